@@ -1,0 +1,44 @@
+"""The `linedet` command. Subcommands import what they need when they run, so that `--help` is quick."""
+
+import logging
+import sys
+from typing import Any
+
+import click
+from tqdm import tqdm
+
+from ..errors import LinedetError
+from ..version import VERSION
+from .detect import detect
+from .models import models
+from .synthesize import synthesize
+from .train import train
+
+
+class _AboveProgressBar(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = f"{record.levelname.title()}: " if record.levelno >= logging.WARNING else ""
+        tqdm.write(prefix + record.getMessage(), file=sys.stderr)
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        logger, handler = logging.getLogger("ocrd_linedet"), _AboveProgressBar()
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
+        try:
+            return super().invoke(ctx)
+        except LinedetError as error:
+            raise click.ClickException(str(error)) from error
+        finally:
+            logger.removeHandler(handler)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[detect, train, synthesize, models],
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120},
+)
+@click.version_option(VERSION, prog_name="linedet")
+def main() -> None:
+    """Find text lines on historical pages, without an OCR-D workspace."""

@@ -1,0 +1,41 @@
+"""linedet synthesize"""
+
+import logging
+from pathlib import Path
+
+import click
+from tqdm import tqdm
+
+from .options import output_folder_option
+
+logger = logging.getLogger(__name__)
+
+
+@click.command()
+@output_folder_option
+@click.option("--pages", type=click.IntRange(1), default=300, help="How many.")
+@click.option("--seed", type=click.IntRange(0), default=0, help="The same seed and fonts give the same pages.")
+def synthesize(output: Path, pages: int, seed: int) -> None:
+    """Make training pages in many scripts from installed fonts, for `linedet train --synthetic`."""
+    import numpy as np
+
+    from ..formats.atomic import write_atomically
+    from ..formats.images import encode
+    from ..formats.page_xml import page_to_xml
+    from ..resources import keep_freed_memory, limit_threads
+    from ..synthesis.pages import synthesize_page, usable_scripts
+    from ..synthesis.scripts import SCRIPTS
+
+    keep_freed_memory()
+    limit_threads(1, with_torch=False)
+    scripts = usable_scripts()
+    if missing := [script.name for script in SCRIPTS if script not in scripts]:
+        logger.warning("No font for %s; `make fonts` installs Debian's.", ", ".join(missing))
+    for number in tqdm(range(pages), unit="page", disable=None):
+        rng = np.random.default_rng([seed, number])
+        pixels, page = synthesize_page(rng, scripts)
+        image_path = output / f"synthetic_{seed}_{number:05d}.jpg"
+        page.image_filename = image_path.name
+        write_atomically(image_path, encode(pixels, "JPEG", quality=int(rng.integers(55, 95))))
+        write_atomically(image_path.with_suffix(".xml"), page_to_xml(page))
+    click.echo(f"Wrote {pages} pages to {output}")

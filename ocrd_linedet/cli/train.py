@@ -1,0 +1,86 @@
+"""linedet train"""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..detectors.registry import ARCHITECTURES
+from .options import PATH, device_option, jobs_option
+
+_POSITIVE = click.FloatRange(0, 1e6, min_open=True)
+
+
+@click.command()
+@click.argument("sources", metavar="GT_DIR_OR_METS...", nargs=-1, required=True, type=PATH)
+@click.option("-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The model file.")
+@click.option("--architecture", type=click.Choice(list(ARCHITECTURES)), help="[default: linenet, or that of --from]")
+@click.option("--from", "start_from", metavar="MODEL", help="Fine-tune this model, given by name or file.")
+@click.option("--minutes", type=_POSITIVE, help="Minutes of learning, over all resumed runs.  [default: 60]")
+@click.option("--resume", is_flag=True, help="Go on from the checkpoint beside the model file.")
+@click.option("--overwrite", is_flag=True, help="Start afresh although the model file or its checkpoint exists.")
+@click.option("--file-group", metavar="NAME", help="The ground truth's file group in a METS workspace.")
+@click.option("--validation", multiple=True, type=PATH, help="Validate on these pages instead of holding some out.")
+@click.option(
+    "--validation-share",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    default=0.08,
+    help="The share of pages held out; at least one is.",
+)
+@click.option(
+    "--patience",
+    type=click.IntRange(0),
+    default=5,
+    help="Stop after this many of the ten validations in a row bring no gain; 0 never stops early.",
+)
+@click.option("--learning-rate", type=_POSITIVE, help="[default: the architecture's; lower with --from]")
+@click.option("--synthetic", multiple=True, type=PATH, help="Pages from `linedet synthesize`; never validated on.")
+@click.option(
+    "--synthetic-share",
+    type=click.FloatRange(0, 1, max_open=True),
+    default=0.15,
+    help="The share of crops taken from them.",
+)
+@device_option
+@jobs_option
+@click.option("--seed", type=click.IntRange(0, 2**32), default=0, help="Of the first weights and the augmentation.")
+def train(
+    sources: tuple[Path, ...],
+    validation: tuple[Path, ...],
+    validation_share: float,
+    synthetic: tuple[Path, ...],
+    file_group: str | None,
+    overwrite: bool,
+    jobs: int | None,
+    **options: Any,
+) -> None:
+    """Train a model on PAGE or ALTO ground truth, in folders or METS workspaces."""
+    from ..errors import LinedetError
+    from ..formats.documents import Document, find_documents
+    from ..resources import keep_freed_memory, limit_threads, usable_cores
+    from ..training import loop
+    from ..training.checkpoint import checkpoint_path
+    from ..training.corpus import split_validation
+
+    def documents(paths: tuple[Path, ...]) -> list[Document]:
+        found = (document for path in paths for document in find_documents(path, file_group))
+        return list({document.path.resolve(): document for document in found}.values())
+
+    output = options["output"]
+    for path in () if options["resume"] or overwrite else (output, checkpoint_path(output)):
+        if path.exists():
+            raise LinedetError(f"{path} exists: go on with --resume, or replace it with --overwrite")
+    training, held_out = documents(sources), documents(validation)
+    if held_out:
+        apart = {document.path.resolve() for document in held_out}
+        training = [document for document in training if document.path.resolve() not in apart]
+        if not training:
+            raise LinedetError("every page is a validation page; none is left to train on")
+    else:
+        training, held_out = split_validation(training, validation_share)
+    keep_freed_memory()
+    limit_threads(jobs or usable_cores() // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
+    progress = loop.train(training, held_out, loop.TrainingOptions(synthetic=documents(synthetic), **options))
+    if os.environ.get("RANK", "0") == "0":
+        click.echo(f"The best model (validation score {progress.best['score']:.4f}) is {output}")

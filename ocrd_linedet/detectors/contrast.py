@@ -1,0 +1,47 @@
+"""Measures a page's paper and ink, so that a network sees every page at about the same contrast."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formats.images import Pixels
+
+# Pixels; wider than a pen stroke at the scales that networks work at.
+_STROKE_WINDOW = np.ones((11, 11), np.uint8)
+# The share of pixels taken for full ink: about one line's worth on an otherwise empty page.
+_INK_SHARE = 0.003
+# Grey levels. Below this, grain and show-through on a blank page would be raised to the strength of ink.
+_MIN_INK_DEPTH = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Contrast:
+    paper: NDArray[np.float32]  # RGB
+    ink_depth: float  # grey levels from paper to ink
+
+    def normalise(self, pixels: Pixels) -> NDArray[np.float32]:
+        """(H, W, 3) with paper near 0 and full ink near 1."""
+        gain = -1 / self.ink_depth
+        matrix = np.column_stack([np.eye(3) * gain, -gain * self.paper])
+        return np.asarray(cv2.transform(pixels.astype(np.float32), matrix), np.float32)
+
+
+def stroke_depth(grey: Pixels) -> Pixels:
+    """How much darker each pixel is than the paper around it. Borders and shadows count as paper."""
+    return cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, _STROKE_WINDOW)
+
+
+def measure_contrast(pixels: Pixels) -> Contrast:
+    grey = cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
+    depth = stroke_depth(grey)[::2, ::2]
+    grey, colour = grey[::2, ::2], pixels[::2, ::2]
+    at_least = np.cumsum(np.bincount(depth.ravel(), minlength=256)[::-1])[::-1]
+    ink_depth = int(np.flatnonzero(at_least >= _INK_SHARE * depth.size)[-1])
+    # Paper is measured beside the ink, because a scanner's bed may fill most of the picture.
+    inked = depth >= ink_depth // 2
+    paper_grey = float(np.median(grey[inked] + depth[inked]))
+    distance = np.abs(grey[::2, ::2].astype(np.int16) - round(paper_grey))
+    paper = colour[::2, ::2][distance <= distance.min() + 10].mean(axis=0, dtype=np.float32)
+    return Contrast(paper, max(float(ink_depth), _MIN_INK_DEPTH))

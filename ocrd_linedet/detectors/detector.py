@@ -1,0 +1,75 @@
+"""A model on a device: images in, pages out."""
+
+import copy
+import os
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ..errors import LinedetError
+from ..formats.images import ImageInput, PageImage
+from ..geometry.fitting import Frame
+from ..geometry.orientation import QUARTER_LEFT, Orientation
+from ..geometry.polylines import box_outline
+from ..layout import TEXT_DIRECTIONS, Line, Page, TextDirection
+from ..ordering.assembly import assemble_regions
+from ..timing import stage
+from .model_file import DEFAULT_MODEL, load_model
+
+if TYPE_CHECKING:
+    from .runtime import Runtime
+
+
+def find_lines(
+    runtime: "Runtime", image: PageImage, direction: TextDirection, min_confidence: float | None
+) -> list[Line]:
+    """Unordered and unclipped lines on the upright image, each baseline running in the writing direction."""
+    turn = QUARTER_LEFT if direction.startswith("vertical") else Orientation()
+    turned = copy.copy(image)
+    turned.orientation = image.orientation.then(turn)
+    found = runtime.architecture.find_lines(turned, runtime.predict, min_confidence)
+    lines = [line.mapped(lambda points: turn.undo(points, turned.size)) for line in found]
+    if direction == "horizontal-rl":
+        return [replace(line, baseline=line.baseline[::-1]) for line in lines if line.baseline is not None]
+    return lines
+
+
+def detect_page(runtime: "Runtime", image: PageImage, direction: TextDirection, min_confidence: float | None) -> Page:
+    lines = find_lines(runtime, image, direction, min_confidence)
+    width, height = image.size
+    with stage("group and order"):
+        frame = Frame(box_outline(0, 0, width - 1, height - 1))
+        return Page(width, height, assemble_regions(lines, frame, direction, image.name), image.filename)
+
+
+def load_runtime(model: str | os.PathLike[str], device: str) -> "Runtime":
+    stored = load_model(model)  # before torch is imported, so that a wrong name is told at once
+    from .devices import resolve_device
+    from .runtime import Runtime
+
+    return Runtime(stored, resolve_device(device))
+
+
+class Detector:
+    """Finds text lines. It keeps nothing from one page to the next."""
+
+    def __init__(self, model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "auto") -> None:
+        self._runtime = load_runtime(model, device)
+
+    def detect(
+        self, image: ImageInput, *, text_direction: TextDirection = "horizontal-lr", min_confidence: float | None = None
+    ) -> Page:
+        """The regions and lines of a path, a PIL image, or an (H, W) grey or (H, W, 3 or 4) RGB(A) array.
+
+        Coordinates are whole pixels of the upright picture: an EXIF orientation is applied.
+        `min_confidence` replaces the model's own threshold.
+        """
+        if text_direction not in TEXT_DIRECTIONS:
+            raise LinedetError(f"unknown text direction {text_direction!r}: choose {', '.join(TEXT_DIRECTIONS)}")
+        if min_confidence is not None and not 0 <= min_confidence <= 1:
+            raise LinedetError(f"min_confidence must lie from 0 to 1, not {min_confidence}")
+        return detect_page(self._runtime, PageImage(image), text_direction, min_confidence)
+
+
+def load_detector(model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "auto") -> Detector:
+    """`model` is a bundled model's name or a model file; `device` is auto, cpu, cuda, cuda:N or mps."""
+    return Detector(model, device)

@@ -1,0 +1,32 @@
+"""How far linenet's maps are from their targets."""
+
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
+
+from .maps import ASCENT, BODY, DESCENT, END, RIDGE, SIZE, START
+from .targets import HEIGHT_WEIGHT, RIDGE_WEIGHT
+
+
+def linenet_loss(maps: Tensor, targets: Tensor) -> Tensor:
+    """(N, MAP_COUNT, H, W) against what `draw_targets` gives. The ridge leads; the other terms are scaled below it."""
+    predicted, wanted = maps.contiguous().unbind(1), targets.unbind(1)
+    weight = wanted[RIDGE_WEIGHT]
+
+    def cross_entropy(channel: int, weights: Tensor | None) -> Tensor:
+        return binary_cross_entropy_with_logits(predicted[channel], wanted[channel], weights)
+
+    def distance(channel: int, weights: Tensor) -> Tensor:
+        errors = smooth_l1_loss(predicted[channel], wanted[channel], reduction="none", beta=0.1)
+        return (errors * weights).sum() / (weights.sum() + 100)
+
+    ridge = predicted[RIDGE].sigmoid()
+    dice = (weight * (ridge - wanted[RIDGE]) ** 2).sum() / ((weight * (ridge**2 + wanted[RIDGE] ** 2)).sum() + 100)
+    return (
+        8 * cross_entropy(RIDGE, weight)
+        + dice
+        + 8 * (cross_entropy(START, weight) + cross_entropy(END, weight))
+        + 0.5 * cross_entropy(BODY, None)
+        + 0.6 * distance(ASCENT, wanted[HEIGHT_WEIGHT])
+        + 0.3 * distance(DESCENT, wanted[HEIGHT_WEIGHT])
+        + distance(SIZE, wanted[BODY])
+    )

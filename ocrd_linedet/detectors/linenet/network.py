@@ -1,0 +1,58 @@
+"""A small residual U-Net that does nearly all its work at a quarter of the input size or less.
+
+Narrow layers at full size are bound by memory on a CPU, so the stem strides twice at once and
+the head returns to half size by a pixel shuffle.
+"""
+
+from collections.abc import Sequence
+
+from torch import Tensor, nn
+from torch.nn import functional
+
+from ..layers import ConvNorm
+from .maps import END, MAP_COUNT, RIDGE, START
+
+# Logit of the share of pixels that a thin map covers; starting there saves the first hundred steps.
+_RARE = -3.5
+
+
+class _Residual(nn.Module):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.first = ConvNorm(width, width)
+        self.second = ConvNorm(width, width, relu=False)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return self.second(self.first(features)).add_(features).relu_()
+
+
+class LineNet(nn.Module):
+    """Maps (N, 3, H, W) to (N, MAP_COUNT, H/2, W/2); H and W are multiples of 2 ** len(widths).
+
+    `widths` holds the channels at 1/2, 1/4, ... of the input size, `depths` the residual blocks from 1/4 on.
+    """
+
+    def __init__(self, widths: Sequence[int], depths: Sequence[int]) -> None:
+        super().__init__()
+        self.stem = ConvNorm(3, widths[0], stride=2)
+        self.down = nn.ModuleList(
+            nn.Sequential(ConvNorm(finer, width, stride=2), *(_Residual(width) for _ in range(depth)))
+            for finer, width, depth in zip(widths[:-1], widths[1:], depths, strict=True)
+        )
+        steps_up = list(zip(widths[:1:-1], widths[-2:0:-1], strict=True))
+        self.narrow = nn.ModuleList(ConvNorm(coarse, fine, kernel=1, relu=False) for coarse, fine in steps_up)
+        self.merge = nn.ModuleList(ConvNorm(fine, fine) for _, fine in steps_up)
+        self.head = nn.Conv2d(widths[1], 4 * MAP_COUNT, 3, padding=1)
+        assert self.head.bias is not None
+        self.head.weight.data.mul_(0.1)
+        self.head.bias.data.zero_().view(MAP_COUNT, 4)[[RIDGE, START, END]] = _RARE
+
+    def forward(self, image: Tensor) -> Tensor:
+        features = self.stem(image)
+        skips = []
+        for stage in self.down:
+            features = stage(features)
+            skips.append(features)
+        for narrow, merge, skip in zip(self.narrow, self.merge, skips[-2::-1], strict=True):
+            features = merge(functional.interpolate(narrow(features), scale_factor=2.0).add_(skip))
+        return functional.pixel_shuffle(self.head(features), 2)

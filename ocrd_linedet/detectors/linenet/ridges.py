@@ -1,0 +1,63 @@
+"""Follows the crests of the baseline map from column to column."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from .maps import END, RIDGE, START
+
+# Low on purpose: faded stretches must be followed. A whole line is judged later, by its confidence.
+_MIN_CREST = 0.2
+# How strongly an end right beside a start cuts the ridge.
+_JUNCTION_WEIGHT = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A run of crest pixels, at most one per map column, from left to right."""
+
+    x: NDArray[np.intp]
+    y: NDArray[np.float64]  # finer than a pixel
+    values: NDArray[np.float32]  # (MAP_COUNT, N): every map along the run
+
+
+def trace_ridges(maps: NDArray[np.float32]) -> list[Trace]:
+    ridge = cv2.blur(maps[RIDGE], (3, 1))
+    beside = np.ones((3, 3), np.uint8)
+    junction = np.sqrt(cv2.dilate(maps[START], beside) * cv2.dilate(maps[END], beside))
+    crest = (ridge >= cv2.dilate(ridge, np.ones((5, 1), np.uint8))) & (ridge - _JUNCTION_WEIGHT * junction > _MIN_CREST)
+    crest[1:] &= ~crest[:-1]  # of equal neighbours, the upper
+    x, y = np.nonzero(crest.T)
+    if not len(x):
+        return []
+    labels = _link(x, y, crest.shape)
+    order = np.argsort(labels, kind="stable")
+    x, y = x[order], y[order]
+    above, here, below = (ridge[np.clip(y + shift, 0, len(ridge) - 1), x] for shift in (-1, 0, 1))
+    fine_y = y + np.clip((below - above) / np.maximum(2 * (2 * here - above - below), 1e-6), -0.5, 0.5)
+    cuts = np.flatnonzero(np.diff(labels[order])) + 1
+    runs = zip(np.split(x, cuts), np.split(fine_y, cuts), np.split(maps[:, y, x], cuts, axis=1), strict=True)
+    return [Trace(*run) for run in runs]
+
+
+def _link(x: NDArray[np.intp], y: NDArray[np.intp], shape: tuple[int, ...]) -> NDArray[np.intp]:
+    """A label per crest pixel. Two pixels are linked when each is the other's nearest, so no run forks."""
+    own = np.arange(len(x))
+    index = np.full((shape[0] + 4, shape[1] + 2), -1, np.int32)
+    index[y + 2, x + 1] = own
+
+    def nearest(step: int) -> NDArray[np.int32]:
+        found = np.full(len(x), -1, np.int32)
+        for shift in (0, 1, -1, 2, -2):
+            found = np.where(found < 0, index[y + 2 + shift, x + 1 + step], found)
+        return found
+
+    following = nearest(1)
+    linked = (following >= 0) & (nearest(-1)[following] == own)
+    graph = coo_matrix((np.ones(linked.sum(), bool), (own[linked], following[linked])), shape=(len(x), len(x)))
+    labels: NDArray[np.intp] = connected_components(graph, directed=False)[1]
+    return labels

@@ -1,0 +1,104 @@
+"""Draws ground truth as the maps that linenet learns."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ...geometry.polylines import line_height
+from ...layout import Line, Points
+from .maps import ASCENT, BODY, DESCENT, END, END_INSET, MAP_COUNT, RIDGE, SIZE, START, STRIDE
+
+# After the maps come the loss weights of the thin maps and of the two heights.
+RIDGE_WEIGHT = MAP_COUNT
+HEIGHT_WEIGHT = MAP_COUNT + 1
+
+# Input pixels. Lower lines teach only their size: their baselines are too close to tell apart.
+_MIN_RESOLVED_HEIGHT = 7.0
+# The ridge's standard deviation in line heights, about the scatter of the labels, and its limits in map pixels.
+_RIDGE_SIGMA = 0.1
+_SIGMA_RANGE = (0.8, 2.5)
+# Extra weight around each end. A short line is all ends, so lines count more nearly alike.
+_END_EMPHASIS = 3.0
+_SUBPIXEL_BITS = 4
+
+
+def draw_targets(lines: Sequence[Line], width: int, height: int, unit: float) -> NDArray[np.float32]:
+    """(MAP_COUNT + 2, height/2, width/2) for lines with both shapes; `unit` is the model's line height."""
+    targets = np.zeros((MAP_COUNT + 2, height // STRIDE, width // STRIDE), np.float32)
+    sizes = np.zeros(targets.shape[1:], np.float32)
+    supervised = np.ones(targets.shape[1:], np.float32)
+    columns = []
+    for line in lines:
+        assert line.baseline is not None
+        size = line_height(line)
+        if size < 1:
+            continue
+        polygon = [np.rint((line.outline / STRIDE - 0.5) * 2**_SUBPIXEL_BITS).astype(np.int32)]
+        cv2.fillPoly(sizes, polygon, (size,), shift=_SUBPIXEL_BITS)
+        run, rise = np.abs(line.baseline[-1] - line.baseline[0])
+        if size < _MIN_RESOLVED_HEIGHT or rise > 1.5 * run:
+            cv2.fillPoly(supervised, polygon, (0,), shift=_SUBPIXEL_BITS)
+        else:
+            columns.append(
+                _columns(line.outline / STRIDE - 0.5, line.baseline / STRIDE - 0.5, size / STRIDE, targets.shape[2])
+            )
+    targets[BODY] = sizes > 0
+    np.log(sizes / unit, out=targets[SIZE], where=sizes > 0)
+    targets[RIDGE_WEIGHT] = 1
+    if columns:
+        _draw_baselines(targets, np.concatenate(columns, axis=1), unit / STRIDE)
+    targets[RIDGE_WEIGHT] *= supervised
+    return targets
+
+
+def _columns(outline: Points, baseline: Points, size: float, width: int) -> NDArray[np.float64]:
+    """(7, N): what `_draw_baselines` unpacks, for each map column that a line touches."""
+    xs, ys = baseline[np.argsort(baseline[:, 0], kind="stable")].T
+    x = np.arange(max(0, int(xs[0] - size)), min(width, int(xs[-1] + size) + 2))
+    # Every crossing of a column by an edge of the outline.
+    ring = np.concatenate([outline, outline[:1]])
+    beyond = ring[:, :1] > x
+    edge, column = np.nonzero(beyond[:-1] != beyond[1:])
+    start, step = ring[edge], ring[edge + 1] - ring[edge]
+    crossings = start[:, 1] + (x[column] - start[:, 0]) * step[:, 1] / step[:, 0]
+    top, bottom = np.full(len(x), np.inf), np.full(len(x), -np.inf)
+    np.minimum.at(top, column, crossings)
+    np.maximum.at(bottom, column, crossings)
+    y = np.interp(x, xs, ys)
+    return np.array([x, y, x - xs[0], xs[-1] - x, y - top, bottom - y, np.full(len(x), size)])
+
+
+def _bell(squared: NDArray[np.float64]) -> NDArray[np.float32]:
+    return np.exp(-np.minimum(squared, 20), dtype=np.float32)  # capped, since denormal numbers are slow
+
+
+def _draw_baselines(targets: NDArray[np.float32], columns: NDArray[np.float64], unit: float) -> None:
+    """All lines at once. Lengths are in map pixels, whose centres lie at whole numbers."""
+    x, y, from_start, to_end, ascent, descent, size = columns
+    sigma = np.clip(_RIDGE_SIGMA * size, *_SIGMA_RANGE)
+    reach = int(4 * sigma.max(initial=0)) + 1
+    rows = np.rint(y).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    deviations = (rows - y[:, None]) / sigma[:, None]
+    drawn = (rows >= 0) & (rows < targets.shape[1]) & (np.abs(deviations) < 4)
+    column = np.nonzero(drawn)[0]
+    pixel = rows[drawn] * targets.shape[2] + x.astype(int)[column]
+    across = deviations[drawn] ** 2
+    flat = targets.reshape(len(targets), -1)
+
+    # The ridge stops short of the ends, so that lines which touch end to end stay apart.
+    nearest_end = np.minimum(from_start, to_end)
+    inside = np.clip(nearest_end - np.minimum(END_INSET, (from_start + to_end) / 4) + 0.5, 0, 1).astype(np.float32)
+    np.maximum.at(flat[RIDGE], pixel, _bell(across / 2) * inside[column])
+    broad = _bell(across / 4)
+    for channel, distance in ((START, from_start), (END, to_end)):
+        np.maximum.at(flat[channel], pixel, broad * _bell((distance / sigma) ** 2 / 8)[column])
+    emphasis = _END_EMPHASIS * _bell((nearest_end / size) ** 2)
+    np.maximum.at(flat[RIDGE_WEIGHT], pixel, 1 + emphasis[column] * _bell(across / 12))
+
+    weight = broad * (inside * np.isfinite(ascent))[column]
+    np.maximum.at(flat[HEIGHT_WEIGHT], pixel, weight)
+    closest = (weight > 0) & (weight >= flat[HEIGHT_WEIGHT][pixel])
+    for channel, extent in ((ASCENT, ascent), (DESCENT, descent)):
+        flat[channel][pixel[closest]] = np.log(np.maximum(extent, 0.1 * size) / unit)[column[closest]]

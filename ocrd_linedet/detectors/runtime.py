@@ -1,0 +1,45 @@
+"""From a model file to a running network, and back."""
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import nn
+
+from ..errors import LinedetError
+from .architecture import Architecture
+from .devices import inference_dtype
+from .layers import fold_norms
+from .model_file import Model
+from .registry import create_architecture
+
+
+def instantiate(model: Model) -> tuple[Architecture, nn.Module]:
+    try:
+        architecture = create_architecture(model.architecture, model.settings)
+        with torch.device("meta"):  # nothing is allocated on the word of the settings alone
+            network = architecture.build_network()
+        network.load_state_dict({name: torch.tensor(array) for name, array in model.weights.items()}, assign=True)
+    except (TypeError, ValueError, RuntimeError) as error:
+        cause = " ".join(str(error).split())[:300]
+        raise LinedetError(f"{model.source}: not a usable {model.architecture} model: {cause}") from error
+    return architecture, network.float()
+
+
+def weights_of(network: nn.Module) -> dict[str, NDArray[np.float32]]:
+    return {name: tensor.detach().cpu().numpy().copy() for name, tensor in network.state_dict().items()}
+
+
+class Runtime:
+    """A network made ready for inference: norms folded, channels last, half precision where it is fast."""
+
+    def __init__(self, model: Model, device: torch.device) -> None:
+        self.architecture, self._network = instantiate(model)
+        self._device, self._dtype = device, inference_dtype(device)
+        fold_norms(self._network)
+        self._network.to(device, self._dtype, memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def predict(self, image: NDArray[np.float32]) -> NDArray[np.float32]:
+        with torch.inference_mode():
+            batch = torch.from_numpy(image)[None].permute(0, 3, 1, 2).to(self._device, self._dtype)
+            output: NDArray[np.float32] = self._network(batch)[0].float().contiguous().cpu().numpy()
+        return output

@@ -1,0 +1,56 @@
+"""Which true line overlaps which found line, and the one-to-one pairing that most figures rest on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..geometry.shapes import near_pairs
+
+
+@dataclass(frozen=True, eq=False)
+class Overlaps:
+    """The pairs that share anything, sorted by true line and then by found line. Sizes are areas or ink counts."""
+
+    true: NDArray[np.intp]
+    found: NDArray[np.intp]
+    shared: NDArray[np.float64]
+    true_sizes: NDArray[np.float64]  # of every line, paired or not
+    found_sizes: NDArray[np.float64]
+
+    @property
+    def iou(self) -> NDArray[np.float64]:
+        return self.shared / (self.true_sizes[self.true] + self.found_sizes[self.found] - self.shared)
+
+    def paired(self, min_iou: float = 0.0) -> NDArray[np.intp]:
+        """Indices of the pairs that remain when lines are paired one to one by falling IoU."""
+        iou = self.iou
+        chosen = pair_greedily(self.true, self.found, iou)
+        return chosen[reaches(iou[chosen], min_iou)]
+
+
+def reaches(values: NDArray[np.float64], threshold: float) -> NDArray[np.bool_]:
+    """At or above the threshold, where an exact tie must not be lost to rounding."""
+    return values >= threshold - 1e-12
+
+
+def pair_greedily(first: NDArray[np.intp], second: NDArray[np.intp], scores: NDArray[np.float64]) -> NDArray[np.intp]:
+    """Indices of the candidates taken, best first, using each item of either side once. Ties keep their order."""
+    used_first, used_second, chosen = set(), set(), []
+    order = np.argsort(-scores, kind="stable")
+    for index, one, other in zip(order.tolist(), first[order].tolist(), second[order].tolist(), strict=True):
+        if one not in used_first and other not in used_second:
+            used_first.add(one)
+            used_second.add(other)
+            chosen.append(index)
+    return np.array(chosen, dtype=np.intp)
+
+
+def area_overlaps(true_areas: NDArray[np.object_], found_areas: NDArray[np.object_]) -> Overlaps:
+    true, found = near_pairs(true_areas, found_areas)
+    shared = shapely.area(shapely.intersection(true_areas[true], found_areas[found]))
+    touching = shared > 0
+    return Overlaps(
+        true[touching], found[touching], shared[touching], shapely.area(true_areas), shapely.area(found_areas)
+    )

@@ -1,0 +1,162 @@
+"""The one way from a file, a PIL image or an array to 8-bit RGB pixels at a wanted scale."""
+
+import io
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from PIL import ExifTags, Image, UnidentifiedImageError
+
+from ..errors import LinedetError
+from ..geometry.orientation import Orientation
+
+# (H, W, 3) RGB, or (H, W) grey.
+Pixels = NDArray[Any]
+ImageInput = str | os.PathLike[str] | Image.Image | NDArray[Any]
+
+IMAGE_SUFFIXES = frozenset({".jpg", ".jpeg", ".png", ".tif", ".tiff", ".jp2", ".j2k", ".jpx", ".webp", ".bmp"})
+
+# Twice a large map. Pillow's own limit (89 megapixels) is below what libraries scan.
+MAX_PIXELS = 600_000_000
+if Image.MAX_IMAGE_PIXELS is not None:
+    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
+
+# The least that a reduced JPEG decoding keeps: enough for most pages, so that one decoding serves every pass.
+_MIN_DECODED_PIXELS = 700_000
+_TIFF_SUBFILE_TYPE, _TIFF_PREVIEW_OR_MASK = 254, 0b101
+
+
+class PageImage:
+    """A page's picture, upright, decoded no earlier and no larger than needed."""
+
+    def __init__(self, source: ImageInput) -> None:
+        self._path = Path(source) if isinstance(source, str | os.PathLike) else None
+        self.filename = os.fsdecode(self._path or getattr(source, "filename", None) or "")
+        self.name = self.filename or "the image"
+        self._decoded: Pixels | None = None
+        with self._explained():
+            if isinstance(source, str | os.PathLike):
+                with Image.open(source) as image:
+                    _refuse_several_pages(image)
+                    self._measure(image.size, exif_orientation(image))
+            elif isinstance(source, Image.Image):
+                self._decoded = _rgb(source)
+                self._measure(source.size, exif_orientation(source))
+            elif isinstance(source, np.ndarray):
+                self._decoded = _array_as_rgb(source)
+                self._measure((source.shape[1], source.shape[0]), Orientation())
+            else:
+                raise TypeError(f"expected a path, a PIL image or an array, not {type(source).__name__}")
+
+    def _measure(self, stored_size: tuple[int, int], orientation: Orientation) -> None:
+        if not 0 < math.prod(stored_size) <= MAX_PIXELS:
+            raise ValueError(f"it has {stored_size[0]} x {stored_size[1]} pixels; 1 to {MAX_PIXELS:,} are allowed")
+        self.stored_size = stored_size
+        self._window = (0, 0, *stored_size)
+        self.orientation = orientation  # turns the stored pixels upright
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height of the upright picture."""
+        left, top, right, bottom = self._window
+        return self.orientation.size((right - left, bottom - top))
+
+    def crop(self, left: int, top: int, right: int, bottom: int) -> None:
+        """From now on show only this part, given in stored pixels."""
+        self._window = (left, top, right, bottom)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except UnidentifiedImageError as error:
+            raise LinedetError(f"{self.name}: not an image, or not in a known format") from error
+        except (OSError, ValueError, SyntaxError, EOFError, TypeError, Image.DecompressionBombError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise LinedetError(f"{self.name}: cannot be read as an image: {cause}") from error
+
+    def decode(self, scale: float = 0.0) -> Pixels:
+        """The stored pixels at `scale` or finer. Call it early to decode while something else runs."""
+        width, height = self.stored_size
+        scale = min(1.0, max(scale, math.sqrt(_MIN_DECODED_PIXELS / (width * height))))
+        wanted = math.ceil(width * scale), math.ceil(height * scale)
+        if self._decoded is None or self._decoded.shape[1] < wanted[0]:
+            assert self._path is not None
+            with self._explained(), Image.open(self._path) as image:
+                image.draft(None, wanted)
+                self._decoded = _rgb(image)
+        return self._decoded
+
+    def scaled(self, scale: float) -> Pixels:
+        """Upright RGB pixels; each side is `scale` times its size, rounded, and at least 1."""
+        width, height = (max(1, round(side * scale)) for side in self.orientation.size(self.size))
+        decoded = self.decode(scale)
+        window = np.reshape(self._window, (2, 2)) * decoded.shape[1::-1] / self.stored_size
+        (left, top), (right, bottom) = np.floor(window[0]).astype(int), np.ceil(window[1]).astype(int)
+        return self.orientation.pixels(resize(decoded[top:bottom, left:right], width, height))
+
+
+def resize(pixels: Pixels, width: int, height: int) -> Pixels:
+    """Averages where it shrinks, so that thin strokes fade instead of vanishing."""
+    while pixels.shape[1] >= 2 * width and pixels.shape[0] >= 2 * height:
+        if pixels.shape[0] % 2 or pixels.shape[1] % 2:
+            even = (pixels.shape[1] + 1) // 2 * 2, (pixels.shape[0] + 1) // 2 * 2
+            pixels = cv2.resize(pixels, even, interpolation=cv2.INTER_NEAREST_EXACT)
+        # Exact halving has a fast path in OpenCV.
+        pixels = cv2.resize(pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    method = cv2.INTER_AREA if width < pixels.shape[1] else cv2.INTER_LINEAR
+    return cv2.resize(pixels, (width, height), interpolation=method)
+
+
+def encode(pixels: Pixels, image_format: str, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, image_format, **options)
+    return buffer.getvalue()
+
+
+def exif_orientation(image: Image.Image) -> Orientation:
+    # Pillow applies a TIFF's tag by itself.
+    return Orientation.from_exif(1 if image.format == "TIFF" else image.getexif().get(ExifTags.Base.Orientation, 1))
+
+
+def _refuse_several_pages(image: Image.Image) -> None:
+    if image.format != "TIFF":
+        return
+    pages = 1
+    for frame in range(1, getattr(image, "n_frames", 1)):
+        image.seek(frame)
+        pages += not image.getexif().get(_TIFF_SUBFILE_TYPE, 0) & _TIFF_PREVIEW_OR_MASK
+    if pages > 1:
+        raise ValueError(f"it holds {pages} pages; split it into one file per page")
+    image.seek(0)
+
+
+def _rgb(image: Image.Image) -> Pixels:
+    if image.mode.startswith(("I", "F")):
+        return _array_as_rgb(np.asarray(image))
+    if image.has_transparency_data:
+        return _array_as_rgb(np.asarray(image.convert("RGBA")))
+    return np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
+
+
+def _array_as_rgb(array: NDArray[Any]) -> Pixels:
+    channels = array.shape[2] if array.ndim == 3 else 1
+    if array.ndim not in (2, 3) or not 1 <= channels <= 4 or not array.size or array.dtype.kind not in "buif":
+        raise ValueError(f"an array must be numbers of shape (H, W) or (H, W, 1 to 4), not {array.dtype} {array.shape}")
+    if array.dtype != np.uint8:
+        # The type does not say how many bits are in use (12 in 16; floats up to 1 or 255), but the values do.
+        values = np.nan_to_num(array.astype(np.float32), copy=False, posinf=0, neginf=0).clip(0)
+        brightest = float(values.max())
+        white = 1.0 if brightest <= 1 else max(255.0, 2.0 ** math.ceil(math.log2(brightest + 1)) - 1)
+        array = (values * (255 / white) + 0.5).astype(np.uint8)
+    array = array.reshape(*array.shape[:2], channels)
+    if channels in (2, 4):
+        with_alpha = Image.fromarray(array).convert("RGBA")
+        return np.asarray(Image.alpha_composite(Image.new("RGBA", with_alpha.size, "white"), with_alpha).convert("RGB"))
+    return np.repeat(array, 3, axis=2) if channels == 1 else np.ascontiguousarray(array)

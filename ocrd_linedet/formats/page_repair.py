@@ -1,0 +1,86 @@
+"""Rewrites any program's PAGE as PAGE 2019, because OCR-D's parser silently drops or garbles what it does not know."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+import shapely
+from lxml import etree
+
+from ..geometry.polylines import box_outline
+from ..layout import Points
+from ..version import CREATOR
+from .page_xml import NAMESPACE, read_points
+from .xml import Element, format_points, local_name
+
+_CELL_ROLE = {"row": "rowIndex", "col": "columnIndex", "rowSpan": "rowSpan", "colSpan": "colSpan"}
+
+
+def _tag(name: str) -> str:
+    return f"{{{NAMESPACE}}}{name}"
+
+
+def as_page_2019(root: Element) -> Element:
+    """A ValueError names the line of a point list that cannot be read."""
+    if local_name(root) != "PcGts" or root.find("{*}Page") is None:
+        raise ValueError(f"not a PAGE file (its root element is <{local_name(root)}>)")
+    repaired = etree.Element(_tag("PcGts"), nsmap={"pc": NAMESPACE})
+    _copy_children(root, repaired)
+    _complete_metadata(repaired)
+    for cell in list(repaired.iter(_tag("TableCell"))):
+        _cell_to_region(cell)
+    # Children first, since a missing outline is made from theirs.
+    for element in reversed(list(repaired.iter())):
+        if local_name(element).endswith(("Region", "TextLine", "Word", "Glyph")):
+            _complete_shapes(element)
+    return repaired
+
+
+def _copy_children(source: Element, target: Element) -> None:
+    for child in source.iterchildren("{*}*"):
+        name = local_name(child)
+        copy = etree.SubElement(target, _tag(name), {str(key): str(value) for key, value in child.attrib.items()})
+        if name in ("Coords", "Baseline"):
+            copy.set("points", format_points(read_points(child).clip(0)))
+        else:
+            copy.text = child.text
+            _copy_children(child, copy)
+
+
+def _complete_metadata(root: Element) -> None:
+    metadata = root.find(_tag("Metadata"))
+    if metadata is None:
+        root.insert(0, metadata := etree.Element(_tag("Metadata")))
+    if metadata.find(_tag("Creator")) is None:
+        etree.SubElement(metadata, _tag("Creator")).text = CREATOR
+    for name in ("Created", "LastChange"):
+        date = metadata.find(_tag(name))
+        date = etree.SubElement(metadata, _tag(name)) if date is None else date
+        try:
+            date.text = datetime.fromisoformat((date.text or "").strip()).isoformat()
+        except ValueError:
+            date.text = datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def _cell_to_region(cell: Element) -> None:
+    """Transkribus has its own element for what PAGE calls a text region with a cell's role."""
+    cell.tag = _tag("TextRegion")
+    role = {"rowIndex": "0", "columnIndex": "0"} | {
+        new: cell.attrib[old] for old, new in _CELL_ROLE.items() if old in cell.attrib
+    }
+    etree.SubElement(etree.SubElement(cell, _tag("Roles")), _tag("TableCellRole"), role)
+
+
+def _complete_shapes(element: Element) -> None:
+    baseline = element.find(_tag("Baseline"))
+    coords = element.find(_tag("Coords"))
+    if len(read_points(coords)) < 3:
+        known = [read_points(shape) for shape in element.iter(_tag("Coords"), _tag("Baseline"))]
+        coords = etree.SubElement(element, _tag("Coords")) if coords is None else coords
+        coords.set("points", format_points(_around(np.concatenate([np.empty((0, 2)), *known]))))
+    if baseline is not None and len(read_points(baseline)) < 2:
+        element.remove(baseline)
+
+
+def _around(points: Points) -> Points:
+    left, top, right, bottom = shapely.multipoints(points).bounds if len(points) else (0, 0, 0, 0)
+    return box_outline(max(0, left - 1), max(0, top - 1), right + 1, bottom + 1)

@@ -1,0 +1,109 @@
+"""PAGE XML: reads the versions of 2010 to 2019, writes 2019."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+from lxml.builder import ElementMaker
+
+from ..layout import Line, Page, Points, Region, TextDirection
+from ..version import CREATOR
+from .xml import Element, format_points, local_name, parse_number, parse_points, printable, serialise
+
+NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
+
+# PAGE's readingDirection and textLineOrder.
+DIRECTION_ATTRIBUTES: dict[TextDirection, dict[str, str]] = {
+    "horizontal-lr": {"readingDirection": "left-to-right", "textLineOrder": "top-to-bottom"},
+    "horizontal-rl": {"readingDirection": "right-to-left", "textLineOrder": "top-to-bottom"},
+    "vertical-lr": {"readingDirection": "top-to-bottom", "textLineOrder": "left-to-right"},
+    "vertical-rl": {"readingDirection": "top-to-bottom", "textLineOrder": "right-to-left"},
+}
+
+
+def page_from_xml(root: Element) -> Page:
+    """Every TextLine, wherever it stands: whatever holds lines (a table cell too) becomes a region."""
+    page = root.find("{*}Page")
+    if page is None:
+        raise ValueError("there is no Page element")
+    regions: dict[Element, Region] = {}
+    for element in page.iter("{*}TextLine"):
+        parent = element.getparent()
+        assert parent is not None
+        if parent not in regions:
+            regions[parent] = Region(read_points(parent.find("{*}Coords")), id=parent.get("id", ""))
+        regions[parent].lines.append(_line(element))
+    listed = _listed_regions(page.find("{*}ReadingOrder"))
+    ranks = {region_id: rank for rank, region_id in enumerate(dict.fromkeys(listed))}
+
+    def rank_of(element: Element) -> int:
+        ids = (holder.get("id", "") for holder in (element, *element.iterancestors()))
+        return next((ranks[region_id] for region_id in ids if region_id in ranks), len(ranks))
+
+    return Page(
+        round(parse_number(page, "imageWidth") or 0),
+        round(parse_number(page, "imageHeight") or 0),
+        [regions[element] for element in sorted(regions, key=rank_of)],
+        page.get("imageFilename", ""),
+    )
+
+
+def _by_index(elements: list[Element]) -> list[Element]:
+    return sorted(elements, key=lambda element: parse_number(element, "index") or 0)
+
+
+def _listed_regions(group: Element | None) -> list[str]:
+    if group is None:
+        return []
+    members = _by_index([child for child in group if local_name(child).startswith(("Region", "Ordered", "Unordered"))])
+    own = [reference] if (reference := group.get("regionRef")) else []
+    return own + [region_id for member in members for region_id in _listed_regions(member)]
+
+
+def read_points(element: Element | None) -> Points:
+    if element is None:
+        return np.empty((0, 2))
+    of_2010 = (f"{point.get('x')},{point.get('y')}" for point in element.iterfind("{*}Point"))
+    return parse_points(element.get("points") or " ".join(of_2010), element)
+
+
+def _text(element: Element) -> str | None:
+    """The first reading of the element, or else its words'."""
+    readings = _by_index(element.findall("{*}TextEquiv"))
+    own = readings[0].findtext("{*}Unicode") if readings else None
+    words = [] if own else [text for word in element.iterfind("{*}Word") if (text := _text(word))]
+    return " ".join(words) if words else own
+
+
+def _line(element: Element) -> Line:
+    coords = element.find("{*}Coords")
+    baseline = read_points(element.find("{*}Baseline"))
+    confidence = None if coords is None else parse_number(coords, "conf")
+    return Line(
+        read_points(coords), baseline if len(baseline) else None, confidence, _text(element), element.get("id", "")
+    )
+
+
+def page_to_xml(page: Page, text_direction: TextDirection = "horizontal-lr") -> bytes:
+    make = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
+    body = make.Page(
+        imageFilename=printable(page.image_filename), imageWidth=str(page.width), imageHeight=str(page.height)
+    )
+    if page.regions:  # the schema allows no empty group
+        references = (make.RegionRefIndexed(index=str(i), regionRef=region.id) for i, region in enumerate(page.regions))
+        body.append(make.ReadingOrder(make.OrderedGroup(*references, id="reading_order")))
+    for region in page.regions:
+        block = make.TextRegion(
+            make.Coords(points=format_points(region.outline)), id=region.id, **DIRECTION_ATTRIBUTES[text_direction]
+        )
+        body.append(block)
+        for line in region.lines:
+            element = make.TextLine(make.Coords(points=format_points(line.outline)), id=line.id)
+            if line.confidence is not None:
+                element[0].set("conf", f"{line.confidence:.3f}")
+            if line.baseline is not None:
+                element.append(make.Baseline(points=format_points(line.baseline)))
+            if line.text is not None:
+                element.append(make.TextEquiv(make.Unicode(printable(line.text))))
+            block.append(element)
+    now = datetime.now(UTC).isoformat(timespec="seconds")
+    return serialise(make.PcGts(make.Metadata(make.Creator(CREATOR), make.Created(now), make.LastChange(now)), body))

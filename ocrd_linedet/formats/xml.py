@@ -1,0 +1,71 @@
+"""What the PAGE and ALTO code share: safe parsing and point lists."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from lxml import etree
+
+from ..errors import LinedetError
+from ..layout import Points
+
+Element = etree._Element
+
+# Pixels. No scan is this large, and later steps allocate by the length of a line.
+MAX_COORDINATE = 1_000_000
+
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def parse_xml(path: Path) -> Element:
+    """The file's root element. Entities are neither expanded nor fetched."""
+    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
+    try:
+        return etree.fromstring(path.read_bytes(), parser)
+    except OSError as error:
+        raise LinedetError(f"{path}: cannot be read: {error.strerror}") from error
+    except etree.XMLSyntaxError as error:
+        raise LinedetError(f"{path}: not well-formed XML: {error.msg}") from error
+
+
+def serialise(root: Element) -> bytes:
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+def local_name(element: Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def printable(text: str) -> str:
+    """The text with U+FFFD for each character that XML cannot hold, as file names may have."""
+    return _NOT_XML.sub("\ufffd", text)
+
+
+def parse_numbers(text: str, element: Element) -> list[float]:
+    """Numbers parted by commas or white space; a ValueError names the line of `element`."""
+    try:
+        numbers = [float(word) for word in text.replace(",", " ").split()]
+        if all(abs(number) <= MAX_COORDINATE for number in numbers):
+            return numbers
+    except ValueError:
+        pass
+    raise ValueError(f"line {element.sourceline}: {text[:60]!r} is not made of numbers up to {MAX_COORDINATE:,}")
+
+
+def parse_number(element: Element, attribute: str) -> float | None:
+    text = element.get(attribute, "")
+    numbers = parse_numbers(text, element)
+    if len(numbers) > 1:
+        raise ValueError(f"line {element.sourceline}: {attribute}={text!r} is not one number")
+    return numbers[0] if numbers else None
+
+
+def parse_points(text: str, element: Element) -> Points:
+    numbers = parse_numbers(text, element)
+    if len(numbers) % 2:
+        raise ValueError(f"line {element.sourceline}: {text[:60]!r} has an x without a y")
+    return np.array(numbers, dtype=float).reshape(-1, 2)
+
+
+def format_points(points: Points, separator: str = ",") -> str:
+    return " ".join(f"{x}{separator}{y}" for x, y in np.rint(points).astype(int).tolist())

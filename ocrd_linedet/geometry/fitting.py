@@ -1,0 +1,120 @@
+"""Makes shapes fit to be written: whole pixels, valid, inside their parent, the baseline inside its outline."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ..layout import Line, Points
+from .shapes import as_area, outline_of, polygons_in
+
+# Pixels. OCR-D's validator simplifies every outline by the first and then allows a child the second.
+_SIMPLIFICATION, _SLACK = 1.0, 1.5
+# Pixels by which a shape is drawn in from its parent's border, in turn, until rounding no longer carries it out.
+_INSETS = (0, 1, 2, 4)
+# Pixels between a region's border and its lines.
+_REGION_MARGIN = 2
+
+
+def _as_validated(outline: Points) -> BaseGeometry | None:
+    if len(outline) < 4 or outline.min() < 0 or not (polygon := shapely.polygons(outline)).is_valid:
+        return None
+    simple = polygon.simplify(_SIMPLIFICATION)
+    return simple if simple.is_valid and not simple.is_empty else None
+
+
+def is_valid_outline(outline: Points) -> bool:
+    return _as_validated(outline) is not None
+
+
+def _holds(outer: BaseGeometry, inner: BaseGeometry) -> bool:
+    return bool(outer.covers(inner) or outer.buffer(_SLACK).contains(inner))
+
+
+def _rounded(points: Points) -> Points:
+    points = np.rint(points) + 0.0  # no negative zero
+    return points[np.concatenate([[True], (points[1:] != points[:-1]).any(axis=1)])]
+
+
+def _whole_pixel_outline(area: BaseGeometry) -> Points | None:
+    """The largest part of an area, without its holes."""
+    parts = [piece for part in polygons_in(area) for piece in polygons_in(shapely.set_precision(part, 1))]
+    if not parts:
+        return None
+    outline = outline_of(max(parts, key=lambda part: part.area))
+    return np.vstack([outline, outline[-1:]]) if len(outline) == 3 else outline  # PAGE wants four points
+
+
+class Frame:
+    """The area that shapes must stay in: the image, a page's border or a region."""
+
+    def __init__(self, outline: Points) -> None:
+        self.area = as_area(outline)
+        self._validated = self.area.simplify(_SIMPLIFICATION)
+        shapely.prepare([self.area, self._validated])
+
+    def _accepts(self, outline: Points, baseline: Points | None = None) -> bool:
+        polygon = _as_validated(outline)
+        if polygon is None or not _holds(self._validated, polygon):
+            return False
+        return baseline is None or (len(baseline) > 1 and _holds(polygon, shapely.linestrings(baseline)))
+
+    def fit_outline(self, outline: Points) -> Points | None:
+        """None only if the outline has next to nothing inside the frame."""
+        rounded = _rounded(outline)
+        if self._accepts(rounded) and self.area.covers(shapely.polygons(rounded)):
+            return rounded
+        # A shape that rounding destroys gives way to its hull, grown by a pixel.
+        for area in (
+            as_area(outline),
+            shapely.multipoints(outline).convex_hull.buffer(1, cap_style="square", join_style="mitre"),
+        ):
+            for inset in _INSETS:
+                clipped = _whole_pixel_outline(area.intersection(self.area.buffer(-inset) if inset else self.area))
+                if clipped is not None and self._accepts(clipped):
+                    return clipped
+        return None
+
+    def fit_line(self, line: Line) -> Line | None:
+        """None only if the line has next to nothing inside the frame."""
+        outline = self.fit_outline(line.outline)
+        if outline is None or line.baseline is None:
+            return None if outline is None else replace(line, outline=outline)
+        polygon, baseline = shapely.polygons(outline), _rounded(line.baseline)
+        if len(baseline) > 1 and polygon.covers(shapely.linestrings(baseline)) and self._accepts(outline, baseline):
+            return replace(line, outline=outline, baseline=baseline)
+        # A baseline that the frame has cut off is moved into what is left of the line.
+        centre = np.array(polygon.representative_point().coords[0])
+        chord = line.baseline[-1] - line.baseline[0]
+        reach = polygon.length * (chord / np.hypot(*chord) if chord.any() else np.array([1.0, 0.0]))
+        for path in (line.baseline, np.array([centre - reach, centre + reach])):
+            for inset in _INSETS:
+                baseline = _longest_stretch(path, polygon.buffer(-inset) if inset else polygon)
+                if baseline is not None and self._accepts(outline, baseline):
+                    return replace(line, outline=outline, baseline=baseline)
+        return replace(line, outline=outline, baseline=_rounded(outline[:2]))
+
+    def outline_around(self, lines: list[Line]) -> Points:
+        """A region's outline for lines that fit this frame."""
+        hull = shapely.multipoints(np.concatenate([line.outline for line in lines])).convex_hull
+        shapes = [_as_validated(line.outline) for line in lines]
+        outline = self.fit_outline(outline_of(hull.buffer(_REGION_MARGIN, join_style="mitre", mitre_limit=1.5)))
+        if outline is not None and (region := _as_validated(outline)) is not None:
+            if region.buffer(_SLACK).contains(shapes).all():
+                return outline
+        # A concave frame can cut the hull in two; the frame itself holds every line.
+        whole = _whole_pixel_outline(self.area)
+        assert whole is not None
+        return whole
+
+
+def _longest_stretch(path: Points, area: BaseGeometry) -> Points | None:
+    """The longest part of a path inside an area, in the path's direction."""
+    if len(path) < 2:
+        return None
+    parts = [part for part in shapely.get_parts(shapely.linestrings(path).intersection(area)) if part.length > 0]
+    if not parts:
+        return None
+    joined = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(parts), directed=True))
+    return _rounded(np.array(max(joined, key=lambda part: part.length).coords))

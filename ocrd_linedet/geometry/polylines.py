@@ -1,0 +1,47 @@
+"""Measures and resampling of point sequences."""
+
+import cv2
+import numpy as np
+
+from ..layout import Line, Points
+
+
+def length(polyline: Points) -> float:
+    return float(np.hypot(*(polyline[1:] - polyline[:-1]).T).sum())
+
+
+def area(outline: Points) -> float:
+    x, y = outline.T
+    return abs(float(x[1:] @ y[:-1] - y[1:] @ x[:-1] + x[0] * y[-1] - y[0] * x[-1])) / 2
+
+
+def box_outline(left: float, top: float, right: float, bottom: float) -> Points:
+    return np.array([[left, top], [right, top], [right, bottom], [left, bottom]], dtype=float)
+
+
+def subdivided(polyline: Points, spacing: float) -> Points:
+    """The same path with its corners kept and no step longer than `spacing`."""
+    pieces = np.maximum(1, np.ceil(np.hypot(*np.diff(polyline, axis=0).T) / spacing)).astype(int)
+    corners = np.concatenate([[0], np.cumsum(pieces)])
+    steps = np.arange(corners[-1] + 1)
+    return np.column_stack([np.interp(steps, corners, axis) for axis in polyline.T])
+
+
+def simplified(polyline: Points, tolerance: float) -> Points:
+    """Douglas-Peucker; both ends stay."""
+    if len(polyline) <= 2:
+        return polyline
+    kept = cv2.approxPolyDP(polyline.astype(np.float32), tolerance, closed=False).reshape(-1, 2).astype(float)
+    return np.vstack([polyline[:1], kept[1:-1], polyline[-1:]])
+
+
+def line_height(line: Line) -> float:
+    """Mean extent of the outline across the writing direction; 0 if there is no outline."""
+    if len(line.outline) < 3:
+        return 0.0
+    along = np.array([1.0, 0.0])
+    path_per_chord = 1.0
+    if line.baseline is not None and (chord := float(np.hypot(*(line.baseline[-1] - line.baseline[0])))) > 0:
+        along = (line.baseline[-1] - line.baseline[0]) / chord
+        path_per_chord = length(line.baseline) / chord
+    return area(line.outline) / max(float(np.ptp(line.outline @ along)) * path_per_chord, 1.0)

@@ -1,0 +1,91 @@
+"""Outlines that follow the ink: each edge leaves its expected place only to get round a stroke.
+
+An edge is the cheapest path through a narrow corridor. The edges of all lines on a page advance
+together, one column per step, so the cost in Python is that of the longest line alone.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ..layout import Points
+from .polylines import simplified
+
+# The corridor, in line heights outwards from the expected edge.
+_OFFSETS = np.arange(-4, 8) * 0.05
+# Per column. Inwards is dearer: too much paper harms no recogniser, a lost accent does.
+_OFFSET_COST = (np.where(_OFFSETS < 0, -1.2, 0.35) * _OFFSETS).astype(np.float32)
+_MOVE_COST = np.float32(0.02)
+# Ink fainter than this, where 1 is full ink, is taken for paper.
+_INK_FLOOR = 0.08
+# In line heights: the least extent above and below the baseline, the room at each end, the simplification.
+_MIN_ASCENT, _MIN_DESCENT, _END_ROOM, _TOLERANCE = 0.25, 0.1, 0.05, 0.04
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A baseline in even steps from left to right, and how far its line is expected to reach up and down."""
+
+    baseline: Points
+    ascent: NDArray[np.float64]
+    descent: NDArray[np.float64]
+
+    @property
+    def height(self) -> float:
+        return float((self.ascent + self.descent).mean())
+
+
+def cheapest_paths(costs: NDArray[np.float32], lengths: NDArray[np.intp]) -> NDArray[np.intp]:
+    """For (sum of lengths, K) costs of several sequences, the state per row, moving by at most one per step."""
+    by_length = np.argsort(-lengths, kind="stable")
+    starts = (np.cumsum(lengths) - lengths)[by_length]
+    running = np.searchsorted(-lengths[by_length], -np.arange(lengths.max()), side="left")
+    rows = np.concatenate([starts[:count] + step for step, count in enumerate(running)])
+    # One block of rows per step, walled in on both sides.
+    totals = np.pad(costs[rows], ((0, 0), (1, 1)), constant_values=np.inf)
+    blocks = np.split(totals, np.cumsum(running)[:-1])
+    for step in range(len(blocks) - 1, 0, -1):
+        later = blocks[step]
+        sideways = np.minimum(later[:, :-2], later[:, 2:]) + _MOVE_COST
+        blocks[step - 1][: len(later), 1:-1] += np.minimum(later[:, 1:-1], sideways)
+    moves = np.array([0, -1, 1])
+    move_costs = np.abs(moves) * _MOVE_COST
+    sequences = np.arange(len(lengths))[:, None]
+    states = [blocks[0].argmin(axis=1)]
+    for block in blocks[1:]:
+        state = states[-1][: len(block)]
+        states.append(
+            state + moves[(block[sequences[: len(block)], state[:, None] + moves] + move_costs).argmin(axis=1)]
+        )
+    result = np.empty(len(costs), np.intp)
+    result[rows] = np.concatenate(states) - 1
+    return result
+
+
+def carve_outlines(bands: list[Band], ink: NDArray[np.float32]) -> list[Points]:
+    """An outline for every band; it holds the baseline and never crosses itself. `ink` is 0 on paper and 1 on ink."""
+    if not bands:
+        return []
+    energy = cv2.GaussianBlur(np.clip(ink - _INK_FLOOR, 0, 1), (5, 5), 1.0)
+    heights = [band.height for band in bands]
+    lengths = np.array([len(band.baseline) for band in bands] * 2)
+    x, y = np.concatenate([band.baseline for band in bands] * 2).T
+    height = np.repeat(heights * 2, lengths)
+    upper = np.arange(len(x)) < len(x) // 2
+    expected = np.concatenate([band.ascent for band in bands] + [band.descent for band in bands])
+    least = np.where(upper, _MIN_ASCENT, _MIN_DESCENT) * height
+    extents = np.maximum(expected[:, None] + height[:, None] * _OFFSETS, least[:, None])
+    candidates = y[:, None] + np.where(upper, -1, 1)[:, None] * extents
+    rows = np.clip(candidates.astype(np.intp), 0, len(ink) - 1)
+    columns = np.clip(x.astype(np.intp), 0, ink.shape[1] - 1)
+    states = cheapest_paths(energy[rows, columns[:, None]] + _OFFSET_COST, lengths)
+    edges = np.split(np.column_stack([x, candidates[np.arange(len(x)), states]]), np.cumsum(lengths)[:-1])
+    outlines = []
+    for top, bottom, size in zip(edges, edges[len(bands) :], heights, strict=False):
+        for edge in (top, bottom):
+            edge[0, 0] -= _END_ROOM * size
+            edge[-1, 0] += _END_ROOM * size
+        outlines.append(np.vstack([simplified(top, _TOLERANCE * size), simplified(bottom, _TOLERANCE * size)[::-1]]))
+    return outlines

@@ -1,0 +1,56 @@
+"""Deals a page's lines out to regions that exist already."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..geometry.fitting import Frame
+from ..geometry.polylines import line_height
+from ..geometry.shapes import as_area, as_areas, near_pairs, outline_of, polygons_in
+from ..layout import Line
+
+# A region takes a line of which it holds this share, however short the line is.
+_MAIN_SHARE = 0.4
+# It takes a smaller piece that is this many line heights high and long; less is a neighbour's ascenders or end.
+_PIECE_HEIGHT, _PIECE_LENGTH = 0.6, 1.0
+
+
+def distribute_lines(lines: Sequence[Line], frames: Sequence[Frame]) -> tuple[list[list[Line]], int]:
+    """The lines of each frame, cut at its border, and the number of lines that fell in none.
+
+    Where frames overlap, the one that holds more of the line gets it, and of equals the smaller.
+    """
+    areas = np.array([frame.area for frame in frames], dtype=object)
+    tree = shapely.STRtree(areas)
+    dealt: list[list[Line]] = [[] for _ in frames]
+    homeless = 0
+    for line in lines:
+        rest = whole = as_area(line.outline)
+        near = tree.query(whole)
+        shares = np.round(shapely.area(shapely.intersection(whole, areas[near])) / max(whole.area, 1e-9), 1)
+        placed = False
+        for index in near[np.lexsort((shapely.area(areas[near]), -shares))]:
+            for piece in polygons_in(rest.intersection(areas[index])):
+                part = replace(line, outline=outline_of(piece))
+                if _is_substantial(part, line, piece.area, whole.area) and (fitted := frames[index].fit_line(part)):
+                    dealt[index].append(fitted)
+                    rest, placed = rest.difference(areas[index]), True
+        homeless += not placed
+    return dealt, homeless
+
+
+def _is_substantial(part: Line, line: Line, part_area: float, line_area: float) -> bool:
+    height = line_height(line)
+    is_piece = line_height(part) >= _PIECE_HEIGHT * height and part_area >= _PIECE_LENGTH * height**2
+    return part_area >= _MAIN_SHARE * line_area or is_piece
+
+
+def not_yet_covered(lines: Sequence[Line], existing: NDArray[np.object_]) -> list[Line]:
+    """The lines of which the existing areas cover less than half."""
+    areas = as_areas([line.outline for line in lines])
+    new, old = near_pairs(areas, existing)
+    covered = np.bincount(new, shapely.area(shapely.intersection(areas[new], existing[old])), len(lines))
+    return [line for line, is_new in zip(lines, covered < shapely.area(areas) / 2, strict=True) if is_new]

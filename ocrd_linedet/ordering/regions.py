@@ -1,0 +1,35 @@
+"""From loose lines to regions in reading order."""
+
+import numpy as np
+
+from ..geometry.orientation import UNTURNED, Orientation
+from ..layout import Line, TextDirection
+from .blocks import lines_below, stack_blocks
+from .extents import Extents, measure_extents
+from .sequence import block_boxes, order_blocks
+
+
+def group_lines(lines: list[Line], direction: TextDirection, turn: Orientation = UNTURNED) -> list[list[Line]]:
+    """The lines of each region; every line appears once. All have baselines; `turn` would set the page upright."""
+    if not lines:
+        return []
+    extents = measure_extents(lines, direction, turn)
+    below = lines_below(extents)
+    first, *blocks = order_blocks(stack_blocks(below), extents)
+    regions = [first]
+    for block in blocks:
+        # A gloss or a broken line splits a paragraph into blocks; here they are put together again.
+        touches = any(block[0] in below[line] for line in regions[-1])
+        if touches and _stand_alone(regions[-1], block, extents):
+            regions[-1] = regions[-1] + block
+        else:
+            regions.append(block)
+    return [[lines[index] for index in region] for region in regions]
+
+
+def _stand_alone(region: list[int], block: list[int], extents: Extents) -> bool:
+    """Whether the box around both holds no other line, but for the rest of a single row."""
+    left, top, right, bottom = block_boxes([region + block], extents)[0]
+    inside = (extents.middle > left) & (extents.middle < right) & (extents.y > top) & (extents.y < bottom)
+    inside[region + block] = False
+    return not inside.any() or (len(block) == 1 and np.count_nonzero(inside) <= 2)

@@ -1,0 +1,54 @@
+"""Between our layout and the objects of OCR-D's PAGE model."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from ocrd_models.ocrd_page import BaselineType, CoordsType, TextLineType
+
+from ..formats.xml import format_points
+from ..layout import Line, Points
+
+
+def outline_from(segment: Any) -> Points:
+    text = segment.Coords.points if segment.Coords is not None else ""
+    return np.array(text.replace(",", " ").split(), dtype=float).reshape(-1, 2)
+
+
+def set_outline(segment: Any, outline: Points) -> None:
+    """Only if it differs, because core then drops the segment's derived images."""
+    if segment.Coords.points != format_points(outline):
+        segment.Coords.set_points(format_points(outline))
+
+
+def text_line(line: Line, line_id: str) -> Any:
+    assert line.baseline is not None
+    assert line.confidence is not None
+    return TextLineType(
+        id=line_id,
+        Coords=CoordsType(points=format_points(line.outline), conf=round(line.confidence, 3)),
+        Baseline=BaselineType(points=format_points(line.baseline)),
+    )
+
+
+def descendants(node: Any) -> Iterator[Any]:
+    """Every object of the model below this one."""
+    for member in node.member_data_items_:
+        value = getattr(node, getattr(member, "name", member), None)
+        for child in value if isinstance(value, list) else [value]:
+            if hasattr(child, "member_data_items_"):
+                yield child
+                yield from descendants(child)
+
+
+class FreshIds:
+    """Gives out ids that nothing in the page has."""
+
+    def __init__(self, page: Any) -> None:
+        self.taken = {node.id for node in descendants(page) if getattr(node, "id", None)}
+
+    def next(self, prefix: str, number: int = 1) -> str:
+        while (candidate := f"{prefix}{number:04d}") in self.taken:
+            number += 1
+        self.taken.add(candidate)
+        return candidate

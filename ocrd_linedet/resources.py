@@ -1,0 +1,34 @@
+"""Cores and memory of this process. For programs only: a library must not change them behind its caller's back."""
+
+import ctypes
+import os
+import sys
+
+import cv2
+from threadpoolctl import threadpool_limits
+
+_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
+# Bytes of freed memory that the process keeps for the next page.
+_KEPT_FREE = 1 << 30
+
+
+def usable_cores() -> int:
+    """The cores this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def limit_threads(count: int, with_torch: bool = True) -> None:
+    """Lets the network use `count` threads. Our other arrays are too small to gain from more than one."""
+    threadpool_limits(1, user_api="blas")
+    cv2.setNumThreads(0)
+    if with_torch:
+        import torch
+
+        torch.set_num_threads(max(1, count))
+
+
+def keep_freed_memory() -> None:
+    """glibc hands each large block back to the kernel, and the next layer's tensor then pays for every page fault."""
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
+        libc.mallopt(_M_MMAP_MAX, 0)
+        libc.mallopt(_M_TRIM_THRESHOLD, _KEPT_FREE)

@@ -1,0 +1,162 @@
+"""Writes lines of made-up words on a sheet, and knows exactly where each one lies."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw, ImageFont
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from ..geometry.polylines import simplified
+from ..layout import Line
+from .scripts import Script
+
+# Shaping is slow, so a pen reuses its words once it has this many.
+_VOCABULARY = 70
+
+
+@dataclass(eq=False)
+class Sheet:
+    """Coverage by black ink and by red ink, from 0 to 1."""
+
+    ink: NDArray[np.float32]  # (2, H, W)
+    lines: list[Line] = field(default_factory=list)
+
+    def stamp(self, strip: NDArray[np.float32], matrix: NDArray[np.float64], red: bool) -> None:
+        """Adds the strip, placed by a (2, 3) affine matrix."""
+        corners = np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * strip.shape[::-1] @ matrix[:, :2].T + matrix[:, 2]
+        (left, top), (right, bottom) = np.clip(
+            [corners.min(axis=0), corners.max(axis=0)], 0, self.ink.shape[:0:-1]
+        ).astype(int)
+        if left < right and top < bottom:
+            moved = cv2.warpAffine(strip, matrix - [[0, 0, left], [0, 0, top]], (int(right - left), int(bottom - top)))
+            window = self.ink[int(red), top:bottom, left:right]
+            np.maximum(window, moved, out=window)
+
+
+@dataclass(frozen=True)
+class Style:
+    script: Script
+    font: Path
+    mark_rate: float
+    unsteadiness: float  # 0 is print, 1 a careless hand
+    word_gap: float  # in line heights
+    sideways: bool  # glyphs lie on their side, as those of a vertical page do once it is turned for the network
+
+
+class Pen:
+    """One style at one size. `height` is that of a typical word's ink, in pixels."""
+
+    def __init__(self, rng: np.random.Generator, style: Style, height: float) -> None:
+        self._rng, self._style, self.height = rng, style, height
+        self._baseline_row = round(2 * height)
+        self._words: list[NDArray[np.float32]] = []
+        measure = ImageFont.truetype(style.font, 40)
+        boxes = [measure.getbbox(style.script.word(rng, 0) + style.script.word(rng, 0)) for _ in range(6)]
+        self._font = ImageFont.truetype(
+            style.font, 40 * height / max(10, np.median([box[3] - box[1] for box in boxes]))
+        )
+        digits = "١٢٣٤٥٦٧٨٩" if style.script.name == "arabic" else "1234567890"
+        # A font without digits draws the same box for each; its script then counts in letters.
+        self._figures = style.script.letters if np.array_equal(*map(self._render, digits[:2])) else digits
+
+    def _render(self, text: str) -> NDArray[np.float32]:
+        left, _, right, _ = self._font.getbbox(text, anchor="ls")
+        image = Image.new("L", (int(right - left) + 2, round(3.2 * self.height)))
+        ImageDraw.Draw(image).text((1 - left, self._baseline_row), text, 255, self._font, anchor="ls")
+        return np.asarray(image, np.float32) / 255
+
+    def _glyph_on_its_side(self, letter: str) -> NDArray[np.float32]:
+        side = round(self._font.size)
+        square = Image.new("L", (side, side))
+        ImageDraw.Draw(square).text((side / 2, side / 2), letter, 255, self._font, anchor="mm")
+        cell = np.zeros((round(3.2 * self.height), side + 2), np.float32)
+        turned = np.rot90(np.asarray(square, np.float32) / 255)[-self._baseline_row :]
+        cell[self._baseline_row - len(turned) : self._baseline_row, 1:-1] = turned
+        return cell
+
+    def _word(self, figures: bool) -> NDArray[np.float32]:
+        rng, style = self._rng, self._style
+        if figures:
+            return self._render("".join(rng.choice(list(self._figures), rng.integers(1, 5))))
+        if len(self._words) >= _VOCABULARY:
+            return self._words[rng.integers(_VOCABULARY)]
+        text = style.script.word(rng, style.mark_rate)
+        self._words.append(
+            np.hstack([self._glyph_on_its_side(c) for c in text]) if style.sideways else self._render(text)
+        )
+        return self._words[-1]
+
+    def _unsteady(self, word: NDArray[np.float32]) -> NDArray[np.float32]:
+        if not self._style.unsteadiness:
+            return word
+        stretch, grow, tilt, lift = (
+            self._rng.normal(0, [0.14, 0.08, 0.05, 0.05 * self.height]) * self._style.unsteadiness
+        )
+        if self._style.script.right_to_left:  # such hands let each word sink towards its end
+            tilt -= 0.05 * self._style.unsteadiness
+        matrix = np.array(
+            [[1 + stretch, 0, 0], [tilt, 1 + grow, lift - grow * self._baseline_row - tilt * word.shape[1] / 2]]
+        )
+        return np.asarray(
+            cv2.warpAffine(word, matrix, (math.ceil(word.shape[1] * (1 + stretch)), len(word))), np.float32
+        )
+
+    def _strip(self, width: float, figures: bool) -> NDArray[np.float32] | None:
+        """Words side by side, as many as fit."""
+        strip = np.zeros((round(3.2 * self.height), max(1, int(width))), np.float32)
+        x = end = misses = 0
+        while misses < 4 and not (figures and end):
+            word = self._unsteady(self._word(figures))
+            if x + word.shape[1] > strip.shape[1]:
+                misses += 1
+                continue
+            end = x + word.shape[1]
+            np.maximum(strip[:, x:end], word, out=strip[:, x:end])
+            gap = self._style.word_gap + self._rng.normal(0, 0.05 + 0.1 * self._style.unsteadiness)
+            x = max(x + 1, end + round(gap * self.height))
+        return strip[:, :end] if end and strip.max() > 0.3 else None
+
+    def write(
+        self,
+        sheet: Sheet,
+        origin: tuple[float, float],
+        width: float,
+        *,
+        fill: float = 1.0,
+        align: float | None = None,
+        angle: float = 0.0,
+        figures: bool = False,
+        red: bool = False,
+    ) -> None:
+        """A line in a slot whose baseline starts at `origin`; `align` runs from 0 (left) to 1 (right)."""
+        strip = self._strip(width * fill, figures)
+        if strip is None:
+            return
+        stretch = min(1.15, width / strip.shape[1]) if fill == 1 and not figures else 1.0
+        indent = (width - stretch * strip.shape[1]) * (self._style.script.right_to_left if align is None else align)
+        angle += self._rng.normal(0, 2.5 * self._style.unsteadiness) / max(width, 200)
+        turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
+        matrix = np.column_stack([turn * (stretch, 1), origin + turn @ (indent, -self._baseline_row)])
+        line = self._label(strip).mapped(lambda points: points @ matrix[:, :2].T + matrix[:, 2])
+        if line.outline.min() >= 0 and (line.outline.max(axis=0) <= sheet.ink.shape[:0:-1]).all():
+            sheet.stamp(strip, matrix, red)
+            sheet.lines.append(line)
+
+    def _label(self, strip: NDArray[np.float32]) -> Line:
+        """A loose envelope of the ink, as outlines in real ground truth are."""
+        inked = strip > 0.25
+        rows = self._baseline_row - np.arange(len(strip))[:, None]
+        x = np.arange(strip.shape[1], dtype=float)
+        edges = []
+        for sign, least in ((1, 0.5), (-1, 0.15)):
+            extent = np.maximum((inked * rows * sign).max(axis=0), least * self.height)
+            envelope = uniform_filter1d(maximum_filter1d(extent, int(1.2 * self.height)), int(0.6 * self.height))
+            edges.append(
+                simplified(np.column_stack([x, self._baseline_row - sign * (envelope + 0.09 * self.height)]), 1)
+            )
+        baseline = np.array([[0, self._baseline_row], [x[-1], self._baseline_row]])
+        return Line(np.vstack([edges[0], edges[1][::-1]]), baseline)

@@ -1,0 +1,105 @@
+"""Writing systems for synthetic pages: their letters, their fonts, and made-up words in them."""
+
+import os
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+_FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fonts", "~/Library/Fonts")
+
+
+@dataclass(frozen=True)
+class Script:
+    name: str
+    share: float
+    letters: str  # common ones first
+    fonts: tuple[str, ...]  # file names without suffix
+    marks: str = ""  # vowel signs and accents, which follow a letter
+    mark_rates: tuple[float, ...] = (0.0,)  # per letter; a page takes one of these
+    right_to_left: bool = False
+    has_capitals: bool = False
+    ideographic: bool = False
+
+    def word(self, rng: np.random.Generator, mark_rate: float) -> str:
+        count = int(rng.integers(2, 7)) if rng.random() < 0.8 else int(rng.integers(1, 10))
+        letters = [self.letters[int(len(self.letters) * draw**1.7)] for draw in rng.random(count)]
+        if self.marks:
+            letters = [
+                letter + rng.choice(list(self.marks)) if rng.random() < mark_rate else letter for letter in letters
+            ]
+        word = "".join(letters)
+        return word.capitalize() if self.has_capitals and rng.random() < 0.15 else word
+
+    def installed_fonts(self) -> list[Path]:
+        return [_font_files()[name] for name in self.fonts if name in _font_files()]
+
+
+@cache
+def _font_files() -> dict[str, Path]:
+    files = (path for folder in _FONT_FOLDERS for path in sorted(Path(os.path.expanduser(folder)).rglob("*.[ot]t[fc]")))
+    return {path.stem: path for path in files}
+
+
+def _span(first: int, last: int) -> str:
+    return "".join(map(chr, range(first, last + 1)))
+
+
+_NASKH = ("Amiri-Regular", "Amiri-Bold", "Amiri-Slanted", "AmiriQuran", "Scheherazade-Regular", "Lateef-Regular")
+_OTHER_ARABIC = ("NotoNaskhArabic-Regular", "NotoNastaliqUrdu-Regular", "NotoNastaliqUrdu-Bold", "Lateef-Light")
+_LATIN_PRINT = ("EBGaramond12-Regular", "EBGaramond12-Italic", "NotoSerif-Bold", "Blankenburg_UNZ1A", "DejaVuSerif")
+_LATIN_HANDS = ("Joscelyn-Regular", "DancingScript-Regular", "Kristi")
+_NOTO_SERIF = ("NotoSerif-Regular", "NotoSerif-Italic", "EBGaramond12-Italic")
+
+SCRIPTS = (
+    Script(
+        "arabic",
+        10,
+        "المنيوهربتعدفقكسحجصشخطذةىثضزغظ",
+        _NASKH + _OTHER_ARABIC,
+        _span(0x64E, 0x652),
+        (0, 0, 0.1, 0.7),
+        right_to_left=True,
+    ),
+    Script(
+        "hebrew",
+        1.5,
+        "יוהלארמבתשנעםדכחקפןסגטצזךףץ",
+        ("NotoSerifHebrew-Regular", "NotoSerifHebrew-Bold", "NotoRashiHebrew-Regular"),
+        _span(0x5B4, 0x5B9),
+        (0, 0, 0.7),
+        right_to_left=True,
+    ),
+    Script(
+        "syriac",
+        0.5,
+        "ܐܘܝܢܠܡܕܬܪܗܒܟܫܥܚܩܣܦܛܓܙܨ",
+        ("NotoSansSyriac-Regular",),
+        _span(0x730, 0x737),
+        (0, 0.4),
+        right_to_left=True,
+    ),
+    Script("latin", 4, "enisratuolmdchgpbfqvkwzyx", _LATIN_PRINT + _LATIN_HANDS, has_capitals=True),
+    Script("greek", 1.5, "αοτεινςσυρηκπμλωδγάέίόῶῆἐἀθχφβξζψ", ("GFSGazis", *_NOTO_SERIF), has_capitals=True),
+    Script("cyrillic", 0.7, "оеаинтсрвлкмдпуяыъьгзбчйхжшюцщф", _NOTO_SERIF, has_capitals=True),
+    Script(
+        "devanagari",
+        1,
+        _span(0x915, 0x928) + _span(0x92A, 0x930),
+        ("NotoSerifDevanagari-Regular", "NotoSerifDevanagari-Bold"),
+        _span(0x93E, 0x943) + "\u0947\u094b\u094d\u0902",
+        (0.6,),
+    ),
+    Script("bengali", 0.3, _span(0x995, 0x9A8), ("NotoSerifBengali-Regular",), _span(0x9BE, 0x9C2) + "\u09c7", (0.6,)),
+    Script("tamil", 0.3, "கதபமலரனவடயணசளற", ("NotoSerifTamil-Regular",), _span(0xBBE, 0xBC2) + "\u0bcd", (0.6,)),
+    Script("armenian", 0.3, _span(0x561, 0x586), ("NotoSerifArmenian-Regular",), has_capitals=True),
+    Script("ethiopic", 0.3, _span(0x1200, 0x1246), ("NotoSerifEthiopic-Regular",)),
+    Script(
+        "han",
+        2,
+        _span(0x4E00, 0x7000) + _span(0x3042, 0x3093) * 20,
+        ("NotoSerifCJK-Regular", "NotoSerifCJK-Bold"),
+        ideographic=True,
+    ),
+)

@@ -1,0 +1,62 @@
+"""All that a killed training needs to go on, in one file beside the model."""
+
+import io
+import pickle
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from ..errors import LinedetError
+from ..formats.atomic import write_atomically
+
+FORMAT = 1
+
+
+@dataclass
+class Progress:
+    minutes: float  # the budget
+    seconds: float = 0.0  # spent of it
+    steps: int = 0
+    validations: int = 0
+    since_best: int = 0
+    best: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def fraction(self) -> float:
+        return min(1.0, self.seconds / (60 * self.minutes))
+
+
+@dataclass
+class Checkpoint:
+    architecture: str
+    settings: dict[str, Any]
+    learning_rate: float
+    progress: Progress
+    network: dict[str, torch.Tensor]
+    average: dict[str, torch.Tensor]
+    optimisers: list[dict[str, Any]]
+
+    def save(self, path: Path) -> None:
+        buffer = io.BytesIO()
+        torch.save({**vars(self), "progress": asdict(self.progress), "format": FORMAT}, buffer)
+        write_atomically(path, buffer.getvalue())
+
+
+def checkpoint_path(model_path: Path) -> Path:
+    return model_path.with_name(model_path.name + ".checkpoint")
+
+
+def load_checkpoint(path: Path) -> Checkpoint:
+    if not path.is_file():
+        raise LinedetError(f"{path}: there is no checkpoint to resume from")
+    try:
+        stored = dict(torch.load(path, map_location="cpu", weights_only=True))
+        if (version := stored.pop("format")) != FORMAT:
+            raise LinedetError(
+                f"{path}: its format is {version!r} and this release reads {FORMAT}; upgrade ocrd_linedet"
+            )
+        return Checkpoint(**{**stored, "progress": Progress(**stored["progress"])})
+    except (OSError, RuntimeError, EOFError, pickle.UnpicklingError, LookupError, TypeError, ValueError) as error:
+        raise LinedetError(f"{path}: not a usable checkpoint ({type(error).__name__})") from error

@@ -1,0 +1,89 @@
+"""Ground truth decoded once and held in memory at about the size that training needs."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from ..detectors.contrast import Contrast, measure_contrast
+from ..errors import LinedetError
+from ..formats.documents import Document
+from ..formats.images import Pixels, resize
+from ..geometry.polylines import line_height, subdivided
+from ..labels.completion import completed, has_outline, line_spacing
+from ..layout import Line
+
+logger = logging.getLogger(__name__)
+
+# Pages are kept this much finer than the network sees them, so that enlarged crops stay sharp.
+_HEADROOM = 1.4
+# For a page without lines: its long side in line heights.
+_BLANK_PAGE_LINES = 50
+
+
+@dataclass(eq=False)
+class TrainingPage:
+    pixels: Pixels
+    lines: list[Line]  # with outline and baseline, in short steps so that they can be bent
+    boxes: NDArray[np.float64]  # (lines, 4) as left, top, right, bottom
+    line_height: float
+    contrast: Contrast
+
+
+def prepare_page(pixels: Pixels, lines: list[Line], network_line_height: float) -> TrainingPage:
+    """`lines` have both shapes, in the coordinates of `pixels`."""
+    height = _typical_height(lines) or max(pixels.shape) / _BLANK_PAGE_LINES
+    scale = min(1.0, network_line_height / height)
+    as_seen = resize(pixels, max(1, round(pixels.shape[1] * scale)), max(1, round(pixels.shape[0] * scale)))
+    lines = [line.mapped(lambda points: subdivided(points, 2 * height)) for line in lines]
+    boxes = np.array([[*line.outline.min(axis=0), *line.outline.max(axis=0)] for line in lines]).reshape(-1, 4)
+    return TrainingPage(pixels, lines, boxes, height, measure_contrast(as_seen))
+
+
+def _typical_height(lines: list[Line]) -> float:
+    if heights := [line_height(line) for line in lines if has_outline(line)]:
+        return float(np.median(heights))
+    baselines = [line.baseline for line in lines if line.baseline is not None and len(line.baseline) > 1]
+    return line_spacing(baselines) if baselines else 0.0
+
+
+def load_page(document: Document, network_line_height: float) -> TrainingPage:
+    page, image = document.read_with_image()
+    height = _typical_height(page.lines) or max(image.size) / _BLANK_PAGE_LINES
+    pixels = image.scaled(min(1.0, _HEADROOM * network_line_height / height))
+    page = page.resized(pixels.shape[1], pixels.shape[0])
+    lines = completed(page.lines, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
+    if shapeless := len(page.lines) - len(lines):
+        logger.warning(
+            "%s: %d lines have neither outline nor baseline and are not trained on", document.path, shapeless
+        )
+    return prepare_page(pixels, lines, network_line_height)
+
+
+def load_pages(documents: Sequence[Document], network_line_height: float, quiet: bool) -> list[TrainingPage]:
+    """All pages, or an error that names every one that cannot be used."""
+    pages, problems = [], []
+    for document in tqdm(documents, "Reading", unit="page", leave=False, disable=quiet or None):
+        try:
+            pages.append(load_page(document, network_line_height))
+        except LinedetError as error:
+            problems.append(str(error))
+    if problems:
+        raise LinedetError("\n".join(problems))
+    return pages
+
+
+def split_validation(documents: Sequence[Document], share: float) -> tuple[list[Document], list[Document]]:
+    """Training and validation pages, chosen by a hash of the file name: the same on any machine."""
+    if len(documents) < 2:
+        raise LinedetError("training needs two pages or more, or --validation: one must be kept to validate on")
+    ranked = sorted(documents, key=lambda document: hashlib.sha256(os.fsencode(document.path.name)).digest())
+    count = min(len(documents) - 1, max(1, round(share * len(documents))))
+    held_out = set(ranked[:count])
+    return [page for page in documents if page not in held_out], [page for page in documents if page in held_out]

@@ -1,0 +1,45 @@
+"""The processes that train together under `torchrun`; without it, a team of one."""
+
+import os
+from collections.abc import Sequence
+from typing import TypeVar
+
+import torch
+from torch import Tensor, distributed
+
+T = TypeVar("T")
+
+
+class Team:
+    def __init__(self) -> None:
+        self.size = int(os.environ.get("WORLD_SIZE", "1")) if "RANK" in os.environ else 1
+        self.rank = int(os.environ.get("RANK", "0")) if self.size > 1 else 0
+        self.leads = self.rank == 0
+
+    def __enter__(self) -> "Team":
+        if self.size > 1:
+            distributed.init_process_group("gloo")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.size > 1:
+            distributed.destroy_process_group()
+
+    def own_device(self, device: torch.device) -> torch.device:
+        if self.size > 1 and device.type == "cuda" and device.index is None:
+            return torch.device("cuda", int(os.environ.get("LOCAL_RANK", "0")) % torch.cuda.device_count())
+        return device
+
+    def share(self, items: Sequence[T]) -> Sequence[T]:
+        return items[self.rank :: self.size]
+
+    def average(self, tensors: Sequence[Tensor]) -> None:
+        """Replaces each tensor by its mean over the team, in one exchange."""
+        if self.size == 1:
+            return
+        flat = torch.cat([tensor.reshape(-1) for tensor in tensors])
+        distributed.all_reduce(flat)
+        for tensor, total in zip(
+            tensors, (flat / self.size).split([tensor.numel() for tensor in tensors]), strict=True
+        ):
+            tensor.copy_(total.view(tensor.shape))
