@@ -10,6 +10,7 @@ from tqdm import tqdm
 from ..errors import LinedetError
 from ..version import VERSION
 from .detect import detect
+from .evaluate import evaluate
 from .models import models
 from .synthesize import synthesize
 from .train import train
@@ -36,7 +37,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[detect, train, synthesize, models],
+    commands=[detect, evaluate, train, synthesize, models],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120},
 )
 @click.version_option(VERSION, prog_name="linedet")

@@ -1,11 +1,13 @@
 """Which true line overlaps which found line, and the one-to-one pairing that most figures rest on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ..geometry.raster import Mask
 from ..geometry.shapes import near_pairs
 
 
@@ -54,3 +56,16 @@ def area_overlaps(true_areas: NDArray[np.object_], found_areas: NDArray[np.objec
     return Overlaps(
         true[touching], found[touching], shared[touching], shapely.area(true_areas), shapely.area(found_areas)
     )
+
+
+def mask_overlaps(true_masks: Sequence[Mask], found_masks: Sequence[Mask]) -> Overlaps:
+    def boxes(masks: Sequence[Mask]) -> NDArray[np.object_]:
+        windows = (mask.window for mask in masks)
+        return np.array([shapely.box(x.start, y.start, x.stop, y.stop) for y, x in windows], dtype=object)
+
+    def sizes(masks: Sequence[Mask]) -> NDArray[np.float64]:
+        return np.array([np.count_nonzero(mask.pixels) for mask in masks], dtype=float)
+
+    true, found = near_pairs(boxes(true_masks), boxes(found_masks))
+    shared = np.array([true_masks[t].shared_pixels(found_masks[f]) for t, f in zip(true, found, strict=True)], float)
+    return Overlaps(true[shared > 0], found[shared > 0], shared[shared > 0], sizes(true_masks), sizes(found_masks))

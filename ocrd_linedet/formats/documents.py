@@ -50,7 +50,7 @@ class Document:
             path for path in _entries(folder.parent) if path.name.lower().startswith(("im", "jp", "tif", "png", "scan"))
         ]
         for place in (folder, folder.parent, *siblings):
-            images = _images_by_stem(place, _changed(place))
+            images = images_by_stem(place)
             if found := next((images[stem] for stem in stems if stem in images), None):
                 return found
         return None
@@ -78,8 +78,8 @@ def _entries(folder: Path) -> list[Path]:
         return []
 
 
-def _changed(folder: Path) -> int:
-    return folder.stat().st_mtime_ns if folder.is_dir() else 0
+def images_by_stem(folder: Path) -> dict[str, Path]:
+    return _images_by_stem(folder, folder.stat().st_mtime_ns) if folder.is_dir() else {}
 
 
 @lru_cache(maxsize=32)

@@ -1,5 +1,6 @@
 """Outlines as pixels, never larger than their own bounding box."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,15 @@ class Mask:
         rows, columns = self.pixels.shape
         return slice(self.top, self.top + rows), slice(self.left, self.left + columns)
 
+    def within(self, page: NDArray[np.bool_]) -> "Mask":
+        return Mask(self.left, self.top, self.pixels & page[self.window])
+
+    def shared_pixels(self, other: "Mask") -> int:
+        x, y = other.left - self.left, other.top - self.top
+        own, theirs = self.pixels[max(y, 0) :, max(x, 0) :], other.pixels[max(-y, 0) :, max(-x, 0) :]
+        rows, columns = min(own.shape[0], theirs.shape[0]), min(own.shape[1], theirs.shape[1])
+        return int(np.count_nonzero(own[:rows, :columns] & theirs[:rows, :columns]))
+
 
 def rasterise(outline: Points, width: int, height: int) -> Mask:
     """The pixels (x, y) of a width x height page whose point lies in the outline, by the even-odd rule.
@@ -41,3 +51,10 @@ def rasterise(outline: Points, width: int, height: int) -> Mask:
     toggles = np.zeros((bottom - top, right - left + 1), np.uint8)
     np.bitwise_xor.at(toggles, (row - top, np.clip(np.ceil(crossing), left, right).astype(int) - left), 1)
     return Mask(left, top, np.bitwise_xor.accumulate(toggles, axis=1)[:, :-1].astype(bool))
+
+
+def union(masks: Iterable[Mask], width: int, height: int) -> NDArray[np.bool_]:
+    page = np.zeros((height, width), bool)
+    for mask in masks:
+        page[mask.window] |= mask.pixels
+    return page

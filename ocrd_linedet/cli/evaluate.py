@@ -1,0 +1,89 @@
+"""linedet evaluate"""
+
+import logging
+from functools import partial
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+from tqdm import tqdm
+
+from ..evaluation.settings import InkFormat, Normalization, Settings, TextOrder
+from .options import PATH, jobs_option, output_folder_option
+
+logger = logging.getLogger(__name__)
+
+_SHARE = click.FloatRange(0.01, 1)
+
+
+def _setting(name: str, kind: Any, description: str) -> Any:
+    return click.option(f"--{name}", type=kind, default=getattr(Settings, name.replace("-", "_")), help=description)
+
+
+@click.command()
+@click.argument("truth", metavar="GT_DIR", type=PATH)
+@click.argument("predictions", metavar="PRED_DIR...", nargs=-1, required=True, type=PATH)
+@output_folder_option
+@click.option("--light-masks", is_flag=True, help="Shrink all outlines to their ink for the pixel and object figures.")
+@click.option("--ink", type=PATH, help="A folder of ink images, named as the pages.  [default: Otsu on the scans]")
+@_setting("ink-format", click.Choice(get_args(InkFormat)), "Of those: black on white, or DIVA's pixel ground truth.")
+@_setting("ink-threshold", _SHARE, "The ink precision and recall of a correct line, for ink_f and DIVA.")
+@_setting("icdar-threshold", _SHARE, "The ink IoU of a match, for ICDAR 2013.")
+@_setting("origin-tolerance", click.FloatRange(0), "Pixels by which a correct origin point may be off.")
+@_setting("text-order", click.Choice(get_args(TextOrder)), "In which lines are joined for the page's CER and WER.")
+@_setting("normalization", click.Choice(get_args(Normalization)), "The Unicode form in which texts are compared.")
+@_setting("resamples", click.IntRange(100, 100_000), "Bootstrap samples.")
+@_setting("seed", click.IntRange(0), "Of the bootstrap.")
+@_setting("overlays", click.IntRange(0), "How many of the worst pages the HTML report shows as pictures.")
+@jobs_option
+def evaluate(
+    truth: Path, predictions: tuple[Path, ...], output: Path, ink: Path | None, jobs: int | None, **options: Any
+) -> None:
+    """Compare predictions with ground truth, all PAGE or ALTO, and write report.json, report.html and pages.csv.
+
+    A file that cannot be read does not stop the rest; the exit status is then 1.
+    """
+    from ..evaluation.folders import collect_pages
+    from ..evaluation.page import evaluate_page
+    from ..evaluation.report.files import report_files, warnings_in
+    from ..evaluation.report.summary import summarise
+    from ..formats.atomic import write_atomically
+    from ..formats.xml import printable
+    from ..parallel import describe_failure, run_each
+    from ..resources import keep_freed_memory, limit_threads, usable_cores
+
+    settings = Settings(**options)
+    sources, without_truth = collect_pages(truth, predictions, ink)
+    keep_freed_memory()
+    limit_threads(1, with_torch=False)
+    outcomes = run_each(partial(evaluate_page, settings=settings), sources, min(jobs or usable_cores(), len(sources)))
+    results, not_evaluated, errors = [], {}, []
+    for source, outcome in tqdm(outcomes, total=len(sources), unit="page", disable=None):
+        if isinstance(outcome, Exception):
+            not_evaluated[source.id] = printable(describe_failure(source.truth.path, outcome))
+            errors.append(not_evaluated[source.id])
+        else:
+            results.append(outcome)
+            errors += outcome.all_errors()
+    results.sort(key=lambda result: result.id)
+    report = summarise(results, list(without_truth), settings, dict(sorted(not_evaluated.items())), without_truth)
+    for file in report_files(report, sources, results):
+        write_atomically(output / file.name, file.content)
+    for warning in warnings_in(report):
+        logger.warning(warning)
+    for error in sorted(errors):
+        logger.error(error)
+    _print_headline(report)
+    click.echo(f"Report: {output / 'report.html'}")
+    if errors:
+        raise click.exceptions.Exit(1)
+
+
+def _print_headline(report: dict[str, Any]) -> None:
+    from ..evaluation.figures import HEADLINE
+    from ..evaluation.report.html import format_value
+
+    width = max(map(len, report["systems"]))
+    click.echo(" " * width + "".join(f"{name:>12}" for name in HEADLINE))
+    for name, system in report["systems"].items():
+        click.echo(name.ljust(width) + "".join(f"{format_value(system['document'][key]):>12}" for key in HEADLINE))

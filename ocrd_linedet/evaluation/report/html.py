@@ -1,0 +1,68 @@
+"""report.html: one file that needs no network. Only the worst pages get pictures, so that it stays small."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..figures import FAMILY_TITLES, FIGURES, HEADLINE
+from ..statistics import MIN_PAGES
+from .overlays import Overlay
+
+# Pages are ranked by the mean of those of these that apply; the others do not show in a picture.
+_RANKED_BY = ("baseline_f", "line_f", "ink_f")
+
+
+def worst_first(report: dict[str, Any]) -> list[str]:
+    """Page ids, by the system that does worst on each."""
+    worst: dict[str, float] = {}
+    for system in report["systems"].values():
+        for page, figures in system["pages"].items():
+            values = [figures[name] for name in _RANKED_BY if figures[name] is not None] or [1.0]
+            worst[page] = min(worst.get(page, 1.0), sum(values) / len(values))
+    return sorted(worst, key=worst.__getitem__)
+
+
+def format_value(value: float | None) -> str:
+    if value is None:
+        return "n/a"
+    return f"{value:,}" if isinstance(value, int) else f"{value:.3f}"
+
+
+def _best(report: dict[str, Any], name: str) -> float | None:
+    """The floor is a yardstick, not a contestant."""
+    values = [own["document"][name] for system, own in report["systems"].items() if system != report["text_floor"]]
+    values = [value for value in values if value is not None]
+    if len(set(values)) < 2 or FIGURES[name].better == "neither":
+        return None
+    return float(max(values) if FIGURES[name].better == "higher" else min(values))
+
+
+def report_html(report: dict[str, Any], overlay_of: Callable[[str], Overlay]) -> bytes:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["value"] = format_value
+    pages = worst_first(report)
+    shown = [name for name in HEADLINE if any(own["document"][name] is not None for own in report["systems"].values())]
+    return (
+        environment.get_template("report.html.j2")
+        .render(
+            report=report,
+            systems=report["systems"],
+            figures=FIGURES,
+            families=FAMILY_TITLES,
+            headline=HEADLINE,
+            shown=shown,
+            best={name: _best(report, name) for name in FIGURES},
+            pages=pages,
+            overlays={page: overlay_of(page) for page in pages[: report["settings"]["overlays"]]},
+            min_pages=MIN_PAGES,
+        )
+        .encode()
+    )

@@ -1,0 +1,74 @@
+"""One system's figures: for each page, for the document, and for each bootstrap sample of its pages."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from .figures import FIGURES, Family, Values
+from .objects import IOU_THRESHOLDS, Ranking
+from .page import NEED_OUTLINES
+from .results import SystemResult
+
+UNDEFINED = "there is nothing to count"
+_NEEDS: dict[str, tuple[Family, ...]] = {
+    "outlines": NEED_OUTLINES,
+    "baselines": ("baselines",),
+    "text": ("page_text", "line_text"),
+}
+
+
+def _never_offered(results: Sequence[SystemResult]) -> dict[Family, str]:
+    """What a system gives on no page is absent. What it gives on some pages only is missed on the others."""
+    offered = {what for result in results for what in result.offers}
+    if not any(result.line_count for result in results):
+        offered = {"outlines", "baselines"}
+    return {
+        family: f"the prediction has no {what}" for what in _NEEDS if what not in offered for family in _NEEDS[what]
+    }
+
+
+def _ranking(results: Sequence[SystemResult]) -> Ranking:
+    true_counts = [result.counts.get("lines_true", 0) for result in results]
+    return Ranking([result.confidences for result in results], [result.ious for result in results], true_counts)
+
+
+def _with_precisions(counts: dict[str, Values], precisions: Sequence[Values]) -> dict[str, Values]:
+    table = np.reshape(precisions, (-1, len(IOU_THRESHOLDS)))
+    counts |= {"ap50": table[:, 0], "ap75": table[:, IOU_THRESHOLDS.index(0.75)], "ap": table.mean(axis=1)}
+    return counts
+
+
+class Scores:
+    """NaN stands for a figure that does not apply."""
+
+    def __init__(self, results: Sequence[SystemResult], resampling: Values) -> None:
+        absent = _never_offered(results)
+        self._reasons = [absent | result.reasons for result in results]
+        self.ranking = _ranking(results)
+        weights = np.vstack([np.ones(len(results)), resampling])
+        by_page: dict[str, Values] = defaultdict(lambda: np.zeros(len(results)))
+        for index, result in enumerate(results):
+            for name, count in result.counts.items():
+                by_page[name][index] = count
+        summed = defaultdict(lambda: np.zeros(len(weights)), {name: weights @ row for name, row in by_page.items()})
+        _with_precisions(by_page, [_ranking([result]).average_precisions(np.ones(1)) for result in results])
+        _with_precisions(summed, [self.ranking.average_precisions(row) for row in weights])
+        self.pages: dict[str, Values] = {}
+        self.document: dict[str, float] = {}
+        self.samples: dict[str, Values] = {}
+        for name, figure in FIGURES.items():
+            applies = np.array([figure.family not in reasons for reasons in self._reasons], bool)
+            self.pages[name] = np.where(applies, figure.formula(by_page), np.nan)
+            values = np.where(weights @ applies > 0, figure.formula(summed), np.nan)
+            self.document[name], self.samples[name] = float(values[0]), values[1:]
+
+    def page_count(self, name: str) -> int:
+        return int(np.count_nonzero(~np.isnan(self.pages[name])))
+
+    def page_reason(self, name: str, index: int) -> str:
+        return self._reasons[index].get(FIGURES[name].family, UNDEFINED)
+
+    def document_reason(self, name: str) -> str:
+        reasons = Counter(self.page_reason(name, index) for index in range(len(self._reasons)))
+        return "; ".join(reason for reason, _ in reasons.most_common()) or "no page could be evaluated"

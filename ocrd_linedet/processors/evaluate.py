@@ -1,0 +1,143 @@
+"""Compare segmentations with ground truth, from pixels down to the recognised text."""
+
+from dataclasses import fields, replace
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+import click
+from ocrd.decorators import ocrd_cli_options, ocrd_cli_wrap_processor
+from ocrd_utils import config, make_xml_id, pushd_popd
+
+from ..errors import LinedetError
+from ..evaluation.settings import Settings
+from ..formats.atomic import write_atomically
+from .base import WorkspaceProcessor, failing_plainly
+
+if TYPE_CHECKING:
+    from ..evaluation.results import PageInput
+    from ..formats.documents import Document
+
+
+class EvaluateProcessor(WorkspaceProcessor):
+    executable = "ocrd-linedet-evaluate"
+
+    def setup(self) -> None:
+        # The tool description has no integers, so 1000 may arrive as 1000.0.
+        self._settings = Settings(**{own.name: type(own.default)(self.parameter[own.name]) for own in fields(Settings)})
+
+    def process_workspace(self, workspace: Any) -> None:
+        """Take the first input group as ground truth and each further one as a system's prediction, in PAGE or ALTO.
+
+        Write report.json, report.html and pages.csv for the selected pages to the output group.
+        A page without a prediction counts as all missed.
+        """
+        from ..resources import limit_threads
+
+        self.workspace = workspace
+        groups = self.input_file_grp.split(",")
+        if len(set(groups[1:])) < len(groups[1:]):
+            raise LinedetError(f"{self.input_file_grp}: a prediction is given twice")
+        if (ink := self.parameter["ink_file_grp"]) and ink not in workspace.mets.file_groups:
+            raise LinedetError(f"{ink}: the workspace has no such file group")
+        try:
+            self.refuse_existing(self._file_id("report.json"))
+        except FileExistsError:
+            if config.OCRD_EXISTING_OUTPUT == "ABORT":
+                raise
+            self.logger.warning("%s has a report already, which is kept; --overwrite replaces it", self.output_file_grp)
+            return
+        limit_threads(1, with_torch=False)
+        # Core's page workers are forked and can hand back nothing but files.
+        with TemporaryDirectory(prefix="linedet-") as scratch, pushd_popd(workspace.directory):
+            self._scratch = Path(scratch)
+            super().process_workspace(workspace)
+            self._write_report(groups[1:])
+
+    def process_page_file(self, *input_files: Any) -> None:
+        from ..evaluation.page import evaluate_page
+
+        if input_files[0] is None:
+            return  # listed in the report
+        source = self._page_input(input_files)
+        try:
+            result = evaluate_page(source, self._settings)
+        except LinedetError as error:
+            write_atomically(self._scratch_file(source.id, ".error"), str(error).encode(errors="replace"))
+            raise
+        for problem in result.all_errors():
+            self.logger.error(problem)
+        write_atomically(self._scratch_file(source.id, ".json"), result.to_json())
+
+    def _scratch_file(self, page_id: str, suffix: str) -> Path:
+        return self._scratch / (sha256(page_id.encode()).hexdigest() + suffix)
+
+    def _file_id(self, name: str) -> str:
+        return str(make_xml_id(f"{self.output_file_grp}_{name.replace('.', '_')}"))
+
+    def _path(self, file: Any) -> Path:
+        """A file that is not there is reported when it is read."""
+        local = file.local_filename or next(self.workspace.mets.find_files(ID=file.ID)).local_filename
+        return Path(self.workspace.directory, local or file.url)
+
+    def _document(self, file: Any) -> "Document":
+        from ..formats.documents import Document
+
+        return Document(self._path(file), Path(self.workspace.directory))
+
+    def _page_input(self, files: Any) -> "PageInput":
+        from ..evaluation.results import PageInput
+
+        truth, page_id = self._document(files[0]), files[0].pageId
+        ink_group = self.parameter["ink_file_grp"]
+        images = list(self.workspace.mets.find_files(pageId=page_id, mimetype="//image/.*"))
+        ink = next((self._path(self._fetched(file)) for file in images if file.fileGrp == ink_group), None)
+        # ALTO often names no image; a page's first image is its original.
+        scan = next((self._path(self._fetched(file)) for file in images if file.fileGrp != ink_group), None)
+        predictions = {
+            group: None if file is None else self._document(file)
+            for group, file in zip(self.input_file_grp.split(",")[1:], files[1:], strict=True)
+        }
+        return PageInput(page_id, replace(truth, workspace_image=scan), predictions, ink, bool(ink_group))
+
+    def _fetched(self, file: Any) -> Any:
+        if file.local_filename or not self.download:
+            return file
+        try:
+            return self.workspace.download_file(file)
+        except (OSError, ValueError) as error:
+            self.logger.error("%s: cannot be downloaded: %s", file.url, error)
+            return file
+
+    def _write_report(self, systems: list[str]) -> None:
+        from ..evaluation.report.files import report_files, warnings_in
+        from ..evaluation.report.summary import summarise
+        from ..evaluation.results import PageResult
+
+        sources, results, not_evaluated = [], [], {}
+        without_truth: dict[str, list[str]] = {name: [] for name in systems}
+        for files in self.zip_input_files(on_error="abort", require_first=False):
+            if files[0] is None:
+                for file in filter(None, files[1:]):
+                    without_truth[file.fileGrp].append(file.pageId)
+            elif (stored := self._scratch_file(files[0].pageId, ".json")).is_file():
+                sources.append(self._page_input(files))
+                results.append(PageResult.from_json(stored.read_bytes()))
+            else:
+                cause = stored.with_suffix(".error")
+                not_evaluated[files[0].pageId] = (
+                    cause.read_text("utf-8") if cause.is_file() else "it failed; see the log"
+                )
+        report = summarise(results, systems, self._settings, not_evaluated, without_truth)
+        for warning in warnings_in(report):
+            self.logger.warning(warning)
+        for output in report_files(report, sources, results):
+            self.add_output(self._file_id(output.name), output.name, output.media_type, None, output.content)
+
+
+@click.command()
+@ocrd_cli_options
+def main(*args: Any, **kwargs: Any) -> None:
+    with failing_plainly():
+        ocrd_cli_wrap_processor(EvaluateProcessor, *args, **kwargs)
