@@ -110,7 +110,7 @@ def _is_foreign(path: Path) -> bool:
 
 
 def segment_all(jobs: Sequence[Job], work: Segmentation, cores: int) -> Iterator[tuple[Job, int | Exception]]:
-    """On a CPU, a process per core. On a GPU, threads: they decode and outline while another's page is in the network."""
+    """On a CPU, a process per core. On a GPU, threads, which decode images while the network runs."""
     load_model(work.model)  # a wrong name is told before torch is imported
     from .detectors.devices import resolve_device
 

@@ -1,6 +1,7 @@
 """linedet evaluate"""
 
 import logging
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, get_args
@@ -16,7 +17,7 @@ logger = logging.getLogger(__name__)
 _SHARE = click.FloatRange(0.01, 1)
 
 
-def _setting(name: str, kind: Any, description: str) -> Any:
+def _setting(name: str, kind: Any, description: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     return click.option(f"--{name}", type=kind, default=getattr(Settings, name.replace("-", "_")), help=description)
 
 

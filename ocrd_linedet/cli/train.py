@@ -59,9 +59,11 @@ def train(
     from ..errors import LinedetError
     from ..formats.documents import Document, find_documents
     from ..resources import keep_freed_memory, limit_threads, usable_cores
-    from ..training import loop
+    from ..training import course
     from ..training.checkpoint import checkpoint_path
     from ..training.corpus import split_validation
+    from ..training.options import TrainingOptions
+    from ..training.team import Team
 
     def documents(paths: tuple[Path, ...]) -> list[Document]:
         found = (document for path in paths for document in find_documents(path, file_group))
@@ -81,6 +83,6 @@ def train(
         training, held_out = split_validation(training, validation_share)
     keep_freed_memory()
     limit_threads(jobs or usable_cores() // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
-    progress = loop.train(training, held_out, loop.TrainingOptions(synthetic=documents(synthetic), **options))
-    if os.environ.get("RANK", "0") == "0":
-        click.echo(f"The best model (validation score {progress.best['score']:.4f}) is {output}")
+    figures = course.train(training, held_out, TrainingOptions(synthetic=documents(synthetic), **options))
+    if Team.as_launched().leads:
+        click.echo(f"The best model (validation score {figures['score']:.4f}) is {output}")

@@ -1,7 +1,7 @@
 """What an architecture provides so that the detector and the training loop can use it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from ..formats.images import PageImage
-from ..layout import Line
+from ..layout import Line, Page
 
 # Runs the network on one normalised (H, W, 3) image and returns its (C, h, w) output.
 Predictor = Callable[[NDArray[np.float32]], NDArray[np.float32]]
@@ -39,6 +39,10 @@ class Architecture(ABC):
     @abstractmethod
     def find_lines(self, image: PageImage, predict: Predictor, min_confidence: float | None) -> list[Line]:
         """Lines with outline, baseline and confidence on the upright image, unordered and not yet clipped."""
+
+    def calibrated(self, pages: Iterable[tuple[Page, PageImage]], predict: Predictor) -> "Architecture":
+        """The same with those settings that are fitted to a trained network, if it has any."""
+        return self
 
     @abstractmethod
     def recipe(self) -> Recipe: ...

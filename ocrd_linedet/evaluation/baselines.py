@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from ..geometry.raster import spans
 from ..geometry.shapes import near_pairs
 from ..layout import Points
 from .pairing import pair_greedily
@@ -19,21 +20,21 @@ _TICK = 5
 _MIN_POINTS = 20
 _MAX_DISTANCE = 250.0
 _TOLERANCE_SHARE = 0.25
+_HEAD = 8
 
 
 def normalised(baseline: Points) -> Points:
     """A point per pixel step, thinned to about every fifth. A baseline of one point stays one point."""
     corners = np.floor(baseline + 0.5)
-    steps = np.diff(corners, axis=0)
+    steps = corners[1:] - corners[:-1]
     counts = np.abs(steps).max(axis=1, initial=0).astype(int)
-    segment = np.repeat(np.arange(len(steps)), counts)
-    along = np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]
-    dense = np.floor(corners[segment] + along[:, None] * steps[segment] / counts[segment, None] + 0.5)
-    dense = np.vstack([dense, corners[-1:]])
-    if len(dense) <= _MIN_POINTS:
-        return dense
-    kept = max(_MIN_POINTS, (len(dense) - 1) // _TICK + 1)
-    return dense[[*(np.arange(kept - 1) * ((len(dense) - 1) / (kept - 1))).astype(int), -1]]
+    ends, last = counts.cumsum(), int(counts.sum())
+    kept = max(_MIN_POINTS, last // _TICK + 1)
+    index = np.arange(last) if last < _MIN_POINTS else (np.arange(kept - 1) * (last / (kept - 1))).astype(int)
+    segment = ends.searchsorted(index, side="right")
+    along = index - (ends - counts)[segment]
+    points = np.floor(corners[segment] + along[:, None] * steps[segment] / counts[segment, None] + 0.5)
+    return np.concatenate([points, corners[-1:]])
 
 
 def _direction(points: Points) -> Points:
@@ -54,44 +55,61 @@ def _boxes(bounds: NDArray[np.float64], margin: NDArray[np.float64] | float = 0.
     return np.asarray(shapely.box(*(bounds[:, :2].T - margin), *(bounds[:, 2:].T + margin)))
 
 
-def _neighbour_distance(line: Points, others: list[Points], bounds: NDArray[np.float64]) -> float:
-    """The least gap across the line's direction to one of `others`, whose boxes are `bounds`."""
-    along = _direction(line)
-    ends = np.array([(other[0], other[-1]) for other in others]).reshape(-1, 1, 2, 2)
-    offsets = (line[[0, -1], None] - ends) @ along
-    beside = np.flatnonzero(~((offsets < 0).all(axis=(1, 2)) | (offsets > 0).all(axis=(1, 2))))
-    if not len(beside):
-        return _MAX_DISTANCE
-    points = np.concatenate([others[index] for index in beside])
-    owner = np.repeat(beside, [len(others[index]) for index in beside])
-    order = np.argsort(points @ along)
-    low, high = np.searchsorted(points[order] @ along, line @ along + np.array([[-1], [1]]) * (2 * _TICK + 1e-6))
-    own = np.repeat(np.arange(len(line)), high - low)
-    other = order[np.arange(len(own)) + (high - np.cumsum(high - low))[own]]
-    offsets = line[own] - points[other]
-    facing = np.abs(offsets @ along) <= 2 * _TICK
-    gaps = np.full((len(line), len(others)), np.inf)
-    np.minimum.at(gaps, (own[facing], owner[other[facing]]), np.abs(offsets[facing] @ (-along[1], along[0])))
-    # The program passes over a neighbour whose box is further off than the best gap so far, and on slanted
-    # lines that changes the result. So the candidates are taken in its order.
-    own, other = np.nonzero(gaps < _MAX_DISTANCE)
-    gaps = gaps[own, other]
-    to_box = np.maximum(np.maximum(bounds[other, :2] - line[own], line[own] - bounds[other, 2:]), 0).sum(axis=1)
-    distance = _MAX_DISTANCE
-    while len(better := np.flatnonzero((to_box <= distance) & (gaps < distance))):
-        distance, gaps, to_box = float(gaps[better[0]]), gaps[better[1:]], to_box[better[1:]]
-    return distance
+class _Neighbourhood:
+    """Finds the least gap from a line, across its direction, to another line of the page."""
+
+    def __init__(self, lines: Sequence[Points]) -> None:
+        self._lines, self._bounds = lines, _bounds(lines)
+        self._tree = shapely.STRtree(_boxes(self._bounds))
+        self._surroundings = _boxes(self._bounds, _MAX_DISTANCE)
+        self._points = np.concatenate(lines)
+        self._starts = np.cumsum([0, *map(len, lines)])
+        self._ends = self._points[np.column_stack([self._starts[:-1], self._starts[1:] - 1])]
+
+    def distance(self, index: int) -> float:
+        line = self._lines[index]
+        along = _direction(line)
+        near = np.sort(self._tree.query(self._surroundings[index]))
+        offsets = ((self._ends[index, :, None] - self._ends[near, None]) @ along).reshape(-1, 4)
+        near = near[(offsets.max(axis=1) >= 0) & (offsets.min(axis=1) <= 0) & (near != index)]
+        # The first few points bring the distance down, and so rule out most neighbours for the rest.
+        distance = self._narrowed(_MAX_DISTANCE, line[:_HEAD], along, near)
+        return self._narrowed(distance, line[_HEAD:], along, near)
+
+    def _narrowed(self, distance: float, points: Points, along: Points, near: NDArray[np.intp]) -> float:
+        low, high = self._bounds[near, :2], self._bounds[near, 2:]
+        if len(points):
+            near = near[np.maximum(low - points.max(axis=0), points.min(axis=0) - high).max(axis=1) <= distance]
+        if not len(points) or not len(near):
+            return distance
+        owner, others = spans(self._starts[near], self._starts[near + 1])
+        theirs, ours = self._points[others] @ along, points @ along
+        reach = 2 * _TICK + 1e-6
+        order = np.flatnonzero((theirs >= ours.min() - reach) & (theirs <= ours.max() + reach))
+        order = order[theirs[order].argsort(kind="stable")]
+        own, place = spans(theirs[order].searchsorted(ours - reach), theirs[order].searchsorted(ours + reach))
+        offsets = points[own] - self._points[others[order[place]]]
+        facing = np.abs(offsets @ along) <= 2 * _TICK
+        gaps = np.full(len(points) * len(near), np.inf)
+        np.minimum.at(
+            gaps, (own * len(near) + owner[order[place]])[facing], np.abs(offsets @ (-along[1], along[0]))[facing]
+        )
+        # The program passes over a neighbour whose box is further off than the best gap so far, and on slanted
+        # lines that changes the result. So the candidates are taken in its order.
+        own, other = np.divmod(np.flatnonzero(gaps < distance), len(near))
+        gaps, box = gaps[gaps < distance], self._bounds[near[other]]
+        to_box = np.maximum(np.maximum(box[:, :2] - points[own], points[own] - box[:, 2:]), 0).sum(axis=1)
+        while len(better := np.flatnonzero((to_box <= distance) & (gaps < distance))):
+            distance, gaps, to_box = float(gaps[better[0]]), gaps[better[1:]], to_box[better[1:]]
+        return distance
 
 
 def tolerances(lines: Sequence[Points]) -> NDArray[np.float64]:
     """For each normalised true line, a quarter of the distance to its neighbours, at most of the page's mean."""
-    bounds = _bounds(lines)
-    tree = shapely.STRtree(_boxes(bounds))
-    distances = np.zeros(len(lines))
-    for index, surroundings in enumerate(_boxes(bounds, _MAX_DISTANCE)):
-        near = np.sort(tree.query(surroundings))
-        near = near[near != index]
-        distances[index] = _neighbour_distance(lines[index], [lines[other] for other in near], bounds[near])
+    if not lines:
+        return np.zeros(0)
+    neighbourhood = _Neighbourhood(lines)
+    distances = np.array([neighbourhood.distance(index) for index in range(len(lines))])
     known = (distances > 0) & (distances < _MAX_DISTANCE)
     mean = distances[known].mean() if known.any() else _MAX_DISTANCE
     return _TOLERANCE_SHARE * np.where(known, np.minimum(distances, mean), mean)
@@ -100,7 +118,9 @@ def tolerances(lines: Sequence[Points]) -> NDArray[np.float64]:
 def _coverage(lines: Sequence[Points], reference: Points, tolerance: NDArray[np.float64]) -> NDArray[np.float64]:
     """For each line, with its own tolerance, the mean score of its points."""
     counts = np.array([len(line) for line in lines])
-    distance, _ = KDTree(reference).query(np.concatenate(lines), p=1, distance_upper_bound=3 * tolerance.max())
+    distance, _ = KDTree(reference, balanced_tree=False).query(
+        np.concatenate(lines), p=1, distance_upper_bound=3 * tolerance.max()
+    )
     scores = np.clip(1.5 - distance / (2 * np.repeat(tolerance, counts)), 0, 1)
     return np.asarray(np.add.reduceat(scores, np.cumsum(counts) - counts) / counts)
 

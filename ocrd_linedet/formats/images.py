@@ -88,7 +88,8 @@ class PageImage:
         wanted = math.ceil(width * scale), math.ceil(height * scale)
         if self._decoded is None or self._decoded.shape[1] < wanted[0]:
             assert self._path is not None
-            with self._explained(), Image.open(self._path) as image:
+            # From a stream: given a name, Pillow maps a raw TIFF into memory and garbles one that is to be turned.
+            with self._explained(), self._path.open("rb") as stream, Image.open(stream) as image:
                 image.draft(None, wanted)
                 self._decoded = _rgb(image)
         return self._decoded

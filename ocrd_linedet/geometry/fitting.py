@@ -90,9 +90,9 @@ class Frame:
         reach = polygon.length * (chord / np.hypot(*chord) if chord.any() else np.array([1.0, 0.0]))
         for path in (line.baseline, np.array([centre - reach, centre + reach])):
             for inset in _INSETS:
-                baseline = _longest_stretch(path, polygon.buffer(-inset) if inset else polygon)
-                if baseline is not None and self._accepts(outline, baseline):
-                    return replace(line, outline=outline, baseline=baseline)
+                stretch = _longest_stretch(path, polygon.buffer(-inset) if inset else polygon)
+                if stretch is not None and self._accepts(outline, stretch):
+                    return replace(line, outline=outline, baseline=stretch)
         return replace(line, outline=outline, baseline=_rounded(outline[:2]))
 
     def outline_around(self, lines: list[Line]) -> Points:
@@ -100,9 +100,8 @@ class Frame:
         hull = shapely.multipoints(np.concatenate([line.outline for line in lines])).convex_hull
         shapes = [_as_validated(line.outline) for line in lines]
         outline = self.fit_outline(outline_of(hull.buffer(_REGION_MARGIN, join_style="mitre", mitre_limit=1.5)))
-        if outline is not None and (region := _as_validated(outline)) is not None:
-            if region.buffer(_SLACK).contains(shapes).all():
-                return outline
+        if outline is not None and shapely.contains(shapely.buffer(_as_validated(outline), _SLACK), shapes).all():
+            return outline
         # A concave frame can cut the hull in two; the frame itself holds every line.
         whole = _whole_pixel_outline(self.area)
         assert whole is not None

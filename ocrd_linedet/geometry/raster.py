@@ -33,6 +33,13 @@ class Mask:
         return int(np.count_nonzero(own[:rows, :columns] & theirs[:rows, :columns]))
 
 
+def spans(starts: NDArray[np.intp], stops: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Many ranges laid end to end: for each number in them, the index of its range, and the number."""
+    counts = stops - starts
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(len(owner)) + (stops - counts.cumsum())[owner]
+
+
 def rasterise(outline: Points, width: int, height: int) -> Mask:
     """The pixels (x, y) of a width x height page whose point lies in the outline, by the even-odd rule.
 
@@ -42,15 +49,15 @@ def rasterise(outline: Points, width: int, height: int) -> Mask:
         return Mask(0, 0, np.zeros((0, 0), bool))
     corners = np.clip(np.ceil([outline.min(axis=0), outline.max(axis=0)]), 0, [width, height]).astype(int)
     (left, top), (right, bottom) = corners.tolist()
-    start, end = outline, np.roll(outline, -1, axis=0)
-    first, last = np.clip(np.ceil(np.sort([start[:, 1], end[:, 1]], axis=0)), top, bottom).astype(int)
-    edge = np.repeat(np.arange(len(outline)), last - first)
-    row = np.arange(len(edge)) + (last - np.cumsum(last - first))[edge]
-    step = (end - start)[edge]
-    crossing = start[edge, 0] + (row - start[edge, 1]) * step[:, 0] / step[:, 1]
-    toggles = np.zeros((bottom - top, right - left + 1), np.uint8)
-    np.bitwise_xor.at(toggles, (row - top, np.clip(np.ceil(crossing), left, right).astype(int) - left), 1)
-    return Mask(left, top, np.bitwise_xor.accumulate(toggles, axis=1)[:, :-1].astype(bool))
+    ring = np.concatenate([outline, outline[:1]])
+    levels = np.ceil(ring[:, 1]).clip(top, bottom).astype(int)
+    edge, row = spans(np.minimum(levels[:-1], levels[1:]), np.maximum(levels[:-1], levels[1:]))
+    start, step = ring[edge], ring[edge + 1] - ring[edge]
+    crossing = np.ceil(start[:, 0] + (row - start[:, 1]) * step[:, 0] / step[:, 1]).clip(left, right).astype(int)
+    # Every row is crossed an even number of times, so the whole box is one sequence of runs, out and in by turns.
+    shape = bottom - top, right - left
+    runs = np.diff(np.sort(np.concatenate([[0, shape[0] * shape[1]], (row - top) * shape[1] + crossing - left])))
+    return Mask(left, top, np.repeat(np.arange(len(runs)) % 2 == 1, runs).reshape(shape))
 
 
 def union(masks: Iterable[Mask], width: int, height: int) -> NDArray[np.bool_]:

@@ -33,7 +33,7 @@ def distribute_lines(lines: Sequence[Line], frames: Sequence[Frame]) -> tuple[li
         shares = np.round(shapely.area(shapely.intersection(whole, areas[near])) / max(whole.area, 1e-9), 1)
         placed = False
         for index in near[np.lexsort((shapely.area(areas[near]), -shares))]:
-            for piece in polygons_in(rest.intersection(areas[index])):
+            for piece in polygons_in(rest if areas[index].covers(rest) else rest.intersection(areas[index])):
                 part = replace(line, outline=outline_of(piece))
                 if _is_substantial(part, line, piece.area, whole.area) and (fitted := frames[index].fit_line(part)):
                     dealt[index].append(fitted)

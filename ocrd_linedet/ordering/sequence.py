@@ -31,7 +31,7 @@ def _pages(boxes: NDArray[np.float64], sizes: NDArray[np.intp]) -> list[NDArray[
     left, reach = boxes[order, 0], np.maximum.accumulate(boxes[order, 2])
     least = _MIN_PAGE_WIDTH * (reach[-1] - left[0])
     cuts = [0]
-    for cut in np.flatnonzero(left[1:] > reach[:-1]) + 1:
+    for cut in (np.flatnonzero(left[1:] > reach[:-1]) + 1).tolist():
         wide = min(reach[cut - 1] - left[cuts[-1]], reach[-1] - left[cut]) > least
         if wide and min(sizes[order[cuts[-1] : cut]].sum(), sizes[order[cut:]].sum()) >= _MIN_PAGE_LINES:
             cuts.append(cut)

@@ -1,6 +1,6 @@
 """Compare segmentations with ground truth, from pixels down to the recognised text."""
 
-from dataclasses import fields, replace
+from dataclasses import asdict, replace
 from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -25,7 +25,7 @@ class EvaluateProcessor(WorkspaceProcessor):
 
     def setup(self) -> None:
         # The tool description has no integers, so 1000 may arrive as 1000.0.
-        self._settings = Settings(**{own.name: type(own.default)(self.parameter[own.name]) for own in fields(Settings)})
+        self._settings = Settings(**{name: type(own)(self.parameter[name]) for name, own in asdict(Settings()).items()})
 
     def process_workspace(self, workspace: Any) -> None:
         """Take the first input group as ground truth and each further one as a system's prediction, in PAGE or ALTO.

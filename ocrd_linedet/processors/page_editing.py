@@ -50,10 +50,13 @@ class PageEditor:
                     holder.TextRegion = []
             page.ReadingOrder = None
             self._drop_dangling_references()
+        for kept in self._all(TextRegionType):
+            self._repair(kept)
         ids = FreshIds(page)
-        regions = assemble_regions(
-            self._new_only(lines), self._view.frame, self._direction, self._page_id, self._view.turn
-        )
+        (inside,), outside = distribute_lines(self._new_only(lines), [self._view.frame])
+        if outside:
+            self._logger.info("page %s: %d lines lie outside the page's border", self._page_id, outside)
+        regions = assemble_regions(inside, self._view.frame, self._direction, self._page_id, self._view.turn)
         for number, region in enumerate(regions, 1):
             added = TextRegionType(
                 id=ids.next("region", number),
@@ -72,10 +75,9 @@ class PageEditor:
             for region in regions:
                 region.TextLine, region.TextEquiv = [], []
             self._drop_dangling_references()
-        frames = {region.id: frame for region in regions if (frame := self._frame_of(region))}
         # A region that holds others is only their container.
-        leaves = [region for region in regions if region.id in frames and not self._all(TextRegionType, region)]
-        dealt, homeless = distribute_lines(self._new_only(lines), [frames[region.id] for region in leaves])
+        leaves = [region for region in regions if self._repair(region) and not self._all(TextRegionType, region)]
+        dealt, homeless = distribute_lines(self._new_only(lines), [Frame(outline_from(region)) for region in leaves])
         if homeless:
             self._logger.warning("page %s: %d lines lie in no text region and are left out", self._page_id, homeless)
         ids = FreshIds(self._page)
@@ -84,16 +86,17 @@ class PageEditor:
             self._append_lines(region, [line for group in groups for line in group], ids)
         return sum(map(len, dealt))
 
-    def _frame_of(self, region: Any) -> Frame | None:
+    def _repair(self, region: Any) -> bool:
+        """Whether the region has a valid outline afterwards."""
         outline = outline_from(region)
         if not is_valid_outline(outline):
             repaired = self._view.frame.fit_outline(repaired_outline(outline)) if len(outline) else None
             if repaired is None:
                 self._logger.warning("page %s: region %s has no area and gets no lines", self._page_id, region.id)
-                return None
+                return False
             self._logger.warning("page %s: repaired the outline of region %s", self._page_id, region.id)
-            set_outline(region, outline := repaired)
-        return Frame(outline)
+            set_outline(region, repaired)
+        return True
 
     def _append_lines(self, region: Any, lines: Sequence[Line], ids: FreshIds) -> None:
         for number, line in enumerate(lines, 1):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from ocrd_models.ocrd_page import BaselineType, CoordsType, TextLineType
+from ocrd_models.ocrd_page_generateds import GeneratedsSuper
 
 from ..formats.xml import format_points
 from ..layout import Line, Points
@@ -33,10 +34,9 @@ def text_line(line: Line, line_id: str) -> Any:
 
 def descendants(node: Any) -> Iterator[Any]:
     """Every object of the model below this one."""
-    for member in node.member_data_items_:
-        value = getattr(node, getattr(member, "name", member), None)
+    for name, value in vars(node).items():
         for child in value if isinstance(value, list) else [value]:
-            if hasattr(child, "member_data_items_"):
+            if name != "parent_object_" and isinstance(child, GeneratedsSuper):
                 yield child
                 yield from descendants(child)
 

@@ -18,6 +18,9 @@ from ..geometry.shapes import repaired_outline
 from ..layout import Points
 from .page_objects import outline_from, set_outline
 
+# Of the border's size. With some paper around it, text at a tight border is not taken for a cut-off facing page.
+_MARGIN = 0.03
+
 
 class PageView:
     def __init__(self, page: Any, image_path: Path) -> None:
@@ -46,8 +49,9 @@ class PageView:
         set_outline(border, outline)
         self.frame = Frame(outline)
         low, high = np.reshape(shapely.bounds(self.frame.area), (2, 2)) / self._factors
-        self._origin = np.floor(low)
-        corners = to_page.undo(np.array([self._origin, np.ceil(high)]), to_page.size(self.image.stored_size))
+        size, margin = to_page.size(self.image.stored_size), _MARGIN * (high - low)
+        self._origin = np.floor(low - margin).clip(0)
+        corners = to_page.undo(np.array([self._origin, np.ceil(high + margin).clip(0, size)]), size)
         self.image.crop(*np.sort(corners, axis=0).astype(int).ravel().tolist())
 
     def to_page(self, points: Points) -> Points:

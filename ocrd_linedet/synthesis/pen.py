@@ -61,13 +61,14 @@ class Pen:
         )
         digits = "١٢٣٤٥٦٧٨٩" if style.script.name == "arabic" else "1234567890"
         # A font without digits draws the same box for each; its script then counts in letters.
-        self._figures = style.script.letters if np.array_equal(*map(self._render, digits[:2])) else digits
+        has_digits = not np.array_equal(self._render(digits[0]), self._render(digits[1]))
+        self._figures = digits if has_digits else style.script.letters
 
     def _render(self, text: str) -> NDArray[np.float32]:
         left, _, right, _ = self._font.getbbox(text, anchor="ls")
         image = Image.new("L", (int(right - left) + 2, round(3.2 * self.height)))
         ImageDraw.Draw(image).text((1 - left, self._baseline_row), text, 255, self._font, anchor="ls")
-        return np.asarray(image, np.float32) / 255
+        return np.divide(np.asarray(image), 255, dtype=np.float32)
 
     def _glyph_on_its_side(self, letter: str) -> NDArray[np.float32]:
         side = round(self._font.size)
@@ -141,22 +142,23 @@ class Pen:
         angle += self._rng.normal(0, 2.5 * self._style.unsteadiness) / max(width, 200)
         turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
         matrix = np.column_stack([turn * (stretch, 1), origin + turn @ (indent, -self._baseline_row)])
-        line = self._label(strip).mapped(lambda points: points @ matrix[:, :2].T + matrix[:, 2])
+        line = label_strip(strip, self._baseline_row, self.height).mapped(
+            lambda points: points @ matrix[:, :2].T + matrix[:, 2]
+        )
         if line.outline.min() >= 0 and (line.outline.max(axis=0) <= sheet.ink.shape[:0:-1]).all():
             sheet.stamp(strip, matrix, red)
             sheet.lines.append(line)
 
-    def _label(self, strip: NDArray[np.float32]) -> Line:
-        """A loose envelope of the ink, as outlines in real ground truth are."""
-        inked = strip > 0.25
-        rows = self._baseline_row - np.arange(len(strip))[:, None]
-        x = np.arange(strip.shape[1], dtype=float)
-        edges = []
-        for sign, least in ((1, 0.5), (-1, 0.15)):
-            extent = np.maximum((inked * rows * sign).max(axis=0), least * self.height)
-            envelope = uniform_filter1d(maximum_filter1d(extent, int(1.2 * self.height)), int(0.6 * self.height))
-            edges.append(
-                simplified(np.column_stack([x, self._baseline_row - sign * (envelope + 0.09 * self.height)]), 1)
-            )
-        baseline = np.array([[0, self._baseline_row], [x[-1], self._baseline_row]])
-        return Line(np.vstack([edges[0], edges[1][::-1]]), baseline)
+
+def label_strip(strip: NDArray[np.float32], baseline_row: int, height: float) -> Line:
+    """A loose envelope of the ink, as outlines in real ground truth are."""
+    inked = strip > 0.25
+    rows = baseline_row - np.arange(len(strip))[:, None]
+    x = np.arange(strip.shape[1], dtype=float)
+    edges = []
+    for sign, least in ((1, 0.5), (-1, 0.15)):
+        extent = np.maximum((inked * rows * sign).max(axis=0), least * height)
+        envelope = uniform_filter1d(maximum_filter1d(extent, int(1.2 * height)), int(0.6 * height))
+        edges.append(simplified(np.column_stack([x, baseline_row - sign * (envelope + 0.09 * height)]), 1))
+    baseline = np.array([[0, baseline_row], [x[-1], baseline_row]])
+    return Line(np.vstack([edges[0], edges[1][::-1]]), baseline)

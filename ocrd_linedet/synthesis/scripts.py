@@ -33,11 +33,11 @@ class Script:
         return word.capitalize() if self.has_capitals and rng.random() < 0.15 else word
 
     def installed_fonts(self) -> list[Path]:
-        return [_font_files()[name] for name in self.fonts if name in _font_files()]
+        return [font_files()[name] for name in self.fonts if name in font_files()]
 
 
 @cache
-def _font_files() -> dict[str, Path]:
+def font_files() -> dict[str, Path]:
     files = (path for folder in _FONT_FOLDERS for path in sorted(Path(os.path.expanduser(folder)).rglob("*.[ot]t[fc]")))
     return {path.stem: path for path in files}
 

@@ -23,6 +23,9 @@ class Progress:
     since_best: int = 0
     best: dict[str, float] = field(default_factory=dict)
 
+    def __str__(self) -> str:
+        return f"step {self.steps}, minute {self.seconds / 60:.1f} of {self.minutes:g}"
+
     @property
     def fraction(self) -> float:
         return min(1.0, self.seconds / (60 * self.minutes))

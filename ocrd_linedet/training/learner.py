@@ -69,7 +69,7 @@ class Learner:
             output = self._network(torch.from_numpy(crops).to(self._device).permute(0, 3, 1, 2))
         loss = self.architecture.loss(output.float(), torch.from_numpy(targets).to(self._device))
         self._network.zero_grad()
-        loss.backward()  # type: ignore[no-untyped-call]
+        loss.backward()
         loss = loss.detach()
         self._team.average([loss, *(weight.grad for weight in self._network.parameters() if weight.grad is not None)])
         if not torch.nn.utils.clip_grad_norm_(self._network.parameters(), 2.0).isfinite():

@@ -11,10 +11,12 @@ T = TypeVar("T")
 
 
 class Team:
-    def __init__(self) -> None:
-        self.size = int(os.environ.get("WORLD_SIZE", "1")) if "RANK" in os.environ else 1
-        self.rank = int(os.environ.get("RANK", "0")) if self.size > 1 else 0
-        self.leads = self.rank == 0
+    def __init__(self, size: int = 1, rank: int = 0) -> None:
+        self.size, self.rank, self.leads = size, rank, rank == 0
+
+    @classmethod
+    def as_launched(cls) -> "Team":
+        return cls(int(os.environ["WORLD_SIZE"]), int(os.environ["RANK"])) if "LOCAL_RANK" in os.environ else cls()
 
     def __enter__(self) -> "Team":
         if self.size > 1:

@@ -44,4 +44,9 @@ class Validation:
             figures["baseline_f"] = f_value(*(baseline_sums[:2] / baseline_sums[2]).tolist())
         if line_counts[1]:
             figures["line_f"] = float(line_counts[0] / line_counts[1])
-        return {**figures, "score": sum(figures.values()) / max(1, len(figures))}
+        figures["score"] = sum(figures.values()) / max(1, len(figures))
+        return {name: round(value, 4) for name, value in figures.items()}
+
+
+def listed(figures: dict[str, float]) -> str:
+    return ", ".join(f"{name} {value:.4f}" for name, value in figures.items())

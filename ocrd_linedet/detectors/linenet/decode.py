@@ -1,44 +1,41 @@
-"""From linenet's maps to baselines with heights and a confidence."""
+"""From linenet's maps to baselines with heights."""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from ...geometry.seams import Band
+from .ends import cut_at_junctions, trimmed
 from .joining import join_traces
 from .maps import ASCENT, DESCENT, END_INSET, RIDGE, STRIDE
 from .ridges import Trace, trace_ridges
 
 # Map columns. A shorter run is noise; a single figure is three or four wide.
 _MIN_COLUMNS = 2
+# Below this mean ridge nothing is a line, whatever else speaks for it.
+_MIN_RIDGE = 0.3
 # A line is another's echo when most of it runs within this many line heights of it.
 _ECHO_DISTANCE = 0.35
 
 
-def line_confidence(trace: Trace) -> float:
-    return float(trace.values[RIDGE].mean())
-
-
-def decode_bands(maps: NDArray[np.float32], line_height: float, min_confidence: float) -> list[tuple[Band, float]]:
-    """Each line as a band in input pixels, with its confidence. `maps` hold probabilities, not logits."""
-    unit = line_height / STRIDE
+def candidate_traces(maps: NDArray[np.float32], unit: float) -> list[Trace]:
+    """Everything that may be a line, once each. `maps` hold probabilities; `unit` is the line height in map pixels."""
     traces = join_traces([trace for trace in trace_ridges(maps) if len(trace.x) >= _MIN_COLUMNS], unit)
+    traces = [trimmed(piece) for trace in traces for piece in cut_at_junctions(trace)]
     taken = np.zeros(maps.shape[1:], bool)
     reach = np.arange(-int(_ECHO_DISTANCE * unit), int(_ECHO_DISTANCE * unit) + 1)[:, None]
     found = []
     for trace in sorted(traces, key=lambda trace: -trace.values[RIDGE].sum()):
-        confidence = line_confidence(trace)
-        if confidence < min_confidence:
-            continue
         columns = np.arange(trace.x[0], trace.x[-1] + 1)
         rows = np.clip(np.rint(np.interp(columns, trace.x, trace.y)).astype(int) + reach, 0, len(taken) - 1)
-        if taken[rows[len(reach) // 2], columns].mean() <= 0.5:
+        if trace.values[RIDGE].mean() >= _MIN_RIDGE and taken[rows[len(reach) // 2], columns].mean() <= 0.5:
             taken[rows, columns] = True
-            found.append((_band(trace, line_height), confidence))
+            found.append(trace)
     return found
 
 
-def _band(trace: Trace, line_height: float) -> Band:
+def band_along(trace: Trace, line_height: float) -> Band:
+    """In input pixels."""
     inset = round(END_INSET)
     columns = np.arange(trace.x[0] - inset, trace.x[-1] + inset + 1)
     y, ascent, descent = (np.interp(columns, trace.x, row) for row in (trace.y, *trace.values[[ASCENT, DESCENT]]))

@@ -8,12 +8,10 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from .maps import END, RIDGE, START
+from .maps import RIDGE
 
 # Low on purpose: faded stretches must be followed. A whole line is judged later, by its confidence.
 _MIN_CREST = 0.2
-# How strongly an end right beside a start cuts the ridge.
-_JUNCTION_WEIGHT = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +22,13 @@ class Trace:
     y: NDArray[np.float64]  # finer than a pixel
     values: NDArray[np.float32]  # (MAP_COUNT, N): every map along the run
 
+    def part(self, start: int, stop: int) -> "Trace":
+        return Trace(self.x[start:stop], self.y[start:stop], self.values[:, start:stop])
+
 
 def trace_ridges(maps: NDArray[np.float32]) -> list[Trace]:
     ridge = cv2.blur(maps[RIDGE], (3, 1))
-    beside = np.ones((3, 3), np.uint8)
-    junction = np.sqrt(cv2.dilate(maps[START], beside) * cv2.dilate(maps[END], beside))
-    crest = (ridge >= cv2.dilate(ridge, np.ones((5, 1), np.uint8))) & (ridge - _JUNCTION_WEIGHT * junction > _MIN_CREST)
+    crest = (ridge >= cv2.dilate(ridge, np.ones((5, 1), np.uint8))) & (ridge > _MIN_CREST)
     crest[1:] &= ~crest[:-1]  # of equal neighbours, the upper
     x, y = np.nonzero(crest.T)
     if not len(x):

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.images import Pixels
-from ..contrast import Contrast
+from ..contrast import Contrast, stroke_depth
 from .maps import BODY, SIZE
 
 # Pixels of the first look. It grows sixfold, up to the image's own size, while it shows too little writing.
@@ -32,6 +34,11 @@ class View:
     pixels: Pixels
     contrast: Contrast
     maps: NDArray[np.float32]
+
+    @cached_property
+    def ink(self) -> NDArray[np.float32]:
+        """0 on paper and about 1 on the page's full ink."""
+        return stroke_depth(cv2.cvtColor(self.pixels, cv2.COLOR_RGB2GRAY)) * np.float32(1 / self.contrast.ink_depth)
 
 
 def writing_size(maps: NDArray[np.float32]) -> tuple[float, int]:

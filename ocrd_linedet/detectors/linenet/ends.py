@@ -1,0 +1,33 @@
+"""Where a line ends: at an end mark that a start mark follows, and where its ridge has fallen to half."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from .maps import END, RIDGE, START
+from .ridges import Trace
+
+# The geometric mean of the two marks from which a ridge is cut, and the map columns over which they may lie apart.
+_MIN_JUNCTION, _JUNCTION_REACH = 0.5, 5
+# Of the line's own typical ridge, so that a faint line is not shortened more than a strong one.
+_END_LEVEL = 0.6
+
+
+def cut_at_junctions(trace: Trace) -> list[Trace]:
+    if trace.values[START, _JUNCTION_REACH:].max(initial=0) < _MIN_JUNCTION**2:
+        return [trace]
+    start, end = maximum_filter1d(trace.values[[START, END]], _JUNCTION_REACH, axis=1)
+    marked = np.sqrt(start * end) > _MIN_JUNCTION
+    cuts = [
+        first + int(trace.values[RIDGE, first:last].argmin())
+        for first, last in np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2).tolist()
+        if first > 0 and last < len(marked)  # at a tip, the other mark is a neighbour's or the line's own
+    ]
+    return [trace.part(before + 1, after) for before, after in pairwise([-1, *cuts, len(marked)])]
+
+
+def trimmed(trace: Trace) -> Trace:
+    ridge = trace.values[RIDGE]
+    strong = np.flatnonzero(ridge >= _END_LEVEL * np.median(ridge))
+    return trace.part(int(strong[0]), int(strong[-1]) + 1)

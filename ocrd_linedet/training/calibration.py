@@ -1,0 +1,41 @@
+"""The last step of a training: fits the confidences to the finished network."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import torch
+from tqdm import tqdm
+
+from ..detectors.model_file import load_model
+from ..detectors.runtime import Runtime
+from ..formats.documents import Document
+from ..labels.completion import has_outline
+from .team import Team
+from .validation import Validation, listed
+
+logger = logging.getLogger(__name__)
+
+# A few pages show too few false lines; a fine-tuned model then keeps the calibration that it came with.
+MIN_PAGES = 40
+_MAX_PAGES = 240
+
+
+def calibrate(path: Path, training: Sequence[Document], held_out: Sequence[Document], device: torch.device) -> None:
+    """Fits on training pages, and rewrites the model only if the held-out pages score no worse for it."""
+    if len(training) < MIN_PAGES:
+        return
+    chosen = training[:: -(-len(training) // _MAX_PAGES)]
+    outlined = [document for document in chosen if all(map(has_outline, document.read().lines))]
+    if not outlined:
+        return
+    model = load_model(path)
+    runtime = Runtime(model, device)
+    pages = (document.read_with_image() for document in tqdm(outlined, "Calibrating", leave=False, disable=None))
+    fitted = replace(model, settings=runtime.architecture.calibrated(pages, runtime.predict).settings())
+    figures = Validation(held_out, Team(), device).figures(fitted)
+    is_kept = figures["score"] >= model.training["validation"]["score"]
+    logger.info("Calibrated on %d pages: %s (%s)", len(outlined), listed(figures), "saved" if is_kept else "not kept")
+    if is_kept:
+        replace(fitted, training={**model.training, "validation": figures}).save(path)
