@@ -1,0 +1,34 @@
+"""Times the code of `linedet detect --jobs 1`, from reading an image to writing PAGE. No page is a warm-up."""
+
+import sys
+import time
+from pathlib import Path
+
+import torch
+from measuring import cpu_seconds, report
+
+from ocrd_linedet.batch import Segmentation, plan_jobs, segment_all
+from ocrd_linedet.detectors.devices import inference_dtype
+from ocrd_linedet.timing import recorded_stages
+
+model = sys.argv[1]
+output, *images = map(Path, sys.argv[2:])
+results = segment_all(plan_jobs(images, output), Segmentation(model, "cpu"), cores=1)
+start_up = time.process_time()
+
+
+def segment_next(_: Path) -> None:
+    _, outcome = next(results)
+    if isinstance(outcome, Exception):
+        raise outcome
+
+
+with recorded_stages() as stages:
+    pages = cpu_seconds(segment_next, images)
+report(
+    name=Path(model).stem,
+    start_up=start_up,
+    pages=pages,
+    stages=stages,
+    dtype=str(inference_dtype(torch.device("cpu"))),
+)

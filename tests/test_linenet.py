@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+import torch
+from helpers import SAMPLE, assert_same_lines, box_line
+
+from ocrd_linedet import Line
+from ocrd_linedet.detectors import runtime, tiles
+from ocrd_linedet.detectors.contrast import measure_contrast
+from ocrd_linedet.detectors.linenet.architecture import LineNetArchitecture
+from ocrd_linedet.detectors.linenet.maps import BODY, MAP_COUNT, RIDGE, SIZE
+from ocrd_linedet.detectors.linenet.scale import View, view_at_working_scale
+from ocrd_linedet.detectors.linenet.targets import draw_targets
+from ocrd_linedet.detectors.model_file import load_model
+from ocrd_linedet.formats.images import PageImage
+
+PAPER = np.full((320, 480, 3), 230, np.uint8)
+CPU = torch.device("cpu")
+
+
+def decoded(maps):
+    lines = LineNetArchitecture().lines_in(View(PAPER, measure_contrast(PAPER), maps[:MAP_COUNT]))
+    return sorted(lines, key=lambda line: (round(line.baseline[0, 1] / 20), line.baseline[0, 0]))
+
+
+def test_perfect_maps_give_the_lines_back():
+    x = np.linspace(30, 430, 41)
+    wave = np.column_stack([x, 150 + 20 * np.sin(x / 50)])
+    slope = np.array([[40.0, 220], [200, 300]])
+    bent = [Line(np.vstack([path - (0, 15), path[::-1] + (0, 5)]), path) for path in (wave, slope)]
+    lines = [box_line(20, 21, 200, 41), box_line(200, 21, 400, 41), box_line(20, 61, 32, 81), *bent]
+    found = decoded(draw_targets(lines, 480, 320, 20))
+    assert_same_lines(found, lines, min_iou=0.75)
+    assert np.abs(found[2].baseline - lines[2].baseline).max() <= 2
+    assert np.abs(np.interp(x[2:-2], *found[3].baseline.T) - wave[2:-2, 1]).max() <= 1.5
+
+
+def test_a_faded_stretch_is_bridged_but_a_marked_gap_is_not():
+    maps = draw_targets(
+        [box_line(20, 21, 400, 41), box_line(20, 81, 200, 101), box_line(220, 81, 400, 101)], 480, 320, 20
+    )
+    maps[RIDGE, :30, 100:112] = 0
+    assert [round(np.ptp(line.baseline[:, 0]), -1) for line in decoded(maps)] == [380, 180, 180]
+
+
+def test_confidence_falls_with_the_ridge():
+    maps = draw_targets([box_line(20, 21 + 40 * row, 400, 41 + 40 * row) for row in range(3)], 480, 320, 20)
+    maps[RIDGE, 30:50] *= 0.8
+    maps[RIDGE, 50:] *= 0.3
+    strong, weaker = decoded(maps)
+    assert 1 >= strong.confidence > weaker.confidence > 0.5
+
+
+@pytest.mark.parametrize("height", [8, 20, 45, 300])
+def test_the_scale_brings_any_writing_to_the_models_height(height):
+    scales = []
+
+    def look(scale):
+        scales.append(scale)
+        maps = np.zeros((MAP_COUNT, 40, 40), np.float32)
+        maps[BODY], maps[SIZE] = height * scale > 3, np.log(height * scale / 20)
+        return View(PAPER, None, maps)
+
+    view_at_working_scale((2000, 3000), look)
+    assert scales[-1] * height == pytest.approx(20, rel=0.1)
+
+
+def test_contrast_is_not_misled_by_a_black_scanner_bed():
+    scan = np.zeros((400, 600, 3), np.uint8)
+    scan[100:300, 200:400] = (220, 200, 170)
+    scan[120:280:10, 220:380] = scan[121:280:10, 220:380] = (100, 80, 50)
+    contrast = measure_contrast(scan)
+    assert contrast.paper.tolist() == [220, 200, 170]
+    assert contrast.ink_depth == pytest.approx(120, abs=1)
+
+
+@pytest.fixture(scope="module")
+def pixels():
+    return PageImage(SAMPLE).scaled(0.5)
+
+
+def ridge(maps):
+    return torch.as_tensor(maps[RIDGE]).sigmoid().numpy()
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [(torch.float32, 1e-3), (torch.bfloat16, 0.1), (torch.float16, 0.03)])
+def test_the_tuned_network_agrees_with_the_plain_one(pixels, monkeypatch, dtype, tolerance):
+    monkeypatch.setattr(runtime, "inference_dtype", lambda _: dtype)
+    model = load_model("linenet")
+    crop = measure_contrast(pixels).normalise(pixels[150:246, :128])
+    with torch.no_grad():
+        plain = runtime.instantiate(model)[1].eval()(torch.from_numpy(crop).permute(2, 0, 1)[None].contiguous())[0]
+    assert ridge(plain).max() > 0.7
+    assert np.abs(ridge(runtime.Runtime(model, CPU).predict(crop)) - ridge(plain)).max() < tolerance
+
+
+def test_tiles_leave_no_seam(pixels, monkeypatch):
+    arguments = pixels, measure_contrast(pixels), runtime.Runtime(load_model("linenet"), CPU).predict, 32, 2
+    whole = tiles.predict_in_tiles(*arguments)
+    monkeypatch.setattr(tiles, "TILE_SIDE", 360)
+    tiled = tiles.predict_in_tiles(*arguments)
+    assert tiled.shape == whole.shape == (MAP_COUNT, 288, 350)
+    assert np.abs(ridge(tiled) - ridge(whole)).max() < 0.15

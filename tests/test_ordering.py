@@ -1,0 +1,109 @@
+import random
+
+import numpy as np
+import pytest
+from helpers import box_line
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ocrd_linedet.geometry.fitting import Frame
+from ocrd_linedet.geometry.polylines import box_outline
+from ocrd_linedet.ordering.distribution import distribute_lines
+from ocrd_linedet.ordering.regions import group_lines
+
+
+def column(left, right, top, count):
+    return [box_line(left, top + 30 * row, right, top + 30 * row + 26) for row in range(count)]
+
+
+def grouped(regions, direction="horizontal-lr", move=None):
+    """The regions that come of shuffling the given ones, as indices into their lines."""
+    lines = [line.mapped(move) if move else line for region in regions for line in region]
+    shuffled = random.Random(0).sample(lines, len(lines))
+    return [[lines.index(line) for line in group] for group in group_lines(shuffled, direction)]
+
+
+def numbered(regions):
+    numbers = iter(range(sum(map(len, regions))))
+    return [[next(numbers) for _ in region] for region in regions]
+
+
+HEADING_COLUMNS_FOOTER = [
+    column(100, 900, 0, 2),
+    column(0, 480, 60, 10),
+    column(520, 1000, 60, 10),
+    column(0, 1000, 360, 1),
+]
+TURN = np.array([[np.cos(0.3), np.sin(0.3)], [-np.sin(0.3), np.cos(0.3)]])
+
+
+@pytest.mark.parametrize(
+    ("direction", "move"),
+    [
+        ("horizontal-lr", None),
+        ("horizontal-lr", lambda points: points @ TURN),
+        ("horizontal-rl", lambda points: points * (-1, 1)),
+        ("vertical-lr", lambda points: points[:, ::-1]),
+        ("vertical-rl", lambda points: points[:, ::-1] * (-1, 1)),
+    ],
+)
+def test_columns_between_a_heading_and_a_footer(direction, move):
+    assert grouped(HEADING_COLUMNS_FOOTER, direction, move) == numbered(HEADING_COLUMNS_FOOTER)
+
+
+def test_a_gap_across_both_columns_does_not_end_the_first():
+    regions = [
+        column(0, 1000, 0, 1),
+        column(0, 480, 40, 5),
+        column(0, 480, 400, 5),
+        column(520, 1000, 40, 5),
+        column(520, 1000, 400, 5),
+    ]
+    assert grouped(regions) == numbered(regions)
+
+
+def test_the_left_page_comes_before_the_higher_right_page():
+    regions = [column(0, 400, 500, 6), column(700, 800, 0, 1), column(600, 1000, 200, 6)]
+    assert grouped(regions) == numbered(regions)
+
+
+def test_a_date_at_the_top_right_comes_before_the_greeting():
+    regions = [column(600, 1000, 0, 1), column(0, 300, 200, 1), column(0, 1000, 400, 5)]
+    assert grouped(regions) == numbered(regions)
+
+
+def test_a_marginal_note_does_not_interrupt_the_text():
+    regions = [column(0, 700, 0, 12), column(730, 900, 100, 3)]
+    assert grouped(regions) == numbered(regions)
+
+
+def test_a_broken_line_stays_in_its_paragraph():
+    paragraph = column(0, 800, 0, 3) + column(0, 350, 90, 1) + column(420, 800, 90, 1) + column(0, 800, 120, 3)
+    assert grouped([paragraph]) == numbered([paragraph])
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 300)] * 4), max_size=25))
+def test_every_line_is_placed_once_whatever_the_layout(ends):
+    lines = [box_line(x, y, x + width, y + 20) for x, y, width, _ in ends]
+    for line, (*_, end_y) in zip(lines, ends, strict=True):
+        line.baseline[1, 1] = end_y
+    placed = [line for group in group_lines(lines, "horizontal-lr") for line in group]
+    assert sorted(map(id, placed)) == sorted(map(id, lines))
+
+
+def test_lines_are_cut_at_region_borders_and_strays_are_counted():
+    frames = [Frame(box_outline(*box)) for box in [(0, 0, 300, 100), (300, 0, 400, 100), (0, 100, 400, 200)]]
+    dealt, homeless = distribute_lines([box_line(10, 76, 390, 104), box_line(500, 0, 600, 20)], frames)
+    assert [[line.baseline.tolist() for line in lines] for lines in dealt] == [
+        [[[10, 97], [300, 97]]],
+        [[[300, 97], [390, 97]]],
+        [],
+    ]
+    assert homeless == 1
+
+
+def test_of_two_regions_that_hold_a_line_the_smaller_gets_it():
+    dealt, _ = distribute_lines(
+        [box_line(10, 10, 90, 30)], [Frame(box_outline(0, 0, 900, 900)), Frame(box_outline(0, 0, 100, 40))]
+    )
+    assert list(map(len, dealt)) == [0, 1]

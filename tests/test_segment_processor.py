@@ -1,0 +1,202 @@
+import json
+import shutil
+import subprocess
+import time
+
+import numpy as np
+import pytest
+from helpers import (
+    DATA,
+    ROOT,
+    SAMPLE,
+    SAMPLE_LINES,
+    SAMPLE_TRUTH,
+    assert_same_lines,
+    assert_valid_page,
+    environment,
+    make_workspace,
+    run,
+)
+from ocrd import run_processor
+from ocrd_modelfactory import page_from_file
+from ocrd_validators import OcrdToolValidator
+from PIL import Image
+
+from ocrd_linedet import LinedetError
+from ocrd_linedet.detectors.model_file import bundled_models
+from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.processors.segment import SegmentProcessor
+
+TRUTH = read_page(SAMPLE_TRUTH).lines
+
+
+@pytest.fixture(autouse=True)
+def abort_on_failure(monkeypatch):
+    monkeypatch.setenv("OCRD_MISSING_OUTPUT", "ABORT")
+
+
+@pytest.fixture
+def segment(tmp_path):
+    """Runs the processor on an image, or on a PAGE text about it, and returns the valid result's path."""
+
+    def process(page_text=None, image=SAMPLE, **parameters):
+        groups = {"IMG": [image]}
+        if page_text is not None:
+            (tmp_path / "input.xml").write_text(page_text)
+            groups["PAGE"] = [tmp_path / "input.xml"]
+        workspace = make_workspace(tmp_path / "workspace", groups)
+        run_processor(
+            SegmentProcessor,
+            workspace=workspace,
+            input_file_grp=list(groups)[-1],
+            output_file_grp="SEG",
+            parameter=parameters,
+        )
+        (result,) = (tmp_path / "workspace" / "SEG").iterdir()
+        assert_valid_page(result)
+        return result
+
+    return process
+
+
+def page_text(body="", name="sample.jpg", size=(1400, 1150), orientation=0):
+    return (
+        f'<PcGts xmlns="http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15">'
+        f'<Page imageFilename="IMG/{name}" '
+        f'imageWidth="{size[0]}" imageHeight="{size[1]}" orientation="{orientation}">{body}</Page></PcGts>'
+    )
+
+
+def reading_order(path):
+    return [
+        entry.regionRef for entry in page_from_file(str(path)).get_Page().ReadingOrder.OrderedGroup.RegionRefIndexed
+    ]
+
+
+def turned_left(lines):
+    return [line.mapped(lambda p: np.column_stack([p[:, 1], 1400 - p[:, 0]])) for line in lines]
+
+
+def test_the_tool_description_is_valid():
+    assert OcrdToolValidator.validate(json.loads((ROOT / "ocrd-tool.json").read_text())).errors == []
+
+
+def test_an_image_gives_ordered_regions(segment, sample_page):
+    result = segment()
+    assert_same_lines(read_page(result).lines, sample_page.lines, min_iou=0.98)
+    assert reading_order(result) == ["region0001", "region0002", "region0003"]
+    assert read_page(result).lines[0].confidence == pytest.approx(sample_page.lines[0].confidence, abs=0.01)
+
+
+def test_a_blank_image_gives_an_empty_page(segment, tmp_path):
+    Image.new("1", (500, 700), 1).save(tmp_path / "blank.png")
+    assert read_page(segment(image=tmp_path / "blank.png")).regions == []
+
+
+def test_only_what_is_inside_the_border_is_read(segment):
+    result = segment(page_text('<Border><Coords points="720,280 1390,290 1380,1100 715,1090"/></Border>'))
+    assert_same_lines(read_page(result).lines, TRUTH[14:])
+
+
+def test_a_cropped_page_that_lies_on_its_side(segment, tmp_path):
+    Image.open(SAMPLE).transpose(Image.Transpose.ROTATE_90).save(tmp_path / "side.png")
+    border = '<Border><Coords points="280,40 1100,40 1100,1350 280,1350"/></Border>'
+    result = segment(page_text(border, "side.png", (1150, 1400), orientation=89), tmp_path / "side.png")
+    assert_same_lines(read_page(result).lines, turned_left(TRUTH[1:]))
+
+
+@pytest.mark.parametrize("states_upright", [False, True])
+def test_exif_coordinates_agree_with_the_stated_size(segment, tmp_path, states_upright):
+    exif = Image.Exif()
+    exif[274] = 6
+    Image.open(SAMPLE).transpose(Image.Transpose.ROTATE_90).save(tmp_path / "photo.jpg", exif=exif)
+    result = segment(page_text(name="photo.jpg") if states_upright else None, tmp_path / "photo.jpg")
+    assert_same_lines(read_page(result).lines, TRUTH if states_upright else turned_left(TRUTH))
+    assert page_from_file(str(result)).get_Page().orientation == (0 if states_upright else 90)
+
+
+def test_region_level_keeps_and_repairs_regions_and_cells(segment):
+    result = segment((DATA / "foreign.xml").read_text(), **{"level-of-operation": "region"})
+    page = read_page(result)
+    assert [(region.id, len(region.lines)) for region in page.regions] == [("heading", 1), ("left", 13), ("right", 12)]
+    assert_same_lines(page.lines)
+    assert sorted(reading_order(result)) == ["heading", "table"]
+    assert "stale" not in result.read_text()
+    assert 'columnIndex="1"' in result.read_text()
+
+
+@pytest.mark.parametrize("level", ["page", "region"])
+def test_existing_lines_can_be_kept(segment, level):
+    text = (DATA / "foreign.xml").read_text().replace(">stale<", ">two words<")
+    lines = read_page(segment(text, overwrite_lines=False, **{"level-of-operation": level})).lines
+    assert len(lines) == len({line.id for line in lines}) == SAMPLE_LINES
+    assert [(line.id, line.text) for line in lines if line.text] == [
+        ("title", "first"),
+        ("right_line0001", "two words"),
+    ]
+
+
+def test_page_level_replaces_text_regions_and_keeps_the_others(segment):
+    result = segment((DATA / "foreign.xml").read_text())
+    assert_same_lines(read_page(result).lines)
+    assert reading_order(result) == ["region0001", "region0002", "region0003"]
+    assert 'SeparatorRegion id="rule"' in result.read_text()
+
+
+def test_lines_outside_all_regions_are_reported(segment, monkeypatch):
+    warnings = []
+    monkeypatch.setattr("logging.Logger.warning", lambda _, message, *values: warnings.append(message % values))
+    region = '<TextRegion id="r"><Coords points="720,290 1350,290 1350,1060 720,1060"/></TextRegion>'
+    assert_same_lines(read_page(segment(page_text(region), **{"level-of-operation": "region"})).lines, TRUTH[14:])
+    assert "page P1: 14 lines lie in no text region and are left out" in warnings
+
+
+def test_bad_inputs_fail_the_page_by_name(segment, tmp_path):
+    (tmp_path / "broken.png").write_text("no image")
+    with pytest.raises(LinedetError, match=r"broken\.png: not an image"):
+        segment(image=tmp_path / "broken.png")
+    shutil.rmtree(tmp_path / "workspace")
+    with pytest.raises(LinedetError, match=r"input\.xml: not a PAGE file"):
+        segment("<alto/>")
+
+
+def test_a_bad_model_is_named_without_a_traceback(tmp_path):
+    make_workspace(tmp_path, {"IMG": [SAMPLE]})
+    (tmp_path / "bad.safetensors").write_text("no model")
+    result = run(
+        "ocrd-linedet-segment", "-I", "IMG", "-O", "SEG", "-P", "model", "bad.safetensors", cwd=tmp_path, check=False
+    )
+    assert result.returncode == 1
+    assert "bad.safetensors: not a usable model" in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_bundled_and_installed_models_are_resources(segment, tmp_path, monkeypatch):
+    (tmp_path / "models").mkdir()
+    shutil.copyfile(bundled_models()["linenet"], tmp_path / "models" / "own.safetensors")
+    monkeypatch.setenv("OCRD_LINEDET_SEGMENT_PATH", str(tmp_path / "models"))
+    assert {"linenet.safetensors", "own.safetensors"} <= set(SegmentProcessor(None).list_all_resources())
+    assert_same_lines(read_page(segment(model="own.safetensors")).lines)
+
+
+def test_pages_in_parallel_with_a_mets_server(tmp_path_factory, sample_page):
+    folder = tmp_path_factory.mktemp("ws")  # short, as a socket's path must be
+    make_workspace(folder, {"IMG": [SAMPLE] * 3})
+    socket = folder / "mets.sock"
+    server = subprocess.Popen(["ocrd", "workspace", "-U", socket, "server", "start"], cwd=folder, env=environment())
+    try:
+        while not socket.exists():
+            assert server.poll() is None
+            time.sleep(0.1)
+        options = {"cwd": folder, "OCRD_MAX_PARALLEL_PAGES": "2"}
+        run("ocrd-linedet-segment", "-U", socket, "-I", "IMG", "-O", "SEG", **options)
+        run("ocrd-linedet-evaluate", "-U", socket, "-I", "SEG,SEG", "-O", "EVAL", **options)
+    finally:
+        server.kill()
+        server.wait()
+    results = sorted((folder / "SEG").iterdir())
+    assert len(results) == 3
+    for result in results:
+        assert_same_lines(read_page(result).lines, sample_page.lines, min_iou=0.98)
+    figures = json.loads((folder / "EVAL" / "report.json").read_text())["systems"]["SEG"]["document"]
+    assert (figures["lines_true"], figures["line_f"]) == (3 * SAMPLE_LINES, 1)

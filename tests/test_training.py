@@ -1,0 +1,174 @@
+import shutil
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+import torch
+from helpers import DATA, SAMPLE, SAMPLE_TRUTH, assert_valid_page, environment, make_workspace, run, write_page
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+
+from ocrd_linedet import load_detector
+from ocrd_linedet.detectors.model_file import Model, load_model
+from ocrd_linedet.detectors.registry import create_architecture
+from ocrd_linedet.detectors.runtime import weights_of
+from ocrd_linedet.formats.alto import page_to_alto
+from ocrd_linedet.formats.documents import Document, find_documents, read_page
+from ocrd_linedet.training.checkpoint import Progress, checkpoint_path, load_checkpoint
+from ocrd_linedet.training.corpus import load_page, split_validation
+from ocrd_linedet.training.crops import CropSampler
+from ocrd_linedet.training.learner import Learner, rate_factor
+from ocrd_linedet.training.muon import orthogonalised
+from ocrd_linedet.training.team import Team
+from ocrd_linedet.training.validation import Validation
+from ocrd_linedet.training.warp import Warp
+
+CPU = torch.device("cpu")
+
+
+@pytest.fixture
+def truth(tmp_path):
+    """The sample at half size, once as PAGE and once as ALTO."""
+    folder = tmp_path / "truth"
+    folder.mkdir()
+    Image.open(SAMPLE).reduce(2).save(folder / "sample.png")
+    shutil.copyfile(SAMPLE_TRUTH, folder / "a.xml")
+    (folder / "b.xml").write_bytes(page_to_alto(read_page(SAMPLE_TRUTH)))
+    return folder
+
+
+@given(st.integers(0, 10_000), st.sampled_from([0.2, 0.7, 1.5]))
+def test_labels_move_with_the_pixels(seed, scale):
+    page = np.zeros((600, 600, 3), np.uint8)
+    page[300:320, 260:280] = 255
+    warp = Warp(np.random.default_rng(seed), np.array([290.0, 300]), scale, (160, 128))
+    weights = warp.pixels(page, (0, 0, 0))[..., 0]
+    centre = [np.average(axis + 0.5, weights=weights) for axis in np.indices(weights.shape)[::-1]]
+    assert warp.to_crop(np.array([[270.0, 310]]))[0] == pytest.approx(centre, abs=0.6)
+
+
+def test_the_split_depends_on_the_names_alone(tmp_path):
+    def held_out(folder, order):
+        return {page.path.name for page in split_validation([Document(folder / f"{n}.xml") for n in order], 0.1)[1]}
+
+    assert len(held_out(tmp_path, range(50))) == 5
+    assert held_out(tmp_path, range(50)) == held_out(tmp_path / "elsewhere", reversed(range(50)))
+
+
+def test_orthogonalising_evens_out_the_singular_values():
+    matrix = torch.diag(torch.tensor([50.0, 5, 1])) @ torch.eye(3, 8)
+    assert torch.linalg.svdvals(orthogonalised(matrix.T)).numpy() == pytest.approx([1, 1, 1], abs=0.35)
+
+
+def test_the_rate_warms_up_and_falls_by_the_clock():
+    factors = [
+        rate_factor(Progress(1, seconds, steps)) for seconds, steps in [(0, 29), (10, 100), (37.5, 200), (60, 300)]
+    ]
+    assert factors == pytest.approx([0.5, 1, 0.5, 0.01])
+
+
+def test_a_new_network_learns_to_find_lines(truth):
+    torch.manual_seed(0)
+    architecture = create_architecture("linenet", {"widths": [8, 16, 24], "depths": [0, 1]})
+    learner = Learner(
+        Model("linenet", architecture.settings(), weights_of(architecture.build_network())), 0.02, CPU, Team()
+    )
+    document = Document(truth / "a.xml")
+    validation = Validation([document], Team(), CPU)
+    assert validation.figures(learner.averaged_model())["score"] == 0
+    sampler, rng = CropSampler([load_page(document, 20)], 20, (96, 96)), np.random.default_rng(0)
+    for step in range(250):
+        crops, lines = zip(*(sampler.sample(rng) for _ in range(4)), strict=True)
+        targets = np.stack([architecture.draw_targets(own, 96, 96) for own in lines])
+        learner.step(np.stack(crops), targets, Progress(1, 60 * step / 250, step))
+    assert validation.figures(learner.averaged_model())["baseline_f"] > 0.6
+
+
+def test_a_killed_training_resumes(linedet, truth, tmp_path):
+    model = tmp_path / "own.safetensors"
+    checkpoint = checkpoint_path(model)
+    process = subprocess.Popen(["linedet", "train", truth, "-o", model, "--minutes", "0.5"], env=environment())
+    try:
+        while not (checkpoint.exists() and load_checkpoint(checkpoint).progress.steps):
+            assert process.poll() is None
+            time.sleep(0.1)
+    finally:
+        process.kill()
+    assert process.wait() == -signal.SIGKILL
+    before = load_checkpoint(checkpoint).progress
+    assert "--resume" in linedet("train", truth, "-o", model, status=1)
+    output = linedet("train", truth, "-o", model, "--resume", "--minutes", before.seconds / 60 + 0.02)
+    assert f"Resuming at step {before.steps}," in output
+    after = load_checkpoint(checkpoint).progress
+    assert after.steps > before.steps
+    assert after.fraction == 1
+    assert load_detector(model).detect(SAMPLE).width == 1400
+    assert "minutes are spent" in linedet("train", truth, "-o", model, "--resume")
+
+
+def test_a_ruinous_fine_tuning_stops_early_and_keeps_the_best(linedet, tmp_path):
+    make_workspace(tmp_path / "ws", {"IMG": [SAMPLE], "GT": [SAMPLE_TRUTH]})
+    model = tmp_path / "own.safetensors"
+    options = [
+        "--from",
+        "linenet",
+        "--learning-rate",
+        20,
+        "--patience",
+        1,
+        "--minutes",
+        0.4,
+        "--validation",
+        SAMPLE_TRUTH,
+    ]
+    assert "Stopped early" in linedet("train", tmp_path / "ws" / "mets.xml", "-o", model, *options)
+    kept, start = load_model(model), load_model("linenet")
+    assert (kept.training["steps"], kept.training["from"]) == (0, "linenet")
+    assert all((kept.weights[name] == start.weights[name]).all() for name in start.weights)
+
+
+def test_a_checkpoint_of_format_1_resumes(linedet, truth, tmp_path):
+    model = tmp_path / "old.safetensors"
+    shutil.copyfile(DATA / "format1-checkpoint.pt", checkpoint_path(model))
+    before = load_checkpoint(checkpoint_path(model)).progress
+    linedet("train", truth, "-o", model, "--resume", "--minutes", before.minutes + 0.01)
+    assert load_model(model).training["steps"] > before.steps
+    assert load_model(model).training["validation"]["baseline_f"] > 0.8
+
+
+def test_two_processes_under_torchrun(truth, tmp_path):
+    model = tmp_path / "own.safetensors"
+    launch = ["torchrun", "--standalone", "--local-addr", "127.0.0.1", "--nproc-per-node", 2, "-m", "ocrd_linedet"]
+    result = run(*launch, "train", truth, "-o", model, "--from", DATA / "format1.safetensors", "--minutes", 0.02)
+    assert result.stdout.count("The best model") == 1
+    assert load_checkpoint(checkpoint_path(model)).progress.fraction == 1
+    assert load_model(model).training["validation"]["baseline_f"] > 0.8
+
+
+def test_bad_input_is_named_before_training(linedet, truth, tmp_path):
+    model = tmp_path / "own.safetensors"
+    assert "two pages" in linedet("train", truth / "a.xml", "-o", model, status=1)
+    assert "no checkpoint" in linedet("train", truth, "-o", model, "--resume", status=1)
+    write_page(truth / "c.xml", [], image="lost.png")
+    (truth / "d.xml").write_text("<PcGts")
+    output = linedet("train", truth, "-o", model, "--validation", truth / "a.xml", status=1)
+    assert "c.xml: its image 'lost.png' was not found" in output
+    assert "d.xml: not well-formed" in output
+    checkpoint_path(model).write_text("no checkpoint")
+    assert "own.safetensors.checkpoint: not a usable checkpoint" in linedet(
+        "train", truth, "-o", model, "--resume", status=1
+    )
+
+
+def test_synthetic_pages_are_repeatable_and_their_labels_hold_the_lines(linedet, tmp_path, fonts):
+    for folder in "ab":
+        linedet("synthesize", "-o", tmp_path / folder, "--pages", 3, "--seed", 5)
+    documents = find_documents(tmp_path / "a")
+    for document in documents:
+        assert_valid_page(document.path)
+        image = document.path.with_suffix(".jpg")
+        assert image.read_bytes() == (tmp_path / "b" / image.name).read_bytes()
+    assert Validation(documents, Team(), CPU).figures(load_model("linenet"))["line_f"] > 0.85
