@@ -1,6 +1,7 @@
 """Many images to many files: which images, under which names, and the work on one of them."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -87,7 +88,7 @@ class Segmentation:
 
     def __call__(self, job: Job) -> int:
         if not self.overwrite and _is_foreign(job.output):
-            raise LinedetError(f"{job.output}: exists and was not written by linedet; --overwrite replaces it")
+            raise LinedetError(f"{job.output}: is another program's file or holds text; --overwrite replaces it")
         with stage("read"):
             image = PageImage(job.image)
         page = detect_page(_runtime(self.model, self.device), image, self.text_direction, self.min_confidence)
@@ -102,11 +103,11 @@ class Segmentation:
 
 
 def _is_foreign(path: Path) -> bool:
-    """Ground truth often lies beside its images under the very name that we would write."""
+    """Ground truth often lies beside its images under the very name that we would write, and may stem from ours."""
     if not path.is_file():
         return False
-    with path.open("rb") as stream:
-        return b">ocrd_linedet" not in stream.read(2048)
+    content = path.read_bytes()
+    return b">ocrd_linedet" not in content or bool(re.search(rb'Unicode>[^<\s]|CONTENT="[^"]', content))
 
 
 def segment_all(jobs: Sequence[Job], work: Segmentation, cores: int) -> Iterator[tuple[Job, int | Exception]]:

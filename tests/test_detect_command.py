@@ -50,8 +50,8 @@ def test_alto(linedet, tmp_path, sample_page):
     assert_same_lines(read_page(tmp_path / "sample.xml").lines, sample_page.lines, min_iou=0.98)
 
 
-def test_ground_truth_is_not_overwritten_unasked(linedet, tmp_path):
-    theirs = SAMPLE_TRUTH.read_text().replace("ocrd_linedet", "an editor")
+@pytest.mark.parametrize("theirs", [SAMPLE_TRUTH.read_text(), "<PcGts/>"], ids=["transcribed", "foreign"])
+def test_ground_truth_is_not_overwritten_unasked(linedet, tmp_path, theirs):
     (tmp_path / "sample.xml").write_text(theirs)
     assert "--overwrite" in linedet("detect", SAMPLE, "-o", tmp_path, status=1)
     assert "1 skipped" in linedet("detect", SAMPLE, "-o", tmp_path, "--skip-existing")

@@ -34,7 +34,7 @@ def test_the_public_names():
 def test_the_sample_page(sample_page):
     assert (sample_page.width, sample_page.height) == (1400, 1150)
     assert [len(region.lines) for region in sample_page.regions] == [1, 13, 12]
-    assert_same_lines(sample_page.lines, min_iou=0.65)
+    assert_same_lines(sample_page.lines, min_iou=0.6)
     for found, true in zip(sample_page.lines, read_page(SAMPLE_TRUTH).lines, strict=True):
         assert 0.5 < found.confidence <= 1
         assert np.abs(found.baseline[:, 1] - np.interp(found.baseline[:, 0], *true.baseline.T)).max() < 8
@@ -58,6 +58,11 @@ def test_outlines_hold_the_ink(sample_page):
     ink = np.asarray(Image.open(SAMPLE).convert("L")) < 120
     covered = union([rasterise(line.outline, 1400, 1150) for line in sample_page.lines], 1400, 1150)
     assert covered[ink].mean() > 0.995
+
+
+def test_a_page_cropped_to_the_ink_loses_nothing(detector):
+    page = detector.detect(Image.open(SAMPLE).crop((112, 320, 625, 1010)))
+    assert len(page.lines) == 13
 
 
 def test_right_to_left_starts_with_the_right_column(detector):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, TiffImagePlugin
 
 from ocrd_linedet import LinedetError
 from ocrd_linedet.formats import images
@@ -62,6 +62,14 @@ def test_a_multi_page_tiff_is_refused(tmp_path):
     Image.fromarray(GREY).save(tmp_path / "book.tif", save_all=True, append_images=[Image.fromarray(GREY)])
     with pytest.raises(LinedetError, match=r"book\.tif.*2 pages"):
         PageImage(tmp_path / "book.tif")
+
+
+def test_a_tiffs_preview_is_no_second_page(tmp_path):
+    with TiffImagePlugin.AppendingTiffWriter(tmp_path / "pyramid.tif", new=True) as writer:
+        for pixels, subfile_type in ((GREY, 0), (GREY[::2, ::2], 1)):
+            Image.fromarray(pixels).save(writer, "TIFF", tiffinfo={254: subfile_type})
+            writer.newFrame()
+    assert (PageImage(tmp_path / "pyramid.tif").scaled(1)[..., 0] == GREY).all()
 
 
 def test_unreadable_files_are_named(tmp_path):

@@ -7,6 +7,7 @@ from ocrd_linedet import Line
 from ocrd_linedet.detectors import runtime, tiles
 from ocrd_linedet.detectors.contrast import measure_contrast
 from ocrd_linedet.detectors.linenet.architecture import LineNetArchitecture
+from ocrd_linedet.detectors.linenet.confidence import FEATURES, confidences, fit_weights
 from ocrd_linedet.detectors.linenet.maps import BODY, MAP_COUNT, RIDGE, SIZE
 from ocrd_linedet.detectors.linenet.scale import View, view_at_working_scale
 from ocrd_linedet.detectors.linenet.targets import draw_targets
@@ -48,6 +49,22 @@ def test_confidence_falls_with_the_ridge():
     maps[RIDGE, 50:] *= 0.3
     strong, weaker = decoded(maps)
     assert 1 >= strong.confidence > weaker.confidence > 0.5
+
+
+@pytest.mark.parametrize(("long_lines_start", "is_strip"), [(100, 1), (0, 0)], ids=["facing page", "tight crop"])
+def test_short_lines_off_the_side_are_a_facing_strip_unless_long_ones_touch_it_too(long_lines_start, is_strip):
+    short = [box_line(0, 21 + 30 * row, 60, 41 + 30 * row) for row in range(3)]
+    long = [box_line(long_lines_start, 141 + 30 * row, 440, 161 + 30 * row) for row in range(4)]
+    view = View(PAPER, measure_contrast(PAPER), draw_targets(short + long, 480, 320, 20)[:MAP_COUNT])
+    _, features = LineNetArchitecture().candidates(view)
+    assert features[:, FEATURES.index("facing_strip")].tolist() == [0] * 4 + [is_strip] * 3
+
+
+def test_calibration_recovers_known_weights():
+    rng = np.random.default_rng(0)
+    features, weights = rng.normal(size=(20_000, len(FEATURES))), {"ridge": 0.5, "marks": 2.0, "off_size": -1.0}
+    fitted = fit_weights(features, rng.random(len(features)) < confidences(features, weights))
+    assert fitted == pytest.approx(dict.fromkeys(FEATURES, 0) | weights, abs=0.08)
 
 
 @pytest.mark.parametrize("height", [8, 20, 45, 300])

@@ -17,6 +17,7 @@ from ocrd_linedet.detectors.registry import create_architecture
 from ocrd_linedet.detectors.runtime import weights_of
 from ocrd_linedet.formats.alto import page_to_alto
 from ocrd_linedet.formats.documents import Document, find_documents, read_page
+from ocrd_linedet.training import calibration
 from ocrd_linedet.training.checkpoint import Progress, checkpoint_path, load_checkpoint
 from ocrd_linedet.training.corpus import load_page, split_validation
 from ocrd_linedet.training.crops import CropSampler
@@ -128,6 +129,17 @@ def test_a_ruinous_fine_tuning_stops_early_and_keeps_the_best(linedet, tmp_path)
     kept, start = load_model(model), load_model("linenet")
     assert (kept.training["steps"], kept.training["from"]) == (0, "linenet")
     assert all((kept.weights[name] == start.weights[name]).all() for name in start.weights)
+
+
+@pytest.mark.parametrize(("score_before", "is_kept"), [(0.5, True), (1.1, False)])
+def test_calibration_is_kept_only_if_validation_is_no_worse(truth, tmp_path, monkeypatch, score_before, is_kept):
+    monkeypatch.setattr(calibration, "MIN_PAGES", 1)
+    model = load_model(DATA / "format1.safetensors")
+    model.training["validation"]["score"] = score_before
+    model.save(tmp_path / "own.safetensors")
+    calibration.calibrate(tmp_path / "own.safetensors", [Document(truth / "a.xml")], [Document(truth / "b.xml")], CPU)
+    weights = load_model(tmp_path / "own.safetensors").settings.get("confidence_weights", {})
+    assert (weights.get("bias", 0) > 0) == is_kept
 
 
 def test_a_checkpoint_of_format_1_resumes(linedet, truth, tmp_path):

@@ -24,7 +24,9 @@ logger = logging.getLogger(__name__)
 @click.option("--text-direction", type=click.Choice(TEXT_DIRECTIONS), default="horizontal-lr", help="Of the writing.")
 @click.option("--min-confidence", type=click.FloatRange(0, 1), help="Keep lines from this on.  [default: the model's]")
 @click.option("--skip-existing", is_flag=True, help="Pass over images whose XML exists, as after an interruption.")
-@click.option("--overwrite", is_flag=True, help="Replace XML files even if another program wrote them.")
+@click.option(
+    "--overwrite", is_flag=True, help="Replace XML files even if another program wrote them or they hold text."
+)
 def detect(sources: tuple[Path, ...], output: Path, jobs: int | None, skip_existing: bool, **settings: Any) -> None:
     """Find the lines of each image and write them to OUTPUT/<stem>.xml.
 

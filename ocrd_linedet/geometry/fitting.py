@@ -28,8 +28,8 @@ def is_valid_outline(outline: Points) -> bool:
     return _as_validated(outline) is not None
 
 
-def _holds(outer: BaseGeometry, inner: BaseGeometry) -> bool:
-    return bool(outer.covers(inner) or outer.buffer(_SLACK).contains(inner))
+def _holds(outer: BaseGeometry, inner: BaseGeometry, slack: float = _SLACK) -> bool:
+    return bool(outer.covers(inner) or (slack and outer.buffer(slack).contains(inner)))
 
 
 def _rounded(points: Points) -> Points:
@@ -54,16 +54,16 @@ class Frame:
         self._validated = self.area.simplify(_SIMPLIFICATION)
         shapely.prepare([self.area, self._validated])
 
-    def _accepts(self, outline: Points, baseline: Points | None = None) -> bool:
+    def _accepts(self, outline: Points, baseline: Points | None = None, slack: float = _SLACK) -> bool:
         polygon = _as_validated(outline)
-        if polygon is None or not _holds(self._validated, polygon):
+        if polygon is None or not _holds(self._validated, polygon, slack):
             return False
-        return baseline is None or (len(baseline) > 1 and _holds(polygon, shapely.linestrings(baseline)))
+        return baseline is None or (len(baseline) > 1 and _holds(polygon, shapely.linestrings(baseline), slack))
 
     def fit_outline(self, outline: Points) -> Points | None:
         """None only if the outline has next to nothing inside the frame."""
         rounded = _rounded(outline)
-        if self._accepts(rounded) and self.area.covers(shapely.polygons(rounded)):
+        if self._accepts(rounded, slack=0):
             return rounded
         # A shape that rounding destroys gives way to its hull, grown by a pixel.
         for area in (
@@ -78,30 +78,40 @@ class Frame:
 
     def fit_line(self, line: Line) -> Line | None:
         """None only if the line has next to nothing inside the frame."""
-        outline = self.fit_outline(line.outline)
-        if outline is None or line.baseline is None:
-            return None if outline is None else replace(line, outline=outline)
-        polygon, baseline = shapely.polygons(outline), _rounded(line.baseline)
-        if len(baseline) > 1 and polygon.covers(shapely.linestrings(baseline)) and self._accepts(outline, baseline):
+        outline = _rounded(line.outline)
+        baseline = None if line.baseline is None else _rounded(line.baseline)
+        if self._accepts(outline, baseline, slack=0):  # nearly every line
             return replace(line, outline=outline, baseline=baseline)
+        clipped = self.fit_outline(line.outline)
+        if clipped is None:
+            return None
+        return replace(
+            line,
+            outline=clipped,
+            baseline=None if line.baseline is None else self._fit_baseline(line.baseline, clipped),
+        )
+
+    def _fit_baseline(self, baseline: Points, outline: Points) -> Points:
+        polygon = shapely.polygons(outline)
         # A baseline that the frame has cut off is moved into what is left of the line.
         centre = np.array(polygon.representative_point().coords[0])
-        chord = line.baseline[-1] - line.baseline[0]
+        chord = baseline[-1] - baseline[0]
         reach = polygon.length * (chord / np.hypot(*chord) if chord.any() else np.array([1.0, 0.0]))
-        for path in (line.baseline, np.array([centre - reach, centre + reach])):
+        for path in (baseline, np.array([centre - reach, centre + reach])):
             for inset in _INSETS:
                 stretch = _longest_stretch(path, polygon.buffer(-inset) if inset else polygon)
                 if stretch is not None and self._accepts(outline, stretch):
-                    return replace(line, outline=outline, baseline=stretch)
-        return replace(line, outline=outline, baseline=_rounded(outline[:2]))
+                    return stretch
+        return outline[:2]
 
     def outline_around(self, lines: list[Line]) -> Points:
         """A region's outline for lines that fit this frame."""
-        hull = shapely.multipoints(np.concatenate([line.outline for line in lines])).convex_hull
-        shapes = [_as_validated(line.outline) for line in lines]
+        hull = shapely.linestrings(np.concatenate([line.outline for line in lines])).convex_hull
         outline = self.fit_outline(outline_of(hull.buffer(_REGION_MARGIN, join_style="mitre", mitre_limit=1.5)))
-        if outline is not None and shapely.contains(shapely.buffer(_as_validated(outline), _SLACK), shapes).all():
-            return outline
+        if outline is not None:
+            region = _as_validated(outline)
+            if _holds(region, hull) or all(_holds(region, _as_validated(line.outline)) for line in lines):
+                return outline
         # A concave frame can cut the hull in two; the frame itself holds every line.
         whole = _whole_pixel_outline(self.area)
         assert whole is not None

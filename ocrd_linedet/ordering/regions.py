@@ -28,9 +28,9 @@ def group_lines(lines: list[Line], direction: TextDirection, turn: Orientation =
 
 
 def _stand_alone(region: list[int], block: list[int], extents: Extents) -> bool:
-    """Whether nothing else stands beside the block within their common width, but for the rest of a single row."""
-    (left, _, right, _), (_, top, _, bottom) = block_boxes([region + block, block], extents)
+    """Whether nothing else stands beside the two within their common width, but for the rest of a single row."""
+    left, top, right, bottom = block_boxes([region + block], extents)[0]
     shared = np.minimum(extents.right, right) - np.maximum(extents.left, left)
     beside = (shared > 0) & (extents.y > top) & (extents.y - extents.height / 2 < bottom)
-    beside[block] = False
+    beside[region + block] = False
     return not beside.any() or (len(block) == 1 and int(beside.sum()) <= 2)
