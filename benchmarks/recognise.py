@@ -32,7 +32,7 @@ def main(truth: Path, segmentation: Path, output: Path, languages: tuple[tuple[s
                     mask, line.text = rasterise(line.outline, *image.size), ""
                     if mask.pixels.any():
                         paper = np.median(grey[mask.window][mask.pixels]).astype(np.uint8)
-                        cut = np.pad(np.where(mask.pixels, grey[mask.window], paper), 8, constant_values=paper)
+                        cut = np.where(mask.pixels, grey[mask.window], paper)
                         tesseract.SetImage(Image.fromarray(cut))
                         line.text = tesseract.GetUTF8Text().strip()
                 write_atomically(output / path.name, page_to_xml(page))

@@ -117,7 +117,7 @@ def test_a_ruinous_fine_tuning_stops_early_and_keeps_the_best(linedet, tmp_path)
         "--from",
         "linenet",
         "--learning-rate",
-        20,
+        3,
         "--patience",
         1,
         "--minutes",
