@@ -15,7 +15,7 @@ from ocrd_linedet.geometry.orientation import Orientation
 from ocrd_linedet.geometry.polylines import area, box_outline, length, line_height, simplified, subdivided
 from ocrd_linedet.geometry.raster import rasterise, union
 from ocrd_linedet.geometry.seams import Band, carve_outlines, cheapest_paths
-from ocrd_linedet.geometry.shapes import as_area, crosses_itself, repaired_outline
+from ocrd_linedet.geometry.shapes import areas_and_repairs, as_area, repaired_outline
 
 BOW_TIE = points("0,0 10,10 10,0 0,10")
 
@@ -64,9 +64,8 @@ def test_shared_pixels_equal_those_of_whole_pages(one, other):
 
 
 def test_a_self_crossing_outline_keeps_both_lobes():
-    assert crosses_itself(BOW_TIE)
-    assert not crosses_itself(box_outline(0, 0, 5, 5))
-    assert as_area(BOW_TIE).area == 50
+    areas, repaired = areas_and_repairs([BOW_TIE, box_outline(0, 0, 5, 5), BOW_TIE[:1], points("0,0 1,1 2,2")])
+    assert (shapely.area(areas).tolist(), repaired) == ([50, 25, 0, 0], 1)
     assert area(repaired_outline(BOW_TIE)) == 100
 
 

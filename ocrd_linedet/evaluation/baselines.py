@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from ..geometry.raster import spans
 from ..geometry.shapes import near_pairs
@@ -21,6 +22,8 @@ _MIN_POINTS = 20
 _MAX_DISTANCE = 250.0
 _TOLERANCE_SHARE = 0.25
 _HEAD = 8
+# Pairs of points up to which a table of all distances is quicker than a tree.
+_MAX_TABLE = 100_000
 
 
 def normalised(baseline: Points) -> Points:
@@ -33,7 +36,8 @@ def normalised(baseline: Points) -> Points:
     index = np.arange(last) if last < _MIN_POINTS else (np.arange(kept - 1) * (last / (kept - 1))).astype(int)
     segment = ends.searchsorted(index, side="right")
     along = index - (ends - counts)[segment]
-    points = np.floor(corners[segment] + along[:, None] * steps[segment] / counts[segment, None] + 0.5)
+    moved = along[:, None] * steps.take(segment, axis=0) / counts[segment][:, None]
+    points = np.floor(corners.take(segment, axis=0) + moved + 0.5)
     return np.concatenate([points, corners[-1:]])
 
 
@@ -48,7 +52,8 @@ def _direction(points: Points) -> Points:
 
 
 def _bounds(lines: Sequence[Points]) -> NDArray[np.float64]:
-    return np.array([[*line.min(axis=0), *line.max(axis=0)] for line in lines]).reshape(-1, 4)
+    points, starts = np.concatenate(lines), np.cumsum([0, *map(len, lines[:-1])])
+    return np.hstack([np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)])
 
 
 def _boxes(bounds: NDArray[np.float64], margin: NDArray[np.float64] | float = 0.0) -> NDArray[np.object_]:
@@ -56,51 +61,55 @@ def _boxes(bounds: NDArray[np.float64], margin: NDArray[np.float64] | float = 0.
 
 
 class _Neighbourhood:
-    """Finds the least gap from a line, across its direction, to another line of the page."""
+    """Finds the least gap from a line, across its direction, to another line of the page.
+
+    Points are complex numbers here: one product then gives their place along a line and across it.
+    """
 
     def __init__(self, lines: Sequence[Points]) -> None:
         self._lines, self._bounds = lines, _bounds(lines)
-        self._tree = shapely.STRtree(_boxes(self._bounds))
-        self._surroundings = _boxes(self._bounds, _MAX_DISTANCE)
-        self._points = np.concatenate(lines)
-        self._starts = np.cumsum([0, *map(len, lines)])
-        self._ends = self._points[np.column_stack([self._starts[:-1], self._starts[1:] - 1])]
+        self._points = [line[:, 0] + 1j * line[:, 1] for line in lines]
+        self._ends = np.array([(points[0], points[-1]) for points in self._points])
+        own, self._near = near_pairs(_boxes(self._bounds, _MAX_DISTANCE), _boxes(self._bounds))
+        self._near_starts = own.searchsorted(np.arange(len(lines) + 1))
 
     def distance(self, index: int) -> float:
-        line = self._lines[index]
-        along = _direction(line)
-        near = np.sort(self._tree.query(self._surroundings[index]))
-        offsets = ((self._ends[index, :, None] - self._ends[near, None]) @ along).reshape(-1, 4)
-        near = near[(offsets.max(axis=1) >= 0) & (offsets.min(axis=1) <= 0) & (near != index)]
+        turn = complex(*_direction(self._lines[index])).conjugate()
+        near = self._near[self._near_starts[index] : self._near_starts[index + 1]]
+        first, last = (self._ends[near] * turn).real.T
+        start, end = sorted((self._ends[index] * turn).real)
+        near = near[(np.maximum(first, last) >= start) & (np.minimum(first, last) <= end) & (near != index)]
         # The first few points bring the distance down, and so rule out most neighbours for the rest.
-        distance = self._narrowed(_MAX_DISTANCE, line[:_HEAD], along, near)
-        return self._narrowed(distance, line[_HEAD:], along, near)
+        distance = self._narrowed(_MAX_DISTANCE, self._points[index][:_HEAD], turn, near)
+        own, theirs = self._bounds[index], self._bounds[near]
+        apart = np.maximum(theirs[:, :2] - own[2:], own[:2] - theirs[:, 2:]).max(axis=1)
+        return self._narrowed(distance, self._points[index][_HEAD:], turn, near[apart <= distance])
 
-    def _narrowed(self, distance: float, points: Points, along: Points, near: NDArray[np.intp]) -> float:
-        low, high = self._bounds[near, :2], self._bounds[near, 2:]
-        if len(points):
-            near = near[np.maximum(low - points.max(axis=0), points.min(axis=0) - high).max(axis=1) <= distance]
+    def _narrowed(
+        self, distance: float, points: NDArray[np.complex128], turn: complex, near: NDArray[np.intp]
+    ) -> float:
         if not len(points) or not len(near):
             return distance
-        owner, others = spans(self._starts[near], self._starts[near + 1])
-        theirs, ours = self._points[others] @ along, points @ along
-        reach = 2 * _TICK + 1e-6
-        order = np.flatnonzero((theirs >= ours.min() - reach) & (theirs <= ours.max() + reach))
-        order = order[theirs[order].argsort(kind="stable")]
-        own, place = spans(theirs[order].searchsorted(ours - reach), theirs[order].searchsorted(ours + reach))
-        offsets = points[own] - self._points[others[order[place]]]
-        facing = np.abs(offsets @ along) <= 2 * _TICK
+        others = [self._points[index] for index in near.tolist()]
+        ours, theirs = points * turn, np.concatenate(others) * turn
+        low, high = ours.real - 2 * _TICK, ours.real + 2 * _TICK
+        order = ((theirs.real >= low.min()) & (theirs.real <= high.max())).nonzero()[0]
+        order = order[theirs.real[order].argsort(kind="stable")]
+        along = theirs.real[order]
+        own, place = spans(along.searchsorted(low), along.searchsorted(high, side="right"))
+        other = order[place]
         gaps = np.full(len(points) * len(near), np.inf)
-        np.minimum.at(
-            gaps, (own * len(near) + owner[order[place]])[facing], np.abs(offsets @ (-along[1], along[0]))[facing]
-        )
+        owner = np.arange(len(near)).repeat([len(line) for line in others])
+        np.minimum.at(gaps, own * len(near) + owner[other], np.abs(ours.imag[own] - theirs.imag[other]))
         # The program passes over a neighbour whose box is further off than the best gap so far, and on slanted
         # lines that changes the result. So the candidates are taken in its order.
-        own, other = np.divmod(np.flatnonzero(gaps < distance), len(near))
-        gaps, box = gaps[gaps < distance], self._bounds[near[other]]
-        to_box = np.maximum(np.maximum(box[:, :2] - points[own], points[own] - box[:, 2:]), 0).sum(axis=1)
-        while len(better := np.flatnonzero((to_box <= distance) & (gaps < distance))):
-            distance, gaps, to_box = float(gaps[better[0]]), gaps[better[1:]], to_box[better[1:]]
+        closer = (gaps < distance).nonzero()[0]
+        for candidate, gap in zip(closer.tolist(), gaps[closer].tolist(), strict=True):
+            if gap < distance:
+                point = complex(points[candidate // len(near)])
+                left, top, right, bottom = self._bounds[near[candidate % len(near)]].tolist()
+                to_box = max(left - point.real, point.real - right, 0) + max(top - point.imag, point.imag - bottom, 0)
+                distance = gap if to_box <= distance else distance
         return distance
 
 
@@ -115,14 +124,17 @@ def tolerances(lines: Sequence[Points]) -> NDArray[np.float64]:
     return _TOLERANCE_SHARE * np.where(known, np.minimum(distances, mean), mean)
 
 
-def _coverage(lines: Sequence[Points], reference: Points, tolerance: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For each line, with its own tolerance, the mean score of its points."""
-    counts = np.array([len(line) for line in lines])
-    distance, _ = KDTree(reference, balanced_tree=False).query(
-        np.concatenate(lines), p=1, distance_upper_bound=3 * tolerance.max()
-    )
-    scores = np.clip(1.5 - distance / (2 * np.repeat(tolerance, counts)), 0, 1)
-    return np.asarray(np.add.reduceat(scores, np.cumsum(counts) - counts) / counts)
+def _nearest(one: Points, other: Points) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """City-block distances from each point of either set to the nearest of the other."""
+    if len(one) * len(other) > _MAX_TABLE:
+        return KDTree(other).query(one, p=1)[0], KDTree(one).query(other, p=1)[0]
+    table = cdist(one, other, "cityblock")
+    return table.min(axis=1), table.min(axis=0)
+
+
+def _coverage(distances: NDArray[np.float64], tolerance: float) -> float:
+    """A point scores 1 within the tolerance and 0 from three times that on."""
+    return float(np.minimum(np.maximum(1.5 - distances / (2 * tolerance), 0), 1).sum()) / len(distances)
 
 
 class TrueBaselines:
@@ -140,13 +152,15 @@ class TrueBaselines:
             return precisions, np.zeros(len(self._lines))
         true, near = near_pairs(_boxes(_bounds(self._lines), 3 * self._tolerances), _boxes(_bounds(found)))
         scores = np.zeros(len(true))
-        for group in np.split(np.arange(len(true)), np.flatnonzero(np.diff(true)) + 1) if len(true) else ():
-            lines = [found[index] for index in near[group]]
-            scores[group] = _coverage(lines, self._lines[true[group[0]]], self._tolerances[true[group]])
+        to_any_found = [np.full(len(line), np.inf) for line in self._lines]
+        for pair, (own, other) in enumerate(zip(true.tolist(), near.tolist(), strict=True)):
+            to_found, to_true = _nearest(self._lines[own], found[other])
+            np.minimum(to_any_found[own], to_found, out=to_any_found[own])
+            scores[pair] = _coverage(to_true, self._tolerances[own])
         order = np.lexsort((true, near))
         chosen = order[pair_greedily(near[order], true[order], scores[order])]
         precisions[near[chosen]] = scores[chosen]
-        return precisions, _coverage(self._lines, np.concatenate(found), self._tolerances)
+        return precisions, np.array(list(map(_coverage, to_any_found, self._tolerances)))
 
     def precision_recall(self, baselines: Sequence[Points]) -> tuple[float, float]:
         """Means over lines; with no line to average, nothing is wrong and the value is 1."""

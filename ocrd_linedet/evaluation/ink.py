@@ -21,8 +21,8 @@ def same_shape(one: tuple[int, int], other: tuple[int, int]) -> bool:
 
 
 def grey_at(image: PageImage, size: tuple[int, int]) -> Pixels:
-    grey = cv2.cvtColor(image.scaled(min(1.0, size[0] / image.size[0])), cv2.COLOR_RGB2GRAY)
-    return resize(grey, *size)
+    grey = np.asarray(image.decode(size[0] / image.size[0]).convert("L"))
+    return resize(image.orientation.pixels(grey), *size)
 
 
 def otsu_ink(grey: Pixels, in_true_lines: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from ..errors import LinedetError
@@ -10,8 +11,7 @@ from ..formats.documents import Document
 from ..formats.images import MAX_PIXELS
 from ..formats.xml import printable
 from ..geometry.raster import Mask, rasterise, union
-from ..geometry.shapes import as_areas, crosses_itself
-from ..labels.completion import has_outline
+from ..geometry.shapes import areas_and_repairs
 from ..labels.light_mask import light_mask
 from ..layout import Line, Page
 from .baselines import TrueBaselines
@@ -65,9 +65,9 @@ def _read_prediction(document: Document | None, size: tuple[int, int], result: S
     return page.resized(*size).lines if result.is_rescaled else page.lines
 
 
-def _lacking(lines: Sequence[Line]) -> dict[str, int]:
+def _lacking(lines: Sequence[Line], areas: NDArray[np.object_]) -> dict[str, int]:
     return {
-        "outlines": sum(not has_outline(line) and not crosses_itself(line.outline) for line in lines),
+        "outlines": int(shapely.is_empty(areas).sum()),
         "baselines": sum(line.baseline is None for line in lines),
         "text": sum(not (line.text or "").strip() for line in lines),
     }
@@ -84,8 +84,8 @@ class _Truth:
         self._settings = settings
         page = read_truth(source.truth)
         self.size, self._lines = (page.width, page.height), page.lines
-        lacking, total = _lacking(self._lines), len(self._lines)
-        repaired = sum(crosses_itself(line.outline) for line in self._lines)
+        self._areas, repaired = areas_and_repairs([line.outline for line in self._lines])
+        lacking, total = _lacking(self._lines, self._areas), len(self._lines)
         self.result = PageResult(source.id, {}, repaired, _partial(lacking, total))
         self._reasons: dict[Family, str] = {}
         if lacking["baselines"]:
@@ -96,7 +96,6 @@ class _Truth:
             self._reasons["page_text"] = self._reasons["line_text"] = "the ground truth has no text"
         if 0 < total == lacking["outlines"]:
             self._reasons.update(dict.fromkeys(NEED_OUTLINES, "the ground truth has no outlines"))
-        self._areas = as_areas([line.outline for line in self._lines])
         self._masks = self._rasterised(self._lines)
         self._ink = self._find_ink(source, page)
         if self._ink is not None:
@@ -131,12 +130,12 @@ class _Truth:
 
     def compare(self, found: list[Line], result: SystemResult) -> None:
         settings, counts = self._settings, result.counts
-        lacking = _lacking(found)
+        areas, result.repaired = areas_and_repairs([line.outline for line in found])
+        lacking = _lacking(found, areas)
         result.reasons, result.line_count = dict(self._reasons), len(found)
         result.offers = [what for what, count in lacking.items() if count < len(found)]
         result.notes += _partial({what: lacking[what] for what in ("outlines", "baselines")}, len(found))
-        result.repaired = sum(crosses_itself(line.outline) for line in found)
-        overlaps = area_overlaps(self._areas, as_areas([line.outline for line in found]))
+        overlaps = area_overlaps(self._areas, areas)
         masks = self._rasterised(found)
         if "ink" not in result.reasons and self._ink is not None:
             ink_overlaps = mask_overlaps(self._ink_masks, [mask.within(self._ink) for mask in masks])

@@ -10,10 +10,13 @@ from numpy.typing import NDArray
 from ..geometry.raster import Mask
 from ..geometry.shapes import near_pairs
 
+# Of the smaller of two outlines; below the lowest IoU that any figure asks for.
+_GRAZING = 0.2
+
 
 @dataclass(frozen=True, eq=False)
 class Overlaps:
-    """The pairs that share anything, sorted by true line and then by found line. Sizes are areas or ink counts."""
+    """The pairs that overlap, sorted by true line and then by found line. Sizes are areas or ink counts."""
 
     true: NDArray[np.intp]
     found: NDArray[np.intp]
@@ -50,12 +53,15 @@ def pair_greedily(first: NDArray[np.intp], second: NDArray[np.intp], scores: NDA
 
 
 def area_overlaps(true_areas: NDArray[np.object_], found_areas: NDArray[np.object_]) -> Overlaps:
+    """Without the pairs that merely graze each other: no figure needs them, and they are most of the work."""
     true, found = near_pairs(true_areas, found_areas)
-    shared = shapely.area(shapely.intersection(true_areas[true], found_areas[found]))
-    touching = shared > 0
-    return Overlaps(
-        true[touching], found[touching], shared[touching], shapely.area(true_areas), shapely.area(found_areas)
-    )
+    true_sizes, found_sizes = shapely.area(true_areas), shapely.area(found_areas)
+    least = _GRAZING * np.minimum(true_sizes[true], found_sizes[found])
+    boxes = np.array([shapely.bounds(true_areas[true]), shapely.bounds(found_areas[found])])
+    possible = (boxes[..., 2:].min(axis=0) - boxes[..., :2].max(axis=0)).prod(axis=1) > least
+    shared = np.zeros(len(true))
+    shared[possible] = shapely.area(shapely.intersection(true_areas[true[possible]], found_areas[found[possible]]))
+    return Overlaps(true[shared > least], found[shared > least], shared[shared > least], true_sizes, found_sizes)
 
 
 def mask_overlaps(true_masks: Sequence[Mask], found_masks: Sequence[Mask]) -> Overlaps:

@@ -15,21 +15,21 @@ from .settings import Normalization, TextOrder
 
 # Fizaine et al., 4.3: two lines share a row when their heights on the page differ by less than this share of a line.
 _SAME_ROW = 0.3
+_MAY_JOIN = regex.compile(r"\P{Grapheme_Cluster_Break=Other}")
+_CLUSTER = regex.compile(r"\X")
 
 
 def cleaned(text: str | None, normalization: Normalization) -> str:
     return " ".join(unicodedata.normalize(normalization, text or "").split())
 
 
-def graphemes(text: str) -> list[str]:
-    return regex.findall(r"\X", text)
+def graphemes(text: str) -> Sequence[str]:
+    return _CLUSTER.findall(text) if _MAY_JOIN.search(text) else text
 
 
 def edit_distance(one: Sequence[str], other: Sequence[str]) -> int:
-    # Numbered, because RapidFuzz compares longer items by their hash. The hint lets it search a band first.
-    numbers: dict[str, int] = {}
-    first, second = ([numbers.setdefault(item, len(numbers)) for item in items] for items in (one, other))
-    return Levenshtein.distance(first, second, score_hint=len(first) // 16)
+    # The hint lets RapidFuzz search a band first, which makes a long page cheap.
+    return Levenshtein.distance(one, other, score_hint=len(one) // 16)
 
 
 def in_text_order(lines: Sequence[Line], order: TextOrder) -> list[Line]:
@@ -46,7 +46,7 @@ def in_text_order(lines: Sequence[Line], order: TextOrder) -> list[Line]:
     return [lines[index] for index in np.lexsort((boxes[:, 0], row))]
 
 
-def _units(text: str) -> dict[str, list[str]]:
+def _units(text: str) -> dict[str, Sequence[str]]:
     return {"cer": graphemes(text), "wer": text.split()}
 
 

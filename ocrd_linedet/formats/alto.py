@@ -1,4 +1,4 @@
-"""ALTO: reads versions 2 to 4, writes 4.4."""
+"""ALTO: reads versions 2 to 4, writes 4.3."""
 
 import numpy as np
 from lxml.builder import ElementMaker
@@ -98,7 +98,7 @@ def page_to_alto(page: Page, text_direction: TextDirection = "horizontal-lr") ->
     layout = make.Layout(
         make.Page(space, ID="page", PHYSICAL_IMG_NR="1", WIDTH=str(page.width), HEIGHT=str(page.height))
     )
-    return serialise(make.alto(description, layout, SCHEMAVERSION="4.4"))
+    return serialise(make.alto(description, layout, SCHEMAVERSION="4.3"))
 
 
 def _box(outline: Points) -> dict[str, str]:

@@ -15,6 +15,7 @@ from PIL import ExifTags, Image, UnidentifiedImageError
 
 from ..errors import LinedetError
 from ..geometry.orientation import Orientation
+from .bit_depth import array_as_image, eight_bit
 
 # (H, W, 3) RGB, or (H, W) grey.
 Pixels = NDArray[Any]
@@ -39,17 +40,17 @@ class PageImage:
         self._path = Path(source) if isinstance(source, str | os.PathLike) else None
         self.filename = os.fsdecode(self._path or getattr(source, "filename", None) or "")
         self.name = self.filename or "the image"
-        self._decoded: Pixels | None = None
+        self._loaded: Image.Image | None = None
         with self._explained():
             if isinstance(source, str | os.PathLike):
                 with Image.open(source) as image:
                     _refuse_several_pages(image)
                     self._measure(image.size, exif_orientation(image))
             elif isinstance(source, Image.Image):
-                self._decoded = _rgb(source)
+                self._loaded = eight_bit(source)
                 self._measure(source.size, exif_orientation(source))
             elif isinstance(source, np.ndarray):
-                self._decoded = _array_as_rgb(source)
+                self._loaded = array_as_image(source)
                 self._measure((source.shape[1], source.shape[0]), Orientation())
             else:
                 raise TypeError(f"expected a path, a PIL image or an array, not {type(source).__name__}")
@@ -81,36 +82,35 @@ class PageImage:
             cause = getattr(error, "strerror", None) or error
             raise LinedetError(f"{self.name}: cannot be read as an image: {cause}") from error
 
-    def decode(self, scale: float = 0.0) -> Pixels:
-        """The stored pixels at `scale` or finer. Call it early to decode while something else runs."""
+    def decode(self, scale: float = 0.0) -> Image.Image:
+        """The stored picture at `scale` or finer."""
         width, height = self.stored_size
         scale = min(1.0, max(scale, math.sqrt(_MIN_DECODED_PIXELS / (width * height))))
         wanted = math.ceil(width * scale), math.ceil(height * scale)
-        if self._decoded is None or self._decoded.shape[1] < wanted[0]:
+        if self._loaded is None or self._loaded.width < wanted[0]:
             assert self._path is not None
             # From a stream: given a name, Pillow maps a raw TIFF into memory and garbles one that is to be turned.
             with self._explained(), self._path.open("rb") as stream, Image.open(stream) as image:
                 image.draft(None, wanted)
-                self._decoded = _rgb(image)
-        return self._decoded
+                self._loaded = eight_bit(image)
+        return self._loaded
 
     def scaled(self, scale: float) -> Pixels:
         """Upright RGB pixels; each side is `scale` times its size, rounded, and at least 1."""
         width, height = (max(1, round(side * scale)) for side in self.orientation.size(self.size))
-        decoded = self.decode(scale)
-        window = np.reshape(self._window, (2, 2)) * decoded.shape[1::-1] / self.stored_size
-        (left, top), (right, bottom) = np.floor(window[0]).astype(int), np.ceil(window[1]).astype(int)
-        return self.orientation.pixels(resize(decoded[top:bottom, left:right], width, height))
+        loaded = self.decode(scale)
+        window = np.reshape(self._window, (2, 2)) * loaded.size / self.stored_size
+        left, top, right, bottom = map(int, (*np.floor(window[0]), *np.ceil(window[1])))
+        # Whole factors first, so that a large scan is never copied at its full size.
+        factor = max(1, min((right - left) // width, (bottom - top) // height))
+        pixels = resize(np.asarray(loaded.reduce(factor, (left, top, right, bottom))), width, height)
+        return self.orientation.pixels(cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB) if pixels.ndim == 2 else pixels)
 
 
 def resize(pixels: Pixels, width: int, height: int) -> Pixels:
     """Averages where it shrinks, so that thin strokes fade instead of vanishing."""
-    while pixels.shape[1] >= 2 * width and pixels.shape[0] >= 2 * height:
-        if pixels.shape[0] % 2 or pixels.shape[1] % 2:
-            even = (pixels.shape[1] + 1) // 2 * 2, (pixels.shape[0] + 1) // 2 * 2
-            pixels = cv2.resize(pixels, even, interpolation=cv2.INTER_NEAREST_EXACT)
-        # Exact halving has a fast path in OpenCV.
-        pixels = cv2.resize(pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    if pixels.shape[1::-1] == (width, height):
+        return pixels
     method = cv2.INTER_AREA if width < pixels.shape[1] else cv2.INTER_LINEAR
     return cv2.resize(pixels, (width, height), interpolation=method)
 
@@ -136,28 +136,3 @@ def _refuse_several_pages(image: Image.Image) -> None:
     if pages > 1:
         raise ValueError(f"it holds {pages} pages; split it into one file per page")
     image.seek(0)
-
-
-def _rgb(image: Image.Image) -> Pixels:
-    if image.mode.startswith(("I", "F")):
-        return _array_as_rgb(np.asarray(image))
-    if image.has_transparency_data:
-        return _array_as_rgb(np.asarray(image.convert("RGBA")))
-    return np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
-
-
-def _array_as_rgb(array: NDArray[Any]) -> Pixels:
-    channels = array.shape[2] if array.ndim == 3 else 1
-    if array.ndim not in (2, 3) or not 1 <= channels <= 4 or not array.size or array.dtype.kind not in "buif":
-        raise ValueError(f"an array must be numbers of shape (H, W) or (H, W, 1 to 4), not {array.dtype} {array.shape}")
-    if array.dtype != np.uint8:
-        # The type does not say how many bits are in use (12 in 16; floats up to 1 or 255), but the values do.
-        values = np.nan_to_num(array.astype(np.float32), copy=False, posinf=0, neginf=0).clip(0)
-        brightest = float(values.max())
-        white = 1.0 if brightest <= 1 else max(255.0, 2.0 ** math.ceil(math.log2(brightest + 1)) - 1)
-        array = (values * (255 / white) + 0.5).astype(np.uint8)
-    array = array.reshape(*array.shape[:2], channels)
-    if channels in (2, 4):
-        with_alpha = Image.fromarray(array).convert("RGBA")
-        return np.asarray(Image.alpha_composite(Image.new("RGBA", with_alpha.size, "white"), with_alpha).convert("RGB"))
-    return np.repeat(array, 3, axis=2) if channels == 1 else np.ascontiguousarray(array)

@@ -1,5 +1,6 @@
 """What the PAGE and ALTO code share: safe parsing and point lists."""
 
+import math
 import re
 from pathlib import Path
 
@@ -44,8 +45,8 @@ def printable(text: str) -> str:
 def parse_numbers(text: str, element: Element) -> list[float]:
     """Numbers parted by commas or white space; a ValueError names the line of `element`."""
     try:
-        numbers = [float(word) for word in text.replace(",", " ").split()]
-        if all(abs(number) <= MAX_COORDINATE for number in numbers):
+        numbers = list(map(float, text.replace(",", " ").split()))
+        if max(map(abs, numbers), default=0) <= MAX_COORDINATE and not math.isnan(sum(numbers)):
             return numbers
     except ValueError:
         pass

@@ -1,5 +1,6 @@
 """Outlines as pixels, never larger than their own bounding box."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -47,17 +48,17 @@ def rasterise(outline: Points, width: int, height: int) -> Mask:
     """
     if len(outline) < 3:
         return Mask(0, 0, np.zeros((0, 0), bool))
-    corners = np.clip(np.ceil([outline.min(axis=0), outline.max(axis=0)]), 0, [width, height]).astype(int)
-    (left, top), (right, bottom) = corners.tolist()
-    ring = np.concatenate([outline, outline[:1]])
-    levels = np.ceil(ring[:, 1]).clip(top, bottom).astype(int)
+    x, y = np.concatenate([outline, outline[:1]]).T.copy()
+    left, right = (min(max(math.ceil(side), 0), width) for side in (x.min(), x.max()))
+    levels = np.minimum(np.maximum(np.ceil(y), 0), height).astype(int)
+    top, bottom = int(levels.min()), int(levels.max())
     edge, row = spans(np.minimum(levels[:-1], levels[1:]), np.maximum(levels[:-1], levels[1:]))
-    start, step = ring[edge], ring[edge + 1] - ring[edge]
-    crossing = np.ceil(start[:, 0] + (row - start[:, 1]) * step[:, 0] / step[:, 1]).clip(left, right).astype(int)
+    exact = x[edge] + (row - y[edge]) * (x[1:] - x[:-1])[edge] / (y[1:] - y[:-1])[edge]
+    crossing = np.minimum(np.maximum(np.ceil(exact), left), right).astype(int)
     # Every row is crossed an even number of times, so the whole box is one sequence of runs, out and in by turns.
     shape = bottom - top, right - left
     runs = np.diff(np.sort(np.concatenate([[0, shape[0] * shape[1]], (row - top) * shape[1] + crossing - left])))
-    return Mask(left, top, np.repeat(np.arange(len(runs)) % 2 == 1, runs).reshape(shape))
+    return Mask(left, top, (np.arange(len(runs)) % 2 == 1).repeat(runs).reshape(shape))
 
 
 def union(masks: Iterable[Mask], width: int, height: int) -> NDArray[np.bool_]:

@@ -10,22 +10,29 @@ from shapely.geometry.base import BaseGeometry
 from ..layout import Points
 
 
-def as_area(outline: Points) -> BaseGeometry:
-    """The valid (multi)polygon that an outline encloses, however it crosses itself; empty if it encloses nothing."""
-    if len(outline) < 3:
-        return shapely.Polygon()
-    polygon = shapely.polygons(np.vstack([outline, outline[:1]]))
-    if polygon.is_valid:
-        return polygon
-    return shapely.union_all([shapely.Polygon(), *polygons_in(shapely.make_valid(polygon))])
+def areas_and_repairs(outlines: Sequence[Points]) -> tuple[NDArray[np.object_], int]:
+    """The valid (multi)polygon that each outline encloses, empty if none, and how many outlines crossed themselves."""
+    areas = np.full(len(outlines), shapely.Polygon(), dtype=object)
+    closed = {
+        index: np.concatenate([outline, outline[:1]]) for index, outline in enumerate(outlines) if len(outline) >= 3
+    }
+    if closed:
+        owners = np.arange(len(closed)).repeat([len(ring) for ring in closed.values()])
+        areas[list(closed)] = shapely.polygons(
+            shapely.linearrings(np.concatenate(list(closed.values())), indices=owners)
+        )
+    invalid = np.flatnonzero(~shapely.is_valid(areas))
+    for index in invalid:
+        areas[index] = shapely.union_all([shapely.Polygon(), *polygons_in(shapely.make_valid(areas[index]))])
+    return areas, int(np.count_nonzero(shapely.area(areas[invalid])))
 
 
 def as_areas(outlines: Sequence[Points]) -> NDArray[np.object_]:
-    return np.array([as_area(outline) for outline in outlines], dtype=object)
+    return areas_and_repairs(outlines)[0]
 
 
-def crosses_itself(outline: Points) -> bool:
-    return len(outline) >= 4 and not shapely.Polygon(outline).is_valid and as_area(outline).area > 0
+def as_area(outline: Points) -> BaseGeometry:
+    return as_areas([outline])[0]
 
 
 def polygons_in(geometry: BaseGeometry) -> list[shapely.Polygon]:
@@ -47,7 +54,7 @@ def near_pairs(first: NDArray[np.object_], second: NDArray[np.object_]) -> tuple
 
 def repaired_outline(outline: Points) -> Points:
     """One simple ring that holds all that the outline encloses; a valid or an empty outline is returned as it is."""
-    if not crosses_itself(outline):
+    (area,), repaired = areas_and_repairs([outline])
+    if not repaired:
         return outline
-    area = as_area(outline)
     return outline_of(area if isinstance(area, shapely.Polygon) else area.convex_hull)
