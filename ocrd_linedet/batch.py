@@ -1,12 +1,14 @@
 """Many images to many files: which images, under which names, and the work on one of them."""
 
+import json
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from .detectors.detector import detect_page, load_runtime
 from .detectors.model_file import load_model
@@ -21,13 +23,19 @@ from .parallel import run_each
 from .resources import keep_freed_memory, limit_threads
 from .timing import stage
 
+if TYPE_CHECKING:
+    from .detectors.runtime import Runtime
+
 logger = logging.getLogger(__name__)
 
 OVERLAY_SUFFIX = ".overlay.png"
 _WRITERS = {"page": page_to_xml, "alto": page_to_alto}
 
-# Once per process, not once per page.
-_runtime = cache(load_runtime)
+
+@cache
+def _runtime(model: str, device: str, settings_json: str) -> "Runtime":
+    """Once per process, not once per page."""
+    return load_runtime(model, device, json.loads(settings_json))
 
 
 @dataclass(frozen=True)
@@ -85,13 +93,17 @@ class Segmentation:
     overwrite: bool = False
     text_direction: TextDirection = "horizontal-lr"
     min_confidence: float | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def runtime(self) -> "Runtime":
+        return _runtime(self.model, self.device, json.dumps(self.settings))
 
     def __call__(self, job: Job) -> int:
         if not self.overwrite and _is_foreign(job.output):
             raise LinedetError(f"{job.output}: is another program's file or holds text; --overwrite replaces it")
         with stage("read"):
             image = PageImage(job.image)
-        page = detect_page(_runtime(self.model, self.device), image, self.text_direction, self.min_confidence)
+        page = detect_page(self.runtime(), image, self.text_direction, self.min_confidence)
         page.image_filename = job.image.name
         # The XML comes last, so that its presence means that the page is done.
         if self.overlay:
@@ -121,5 +133,5 @@ def segment_all(jobs: Sequence[Job], work: Segmentation, cores: int) -> Iterator
     # One thread also makes the fork safe: OpenMP's pool does not survive it.
     limit_threads(cores if workers <= 1 else 1)
     _runtime.cache_clear()
-    _runtime(work.model, work.device)
+    work.runtime()
     return run_each(work, jobs, workers, threads=on_gpu)

@@ -16,13 +16,14 @@ TEXT_DIRECTIONS: tuple[TextDirection, ...] = get_args(TextDirection)
 
 @dataclass(eq=False)
 class Line:
-    """One text line. A detected line has every field but `text`; one read from a file has what the file gives."""
+    """One text line. A detected line has no `text`, and a `kind` only from a model with several classes of line."""
 
     outline: Points
     baseline: Points | None = None
     confidence: float | None = None
     text: str | None = None
     id: str = ""
+    kind: str | None = None
 
     def mapped(self, move: Callable[[Points], Points]) -> "Line":
         """A copy whose points went through `move`."""

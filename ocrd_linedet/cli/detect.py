@@ -8,7 +8,7 @@ import click
 from tqdm import tqdm
 
 from ..layout import TEXT_DIRECTIONS
-from .options import PATH, device_option, jobs_option, output_folder_option
+from .options import PATH, device_option, jobs_option, output_folder_option, settings_option
 
 logger = logging.getLogger(__name__)
 
@@ -17,6 +17,7 @@ logger = logging.getLogger(__name__)
 @click.argument("sources", metavar="IMAGE_OR_DIR...", nargs=-1, required=True, type=PATH)
 @output_folder_option
 @click.option("--model", metavar="NAME_OR_FILE", default="linenet", help="See `linedet models`.")
+@settings_option
 @click.option("--format", "output_format", type=click.Choice(["page", "alto"]), default="page", help="Of the XML.")
 @click.option("--overlay", is_flag=True, help="Also draw the result, as <stem>.overlay.png.")
 @jobs_option
@@ -27,7 +28,7 @@ logger = logging.getLogger(__name__)
 @click.option(
     "--overwrite", is_flag=True, help="Replace XML files even if another program wrote them or they hold text."
 )
-def detect(sources: tuple[Path, ...], output: Path, jobs: int | None, skip_existing: bool, **settings: Any) -> None:
+def detect(sources: tuple[Path, ...], output: Path, jobs: int | None, skip_existing: bool, **options: Any) -> None:
     """Find the lines of each image and write them to OUTPUT/<stem>.xml.
 
     A page that fails does not stop the rest; the exit status is then 1.
@@ -39,7 +40,7 @@ def detect(sources: tuple[Path, ...], output: Path, jobs: int | None, skip_exist
     planned = plan_jobs(find_images(sources), output)
     pending = [job for job in planned if not (skip_existing and job.output.is_file())]
     lines = failures = 0
-    results = segment_all(pending, Segmentation(**settings), jobs or usable_cores())
+    results = segment_all(pending, Segmentation(**options), jobs or usable_cores())
     for job, result in tqdm(results, total=len(pending), unit="page", disable=None):
         if isinstance(result, Exception):
             logger.error(describe_failure(job.image, result))

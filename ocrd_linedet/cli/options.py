@@ -1,6 +1,8 @@
 """Options that several commands share."""
 
+import json
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -11,3 +13,26 @@ output_folder_option = click.option(
     "-o", "--output", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to write to."
 )
 jobs_option = click.option("--jobs", type=click.IntRange(1), help="Cores to use.  [default: all]")
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return [_parsed(part.strip()) for part in text.split(",") if part] if "," in text else text
+
+
+def _settings(_context: click.Context, _option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
+    if odd := [pair for pair in pairs if "=" not in pair]:
+        raise click.BadParameter(f"{odd[0]!r} is not NAME=VALUE")
+    return {name.replace("-", "_"): _parsed(value) for name, _, value in (pair.partition("=") for pair in pairs)}
+
+
+settings_option = click.option(
+    "--set",
+    "settings",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=_settings,
+    help="Replace one of the model's settings, which `linedet models` shows. A list has commas.",
+)

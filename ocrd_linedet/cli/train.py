@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..detectors.registry import ARCHITECTURES
-from .options import PATH, device_option, jobs_option
+from .options import PATH, device_option, jobs_option, settings_option
 
 _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
 
@@ -16,6 +16,9 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
 @click.argument("sources", metavar="GT_DIR_OR_METS...", nargs=-1, required=True, type=PATH)
 @click.option("-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The model file.")
 @click.option("--architecture", type=click.Choice(list(ARCHITECTURES)), help="[default: linenet, or that of --from]")
+@click.option("--preset", metavar="NAME", help="paper, or compact as the bundled models are.  [default: paper]")
+@settings_option
+@click.option("--pretrained", metavar="FILE", help="ImageNet weights for dhsegment; COCO's or linenet for maskrcnn.")
 @click.option("--from", "start_from", metavar="MODEL", help="Fine-tune this model, given by name or file.")
 @click.option("--minutes", type=_POSITIVE, help="Minutes of learning, over all resumed runs.  [default: 60]")
 @click.option("--resume", is_flag=True, help="Go on from the checkpoint beside the model file.")
@@ -28,13 +31,15 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
     default=0.08,
     help="The share of pages held out; at least one is.",
 )
+@click.option("--validations", type=click.IntRange(1, 1000), default=10, help="How often to validate in the run.")
 @click.option(
     "--patience",
     type=click.IntRange(0),
     default=5,
-    help="Stop after this many of the ten validations in a row bring no gain; 0 never stops early.",
+    help="Stop after this many validations in a row bring no gain; 0 never stops early.",
 )
-@click.option("--learning-rate", type=_POSITIVE, help="[default: the architecture's; lower with --from]")
+@click.option("--batch-size", type=click.IntRange(1), help="Crops per step and process.  [default: the preset's]")
+@click.option("--learning-rate", type=_POSITIVE, help="[default: the preset's; lower with --from]")
 @click.option("--synthetic", multiple=True, type=PATH, help="Pages from `linedet synthesize`; never validated on.")
 @click.option(
     "--synthetic-share",

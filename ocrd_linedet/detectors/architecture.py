@@ -1,54 +1,72 @@
 """What an architecture provides so that the detector and the training loop can use it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from ..formats.images import PageImage
-from ..layout import Line, Page
+from ..layout import Line, Page, Points
+from .contrast import Contrast
+from .recipe import Recipe
 
-# Runs the network on one normalised (H, W, 3) image and returns its (C, h, w) output.
+# Runs the network on one normalised (H, W, C) image and returns its output without the batch axis.
 Predictor = Callable[[NDArray[np.float32]], NDArray[np.float32]]
+# A network's (H, W, C) input, and what it should learn from it.
+Example = tuple[NDArray[np.float32], NDArray[Any]]
+
+
+def require(condition: object, message: str) -> None:
+    """For checking settings, which may come from anybody's file."""
+    if not condition:
+        raise ValueError(message)
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """How an architecture is trained."""
-
-    line_height: float  # pixels, as the network sees a line
-    crop_size: tuple[int, int]
-    batch_size: int
-    learning_rate: float
-
-
 class Architecture(ABC):
-    """Built from a model file's settings as keyword arguments; without any it has its defaults."""
+    """Its fields are the settings that a model file records. Their defaults are what an older file gets."""
 
-    @abstractmethod
+    # Settings to start a training with, by name. The first is the default.
+    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]]
+    # Coordinates do not fit in half precision, so a network that computes some keeps its weights in float32.
+    COMPUTES_COORDINATES: ClassVar[bool] = False
+
+    min_confidence: float = 0.0
+
+    def __post_init__(self) -> None:
+        require(0 <= self.min_confidence <= 1, "min_confidence must lie from 0 to 1")
+
     def settings(self) -> dict[str, Any]:
-        """Everything that a model file must record to be run."""
+        return asdict(self)
 
     @abstractmethod
     def build_network(self) -> nn.Module: ...
 
     @abstractmethod
-    def find_lines(self, image: PageImage, predict: Predictor, min_confidence: float | None) -> list[Line]:
-        """Lines with outline, baseline and confidence on the upright image, unordered and not yet clipped."""
+    def find_lines(self, image: PageImage, predict: Predictor, regions: Sequence[Points] = ()) -> list[Line]:
+        """Lines with outline, baseline and confidence on the upright image, unordered and not yet clipped.
+
+        `regions` are the outlines of text regions, where they are known. Lines are cut at them later in any case.
+        """
 
     def calibrated(self, pages: Iterable[tuple[Page, PageImage]], predict: Predictor) -> "Architecture":
         """The same with those settings that are fitted to a trained network, if it has any."""
         return self
 
+    def pretrained(self, weights: Mapping[str, Tensor]) -> tuple["Architecture", nn.Module]:
+        """A new network that has taken over what it can of another's weights, and the settings that go with them."""
+        raise ValueError("this architecture takes no pretrained weights")
+
     @abstractmethod
     def recipe(self) -> Recipe: ...
 
     @abstractmethod
-    def draw_targets(self, lines: Sequence[Line], width: int, height: int) -> NDArray[np.float32]: ...
+    def example(self, crop: NDArray[np.float32], contrast: Contrast, lines: Sequence[Line]) -> Example:
+        """From an (H, W, 3) crop, normalised by `contrast`, and lines with both shapes."""
 
     @abstractmethod
-    def loss(self, output: Tensor, targets: Tensor) -> Tensor: ...
+    def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor: ...

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.images import Pixels
+from ..geometry.ink import stroke_depth
 
-# Pixels; wider than a pen stroke at the scales that networks work at.
-_STROKE_WINDOW = np.ones((11, 11), np.uint8)
 # The share of pixels taken for full ink: about one line's worth on an otherwise empty page.
 _INK_SHARE = 0.003
 # Grey levels. Below this, grain and show-through on a blank page would be raised to the strength of ink.
@@ -27,10 +26,8 @@ class Contrast:
         matrix = np.column_stack([np.eye(3) * gain, -gain * self.paper])
         return np.asarray(cv2.transform(pixels.astype(np.float32), matrix), np.float32)
 
-
-def stroke_depth(grey: Pixels) -> Pixels:
-    """How much darker each pixel is than the paper around it. Borders and shadows count as paper."""
-    return cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, _STROKE_WINDOW)
+    def restore(self, normalised: NDArray[np.float32]) -> Pixels:
+        return np.clip(self.paper + 0.5 - np.float32(self.ink_depth) * normalised, 0, 255).astype(np.uint8)
 
 
 def measure_contrast(pixels: Pixels) -> Contrast:

@@ -2,15 +2,16 @@
 
 import copy
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..errors import LinedetError
 from ..formats.images import ImageInput, PageImage
 from ..geometry.fitting import Frame
 from ..geometry.orientation import QUARTER_LEFT, Orientation
 from ..geometry.polylines import box_outline
-from ..layout import TEXT_DIRECTIONS, Line, Page, TextDirection
+from ..layout import TEXT_DIRECTIONS, Line, Page, Points, TextDirection
 from ..ordering.assembly import assemble_regions
 from ..timing import stage
 from .model_file import DEFAULT_MODEL, load_model
@@ -20,13 +21,20 @@ if TYPE_CHECKING:
 
 
 def find_lines(
-    runtime: "Runtime", image: PageImage, direction: TextDirection, min_confidence: float | None
+    runtime: "Runtime",
+    image: PageImage,
+    direction: TextDirection,
+    min_confidence: float | None,
+    regions: Sequence[Points] = (),
 ) -> list[Line]:
     """Unordered and unclipped lines on the upright image, each baseline running in the writing direction."""
     turn = QUARTER_LEFT if direction.startswith("vertical") else Orientation()
     turned = copy.copy(image)
     turned.orientation = image.orientation.then(turn)
-    found = runtime.architecture.find_lines(turned, runtime.predict, min_confidence)
+    architecture = runtime.architecture
+    if min_confidence is not None:
+        architecture = replace(architecture, min_confidence=float(min_confidence))
+    found = architecture.find_lines(turned, runtime.predict, [turn.apply(outline, image.size) for outline in regions])
     lines = [line.mapped(lambda points: turn.undo(points, turned.size)) for line in found]
     if direction == "horizontal-rl":
         return [replace(line, baseline=line.baseline[::-1]) for line in lines if line.baseline is not None]
@@ -41,19 +49,19 @@ def detect_page(runtime: "Runtime", image: PageImage, direction: TextDirection, 
         return Page(width, height, assemble_regions(lines, frame, direction, image.name), image.filename)
 
 
-def load_runtime(model: str | os.PathLike[str], device: str) -> "Runtime":
+def load_runtime(model: str | os.PathLike[str], device: str, settings: Mapping[str, Any]) -> "Runtime":
     stored = load_model(model)  # before torch is imported, so that a wrong name is told at once
     from .devices import resolve_device
-    from .runtime import Runtime
+    from .runtime import Runtime, with_settings
 
-    return Runtime(stored, resolve_device(device))
+    return Runtime(with_settings(stored, settings), resolve_device(device))
 
 
 class Detector:
     """Finds text lines. It keeps nothing from one page to the next."""
 
-    def __init__(self, model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "auto") -> None:
-        self._runtime = load_runtime(model, device)
+    def __init__(self, model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "auto", settings: Mapping[str, Any] | None = None) -> None:
+        self._runtime = load_runtime(model, device, settings or {})
 
     def detect(
         self, image: ImageInput, *, text_direction: TextDirection = "horizontal-lr", min_confidence: float | None = None
@@ -70,6 +78,9 @@ class Detector:
         return detect_page(self._runtime, PageImage(image), text_direction, min_confidence)
 
 
-def load_detector(model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "auto") -> Detector:
-    """`model` is a bundled model's name or a model file; `device` is auto, cpu, cuda, cuda:N or mps."""
-    return Detector(model, device)
+def load_detector(model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "auto", settings: Mapping[str, Any] | None = None) -> Detector:
+    """`model` is a bundled model's name or a model file; `device` is auto, cpu, cuda, cuda:N or mps.
+
+    `settings` replace the model's own, such as `{"threshold": 0.6}`.
+    """
+    return Detector(model, device, settings)

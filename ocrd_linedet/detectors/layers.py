@@ -1,5 +1,7 @@
 """Building blocks that architectures share."""
 
+from itertools import pairwise
+
 from torch import Tensor, nn
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
@@ -10,7 +12,7 @@ class ConvNorm(nn.Module):
     def __init__(self, inputs: int, outputs: int, kernel: int = 3, stride: int = 1, relu: bool = True) -> None:
         super().__init__()
         self.conv = nn.Conv2d(inputs, outputs, kernel, stride, kernel // 2, bias=False)
-        self.norm: nn.Module = nn.BatchNorm2d(outputs)
+        self.norm = nn.BatchNorm2d(outputs)
         self.relu = relu
 
     def forward(self, features: Tensor) -> Tensor:
@@ -18,10 +20,20 @@ class ConvNorm(nn.Module):
         return features.relu_() if self.relu else features
 
 
+class FrozenNorm(nn.BatchNorm2d):
+    """Keeps the statistics that came with pretrained weights, which small batches would only spoil."""
+
+    def train(self, mode: bool = True) -> "FrozenNorm":
+        return super().train(False)
+
+
 def fold_norms(network: nn.Module) -> None:
-    """Merge each batch norm into its convolution. The network can no longer be trained or saved."""
+    """Merge each batch norm into the convolution declared before it. The network can no longer be trained or saved."""
     network.eval()
     for block in list(network.modules()):
-        if isinstance(block, ConvNorm) and isinstance(block.norm, nn.BatchNorm2d):
-            block.conv = fuse_conv_bn_eval(block.conv, block.norm)
-            block.norm = nn.Identity()
+        for (name, layer), (norm_name, norm) in pairwise(list(block.named_children())):
+            is_transposed = isinstance(layer, nn.ConvTranspose2d)
+            follows_convolution = is_transposed or isinstance(layer, nn.Conv2d)
+            if follows_convolution and isinstance(norm, nn.BatchNorm2d) and norm.track_running_stats:
+                setattr(block, name, fuse_conv_bn_eval(layer, norm, is_transposed))  # type: ignore[type-var]
+                setattr(block, norm_name, nn.Identity())

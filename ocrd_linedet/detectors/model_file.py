@@ -47,20 +47,31 @@ def bundled_models() -> dict[str, Path]:
 
 
 def load_model(name_or_path: str | os.PathLike[str]) -> Model:
-    """A bundled model by its name, or any model by its path."""
+    """A bundled model by its name, a model file, or a folder in the layout of Doc-UFCN's authors."""
     bundled = bundled_models()
     path = bundled.get(os.fspath(name_or_path), Path(name_or_path))
-    if not path.is_file():
+    if not path.exists():
         raise LinedetError(f"{path}: neither a model file nor a bundled model ({', '.join(bundled)})")
     try:
-        with safe_open(path, framework="numpy") as stored:
-            header = _checked_header(stored.metadata() or {})
-            weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118 (not a dict)
-        if not all(np.isfinite(array).all() for array in weights.values()):
+        model = _read_published(path) if path.is_dir() or path.suffix == ".pth" else _read_own(path)
+        if not all(np.isfinite(array).all() for array in model.weights.values()):
             raise ValueError("some weights are not finite")
     except (SafetensorError, OSError, ValueError, TypeError) as error:
         raise LinedetError(f"{path}: not a usable model: {error}") from error
+    return model
+
+
+def _read_own(path: Path) -> Model:
+    with safe_open(path, framework="numpy") as stored:
+        header = _checked_header(stored.metadata() or {})
+        weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118 (not a dict)
     return Model(header["architecture"], header["settings"], weights, header.get("training", {}), str(path))
+
+
+def _read_published(path: Path) -> Model:
+    from .docufcn.folder import read_folder
+
+    return Model("docufcn", *read_folder(path), source=str(path))
 
 
 def _checked_header(metadata: dict[str, str]) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The architectures by name. Each is imported only when asked for, because it brings torch."""
 
+from collections.abc import Mapping
+from dataclasses import fields
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -7,10 +9,40 @@ if TYPE_CHECKING:
     from .architecture import Architecture
 
 # The class in <name>/architecture.py.
-ARCHITECTURES = {"linenet": "LineNetArchitecture"}
+ARCHITECTURES = {
+    "linenet": "LineNetArchitecture",
+    "docufcn": "DocUFCNArchitecture",
+    "dhsegment": "DhSegmentArchitecture",
+    "arunet": "ARUNetArchitecture",
+    "maskrcnn": "MaskRCNNArchitecture",
+}
+
+_KINDS: dict[str, tuple[type, ...]] = {
+    "true or false": (bool,),
+    "a whole number": (int,),
+    "a number": (float, int),
+    "a word": (str,),
+    "a list": (list, tuple),
+    "an object": (dict,),
+}
 
 
-def create_architecture(name: str, settings: dict[str, Any]) -> "Architecture":
-    module = import_module(f"{__package__}.{name}.architecture")
-    architecture: Architecture = getattr(module, ARCHITECTURES[name])(**settings)
-    return architecture
+def architecture_class(name: str) -> type["Architecture"]:
+    found: type[Architecture] = getattr(import_module(f"{__package__}.{name}.architecture"), ARCHITECTURES[name])
+    return found
+
+
+def create_architecture(name: str, settings: Mapping[str, Any]) -> "Architecture":
+    """A ValueError says which setting is wrong."""
+    kind = architecture_class(name)
+    known, defaults = [field.name for field in fields(kind)], kind()
+    for key, value in settings.items():
+        if key not in known:
+            raise ValueError(f"{name} has no setting {key!r}; it has {', '.join(known)}")
+        wanted = next(label for label, types in _KINDS.items() if type(getattr(defaults, key)) in types)
+        if type(value) not in _KINDS[wanted]:
+            raise ValueError(f"{key} must be {wanted}, not {value!r}")
+    try:
+        return kind(**settings)
+    except TypeError as error:  # a list of the wrong things
+        raise ValueError(f"a setting has the wrong type: {error}") from error

@@ -1,5 +1,10 @@
 """From a model file to a running network, and back."""
 
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import torch
 from numpy.typing import NDArray
@@ -25,6 +30,16 @@ def instantiate(model: Model) -> tuple[Architecture, nn.Module]:
     return architecture, network.float()
 
 
+def with_settings(model: Model, settings: Mapping[str, Any]) -> Model:
+    """The model with some settings replaced by the user's."""
+    changed = replace(model, settings={**model.settings, **settings})
+    try:
+        create_architecture(changed.architecture, changed.settings)
+    except ValueError as error:
+        raise LinedetError(f"{model.source}: {error}") from error
+    return changed
+
+
 def weights_of(network: nn.Module) -> dict[str, NDArray[np.float32]]:
     return {name: tensor.detach().cpu().numpy().copy() for name, tensor in network.state_dict().items()}
 
@@ -36,10 +51,12 @@ class Runtime:
         self.architecture, self._network = instantiate(model)
         self._device, self._dtype = device, inference_dtype(device)
         fold_norms(self._network)
-        self._network.to(device, self._dtype, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self._stored_dtype = torch.float32 if self.architecture.COMPUTES_COORDINATES else self._dtype
+        self._network.to(device, self._stored_dtype, memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def predict(self, image: NDArray[np.float32]) -> NDArray[np.float32]:
-        with torch.inference_mode():
-            batch = torch.from_numpy(image)[None].permute(0, 3, 1, 2).to(self._device, self._dtype)
+        is_mixed = self._dtype != self._stored_dtype
+        with torch.inference_mode(), torch.autocast(self._device.type, self._dtype) if is_mixed else nullcontext():
+            batch = torch.from_numpy(image)[None].permute(0, 3, 1, 2).to(self._device, self._stored_dtype)
             output: NDArray[np.float32] = self._network(batch)[0].float().contiguous().cpu().numpy()
         return output

@@ -23,14 +23,16 @@ def page_from_alto(root: Element) -> Page:
     pages = root.findall("{*}Layout/{*}Page")
     if len(pages) != 1:
         raise ValueError(f"it holds {len(pages)} pages; one page per file is needed")
+    labels = {tag.get("ID"): tag.get("LABEL") for tag in root.iterfind("{*}Tags/{*}*")}
     regions: dict[Element, Region] = {}
     for element in pages[0].iter("{*}TextLine"):
         block = element.getparent()
         assert block is not None
         if block not in regions:
-            regions[block] = Region(_outline(block), id=block.get("ID", ""))
-        outline = _outline(element)
-        line = Line(outline, _baseline(element, outline), text=_text(element), id=element.get("ID", ""))
+            regions[block] = Region(read_outline(block), id=block.get("ID", ""))
+        line = read_line(element)
+        tags = f"{element.get('TAGREFS', '')} {block.get('TAGREFS', '')}".split()
+        line.kind = next((labels[tag] for tag in tags if tag in labels), None)
         regions[block].lines.append(line)
     return Page(
         round(parse_number(pages[0], "WIDTH") or 0),
@@ -40,7 +42,12 @@ def page_from_alto(root: Element) -> Page:
     )
 
 
-def _outline(element: Element) -> Points:
+def read_line(element: Element) -> Line:
+    outline = read_outline(element)
+    return Line(outline, _baseline(element, outline), text=_text(element), id=element.get("ID", ""))
+
+
+def read_outline(element: Element) -> Points:
     polygon = element.find("{*}Shape/{*}Polygon")
     if polygon is not None and len(points := parse_points(polygon.get("POINTS", ""), polygon)) >= 3:
         return points
@@ -78,6 +85,7 @@ def page_to_alto(page: Page, text_direction: TextDirection = "horizontal-lr") ->
         return element
 
     space = make.PrintSpace(**_box(box_outline(0, 0, page.width, page.height)))
+    tags = {kind: f"kind{n}" for n, kind in enumerate(sorted({line.kind for line in page.lines if line.kind}), 1)}
     for region in page.regions:
         block = shaped("TextBlock", region)
         block.set("BASEDIRECTION", _BASE_DIRECTIONS[text_direction])
@@ -86,6 +94,8 @@ def page_to_alto(page: Page, text_direction: TextDirection = "horizontal-lr") ->
             element = shaped("TextLine", line)
             if line.baseline is not None:
                 element.set("BASELINE", format_points(line.baseline, " "))
+            if line.kind:
+                element.set("TAGREFS", tags[line.kind])
             # The schema wants a String in every line.
             element.append(make.String(CONTENT=printable(line.text or ""), **_box(line.outline)))
             block.append(element)
@@ -98,7 +108,8 @@ def page_to_alto(page: Page, text_direction: TextDirection = "horizontal-lr") ->
     layout = make.Layout(
         make.Page(space, ID="page", PHYSICAL_IMG_NR="1", WIDTH=str(page.width), HEIGHT=str(page.height))
     )
-    return serialise(make.alto(description, layout, SCHEMAVERSION="4.3"))
+    kinds = [make.Tags(*(make.OtherTag(ID=tag, LABEL=printable(kind)) for kind, tag in tags.items()))] if tags else []
+    return serialise(make.alto(description, *kinds, layout, SCHEMAVERSION="4.3"))
 
 
 def _box(outline: Points) -> dict[str, str]:

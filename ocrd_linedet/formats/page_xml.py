@@ -1,5 +1,6 @@
 """PAGE XML: reads the versions of 2010 to 2019, writes 2019."""
 
+import re
 from datetime import UTC, datetime
 
 import numpy as np
@@ -31,7 +32,7 @@ def page_from_xml(root: Element) -> Page:
         assert parent is not None
         if parent not in regions:
             regions[parent] = Region(read_points(parent.find("{*}Coords")), id=parent.get("id", ""))
-        regions[parent].lines.append(_line(element))
+        regions[parent].lines.append(read_line(element))
     listed = _listed_regions(page.find("{*}ReadingOrder"))
     ranks = {region_id: rank for rank, region_id in enumerate(dict.fromkeys(listed))}
 
@@ -74,13 +75,30 @@ def _text(element: Element) -> str | None:
     return " ".join(words) if words else own
 
 
-def _line(element: Element) -> Line:
+def read_line(element: Element) -> Line:
     coords = element.find("{*}Coords")
     baseline = read_points(element.find("{*}Baseline"))
     confidence = None if coords is None else parse_number(coords, "conf")
     return Line(
-        read_points(coords), baseline if len(baseline) else None, confidence, _text(element), element.get("id", "")
+        read_points(coords),
+        baseline if len(baseline) else None,
+        confidence,
+        _text(element),
+        element.get("id", ""),
+        _kind(element) or _kind(element.getparent()),
     )
+
+
+def _kind(element: Element | None) -> str | None:
+    """Editors write a line's or a region's type into `custom`; PAGE itself has one for regions alone."""
+    if element is None:
+        return None
+    found = re.search(r"structure\s*\{[^}]*?\btype:([^;}]+)", element.get("custom", ""))
+    return found[1].strip() if found else element.get("type")
+
+
+def kind_attribute(line: Line) -> dict[str, str]:
+    return {"custom": f"structure {{type:{printable(line.kind)};}}"} if line.kind else {}
 
 
 def page_to_xml(page: Page, text_direction: TextDirection = "horizontal-lr") -> bytes:
@@ -97,7 +115,7 @@ def page_to_xml(page: Page, text_direction: TextDirection = "horizontal-lr") -> 
         )
         body.append(block)
         for line in region.lines:
-            element = make.TextLine(make.Coords(points=format_points(line.outline)), id=line.id)
+            element = make.TextLine(make.Coords(points=format_points(line.outline)), id=line.id, **kind_attribute(line))
             if line.confidence is not None:
                 element[0].set("conf", f"{line.confidence:.3f}")
             if line.baseline is not None:

@@ -42,6 +42,11 @@ class Orientation:
         """The turn without the shift that keeps a picture in place."""
         return (vectors[..., ::-1] if self.swap else vectors) * np.where([self.mirror_x, self.mirror_y], -1, 1)
 
+    def apply(self, points: Points, size: tuple[int, int]) -> Points:
+        """Points of a picture of this size, on the turned picture."""
+        points = points[:, ::-1] if self.swap else points
+        return np.where([self.mirror_x, self.mirror_y], np.array(self.size(size)) - points, points)
+
     def undo(self, points: Points, turned_size: tuple[int, int]) -> Points:
         """Points of the turned picture, on the picture as it was before."""
         points = np.where([self.mirror_x, self.mirror_y], np.array(turned_size) - points, points)

@@ -1,5 +1,7 @@
 """Measures and resampling of point sequences."""
 
+import math
+
 import cv2
 import numpy as np
 
@@ -13,6 +15,22 @@ def length(polyline: Points) -> float:
 def area(outline: Points) -> float:
     x, y = outline.T
     return abs(float(x[1:] @ y[:-1] - y[1:] @ x[:-1] + x[0] * y[-1] - y[0] * x[-1])) / 2
+
+
+def heading(polyline: Points) -> float:
+    """The angle from the first point to the last, in radians clockwise from the right."""
+    run, rise = polyline[-1] - polyline[0]
+    return math.atan2(rise, run)
+
+
+def upwards(baseline: Points) -> Points:
+    """The unit vector to the top of the letters, if the baseline runs to the right when they are upright."""
+    return rotation(heading(baseline)) @ (0, -1)
+
+
+def rotation(angle: float) -> Points:
+    """The (2, 2) matrix that turns a column vector clockwise, on a page whose y runs down."""
+    return np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
 
 
 def box_outline(left: float, top: float, right: float, bottom: float) -> Points:

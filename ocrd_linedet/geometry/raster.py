@@ -1,9 +1,11 @@
 """Outlines as pixels, never larger than their own bounding box."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,6 +28,16 @@ class Mask:
 
     def within(self, page: NDArray[np.bool_]) -> "Mask":
         return Mask(self.left, self.top, self.pixels & page[self.window])
+
+    def trimmed(self) -> "Mask":
+        """In the smallest box that holds its pixels."""
+        x, y, width, height = cv2.boundingRect(self.pixels.astype(np.uint8))
+        return Mask(self.left + x, self.top + y, self.pixels[y : y + height, x : x + width])
+
+    def outlines(self) -> list[Points]:
+        """Of each piece, through the centres of its outermost pixels."""
+        contours = cv2.findContours(self.pixels.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+        return [contour[:, 0] + (self.left + 0.5, self.top + 0.5) for contour in contours]
 
     def shared_pixels(self, other: "Mask") -> int:
         x, y = other.left - self.left, other.top - self.top
@@ -66,3 +78,16 @@ def union(masks: Iterable[Mask], width: int, height: int) -> NDArray[np.bool_]:
     for mask in masks:
         page[mask.window] |= mask.pixels
     return page
+
+
+def values_at(image: NDArray[Any], x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[Any]:
+    """The pixels that hold these points; the rim stands in for what lies outside."""
+    return image[np.clip(y.astype(np.intp), 0, len(image) - 1), np.clip(x.astype(np.intp), 0, image.shape[1] - 1)]
+
+
+def joined(masks: Sequence[Mask]) -> Mask:
+    """Their union, in the box that holds them all."""
+    left, top = min(mask.left for mask in masks), min(mask.top for mask in masks)
+    right, bottom = (max(mask.window[axis].stop for mask in masks) for axis in (1, 0))
+    moved = (Mask(mask.left - left, mask.top - top, mask.pixels) for mask in masks)
+    return Mask(left, top, union(moved, right - left, bottom - top))

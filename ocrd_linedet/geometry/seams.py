@@ -4,7 +4,7 @@ An edge is the cheapest path through a narrow corridor. The edges of all lines o
 together, one column per step, so the cost in Python is that of the longest line alone.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..layout import Points
 from .polylines import simplified
+from .raster import values_at
 
 # The corridor, in line heights outwards from the expected edge.
 _OFFSETS = np.arange(-4, 8) * 0.05
@@ -26,15 +27,26 @@ _MIN_ASCENT, _MIN_DESCENT, _END_ROOM, _TOLERANCE = 0.25, 0.1, 0.1, 0.04
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """A baseline in even steps from left to right, and how far its line is expected to reach up and down."""
+    """A baseline in short steps, and how far its line is expected to reach up and down from each point."""
 
     baseline: Points
     ascent: NDArray[np.float64]
     descent: NDArray[np.float64]
+    # A unit vector to the top of the letters. With that up, the baseline runs from left to right.
+    up: Points = field(default_factory=lambda: np.array([0.0, -1.0]))
 
     @property
     def height(self) -> float:
         return float((self.ascent + self.descent).mean())
+
+    def resampled(self, scale: float, step: float) -> "Band":
+        """Scaled, and then with its points `step` apart."""
+        along = self.baseline @ (-self.up[1], self.up[0]) * scale
+        even = np.linspace(along[0], along[-1], max(2, round((along[-1] - along[0]) / step) + 1))
+        x, y, ascent, descent = (
+            scale * np.interp(even, along, row) for row in (*self.baseline.T, self.ascent, self.descent)
+        )
+        return Band(np.column_stack([x, y]), ascent, descent, self.up)
 
 
 def cheapest_paths(costs: NDArray[np.float32], lengths: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -71,21 +83,21 @@ def carve_outlines(bands: list[Band], ink: NDArray[np.float32]) -> list[Points]:
     energy = cv2.GaussianBlur(np.clip(ink - _INK_FLOOR, 0, 1), (5, 5), 1.0)
     heights = [band.height for band in bands]
     lengths = np.array([len(band.baseline) for band in bands] * 2)
-    x, y = np.concatenate([band.baseline for band in bands] * 2).T
+    feet = np.concatenate([band.baseline for band in bands] * 2)
+    outwards = np.repeat([sign * band.up for sign in (1, -1) for band in bands], lengths, axis=0)
     height = np.repeat(heights * 2, lengths)
-    upper = np.arange(len(x)) < len(x) // 2
+    upper = np.arange(len(feet)) < len(feet) // 2
     expected = np.concatenate([band.ascent for band in bands] + [band.descent for band in bands])
     least = np.where(upper, _MIN_ASCENT, _MIN_DESCENT) * height
     extents = np.maximum(expected[:, None] + height[:, None] * _OFFSETS, least[:, None])
-    candidates = y[:, None] + np.where(upper, -1, 1)[:, None] * extents
-    rows = np.clip(candidates.astype(np.intp), 0, len(ink) - 1)
-    columns = np.clip(x.astype(np.intp), 0, ink.shape[1] - 1)
-    states = cheapest_paths(energy[rows, columns[:, None]] + _OFFSET_COST, lengths)
-    edges = np.split(np.column_stack([x, candidates[np.arange(len(x)), states]]), np.cumsum(lengths)[:-1])
+    x, y = (feet[:, axis, None] + outwards[:, axis, None] * extents for axis in (0, 1))
+    states = cheapest_paths(values_at(energy, x, y) + _OFFSET_COST, lengths)
+    edges = np.split(feet + outwards * extents[np.arange(len(feet)), states, None], np.cumsum(lengths)[:-1])
     outlines = []
-    for top, bottom, size in zip(edges, edges[len(bands) :], heights, strict=False):
+    for band, top, bottom, size in zip(bands, edges, edges[len(bands) :], heights, strict=False):
+        room = _END_ROOM * size * np.array([-band.up[1], band.up[0]])
         for edge in (top, bottom):
-            edge[0, 0] -= _END_ROOM * size
-            edge[-1, 0] += _END_ROOM * size
+            edge[0] -= room
+            edge[-1] += room
         outlines.append(np.vstack([simplified(top, _TOLERANCE * size), simplified(bottom, _TOLERANCE * size)[::-1]]))
     return outlines

@@ -1,22 +1,24 @@
 """Gives a line the baseline or the outline that its ground truth lacks."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-import cv2
 import numpy as np
 import shapely
 
-from ..formats.images import Pixels
-from ..geometry.polylines import area, length
+from ..formats.images import Pixels, resize
+from ..geometry.ink import foot_row, stroke_depth
+from ..geometry.polylines import area, heading, length, line_height, upwards
 from ..geometry.raster import rasterise
+from ..geometry.seams import carve_outlines
+from ..geometry.spacing import line_spacing
 from ..layout import Line, Points
+from .bands import ASCENT_SHARE, FALLBACK_HEIGHT, bands_around
 
-# Share of a line's height that lies above its baseline, in Latin script.
-ASCENT_SHARE = 0.72
 # Line heights per stretch in which a baseline is taken as straight and level.
 _STRETCH = 6
-# Pixels, for a page whose lines give no hint.
-_FALLBACK_HEIGHT = 30.0
+# Pixels at which ink is looked at: from line to line, or along the page where there is no second line.
+_WORKING_SPACING, _WORKING_SIDE = 28, 1200
 
 
 def has_outline(line: Line) -> bool:
@@ -27,22 +29,17 @@ def has_baseline(line: Line) -> bool:
     return line.baseline is not None and length(line.baseline) > 0
 
 
-def baseline_from_ink(outline: Points, grey: Pixels) -> Points:
-    """A straight baseline where the ink, read downwards, thins out most: the foot of the small letters."""
-    mask = rasterise(outline, grey.shape[1], grey.shape[0])
+def baseline_from_ink(outline: Points, grey: Pixels | None) -> Points:
+    """A straight baseline at the foot of the small letters."""
     (left, top), (right, bottom) = outline.min(axis=0), outline.max(axis=0)
     feet = []
-    if mask.pixels.sum() > 1:
+    if grey is not None and (mask := rasterise(outline, grey.shape[1], grey.shape[0])).pixels.sum() > 1:
         patch = grey[mask.window].astype(np.float32)
         ink = np.clip(np.percentile(patch[mask.pixels], 75) - patch, 0, None) * mask.pixels
         height = mask.pixels.sum() / mask.pixels.any(axis=0).sum()
         for columns in np.array_split(np.arange(ink.shape[1]), max(1, round(ink.shape[1] / (_STRETCH * height)))):
-            profile = np.pad(ink[:, columns].mean(axis=1), (0, 2))
-            if profile.any():
-                profile = cv2.GaussianBlur(profile[:, None], (1, 0), 0, sigmaY=max(0.5, height / 25))[:, 0]
-                centre = int(np.average(np.arange(len(profile)), weights=profile))
-                foot = centre + int(np.argmin(np.diff(profile)[centre:])) + 1
-                feet.append((mask.left + columns.mean(), mask.top + min(foot, ink.shape[0])))
+            if (profile := ink[:, columns].mean(axis=1)).any():
+                feet.append((mask.left + columns.mean(), mask.top + foot_row(profile, height)))
     if not feet:
         return np.array([[left, top], [right, top]]) + (0, ASCENT_SHARE * (bottom - top))
     x, y = np.array(feet).T
@@ -53,34 +50,54 @@ def baseline_from_ink(outline: Points, grey: Pixels) -> Points:
     return np.array([[left, offset + slope * left], [right, offset + slope * right]])
 
 
-def outline_from_baseline(baseline: Points, height: float) -> Points:
-    """A band of the given height around the baseline."""
-    chord = baseline[-1] - baseline[0]
-    if chord[0] < -abs(chord[1]):  # drawn from right to left, but upright all the same
-        chord = -chord
-    up = np.array([chord[1], -chord[0]]) / max(float(np.hypot(*chord)), 1e-9)
-    return np.vstack([baseline + up * height * ASCENT_SHARE, (baseline - up * height * (1 - ASCENT_SHARE))[::-1]])
+def outlines_from_baselines(baselines: Sequence[Points], grey: Pixels | None) -> list[Points]:
+    """They follow the ink; without a picture they are bands as high as the line spacing."""
+    # One drawn from right to left is upright all the same.
+    baselines = [path[::-1] if abs(heading(path)) > 0.75 * np.pi else path for path in baselines]
+    spacing = line_spacing(baselines)
+    if grey is None:
+        reaches = [upwards(path) * (spacing or FALLBACK_HEIGHT) for path in baselines]
+        return [
+            np.vstack([path + up * ASCENT_SHARE, (path - up * (1 - ASCENT_SHARE))[::-1]])
+            for path, up in zip(baselines, reaches, strict=True)
+        ]
+    scale = min(1.0, _WORKING_SPACING / spacing if spacing else _WORKING_SIDE / max(grey.shape))
+    depth = stroke_depth(resize(grey, *(max(1, round(side * scale)) for side in grey.shape[::-1])))
+    ink = depth.astype(np.float32) / max(1, int(depth.max()))
+    bands = bands_around([path * scale for path in baselines], ink)
+    return [outline / scale for outline in carve_outlines([band.resampled(1, 2) for band in bands], ink)]
 
 
-def line_spacing(baselines: list[Points]) -> float:
-    """The median distance from the middle of a baseline to the nearest other one."""
-    paths = np.array([shapely.LineString(baseline) for baseline in baselines])
-    middles = shapely.line_interpolate_point(paths, 0.5, normalized=True)
-    gaps = [np.delete(shapely.distance(middle, paths), index) for index, middle in enumerate(middles)]
-    nearest = [gap.min() for gap in gaps if len(gap) and gap.min() > 0]
-    return float(np.median(nearest)) if nearest else _FALLBACK_HEIGHT
+def with_upright_baseline(line: Line) -> Line:
+    """The baseline so directed that it runs to the right once the writing is upright.
+
+    One that runs to the left or up may be right-to-left script, drawn backwards, or turned with its
+    writing. The side on which most of the outline lies is then taken for the top.
+    """
+    assert line.baseline is not None
+    run, rise = line.baseline[-1] - line.baseline[0]
+    if run > abs(rise):
+        return line
+    centre, foot = shapely.get_coordinates(
+        shapely.centroid([shapely.polygons(line.outline), shapely.linestrings(line.baseline)])
+    )
+    above = (centre - foot) @ (rise, -run) / max(float(np.hypot(run, rise)), 1e-9)
+    # A vertical script's baseline often runs down the middle; its direction is then all there is to go by.
+    doubt = 0.1 * line_height(line) if rise > abs(run) else 0.0
+    return replace(line, baseline=line.baseline[::-1]) if above < -doubt else line
 
 
-def completed(lines: list[Line], grey: Pixels) -> list[Line]:
-    """The lines with both shapes. One that has neither is left out: compare the counts."""
-    baselines = [line.baseline for line in lines if line.baseline is not None and has_baseline(line)]
-    spacing = line_spacing(baselines) if baselines and not all(map(has_outline, lines)) else _FALLBACK_HEIGHT
-    result = []
-    for line in lines:
-        if line.baseline is not None and has_baseline(line):
-            result.append(
-                line if has_outline(line) else replace(line, outline=outline_from_baseline(line.baseline, spacing))
-            )
-        elif has_outline(line):
-            result.append(replace(line, baseline=baseline_from_ink(line.outline, grey)))
+def completed(lines: Sequence[Line], grey: Pixels | None) -> list[Line]:
+    """Each line with both shapes, but for one that has neither. Without the picture, shapes are plain guesses."""
+    result = [
+        replace(line, baseline=baseline_from_ink(line.outline, grey))
+        if has_outline(line) and not has_baseline(line)
+        else line
+        for line in lines
+    ]
+    drawn = {index: line.baseline for index, line in enumerate(result) if line.baseline is not None and has_baseline(line)}
+    if not all(has_outline(result[index]) for index in drawn):
+        for index, outline in zip(drawn, outlines_from_baselines(list(drawn.values()), grey), strict=True):
+            if not has_outline(result[index]):
+                result[index] = replace(result[index], outline=outline)
     return result

@@ -7,6 +7,7 @@ import numpy as np
 from ocrd_models.ocrd_page import BaselineType, CoordsType, TextLineType
 from ocrd_models.ocrd_page_generateds import GeneratedsSuper
 
+from ..formats.page_xml import kind_attribute
 from ..formats.xml import format_points
 from ..layout import Line, Points
 
@@ -29,6 +30,7 @@ def text_line(line: Line, line_id: str) -> Any:
         id=line_id,
         Coords=CoordsType(points=format_points(line.outline), conf=round(line.confidence, 3)),
         Baseline=BaselineType(points=format_points(line.baseline)),
+        **kind_attribute(line),
     )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ..geometry.polylines import simplified
+from ..geometry.polylines import rotation, simplified
 from ..layout import Line
 from .scripts import Script
 
@@ -140,7 +140,7 @@ class Pen:
         stretch = min(1.15, width / strip.shape[1]) if fill == 1 and not figures else 1.0
         indent = (width - stretch * strip.shape[1]) * (self._style.script.right_to_left if align is None else align)
         angle += self._rng.normal(0, 2.5 * self._style.unsteadiness) / max(width, 200)
-        turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
+        turn = rotation(angle)
         matrix = np.column_stack([turn * (stretch, 1), origin + turn @ (indent, -self._baseline_row)])
         line = label_strip(strip, self._baseline_row, self.height).mapped(
             lambda points: points @ matrix[:, :2].T + matrix[:, 2]

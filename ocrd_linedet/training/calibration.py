@@ -34,6 +34,8 @@ def calibrate(path: Path, training: Sequence[Document], held_out: Sequence[Docum
     runtime = Runtime(model, device)
     pages = (document.read_with_image() for document in tqdm(outlined, "Calibrating", leave=False, disable=None))
     fitted = replace(model, settings=runtime.architecture.calibrated(pages, runtime.predict).settings())
+    if fitted.settings == runtime.architecture.settings():  # this architecture has nothing to fit
+        return
     figures = Validation(held_out, Team(), device).figures(fitted)
     is_kept = figures["score"] >= model.training["validation"]["score"]
     logger.info("Calibrated on %d pages: %s (%s)", len(outlined), listed(figures), "saved" if is_kept else "not kept")

@@ -22,6 +22,7 @@ class Progress:
     validations: int = 0
     since_best: int = 0
     best: dict[str, float] = field(default_factory=dict)
+    planned_validations: int = 10
 
     def __str__(self) -> str:
         return f"step {self.steps}, minute {self.seconds / 60:.1f} of {self.minutes:g}"

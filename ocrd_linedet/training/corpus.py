@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from ..detectors.contrast import Contrast, measure_contrast
+from ..detectors.recipe import Recipe
 from ..errors import LinedetError
 from ..formats.documents import Document
 from ..formats.images import Pixels, resize
-from ..geometry.polylines import line_height, subdivided
-from ..labels.completion import completed, has_outline, line_spacing
+from ..geometry.polylines import heading, length, line_height, subdivided
+from ..geometry.spacing import line_spacing
+from ..labels.completion import completed, has_baseline, has_outline, with_upright_baseline
 from ..layout import Line
 
 logger = logging.getLogger(__name__)
@@ -25,6 +27,7 @@ logger = logging.getLogger(__name__)
 _HEADROOM = 1.4
 # For a page without lines: its long side in line heights.
 _BLANK_PAGE_LINES = 50
+_QUARTER_TURN = np.pi / 2
 
 
 @dataclass(eq=False)
@@ -33,45 +36,57 @@ class TrainingPage:
     lines: list[Line]  # with outline and baseline, in short steps so that they can be bent
     boxes: NDArray[np.float64]  # (lines, 4) as left, top, right, bottom
     line_height: float
+    scale: float  # from `pixels` to what the network sees
     contrast: Contrast
+    heading: float  # of most lines, to a quarter turn; crops are turned back by it
 
 
-def prepare_page(pixels: Pixels, lines: list[Line], network_line_height: float) -> TrainingPage:
+def prepare_page(pixels: Pixels, lines: list[Line], scale: float) -> TrainingPage:
     """`lines` have both shapes, in the coordinates of `pixels`."""
     height = _typical_height(lines) or max(pixels.shape) / _BLANK_PAGE_LINES
-    scale = min(1.0, network_line_height / height)
-    as_seen = resize(pixels, max(1, round(pixels.shape[1] * scale)), max(1, round(pixels.shape[0] * scale)))
-    lines = [line.mapped(lambda points: subdivided(points, 2 * height)) for line in lines]
+    as_seen = resize(pixels, *(max(1, round(side * min(1.0, scale))) for side in pixels.shape[1::-1]))
+    lines = [with_upright_baseline(line).mapped(lambda points: subdivided(points, 2 * height)) for line in lines]
     boxes = np.array([[*line.outline.min(axis=0), *line.outline.max(axis=0)] for line in lines]).reshape(-1, 4)
-    return TrainingPage(pixels, lines, boxes, height, measure_contrast(as_seen))
+    return TrainingPage(pixels, lines, boxes, height, scale, measure_contrast(as_seen), _main_heading(lines))
+
+
+def _main_heading(lines: list[Line]) -> float:
+    lengths = np.zeros(4)
+    for line in lines:
+        assert line.baseline is not None
+        lengths[round(heading(line.baseline) / _QUARTER_TURN) % 4] += length(line.baseline)
+    return int(lengths.argmax()) * _QUARTER_TURN
 
 
 def _typical_height(lines: list[Line]) -> float:
     if heights := [line_height(line) for line in lines if has_outline(line)]:
         return float(np.median(heights))
     baselines = [line.baseline for line in lines if line.baseline is not None and len(line.baseline) > 1]
-    return line_spacing(baselines) if baselines else 0.0
+    return line_spacing(baselines) or 0.0
 
 
-def load_page(document: Document, network_line_height: float) -> TrainingPage:
+def load_page(document: Document, recipe: Recipe) -> TrainingPage:
     page, image = document.read_with_image()
     height = _typical_height(page.lines) or max(image.size) / _BLANK_PAGE_LINES
-    pixels = image.scaled(min(1.0, _HEADROOM * network_line_height / height))
+    factors = np.array(recipe.scale(image.size, height))
+    kept = min(1.0, _HEADROOM * factors.max())
+    size = np.rint(image.size * factors * kept / factors.max()).clip(1).astype(int)
+    pixels = resize(image.scaled(kept), *size.tolist())
     page = page.resized(pixels.shape[1], pixels.shape[0])
-    lines = completed(page.lines, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
+    lines = [line for line in completed(page.lines, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)) if has_baseline(line)]
     if shapeless := len(page.lines) - len(lines):
         logger.warning(
             "%s: %d lines have neither outline nor baseline and are not trained on", document.path, shapeless
         )
-    return prepare_page(pixels, lines, network_line_height)
+    return prepare_page(pixels, lines, factors.max() / kept)
 
 
-def load_pages(documents: Sequence[Document], network_line_height: float, quiet: bool) -> list[TrainingPage]:
+def load_pages(documents: Sequence[Document], recipe: Recipe, quiet: bool) -> list[TrainingPage]:
     """All pages, or an error that names every one that cannot be used."""
     pages, problems = [], []
     for document in tqdm(documents, "Reading", unit="page", leave=False, disable=quiet or None):
         try:
-            pages.append(load_page(document, network_line_height))
+            pages.append(load_page(document, recipe))
         except LinedetError as error:
             problems.append(str(error))
     if problems:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..detectors.contrast import Contrast
+from ..detectors.recipe import Recipe
 from ..geometry.polylines import box_outline
 from ..layout import Line
 from .corpus import TrainingPage
@@ -13,9 +15,6 @@ from .warp import Warp
 
 # Crops around a line, any line as likely as another. The rest fall anywhere: margins, pictures, blank paper.
 _ON_A_LINE = 0.6
-# Crops far from the working scale, from which the network learns to measure the writing.
-_OFF_SCALE = 0.18
-_OFF_SCALE_RANGE = (0.15, 2.6)
 _SHOW_THROUGH = 0.25
 
 
@@ -23,38 +22,39 @@ class CropSampler:
     def __init__(
         self,
         pages: Sequence[TrainingPage],
-        line_height: float,
-        size: tuple[int, int],
+        recipe: Recipe,
         synthetic: Sequence[TrainingPage] = (),
         synthetic_share: float = 0.0,
     ) -> None:
         self._pages = [*pages, *synthetic]
-        self._line_height = line_height
-        self._size = size
+        self._recipe, self._size = recipe, recipe.crop_size
         # A full page has more to teach than a sparse one, but must not crowd it out.
         chances = np.array([(len(page.lines) + 10) ** 0.35 for page in self._pages])
         chances[: len(pages)] *= (1 - synthetic_share) / chances[: len(pages)].sum()
         chances[len(pages) :] = synthetic_share / max(1, len(synthetic))
         self._chances = chances / chances.sum()
 
-    def sample(self, rng: np.random.Generator) -> tuple[Crop, list[Line]]:
-        """A normalised (H, W, 3) crop, and the lines that may reach into it."""
-        off_scale = rng.random() < _OFF_SCALE
-        zoom = math.exp(rng.uniform(*np.log(_OFF_SCALE_RANGE)) if off_scale else rng.normal(0, 0.17))
-        page, warp = self._place(rng, zoom)
+    def sample(self, rng: np.random.Generator) -> tuple[Crop, Contrast, list[Line]]:
+        """A normalised (H, W, 3) crop, what it was normalised by, and the lines that may reach into it."""
+        off_scale = rng.random() < self._recipe.off_scale
+        zoom = math.exp(rng.uniform(*np.log(self._recipe.zoom_range)) if off_scale else rng.normal(0, 0.17))
+        turn = 0.0
+        if rng.random() < self._recipe.turned[off_scale]:
+            turn = rng.choice([0.5, 1, 1, 1.5, rng.uniform(0, 2), rng.uniform(0, 2)]) * math.pi
+        page, warp = self._place(rng, zoom, turn)
         fill = tuple(page.contrast.paper.tolist()) if rng.random() < 0.7 else (rng.uniform(0, 255),) * 3
         crop = page.contrast.normalise(warp.pixels(page.pixels, fill))
         if rng.random() < _SHOW_THROUGH:
-            verso, verso_warp = self._place(rng, zoom)
+            verso, verso_warp = self._place(rng, zoom, -turn)
             crop = with_show_through(rng, crop, verso_warp.pixels(verso.pixels, (255,) * 3), verso.contrast.ink_depth)
         corners = warp.to_page(box_outline(0, 0, *self._size))
         low, high = corners.min(axis=0) - page.line_height, corners.max(axis=0) + page.line_height
         near = np.flatnonzero((page.boxes[:, :2] < high).all(axis=1) & (page.boxes[:, 2:] > low).all(axis=1))
-        return recoloured(rng, crop), [page.lines[index].mapped(warp.to_crop) for index in near]
+        return recoloured(rng, crop), page.contrast, [page.lines[index].mapped(warp.to_crop) for index in near]
 
-    def _place(self, rng: np.random.Generator, zoom: float) -> tuple[TrainingPage, Warp]:
+    def _place(self, rng: np.random.Generator, zoom: float, turn: float) -> tuple[TrainingPage, Warp]:
         page = self._pages[rng.choice(len(self._pages), p=self._chances)]
-        scale = zoom * self._line_height / page.line_height
+        scale = zoom * page.scale
         extent = np.array(page.pixels.shape[1::-1], float)
         reach = np.array(self._size) / (2 * scale)
         if page.lines and rng.random() < _ON_A_LINE:
@@ -63,4 +63,4 @@ class CropSampler:
         else:
             centre = rng.uniform(0, extent)
         margin = np.minimum(0.9 * reach, extent / 2)
-        return page, Warp(rng, np.clip(centre, margin, extent - margin), scale, self._size)
+        return page, Warp(rng, np.clip(centre, margin, extent - margin), scale, self._size, turn - page.heading)

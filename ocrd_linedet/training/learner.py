@@ -1,17 +1,18 @@
 """A network in training: its optimisers, its running average, and one step of learning."""
 
 import copy
+from collections.abc import Sequence
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 
+from ..detectors.architecture import Example
 from ..detectors.devices import trains_in_bfloat16
 from ..detectors.model_file import Model
 from ..detectors.runtime import instantiate, weights_of
 from ..errors import LinedetError
 from .checkpoint import Checkpoint, Progress
-from .muon import muon_with_adamw
+from .optimisers import create_optimisers
 from .team import Team
 
 _WARM_UP_STEPS = 60
@@ -34,7 +35,7 @@ class Learner:
         self._network.to(device, memory_format=torch.channels_last).train()  # type: ignore[call-overload]
         self._average = copy.deepcopy(self._network)
         self._pairs = list(zip(self._average.state_dict().values(), self._network.state_dict().values(), strict=True))
-        self._optimisers = muon_with_adamw(self._network, learning_rate)
+        self._optimisers = create_optimisers(self._network, self.architecture.recipe(), learning_rate)
         self._bfloat16 = trains_in_bfloat16(device)
 
     @classmethod
@@ -63,13 +64,17 @@ class Learner:
         self._team.average([buffer for buffer in self._average.buffers() if buffer.is_floating_point()])
         return Model(self._name, self.architecture.settings(), weights_of(self._average))
 
-    def step(self, crops: NDArray[np.float32], targets: NDArray[np.float32], progress: Progress) -> float:
-        """Learns from (N, H, W, 3) crops and returns the loss."""
+    def step(self, examples: Sequence[Example], progress: Progress) -> float:
+        """Returns the loss."""
+        images = torch.from_numpy(np.stack([image for image, _ in examples])).to(self._device).permute(0, 3, 1, 2)
+        targets = [torch.from_numpy(target).to(self._device) for _, target in examples]
         with torch.autocast(self._device.type, torch.bfloat16, enabled=self._bfloat16):
-            output = self._network(torch.from_numpy(crops).to(self._device).permute(0, 3, 1, 2))
-        loss = self.architecture.loss(output.float(), torch.from_numpy(targets).to(self._device))
+            loss = self.architecture.loss(self._network, images, targets)
         self._network.zero_grad()
         loss.backward()
+        for weight in self._network.parameters():
+            if weight.grad is None:  # a batch may leave a part unused; the team must exchange the same tensors
+                weight.grad = torch.zeros_like(weight)
         loss = loss.detach()
         self._team.average([loss, *(weight.grad for weight in self._network.parameters() if weight.grad is not None)])
         if not torch.nn.utils.clip_grad_norm_(self._network.parameters(), 2.0).isfinite():

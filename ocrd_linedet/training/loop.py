@@ -18,7 +18,6 @@ from .validation import Validation, listed
 
 logger = logging.getLogger(__name__)
 
-VALIDATIONS = 10
 _CHECKPOINT_SECONDS = 30
 
 
@@ -32,7 +31,7 @@ class Loop:
 
     def learn(self, sampler: CropSampler) -> None:
         progress, architecture, patience = self._progress, self._learner.architecture, self._options.patience
-        recipe = architecture.recipe()
+        batch_size = self._options.batch_size or architecture.recipe().batch_size
         self._save_checkpoint()  # an unwritable folder shows before any time is spent
         saved_at, mean_loss = progress.seconds, 0.0
         bar = tqdm(
@@ -40,12 +39,10 @@ class Loop:
             bar_format="{percentage:3.0f}%|{bar}| {desc}",
             disable=None if self._team.leads else True,
         )
-        while progress.validations < VALIDATIONS and not 0 < patience <= progress.since_best:
+        while progress.validations < progress.planned_validations and not 0 < patience <= progress.since_best:
             started = time.monotonic()
             rng = np.random.default_rng([self._options.seed, self._team.rank, progress.steps])
-            crops, lines = zip(*(sampler.sample(rng) for _ in range(recipe.batch_size)), strict=True)
-            targets = [architecture.draw_targets(in_crop, *recipe.crop_size) for in_crop in lines]
-            loss = self._learner.step(np.stack(crops), np.stack(targets), progress)
+            loss = self._learner.step([architecture.example(*sampler.sample(rng)) for _ in range(batch_size)], progress)
             mean_loss += (loss - mean_loss) * (0.01 if mean_loss else 1)
             seconds = torch.tensor(time.monotonic() - started)
             self._team.average([seconds])  # all must agree on when to validate and to stop
@@ -53,7 +50,7 @@ class Loop:
             status = f"{progress}, loss {mean_loss:.3f}"
             bar.set_description_str(status, refresh=False)
             bar.update(progress.fraction - bar.n)
-            due = int(progress.fraction * VALIDATIONS)
+            due = int(progress.fraction * progress.planned_validations)
             if due > progress.validations or progress.seconds - saved_at >= _CHECKPOINT_SECONDS:
                 if due > progress.validations:
                     progress.validations = due

@@ -1,8 +1,9 @@
 """What the user asks of a training; `linedet train --help` explains each field."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ..formats.documents import Document
 
@@ -11,10 +12,15 @@ from ..formats.documents import Document
 class TrainingOptions:
     output: Path
     architecture: str | None = None
+    preset: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    pretrained: str | None = None
     start_from: str | None = None
     minutes: float | None = None
     resume: bool = False
+    validations: int = 10
     patience: int = 0
+    batch_size: int | None = None
     learning_rate: float | None = None
     synthetic: Sequence[Document] = ()
     synthetic_share: float = 0.0

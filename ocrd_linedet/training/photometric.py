@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..detectors.contrast import stroke_depth
 from ..formats.images import Pixels
+from ..geometry.ink import stroke_depth
 
 Crop = NDArray[np.float32]
 

@@ -31,7 +31,7 @@ class Validation:
         runtime = Runtime(model, self._device)
         baseline_sums, line_counts = torch.zeros(3), torch.zeros(2)
         for document, page, true_baselines, areas in self._pages:
-            found = runtime.architecture.find_lines(document.open_image(page), runtime.predict, None)
+            found = runtime.architecture.find_lines(document.open_image(page), runtime.predict)
             if true_baselines is not None:
                 baselines = [line.baseline for line in found if line.baseline is not None]
                 baseline_sums += torch.tensor([*true_baselines.precision_recall(baselines), 1])

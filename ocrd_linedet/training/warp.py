@@ -9,19 +9,19 @@ import cv2
 import numpy as np
 
 from ..formats.images import Pixels
+from ..geometry.polylines import rotation
 from ..layout import Points
 
 
 class Warp:
     """Scales, stretches, shears and turns about `centre`, then bends by two sine waves."""
 
-    def __init__(self, rng: np.random.Generator, centre: Points, scale: float, size: tuple[int, int]) -> None:
+    def __init__(self, rng: np.random.Generator, centre: Points, scale: float, size: tuple[int, int], turn: float = 0.0) -> None:
         self.size = size
         self.scale = scale
-        angle = math.radians(rng.uniform(-35, 35) if rng.random() < 0.12 else rng.normal(0, 1.5))
-        turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
+        angle = turn + math.radians(rng.uniform(-35, 35) if rng.random() < 0.12 else rng.normal(0, 1.5))
         slant = np.array([[math.exp(rng.normal(0, 0.12)), rng.normal(0, 0.08)], [0, 1]])
-        self._matrix = scale * turn @ slant
+        self._matrix = scale * rotation(angle) @ slant
         self._centre = centre
         # Row 0 moves x and row 1 moves y. Slopes stay small, so the bend never folds.
         self._frequency = rng.uniform(0.008, 0.035, (2, 1)) * np.array(

@@ -3,7 +3,7 @@
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
-from .maps import ASCENT, BODY, DESCENT, END, RIDGE, SIZE, START
+from .maps import ASCENT, BODY, DESCENT, END, HEADING, RIDGE, SIZE, START
 from .targets import HEIGHT_WEIGHT, RIDGE_WEIGHT
 
 
@@ -19,6 +19,8 @@ def linenet_loss(maps: Tensor, targets: Tensor) -> Tensor:
         errors = smooth_l1_loss(predicted[channel], wanted[channel], reduction="none", beta=0.1)
         return (errors * weights).sum() / (weights.sum() + 100)
 
+    # Squared, so that the length of a predicted vector says how sure it is.
+    heading = (wanted[BODY] * (predicted[HEADING] - wanted[HEADING]) ** 2).sum() / (wanted[BODY].sum() + 100)
     ridge = predicted[RIDGE].sigmoid()
     dice = (weight * (ridge - wanted[RIDGE]) ** 2).sum() / ((weight * (ridge**2 + wanted[RIDGE] ** 2)).sum() + 100)
     return (
@@ -29,4 +31,5 @@ def linenet_loss(maps: Tensor, targets: Tensor) -> Tensor:
         + 0.6 * distance(ASCENT, wanted[HEIGHT_WEIGHT])
         + 0.3 * distance(DESCENT, wanted[HEIGHT_WEIGHT])
         + distance(SIZE, wanted[BODY])
+        + 0.8 * heading
     )

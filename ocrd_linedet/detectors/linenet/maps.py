@@ -14,7 +14,12 @@ PROBABILITY_COUNT = 4
 ASCENT = 4  # near a baseline: from it up to the outline, in this column
 DESCENT = 5  # likewise down
 SIZE = 6  # inside an outline: that line's mean height
-MAP_COUNT = 7
+
+# Inside an outline: the angle a at which the line runs, clockwise from the right. It changes slowly, so each
+# 2 x 2 cell of this one map holds four numbers: cos a, sin a above, and cos 2a, sin 2a below. The doubled
+# angle gives the line's axis even where the writing is too small or too strange to tell up from down.
+HEADING = 7
+MAP_COUNT = 8
 
 # Map pixels by which the ridge stops short of each end of its baseline.
 END_INSET = 1.0

@@ -26,8 +26,8 @@ class _Residual(nn.Module):
         return self.second(self.first(features)).add_(features).relu_()
 
 
-class LineNet(nn.Module):
-    """Maps (N, 3, H, W) to (N, MAP_COUNT, H/2, W/2); H and W are multiples of 2 ** len(widths).
+class Pyramid(nn.Module):
+    """All but the head. The input's sides are multiples of 2 ** len(widths).
 
     `widths` holds the channels at 1/2, 1/4, ... of the input size, `depths` the residual blocks from 1/4 on.
     """
@@ -42,17 +42,29 @@ class LineNet(nn.Module):
         steps_up = list(zip(widths[:1:-1], widths[-2:0:-1], strict=True))
         self.narrow = nn.ModuleList(ConvNorm(coarse, fine, kernel=1, relu=False) for coarse, fine in steps_up)
         self.merge = nn.ModuleList(ConvNorm(fine, fine) for _, fine in steps_up)
+
+    def pyramid(self, image: Tensor) -> list[Tensor]:
+        """The decoder's features at 1/4, 1/8, ... of the input size."""
+        features = self.stem(image)
+        skips = []
+        for stage in self.down:
+            features = stage(features)
+            skips.append(features)
+        levels = [features]
+        for narrow, merge, skip in zip(self.narrow, self.merge, skips[-2::-1], strict=True):
+            levels.insert(0, merge(functional.interpolate(narrow(levels[0]), scale_factor=2.0).add_(skip)))
+        return levels
+
+
+class LineNet(Pyramid):
+    """Maps (N, 3, H, W) to (N, MAP_COUNT, H/2, W/2)."""
+
+    def __init__(self, widths: Sequence[int], depths: Sequence[int]) -> None:
+        super().__init__(widths, depths)
         self.head = nn.Conv2d(widths[1], 4 * MAP_COUNT, 3, padding=1)
         assert self.head.bias is not None
         self.head.weight.data.mul_(0.1)
         self.head.bias.data.zero_().view(MAP_COUNT, 4)[[RIDGE, START, END]] = _RARE
 
     def forward(self, image: Tensor) -> Tensor:
-        features = self.stem(image)
-        skips = []
-        for stage in self.down:
-            features = stage(features)
-            skips.append(features)
-        for narrow, merge, skip in zip(self.narrow, self.merge, skips[-2::-1], strict=True):
-            features = merge(functional.interpolate(narrow(features), scale_factor=2.0).add_(skip))
-        return functional.pixel_shuffle(self.head(features), 2)
+        return functional.pixel_shuffle(self.head(self.pyramid(image)[0]), 2)

@@ -3,14 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.images import Pixels
-from ..contrast import Contrast, stroke_depth
+from ..view import View, largest_scale
 from .maps import BODY, SIZE
 
 # Pixels of the first look. It grows sixfold, up to the image's own size, while it shows too little writing.
@@ -22,23 +19,14 @@ _ENOUGH_WRITING = 400
 # Factors by which the writing may be off the model's line height: at the first look, and after a correction.
 _CLOSE_AT_FIRST, _CLOSE_ENOUGH = 1.1, 1.3
 _MAX_PASSES = 4
-_MAX_ENLARGEMENT = 4.0
-# Bounds memory and time; a 300-megapixel map with lines of 40 pixels stays below it.
-_MAX_WORKING_PIXELS = 80_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class Look:
     """The page at one scale, and the network's maps for it."""
 
-    pixels: Pixels
-    contrast: Contrast
+    view: View
     maps: NDArray[np.float32]
-
-    @cached_property
-    def ink(self) -> NDArray[np.float32]:
-        """0 on paper and about 1 on the page's full ink."""
-        return stroke_depth(cv2.cvtColor(self.pixels, cv2.COLOR_RGB2GRAY)) * np.float32(1 / self.contrast.ink_depth)
 
 
 def writing_size(maps: NDArray[np.float32]) -> tuple[float, int]:
@@ -51,20 +39,19 @@ def writing_size(maps: NDArray[np.float32]) -> tuple[float, int]:
     return math.exp(sizes[np.searchsorted(lengths, lengths[-1] / 2)]), len(sizes)
 
 
-def view_at_working_scale(size: tuple[int, int], look: Callable[[float], View]) -> View:
+def look_at_working_scale(size: tuple[int, int], look_at: Callable[[float], Look]) -> Look:
     area = math.prod(size)
-    largest = min(_MAX_ENLARGEMENT, math.sqrt(_MAX_WORKING_PIXELS / area))
     scale = min(1.0, math.sqrt(_PROBE_PIXELS / area))
     tolerance = _CLOSE_AT_FIRST
     measured = False
     for _ in range(_MAX_PASSES):
-        view = look(scale)
-        relative_size, writing = writing_size(view.maps)
+        look = look_at(scale)
+        relative_size, writing = writing_size(look.maps)
         if writing < _ENOUGH_WRITING and not measured and scale < 1 and area * scale**2 < _MAX_PROBE_PIXELS / 6:
             scale = min(1.0, scale * _PROBE_GROWTH)
             continue
-        wanted = min(scale / relative_size, largest)
+        wanted = min(scale / relative_size, largest_scale(size))
         if 1 / tolerance < wanted / scale < tolerance:
             break
         scale, tolerance, measured = wanted, _CLOSE_ENOUGH, True
-    return view
+    return look

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry.polylines import line_height
+from ...geometry.polylines import heading, line_height
 from ...layout import Line, Points
-from .maps import ASCENT, BODY, DESCENT, END, END_INSET, MAP_COUNT, RIDGE, SIZE, START, STRIDE
+from .maps import ASCENT, BODY, DESCENT, END, END_INSET, HEADING, MAP_COUNT, RIDGE, SIZE, START, STRIDE
 
 # After the maps come the loss weights of the thin maps and of the two heights.
 RIDGE_WEIGHT = MAP_COUNT
@@ -16,6 +16,8 @@ HEIGHT_WEIGHT = MAP_COUNT + 1
 
 # Input pixels. Lower lines teach only their size: their baselines are too close to tell apart.
 _MIN_RESOLVED_HEIGHT = 7.0
+# Radians. Steeper lines teach no baseline: the page is turned before they are traced.
+_MAX_TRACED_ANGLE = 1.0
 # The ridge's standard deviation in line heights, about the scatter of the labels, and its limits in map pixels.
 _RIDGE_SIGMA = 0.1
 _SIGMA_RANGE = (0.8, 2.5)
@@ -28,6 +30,7 @@ def draw_targets(lines: Sequence[Line], width: int, height: int, unit: float) ->
     """(MAP_COUNT + 2, height/2, width/2) for lines with both shapes; `unit` is the model's line height."""
     targets = np.zeros((MAP_COUNT + 2, height // STRIDE, width // STRIDE), np.float32)
     sizes = np.zeros(targets.shape[1:], np.float32)
+    angles = np.zeros(targets.shape[1:], np.float32)
     supervised = np.ones(targets.shape[1:], np.float32)
     columns = []
     for line in lines:
@@ -37,8 +40,9 @@ def draw_targets(lines: Sequence[Line], width: int, height: int, unit: float) ->
             continue
         polygon = [np.rint((line.outline / STRIDE - 0.5) * 2**_SUBPIXEL_BITS).astype(np.int32)]
         cv2.fillPoly(sizes, polygon, (size,), shift=_SUBPIXEL_BITS)
-        run, rise = np.abs(line.baseline[-1] - line.baseline[0])
-        if size < _MIN_RESOLVED_HEIGHT or rise > 1.5 * run:
+        angle = heading(line.baseline)
+        cv2.fillPoly(angles, polygon, (angle,), shift=_SUBPIXEL_BITS)
+        if size < _MIN_RESOLVED_HEIGHT or abs(angle) > _MAX_TRACED_ANGLE:
             cv2.fillPoly(supervised, polygon, (0,), shift=_SUBPIXEL_BITS)
         else:
             columns.append(
@@ -46,6 +50,9 @@ def draw_targets(lines: Sequence[Line], width: int, height: int, unit: float) ->
             )
     targets[BODY] = sizes > 0
     np.log(sizes / unit, out=targets[SIZE], where=sizes > 0)
+    for row in (0, 1):
+        turned = (row + 1) * angles[row::2]
+        targets[HEADING, row::2, ::2], targets[HEADING, row::2, 1::2] = np.cos(turned[:, ::2]), np.sin(turned[:, 1::2])
     targets[RIDGE_WEIGHT] = 1
     if columns:
         _draw_baselines(targets, np.concatenate(columns, axis=1), unit / STRIDE)

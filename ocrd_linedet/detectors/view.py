@@ -1,0 +1,44 @@
+"""A page at the scale at which a network sees it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formats.images import PageImage, Pixels
+from ..geometry.ink import stroke_depth
+from ..timing import stage
+from .contrast import Contrast, measure_contrast
+
+_MAX_ENLARGEMENT = 4.0
+# Bounds memory and time; a 300-megapixel map with lines of 40 pixels stays below it.
+_MAX_WORKING_PIXELS = 80_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    pixels: Pixels
+    contrast: Contrast
+
+    @classmethod
+    def of(cls, image: PageImage, scale: float) -> "View":
+        with stage("read"):
+            image.decode(scale)
+        with stage("scale"):
+            pixels = image.scaled(scale)
+            return cls(pixels, measure_contrast(pixels))
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.pixels.shape[1], self.pixels.shape[0]
+
+    @cached_property
+    def ink(self) -> NDArray[np.float32]:
+        """0 on paper and about 1 on the page's full ink."""
+        return stroke_depth(cv2.cvtColor(self.pixels, cv2.COLOR_RGB2GRAY)) * np.float32(1 / self.contrast.ink_depth)
+
+
+def largest_scale(size: tuple[int, int]) -> float:
+    return min(_MAX_ENLARGEMENT, float(np.sqrt(_MAX_WORKING_PIXELS / (size[0] * size[1]))))
