@@ -21,6 +21,7 @@ _MAX_WORKING_PIXELS = 80_000_000
 class View:
     pixels: Pixels
     contrast: Contrast
+    source: str = "the image"  # for messages
 
     @classmethod
     def of(cls, image: PageImage, scale: float) -> "View":
@@ -28,7 +29,7 @@ class View:
             image.decode(scale)
         with stage("scale"):
             pixels = image.scaled(scale)
-            return cls(pixels, measure_contrast(pixels))
+            return cls(pixels, measure_contrast(pixels), image.name)
 
     @property
     def size(self) -> tuple[int, int]:

@@ -21,7 +21,7 @@ CORE_INSET = 0.12
 FALLBACK_HEIGHT = 30.0
 
 # A line is this many times as high as its small letters, but no higher than this share of its distance to the next.
-_HEIGHT_PER_X_HEIGHT, _HEIGHT_PER_SPACING = 2.7, 1.1
+_HEIGHT_PER_X_HEIGHT, _HEIGHT_PER_SPACING = 3.2, 1.1
 # Line heights of length at which a line's own ink counts as much as the page's.
 _TRUSTED_LENGTH = 3.0
 # A level line is upside down only if this much more ink hangs below it than stands on it.

@@ -89,7 +89,7 @@ class DocUFCNArchitecture(LineMaskArchitecture):
             whole = image.scaled(1)
         with stage("scale"):
             pixels = cv2.resize(whole, [max(1, int(side * scale)) for side in image.size])
-            return View(pixels, measure_contrast(pixels))
+            return View(pixels, measure_contrast(pixels), image.name)
 
     def chances(self, view: View, predict: Predictor) -> NDArray[np.float32]:
         """(classes, H, W)"""
