@@ -1,6 +1,6 @@
 """Lines, regions and pages: what every other module reads or returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 # (N, 2) as x, y in pixels, from the image's top left corner.
 Points = NDArray[np.float64]
+
+# On one page. A dense newspaper page has 2,000.
+MAX_LINES = 50_000
 
 TextDirection = Literal["horizontal-lr", "horizontal-rl", "vertical-lr", "vertical-rl"]
 TEXT_DIRECTIONS: tuple[TextDirection, ...] = get_args(TextDirection)
@@ -29,6 +32,11 @@ class Line:
         """A copy whose points went through `move`."""
         baseline = None if self.baseline is None else move(self.baseline)
         return replace(self, outline=move(self.outline), baseline=baseline)
+
+
+def page_confidence(lines: Sequence[Line]) -> float | None:
+    confidences = [line.confidence for line in lines if line.confidence is not None]
+    return float(np.mean(confidences)) if confidences else None
 
 
 @dataclass(eq=False)
@@ -57,6 +65,11 @@ class Page:
     def lines(self) -> list[Line]:
         """All lines, in reading order."""
         return [line for region in self.regions for line in region.lines]
+
+    @property
+    def confidence(self) -> float | None:
+        """The page's score: check those pages by hand where it is lowest. None without detected lines."""
+        return page_confidence(self.lines)
 
     def resized(self, width: int, height: int) -> "Page":
         """The same layout on an image of another size. A side that the page does not state is not scaled."""

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import torch
 from helpers import SAMPLE, assert_same_lines, box_line
+from ocrd_linedet.detectors.linenet.scale import View, view_at_working_scale
 
 from ocrd_linedet import Line
 from ocrd_linedet.detectors import runtime, tiles
@@ -9,7 +10,6 @@ from ocrd_linedet.detectors.contrast import measure_contrast
 from ocrd_linedet.detectors.linenet.architecture import LineNetArchitecture
 from ocrd_linedet.detectors.linenet.confidence import FEATURES, confidences, fit_weights
 from ocrd_linedet.detectors.linenet.maps import BODY, MAP_COUNT, RIDGE, SIZE
-from ocrd_linedet.detectors.linenet.scale import View, view_at_working_scale
 from ocrd_linedet.detectors.linenet.targets import draw_targets
 from ocrd_linedet.detectors.model_file import load_model
 from ocrd_linedet.formats.images import PageImage

@@ -12,6 +12,7 @@ from ..version import VERSION
 from .detect import detect
 from .evaluate import evaluate
 from .models import models
+from .normalize import normalize
 from .synthesize import synthesize
 from .train import train
 
@@ -37,7 +38,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[detect, evaluate, train, synthesize, models],
+    commands=[detect, evaluate, normalize, train, synthesize, models],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120},
 )
 @click.version_option(VERSION, prog_name="linedet")

@@ -12,6 +12,9 @@ device_option = click.option("--device", default="auto", help="auto, cpu, cuda, 
 output_folder_option = click.option(
     "-o", "--output", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to write to."
 )
+file_group_option = click.option(
+    "--file-group", metavar="NAME", help="The ground truth's file group in a METS workspace."
+)
 jobs_option = click.option("--jobs", type=click.IntRange(1), help="Cores to use.  [default: all]")
 
 

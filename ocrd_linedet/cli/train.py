@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..detectors.registry import ARCHITECTURES
-from .options import PATH, device_option, jobs_option, settings_option
+from .options import PATH, device_option, file_group_option, jobs_option, settings_option
 
 _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
 
@@ -23,7 +23,7 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
 @click.option("--minutes", type=_POSITIVE, help="Minutes of learning, over all resumed runs.  [default: 60]")
 @click.option("--resume", is_flag=True, help="Go on from the checkpoint beside the model file.")
 @click.option("--overwrite", is_flag=True, help="Start afresh although the model file or its checkpoint exists.")
-@click.option("--file-group", metavar="NAME", help="The ground truth's file group in a METS workspace.")
+@file_group_option
 @click.option("--validation", multiple=True, type=PATH, help="Validate on these pages instead of holding some out.")
 @click.option(
     "--validation-share",

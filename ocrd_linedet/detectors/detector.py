@@ -11,7 +11,7 @@ from ..formats.images import ImageInput, PageImage
 from ..geometry.fitting import Frame
 from ..geometry.orientation import QUARTER_LEFT, Orientation
 from ..geometry.polylines import box_outline
-from ..layout import TEXT_DIRECTIONS, Line, Page, Points, TextDirection
+from ..layout import MAX_LINES, TEXT_DIRECTIONS, Line, Page, Points, TextDirection
 from ..ordering.assembly import assemble_regions
 from ..timing import stage
 from .model_file import DEFAULT_MODEL, load_model
@@ -35,6 +35,8 @@ def find_lines(
     if min_confidence is not None:
         architecture = replace(architecture, min_confidence=float(min_confidence))
     found = architecture.find_lines(turned, runtime.predict, [turn.apply(outline, image.size) for outline in regions])
+    if len(found) > MAX_LINES:
+        raise LinedetError(f"{image.name}: it shows {len(found):,} lines; up to {MAX_LINES:,} are allowed on a page")
     lines = [line.mapped(lambda points: turn.undo(points, turned.size)) for line in found]
     if direction == "horizontal-rl":
         return [replace(line, baseline=line.baseline[::-1]) for line in lines if line.baseline is not None]
@@ -60,7 +62,12 @@ def load_runtime(model: str | os.PathLike[str], device: str, settings: Mapping[s
 class Detector:
     """Finds text lines. It keeps nothing from one page to the next."""
 
-    def __init__(self, model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "auto", settings: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        model: str | os.PathLike[str] = DEFAULT_MODEL,
+        device: str = "auto",
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
         self._runtime = load_runtime(model, device, settings or {})
 
     def detect(
@@ -78,7 +85,9 @@ class Detector:
         return detect_page(self._runtime, PageImage(image), text_direction, min_confidence)
 
 
-def load_detector(model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "auto", settings: Mapping[str, Any] | None = None) -> Detector:
+def load_detector(
+    model: str | os.PathLike[str] = DEFAULT_MODEL, device: str = "auto", settings: Mapping[str, Any] | None = None
+) -> Detector:
     """`model` is a bundled model's name or a model file; `device` is auto, cpu, cuda, cuda:N or mps.
 
     `settings` replace the model's own, such as `{"threshold": 0.6}`.

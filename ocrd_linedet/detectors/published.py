@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..formats.images import PageImage
-from ..geometry.polylines import length
+from ..geometry.polylines import length, weighted_median
 from ..layout import Line, Points
 from .architecture import Architecture, Predictor, require
 from .recipe import Size
@@ -24,9 +24,7 @@ _CLOSER = 2.5
 
 def typical_height(sketches: Sequence[Sketch]) -> float:
     """The median by length of line."""
-    ranked = sorted(sketches, key=lambda sketch: sketch.band.height)
-    lengths = np.cumsum([length(sketch.band.baseline) for sketch in ranked])
-    return ranked[int(np.searchsorted(lengths, lengths[-1] / 2))].band.height
+    return weighted_median(*np.array([(sketch.band.height, length(sketch.band.baseline)) for sketch in sketches]).T)
 
 
 @dataclass(frozen=True)

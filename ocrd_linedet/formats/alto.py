@@ -81,10 +81,10 @@ def page_to_alto(page: Page, text_direction: TextDirection = "horizontal-lr") ->
 
     def shaped(tag: str, part: Line | Region) -> Element:
         shape = make.Shape(make.Polygon(POINTS=format_points(part.outline, " ")))
-        element: Element = make(tag, shape, ID=part.id, **_box(part.outline))
+        element: Element = make(tag, shape, ID=part.id, **box_attributes(part.outline))
         return element
 
-    space = make.PrintSpace(**_box(box_outline(0, 0, page.width, page.height)))
+    space = make.PrintSpace(**box_attributes(box_outline(0, 0, page.width, page.height)))
     tags = {kind: f"kind{n}" for n, kind in enumerate(sorted({line.kind for line in page.lines if line.kind}), 1)}
     for region in page.regions:
         block = shaped("TextBlock", region)
@@ -97,7 +97,7 @@ def page_to_alto(page: Page, text_direction: TextDirection = "horizontal-lr") ->
             if line.kind:
                 element.set("TAGREFS", tags[line.kind])
             # The schema wants a String in every line.
-            element.append(make.String(CONTENT=printable(line.text or ""), **_box(line.outline)))
+            element.append(make.String(CONTENT=printable(line.text or ""), **box_attributes(line.outline)))
             block.append(element)
     software = make.processingSoftware(make.softwareName("ocrd_linedet"), make.softwareVersion(VERSION))
     description = make.Description(
@@ -108,10 +108,12 @@ def page_to_alto(page: Page, text_direction: TextDirection = "horizontal-lr") ->
     layout = make.Layout(
         make.Page(space, ID="page", PHYSICAL_IMG_NR="1", WIDTH=str(page.width), HEIGHT=str(page.height))
     )
+    if page.confidence is not None:
+        layout[0].set("PC", f"{page.confidence:.3f}")
     kinds = [make.Tags(*(make.OtherTag(ID=tag, LABEL=printable(kind)) for kind, tag in tags.items()))] if tags else []
     return serialise(make.alto(description, *kinds, layout, SCHEMAVERSION="4.3"))
 
 
-def _box(outline: Points) -> dict[str, str]:
+def box_attributes(outline: Points) -> dict[str, str]:
     values = np.rint([*outline.min(axis=0), *np.ptp(outline, axis=0)]).astype(int)
     return dict(zip(("HPOS", "VPOS", "WIDTH", "HEIGHT"), map(str, values), strict=True))

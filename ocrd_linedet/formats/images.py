@@ -1,5 +1,6 @@
 """The one way from a file, a PIL image or an array to 8-bit RGB pixels at a wanted scale."""
 
+import copy
 import io
 import math
 import os
@@ -71,6 +72,14 @@ class PageImage:
     def crop(self, left: int, top: int, right: int, bottom: int) -> None:
         """From now on show only this part, given in stored pixels."""
         self._window = (left, top, right, bottom)
+
+    def part(self, corners: NDArray[np.float64], scale: float) -> "PageImage":
+        """The box between two whole-pixel corners of the upright picture, to be seen at `scale`."""
+        self.decode(scale)  # once for all parts
+        part = copy.copy(self)
+        stored = np.sort(self.orientation.undo(corners, self.size), axis=0) + self._window[:2]
+        part.crop(*stored.astype(int).ravel().tolist())
+        return part
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

@@ -1,11 +1,13 @@
 """PAGE XML: reads the versions of 2010 to 2019, writes 2019."""
 
 import re
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import numpy as np
 from lxml.builder import ElementMaker
 
+from ..geometry.polylines import main_heading, wrapped
 from ..layout import Line, Page, Points, Region, TextDirection
 from ..version import CREATOR
 from .xml import Element, format_points, local_name, parse_number, parse_points, printable, serialise
@@ -19,6 +21,10 @@ DIRECTION_ATTRIBUTES: dict[TextDirection, dict[str, str]] = {
     "vertical-lr": {"readingDirection": "top-to-bottom", "textLineOrder": "left-to-right"},
     "vertical-rl": {"readingDirection": "top-to-bottom", "textLineOrder": "right-to-left"},
 }
+
+_WRITING_ANGLES = {"horizontal-lr": 0, "horizontal-rl": np.pi, "vertical-lr": np.pi / 2, "vertical-rl": np.pi / 2}
+# Radians. Less is skew, or a slanting hand.
+_TURNED = np.radians(20)
 
 
 def page_from_xml(root: Element) -> Page:
@@ -101,11 +107,24 @@ def kind_attribute(line: Line) -> dict[str, str]:
     return {"custom": f"structure {{type:{printable(line.kind)};}}"} if line.kind else {}
 
 
+def region_orientation(lines: Sequence[Line], direction: TextDirection, page_degrees: float = 0.0) -> float | None:
+    """The clockwise degrees that set a region upright for a recogniser; None if the page's own nearly do."""
+    chords = np.array([line.baseline[-1] - line.baseline[0] for line in lines if line.baseline is not None])
+    if not len(chords):
+        return None
+    turn = wrapped(_WRITING_ANGLES[direction] - main_heading(chords))
+    if abs(wrapped(turn - np.radians(page_degrees))) < _TURNED:
+        return None
+    return float(180 - (180 - round(np.degrees(turn))) % 360)  # PAGE wants above -180, up to 180
+
+
 def page_to_xml(page: Page, text_direction: TextDirection = "horizontal-lr") -> bytes:
     make = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
     body = make.Page(
         imageFilename=printable(page.image_filename), imageWidth=str(page.width), imageHeight=str(page.height)
     )
+    if page.confidence is not None:
+        body.set("conf", f"{page.confidence:.3f}")
     if page.regions:  # the schema allows no empty group
         references = (make.RegionRefIndexed(index=str(i), regionRef=region.id) for i, region in enumerate(page.regions))
         body.append(make.ReadingOrder(make.OrderedGroup(*references, id="reading_order")))
@@ -113,6 +132,8 @@ def page_to_xml(page: Page, text_direction: TextDirection = "horizontal-lr") -> 
         block = make.TextRegion(
             make.Coords(points=format_points(region.outline)), id=region.id, **DIRECTION_ATTRIBUTES[text_direction]
         )
+        if (degrees := region_orientation(region.lines, text_direction)) is not None:
+            block.set("orientation", f"{degrees:g}")
         body.append(block)
         for line in region.lines:
             element = make.TextLine(make.Coords(points=format_points(line.outline)), id=line.id, **kind_attribute(line))

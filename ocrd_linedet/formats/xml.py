@@ -8,25 +8,34 @@ import numpy as np
 from lxml import etree
 
 from ..errors import LinedetError
-from ..layout import Points
+from ..layout import MAX_LINES, Points
 
 Element = etree._Element
 
 # Pixels. No scan is this large, and later steps allocate by the length of a line.
 MAX_COORDINATE = 1_000_000
+# A newspaper page with an outline for every glyph has about 20 MB. Parsed, a file takes up to 30 times its size.
+MAX_BYTES = 100_000_000
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-def parse_xml(path: Path) -> Element:
-    """The file's root element. Entities are neither expanded nor fetched."""
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
+def parse_xml(path: Path, verbatim: bool = False) -> Element:
+    """The file's root element, with comments only if `verbatim`. Entities are neither expanded nor fetched."""
+    parser = etree.XMLParser(
+        resolve_entities=False, no_network=True, remove_comments=not verbatim, remove_pis=not verbatim
+    )
     try:
-        return etree.fromstring(path.read_bytes(), parser)
+        if (size := path.stat().st_size) > MAX_BYTES:
+            raise LinedetError(f"{path}: it has {size:,} bytes; XML files of up to {MAX_BYTES:,} are read")
+        root = etree.fromstring(path.read_bytes(), parser)
     except OSError as error:
         raise LinedetError(f"{path}: cannot be read: {error.strerror}") from error
     except etree.XMLSyntaxError as error:
         raise LinedetError(f"{path}: not well-formed XML: {error.msg}") from error
+    if (lines := sum(1 for _ in root.iter("{*}TextLine"))) > MAX_LINES:
+        raise LinedetError(f"{path}: it has {lines:,} lines; up to {MAX_LINES:,} are allowed on a page")
+    return root
 
 
 def serialise(root: Element) -> bytes:

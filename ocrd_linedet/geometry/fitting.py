@@ -99,7 +99,7 @@ class Frame:
         reach = polygon.length * (chord / np.hypot(*chord) if chord.any() else np.array([1.0, 0.0]))
         for path in (baseline, np.array([centre - reach, centre + reach])):
             for inset in _INSETS:
-                stretch = _longest_stretch(path, polygon.buffer(-inset) if inset else polygon)
+                stretch = longest_stretch(path, polygon.buffer(-inset) if inset else polygon)
                 if stretch is not None and self._accepts(outline, stretch):
                     return stretch
         return outline[:2]
@@ -118,7 +118,7 @@ class Frame:
         return whole
 
 
-def _longest_stretch(path: Points, area: BaseGeometry) -> Points | None:
+def longest_stretch(path: Points, area: BaseGeometry) -> Points | None:
     """The longest part of a path inside an area, in the path's direction."""
     if len(path) < 2:
         return None

@@ -1,9 +1,11 @@
 """Measures and resampling of point sequences."""
 
 import math
+from typing import Any
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from ..layout import Line, Points
 
@@ -63,3 +65,21 @@ def line_height(line: Line) -> float:
         along = (line.baseline[-1] - line.baseline[0]) / chord
         path_per_chord = length(line.baseline) / chord
     return area(line.outline) / max(float(np.ptp(line.outline @ along)) * path_per_chord, 1.0)
+
+
+def main_heading(chords: Points) -> float:
+    """The median angle, by length, of (N, 2) vectors, taken around their mean direction."""
+    mean = math.atan2(*chords.sum(axis=0)[::-1])
+    angles = wrapped(np.arctan2(chords[:, 1], chords[:, 0]) - mean)
+    return float(wrapped(mean + weighted_median(angles, np.hypot(*chords.T))))
+
+
+def wrapped(angles: Any) -> Any:
+    """From -pi up to pi."""
+    return (angles + math.pi) % math.tau - math.pi
+
+
+def weighted_median(values: NDArray[Any], weights: NDArray[Any]) -> float:
+    order = np.argsort(values)
+    sums = np.cumsum(weights[order], dtype=float)
+    return float(values[order[np.searchsorted(sums, sums[-1] / 2)]])

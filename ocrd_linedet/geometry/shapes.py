@@ -58,3 +58,11 @@ def repaired_outline(outline: Points) -> Points:
     if not repaired:
         return outline
     return outline_of(area if isinstance(area, shapely.Polygon) else area.convex_hull)
+
+
+def bridged(area: BaseGeometry) -> shapely.Polygon:
+    """One polygon: each smaller part is tied to the rest by a strip two pixels wide."""
+    whole, *others = sorted(polygons_in(area), key=lambda part: -part.area)
+    for part in sorted(others, key=whole.distance):
+        whole = shapely.union_all([whole, part, shapely.shortest_line(whole, part).buffer(1, cap_style="square")])
+    return whole

@@ -95,7 +95,9 @@ def completed(lines: Sequence[Line], grey: Pixels | None) -> list[Line]:
         else line
         for line in lines
     ]
-    drawn = {index: line.baseline for index, line in enumerate(result) if line.baseline is not None and has_baseline(line)}
+    drawn = {
+        index: line.baseline for index, line in enumerate(result) if line.baseline is not None and has_baseline(line)
+    }
     if not all(has_outline(result[index]) for index in drawn):
         for index, outline in zip(drawn, outlines_from_baselines(list(drawn.values()), grey), strict=True):
             if not has_outline(result[index]):

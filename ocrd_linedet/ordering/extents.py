@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.orientation import Orientation
-from ..geometry.polylines import line_height
+from ..geometry.polylines import line_height, main_heading, rotation, wrapped
 from ..layout import Line, TextDirection
 
 # Takes (x, y) to (along a line, from line to line).
@@ -37,15 +37,12 @@ class Extents:
 
 
 def measure_extents(lines: list[Line], direction: TextDirection, turn: Orientation) -> Extents:
-    """The page's skew is taken out. Every line has a baseline."""
+    """The page is turned so that most baselines run to the right. Every line has one, in its writing direction."""
     ends = np.array([line.baseline[[0, -1]] for line in lines if line.baseline is not None])
     ends = turn.directions(ends) @ np.array(_READING_FRAMES[direction]).T
     chords = np.diff(ends, axis=1)[:, 0]
-    chords[chords[:, 0] < 0] *= -1
-    angles = np.arctan2(chords[:, 1], chords[:, 0])
-    order = np.argsort(angles)
-    lengths = np.cumsum(np.hypot(*chords.T)[order])
-    skew = angles[order[np.searchsorted(lengths, lengths[-1] / 2)]]
-    x, y = np.moveaxis(ends @ np.array([[np.cos(skew), -np.sin(skew)], [np.sin(skew), np.cos(skew)]]), 2, 0)
+    skew = main_heading(chords)
+    tilts = wrapped(2 * (np.arctan2(chords[:, 1], chords[:, 0]) - skew)) / 2
+    x, y = np.moveaxis(ends @ rotation(skew), 2, 0)
     heights = np.array([max(1.0, line_height(line)) for line in lines])
-    return Extents(x.min(axis=1), x.max(axis=1), y.mean(axis=1), np.tan(np.clip(angles - skew, -1, 1)), heights)
+    return Extents(x.min(axis=1), x.max(axis=1), y.mean(axis=1), np.tan(np.clip(tilts, -1, 1)), heights)

@@ -8,6 +8,7 @@ from typing import Any
 import click
 from lxml import etree
 from ocrd import Processor
+from ocrd.decorators import ocrd_cli_options, ocrd_cli_wrap_processor
 from ocrd_modelfactory import page_from_file
 from ocrd_models.ocrd_page import OcrdPage, parseString, to_xml
 from ocrd_utils import MIMETYPE_PAGE, config, make_file_id
@@ -17,12 +18,30 @@ from ..formats.atomic import write_atomically
 
 
 @contextmanager
-def failing_plainly() -> Iterator[None]:
-    """Ends an executable with the message of a problem that the user can fix."""
+def naming(path: Path) -> Iterator[None]:
+    """Any error comes to name the file; OCR-D's generated parser raises a class of its own."""
     try:
         yield
-    except LinedetError as error:
-        raise click.ClickException(str(error)) from error
+    except (LinedetError, TimeoutError):
+        raise
+    except Exception as error:
+        raise LinedetError(f"{path}: {error}") from error
+
+
+def as_ocrd_page(root: Any) -> Any:
+    return OcrdPage(parseString(etree.tostring(root), silence=True), root, {}, {})
+
+
+def executable_for(processor: type[Processor]) -> click.Command:
+    @click.command()
+    @ocrd_cli_options
+    def main(*args: Any, **kwargs: Any) -> None:
+        try:
+            ocrd_cli_wrap_processor(processor, *args, **kwargs)
+        except LinedetError as error:  # the user can fix it, and needs no traceback
+            raise click.ClickException(str(error)) from error
+
+    return main
 
 
 class WorkspaceProcessor(Processor):
@@ -67,14 +86,21 @@ class PageProcessor(WorkspaceProcessor):
 
     def process_page_file(self, *input_files: Any) -> None:
         (source,) = input_files
+        file_id = self.begin_page(source)
+        self.save_page(self.process_page_pcgts(self._read(source), page_id=source.pageId).pcgts, file_id, source.pageId)
+
+    def begin_page(self, source: Any) -> str:
+        """The ID of the output file."""
         in_place = source.fileGrp == self.output_file_grp
-        file_id = source.ID if in_place else make_file_id(source, self.output_file_grp)
+        file_id: str = source.ID if in_place else make_file_id(source, self.output_file_grp)
         self.refuse_existing(file_id)
         self.logger.info("processing page %s", source.pageId)
-        pcgts = self.process_page_pcgts(self._read(source), page_id=source.pageId).pcgts
+        return file_id
+
+    def save_page(self, pcgts: Any, file_id: str, page_id: str) -> None:
         pcgts.set_pcGtsId(file_id)
         self.add_metadata(pcgts)
-        self.add_output(file_id, f"{file_id}.xml", MIMETYPE_PAGE, source.pageId, to_xml(pcgts).encode())
+        self.add_output(file_id, f"{file_id}.xml", MIMETYPE_PAGE, page_id, to_xml(pcgts).encode())
 
     def _read(self, file: Any) -> Any:
         from ..formats.images import PageImage
@@ -85,10 +111,5 @@ class PageProcessor(WorkspaceProcessor):
         if file.mimetype.startswith("image/"):
             PageImage(path)  # our message names the file and the cause
             return page_from_file(file)
-        try:
-            repaired = as_page_2019(parse_xml(path))
-            return OcrdPage(parseString(etree.tostring(repaired), silence=True), repaired, {}, {})
-        except LinedetError:
-            raise
-        except Exception as error:  # the generated parser raises a class of its own
-            raise LinedetError(f"{path}: {error}") from error
+        with naming(path):
+            return as_ocrd_page(as_page_2019(parse_xml(path)))

@@ -6,14 +6,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
-import click
-from ocrd.decorators import ocrd_cli_options, ocrd_cli_wrap_processor
 from ocrd_utils import config, make_xml_id, pushd_popd
 
 from ..errors import LinedetError
 from ..evaluation.settings import Settings
 from ..formats.atomic import write_atomically
-from .base import WorkspaceProcessor, failing_plainly
+from .base import WorkspaceProcessor, executable_for
 
 if TYPE_CHECKING:
     from ..evaluation.results import PageInput
@@ -136,8 +134,4 @@ class EvaluateProcessor(WorkspaceProcessor):
             self.add_output(self._file_id(output.name), output.name, output.media_type, None, output.content)
 
 
-@click.command()
-@ocrd_cli_options
-def main(*args: Any, **kwargs: Any) -> None:
-    with failing_plainly():
-        ocrd_cli_wrap_processor(EvaluateProcessor, *args, **kwargs)
+main = executable_for(EvaluateProcessor)

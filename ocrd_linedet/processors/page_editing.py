@@ -14,11 +14,11 @@ from ocrd_models.ocrd_page import (
     TextRegionType,
 )
 
-from ..formats.page_xml import DIRECTION_ATTRIBUTES
+from ..formats.page_xml import DIRECTION_ATTRIBUTES, region_orientation
 from ..formats.xml import format_points
 from ..geometry.fitting import Frame, is_valid_outline
 from ..geometry.shapes import as_areas, repaired_outline
-from ..layout import Line, TextDirection
+from ..layout import Line, Points, TextDirection
 from ..ordering.assembly import assemble_regions
 from ..ordering.distribution import distribute_lines, not_yet_covered
 from ..ordering.regions import group_lines
@@ -38,6 +38,10 @@ class PageEditor:
 
     def _new_only(self, lines: Sequence[Line]) -> list[Line]:
         return not_yet_covered(lines, as_areas([outline_from(line) for line in self._all(TextLineType)]))
+
+    def region_outlines(self) -> list[Points]:
+        """Of the text regions that hold no others."""
+        return [outline_from(region) for region in self._all(TextRegionType) if not self._all(TextRegionType, region)]
 
     def build_regions(self, lines: Sequence[Line], overwrite: bool) -> int:
         """Returns the number of lines added."""
@@ -61,6 +65,7 @@ class PageEditor:
             added = TextRegionType(
                 id=ids.next("region", number),
                 Coords=CoordsType(points=format_points(region.outline)),
+                orientation=region_orientation(region.lines, self._direction, page.orientation or self._view.degrees),
                 **DIRECTION_ATTRIBUTES[self._direction],
             )
             self._append_lines(added, region.lines, ids)

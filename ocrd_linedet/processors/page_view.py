@@ -57,6 +57,9 @@ class PageView:
     def to_page(self, points: Points) -> Points:
         return (self.turn.undo(points, self.image.size) + self._origin) * self._factors
 
+    def from_page(self, points: Points) -> Points:
+        return self.turn.apply(points / self._factors - self._origin, self.turn.size(self.image.size))
+
     @property
     def degrees(self) -> int:
         """`turn` as PAGE's clockwise orientation; 0 for a mirrored picture, which PAGE cannot express."""

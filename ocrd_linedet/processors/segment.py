@@ -4,15 +4,13 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import click
-from ocrd.decorators import ocrd_cli_options, ocrd_cli_wrap_processor
 from ocrd.processor.base import ResourceNotFoundError
 from ocrd.processor.ocrd_page_result import OcrdPageResult
 from ocrd_utils import config
 
 from ..detectors.model_file import BUNDLED_FOLDER, bundled_models, load_model
 from ..errors import LinedetError
-from .base import PageProcessor, failing_plainly
+from .base import PageProcessor, executable_for
 
 if TYPE_CHECKING:
     from ..detectors.runtime import Runtime
@@ -20,6 +18,7 @@ if TYPE_CHECKING:
 
 class SegmentProcessor(PageProcessor):
     executable = "ocrd-linedet-segment"
+    architecture: str | None = None  # the only one that it runs
 
     @property
     def moduledir(self) -> str:
@@ -29,12 +28,23 @@ class SegmentProcessor(PageProcessor):
     def setup(self) -> None:
         # Core forks after this, so nothing here may start OpenMP's threads or a CUDA context.
         self._model = load_model(self._model_path(self.parameter["model"]))
+        if self.architecture not in (None, self._model.architecture):
+            raise LinedetError(
+                f"{self._model.source}: is a {self._model.architecture} model, and {self.executable} runs only "
+                f"{self.architecture}; ocrd-linedet-segment runs any"
+            )
         from ..detectors.devices import resolve_device
+        from ..detectors.runtime import with_settings
 
+        self._model = with_settings(self._model, self.model_settings())
         self._device = resolve_device(self.parameter["device"])
         self._runtime: Runtime | None = None
         if self._device.type != "cpu":
             self.max_workers = 1
+
+    def model_settings(self) -> dict[str, Any]:
+        """Those of the model's settings that the parameters replace."""
+        return {}
 
     def _model_path(self, name: str) -> Path:
         try:
@@ -66,6 +76,7 @@ class SegmentProcessor(PageProcessor):
         Every line gets an outline, a baseline and a confidence.
         """
         from ..detectors.detector import find_lines
+        from ..layout import page_confidence
         from .page_editing import PageEditor
         from .page_view import PageView
 
@@ -73,18 +84,20 @@ class SegmentProcessor(PageProcessor):
         page, direction = pcgts.get_Page(), self.parameter["text_direction"]
         view = PageView(page, self.image_path(page.imageFilename))
         threshold = self.parameter["min_confidence"]
-        found = find_lines(self._started_runtime(), view.image, direction, threshold if threshold >= 0 else None)
         editor = PageEditor(page, view, direction, str(page_id), self.logger)
-        edit = editor.build_regions if self.parameter["level-of-operation"] == "page" else editor.fill_regions
+        builds = self.parameter["level-of-operation"] == "page"
+        regions = [] if builds else [view.from_page(outline) for outline in editor.region_outlines()]
+        found = find_lines(
+            self._started_runtime(), view.image, direction, threshold if threshold >= 0 else None, regions
+        )
+        edit = editor.build_regions if builds else editor.fill_regions
         count = edit([line.mapped(view.to_page) for line in found], self.parameter["overwrite_lines"])
         if view.degrees and not page.orientation:
             page.set_orientation(view.degrees)  # later steps ignore EXIF, and would read the lines sideways
+        score = page_confidence(found)
+        page.set_conf(None if score is None else round(score, 3))
         self.logger.info("page %s: %d lines", page_id, count)
         return OcrdPageResult(pcgts)
 
 
-@click.command()
-@ocrd_cli_options
-def main(*args: Any, **kwargs: Any) -> None:
-    with failing_plainly():
-        ocrd_cli_wrap_processor(SegmentProcessor, *args, **kwargs)
+main = executable_for(SegmentProcessor)

@@ -16,7 +16,9 @@ from ..layout import Points
 class Warp:
     """Scales, stretches, shears and turns about `centre`, then bends by two sine waves."""
 
-    def __init__(self, rng: np.random.Generator, centre: Points, scale: float, size: tuple[int, int], turn: float = 0.0) -> None:
+    def __init__(
+        self, rng: np.random.Generator, centre: Points, scale: float, size: tuple[int, int], turn: float = 0.0
+    ) -> None:
         self.size = size
         self.scale = scale
         angle = turn + math.radians(rng.uniform(-35, 35) if rng.random() < 0.12 else rng.normal(0, 1.5))

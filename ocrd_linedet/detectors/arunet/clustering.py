@@ -90,7 +90,9 @@ def cluster_superpixels(
     ]
     # For each superpixel, the neighbours that lie close across the text: only they can lead to a cluster in its way.
     close: list[list[int]] = [[] for _ in owners]
-    for first, second in edges[off_text_distances(points, angles, edges) < 1.5 * delta * spacings[edges].max(1)].tolist():
+    for first, second in edges[
+        off_text_distances(points, angles, edges) < 1.5 * delta * spacings[edges].max(1)
+    ].tolist():
         close[first].append(second)
         close[second].append(first)
 

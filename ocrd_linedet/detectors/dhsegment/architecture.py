@@ -77,9 +77,14 @@ class DhSegmentArchitecture(LineMaskArchitecture):
     def __post_init__(self) -> None:
         super().__post_init__()
         require(len(self.widths) == len(self.depths) == 4, "it needs 4 widths and 4 depths")
-        require(all(2 <= depth <= 64 for depth in self.depths[:3]) and 1 <= self.depths[3] <= 64, "depths must lie from 2 to 64")
+        require(
+            all(2 <= depth <= 64 for depth in self.depths[:3]) and 1 <= self.depths[3] <= 64,
+            "depths must lie from 2 to 64",
+        )
         require(len(self.decoder) == 5, "the decoder needs 5 widths")
-        require(tuple(self.maps) in (_MAPS, _MAPS[:1], _MAPS[1:]), "maps must be lines, baselines, or both in this order")
+        require(
+            tuple(self.maps) in (_MAPS, _MAPS[:1], _MAPS[1:]), "maps must be lines, baselines, or both in this order"
+        )
         require(self.mode in self.maps, f"mode must be {' or '.join(self.maps)}: the model has no other map")
         require(0 < self.sigma <= 20, "sigma must be above 0 and at most 20")
         require(0 < self.low_threshold <= self.high_threshold < 1, "it needs 0 < low_threshold <= high_threshold < 1")

@@ -39,7 +39,9 @@ class Encoder(nn.Module):
     The paper's ResNet halves the size in the last unit of a block, torchvision's in the first unit of the next.
     """
 
-    def __init__(self, stem: int, widths: Sequence[int], depths: Sequence[int], stride_first: bool, frozen: bool) -> None:
+    def __init__(
+        self, stem: int, widths: Sequence[int], depths: Sequence[int], stride_first: bool, frozen: bool
+    ) -> None:
         super().__init__()
         norm = FrozenNorm if frozen else nn.BatchNorm2d
         self.conv1 = nn.Conv2d(3, stem, 7, 2, 3, bias=False)

@@ -4,6 +4,7 @@ import pickle
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import torch
 import yaml
 
@@ -29,7 +30,7 @@ def read_folder(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         named = {name.removeprefix("module."): tensor for name, tensor in state.items()}
         # The authors' loader passes over whatever else a file holds.
         return settings, {
-            name: tensor.detach().float().numpy()
+            name: tensor.detach().numpy().astype(np.float32)  # torch would start threads, and OCR-D forks later
             for name, tensor in named.items()
             if name.startswith(_LAYERS) and name.endswith(("weight", "bias"))
         }

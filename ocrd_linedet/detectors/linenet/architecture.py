@@ -1,7 +1,9 @@
 """linenet's settings, and its steps put together."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import cv2
@@ -20,15 +22,19 @@ from ..contrast import Contrast
 from ..recipe import Recipe
 from ..sketch import Sketch, outlined
 from ..tiles import predict_in_tiles
-from ..view import View
 from .confidence import FEATURES, UNCALIBRATED, confidences, fit_weights, line_features
 from .decode import band_along, candidate_traces
 from .loss import linenet_loss
 from .maps import PROBABILITY_COUNT, STRIDE
 from .network import LineNet
+from .pose import Look, Pose, posed_view
 from .ridges import Trace
-from .scale import Look, look_at_working_scale
+from .search import first_and_working_look, right_way_up
 from .targets import draw_targets
+from .zones import belongs_to, find_zones, with_better_lines
+
+# The pixels of all second looks together, in working looks. It bounds the time that a page can take.
+_ZONE_BUDGET = 3.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,8 @@ class LineNetArchitecture(Architecture):
     depths: Sequence[int] = (1, 1, 2, 2)
     line_height: float = 20.0
     min_confidence: float = 0.5
+    # Writing that is far larger, smaller or otherwise turned than the rest of its page is looked at again.
+    second_looks: bool = True
     confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)
 
     def __post_init__(self) -> None:
@@ -55,19 +63,35 @@ class LineNetArchitecture(Architecture):
     def build_network(self) -> nn.Module:
         return LineNet(self.widths, self.depths)
 
-    def look_at(self, view: View, predict: Predictor) -> Look:
+    def look_at(self, image: PageImage, predict: Predictor, pose: Pose, contrast: Contrast | None = None) -> Look:
+        view, to_image = posed_view(image, pose, contrast)
         with stage("network"):
             maps = predict_in_tiles(view.pixels, view.contrast.normalise, predict, 2 ** len(self.widths), STRIDE)
             expit(maps[:PROBABILITY_COUNT], out=maps[:PROBABILITY_COUNT])
-        return Look(view, maps)
-
-    def working_look(self, image: PageImage, predict: Predictor) -> Look:
-        return look_at_working_scale(image.size, lambda scale: self.look_at(View.of(image, scale), predict))
+        return Look(pose, view, to_image, maps)
 
     def find_lines(self, image: PageImage, predict: Predictor, regions: Sequence[Points] = ()) -> list[Line]:
-        look = self.working_look(image, predict)
-        factors = np.array(image.size) / look.view.size
-        return [line.mapped(lambda points: points * factors) for line in self.lines_in(look)]
+        look_at = partial(self.look_at, image, predict)
+        first, working = first_and_working_look(image.size, look_at)
+        lines = [line.mapped(working.on_image) for line in self.lines_in(working)]
+        with stage("decode"):
+            zones = find_zones(first, working, self.line_height) if self.second_looks else []
+        # By the page's contrast: measured in a small zone, show-through would be as dark as ink.
+        look_closer = partial(look_at, contrast=working.view.contrast)
+        budget = _ZONE_BUDGET * max(math.prod(working.view.size), 1e6)
+        for zone in zones:
+            if (pixels := zone.pixels) > budget:
+                continue
+            budget -= pixels
+            look = (
+                right_way_up(look_closer(zone.pose), look_closer)
+                if zone.pose.angle != working.pose.angle
+                else look_closer(zone.pose)
+            )
+            found = [line for line in self.lines_in(look) if belongs_to(zone, line, look, self.line_height)]
+            if found:
+                lines = with_better_lines(lines, [line.mapped(look.on_image) for line in found])
+        return lines
 
     def candidates(self, look: Look) -> tuple[list[Trace], NDArray[np.float64]]:
         """All that may be lines, and the features by which they are judged."""
@@ -89,15 +113,19 @@ class LineNetArchitecture(Architecture):
     def judged(self, look: Look, page: Page) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
         """Each candidate's features, and whether it lies on a true line. A piece of a line does: it is no less text."""
         height, width = look.maps.shape[1:]
-        true_lines = page.resized(width, height).lines
-        text = union((rasterise(line.outline, width, height) for line in true_lines), width, height)
+        to_map = np.linalg.inv(look.to_image[:, :2]).T / STRIDE
+        outlines = ((line.outline - look.to_image[:, 2]) @ to_map for line in page.lines)
+        text = union((rasterise(outline, width, height) for outline in outlines), width, height)
         traces, features = self.candidates(look)
         above_foot = 0.2 * self.line_height / STRIDE
         shares = [text[np.maximum(0, trace.y - above_foot).astype(int), trace.x].mean() for trace in traces]
         return features, np.array(shares) >= 0.5
 
     def calibrated(self, pages: Iterable[tuple[Page, PageImage]], predict: Predictor) -> "LineNetArchitecture":
-        examples = [self.judged(self.working_look(image, predict), page) for page, image in pages]
+        examples = [
+            self.judged(first_and_working_look(image.size, partial(self.look_at, image, predict))[1], page)
+            for page, image in pages
+        ]
         features, labels = zip(*examples, strict=True)
         return replace(self, confidence_weights=fit_weights(np.concatenate(features), np.concatenate(labels)))
 

@@ -139,4 +139,6 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
                 wanted.append(roi_align(masks[:, None].float(), places, self._mask_size, 1, 1, aligned=True)[:, 0])
         if not wanted:
             return loss
-        return loss + 2 * binary_cross_entropy_with_logits(self._mask_logits(features, positives, sizes), torch.cat(wanted))
+        return loss + 2 * binary_cross_entropy_with_logits(
+            self._mask_logits(features, positives, sizes), torch.cat(wanted)
+        )

@@ -19,7 +19,9 @@ _VALLEY = 0.4
 _MIN_PART, _MAX_GAP, _END, _NEIGHBOURHOOD = 0.6, 2.0, 5.0, 3.5
 
 
-def refine(lines: Sequence[Instance], ink: NDArray[np.float32], join_share: float, split_ratio: float) -> list[Instance]:
+def refine(
+    lines: Sequence[Instance], ink: NDArray[np.float32], join_share: float, split_ratio: float
+) -> list[Instance]:
     if not lines:
         return []
     height = float(np.mean([line.thickness for line in lines]))

@@ -1,0 +1,92 @@
+"""Writes new line shapes into a PAGE or ALTO tree, and leaves all else in it as it is."""
+
+import numpy as np
+import shapely
+from lxml import etree
+
+from ..geometry.fitting import Frame
+from ..geometry.shapes import as_area, bridged, outline_of
+from ..layout import Line, Points
+from . import alto, page_xml
+from .page_repair import as_page_2019
+from .xml import Element, format_points, local_name
+
+
+def _is_alto(element: Element) -> bool:
+    return local_name(element.getroottree().getroot()) == "alto"
+
+
+def line_elements(root: Element) -> list[Element]:
+    return list(root.iter("{*}TextLine"))
+
+
+def read_lines(root: Element) -> list[Line]:
+    """In the order of `line_elements`."""
+    return list(map(alto.read_line if _is_alto(root) else page_xml.read_line, line_elements(root)))
+
+
+def with_room_for_shapes(root: Element) -> Element:
+    """The tree itself, or an upgraded copy where its version knows no line polygons or baselines."""
+    namespace = etree.QName(root).namespace or ""
+    if not _is_alto(root):
+        return as_page_2019(root) if root.find(".//{*}Coords/{*}Point") is not None else root
+    if namespace == alto.NAMESPACE:
+        return root
+    upgraded = etree.Element(f"{{{alto.NAMESPACE}}}alto", nsmap={None: alto.NAMESPACE}, SCHEMAVERSION="4.3")  # type: ignore[dict-item]
+    upgraded.extend(etree.fromstring(etree.tostring(root)))
+    for element in upgraded.iterdescendants(f"{{{namespace}}}*"):
+        element.tag = f"{{{alto.NAMESPACE}}}{local_name(element)}"
+    etree.cleanup_namespaces(upgraded)
+    return upgraded
+
+
+def set_baseline(element: Element, baseline: Points) -> None:
+    if _is_alto(element):
+        element.set("BASELINE", format_points(baseline, " "))
+    else:
+        _child(element, "Baseline", after=("AlternativeImage", "Coords")).set("points", format_points(baseline.clip(0)))
+
+
+def set_line_outline(element: Element, outline: Points) -> None:
+    """What holds the line grows to hold it, and in PAGE its words and glyphs shrink to stay in it."""
+    _set_outline(element, outline)
+    holders = [holder for holder in element.iterancestors() if local_name(holder).endswith(("Region", "Cell", "Block"))]
+    for holder in holders + [
+        border for page in element.iterancestors("{*}Page") for border in page.findall("{*}Border")
+    ]:
+        area, inner = as_area(_outline(holder)), as_area(outline)
+        if not area.is_empty and not area.covers(inner):
+            grown = shapely.set_precision(bridged(area.union(inner)), 1)
+            _set_outline(holder, outline := outline_of(bridged(grown)))
+    for part in element.iterdescendants("{*}Word", "{*}Glyph"):
+        parent, own = part.getparent(), _outline(part)
+        assert parent is not None
+        frame = Frame(_outline(parent))
+        if len(own) >= 3 and not frame.area.covers(as_area(own)) and (fitted := frame.fit_outline(own)) is not None:
+            _set_outline(part, fitted)
+
+
+def _outline(element: Element) -> Points:
+    return alto.read_outline(element) if _is_alto(element) else page_xml.read_points(element.find("{*}Coords"))
+
+
+def _set_outline(element: Element, outline: Points) -> None:
+    if _is_alto(element):
+        shape = _child(element, "Shape")
+        shape[:] = shape.findall("{*}Polygon")
+        _child(shape, "Polygon").set("POINTS", format_points(outline, " "))
+        element.attrib.update(alto.box_attributes(outline))
+        return
+    for derived in element.findall("{*}AlternativeImage"):  # it was cut along the old outline
+        element.remove(derived)
+    _child(element, "Coords").set("points", format_points(np.clip(outline, 0, None)))
+
+
+def _child(element: Element, name: str, after: tuple[str, ...] = ()) -> Element:
+    """The child of this name. A new one comes first, or behind those named in `after`."""
+    child = element.find(f"{{*}}{name}")
+    if child is None:
+        child = element.makeelement(etree.QName(etree.QName(element).namespace, name).text)
+        before = [index for index, other in enumerate(element, 1) if local_name(other) in after]
+        element.insert(max(before, default=0), child)
+    return child

@@ -1,0 +1,110 @@
+"""Normalises PAGE and ALTO files: one tree, and a file with its image."""
+
+import filecmp
+import os
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from lxml import etree
+
+from ..errors import LinedetError
+from ..formats.atomic import write_atomically
+from ..formats.documents import Document
+from ..formats.images import PageImage, encode
+from ..formats.reshaping import line_elements, read_lines, set_baseline, set_line_outline, with_room_for_shapes
+from ..formats.xml import Element, parse_xml
+from ..layout import Line
+from .normalisation import Normalisation, Size
+
+LABEL_FOLDER = "labels"
+
+
+class Change(NamedTuple):
+    line: str
+    what: str
+    other_line: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    lines: int
+    changes: list[Change]
+
+
+def summary(lines: int, changes: Iterable[Change]) -> str:
+    counts = Counter(change.what for change in changes)
+    return f"{lines} lines: " + (", ".join(f"{count} {what}" for what, count in counts.most_common()) or "no change")
+
+
+def normalise_tree(
+    source: Element, target: Element, size: Size, image: PageImage | None, normalisation: Normalisation
+) -> tuple[list[Line], list[Change]]:
+    """Reads the lines of `source` and changes those of `target`, which is the same tree or an upgraded copy."""
+    originals = read_lines(source)
+    result = normalisation.apply(originals, size, image)
+    for element, line, original in zip(line_elements(target), result.lines, originals, strict=True):
+        if line.outline is not original.outline:
+            set_line_outline(element, line.outline)
+        if line.baseline is not None and line.baseline is not original.baseline:
+            set_baseline(element, line.baseline)
+    names = [line.id or f"#{number}" for number, line in enumerate(originals, 1)]
+    remarks = sorted(result.remarks, key=lambda remark: remark[0])
+    return result.lines, [
+        Change(names[own], what, "" if other is None else names[other]) for own, what, other in remarks
+    ]
+
+
+def output_names(documents: Sequence[Document]) -> list[Path]:
+    """Relative to the folder that holds them all."""
+    paths = [Path(os.path.abspath(document.path)) for document in documents]
+    common = os.path.commonpath([path.parent for path in paths])
+    return [path.relative_to(common) for path in paths]
+
+
+@dataclass(frozen=True)
+class FileNormalisation:
+    """The work on one file. Its image goes beside the result, so that the new folder can be trained on."""
+
+    normalisation: Normalisation
+    folder: Path
+    label_images: bool
+
+    def __call__(self, job: tuple[Document, Path]) -> Outcome:
+        document, name = job
+        page = document.read()
+        is_needed = self.normalisation.mode == "light-mask" or not (page.width and page.height)
+        image = document.open_image(page) if is_needed or document.find_image(page) else None
+        size = (page.width, page.height) if image is None or (page.width and page.height) else image.size
+        source = parse_xml(document.path, verbatim=True)
+        try:
+            target = with_room_for_shapes(source)
+            lines, changes = normalise_tree(source, target, size, image, self.normalisation)
+        except ValueError as error:
+            raise LinedetError(f"{document.path}: {error}") from error
+        if image is None:
+            changes.insert(0, Change("", "image not found", ""))
+        else:
+            _place_copy(Path(image.filename), (self.folder / name).parent)
+        if self.label_images:
+            labels = encode(self.normalisation.labels(lines, size), "PNG")
+            write_atomically(self.folder / LABEL_FOLDER / name.with_suffix(".png"), labels)
+        write_atomically(
+            self.folder / name, etree.tostring(target.getroottree(), xml_declaration=True, encoding="UTF-8")
+        )
+        return Outcome(len(lines), changes)
+
+
+def _place_copy(image: Path, folder: Path) -> None:
+    copy = folder / image.name
+    if copy.exists():
+        if not filecmp.cmp(image, copy):
+            raise LinedetError(f"{copy}: exists, and is another picture than {image}")
+        return
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        os.link(image.resolve(), copy)
+    except OSError:  # another disk, or one without hard links
+        write_atomically(copy, image.read_bytes())

@@ -1,0 +1,54 @@
+"""Normalise line ground truth."""
+
+from pathlib import Path
+from typing import Any
+
+from .base import PageProcessor, as_ocrd_page, executable_for, naming
+
+
+class NormalizeProcessor(PageProcessor):
+    """Give every line an outline and a baseline, and part the outlines of touching lines at a network's resolution.
+
+    Ids, text, order and custom attributes stay, and no line is removed. The log says what changed on each page.
+    """
+
+    executable = "ocrd-linedet-normalize"
+
+    def process_page_file(self, *input_files: Any) -> None:
+        from ..errors import LinedetError
+        from ..formats.documents import Document
+        from ..formats.images import encode
+        from ..formats.page_repair import as_page_2019
+        from ..formats.page_xml import page_from_xml
+        from ..formats.xml import parse_xml
+        from ..labels.documents import normalise_tree, summary
+        from ..labels.normalisation import Normalisation
+
+        (source,) = input_files
+        file_id, path, wished = self.begin_page(source), self.local_path(source), self.parameter
+        if source.mimetype.startswith("image/"):
+            raise LinedetError(f"{path}: is an image; the input must be PAGE ground truth")
+        normalisation = Normalisation(
+            wished["mode"], int(wished["input_size"]), wished["rectangles"], wished["max_overlap"]
+        )
+        with naming(path):
+            original = parse_xml(path)
+            target, page = as_page_2019(original), page_from_xml(original)
+            image_path = self.image_path(page.image_filename)
+            image = Document(path, Path(self.workspace.directory), image_path).open_image(page)
+            size = page.width or image.size[0], page.height or image.size[1]
+            lines, changes = normalise_tree(original, target, size, image, normalisation)
+            pcgts = as_ocrd_page(target)
+        for change in changes:
+            if change.other_line:
+                self.logger.warning(
+                    "page %s: lines %s and %s still overlap", source.pageId, change.line, change.other_line
+                )
+        self.logger.info("page %s: %s", source.pageId, summary(len(lines), changes))
+        if wished["label_images"]:
+            labels = encode(normalisation.labels(lines, size), "PNG")
+            self.add_output(f"{file_id}.LABELS", f"{file_id}.LABELS.png", "image/png", source.pageId, labels)
+        self.save_page(pcgts, file_id, source.pageId)
+
+
+main = executable_for(NormalizeProcessor)
