@@ -28,6 +28,7 @@ $(VENV)/installed: pyproject.toml setup.py
 
 $(VENV)/installed-dev: $(VENV)/installed
 	$(BIN)/pip install -e '.[dev]'
+	$(BIN)/pip install --no-deps doc-ufcn==0.1.8  # to compare with; it pins a torch of 2022
 	touch $@
 
 run: install ## Segment the sample page, or IMAGES=folder, through `ocrd process`
@@ -39,7 +40,8 @@ lint: $(VENV)/installed-dev ## Check format, style and types
 	$(BIN)/mypy
 
 test-tools: $(VENV)/installed-dev
-	$(call debian,tesseract-ocr-frk tesseract-ocr-eng tesseract-ocr-osd chromium libfribidi0 fonts-hosny-amiri fonts-ebgaramond)
+	$(call debian,tesseract-ocr-frk tesseract-ocr-eng tesseract-ocr-osd chromium rabbitmq-server \
+		libfribidi0 fonts-hosny-amiri fonts-ebgaramond)
 
 test: lint test-tools ## Install all that the tests need, lint, type-check and test
 	$(TESSDATA) $(BIN)/pytest

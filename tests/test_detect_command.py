@@ -77,7 +77,9 @@ def test_a_folder_without_images_is_an_error(linedet, tmp_path):
 
 
 def test_models(linedet):
-    assert linedet("models").startswith("linenet (default)\n  architecture linenet\n")
+    listing = linedet("models")
+    assert "linenet (default)\n  architecture linenet\n" in listing
+    assert listing.count("architecture") == 5
 
 
 def reciprocal(number):

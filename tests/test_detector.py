@@ -148,5 +148,6 @@ def test_a_model_of_format_1_keeps_working():
 
 def test_reading_evaluating_and_help_do_without_torch():
     modules = "cli.main, batch, evaluation.report.files, evaluation.folders, processors.segment, processors.evaluate"
+    modules += ", processors.architectures, processors.normalize, labels.documents"
     imports = "; ".join(f"import ocrd_linedet.{name}" for name in modules.split(", "))
     assert run(sys.executable, "-c", f"{imports}; import sys; print('torch' in sys.modules)").stdout == "False\n"

@@ -22,7 +22,8 @@ def test_a_baseline_is_derived_from_the_ink():
 
 def test_outlines_are_derived_from_the_line_spacing():
     lines = [Line(NOTHING, points("10,50 200,50")), Line(NOTHING, points("200,90 10,90")), Line(NOTHING)]
-    first, second = completed(lines, np.zeros((200, 300), np.uint8))
+    first, second, shapeless = completed(lines, None)
+    assert shapeless is lines[2]
     assert [line_height(first), line_height(second)] == pytest.approx([40, 40])
     assert second.outline[:, 1].min() < 90 - 20
 

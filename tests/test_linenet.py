@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 import torch
 from helpers import SAMPLE, assert_same_lines, box_line
-from ocrd_linedet.detectors.linenet.scale import View, view_at_working_scale
 
 from ocrd_linedet import Line
 from ocrd_linedet.detectors import runtime, tiles
@@ -10,16 +9,23 @@ from ocrd_linedet.detectors.contrast import measure_contrast
 from ocrd_linedet.detectors.linenet.architecture import LineNetArchitecture
 from ocrd_linedet.detectors.linenet.confidence import FEATURES, confidences, fit_weights
 from ocrd_linedet.detectors.linenet.maps import BODY, MAP_COUNT, RIDGE, SIZE
+from ocrd_linedet.detectors.linenet.pose import Look, Pose
+from ocrd_linedet.detectors.linenet.search import first_and_working_look
 from ocrd_linedet.detectors.linenet.targets import draw_targets
 from ocrd_linedet.detectors.model_file import load_model
+from ocrd_linedet.detectors.view import View
 from ocrd_linedet.formats.images import PageImage
 
 PAPER = np.full((320, 480, 3), 230, np.uint8)
 CPU = torch.device("cpu")
 
 
+def look_with(maps, pose=None):
+    return Look(pose or Pose(1), View(PAPER, measure_contrast(PAPER)), np.eye(2, 3), maps[:MAP_COUNT])
+
+
 def decoded(maps):
-    lines = LineNetArchitecture().lines_in(View(PAPER, measure_contrast(PAPER), maps[:MAP_COUNT]))
+    lines = LineNetArchitecture().lines_in(look_with(maps))
     return sorted(lines, key=lambda line: (round(line.baseline[0, 1] / 20), line.baseline[0, 0]))
 
 
@@ -55,8 +61,7 @@ def test_confidence_falls_with_the_ridge():
 def test_short_lines_off_the_side_are_a_facing_strip_unless_long_ones_touch_it_too(long_lines_start, is_strip):
     short = [box_line(0, 21 + 30 * row, 60, 41 + 30 * row) for row in range(3)]
     long = [box_line(long_lines_start, 141 + 30 * row, 440, 161 + 30 * row) for row in range(4)]
-    view = View(PAPER, measure_contrast(PAPER), draw_targets(short + long, 480, 320, 20)[:MAP_COUNT])
-    _, features = LineNetArchitecture().candidates(view)
+    _, features = LineNetArchitecture().candidates(look_with(draw_targets(short + long, 480, 320, 20)))
     assert features[:, FEATURES.index("facing_strip")].tolist() == [0] * 4 + [is_strip] * 3
 
 
@@ -69,16 +74,12 @@ def test_calibration_recovers_known_weights():
 
 @pytest.mark.parametrize("height", [8, 20, 45, 300])
 def test_the_scale_brings_any_writing_to_the_models_height(height):
-    scales = []
-
-    def look(scale):
-        scales.append(scale)
+    def look(pose):
         maps = np.zeros((MAP_COUNT, 40, 40), np.float32)
-        maps[BODY], maps[SIZE] = height * scale > 3, np.log(height * scale / 20)
-        return View(PAPER, None, maps)
+        maps[BODY], maps[SIZE] = height * pose.scale > 3, np.log(height * pose.scale / 20)
+        return look_with(maps, pose)
 
-    view_at_working_scale((2000, 3000), look)
-    assert scales[-1] * height == pytest.approx(20, rel=0.1)
+    assert first_and_working_look((2000, 3000), look)[1].pose.scale * height == pytest.approx(20, rel=0.1)
 
 
 def test_contrast_is_not_misled_by_a_black_scanner_bed():
@@ -110,10 +111,9 @@ def test_the_tuned_network_agrees_with_the_plain_one(pixels, monkeypatch, dtype,
     assert np.abs(ridge(runtime.Runtime(model, CPU).predict(crop)) - ridge(plain)).max() < tolerance
 
 
-def test_tiles_leave_no_seam(pixels, monkeypatch):
-    arguments = pixels, measure_contrast(pixels), runtime.Runtime(load_model("linenet"), CPU).predict, 32, 2
+def test_tiles_leave_no_seam(pixels):
+    arguments = pixels, measure_contrast(pixels).normalise, runtime.Runtime(load_model("linenet"), CPU).predict, 32, 2
     whole = tiles.predict_in_tiles(*arguments)
-    monkeypatch.setattr(tiles, "TILE_SIDE", 360)
-    tiled = tiles.predict_in_tiles(*arguments)
+    tiled = tiles.predict_in_tiles(*arguments, side=360)
     assert tiled.shape == whole.shape == (MAP_COUNT, 288, 350)
     assert np.abs(ridge(tiled) - ridge(whole)).max() < 0.15

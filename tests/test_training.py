@@ -2,6 +2,7 @@ import shutil
 import signal
 import subprocess
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -80,11 +81,10 @@ def test_a_new_network_learns_to_find_lines(truth):
     document = Document(truth / "a.xml")
     validation = Validation([document], Team(), CPU)
     assert validation.figures(learner.averaged_model())["score"] == 0
-    sampler, rng = CropSampler([load_page(document, 20)], 20, (96, 96)), np.random.default_rng(0)
+    recipe = replace(architecture.recipe(), crop_size=(96, 96))
+    sampler, rng = CropSampler([load_page(document, recipe)], recipe), np.random.default_rng(0)
     for step in range(250):
-        crops, lines = zip(*(sampler.sample(rng) for _ in range(4)), strict=True)
-        targets = np.stack([architecture.draw_targets(own, 96, 96) for own in lines])
-        learner.step(np.stack(crops), targets, Progress(1, 60 * step / 250, step))
+        learner.step([architecture.example(*sampler.sample(rng)) for _ in range(4)], Progress(1, 60 * step / 250, step))
     assert validation.figures(learner.averaged_model())["baseline_f"] > 0.6
 
 

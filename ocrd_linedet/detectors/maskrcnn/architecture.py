@@ -37,6 +37,8 @@ MAX_PAGE_SIDE = 2048
 _MIN_AREA, _MIN_SIDE = 30, 4
 # Of its height, on each side: a light mask hugs the ink.
 _LIGHT_MASK_GROWTH = 0.2
+# Of a patch. It holds a few dozen lines at most, and each proposal costs time.
+_PIXELS_PER_PROPOSAL = 500
 
 
 def _ink(pixels: Pixels) -> NDArray[np.bool_]:
@@ -137,8 +139,12 @@ class MaskRCNNArchitecture(PublishedArchitecture):
                 masks=10,
                 anchor_overlap=0.55,
                 positive_share=0.5,
+                min_objectness=0.01,
             )
-        limits = self.max_instances, self.threshold, self.max_box_overlap
+        proposals = 3 * self.max_instances
+        if self.mode == "patches":
+            proposals = min(proposals, self.patch_size**2 // _PIXELS_PER_PROPOSAL)
+        limits = proposals, self.max_instances, self.threshold, self.max_box_overlap
         return LineMaskRCNN(backbone, heads, self.anchor_sizes, self.anchor_ratios, self.mask_size, *limits)
 
     def pretrained(self, weights: Mapping[str, Tensor]) -> tuple["MaskRCNNArchitecture", nn.Module]:

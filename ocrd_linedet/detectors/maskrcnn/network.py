@@ -40,6 +40,7 @@ class Heads:
     masks: int = 128
     anchor_overlap: float = 0.7  # the IoU from which an anchor stands for a line
     positive_share: float = 0.25
+    min_objectness: float = 0.0
 
 
 def _in_full_precision(_module: nn.Module, _inputs: Any, outputs: Any) -> Any:
@@ -57,6 +58,7 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
         anchor_sizes: Sequence[float],
         anchor_ratios: Sequence[float],
         mask_size: Sequence[int],
+        proposals: int,
         max_instances: int,
         min_score: float,
         max_box_overlap: float,
@@ -73,8 +75,9 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
             rpn_head=RPNHead(heads.proposal_width, anchors.num_anchors_per_location()[0]),
             rpn_pre_nms_top_n_train=4 * heads.proposals,
             rpn_post_nms_top_n_train=heads.proposals,
-            rpn_pre_nms_top_n_test=12 * max_instances,
-            rpn_post_nms_top_n_test=3 * max_instances,
+            rpn_pre_nms_top_n_test=4 * proposals,
+            rpn_post_nms_top_n_test=proposals,
+            rpn_score_thresh=heads.min_objectness,
             rpn_fg_iou_thresh=heads.anchor_overlap,
             box_roi_pool=MultiScaleRoIAlign(pooled, heads.box_pool, heads.samples_per_bin),
             box_head=TwoMLPHead(width * heads.box_pool[0] * heads.box_pool[1], heads.box_width),

@@ -1,0 +1,76 @@
+from itertools import product
+
+import cv2
+import numpy as np
+import pytest
+import shapely
+from helpers import box_line
+
+from ocrd_linedet import Line
+from ocrd_linedet.detectors.arunet.graph_cut import cheapest_labels, total_cost
+from ocrd_linedet.detectors.arunet.interline import interline_distances
+from ocrd_linedet.detectors.arunet.second_stage import SecondStage
+from ocrd_linedet.detectors.arunet.superpixels import delaunay_edges, find_superpixels
+from ocrd_linedet.detectors.arunet.targets import BASELINE, OTHER, SEPARATOR, draw_targets
+from ocrd_linedet.geometry.polylines import box_outline, rotation
+
+
+def perfect_maps(lines):
+    labels = draw_targets(lines, 600, 600)
+    return [cv2.GaussianBlur((labels == label).astype(np.float32), (0, 0), 0.8) for label in (BASELINE, SEPARATOR)]
+
+
+def assert_same_baselines(found, lines, tolerance=9):
+    assert len(found) == len(lines)
+    true = np.array([shapely.linestrings(line.baseline) for line in lines])
+    for baseline in found:
+        assert shapely.hausdorff_distance(shapely.linestrings(baseline), true).min() < tolerance
+
+
+def test_the_targets_of_algorithm_1():
+    labels = draw_targets([box_line(20, 5.5, 180, 25.5), box_line(20, 35.5, 180, 55.5)], 200, 100)
+    assert labels[17:24, 100].tolist() == [OTHER] * 2 + [BASELINE] * 3 + [OTHER] * 2
+    # Each separator is as long as the distance between the lines, and is drawn over the baseline.
+    assert np.flatnonzero(labels[:, 20] == SEPARATOR).tolist() == list(range(4, 67))
+
+
+def test_superpixels_keep_their_distance():
+    chances = perfect_maps([box_line(20, 20, 400, 40)])[0]
+    gaps = np.diff(np.sort(find_superpixels(chances, 0.2, 10)[:, 0]))
+    assert 10 <= gaps.min() <= gaps.max() <= 21
+
+
+@pytest.mark.parametrize("spacing", [16, 32, 64])
+def test_the_interline_distance_is_measured(spacing):
+    places = np.array(list(product(range(0, 400, 11), range(0, 500, spacing))), float)
+    measured = interline_distances(places, np.zeros(len(places)), delaunay_edges(places))
+    assert np.median(measured) == spacing
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_graph_cut_is_exact_for_two_labels(seed):
+    rng = np.random.default_rng(seed)
+    data, pairwise = rng.integers(0, 6, (8, 2)).astype(float), 1 - np.eye(2)
+    edges = delaunay_edges(rng.random((8, 2)))
+    best = min(total_cost(np.array(labels), data, edges, pairwise) for labels in product((0, 1), repeat=8))
+    assert total_cost(cheapest_labels(data, edges, pairwise), data, edges, pairwise) == best
+
+
+@pytest.mark.parametrize(("degrees", "bend"), [(0, 0), (37, 0), (90, 0), (160, 0), (0, 25), (60, 25)])
+def test_turned_and_curved_lines_come_back(degrees, bend):
+    x = np.linspace(-170, 170, 35)
+    paths = [np.column_stack([x, y + bend * (x / 170) ** 2]) for y in range(-100, 101, 32)]
+    level = [Line(np.vstack([path - (0, 15), path[::-1] + (0, 5)]), path) for path in paths]
+    lines = [line.mapped(lambda points: points @ rotation(np.radians(degrees)) + 300) for line in level]
+    assert_same_baselines(SecondStage().baselines(*perfect_maps(lines)), lines)
+
+
+def test_a_gap_is_bridged_but_a_separator_or_a_region_border_is_not():
+    whole = [box_line(50, y, 550, y + 20) for y in range(100, 400, 32)]
+    halves = [box_line(left, y, left + 245, y + 20) for y in range(100, 400, 32) for left in (50, 305)]
+    broken, separators = perfect_maps(halves)
+    ends = perfect_maps(whole)[1]
+    assert_same_baselines(SecondStage().baselines(broken, ends), whole)
+    assert_same_baselines(SecondStage().baselines(broken, separators), halves)
+    regions = [box_outline(0, 0, 300, 600), box_outline(300, 0, 600, 600)]
+    assert_same_baselines(SecondStage().baselines(broken, ends, regions), halves)

@@ -1,0 +1,103 @@
+"""Doc-UFCN beside its authors' package, on the same weights."""
+
+import importlib.util
+
+import numpy as np
+import pytest
+import torch
+import yaml
+from conftest import require
+from helpers import SAMPLE, box_line
+
+from ocrd_linedet import LinedetError, load_detector
+from ocrd_linedet.detectors import runtime
+from ocrd_linedet.detectors.contrast import Contrast
+from ocrd_linedet.detectors.line_masks import components
+from ocrd_linedet.detectors.model_file import load_model
+from ocrd_linedet.detectors.registry import create_architecture
+from ocrd_linedet.formats.images import PageImage
+
+PARAMETERS = {
+    "mean": [190, 180, 160],
+    "std": [50, 48, 45],
+    "classes": ["paper", "a", "b"],
+    "input_size": 300,
+    "min_cc": 5,
+}
+
+
+@pytest.fixture
+def published(tmp_path):
+    require(importlib.util.find_spec("doc_ufcn"), "needs the doc-ufcn package; `make test` installs it")
+    from doc_ufcn.model import DocUFCNModel
+
+    torch.manual_seed(1)
+    network = DocUFCNModel(3)
+    for module in network.modules():
+        if isinstance(module, torch.nn.BatchNorm2d):
+            module.weight.data.uniform_(0.5, 1.5)
+            module.bias.data.normal_(0, 0.3)
+    torch.save({"state_dict": {f"module.{k}": v for k, v in network.state_dict().items()}}, tmp_path / "model.pth")
+    (tmp_path / "parameters.yml").write_text(yaml.safe_dump({"version": "1", "parameters": PARAMETERS}))
+    return tmp_path
+
+
+def test_probabilities_and_polygons_equal_the_packages(published, monkeypatch):
+    from doc_ufcn.main import DocUFCN
+    from doc_ufcn.prediction import get_predicted_polygons
+
+    monkeypatch.setattr(runtime, "inference_dtype", lambda _: torch.float32)
+    theirs, image = DocUFCN(3, 300, "cpu"), PageImage(SAMPLE)
+    theirs.load(published / "model.pth", PARAMETERS["mean"], PARAMETERS["std"])
+    polygons, padded, *_ = theirs.predict(image.scaled(1), min_cc=5, raw_output=True)
+    expected = padded[:, 1:247, 2:302]
+
+    ours = runtime.Runtime(load_model(published), torch.device("cpu"))
+    view = ours.architecture.view(image, 300 / 1400)
+    assert np.abs(ours.architecture.chances(view, ours.predict) - expected).max() < 1e-3
+
+    # On the package's own probabilities, so that a pixel at a tie cannot differ.
+    monkeypatch.setattr(type(ours.architecture), "chances", lambda *_: padded)
+    monkeypatch.setattr(type(view), "ink", np.zeros(padded.shape[1:], np.float32))
+    sketches = ours.architecture.sketch(view, ours.predict, [])
+    assert len(sketches) > 10
+    contours = get_predicted_polygons(padded, 3)
+    for channel, kind in ((1, "a"), (2, "b")):
+        own = [sketch for sketch in sketches if sketch.kind == kind]
+        assert [s.confidence for s in own] == pytest.approx([p["confidence"] for p in polygons[channel]], abs=0.0051)
+        known = {frozenset(map(tuple, found["polygon"][:, 0].tolist())) for found in contours[channel]}
+        assert {frozenset(map(tuple, (sketch.contour - 0.5).tolist())) for sketch in own} <= known
+
+
+class Payload:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return self.path.touch, ()
+
+
+def test_a_published_model_cannot_run_code_and_needs_its_parameters(tmp_path):
+    torch.save({"state_dict": Payload(tmp_path / "ran")}, tmp_path / "model.pth")
+    with pytest.raises(LinedetError, match=r"needs parameters\.yml"):
+        load_detector(tmp_path)
+    (tmp_path / "parameters.yml").write_text(yaml.safe_dump(PARAMETERS))
+    with pytest.raises(LinedetError, match="no plain state_dict"):
+        load_detector(tmp_path)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_small_components_are_left_out():
+    chances = np.zeros((40, 60), np.float32)
+    chances[2:12, 2:50], chances[20:24, 2:8] = 0.8, 0.9
+    ((mask, confidence),) = components(chances > 0.7, chances, min_cc=50)
+    assert (mask.left, mask.top, mask.pixels.shape, confidence) == (2, 2, (10, 48), pytest.approx(0.8))
+
+
+def test_lines_are_labelled_by_their_class():
+    architecture = create_architecture("docufcn", {"classes": ["paper", "main", "note"], "even_contrast": True})
+    lines = [box_line(0, 0, 50, 10), box_line(0, 20, 50, 30)]
+    lines[1].kind = "note"
+    _, labels = architecture.example(np.zeros((40, 60, 3), np.float32), Contrast(np.zeros(3), 1), lines)
+    assert np.bincount(labels.ravel()).tolist() == [1400, 500, 500]
+    assert labels[25, 25] == 2

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from helpers import SAMPLE, SAMPLE_TRUTH
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ocrd_linedet import load_detector
+from ocrd_linedet.detectors.maskrcnn.instances import Instance, read_instances
+from ocrd_linedet.detectors.maskrcnn.merging import merge_fragments, sliding_windows
+from ocrd_linedet.detectors.maskrcnn.refinement import refine
+from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.geometry.polylines import box_outline
+from ocrd_linedet.geometry.raster import Mask, rasterise
+from ocrd_linedet.labels.bands import band_of_area
+
+PAPER = np.zeros((400, 700), np.float32)
+
+
+def bar(left, top, right, bottom):
+    return Instance(rasterise(box_outline(left, top, right, bottom), 700, 400), 0.9)
+
+
+def shapes(instances):
+    return sorted((instance.box, instance.area) for instance in instances)
+
+
+def cut(line, window):
+    left, top = max(window[0] - line.mask.left, 0), max(window[1] - line.mask.top, 0)
+    pixels = line.mask.pixels[top : max(0, window[3] - line.mask.top), left : max(0, window[2] - line.mask.left)]
+    return Mask(line.mask.left + left, line.mask.top + top, pixels)
+
+
+@given(st.integers(1, 1500), st.integers(1, 1500), st.integers(50, 349))
+def test_windows_cover_the_page(width, height, stride):
+    covered = np.zeros((height, width), bool)
+    for left, top, right, bottom in sliding_windows((width, height), 350, stride):
+        assert (right - left, bottom - top) == (min(350, width), min(350, height))
+        covered[top:bottom, left:right] = True
+    assert covered.all()
+
+
+@pytest.mark.parametrize(("stride", "share"), [(50, 0.0), (280, 0.5)], ids=["paper", "fast"])
+def test_perfect_fragments_give_the_lines_back(stride, share):
+    lines = [Instance(rasterise(line.outline, 1400, 1150).trimmed(), 1.0) for line in read_page(SAMPLE_TRUTH).lines]
+    pieces = [cut(line, window) for window in sliding_windows((1400, 1150), 350, stride) for line in lines]
+    fragments = [Instance(piece.trimmed(), 1.0) for piece in pieces if piece.pixels.sum() > 200]
+    assert len(fragments) > 2 * len(lines)
+    merged = merge_fragments(fragments, 50, share)
+    assert shapes(merged) == shapes(lines)
+    assert shapes(refine(merged, np.zeros((1150, 1400), np.float32), 0.9, 1.3)) == shapes(lines)
+
+
+def test_fragments_merge_from_51_shared_pixels_on():
+    assert len(merge_fragments([bar(0, 0, 100, 10), bar(95, 0, 200, 10)], 50)) == 2
+    assert len(merge_fragments([bar(0, 0, 100, 10), bar(94, 0, 200, 10)], 50)) == 1
+
+
+def test_touching_lines_stay_apart_with_a_least_share():
+    touching = [bar(0, 0, 300, 20), bar(0, 18, 300, 38)]
+    assert [len(merge_fragments(touching, 50, share)) for share in (0, 0.5)] == [1, 2]
+
+
+def test_parts_of_a_line_are_joined_but_columns_are_not():
+    rows = [bar(0, y, 620, y + 20) for y in (40, 100)]
+    (joined,) = [
+        line
+        for line in refine([*rows, bar(0, 70, 300, 90), bar(320, 70, 620, 90)], PAPER, 0.9, 1.3)
+        if line.box[1] == 70
+    ]
+    assert joined.box == (0, 70, 620, 90)
+    assert band_of_area(joined.mask, PAPER).baseline[[0, -1], 0].tolist() == [0, 620]
+    columns = [bar(x, y, x + 300, y + 20) for x in (0, 320) for y in (40, 70, 100)]
+    assert shapes(refine(columns, PAPER, 0.9, 1.3)) == shapes(columns)
+
+
+def test_two_lines_in_one_mask_are_split_but_a_title_is_not():
+    ink = PAPER.copy()
+    ink[10:45] = ink[106:116] = ink[128:138] = 1
+    lines = [bar(0, 5, 600, 50), bar(0, 100, 600, 144), *(bar(0, y, 600, y + 22) for y in range(200, 380, 30))]
+    title, upper, lower, *_ = (box for box, _ in shapes(refine(lines, ink, 0.9, 1.3)))
+    assert title == (0, 5, 600, 50)
+    assert (upper[1], lower[3]) == (100, 144)
+    assert 116 < upper[3] == lower[1] < 128
+
+
+def test_a_mask_is_no_larger_than_its_box():
+    row = np.array([[10, 20, 110, 30, 0.8, *np.ones(16)]], np.float32)
+    (instance,) = read_instances(row, (4, 4), (1000, 2000, 1400, 2400), (200, 200))
+    assert (instance.box, instance.mask.pixels.shape) == ((1020, 2040, 1220, 2060), (20, 200))
+
+
+def test_reaching_the_limit_of_instances_is_told(caplog):
+    load_detector("maskrcnn", settings={"mode": "page", "max_instances": 5}).detect(SAMPLE)
+    assert "sample.jpg: max_instances (5) is reached" in caplog.text

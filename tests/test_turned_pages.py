@@ -1,0 +1,74 @@
+"""Lines at any angle and of any size, with the bundled model."""
+
+import numpy as np
+import pytest
+from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, box_line, overlaps_of
+from ocrd_modelfactory import page_from_file
+from PIL import Image
+
+from ocrd_linedet.detectors.linenet.pose import Pose, posed_view
+from ocrd_linedet.detectors.linenet.zones import with_better_lines
+from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.formats.images import PageImage
+from ocrd_linedet.geometry.polylines import box_outline, heading, rotation, wrapped
+
+TRUTH = read_page(SAMPLE_TRUTH).lines
+PAPER = Image.open(SAMPLE).getpixel((20, 20))
+
+
+def turned(degrees):
+    """The sample turned clockwise, and its lines."""
+    image = Image.open(SAMPLE).rotate(-degrees, Image.Resampling.BICUBIC, expand=True, fillcolor=PAPER)
+    turn, centre = rotation(np.radians(degrees)), np.array(image.size) / 2
+    return image, [line.mapped(lambda points: (points - (700, 575)) @ turn.T + centre) for line in TRUTH]
+
+
+@pytest.mark.parametrize("angle", [0, 0.5, np.pi / 2, np.pi, -2])
+@pytest.mark.parametrize("around", [None, box_outline(40, 30, 260, 150)])
+def test_a_posed_view_maps_back_to_the_image(angle, around):
+    pixels = np.full((200, 300), 255, np.uint8)
+    pixels[60:68, 200:208] = 0
+    view, to_image = posed_view(PageImage(pixels), Pose(0.7, angle, around))
+    weights = 255 - view.pixels[..., 0]
+    centre = [np.average(axis + 0.5, weights=weights) for axis in np.indices(weights.shape)[::-1]]
+    assert to_image @ [*centre, 1] == pytest.approx([204, 64], abs=0.3)
+
+
+@pytest.mark.parametrize("degrees", [30, 90, 180, 270, 235])
+def test_a_turned_page_keeps_its_lines_their_direction_and_their_order(detector, degrees):
+    image, lines = turned(degrees)
+    found = detector.detect(image).lines
+    assert_same_lines(found, lines)
+    assert max(abs(wrapped(heading(line.baseline) - np.radians(degrees))) for line in found) < 0.1
+
+
+def test_regions_tell_a_recogniser_how_to_turn_them(linedet, tmp_path):
+    turned(90)[0].save(tmp_path / "side.png")
+    linedet("detect", tmp_path / "side.png", SAMPLE, "-o", tmp_path, "--jobs", 1)
+    assert_valid_page(tmp_path / "side.xml")
+    side, upright = (page_from_file(str(tmp_path / name)).get_Page() for name in ("side.xml", "sample.xml"))
+    assert [region.orientation for region in side.TextRegion] == pytest.approx([-90] * 3, abs=1)
+    assert [region.orientation for region in upright.TextRegion] == [None] * 3
+    assert 0.8 < upright.conf <= 1
+
+
+@pytest.mark.parametrize(("degrees", "zoom"), [(90, 1), (180, 1), (0, 0.35), (0, 4)])
+def test_a_note_of_another_angle_or_size_is_found_beside_the_text(detector, degrees, zoom):
+    left, top = TRUTH[1].outline.min(axis=0).astype(int) - 3
+    right, bottom = np.vstack([line.outline for line in TRUTH[1:3]]).max(axis=0).astype(int) + 3
+    note = Image.open(SAMPLE).crop((left, top, right, bottom))
+    half = np.array(note.size) / 2
+    note = note.resize([round(side * zoom) for side in note.size]).rotate(-degrees, expand=True)
+    page = Image.new(note.mode, (max(1400, note.width + 200), 1250 + note.height), PAPER)
+    page.paste(Image.open(SAMPLE))
+    page.paste(note, (100, 1180))
+    turn, centre = rotation(np.radians(degrees)), np.array(note.size) / 2 + (100, 1180)
+    notes = [line.mapped(lambda p: zoom * (p - (left, top) - half) @ turn.T + centre) for line in TRUTH[1:3]]
+    found = detector.detect(page).lines
+    assert len(overlaps_of(TRUTH + notes, found).paired(0.5)) == len(found) == len(TRUTH) + 2
+
+
+def test_a_zones_line_replaces_fragments_but_not_a_longer_line():
+    long, fragments = box_line(0, 0, 400, 20), [box_line(0, 50, 60, 70), box_line(80, 50, 140, 70)]
+    whole = box_line(0, 45, 150, 75)
+    assert with_better_lines([long, *fragments], [box_line(0, 0, 50, 20), whole]) == [long, whole]
