@@ -1,4 +1,4 @@
-"""CPU time and memory of detection, beside kraken on the same pages. The exit status is 1 if a target is missed."""
+"""CPU time and memory of each model, beside kraken on the same pages. The exit status is 1 if a target is missed."""
 
 import sys
 from pathlib import Path
@@ -10,35 +10,41 @@ from measuring import check, measure, processor_name
 
 from ocrd_linedet.batch import find_images
 
+# Times less CPU time than kraken, and peak GB.
+TARGETS = {"linenet": (60, 1.2), "docufcn": (5, 2.5), "dhsegment": (5, 2.5), "arunet": (5, 2.5), "maskrcnn": (3, 3)}
+
 
 @click.command()
 @click.argument("folder", type=click.Path(exists=True, path_type=Path))
 @click.option("--kraken", type=click.Path(exists=True), help="The Python of kraken's environment.")
-@click.option("--model", default="linenet")
+@click.option("--model", "models", multiple=True, default=list(TARGETS))
 @click.option("--count", default=8, help="Pages, spread evenly over the folder; 0 takes all.")
-def main(folder: Path, kraken: str | None, model: str, count: int) -> None:
+def main(folder: Path, kraken: str | None, models: tuple[str, ...], count: int) -> None:
     images = find_images([folder])
     if 0 < count < len(images):
         images = [images[(2 * index + 1) * len(images) // (2 * count)] for index in range(count)]
     with TemporaryDirectory() as output:
-        runs = [ours := measure(sys.executable, "linedet_worker.py", model, output, *images)]
-        if kraken:
-            runs.append(measure(kraken, "kraken_worker.py", output, *images))
-    print(f"{len(images)} pages, one thread, {processor_name()}, {ours['dtype']}\n")
+        ours = [measure(sys.executable, "linedet_worker.py", model, output, *images) for model in models]
+        theirs = [measure(kraken, "kraken_worker.py", output, *images)] if kraken else []
+    print(f"{len(images)} pages, one thread, {processor_name()}, {ours[0]['dtype']}\n")
     print(f"{'':<14}{'CPU s a page':>14}{'slowest':>10}{'start-up s':>12}{'peak GB':>10}")
-    for run in runs:
+    for run in ours + theirs:
         pages = run["pages"]
         print(
             f"{run['name']:<14}{mean(pages):>14.3f}{max(pages):>10.3f}{run['start_up']:>12.1f}{run['peak_gb']:>10.2f}"
         )
-    print("\nCPU ms a page by stage")
-    for stage, seconds in {**ours["stages"], "other": sum(ours["pages"]) - sum(ours["stages"].values())}.items():
-        print(f"  {stage:<18}{1000 * seconds / len(images):>6.0f}")
-    met = [check("\nPeak memory in GB", ours["peak_gb"], 1.2, at_most=True)]
-    if kraken:
-        met.append(
-            check("Times less CPU time than kraken", mean(runs[1]["pages"]) / mean(ours["pages"]), 40, at_most=False)
+    met = []
+    for run in ours:
+        stages = {**run["stages"], "other": sum(run["pages"]) - sum(run["stages"].values())}
+        print(
+            f"\n{run['name']}, CPU ms a page: "
+            + ", ".join(f"{n} {1000 * s / len(images):.0f}" for n, s in stages.items())
         )
+        times, gigabytes = TARGETS.get(run["name"], TARGETS["linenet"])
+        met.append(check("Peak memory in GB", run["peak_gb"], gigabytes, at_most=True))
+        for other in theirs:
+            ratio = mean(other["pages"]) / mean(run["pages"])
+            met.append(check("Times less CPU time than kraken", ratio, times, at_most=False))
     sys.exit(not all(met))
 
 

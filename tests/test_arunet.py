@@ -43,6 +43,7 @@ def test_superpixels_keep_their_distance():
 @pytest.mark.parametrize("spacing", [16, 32, 64])
 def test_the_interline_distance_is_measured(spacing):
     places = np.array(list(product(range(0, 400, 11), range(0, 500, spacing))), float)
+    places[:, 1] += np.random.default_rng(0).normal(0, spacing / 20, len(places))  # a perfect comb has equal overtones
     measured = interline_distances(places, np.zeros(len(places)), delaunay_edges(places))
     assert np.median(measured) == spacing
 

@@ -151,3 +151,15 @@ def test_reading_evaluating_and_help_do_without_torch():
     modules += ", processors.architectures, processors.normalize, labels.documents"
     imports = "; ".join(f"import ocrd_linedet.{name}" for name in modules.split(", "))
     assert run(sys.executable, "-c", f"{imports}; import sys; print('torch' in sys.modules)").stdout == "False\n"
+
+
+@pytest.mark.parametrize("kind", ["bitonal", "black border", "scroll", "wide strip"])
+def test_awkward_scans_give_the_lines_of_their_clean_twin(detector, kind):
+    pixels, true = np.asarray(Image.open(SAMPLE).convert("L")), read_page(SAMPLE_TRUTH).lines
+    if kind == "bitonal":
+        pixels = Image.fromarray(pixels > 140)
+    elif kind == "black border":
+        pixels = np.pad(pixels, ((0, 900), (0, 700)), constant_values=8)
+    else:
+        pixels = np.pad(pixels, ((0, 14_000), (0, 0)) if kind == "scroll" else ((0, 0), (0, 14_000)), mode="median")
+    assert_same_lines(detector.detect(pixels).lines, true)

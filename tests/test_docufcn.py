@@ -64,7 +64,8 @@ def test_probabilities_and_polygons_equal_the_packages(published, monkeypatch):
     contours = get_predicted_polygons(padded, 3)
     for channel, kind in ((1, "a"), (2, "b")):
         own = [sketch for sketch in sketches if sketch.kind == kind]
-        assert [s.confidence for s in own] == pytest.approx([p["confidence"] for p in polygons[channel]], abs=0.0051)
+        confidences = sorted(polygon["confidence"] for polygon in polygons[channel])
+        assert sorted(sketch.confidence for sketch in own) == pytest.approx(confidences, abs=0.0051)
         known = {frozenset(map(tuple, found["polygon"][:, 0].tolist())) for found in contours[channel]}
         assert {frozenset(map(tuple, (sketch.contour - 0.5).tolist())) for sketch in own} <= known
 

@@ -1,8 +1,10 @@
 """The package as a user gets it. Dependencies come from the running environment; only our own files are installed."""
 
+import json
 import shutil
 import site
 import sys
+import tomllib
 
 import pytest
 from helpers import ROOT, SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, make_workspace, run
@@ -61,3 +63,10 @@ def test_make_runs_chain(tmp_path):
     assert f"PAGE files: {tmp_path / 'run1' / 'SEG'}" in output
     assert [len(read_page(path).lines) for path in (tmp_path / "run1" / "SEG").iterdir()] == [SAMPLE_LINES]
     assert (tmp_path / "run1" / "overlays" / "sample.overlay.png").is_file()
+
+
+def test_the_tool_list_gains_every_processor(tmp_path):
+    (tmp_path / "tools.json").write_text('{"ocrd-dummy": {}}')
+    run(sys.executable, ROOT / "deploy" / "register_tools.py", tmp_path / "tools.json")
+    scripts = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]
+    assert set(json.loads((tmp_path / "tools.json").read_text())) == {"ocrd-dummy", *scripts} - {"linedet"}

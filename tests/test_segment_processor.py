@@ -25,6 +25,7 @@ from PIL import Image
 from ocrd_linedet import LinedetError
 from ocrd_linedet.detectors.model_file import bundled_models
 from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.processors.normalize import NormalizeProcessor
 from ocrd_linedet.processors.segment import SegmentProcessor
 
 TRUTH = read_page(SAMPLE_TRUTH).lines
@@ -200,3 +201,38 @@ def test_pages_in_parallel_with_a_mets_server(tmp_path_factory, sample_page):
         assert_same_lines(read_page(result).lines, sample_page.lines, min_iou=0.98)
     figures = json.loads((folder / "EVAL" / "report.json").read_text())["systems"]["SEG"]["document"]
     assert (figures["lines_true"], figures["line_f"]) == (3 * SAMPLE_LINES, 1)
+
+
+def test_resmgr_installs_a_users_model_and_lists_the_bundled_ones(tmp_path):
+    home = {"XDG_DATA_HOME": str(tmp_path / "data"), "XDG_CONFIG_HOME": str(tmp_path / "config"), "cwd": tmp_path}
+    source = DATA / "format1.safetensors"
+    run("ocrd", "resmgr", "download", "-l", "data", "-n", source, "ocrd-linedet-segment", "own.safetensors", **home)
+    listing = run("ocrd", "resmgr", "list-installed", "-e", "ocrd-linedet-segment", **home).stdout
+    assert all(f"{name}.safetensors" in listing for name in ("own", *bundled_models()))
+    make_workspace(tmp_path, {"IMG": [SAMPLE]})
+    run("ocrd-linedet-segment", "-I", "IMG", "-O", "SEG", "-P", "model", "own.safetensors", **home)
+    assert read_page(*(tmp_path / "SEG").iterdir()).lines
+
+
+@pytest.mark.parametrize("processor", [SegmentProcessor, NormalizeProcessor])
+def test_cores_policies_and_page_ranges_hold(tmp_path, monkeypatch, processor):
+    (tmp_path / "good.xml").write_text(page_text())
+    (tmp_path / "bad.xml").write_text("<PcGts")
+    files = [tmp_path / name for name in ("good.xml", "bad.xml", "good.xml")]
+    workspace = make_workspace(tmp_path / "ws", {"IMG": [SAMPLE], "IN": files})
+    first = tmp_path / "ws" / "OUT" / "OUT_1.xml"
+
+    def process(pages, **policies):
+        for name, policy in policies.items():
+            monkeypatch.setenv(f"OCRD_{name}", policy)
+        run_processor(processor, workspace=workspace, input_file_grp="IN", output_file_grp="OUT", page_id=pages)
+        return [file.pageId for file in workspace.mets.find_files(fileGrp="OUT")]
+
+    assert process("P1..P2", MISSING_OUTPUT="SKIP", MAX_MISSING_OUTPUTS="-1") == ["P1"]
+    first.write_text("kept")
+    assert process(None, EXISTING_OUTPUT="SKIP") == ["P1", "P3"]
+    assert first.read_text() == "kept"
+    with pytest.raises(FileExistsError):
+        process("P1", EXISTING_OUTPUT="ABORT")
+    process("P1", EXISTING_OUTPUT="OVERWRITE")
+    assert_valid_page(first)

@@ -138,7 +138,8 @@ def _fit(result: Normalised, originals: Sequence[Line], frame: Frame) -> None:
         area = as_area(outline)
         if not area.buffer(1).covers(shapely.linestrings(line.baseline)):
             inside = longest_stretch(line.baseline, area)
-            if inside is not None and length(inside) >= _MIN_BASELINE_LEFT * length(line.baseline):
+            least = _MIN_BASELINE_LEFT * length(line.baseline) if has_baseline(original) else 0
+            if inside is not None and length(inside) >= least:
                 result.change(index, "baseline shortened", baseline=inside)
             else:
                 result.remarks.append((index, "baseline leaves outline", None))

@@ -1,0 +1,49 @@
+"""Hard cases, each in a process of its own. The exit status is 1 if a target is missed."""
+
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import cv2
+import numpy as np
+from measuring import check, measure
+from PIL import Image
+
+SAMPLE = Path(__file__).parent.parent / "samples" / "sample.jpg"
+
+
+def write_tiled(path: Path, across: int, down: int, zoom: float = 1.0) -> Path:
+    """Each copy of the sample has 26 lines."""
+    Image.fromarray(
+        np.tile(cv2.resize(np.asarray(Image.open(SAMPLE)), None, fx=zoom, fy=zoom), (down, across, 1))
+    ).save(path)
+    return path
+
+
+def main() -> None:
+    def run(*arguments: object) -> dict[str, float]:
+        return measure(sys.executable, "limits_worker.py", *arguments)
+
+    with TemporaryDirectory() as scratch:
+        page = Path(scratch, "page.jpg")
+        docufcn, stage = run("docufcn", SAMPLE, scratch), run("second_stage")
+        few, many = (run("detect", write_tiled(page, *tiles), "linenet") for tiles in ((1, 2), (4, 5)))
+        masks = run("detect", write_tiled(page, 5, 6, 1.02), "maskrcnn")
+        whole = run("detect", page, "maskrcnn", '{"mode": "page", "threshold": 0, "min_confidence": 0, "merge": false}')
+        huge = run("detect", write_tiled(page, 4, 4, 3.42), "linenet")
+    print(f"Doc-UFCN at the paper's size: {docufcn['ours']:.2f} s, and {docufcn['theirs']:.2f} s in its own package")
+    print(f"linenet: {few['lines']} lines in {few['seconds']:.2f} s, {many['lines']} in {many['seconds']:.2f} s")
+    print(f"linenet on 300 megapixels: {huge['lines']} of 416 lines, {huge['seconds']:.1f} s, {huge['peak_gb']:.1f} GB")
+    print(f"Mask R-CNN on 50 megapixels: {masks['lines']} lines of 780; in page mode {whole['lines']} instances")
+    met = [
+        check("Doc-UFCN, times as fast as its package", docufcn["theirs"] / docufcn["ours"], 2, at_most=False),
+        check("ARU-Net's second stage, seconds for 60 lines", stage["60"], 1, at_most=True),
+        check("The same for 600 lines, times as long", stage["600"] / stage["60"], 15, at_most=True),
+        check("linenet for ten times the lines, times as long", many["seconds"] / few["seconds"], 12, at_most=True),
+        check("Mask R-CNN on 50 megapixels, peak GB", max(masks["peak_gb"], whole["peak_gb"]), 3, at_most=True),
+    ]
+    sys.exit(not all(met))
+
+
+if __name__ == "__main__":
+    main()

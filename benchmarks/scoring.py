@@ -1,0 +1,27 @@
+"""Runs `linedet` as a user does, and prints its figures as a Markdown table."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+
+def linedet(*arguments: object) -> None:
+    subprocess.run([sys.executable, "-m", "ocrd_linedet", *map(str, arguments)], check=True, stdout=sys.stderr)
+
+
+def evaluated(truth: Path, predictions: Sequence[Path], report: Path, overlays: int = 0) -> dict[str, Any]:
+    """The report's systems, by name."""
+    linedet("evaluate", truth, *predictions, "-o", report, "--overlays", overlays)
+    return json.loads((report / "report.json").read_text())["systems"]
+
+
+def print_table(rows: Mapping[str, Mapping[str, Any]], figures: Sequence[str]) -> None:
+    def cell(value: float | None) -> str:
+        return "" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
+
+    print("| | " + " | ".join(f"`{figure}`" for figure in figures) + " |\n|---|" + "--:|" * len(figures))
+    for name, row in rows.items():
+        print(f"| {name} | " + " | ".join(cell(row[figure]) for figure in figures) + " |")

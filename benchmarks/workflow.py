@@ -1,0 +1,86 @@
+"""Wall time and memory under OCR-D: many pages, two workers, start-up. The exit status is 1 if a target is missed."""
+
+import os
+import subprocess
+import sys
+import time
+from itertools import cycle
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+from measuring import check
+from ocrd import Resolver
+
+from ocrd_linedet.batch import find_images
+
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OCRD_METS_CACHING": "true"}
+
+
+def timed(*command: object, cwd: Path | None = None, **variables: str) -> tuple[float, float]:
+    """Seconds, and the peak GB of the largest process."""
+    start, quiet = time.monotonic(), subprocess.DEVNULL
+    process = subprocess.Popen(list(map(str, command)), cwd=cwd, env=os.environ | variables, stdout=quiet, stderr=quiet)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise click.ClickException(f"{command} failed")
+    return time.monotonic() - start, usage.ru_maxrss * 1024 / 1e9
+
+
+def workspace(folder: Path, images: list[Path], count: int) -> Path:
+    made = Resolver().workspace_from_nothing(str(folder))
+    for number, image in zip(range(count), cycle(images)):
+        (folder / f"{number}.jpg").symlink_to(image.resolve())
+        made.add_file(
+            "IMG", file_id=f"IMG_{number}", page_id=f"P{number}", local_filename=f"{number}.jpg", mimetype="image/jpeg"
+        )
+    made.save_mets()
+    return folder
+
+
+def with_two_workers(folder: Path) -> float:
+    socket = folder / "mets.sock"
+    server = subprocess.Popen(
+        ["ocrd", "workspace", "-U", socket, "server", "start"],
+        cwd=folder,
+        env=os.environ | ONE_THREAD,
+        stderr=subprocess.DEVNULL,
+    )
+    try:
+        while not socket.exists() and server.poll() is None:
+            time.sleep(0.1)
+        command = "ocrd", "process", "-U", socket, "linedet-segment -I IMG -O TWO"
+        return timed(*command, cwd=folder, OCRD_MAX_PARALLEL_PAGES="2", **ONE_THREAD)[0]
+    finally:
+        server.kill()
+
+
+@click.command()
+@click.argument("folder", type=click.Path(exists=True, path_type=Path))
+def main(folder: Path) -> None:
+    images = find_images([folder])[:50]  # both runs then hold each page equally often
+    with TemporaryDirectory() as scratch:
+        folders = [workspace(Path(scratch, str(count)), images, count) for count in (100, 1000)]
+        few, many = (
+            timed("ocrd", "process", "linedet-segment -I IMG -O SEG", cwd=own, **ONE_THREAD) for own in folders
+        )
+        two = with_two_workers(folders[1])
+    core, *ours = (
+        min(timed(*command)[0] for _ in range(3))
+        for command in (("ocrd-dummy", "--help"), ("ocrd-linedet-segment", "--help"), ("ocrd-linedet-segment", "-J"))
+    )
+    print(
+        f"100 pages: {few[0]:.0f} s, {few[1]:.2f} GB. 1,000: {many[0]:.0f} s, {many[1]:.2f} GB; two workers {two:.0f} s"
+    )
+    print(f"Cores for a million pages a day: {two * 2 * 1000 / 86_400:.1f}")
+    met = [
+        check("1,000 pages, times as long as 100", many[0] / few[0], 11, at_most=True),
+        check("1,000 pages, times the memory of 100", many[1] / few[1], 1.15, at_most=True),
+        check("Two workers, times as fast as one", many[0] / two, 1.7, at_most=False),
+        check("Seconds that --help and --dump-json add to core's", max(ours) - core, 0.5, at_most=True),
+    ]
+    sys.exit(not all(met))
+
+
+if __name__ == "__main__":
+    main()
