@@ -1,5 +1,7 @@
 """From loose lines to regions in reading order."""
 
+from itertools import groupby
+
 import numpy as np
 
 from ..geometry.orientation import UNTURNED, Orientation
@@ -7,24 +9,33 @@ from ..layout import Line, TextDirection
 from .blocks import lines_below, stack_blocks
 from .extents import Extents, measure_extents
 from .sequence import block_boxes, order_blocks
+from .successors import Weights, bundled_weights, learnt_order
 
 
-def group_lines(lines: list[Line], direction: TextDirection, turn: Orientation = UNTURNED) -> list[list[Line]]:
+def group_lines(
+    lines: list[Line], direction: TextDirection, turn: Orientation = UNTURNED, weights: Weights | None = None
+) -> list[list[Line]]:
     """The lines of each region; every line appears once. All have baselines; `turn` would set the page upright."""
     if not lines:
         return []
     extents = measure_extents(lines, direction, turn)
     below = lines_below(extents)
-    first, *blocks = order_blocks(stack_blocks(below), extents)
-    regions = [first]
-    for block in blocks:
+    blocks = order_blocks(stack_blocks(below), extents)
+    paragraph_of = {line: number for number, own in enumerate(_paragraphs(blocks, below, extents)) for line in own}
+    order = learnt_order(extents, below, blocks, weights or bundled_weights())
+    return [[lines[index] for index in run] for _, run in groupby(order, paragraph_of.get)]
+
+
+def _paragraphs(blocks: list[list[int]], below: list[list[int]], extents: Extents) -> list[list[int]]:
+    regions = blocks[:1]
+    for block in blocks[1:]:
         # A gloss or a broken line splits a paragraph into blocks; here they are put together again.
         touches = any(block[0] in below[line] for line in regions[-1])
         if touches and _stand_alone(regions[-1], block, extents):
             regions[-1] = regions[-1] + block
         else:
             regions.append(block)
-    return [[lines[index] for index in region] for region in regions]
+    return regions
 
 
 def _stand_alone(region: list[int], block: list[int], extents: Extents) -> bool:
