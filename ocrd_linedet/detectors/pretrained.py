@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -28,7 +29,7 @@ def read_weights(name_or_path: str) -> dict[str, Tensor]:
     path = bundled_models().get(name_or_path, Path(name_or_path))
     try:
         stored = load_file(path) if path.suffix == SUFFIX else torch.load(path, "cpu", weights_only=True)
-        state = stored.get("state_dict", stored)
+        state: Any = stored.get("state_dict", stored)
         return {name.removeprefix("module."): value for name, value in state.items() if isinstance(value, Tensor)}
     except OSError as error:
         raise ValueError(f"it cannot be read: {error.strerror or error}") from error

@@ -32,7 +32,7 @@ def with_room_for_shapes(root: Element) -> Element:
         return as_page_2019(root) if root.find(".//{*}Coords/{*}Point") is not None else root
     if namespace == alto.NAMESPACE:
         return root
-    upgraded = etree.Element(f"{{{alto.NAMESPACE}}}alto", nsmap={None: alto.NAMESPACE}, SCHEMAVERSION="4.3")  # type: ignore[dict-item]
+    upgraded = etree.Element(f"{{{alto.NAMESPACE}}}alto", nsmap={None: alto.NAMESPACE}, SCHEMAVERSION="4.3")
     upgraded.extend(etree.fromstring(etree.tostring(root)))
     for element in upgraded.iterdescendants(f"{{{namespace}}}*"):
         element.tag = f"{{{alto.NAMESPACE}}}{local_name(element)}"

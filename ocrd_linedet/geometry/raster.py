@@ -37,7 +37,7 @@ class Mask:
     def outlines(self) -> list[Points]:
         """Of each piece, through the centres of its outermost pixels."""
         contours = cv2.findContours(self.pixels.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-        return [contour[:, 0] + (self.left + 0.5, self.top + 0.5) for contour in contours]
+        return [np.asarray(contour[:, 0] + (self.left + 0.5, self.top + 0.5), float) for contour in contours]
 
     def shared_pixels(self, other: "Mask") -> int:
         x, y = other.left - self.left, other.top - self.top

@@ -32,7 +32,9 @@ def thinned(strokes: NDArray[np.bool_]) -> NDArray[np.bool_]:
     count = -1
     while count != (count := cv2.countNonZero(image)):
         for rule in _REMOVABLE:
-            image &= ~cv2.LUT(cv2.filter2D(image, -1, _BITS, borderType=cv2.BORDER_CONSTANT), rule)
+            image &= ~np.asarray(
+                cv2.LUT(cv2.filter2D(image, -1, _BITS, borderType=cv2.BORDER_CONSTANT), rule), np.uint8
+            )
     return image > 0
 
 
@@ -60,4 +62,4 @@ def longest_paths(skeleton: NDArray[np.bool_]) -> list[Points]:
         while before[way[-1]] >= 0:
             way.append(before[way[-1]])
         paths.append(centres[way])
-    return paths
+    return [np.asarray(path, float) for path in paths]

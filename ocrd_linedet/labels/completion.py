@@ -63,7 +63,7 @@ def outlines_from_baselines(baselines: Sequence[Points], grey: Pixels | None) ->
         ]
     scale = min(1.0, _WORKING_SPACING / spacing if spacing else _WORKING_SIDE / max(grey.shape))
     depth = stroke_depth(resize(grey, *(max(1, round(side * scale)) for side in grey.shape[::-1])))
-    ink = depth.astype(np.float32) / max(1, int(depth.max()))
+    ink = np.asarray(depth / max(1, int(depth.max())), np.float32)
     bands = bands_around([path * scale for path in baselines], ink)
     return [outline / scale for outline in carve_outlines([band.resampled(1, 2) for band in bands], ink)]
 

@@ -63,7 +63,7 @@ def unify(outlines: Sequence[Points], max_overlap: float = MAX_OVERLAP) -> Unifi
         return True
 
     for pair in pairs:
-        small, large = sorted(pair, key=lambda index: original[index].area)
+        small, large = sorted(pair, key=lambda index: float(shapely.area(original[index])))
         shared = original[small].intersection(original[large]).area
         if shared and shared >= max_overlap * original[small].area:
             result.kept_together.append(pair)

@@ -27,7 +27,10 @@ def _squashed(values: NDArray[np.float64]) -> NDArray[np.float64]:
 def candidate_pairs(
     extents: Extents, below: Sequence[Sequence[int]], blocks: list[list[int]]
 ) -> tuple[NDArray[np.intp], NDArray[np.bool_], NDArray[np.float32]]:
-    """(lines, K) candidates, which of them count (each once), and (lines, K, F) features. `blocks` are in the rules' order."""
+    """(lines, K) candidates, which of them count (each once), and (lines, K, F) features.
+
+    `blocks` are in the rules' order.
+    """
     count, unit = len(extents.y), float(np.median(extents.height))
     own, sizes = np.arange(count), np.array([len(block) for block in blocks])
     by_rule = np.concatenate(blocks)

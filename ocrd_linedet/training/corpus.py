@@ -70,7 +70,7 @@ def load_page(document: Document, recipe: Recipe) -> TrainingPage:
     height = _typical_height(page.lines) or max(image.size) / _BLANK_PAGE_LINES
     factors = np.array(recipe.scale(image.size, height))
     kept = min(1.0, _HEADROOM * factors.max())
-    size = np.rint(image.size * factors * kept / factors.max()).clip(1).astype(int)
+    size = np.rint(np.array(image.size) * factors * kept / factors.max()).clip(1).astype(int)
     pixels = resize(image.scaled(kept), *size.tolist())
     page = page.resized(pixels.shape[1], pixels.shape[0])
     lines = [line for line in completed(page.lines, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)) if has_baseline(line)]

@@ -83,7 +83,7 @@ def cluster_superpixels(
     points: Points, angles: NDArray[np.float64], spacings: NDArray[np.float64], edges: Edges, gamma: float, delta: float
 ) -> list[Cluster]:
     """`edges` come best first. Superpixels that end in no cluster are clutter."""
-    places, axes = points @ (1, 1j), np.exp(2j * angles)
+    places, axes = np.asarray(points @ (1, 1j), np.complex128), np.exp(2j * angles)
     owners = [
         Cluster([index], places[index : index + 1], axis, spacing, places[index : index + 1], axes[index : index + 1])
         for index, (axis, spacing) in enumerate(zip(axes.tolist(), spacings.tolist(), strict=True))

@@ -120,7 +120,7 @@ class DhSegmentArchitecture(LineMaskArchitecture):
         smooth = cv2.GaussianBlur(chances, (0, 0), self.sigma)
         count, pieces = cv2.connectedComponents((smooth > self.low_threshold).astype(np.uint8))
         is_strong = np.bincount(pieces[smooth > self.high_threshold], minlength=count) > 0
-        return is_strong[pieces]
+        return is_strong[np.asarray(pieces, np.int32)]
 
     def for_measuring(self) -> "DhSegmentArchitecture":
         return replace(self, mode=self.maps[0])

@@ -133,7 +133,7 @@ class DocUFCNArchitecture(LineMaskArchitecture):
         outlines, classes = self.label_outlines(lines), [self.class_of(line) for line in lines]
         for index in set(classes):
             own = [outline for outline, other in zip(outlines, classes, strict=True) if other == index]
-            labels[label_image(own, *labels.shape[::-1])] = index
+            labels[label_image(own, crop.shape[1], crop.shape[0])] = index
         return crop if self.even_contrast else self.standardised(contrast.restore(crop)), labels
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:

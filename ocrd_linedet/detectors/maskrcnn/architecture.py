@@ -162,7 +162,7 @@ class MaskRCNNArchitecture(PublishedArchitecture):
     def _prepared(self, pixels: Pixels, contrast: Contrast) -> NDArray[np.float32]:
         if self.even_contrast:
             return contrast.normalise(pixels)
-        return imagenet_input(pixels) / np.array(IMAGENET_DEVIATION, np.float32)
+        return np.divide(imagenet_input(pixels), IMAGENET_DEVIATION, dtype=np.float32)
 
     def _without_background(self, pixels: Pixels, contrast: Contrast) -> Pixels:
         paper = contrast.paper if self.even_contrast else 255

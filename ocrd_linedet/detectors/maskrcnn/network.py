@@ -100,7 +100,8 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
         features, sizes = self.backbone(images), [tuple(images.shape[2:])] * len(images)
         proposing = {name: features[name].float() for name in self._heads.proposal_levels}
         pooled = {name: features[name].float().contiguous() for name in self._heads.pooled_levels}
-        return pooled, sizes, *self.rpn(ImageList(images, sizes), proposing, targets)
+        proposals, losses = self.rpn(ImageList(images, sizes), proposing, targets)
+        return pooled, sizes, proposals, losses
 
     def _judge(self, features: dict[str, Tensor], boxes: list[Tensor], sizes: list[Any]) -> tuple[Tensor, Tensor]:
         heads = self.roi_heads
@@ -131,7 +132,8 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
         # Its check for masks would want them in the targets, where nothing else reads them.
         with_masks = [{**target, "masks": masks} for target, masks in zip(targets, instances, strict=True)]
         boxes, matches, labels, shifts = self.roi_heads.select_training_samples(proposals, with_masks)
-        loss = sum(fastrcnn_loss(*self._judge(features, boxes, sizes), labels, shifts), sum(proposal_losses.values()))
+        box_losses = fastrcnn_loss(*self._judge(features, boxes, sizes), labels, shifts)
+        loss = torch.stack([*box_losses, *proposal_losses.values()]).sum()
         positives, wanted = [], []
         for own, match, label, masks in zip(boxes, matches, labels, instances, strict=True):
             chosen = label.nonzero()[:, 0]
