@@ -112,7 +112,8 @@ def test_the_job_of_a_killed_worker_is_finished_by_the_other(servers, tmp_path_f
         )
         channel = stack.enter_context(pika.BlockingConnection(pika.URLParameters(queue))).channel()
         wait_for(
-            lambda: mets_socket.exists() and channel.queue_declare(QUEUE).method.consumer_count == 2, "the workers"
+            lambda: mets_socket.exists() and channel.queue_declare(QUEUE, durable=True).method.consumer_count == 2,
+            "the workers",
         )
         for first in (1, 1 + PAGES_PER_JOB):
             submit(records, channel, mets, range(first, first + PAGES_PER_JOB))

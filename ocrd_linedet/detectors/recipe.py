@@ -21,3 +21,5 @@ class Recipe:
     zoom_range: tuple[float, float] = (0.45, 2.5)
     # The share of crops at any angle: of those at the working scale, and of the others.
     turned: tuple[float, float] = (0.0, 0.0)
+    # The share of the other crops that stand on their head. Up and down look so alike that they need many examples.
+    inverted: float = 0.0

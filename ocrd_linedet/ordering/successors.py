@@ -14,7 +14,9 @@ from .pairs import candidate_pairs
 
 WEIGHTS_PATH = Path(__file__).with_name("successors.safetensors")
 # A less likely link is left to the rules.
-_MIN_CHANCE = 0.1
+_MIN_CHANCE = 0.5
+# Added to the log odds of the rules' choice: on layouts unlike the corpus, the rules are the safer guess.
+_TRUST_IN_RULES = 1.0
 
 Weights = Mapping[str, NDArray[np.float32]]
 
@@ -39,6 +41,8 @@ def learnt_order(
     other, counts, features = candidate_pairs(extents, below, blocks)
     scores = np.full(other.shape, -np.inf)
     scores[counts] = _scores(features[counts], weights)
+    rank = np.argsort(np.concatenate(blocks))
+    scores += _TRUST_IN_RULES * (rank[other] == rank[:, None] + 1)
     chances = softmax(np.pad(scores, ((0, 0), (0, 1))), axis=1)[:, :-1]  # the last stands for "none of these"
     lines, columns = np.nonzero(chances >= _MIN_CHANCE)
     following: dict[int, int] = {}
@@ -53,5 +57,4 @@ def learnt_order(
     for chain in chains:
         while chain[-1] in following:
             chain.append(following[chain[-1]])
-    rank = np.argsort(np.concatenate(blocks))
-    return [line for chain in sorted(chains, key=lambda chain: np.median(rank[chain])) for line in chain]
+    return [line for chain in sorted(chains, key=lambda chain: rank[chain[0]]) for line in chain]

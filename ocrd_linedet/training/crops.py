@@ -38,7 +38,7 @@ class CropSampler:
         """A normalised (H, W, 3) crop, what it was normalised by, and the lines that may reach into it."""
         off_scale = rng.random() < self._recipe.off_scale
         zoom = math.exp(rng.uniform(*np.log(self._recipe.zoom_range)) if off_scale else rng.normal(0, 0.17))
-        turn = 0.0
+        turn = math.pi * (rng.random() < self._recipe.inverted)
         if rng.random() < self._recipe.turned[off_scale]:
             turn = rng.choice([0.5, 1, 1, 1.5, rng.uniform(0, 2), rng.uniform(0, 2)]) * math.pi
         page, warp = self._place(rng, zoom, turn)

@@ -137,7 +137,8 @@ class LineNetArchitecture(Architecture):
             learning_rate=4e-3,
             off_scale=0.18,
             zoom_range=(0.15, 2.6),
-            turned=(0.09, 0.45),
+            turned=(0.08, 0.45),
+            inverted=0.08,
         )
 
     def example(self, crop: NDArray[np.float32], contrast: Contrast, lines: Sequence[Line]) -> Example:

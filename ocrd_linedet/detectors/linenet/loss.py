@@ -31,5 +31,5 @@ def linenet_loss(maps: Tensor, targets: Tensor) -> Tensor:
         + 0.6 * distance(ASCENT, wanted[HEIGHT_WEIGHT])
         + 0.3 * distance(DESCENT, wanted[HEIGHT_WEIGHT])
         + distance(SIZE, wanted[BODY])
-        + 0.8 * heading
+        + 1.5 * heading
     )
