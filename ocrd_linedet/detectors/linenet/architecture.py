@@ -31,10 +31,7 @@ from .pose import Look, Pose, posed_view
 from .ridges import Trace
 from .search import first_and_working_look, right_way_up
 from .targets import draw_targets
-from .zones import belongs_to, find_zones, with_better_lines
-
-# The pixels of all second looks together, in working looks. It bounds the time that a page can take.
-_ZONE_BUDGET = 3.0
+from .zones import affordable, belongs_to, find_zones, with_better_lines
 
 
 @dataclass(frozen=True)
@@ -78,18 +75,13 @@ class LineNetArchitecture(Architecture):
             zones = find_zones(first, working, self.line_height) if self.second_looks else []
         # By the page's contrast: measured in a small zone, show-through would be as dark as ink.
         look_closer = partial(look_at, contrast=working.view.contrast)
-        budget = _ZONE_BUDGET * max(math.prod(working.view.size), 1e6)
-        for zone in zones:
-            if (pixels := zone.pixels) > budget:
-                continue
-            budget -= pixels
-            look = (
-                right_way_up(look_closer(zone.pose), look_closer)
-                if zone.pose.angle != working.pose.angle
-                else look_closer(zone.pose)
-            )
-            found = [line for line in self.lines_in(look) if belongs_to(zone, line, look, self.line_height)]
-            if found:
+        for zone in affordable(zones, math.prod(working.view.size)):
+            look = look_closer(zone.pose)
+            if zone.pose.angle != working.pose.angle:
+                look = right_way_up(look, look_closer)
+            # A zone has no other lines to be judged against, so its own must be surer.
+            sure = replace(self, min_confidence=math.sqrt(self.min_confidence)).lines_in(look)
+            if found := [line for line in sure if belongs_to(zone, line, look, self.line_height)]:
                 lines = with_better_lines(lines, [line.mapped(look.on_image) for line in found])
         return lines
 

@@ -20,7 +20,7 @@ _CLOSE_AT_FIRST, _CLOSE_ENOUGH = 1.1, 1.3
 _LEVEL_ENOUGH = math.radians(12)
 # The agreement below which level writing may be upside down, and by which the turned page must then be surer.
 # Most pages are upright, and a strange script must not turn one over.
-_DOUBTFUL, _SURER = 0.0, 0.3
+_DOUBTFUL, _SURER = 0.7, 0.25
 _MAX_PASSES = 4
 
 Looker = Callable[[Pose], Look]

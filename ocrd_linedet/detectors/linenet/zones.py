@@ -25,6 +25,8 @@ _MIN_AREA, _GAP, _MARGIN = 2.5, 1.2, 2.5
 _FITTING = 1.7
 # Of the smaller of two lines: more in common, and they are rivals.
 _RIVALS = 0.4
+# The pixels of all zones' looks together, in working looks. It bounds the time that a page can take.
+_BUDGET = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,14 @@ def find_zones(first: Look, working: Look, unit: float) -> list[Zone]:
     huge = first.writing.only(first.writing.sizes > math.log(1.5 * _LARGE * first.pose.scale / working.pose.scale))
     zones += [_zone(patch, first, unit) for patch in _patches(huge, unit / CELL)]
     return sorted(zones, key=lambda zone: -zone.area.area)
+
+
+def affordable(zones: Sequence[Zone], working_pixels: int) -> Iterator[Zone]:
+    left = _BUDGET * max(working_pixels, 1e6)
+    for zone in zones:
+        if zone.pixels <= left:
+            left -= zone.pixels
+            yield zone
 
 
 def belongs_to(zone: Zone, line: Line, look: Look, unit: float) -> bool:
