@@ -58,6 +58,7 @@ class ARUNetArchitecture(LineMaskArchitecture):
             "input_size": 768,
             "line_height": 12.0,
             "superpixel_distance": 5.0,
+            "min_confidence": 0.4,
         },
     }
 
