@@ -15,9 +15,10 @@ SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 debian = dpkg -s $(1) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq --no-install-recommends $(1); }
 TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-ocr-frk | grep traineddata))}"
 
-.PHONY: help install run test lint test-tools fonts bench accuracy cer linenet wheel
+.PHONY: help install run test lint test-tools fonts bench bench-workflow accuracy robustness unification cer wheel
+.PHONY: linenet docufcn dhsegment arunet maskrcnn successors
 help: ## List the targets
-	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
 
 install: $(VENV)/installed ## Install into a virtual environment
 
@@ -59,17 +60,30 @@ $(KRAKEN_VENV)/installed: benchmarks/kraken-requirements.txt | install
 	$(KRAKEN_VENV)/bin/pip install --no-deps kraken==7.1.1
 	touch $@
 
-bench: install $(KRAKEN_VENV)/installed ## Time detection beside kraken on COUNT pages (0: all), and the evaluator
-	$(BIN)/python benchmarks/speed.py "$(CORPUS)/dev" --kraken $(KRAKEN_VENV)/bin/python --count $(COUNT)
-	$(BIN)/python benchmarks/evaluator.py "$(CORPUS)/dev"
+# Each part runs even if one before it misses a target.
+bench: $(VENV)/installed-dev $(KRAKEN_VENV)/installed ## Time all models beside kraken on COUNT pages (0: all), the evaluator and hard cases
+	status=0; \
+	$(BIN)/python benchmarks/speed.py "$(CORPUS)/dev" --kraken $(KRAKEN_VENV)/bin/python --count $(COUNT) || status=1; \
+	$(BIN)/python benchmarks/evaluator.py "$(CORPUS)/dev" || status=1; \
+	$(BIN)/python benchmarks/limits.py || status=1; \
+	exit $$status
 
-accuracy: install ## Score linenet and kraken on the held-out pages
-	$(BIN)/linedet detect "$(CORPUS)/dev" -o "$(OUT)/linenet"
-	$(BIN)/linedet evaluate "$(CORPUS)/dev" "$(OUT)/linenet" "$(KRAKEN_RESULTS)" -o "$(OUT)/accuracy"
+bench-workflow: install ## Time 1,000 pages through `ocrd process`, with one worker and two
+	$(BIN)/python benchmarks/workflow.py "$(CORPUS)/dev"
+
+accuracy: install ## Score all bundled models and kraken on the held-out pages
+	$(BIN)/python benchmarks/accuracy.py "$(CORPUS)/dev" "$(KRAKEN_RESULTS)" "$(OUT)"
+
+robustness: install ## Score linenet on those pages turned, bent, halved, binarised and as mosaics
+	$(BIN)/python benchmarks/robustness.py "$(CORPUS)/dev"
+
+unification: install ## Compare plain and unified labels, and two short trainings on them
+	$(BIN)/python benchmarks/unification.py "$(CORPUS)" "$(OUT)"
 
 RECOGNISE = $(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python benchmarks/recognise.py \
 	--read 'sbb-*' frk --read 'gallic-print-*' fra --read 'tapus-*' fra "$(CORPUS)/dev"
-cer: accuracy test-tools ## The same down to Tesseract's text, on the printed pages
+cer: test-tools ## Score linenet and kraken by Tesseract's text, on the printed pages
+	$(BIN)/linedet detect "$(CORPUS)/dev" -o "$(OUT)/linenet"
 	$(call debian,tesseract-ocr-fra)
 	$(RECOGNISE) "$(CORPUS)/dev" "$(OUT)/read/true-lines"
 	$(RECOGNISE) "$(OUT)/linenet" "$(OUT)/read/linenet"
@@ -78,10 +92,19 @@ cer: accuracy test-tools ## The same down to Tesseract's text, on the printed pa
 	for page in "$(OUT)"/read/true-lines/*.xml; do cp -f "$(CORPUS)/dev/$$(basename "$$page" .xml)".* "$(OUT)/read/truth"; done
 	$(BIN)/linedet evaluate $(foreach name,truth true-lines linenet kraken,"$(OUT)/read/$(name)") -o "$(OUT)/cer"
 
-linenet: install fonts ## Train the bundled model again
+TRAIN = $(BIN)/linedet train "$(CORPUS)/train" -o "$(OUT)/$@.safetensors" --patience 0 --jobs 1
+linenet: install fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn and successors
 	$(BIN)/linedet synthesize -o "$(OUT)/synthetic" --pages 300
-	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet train "$(CORPUS)/train" --synthetic "$(OUT)/synthetic" \
-		-o "$(OUT)/linenet.safetensors" --minutes 100 --patience 0
+	$(TRAIN) --synthetic "$(OUT)/synthetic" --minutes 85 --validations 5
+
+docufcn dhsegment arunet: install
+	$(TRAIN) --architecture $@ --preset compact --minutes 18 --validations 2
+
+maskrcnn: install
+	$(TRAIN) --architecture $@ --preset compact --pretrained linenet --minutes 26 --validations 2 --validation-share 0.04
+
+successors: install
+	$(BIN)/python -m ocrd_linedet.training.order "$(CORPUS)/train" "$(OUT)/$@.safetensors"
 
 wheel: $(VENV)/installed-dev ## Build the wheel into dist/
 	$(BIN)/python -m build

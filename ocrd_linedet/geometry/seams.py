@@ -22,7 +22,7 @@ _MOVE_COST = np.float32(0.02)
 # Ink fainter than this, where 1 is full ink, is taken for paper.
 _INK_FLOOR = 0.08
 # In line heights: the least extent above and below the baseline, the room at each end, the simplification.
-_MIN_ASCENT, _MIN_DESCENT, _END_ROOM, _TOLERANCE = 0.25, 0.1, 0.1, 0.04
+_MIN_ASCENT, _MIN_DESCENT, _END_ROOM, _TOLERANCE = 0.25, 0.1, 0.05, 0.04
 
 
 @dataclass(frozen=True, eq=False)
