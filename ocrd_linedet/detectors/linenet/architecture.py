@@ -22,7 +22,7 @@ from ..contrast import Contrast
 from ..recipe import Recipe
 from ..sketch import Sketch, outlined
 from ..tiles import predict_in_tiles
-from .confidence import FEATURES, UNCALIBRATED, confidences, fit_weights, line_features
+from .confidence import CALIBRATED_THRESHOLD, FEATURES, UNCALIBRATED, confidences, fit_weights, line_features
 from .decode import band_along, candidate_traces
 from .loss import linenet_loss
 from .maps import PROBABILITY_COUNT, STRIDE
@@ -119,7 +119,8 @@ class LineNetArchitecture(Architecture):
             for page, image in pages
         ]
         features, labels = zip(*examples, strict=True)
-        return replace(self, confidence_weights=fit_weights(np.concatenate(features), np.concatenate(labels)))
+        weights = fit_weights(np.concatenate(features), np.concatenate(labels))
+        return replace(self, confidence_weights=weights, min_confidence=CALIBRATED_THRESHOLD)
 
     def recipe(self) -> Recipe:
         return Recipe(

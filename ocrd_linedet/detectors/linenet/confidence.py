@@ -15,6 +15,8 @@ from .ridges import Trace
 FEATURES = ("bias", "ridge", "body", "marks", "length", "off_size", "faint", "facing_strip")
 # Until a model is calibrated, a line's confidence is its mean ridge.
 UNCALIBRATED = {"ridge": 1.0}
+# Chosen on pages held out of the training corpus. Above one half, because a piece of a line counts as text here.
+CALIBRATED_THRESHOLD = 0.65
 
 # Map columns from the image's side within which a line runs off it.
 _EDGE = 3
