@@ -97,8 +97,12 @@ linenet: install fonts ## Train this bundled model again; likewise docufcn, dhse
 	$(BIN)/linedet synthesize -o "$(OUT)/synthetic" --pages 300
 	$(TRAIN) --synthetic "$(OUT)/synthetic" --minutes 85 --validations 5
 
-docufcn dhsegment arunet: install
+docufcn dhsegment: install
 	$(TRAIN) --architecture $@ --preset compact --minutes 18 --validations 2
+
+arunet: install
+	$(TRAIN) --architecture $@ --preset compact --minutes 18 --validations 2
+	$(TRAIN) --resume --minutes 34
 
 maskrcnn: install
 	$(TRAIN) --architecture $@ --preset compact --pretrained linenet --minutes 26 --validations 2 --validation-share 0.04

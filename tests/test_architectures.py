@@ -55,7 +55,7 @@ def test_each_processor_works_on_install(tmp_path, name):
         ("dhsegment", {"mode": "baselines"}),
         ("arunet", {"second_stage": False}),
         ("maskrcnn", {"mode": "page"}),
-        ("maskrcnn", {"mode": "patches", "refine": False}),
+        ("maskrcnn", {"mode": "page", "refine": False}),
     ],
 )
 def test_the_other_modes(name, settings):

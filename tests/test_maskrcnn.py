@@ -92,3 +92,13 @@ def test_a_mask_is_no_larger_than_its_box():
 def test_reaching_the_limit_of_instances_is_told(caplog):
     load_detector("maskrcnn", settings={"mode": "page", "max_instances": 5}).detect(SAMPLE)
     assert "sample.jpg: max_instances (5) is reached" in caplog.text
+
+
+def test_a_mask_is_cut_where_it_leaps_a_gutter_but_not_at_a_wide_space():
+    ink = PAPER.copy()
+    ink[70:90, :280] = ink[70:90, 360:640] = 1
+    leaping = bar(0, 70, 640, 90)
+    columns = [bar(x, y, x + 280, y + 20) for x in (0, 360) for y in (40, 100)]
+    cut = [box for box, _ in shapes(refine([leaping, *columns], ink, 0.9, 1.3)) if box[1] == 70]
+    assert cut == [(0, 70, 285, 90), (355, 70, 640, 90)]
+    assert len(refine([leaping, bar(0, 40, 640, 60), bar(0, 100, 640, 120)], ink, 0.9, 1.3)) == 3

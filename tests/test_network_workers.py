@@ -16,6 +16,7 @@ import yaml
 from conftest import require
 from helpers import SAMPLE, assert_same_lines, assert_valid_page, environment, make_workspace
 from ocrd.mets_server import ClientSideOcrdMets
+from ocrd_network.utils import is_mets_server_running
 
 from ocrd_linedet.formats.documents import read_page
 
@@ -31,7 +32,7 @@ def free_port():
 
 
 def wait_for(condition, what):
-    deadline = time.monotonic() + 240
+    deadline = time.monotonic() + 150
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.02)
@@ -112,9 +113,10 @@ def test_the_job_of_a_killed_worker_is_finished_by_the_other(servers, tmp_path_f
         )
         channel = stack.enter_context(pika.BlockingConnection(pika.URLParameters(queue))).channel()
         wait_for(
-            lambda: mets_socket.exists() and channel.queue_declare(QUEUE, durable=True).method.consumer_count == 2,
+            lambda: channel.queue_declare(QUEUE, durable=True).method.consumer_count == 2,
             "the workers",
         )
+        wait_for(lambda: is_mets_server_running(str(mets_socket)), "the METS server")
         for first in (1, 1 + PAGES_PER_JOB):
             submit(records, channel, mets, range(first, first + PAGES_PER_JOB))
 

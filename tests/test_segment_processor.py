@@ -232,7 +232,7 @@ def test_cores_policies_and_page_ranges_hold(tmp_path, monkeypatch, processor):
     first.write_text("kept")
     assert process(None, EXISTING_OUTPUT="SKIP") == ["P1", "P3"]
     assert first.read_text() == "kept"
-    with pytest.raises(FileExistsError):
+    with pytest.raises(AssertionError, match="OUT already exists"):
         process("P1", EXISTING_OUTPUT="ABORT")
     process("P1", EXISTING_OUTPUT="OVERWRITE")
     assert_valid_page(first)

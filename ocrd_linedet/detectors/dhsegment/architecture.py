@@ -54,7 +54,7 @@ class DhSegmentArchitecture(LineMaskArchitecture):
             "core": 0.5,
             "threshold": 0.5,
             "min_cc": 20,
-            "min_confidence": 0.0,
+            "min_mask_mean": 0.7,
         },
     }
 
@@ -69,6 +69,8 @@ class DhSegmentArchitecture(LineMaskArchitecture):
     maps: Sequence[str] = ("lines",)
     # The map from which lines are made.
     mode: str = "lines"
+    # For lines: the mean probability that a mask must reach. It is what the hysteresis is for baselines.
+    min_mask_mean: float = 0.0
     # For baselines: the smoothing in pixels, and the two levels of the hysteresis.
     sigma: float = 1.5
     low_threshold: float = 0.2
@@ -86,6 +88,7 @@ class DhSegmentArchitecture(LineMaskArchitecture):
             tuple(self.maps) in (_MAPS, _MAPS[:1], _MAPS[1:]), "maps must be lines, baselines, or both in this order"
         )
         require(self.mode in self.maps, f"mode must be {' or '.join(self.maps)}: the model has no other map")
+        require(0 <= self.min_mask_mean <= 1, "min_mask_mean must lie from 0 to 1")
         require(0 < self.sigma <= 20, "sigma must be above 0 and at most 20")
         require(0 < self.low_threshold <= self.high_threshold < 1, "it needs 0 < low_threshold <= high_threshold < 1")
 
@@ -109,7 +112,8 @@ class DhSegmentArchitecture(LineMaskArchitecture):
             chances = expit(self._odds(logits)[self.maps.index(self.mode)])
         with stage("decode"):
             if self.mode == "lines":
-                return self.sketch_masks(chances > self.threshold, chances, view)
+                sketches = self.sketch_masks(chances > self.threshold, chances, view)
+                return [sketch for sketch in sketches if sketch.confidence >= self.min_mask_mean]
             return sketch_baselines(middle_lines(self.baseline_strokes(chances)), chances, view)
 
     def _odds(self, logits: Any) -> Any:

@@ -13,6 +13,8 @@ from .maps import BODY, HEADING, SIZE, STRIDE
 # Input pixels along a side of the cells in which the heading is given.
 CELL = 2 * STRIDE
 _AXIS_BINS = 12
+# A logarithm. No sound network goes this far, but one that training has ruined does.
+_MAX_SIZE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Writing:
         directions, axes = (
             maps[HEADING, 2 * y + row, 2 * x] + 1j * maps[HEADING, 2 * y + row, 2 * x + 1] for row in (0, 1)
         )
-        return cls(np.column_stack([x, y]), maps[SIZE, 2 * y, 2 * x], directions, axes)
+        return cls(np.column_stack([x, y]), maps[SIZE, 2 * y, 2 * x].clip(-_MAX_SIZE, _MAX_SIZE), directions, axes)
 
     def __len__(self) -> int:
         return len(self.cells)

@@ -17,6 +17,8 @@ _VALLEY = 0.4
 # In line heights: the least that a split leaves, the widest gap that is joined, how much of each end is compared,
 # and how far up and down other lines tell a gutter from a gap.
 _MIN_PART, _MAX_GAP, _END, _NEIGHBOURHOOD = 0.6, 2.0, 5.0, 3.5
+# The depth from which a pixel is ink, and the line heights without any that may be a gutter.
+_INK, _MIN_GUTTER = 0.4, 2.0
 
 
 def refine(
@@ -25,7 +27,8 @@ def refine(
     if not lines:
         return []
     height = float(np.mean([line.thickness for line in lines]))
-    return _joined([part for line in lines for part in _split(line, ink, height, split_ratio)], height, join_share)
+    single = [part for line in lines for part in _split(line, ink, height, split_ratio)]
+    return _joined(_cut_at_gutters(single, ink, height), height, join_share)
 
 
 def _split(line: Instance, ink: NDArray[np.float32], height: float, ratio: float) -> list[Instance]:
@@ -59,6 +62,24 @@ def _is_gutter(start: float, end: float, neighbours: NDArray[np.float64], height
     crossing = (left < start - height) & (right > end + height)
     stopping = ~crossing & ((np.abs(right - start) < 2 * height) | (np.abs(left - end) < 2 * height))
     return bool(stopping.sum() > crossing.sum())
+
+
+def _cut_at_gutters(lines: Sequence[Instance], ink: NDArray[np.float32], height: float) -> list[Instance]:
+    """Not in the paper: a window shows too little to tell a gutter from a wide space, and the page shows enough."""
+    boxes = np.array([line.box for line in lines], float)
+    tree, reach, pieces = shapely.STRtree(shapely.box(*boxes.T)), _NEIGHBOURHOOD * height, []
+    for index, line in enumerate(lines):
+        mask, edges = line.mask, [0]
+        inked = np.flatnonzero(((ink[mask.window] > _INK) & mask.pixels).any(axis=0))
+        for gap in np.flatnonzero(np.diff(inked) > _MIN_GUTTER * height):
+            start, end = mask.left + inked[gap : gap + 2]
+            near = tree.query(shapely.box(start - reach, boxes[index, 1] - reach, end + reach, boxes[index, 3] + reach))
+            if _is_gutter(start, end, boxes[near[near != index]], height):
+                edges += [inked[gap] + 1 + int(height / 4), inked[gap + 1] - int(height / 4)]
+        edges.append(mask.pixels.shape[1])
+        for first, last in np.reshape(edges, (-1, 2)).tolist():
+            pieces.append(Instance(Mask(mask.left + first, mask.top, mask.pixels[:, first:last]).trimmed(), line.score))
+    return pieces
 
 
 def _joined(lines: Sequence[Instance], height: float, share: float) -> list[Instance]:
