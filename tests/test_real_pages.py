@@ -30,7 +30,9 @@ def test_every_page_is_valid(output):
         assert b"<ReadingOrder>" in path.read_bytes()
 
 
-@pytest.mark.parametrize(("figure", "target"), [("baseline_f", 0.95), ("line_f", 0.915), ("ink_f", 0.93), ("order", 0.9)])
+@pytest.mark.parametrize(
+    ("figure", "target"), [("baseline_f", 0.95), ("line_f", 0.915), ("ink_f", 0.93), ("order", 0.9)]
+)
 def test_linenet_keeps_its_accuracy(systems, figure, target):
     assert systems["linenet"]["document"][figure] >= target
 

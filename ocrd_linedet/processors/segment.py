@@ -1,5 +1,6 @@
 """Find text lines, group them into regions and put those in reading order."""
 
+import itertools
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,8 @@ from .base import PageProcessor, executable_for
 
 if TYPE_CHECKING:
     from ..detectors.runtime import Runtime
+
+_PAGES_PER_RELEASE = 20
 
 
 class SegmentProcessor(PageProcessor):
@@ -39,6 +42,7 @@ class SegmentProcessor(PageProcessor):
         self._model = with_settings(self._model, self.model_settings())
         self._device = resolve_device(self.parameter["device"])
         self._runtime: Runtime | None = None
+        self._page_numbers = itertools.count(1)
         if self._device.type != "cpu":
             self.max_workers = 1
 
@@ -55,9 +59,9 @@ class SegmentProcessor(PageProcessor):
                 f"{name}: neither a model file, an installed resource nor a bundled model ({known})"
             ) from None
 
-    def _started_runtime(self) -> "Runtime":
+    def _runtime_for_page(self) -> "Runtime":
         from ..detectors.runtime import Runtime
-        from ..resources import keep_freed_memory, limit_threads, usable_cores
+        from ..resources import keep_freed_memory, limit_threads, release_freed_memory, usable_cores
 
         if self._runtime is None:
             workers = 1 if self.max_workers == 1 else max(1, config.OCRD_MAX_PARALLEL_PAGES)
@@ -65,6 +69,8 @@ class SegmentProcessor(PageProcessor):
             limit_threads(int(wished) if wished.isdecimal() else usable_cores() // workers)
             keep_freed_memory()
             self._runtime = Runtime(self._model, self._device)
+        if next(self._page_numbers) % _PAGES_PER_RELEASE == 0:
+            release_freed_memory()
         return self._runtime
 
     def process_page_pcgts(self, *input_pcgts: Any, page_id: str | None = None) -> OcrdPageResult:
@@ -88,7 +94,7 @@ class SegmentProcessor(PageProcessor):
         builds = self.parameter["level-of-operation"] == "page"
         regions = [] if builds else [view.from_page(outline) for outline in editor.region_outlines()]
         found = find_lines(
-            self._started_runtime(), view.image, direction, threshold if threshold >= 0 else None, regions
+            self._runtime_for_page(), view.image, direction, threshold if threshold >= 0 else None, regions
         )
         edit = editor.build_regions if builds else editor.fill_regions
         count = edit([line.mapped(view.to_page) for line in found], self.parameter["overwrite_lines"])
