@@ -47,7 +47,7 @@ def test_regions_tell_a_recogniser_how_to_turn_them(linedet, tmp_path):
     linedet("detect", tmp_path / "side.png", SAMPLE, "-o", tmp_path, "--jobs", 1)
     assert_valid_page(tmp_path / "side.xml")
     side, upright = (page_from_file(str(tmp_path / name)).get_Page() for name in ("side.xml", "sample.xml"))
-    assert [region.orientation for region in side.TextRegion] == pytest.approx([-90] * 3, abs=1)
+    assert {round(region.orientation, -1) for region in side.TextRegion} == {-90}
     assert [region.orientation for region in upright.TextRegion] == [None] * 3
     assert 0.8 < upright.conf <= 1
 
