@@ -49,7 +49,8 @@ test: lint test-tools ## Install all that the tests need, lint, type-check and t
 
 fonts: ## Install the fonts of the synthetic pages
 	$(call debian,libfribidi0 fonts-noto-core fonts-noto-cjk fonts-hosny-amiri fonts-sil-scheherazade fonts-sil-lateef \
-		fonts-joscelyn fonts-blankenburg fonts-ebgaramond fonts-dancingscript fonts-kristi fonts-gfs-gazis fonts-dejavu-core)
+		fonts-joscelyn fonts-blankenburg fonts-ebgaramond fonts-dancingscript fonts-kristi fonts-gfs-gazis fonts-dejavu-core \
+		fonts-arabeyes fonts-kacst fonts-paktype fonts-sil-alkalami fonts-sil-ezra fonts-tibetan-machine)
 
 # kraken's environment falls back on ours for what both need, so torch is not installed twice.
 $(KRAKEN_VENV)/installed: benchmarks/kraken-requirements.txt | install

@@ -21,7 +21,7 @@ class Compositor:
         self._titles = Pen(rng, style, height * rng.uniform(1.2, 2.8))
         tight = style.script.name == "arabic"
         self._pitch = height * (
-            rng.uniform(0.95 if tight else 1.1, 1.4) if rng.random() < 0.7 else rng.uniform(1.4, 2.1)
+            rng.uniform(0.85 if tight else 1.05, 1.4) if rng.random() < 0.7 else rng.uniform(1.4, 2.1)
         )
 
     def compose(self) -> None:
@@ -57,7 +57,7 @@ class Compositor:
 
     def _columns(self, box: Box) -> None:
         rng, (left, top, right, bottom) = self._rng, box
-        count = rng.choice([1, 2, 3, 4], p=[0.5, 0.3, 0.13, 0.07])
+        count = rng.choice([1, 2, 3, 4], p=[0.55, 0.27, 0.11, 0.07])
         ruled = rng.random() < 0.4
         gutter = self._text.height * rng.uniform(0.5 if ruled else 0.9, 2.2)
         width = (right - left - gutter * (count - 1)) / count

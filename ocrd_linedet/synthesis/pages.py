@@ -34,8 +34,12 @@ def synthesize_page(rng: np.random.Generator, scripts: list[Script]) -> tuple[Pi
         fonts[rng.integers(len(fonts))],
         mark_rate=rng.choice(script.mark_rates),
         unsteadiness=rng.uniform(0.4, 1.2) * (rng.random() < (0.8 if arabic else 0.4)),
-        word_gap=0.0 if script.ideographic else rng.uniform(-0.12, 0.2) if arabic else rng.uniform(0.15, 0.45),
+        word_gap=0.0 if script.ideographic else rng.uniform(-0.25, 0.2) if arabic else rng.uniform(0.15, 0.45),
         sideways=script.ideographic and rng.random() < 0.75,
+        stretch_rate=rng.choice([0.02, 0.1, 0.3]),
+        rubric_rate=0.0 if script.ideographic else rng.choice([0, 0, 0.03, 0.12]),
+        slant=rng.normal(0, 0.12),
+        nib=((0, 0), (0, 0), (0, 1), (1, 1))[rng.integers(4)],
     )
     sheet = Sheet(np.zeros((2, _HEIGHT, _WIDTH), np.float32))
     Compositor(rng, sheet, style).compose()

@@ -45,6 +45,10 @@ class Style:
     unsteadiness: float  # 0 is print, 1 a careless hand
     word_gap: float  # in line heights
     sideways: bool  # glyphs lie on their side, as those of a vertical page do once it is turned for the network
+    stretch_rate: float = 0.0  # of words with a drawn-out joint
+    rubric_rate: float = 0.0  # of words in red, of those with a stroke over them, and of stops between them
+    slant: float = 0.0
+    nib: tuple[int, int] = (0, 0)  # pixels to the right and up over which a broad pen smears a stroke
 
 
 class Pen:
@@ -68,7 +72,8 @@ class Pen:
         left, _, right, _ = self._font.getbbox(text, anchor="ls")
         image = Image.new("L", (int(right - left) + 2, round(3.2 * self.height)))
         ImageDraw.Draw(image).text((1 - left, self._baseline_row), text, 255, self._font, anchor="ls")
-        return np.divide(np.asarray(image), 255, dtype=np.float32)
+        ink = np.divide(np.asarray(image), 255, dtype=np.float32)
+        return np.maximum(ink, np.roll(ink, (-self._style.nib[1], self._style.nib[0]), (0, 1)))
 
     def _glyph_on_its_side(self, letter: str) -> NDArray[np.float32]:
         side = round(self._font.size)
@@ -85,7 +90,7 @@ class Pen:
             return self._render("".join(rng.choice(list(self._figures), rng.integers(1, 5))))
         if len(self._words) >= _VOCABULARY:
             return self._words[rng.integers(_VOCABULARY)]
-        text = style.script.word(rng, style.mark_rate)
+        text = style.script.word(rng, style.mark_rate, style.stretch_rate)
         self._words.append(
             np.hstack([self._glyph_on_its_side(c) for c in text]) if style.sideways else self._render(text)
         )
@@ -99,27 +104,46 @@ class Pen:
         )
         if self._style.script.right_to_left:  # such hands let each word sink towards its end
             tilt -= 0.05 * self._style.unsteadiness
+        slant, room = self._style.slant, abs(self._style.slant) * self.height / 2
         matrix = np.array(
-            [[1 + stretch, 0, 0], [tilt, 1 + grow, lift - grow * self._baseline_row - tilt * word.shape[1] / 2]]
+            [
+                [1 + stretch, slant, room - slant * self._baseline_row],
+                [tilt, 1 + grow, lift - grow * self._baseline_row - tilt * word.shape[1] / 2],
+            ]
         )
-        return np.asarray(
-            cv2.warpAffine(word, matrix, (math.ceil(word.shape[1] * (1 + stretch)), len(word))), np.float32
-        )
+        size = math.ceil(word.shape[1] * (1 + stretch) + 2 * room), len(word)
+        return np.asarray(cv2.warpAffine(word, matrix, size), np.float32)
+
+    def _stop(self) -> NDArray[np.float32]:
+        """A ring, a disc or three dots, as they part verses."""
+        side = round(self.height)
+        cell = np.zeros((round(3.2 * self.height), side), np.float32)
+        middle, radius = np.array([side / 2, self._baseline_row - side / 4]), side * self._rng.uniform(0.15, 0.35)
+        dots = np.array([[0, -1], [-1, 1], [1, 1]]) * 0.6 * radius
+        for offset, size in [(dot, radius / 3) for dot in dots] if self._rng.random() < 0.5 else [(0, radius)]:
+            thickness = int(self._rng.choice([cv2.FILLED, 2]))
+            cv2.circle(cell, np.rint(middle + offset).astype(int).tolist(), round(size), (1,), thickness)
+        return cell
 
     def _strip(self, width: float, figures: bool) -> NDArray[np.float32] | None:
-        """Words side by side, as many as fit."""
-        strip = np.zeros((round(3.2 * self.height), max(1, int(width))), np.float32)
+        """(2, H, W): words side by side, as many as fit, in black and in red."""
+        strip = np.zeros((2, round(3.2 * self.height), max(1, int(width))), np.float32)
         x = end = misses = 0
         while misses < 4 and not (figures and end):
-            word = self._unsteady(self._word(figures))
-            if x + word.shape[1] > strip.shape[1]:
+            is_stop, is_red, is_marked = self._rng.random(3) * (2, 1, 1) < self._style.rubric_rate * (end > 0)
+            word = self._stop() if is_stop else self._unsteady(self._word(figures))
+            if x + word.shape[1] > strip.shape[2]:
                 misses += 1
                 continue
             end = x + word.shape[1]
-            np.maximum(strip[:, x:end], word, out=strip[:, x:end])
+            window = strip[int(is_red or is_stop), :, x:end]
+            np.maximum(window, word, out=window)
+            if is_marked:
+                rows = np.rint(self._baseline_row - self._rng.uniform(0.6, 0.8, 2) * self.height).astype(int).tolist()
+                cv2.line(strip[1], (x, rows[0]), (end, rows[1]), (1,), int(self._rng.integers(1, 3)))
             gap = self._style.word_gap + self._rng.normal(0, 0.05 + 0.1 * self._style.unsteadiness)
             x = max(x + 1, end + round(gap * self.height))
-        return strip[:, :end] if end and strip.max() > 0.3 else None
+        return strip[..., :end] if end and strip.max() > 0.3 else None
 
     def write(
         self,
@@ -137,16 +161,17 @@ class Pen:
         strip = self._strip(width * fill, figures)
         if strip is None:
             return
-        stretch = min(1.15, width / strip.shape[1]) if fill == 1 and not figures else 1.0
-        indent = (width - stretch * strip.shape[1]) * (self._style.script.right_to_left if align is None else align)
+        stretch = min(1.15, width / strip.shape[2]) if fill == 1 and not figures else 1.0
+        indent = (width - stretch * strip.shape[2]) * (self._style.script.right_to_left if align is None else align)
         angle += self._rng.normal(0, 2.5 * self._style.unsteadiness) / max(width, 200)
         turn = rotation(angle)
         matrix = np.column_stack([turn * (stretch, 1), origin + turn @ (indent, -self._baseline_row)])
-        line = label_strip(strip, self._baseline_row, self.height).mapped(
+        line = label_strip(strip.max(axis=0), self._baseline_row, self.height).mapped(
             lambda points: points @ matrix[:, :2].T + matrix[:, 2]
         )
         if line.outline.min() >= 0 and (line.outline.max(axis=0) <= sheet.ink.shape[:0:-1]).all():
-            sheet.stamp(strip, matrix, red)
+            sheet.stamp(strip[0], matrix, red)
+            sheet.stamp(strip[1], matrix, True)
             sheet.lines.append(line)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 _FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fonts", "~/Library/Fonts")
+_TATWEEL = "\u0640"
 
 
 @dataclass(frozen=True)
@@ -21,14 +22,18 @@ class Script:
     right_to_left: bool = False
     has_capitals: bool = False
     ideographic: bool = False
+    stretchable: str = ""  # letters whose joint with the next can be drawn out
 
-    def word(self, rng: np.random.Generator, mark_rate: float) -> str:
+    def word(self, rng: np.random.Generator, mark_rate: float, stretch_rate: float = 0.0) -> str:
         count = int(rng.integers(2, 7)) if rng.random() < 0.8 else int(rng.integers(1, 10))
         letters = [self.letters[int(len(self.letters) * draw**1.7)] for draw in rng.random(count)]
         if self.marks:
             letters = [
                 letter + rng.choice(list(self.marks)) if rng.random() < mark_rate else letter for letter in letters
             ]
+        joints = [index for index, letter in enumerate(letters[:-1]) if letter[0] in self.stretchable]
+        if joints and rng.random() < stretch_rate:
+            letters[rng.choice(joints)] += _TATWEEL * int(rng.geometric(0.2))
         word = "".join(letters)
         return word.capitalize() if self.has_capitals and rng.random() < 0.15 else word
 
@@ -47,7 +52,9 @@ def _span(first: int, last: int) -> str:
 
 
 _NASKH = ("Amiri-Regular", "Amiri-Bold", "Amiri-Slanted", "AmiriQuran", "Scheherazade-Regular", "Lateef-Regular")
-_OTHER_ARABIC = ("NotoNaskhArabic-Regular", "NotoNastaliqUrdu-Regular", "NotoNastaliqUrdu-Bold", "Lateef-Light")
+_OTHER_NASKH = ("NotoNaskhArabic-Regular", "Lateef-Light", "KacstQurn", "mry_KacstQurn", "PakType Tehreer")
+_HANGING = ("NotoNastaliqUrdu-Regular", "NotoNastaliqUrdu-Bold", "KacstFarsi")
+_AFRICAN = ("Alkalami-Light", "Alkalami-Regular", "ae_Kayrawan", "ae_Granada", "ae_Tholoth", "ae_AlHor")
 _LATIN_PRINT = ("EBGaramond12-Regular", "EBGaramond12-Italic", "NotoSerif-Bold", "Blankenburg_UNZ1A", "DejaVuSerif")
 _LATIN_HANDS = ("Joscelyn-Regular", "DancingScript-Regular", "Kristi")
 _NOTO_SERIF = ("NotoSerif-Regular", "NotoSerif-Italic", "EBGaramond12-Italic")
@@ -57,16 +64,17 @@ SCRIPTS = (
         "arabic",
         10,
         "المنيوهربتعدفقكسحجصشخطذةىثضزغظ",
-        _NASKH + _OTHER_ARABIC,
+        _NASKH + _OTHER_NASKH + _HANGING + _AFRICAN,
         _span(0x64E, 0x652),
         (0, 0, 0.1, 0.7),
         right_to_left=True,
+        stretchable="منيهبتعفقكسحجصشخطثضغظ",
     ),
     Script(
         "hebrew",
         1.5,
         "יוהלארמבתשנעםדכחקפןסגטצזךףץ",
-        ("NotoSerifHebrew-Regular", "NotoSerifHebrew-Bold", "NotoRashiHebrew-Regular"),
+        ("NotoSerifHebrew-Regular", "NotoSerifHebrew-Bold", "NotoRashiHebrew-Regular", "SILEOT"),
         _span(0x5B4, 0x5B9),
         (0, 0, 0.7),
         right_to_left=True,
@@ -93,6 +101,7 @@ SCRIPTS = (
     ),
     Script("bengali", 0.3, _span(0x995, 0x9A8), ("NotoSerifBengali-Regular",), _span(0x9BE, 0x9C2) + "\u09c7", (0.6,)),
     Script("tamil", 0.3, "கதபமலரனவடயணசளற", ("NotoSerifTamil-Regular",), _span(0xBBE, 0xBC2) + "\u0bcd", (0.6,)),
+    Script("tibetan", 0.3, _span(0xF40, 0xF47) + "\u0f0b" * 3, ("TibetanMachineUni",), "\u0f72\u0f74\u0f7c", (0.4,)),
     Script("armenian", 0.3, _span(0x561, 0x586), ("NotoSerifArmenian-Regular",), has_capitals=True),
     Script("ethiopic", 0.3, _span(0x1200, 0x1246), ("NotoSerifEthiopic-Regular",)),
     Script(

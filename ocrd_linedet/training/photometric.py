@@ -10,6 +10,8 @@ from ..geometry.ink import stroke_depth
 Crop = NDArray[np.float32]
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+# In full inks: a fainter mark is the paper's grain, and a darker stain would hide the writing.
+_FAINTEST_STROKE, _DARKEST_STAIN = 0.15, 0.4
 
 
 def _clouds(rng: np.random.Generator, crop: Crop, cells: int) -> Crop:
@@ -29,6 +31,14 @@ def with_show_through(rng: np.random.Generator, crop: Crop, verso: Pixels, verso
     ghost *= np.clip(1 + 0.3 * _clouds(rng, crop, 6), 0, 1.5)
     tint = np.array([rng.uniform(0.75, 1), 1, rng.uniform(1, 1.15)], np.float32)
     return crop + ghost * tint * np.clip(1 - crop, 0, 1)
+
+
+def on_paper(crop: Crop, other: Crop) -> Crop:
+    """Adds the grain, stains and edges of another crop, without its writing."""
+    blank = np.asarray(cv2.morphologyEx(other, cv2.MORPH_OPEN, np.ones((9, 9), np.uint8)), np.float32)
+    strokes = cv2.dilate((other - blank) @ _LUMA, np.ones((7, 7), np.uint8))[..., None]
+    grain = (other - blank) * (strokes < _FAINTEST_STROKE)
+    return crop + np.clip(blank + grain, -_DARKEST_STAIN, _DARKEST_STAIN) * np.clip(1 - crop, 0, 1)
 
 
 def recoloured(rng: np.random.Generator, crop: Crop) -> Crop:

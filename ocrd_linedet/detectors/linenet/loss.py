@@ -28,8 +28,8 @@ def linenet_loss(maps: Tensor, targets: Tensor) -> Tensor:
         + dice
         + 8 * (cross_entropy(START, weight) + cross_entropy(END, weight))
         + 0.5 * cross_entropy(BODY, None)
-        + 0.6 * distance(ASCENT, wanted[HEIGHT_WEIGHT])
-        + 0.3 * distance(DESCENT, wanted[HEIGHT_WEIGHT])
+        + distance(ASCENT, wanted[HEIGHT_WEIGHT])
+        + 0.5 * distance(DESCENT, wanted[HEIGHT_WEIGHT])
         + distance(SIZE, wanted[BODY])
         + 1.5 * heading
     )
