@@ -7,7 +7,8 @@ from ocrd_linedet import Line
 from ocrd_linedet.detectors import runtime, tiles
 from ocrd_linedet.detectors.contrast import measure_contrast
 from ocrd_linedet.detectors.linenet.architecture import LineNetArchitecture
-from ocrd_linedet.detectors.linenet.confidence import FEATURES, confidences, fit_weights
+from ocrd_linedet.detectors.linenet.confidence import confidences, fit_outline_weights, fit_text_weights
+from ocrd_linedet.detectors.linenet.features import FEATURES, TEXT_FEATURES
 from ocrd_linedet.detectors.linenet.maps import BODY, MAP_COUNT, RIDGE, SIZE
 from ocrd_linedet.detectors.linenet.pose import Look, Pose
 from ocrd_linedet.detectors.linenet.search import first_and_working_look
@@ -68,8 +69,20 @@ def test_short_lines_off_the_side_are_a_facing_strip_unless_long_ones_touch_it_t
 def test_calibration_recovers_known_weights():
     rng = np.random.default_rng(0)
     features, weights = rng.normal(size=(20_000, len(FEATURES))), {"ridge": 0.5, "marks": 2.0, "off_size": -1.0}
-    fitted = fit_weights(features, rng.random(len(features)) < confidences(features, weights))
-    assert fitted == pytest.approx(dict.fromkeys(FEATURES, 0) | weights, abs=0.08)
+    fitted = fit_text_weights(features, rng.random(len(features)) < confidences(features, weights, {}))
+    assert fitted == pytest.approx(dict.fromkeys(TEXT_FEATURES, 0) | weights, abs=0.08)
+
+
+def test_a_doubtful_outline_costs_a_line_half_its_confidence_at_most():
+    rng = np.random.default_rng(0)
+    features = rng.normal(size=(5_000, len(FEATURES)))
+    features[:, FEATURES.index("bias")] = 1
+    gaps = features[:, FEATURES.index("gaps")]
+    ious = (0.7 - 0.15 * gaps + rng.normal(0, 0.08, len(gaps))).clip(0, 1)
+    found = confidences(features, {"bias": 20}, fit_outline_weights(features, ious))
+    assert 0.5 <= found[gaps > 2.5].min() <= found[gaps > 2.5].max() < 0.55
+    assert found[gaps < 0].min() > 0.97
+    assert (2 * found - 1).mean() == pytest.approx((ious >= 0.5).mean(), abs=0.01)
 
 
 @pytest.mark.parametrize("height", [8, 20, 45, 300])

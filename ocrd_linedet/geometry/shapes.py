@@ -66,3 +66,12 @@ def bridged(area: BaseGeometry) -> shapely.Polygon:
     for part in sorted(others, key=whole.distance):
         whole = shapely.union_all([whole, part, shapely.shortest_line(whole, part).buffer(1, cap_style="square")])
     return whole
+
+
+def best_ious(areas: NDArray[np.object_], others: NDArray[np.object_]) -> NDArray[np.float64]:
+    """For each area, its largest intersection over union with one of the others."""
+    own, other = near_pairs(areas, others)
+    shared = shapely.area(shapely.intersection(areas[own], others[other]))
+    best = np.zeros(len(areas))
+    np.maximum.at(best, own, shared / np.maximum(shapely.area(areas[own]) + shapely.area(others[other]) - shared, 1e-9))
+    return best

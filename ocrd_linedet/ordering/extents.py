@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..geometry.orientation import Orientation
 from ..geometry.polylines import line_height, main_heading, rotation, wrapped
-from ..layout import Line, TextDirection
+from ..layout import Line, Points, TextDirection
 
 # Takes (x, y) to (along a line, from line to line).
 _READING_FRAMES: dict[TextDirection, list[list[int]]] = {
@@ -31,6 +31,14 @@ class Extents:
     @property
     def middle(self) -> NDArray[np.float64]:
         return (self.left + self.right) / 2
+
+    @property
+    def starts(self) -> Points:
+        return np.column_stack([self.left, self.y - self.slope * (self.right - self.left) / 2])
+
+    @property
+    def ends(self) -> Points:
+        return np.column_stack([self.right, self.y + self.slope * (self.right - self.left) / 2])
 
     def y_at(self, lines: NDArray[np.intp], x: NDArray[np.float64]) -> NDArray[np.float64]:
         return self.y[lines] + self.slope[lines] * (x - self.middle[lines])

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..geometry.orientation import UNTURNED, Orientation
 from ..layout import Line, TextDirection
-from .blocks import lines_below, stack_blocks
 from .extents import Extents, measure_extents
-from .sequence import block_boxes, order_blocks
+from .pairs import Draft
+from .sequence import block_boxes
 from .successors import Weights, bundled_weights, learnt_order
 
 
@@ -18,20 +18,18 @@ def group_lines(
     """The lines of each region; every line appears once. All have baselines; `turn` would set the page upright."""
     if not lines:
         return []
-    extents = measure_extents(lines, direction, turn)
-    below = lines_below(extents)
-    blocks = order_blocks(stack_blocks(below), extents)
-    paragraph_of = {line: number for number, own in enumerate(_paragraphs(blocks, below, extents)) for line in own}
-    order = learnt_order(extents, below, blocks, weights or bundled_weights())
+    draft = Draft.of(measure_extents(lines, direction, turn))
+    paragraph_of = {line: number for number, own in enumerate(_paragraphs(draft)) for line in own}
+    order = learnt_order(draft, weights or bundled_weights())
     return [[lines[index] for index in run] for _, run in groupby(order, paragraph_of.get)]
 
 
-def _paragraphs(blocks: list[list[int]], below: list[list[int]], extents: Extents) -> list[list[int]]:
-    regions = blocks[:1]
-    for block in blocks[1:]:
+def _paragraphs(draft: Draft) -> list[list[int]]:
+    regions = draft.blocks[:1]
+    for block in draft.blocks[1:]:
         # A gloss or a broken line splits a paragraph into blocks; here they are put together again.
-        touches = any(block[0] in below[line] for line in regions[-1])
-        if touches and _stand_alone(regions[-1], block, extents):
+        touches = any(block[0] in draft.below[line] for line in regions[-1])
+        if touches and _stand_alone(regions[-1], block, draft.extents):
             regions[-1] = regions[-1] + block
         else:
             regions.append(block)

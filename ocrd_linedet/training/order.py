@@ -1,7 +1,8 @@
 """Trains the network that says which line follows which: python -m ocrd_linedet.training.order GT_DIR OUTPUT"""
 
+import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,72 +15,84 @@ from ..formats.documents import Document, find_documents
 from ..geometry.orientation import UNTURNED
 from ..labels.completion import completed, has_baseline, with_upright_baseline
 from ..layout import Line
-from ..ordering.blocks import lines_below, stack_blocks
-from ..ordering.extents import Extents, measure_extents
-from ..ordering.pairs import candidate_pairs
+from ..ordering.extents import measure_extents
+from ..ordering.network import Graph, layer_shapes, link_chances
+from ..ordering.pairs import Draft
 from ..ordering.regions import group_lines
-from ..ordering.sequence import order_blocks
 from ..ordering.successors import Weights
 from .corpus import split_validation
+from .order_examples import as_detected, newspaper, spread
 
-_WIDTH, _BATCH, _EPOCHS, _COPIES = 64, 256, 8, 4
+_WIDTH, _BATCH, _EPOCHS, _COPIES = 32, 8, 15, 4
+_DECAY = 0.1
+# Made-up pages per real one.
+_NEWSPAPERS = 0.08
+_MAX_LINES_OF_A_SINGLE_PAGE = 35
+# Added to the chance of a true link, so that a slip in the labels costs only so much.
+_NOISE = 0.003
 # Some files list their lines in no order at all. A page is learnt from if the rules get this share of it right.
-_MIN_AGREEMENT = 0.4
+_MIN_AGREEMENT = 0.55
 
 
 def _lines(document: Document) -> list[Line]:
     return [with_upright_baseline(line) for line in completed(document.read().lines, None) if has_baseline(line)]
 
 
-def _as_detected(extents: Extents, rng: np.random.Generator) -> Extents:
-    """With some lines missed, some broken in two, and all a little off."""
-    count, unit = len(extents.y), np.median(extents.height)
-    is_long = extents.right - extents.left > 6 * unit
-    copies = np.where(is_long & (rng.random(count) < rng.uniform(0, 0.05)), 2, rng.random(count) > rng.uniform(0, 0.08))
-    line = np.arange(count).repeat(copies)
-    left, right = extents.left[line], extents.right[line]
-    first = np.flatnonzero(np.diff(line) == 0)
-    cut = rng.uniform(left[first] + 2 * unit, right[first] - 2 * unit)
-    right[first], left[first + 1] = cut - unit / 2, cut + unit / 2
-    y = extents.y_at(line, (left + right) / 2) + rng.normal(0, 0.04 * unit, len(line))
-    left, right = np.sort([left, right] + rng.normal(0, 0.15 * unit, (2, len(line))), axis=0)
-    heights = extents.height[line] * np.exp(rng.normal(0, 0.1) + rng.normal(0, 0.08, len(line)))
-    return Extents(left, right, y, extents.slope[line], heights)
+def _graphs(pages: Sequence[list[Line]], rng: np.random.Generator) -> list[Graph]:
+    """In each, a line's true successor is the next in number."""
+    graphs = []
+    real = [measure_extents(lines, "horizontal-lr", UNTURNED) for lines in pages]
+    single = [page for page in real if len(page.y) <= _MAX_LINES_OF_A_SINGLE_PAGE]
+    made_up = [newspaper(rng) for _ in range(math.ceil(_NEWSPAPERS * len(real)))]
+    made_up += [
+        spread(single[one], single[other], rng) for one, other in rng.integers(len(single), size=(len(single) // 5, 2))
+    ]
+    for true in real + made_up:
+        versions = (true, *(as_detected(true, rng) for _ in range(_COPIES - 1)))
+        for draft in (Draft.of(extents) for extents in versions if len(extents.y) > 1):
+            if ((np.diff(draft.column_rank) == 1) | (np.diff(draft.row_rank) == 1)).mean() >= _MIN_AGREEMENT:
+                graphs.append(Graph.of(draft))
+    return graphs
 
 
-def _examples(pages: Sequence[list[Line]], rng: np.random.Generator) -> list[Tensor]:
-    """Per line: the features of its candidates, which of those count, and the index of its true successor."""
-    parts = []
-    for lines in pages:
-        true = measure_extents(lines, "horizontal-lr", UNTURNED)
-        for extents in (true, *(_as_detected(true, rng) for _ in range(_COPIES - 1))):
-            if len(extents.y) < 2:
-                continue
-            below = lines_below(extents)
-            blocks = order_blocks(stack_blocks(below), extents)
-            if (np.diff(np.argsort(np.concatenate(blocks))) == 1).mean() >= _MIN_AGREEMENT:
-                other, counts, features = candidate_pairs(extents, below, blocks)
-                is_next = counts & (other == np.arange(1, len(other) + 1)[:, None])
-                parts.append(
-                    (features.astype(np.float16), counts, np.column_stack([is_next, ~is_next.any(1)]).argmax(1))
-                )
-    return [torch.from_numpy(np.concatenate(column)) for column in zip(*parts, strict=True)]
+def _batched(graphs: Sequence[Graph]) -> Graph:
+    firsts = np.cumsum([0, *(len(graph.lines) for graph in graphs)])
+    first_blocks = np.cumsum([0, *(graph.block.max() + 1 for graph in graphs)])
+    parts = [
+        (graph.lines, graph.block + block, graph.page + page, graph.pairs, graph.one + first, graph.other + first)
+        for page, (graph, first, block) in enumerate(zip(graphs, firsts, first_blocks, strict=False))
+    ]
+    return Graph(*(torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True)))
+
+
+def _summed(rows: Tensor, group: Tensor, count: int) -> Tensor:
+    return rows.new_zeros(count, *rows.shape[1:]).index_add_(0, group, rows)
+
+
+def _loss(graph: Graph, weights: Mapping[str, Tensor]) -> Tensor:
+    is_link, count = (graph.other == graph.one + 1).float(), len(graph.lines)
+    # A crowded page counts for more, but not in proportion: its lines share one convention.
+    importance = torch.bincount(graph.page)[graph.page] ** -0.5
+    losses = []
+    for chances in link_chances(graph, weights, _summed):
+        for chance, side in zip(chances, (graph.one, graph.other), strict=True):
+            has_link, right, any_link = (_summed(part, side, count) for part in (is_link, is_link * chance, chance))
+            losses.append(-(torch.where(has_link > 0, right, 1 - any_link).clip(0) + _NOISE).log() @ importance)
+    return torch.stack(losses).mean() / importance.sum()
 
 
 def fit(pages: Sequence[list[Line]], epochs: int = _EPOCHS) -> Weights:
     """`pages` hold their lines in reading order."""
     torch.manual_seed(0)
-    features, counts, wanted = _examples(pages, np.random.default_rng(0))
-    layers = nn.ModuleList([nn.Linear(features.shape[-1], _WIDTH), nn.Linear(_WIDTH, _WIDTH), nn.Linear(_WIDTH, 1)])
-    network = nn.Sequential(layers[0], nn.ReLU(), layers[1], nn.ReLU(), layers[2])
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05)
-    batches = [batch for _ in range(epochs) for batch in torch.randperm(len(wanted)).split(_BATCH)]
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, len(batches))
+    graphs = _graphs(pages, np.random.default_rng(0))
+    layers = nn.ModuleDict({name: nn.Linear(*shape) for name, shape in layer_shapes(graphs[0], _WIDTH).items()})
+    optimiser = torch.optim.AdamW(layers.parameters(), weight_decay=_DECAY, fused=True)
+    batches = [batch for _ in range(epochs) for batch in torch.randperm(len(graphs)).split(_BATCH)]
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, len(batches))
     for batch in batches:
-        scores = torch.full(counts[batch].shape, -1e4)
-        scores[counts[batch]] = network(features[batch][counts[batch]].float())[:, 0]
         optimiser.zero_grad()
-        nn.functional.cross_entropy(nn.functional.pad(scores, (0, 1)), wanted[batch]).backward()
+        _loss(_batched([graphs[index] for index in batch]), dict(layers.named_parameters())).backward()
+        nn.utils.clip_grad_norm_(layers.parameters(), 1.0)
         optimiser.step()
         schedule.step()
     return {name: tensor.numpy() for name, tensor in layers.state_dict().items()}

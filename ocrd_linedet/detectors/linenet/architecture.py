@@ -15,6 +15,8 @@ from torch import Tensor, nn
 
 from ...formats.images import PageImage
 from ...geometry.raster import rasterise, union
+from ...geometry.seams import carve_outlines
+from ...geometry.shapes import as_areas, best_ious
 from ...layout import Line, Page, Points
 from ...timing import stage
 from ..architecture import Architecture, Example, Predictor, require
@@ -22,10 +24,11 @@ from ..contrast import Contrast
 from ..recipe import Recipe
 from ..sketch import Sketch, outlined
 from ..tiles import predict_in_tiles
-from .confidence import CALIBRATED_THRESHOLD, FEATURES, UNCALIBRATED, confidences, fit_weights, line_features
+from .confidence import CALIBRATED_THRESHOLD, UNCALIBRATED, confidences, fit_outline_weights, fit_text_weights
 from .decode import band_along, candidate_traces
+from .features import FEATURES, line_features
 from .loss import linenet_loss
-from .maps import PROBABILITY_COUNT, STRIDE
+from .maps import BODY, PROBABILITY_COUNT, STRIDE
 from .network import LineNet
 from .pose import Look, Pose, posed_view
 from .ridges import Trace
@@ -45,6 +48,7 @@ class LineNetArchitecture(Architecture):
     # Writing that is far larger, smaller or otherwise turned than the rest of its page is looked at again.
     second_looks: bool = True
     confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)
+    outline_weights: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -52,10 +56,11 @@ class LineNetArchitecture(Architecture):
         require(len(self.depths) == len(self.widths) - 1, "it needs one depth fewer than widths")
         require(all(0 <= depth <= 64 for depth in self.depths), "depths must lie from 0 to 64")
         require(8 <= self.line_height <= 128, "line_height must lie from 8 to 128")
-        require(
-            all(name in FEATURES and np.isfinite(weight) for name, weight in self.confidence_weights.items()),
-            f"confidence_weights must be numbers for some of {', '.join(FEATURES)}",
-        )
+        for setting in ("confidence_weights", "outline_weights"):
+            require(
+                all(name in FEATURES and np.isfinite(weight) for name, weight in getattr(self, setting).items()),
+                f"{setting} must be numbers for some of {', '.join(FEATURES)}",
+            )
 
     def build_network(self) -> nn.Module:
         return LineNet(self.widths, self.depths)
@@ -92,35 +97,41 @@ class LineNetArchitecture(Architecture):
         if not traces:
             return [], np.empty((0, len(FEATURES)))
         nearby_ink = cv2.dilate(look.view.ink, np.ones((7, 7), np.uint8))[::STRIDE, ::STRIDE]
-        return traces, line_features(traces, np.asarray(nearby_ink, np.float32), unit)
+        return traces, line_features(traces, look.maps[BODY], np.asarray(nearby_ink, np.float32), unit)
 
     def lines_in(self, look: Look) -> list[Line]:
         with stage("decode"):
             traces, features = self.candidates(look)
-            chances = confidences(features, self.confidence_weights)
+            chances = confidences(features, self.confidence_weights, self.outline_weights)
             kept = np.flatnonzero(chances >= self.min_confidence)
             bands = [band_along(traces[index], self.line_height) for index in kept]
         return outlined([Sketch(*pair) for pair in zip(bands, chances[kept].tolist(), strict=True)], look.view)
 
-    def judged(self, look: Look, page: Page) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-        """Each candidate's features, and whether it lies on a true line. A piece of a line does: it is no less text."""
+    def judged(self, look: Look, page: Page) -> tuple[NDArray[np.float64], NDArray[np.bool_], NDArray[np.float64]]:
+        """Each candidate's features, whether it lies on true lines (a piece of one does), and its best IoU with one."""
         height, width = look.maps.shape[1:]
         to_map = np.linalg.inv(look.to_image[:, :2]).T / STRIDE
-        outlines = ((line.outline - look.to_image[:, 2]) @ to_map for line in page.lines)
+        outlines = [(line.outline - look.to_image[:, 2]) @ to_map for line in page.lines]
         text = union((rasterise(outline, width, height) for outline in outlines), width, height)
         traces, features = self.candidates(look)
         above_foot = 0.2 * self.line_height / STRIDE
         shares = [text[np.maximum(0, trace.y - above_foot).astype(int), trace.x].mean() for trace in traces]
-        return features, np.array(shares) >= 0.5
+        found = carve_outlines([band_along(trace, self.line_height) for trace in traces], look.view.ink)
+        ious = best_ious(as_areas([outline / STRIDE for outline in found]), as_areas(outlines))
+        return features, np.array(shares) >= 0.5, ious
 
     def calibrated(self, pages: Iterable[tuple[Page, PageImage]], predict: Predictor) -> "LineNetArchitecture":
         examples = [
             self.judged(first_and_working_look(image.size, partial(self.look_at, image, predict))[1], page)
             for page, image in pages
         ]
-        features, labels = zip(*examples, strict=True)
-        weights = fit_weights(np.concatenate(features), np.concatenate(labels))
-        return replace(self, confidence_weights=weights, min_confidence=CALIBRATED_THRESHOLD)
+        features, is_text, ious = map(np.concatenate, zip(*examples, strict=True))
+        return replace(
+            self,
+            confidence_weights=fit_text_weights(features, is_text),
+            outline_weights=fit_outline_weights(features[is_text], ious[is_text]),
+            min_confidence=CALIBRATED_THRESHOLD,
+        )
 
     def recipe(self) -> Recipe:
         return Recipe(

@@ -1,72 +1,59 @@
-"""The chance that a traced ridge is a line: a logistic regression on what the maps and the page say about it.
+"""A line's confidence: half for the chance that it lies on text, and half for the chance that it is a hit as well.
 
-The network sees a few lines at a time. This step adds what only the whole page shows.
+Both are logistic regressions. A doubtful outline lowers a line's rank, but takes half its confidence at most.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, logit
+from scipy.special import expit
 
-from .maps import BODY, END, RIDGE, SIZE, START
-from .ridges import Trace
+from .features import FEATURES, TEXT_FEATURES
 
-FEATURES = ("bias", "ridge", "body", "marks", "length", "off_size", "faint", "facing_strip")
+Weights = Mapping[str, float]
+
 # Until a model is calibrated, a line's confidence is its mean ridge.
 UNCALIBRATED = {"ridge": 1.0}
-# Chosen on pages held out of the training corpus. Above one half, because a piece of a line counts as text here.
-CALIBRATED_THRESHOLD = 0.65
-
-# Map columns from the image's side within which a line runs off it.
-_EDGE = 3
-# Lines that run off one side are a strip of the facing page when there are this many, and all are
-# shorter than this share of the page's long lines. On a tightly cropped page the long lines touch the side too.
-_STRIP_LINES, _STRIP_WIDTH = 3, 0.6
+# Chosen on pages held out of the training corpus.
+CALIBRATED_THRESHOLD = 0.55
+_HIT_IOU = 0.5
 
 
-def line_features(traces: Sequence[Trace], ink: NDArray[np.float32], unit: float) -> NDArray[np.float64]:
-    """(lines, features). `ink` is the strongest ink near each map pixel; `unit` the line height in map pixels."""
-    means = np.array([trace.values.mean(axis=1) for trace in traces], dtype=float)
-    left, right = np.array([(trace.x[0], trace.x[-1]) for trace in traces]).T
-    lengths = right - left + 1
-    ridge, body = logit(means[:, [RIDGE, BODY]].clip(0.01, 0.99)).T
-    runs_off = np.array([left <= _EDGE, right >= ink.shape[1] - 1 - _EDGE])
-    marks = np.array([(trace.values[START, :4].max(), trace.values[END, -4:].max()) for trace in traces]).T
-    darkness = np.log([0.02 + ink[np.maximum(0, trace.y - unit / 5).astype(int), trace.x].mean() for trace in traces])
-
-    def typical(values: NDArray[np.float64]) -> float:
-        return float(np.average(values, weights=lengths * means[:, RIDGE] ** 4))
-
-    strip = np.zeros(len(traces))
-    for cut in runs_off:
-        if cut.sum() >= _STRIP_LINES and lengths[cut].max() < _STRIP_WIDTH * np.percentile(lengths, 95):
-            strip[cut] = 1
-    columns = {
-        "bias": np.ones(len(traces)),
-        "ridge": ridge,
-        "body": body,
-        # An end at the image's side cannot be seen, and must not count against the line.
-        "marks": np.maximum(marks, 0.5 * runs_off).mean(axis=0),
-        "length": np.log(np.minimum(lengths / unit, 20)),
-        "off_size": np.abs(means[:, SIZE] - typical(means[:, SIZE])),
-        "faint": np.minimum(0, darkness - typical(darkness)),
-        "facing_strip": strip,
-    }
-    return np.column_stack([np.asarray(columns[name]) for name in FEATURES])
-
-
-def confidences(features: NDArray[np.float64], weights: Mapping[str, float]) -> NDArray[np.float64]:
+def _chances(features: NDArray[np.float64], weights: Weights) -> NDArray[np.float64]:
     return expit(features @ [weights.get(name, 0.0) for name in FEATURES])
 
 
-def fit_weights(features: NDArray[np.float64], is_line: NDArray[np.bool_]) -> dict[str, float]:
-    """Newton's method, with a Gaussian prior at the uncalibrated weights so that little data changes little."""
-    prior = np.array([UNCALIBRATED.get(name, 0.0) for name in FEATURES])
+def confidences(features: NDArray[np.float64], text: Weights, outline: Weights) -> NDArray[np.float64]:
+    """Without `outline` weights, the chance of text alone."""
+    return _chances(features, text) * ((1 + _chances(features, outline)) / 2 if outline else 1)
+
+
+def _regression(
+    features: NDArray[np.float64], wanted: NDArray[np.float64], prior: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Newton's method, with a Gaussian prior so that little data changes little."""
     weights = prior.copy()
     for _ in range(40):
         chance = expit(features @ weights)
         curvature = features.T * (chance * (1 - chance)) @ features + np.eye(len(prior))
-        step = np.linalg.solve(curvature, features.T @ (chance - is_line) + weights - prior)
+        step = np.linalg.solve(curvature, features.T @ (chance - wanted) + weights - prior)
         weights -= step / max(1.0, np.abs(step).max())
-    return dict(zip(FEATURES, np.round(weights, 3).tolist(), strict=True))
+    return weights
+
+
+def fit_text_weights(features: NDArray[np.float64], is_text: NDArray[np.bool_]) -> dict[str, float]:
+    prior = np.array([UNCALIBRATED.get(name, 0.0) for name in TEXT_FEATURES])
+    weights = _regression(features[:, : len(prior)], is_text.astype(float), prior)
+    return dict(zip(TEXT_FEATURES, weights.round(3).tolist(), strict=True))
+
+
+def fit_outline_weights(features: NDArray[np.float64], iou: NDArray[np.float64]) -> dict[str, float]:
+    """For lines on text. Nearly all are hits, so a score is first fitted to how close they come, then scaled."""
+    closeness = ((iou - _HIT_IOU) / (1 - _HIT_IOU)).clip(0)
+    weights = _regression(features, closeness, np.zeros(len(FEATURES)))
+    scores = np.column_stack([np.ones(len(iou)), features @ weights])
+    shift, slope = _regression(scores, (iou >= _HIT_IOU).astype(float), np.array([0.0, 1.0]))
+    weights *= slope
+    weights[FEATURES.index("bias")] += shift
+    return dict(zip(FEATURES, weights.round(3).tolist(), strict=True))

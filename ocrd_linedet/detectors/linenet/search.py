@@ -54,12 +54,26 @@ def first_and_working_look(size: tuple[int, int], look_at: Looker) -> tuple[Look
             look = look_at(Pose(min(1.0, scale * _PROBE_GROWTH)))
             continue
         angle = look.pose.angle if is_little else levelled(look)
-        wanted = min(scale / look.writing.size, largest_scale(_turned_size(size, angle)))
-        tolerance = _CLOSE_ENOUGH if measured else _CLOSE_AT_FIRST
-        if angle == look.pose.angle and 1 / tolerance < wanted / scale < tolerance:
+        wanted = _fitting_scale(look, size, angle)
+        if angle == look.pose.angle and _is_close(wanted, scale, _CLOSE_ENOUGH if measured else _CLOSE_AT_FIRST):
             break
         look, measured = look_at(Pose(wanted, angle)), True
-    return first, right_way_up(look, look_at) if len(look.writing) >= _ENOUGH_WRITING else look
+    if len(look.writing) < _ENOUGH_WRITING:
+        return first, look
+    look = right_way_up(look, look_at)
+    # Writing that lay sideways or upside down was measured badly.
+    wanted = _fitting_scale(look, size, look.pose.angle)
+    if look.pose.angle and not _is_close(wanted, look.pose.scale, _CLOSE_AT_FIRST):
+        look = look_at(replace(look.pose, scale=wanted))
+    return first, look
+
+
+def _fitting_scale(look: Look, size: tuple[int, int], angle: float) -> float:
+    return min(look.pose.scale / look.writing.size, largest_scale(_turned_size(size, angle)))
+
+
+def _is_close(scale: float, other: float, factor: float) -> bool:
+    return 1 / factor < scale / other < factor
 
 
 def _turned_size(size: tuple[int, int], angle: float) -> tuple[int, int]:
