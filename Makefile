@@ -15,7 +15,7 @@ SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 debian = dpkg -s $(1) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq --no-install-recommends $(1); }
 TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-ocr-frk | grep traineddata))}"
 
-.PHONY: help install run test lint test-tools fonts bench bench-workflow accuracy robustness unification cer wheel
+.PHONY: help install run test lint test-tools fonts bench bench-workflow accuracy robustness unification adaptation cer wheel
 .PHONY: linenet docufcn dhsegment arunet maskrcnn successors
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
@@ -80,6 +80,9 @@ robustness: install ## Score linenet on those pages turned, bent, halved, binari
 
 unification: install ## Compare plain and unified labels, and two short trainings on them
 	$(BIN)/python benchmarks/unification.py "$(CORPUS)" "$(OUT)"
+
+adaptation: install ## Measure what five pages and ten minutes gain on an unseen collection
+	$(BIN)/python benchmarks/adaptation.py "$(CORPUS)/train" "$(OUT)/adaptation"
 
 RECOGNISE = $(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python benchmarks/recognise.py \
 	--read 'sbb-*' frk --read 'gallic-print-*' fra --read 'tapus-*' fra "$(CORPUS)/dev"

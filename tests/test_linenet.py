@@ -9,7 +9,7 @@ from ocrd_linedet.detectors.contrast import measure_contrast
 from ocrd_linedet.detectors.linenet.architecture import LineNetArchitecture
 from ocrd_linedet.detectors.linenet.confidence import confidences, fit_outline_weights, fit_text_weights
 from ocrd_linedet.detectors.linenet.features import FEATURES, TEXT_FEATURES
-from ocrd_linedet.detectors.linenet.maps import BODY, MAP_COUNT, RIDGE, SIZE
+from ocrd_linedet.detectors.linenet.maps import BODY, HEADING, MAP_COUNT, RIDGE, SIZE
 from ocrd_linedet.detectors.linenet.pose import Look, Pose
 from ocrd_linedet.detectors.linenet.search import first_and_working_look
 from ocrd_linedet.detectors.linenet.targets import draw_targets
@@ -50,6 +50,15 @@ def test_a_faded_stretch_is_bridged_but_a_marked_gap_is_not():
     assert [round(np.ptp(line.baseline[:, 0]), -1) for line in decoded(maps)] == [380, 180, 180]
 
 
+@pytest.mark.parametrize("ghost", [np.s_[20:100], np.s_[130:230]], ids=["before", "after"])
+def test_a_faint_ridge_beyond_its_end_neither_lengthens_nor_sinks_a_short_line(ghost):
+    line = box_line(200, 21, 260, 41)
+    maps = draw_targets([line], 480, 320, 20)
+    maps[RIDGE, :, ghost] = np.maximum(maps[RIDGE, :, ghost], 0.35 * maps[RIDGE, :, 115:116])
+    (found,) = decoded(maps)
+    assert np.abs(found.baseline[[0, -1]] - line.baseline).max() <= 3
+
+
 def test_confidence_falls_with_the_ridge():
     maps = draw_targets([box_line(20, 21 + 40 * row, 400, 41 + 40 * row) for row in range(3)], 480, 320, 20)
     maps[RIDGE, 30:50] *= 0.8
@@ -83,6 +92,18 @@ def test_a_doubtful_outline_costs_a_line_half_its_confidence_at_most():
     assert 0.5 <= found[gaps > 2.5].min() <= found[gaps > 2.5].max() < 0.55
     assert found[gaps < 0].min() > 0.97
     assert (2 * found - 1).mean() == pytest.approx((ious >= 0.5).mean(), abs=0.01)
+
+
+def test_a_page_is_measured_again_once_it_is_the_right_way_up():
+    def look(pose):
+        maps = np.zeros((MAP_COUNT, 40, 40), np.float32)
+        seen_height = 40 * pose.scale * (1 if pose.angle else 1.25)
+        maps[BODY], maps[SIZE] = 1, np.log(seen_height / 20)
+        maps[HEADING, ::2, ::2], maps[HEADING, 1::2, ::2] = 1 if pose.angle else -1, 1
+        return look_with(maps, pose)
+
+    pose = first_and_working_look((3000, 4000), look)[1].pose
+    assert (pose.scale, pose.angle) == pytest.approx((0.5, np.pi))
 
 
 @pytest.mark.parametrize("height", [8, 20, 45, 300])

@@ -7,9 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ocrd_linedet.geometry.fitting import Frame
+from ocrd_linedet.geometry.orientation import UNTURNED
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.ordering.distribution import distribute_lines
+from ocrd_linedet.ordering.extents import measure_extents
+from ocrd_linedet.ordering.pairs import Draft
 from ocrd_linedet.ordering.regions import group_lines
+from ocrd_linedet.ordering.rows import order_in_rows
+from ocrd_linedet.training.order import fit, share_in_order
 
 
 def column(left, right, top, count):
@@ -80,6 +85,25 @@ def test_a_marginal_note_does_not_interrupt_the_text():
 def test_a_broken_line_stays_in_its_paragraph():
     paragraph = column(0, 800, 0, 3) + column(0, 350, 90, 1) + column(420, 800, 90, 1) + column(0, 800, 120, 3)
     assert grouped([paragraph]) == numbered([paragraph])
+
+
+def test_the_level_rows_of_a_newspaper_are_no_table():
+    regions = [column(20, 2480, 0, 1), *(column(420 * index, 420 * index + 400, 60, 120) for index in range(6))]
+    assert grouped(regions) == numbered(regions)
+
+
+def test_a_row_holds_the_lines_of_nearly_one_height_from_left_to_right():
+    lines = [box_line(x, y, x + 80, y + 26) for x, y in [(200, 0), (0, 6), (100, 3), (100, 30), (0, 38)]]
+    assert order_in_rows(measure_extents(lines, "horizontal-lr", UNTURNED)).tolist() == [1, 2, 0, 4, 3]
+
+
+def test_the_network_learns_an_order_that_the_rules_do_not_give():
+    def register(rows):
+        return [line for row in range(rows) for left in (0, 200, 400) for line in column(left, left + 60, 30 * row, 1)]
+
+    pages, unseen = [register(rows) for rows in range(4, 16, 2)], register(9)
+    assert (np.diff(Draft.of(measure_extents(unseen, "horizontal-lr", UNTURNED)).column_rank) != 1).all()
+    assert share_in_order([unseen], fit(pages, epochs=15)) == 1
 
 
 @given(st.lists(st.tuples(*[st.integers(0, 300)] * 4), max_size=25))

@@ -48,4 +48,4 @@ def learnt_order(draft: Draft, weights: Weights) -> list[int]:
     for chain in chains:
         while chain[-1] in following:
             chain.append(following[chain[-1]])
-    return [line for chain in sorted(chains, key=lambda chain: rank[chain[0]]) for line in chain]
+    return [line for chain in sorted(chains, key=lambda chain: np.median(rank[chain])) for line in chain]

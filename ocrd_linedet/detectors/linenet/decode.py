@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from ...geometry.seams import Band
-from .ends import cut_at_junctions, trimmed
+from .ends import cut_at_junctions, cut_off_ghosts, trimmed
 from .joining import join_traces
 from .maps import ASCENT, DESCENT, END_INSET, RIDGE, STRIDE
 from .ridges import Trace, trace_ridges
@@ -21,7 +21,8 @@ _ECHO_DISTANCE = 0.35
 def candidate_traces(maps: NDArray[np.float32], unit: float) -> list[Trace]:
     """Everything that may be a line, once each. `maps` hold probabilities; `unit` is the line height in map pixels."""
     traces = join_traces([trace for trace in trace_ridges(maps) if len(trace.x) >= _MIN_COLUMNS], unit)
-    traces = [trimmed(piece) for trace in traces for piece in cut_at_junctions(trace)]
+    traces = [piece for trace in traces for piece in cut_at_junctions(trace)]
+    traces = [trimmed(piece) for trace in traces for piece in cut_off_ghosts(trace)]
     taken = np.zeros(maps.shape[1:], bool)
     reach = np.arange(-int(_ECHO_DISTANCE * unit), int(_ECHO_DISTANCE * unit) + 1)[:, None]
     found = []

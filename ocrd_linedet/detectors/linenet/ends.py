@@ -1,8 +1,9 @@
-"""Where a line ends: at an end mark that a start mark follows, and where its ridge has fallen to half."""
+"""Where a line ends: at an end mark that a start mark or a mere ghost follows, and where its ridge fades."""
 
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from .maps import END, RIDGE, START
@@ -12,6 +13,8 @@ from .ridges import Trace
 _MIN_JUNCTION, _JUNCTION_REACH = 0.5, 5
 # Of the line's own typical ridge, so that a faint line is not shortened more than a strong one.
 _END_LEVEL = 0.6
+# Beyond a mark this strong, a ridge under this share of the line's own is a ghost on blank paper.
+_MIN_MARK, _GHOST_LEVEL = 0.3, 0.8
 
 
 def cut_at_junctions(trace: Trace) -> list[Trace]:
@@ -25,6 +28,21 @@ def cut_at_junctions(trace: Trace) -> list[Trace]:
         if first > 0 and last < len(marked)  # at a tip, the other mark is a neighbour's or the line's own
     ]
     return [trace.part(before + 1, after) for before, after in pairwise([-1, *cuts, len(marked)])]
+
+
+def _length_before_ghost(ridge: NDArray[np.float32], marks: NDArray[np.float32]) -> int:
+    end = int(marks.argmax()) + 1
+    if marks[end - 1] < _MIN_MARK or len(ridge) - end < _JUNCTION_REACH:
+        return len(ridge)
+    return end if ridge[end:].mean() < _GHOST_LEVEL * ridge[:end].mean() else len(ridge)
+
+
+def cut_off_ghosts(trace: Trace) -> list[Trace]:
+    """A ghost may be faded writing after all, so it stays a candidate; but it must not drag its line down."""
+    ridge, count = trace.values[RIDGE], len(trace.x)
+    start = count - _length_before_ghost(ridge[::-1], trace.values[START, ::-1])
+    stop = start + _length_before_ghost(ridge[start:], trace.values[END, start:])
+    return [trace.part(first, last) for first, last in pairwise([0, start, stop, count]) if first < last]
 
 
 def trimmed(trace: Trace) -> Trace:
