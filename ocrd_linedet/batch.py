@@ -20,7 +20,7 @@ from .formats.overlay import draw_overlay
 from .formats.page_xml import page_to_xml
 from .layout import TextDirection
 from .parallel import run_each
-from .resources import keep_freed_memory, limit_threads
+from .resources import count_page, keep_freed_memory, limit_threads
 from .timing import stage
 
 if TYPE_CHECKING:
@@ -101,6 +101,7 @@ class Segmentation:
     def __call__(self, job: Job) -> int:
         if not self.overwrite and _is_foreign(job.output):
             raise LinedetError(f"{job.output}: is another program's file or holds text; --overwrite replaces it")
+        count_page()
         with stage("read"):
             image = PageImage(job.image)
         page = detect_page(self.runtime(), image, self.text_direction, self.min_confidence)

@@ -1,6 +1,7 @@
 """Cores and memory of this process. For programs only: a library must not change them behind its caller's back."""
 
 import ctypes
+import itertools
 import os
 import sys
 
@@ -10,6 +11,8 @@ from threadpoolctl import threadpool_limits
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
 # Bytes of freed memory that the process keeps for the next page.
 _KEPT_FREE = 1 << 30
+_PAGES_PER_RELEASE = 20
+_page_numbers = itertools.count(1)
 
 
 def usable_cores() -> int:
@@ -34,7 +37,11 @@ def keep_freed_memory() -> None:
         libc.mallopt(_M_TRIM_THRESHOLD, _KEPT_FREE)
 
 
-def release_freed_memory() -> None:
+def count_page() -> None:
     """Over many pages of many sizes, the kept memory fills with holes. Now and then they go back to the kernel."""
-    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+    if (
+        next(_page_numbers) % _PAGES_PER_RELEASE == 0
+        and sys.platform == "linux"
+        and hasattr(libc := ctypes.CDLL(None), "malloc_trim")
+    ):
         libc.malloc_trim(0)

@@ -1,6 +1,5 @@
 """Find text lines, group them into regions and put those in reading order."""
 
-import itertools
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,8 +14,6 @@ from .base import PageProcessor, executable_for
 
 if TYPE_CHECKING:
     from ..detectors.runtime import Runtime
-
-_PAGES_PER_RELEASE = 20
 
 
 class SegmentProcessor(PageProcessor):
@@ -42,7 +39,6 @@ class SegmentProcessor(PageProcessor):
         self._model = with_settings(self._model, self.model_settings())
         self._device = resolve_device(self.parameter["device"])
         self._runtime: Runtime | None = None
-        self._page_numbers = itertools.count(1)
         if self._device.type != "cpu":
             self.max_workers = 1
 
@@ -61,7 +57,7 @@ class SegmentProcessor(PageProcessor):
 
     def _runtime_for_page(self) -> "Runtime":
         from ..detectors.runtime import Runtime
-        from ..resources import keep_freed_memory, limit_threads, release_freed_memory, usable_cores
+        from ..resources import count_page, keep_freed_memory, limit_threads, usable_cores
 
         if self._runtime is None:
             workers = 1 if self.max_workers == 1 else max(1, config.OCRD_MAX_PARALLEL_PAGES)
@@ -69,8 +65,7 @@ class SegmentProcessor(PageProcessor):
             limit_threads(int(wished) if wished.isdecimal() else usable_cores() // workers)
             keep_freed_memory()
             self._runtime = Runtime(self._model, self._device)
-        if next(self._page_numbers) % _PAGES_PER_RELEASE == 0:
-            release_freed_memory()
+        count_page()
         return self._runtime
 
     def process_page_pcgts(self, *input_pcgts: Any, page_id: str | None = None) -> OcrdPageResult:

@@ -47,5 +47,5 @@ def cut_off_ghosts(trace: Trace) -> list[Trace]:
 
 def trimmed(trace: Trace) -> Trace:
     ridge = trace.values[RIDGE]
-    strong = np.flatnonzero(ridge >= _END_LEVEL * np.median(ridge))
+    strong = np.flatnonzero(ridge >= _END_LEVEL * np.sort(ridge)[len(ridge) // 2])
     return trace.part(int(strong[0]), int(strong[-1]) + 1)
