@@ -15,7 +15,7 @@ from ocrd_linedet.geometry.orientation import Orientation
 from ocrd_linedet.geometry.polylines import area, box_outline, length, line_height, simplified, subdivided
 from ocrd_linedet.geometry.raster import rasterise, union
 from ocrd_linedet.geometry.seams import Band, carve_outlines, cheapest_paths
-from ocrd_linedet.geometry.shapes import areas_and_repairs, as_area, repaired_outline
+from ocrd_linedet.geometry.shapes import areas_and_repairs, as_area, as_areas, best_ious, repaired_outline
 
 BOW_TIE = points("0,0 10,10 10,0 0,10")
 
@@ -129,3 +129,9 @@ def test_an_outline_goes_round_an_accent_and_a_descender():
     covered = union([rasterise(outline - 0.5, 200, 100)], 200, 100)
     assert covered[ink > 0].all()
     assert area(outline) < 1.2 * 160 * 20
+
+
+def test_each_area_gets_its_best_iou():
+    areas = as_areas([box_outline(0, 0, 10, 10), box_outline(50, 50, 60, 60)])
+    assert best_ious(areas, as_areas([box_outline(0, 0, 10, 20), box_outline(0, 0, 8, 10)])).tolist() == [0.8, 0]
+    assert best_ious(areas, as_areas([])).tolist() == [0, 0]

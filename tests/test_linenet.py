@@ -151,3 +151,10 @@ def test_tiles_leave_no_seam(pixels):
     tiled = tiles.predict_in_tiles(*arguments, side=360)
     assert tiled.shape == whole.shape == (MAP_COUNT, 288, 350)
     assert np.abs(ridge(tiled) - ridge(whole)).max() < 0.15
+
+
+def test_the_first_calibrated_models_keep_their_confidences():
+    stored = dict.fromkeys(["bias", "ridge", "body", "marks", "length", "off_size", "faint", "facing_strip"], 0)
+    architecture = LineNetArchitecture(confidence_weights=stored | {"bias": 1.0})
+    (line,) = architecture.lines_in(look_with(draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)))
+    assert line.confidence == pytest.approx(0.731, abs=0.001)

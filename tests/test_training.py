@@ -7,7 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
-from helpers import DATA, SAMPLE, SAMPLE_TRUTH, assert_valid_page, environment, make_workspace, run, write_page
+from helpers import (
+    DATA,
+    SAMPLE,
+    SAMPLE_TRUTH,
+    assert_valid_page,
+    box_line,
+    environment,
+    make_workspace,
+    run,
+    write_page,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
@@ -18,12 +28,16 @@ from ocrd_linedet.detectors.registry import create_architecture
 from ocrd_linedet.detectors.runtime import weights_of
 from ocrd_linedet.formats.alto import page_to_alto
 from ocrd_linedet.formats.documents import Document, find_documents, read_page
+from ocrd_linedet.geometry.polylines import heading
+from ocrd_linedet.geometry.raster import rasterise, union
 from ocrd_linedet.training import calibration
 from ocrd_linedet.training.checkpoint import Progress, checkpoint_path, load_checkpoint
 from ocrd_linedet.training.corpus import load_page, split_validation
 from ocrd_linedet.training.crops import CropSampler
 from ocrd_linedet.training.learner import Learner, rate_factor
 from ocrd_linedet.training.muon import orthogonalised
+from ocrd_linedet.training.notes import with_note
+from ocrd_linedet.training.photometric import on_paper
 from ocrd_linedet.training.team import Team
 from ocrd_linedet.training.validation import Validation
 from ocrd_linedet.training.warp import Warp
@@ -86,6 +100,30 @@ def test_a_new_network_learns_to_find_lines(truth):
     for step in range(250):
         learner.step([architecture.example(*sampler.sample(rng)) for _ in range(4)], Progress(1, 60 * step / 250, step))
     assert validation.figures(learner.averaged_model())["baseline_f"] > 0.6
+
+
+def test_a_note_lands_on_free_paper_with_its_ink_inside_its_labels(truth):
+    page = load_page(Document(truth / "a.xml"), create_architecture("linenet", {}).recipe())
+    crop, text = np.zeros((224, 384, 3), np.float32), box_line(0, 0, 100, 224)
+    crop[:, 330:] = 1
+    headings = []
+    for seed in range(30):
+        noted, (_, *note) = with_note(np.random.default_rng(seed), crop, [text], page, page.scale)
+        inside = union((rasterise(line.outline, 384, 224) for line in note), 384, 224)
+        added = (noted - crop)[..., 0]
+        assert not inside[:, :99].any()
+        assert inside[:, 330:].sum() <= 0.3 * inside.sum()
+        assert added[~inside].sum() <= 0.02 * added.sum()
+        assert added.any() == bool(note)
+        headings += [heading(line.baseline) for line in note[:1]]
+    assert set(np.rint(np.array(headings) / (np.pi / 2)) % 4) == {0, 1, 2, 3}
+
+
+def test_real_paper_brings_its_stains_but_not_its_writing():
+    other = np.zeros((60, 120, 3), np.float32)
+    other[10:50, 10:50], other[28:31, 70:110] = 0.2, 0.9
+    laid = on_paper(np.zeros_like(other), other)
+    assert (laid[30, 30, 0], laid[:, 60:].max()) == pytest.approx((0.2, 0))
 
 
 def test_a_killed_training_resumes(linedet, truth, tmp_path):

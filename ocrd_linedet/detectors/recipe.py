@@ -23,3 +23,5 @@ class Recipe:
     turned: tuple[float, float] = (0.0, 0.0)
     # The share of the other crops that stand on their head. Up and down look so alike that they need many examples.
     inverted: float = 0.0
+    # The share of crops that get a turned note, if they have room for one.
+    notes: float = 0.0

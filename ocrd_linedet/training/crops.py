@@ -10,6 +10,7 @@ from ..detectors.recipe import Recipe
 from ..geometry.polylines import box_outline
 from ..layout import Line
 from .corpus import TrainingPage
+from .notes import with_note
 from .photometric import Crop, on_paper, recoloured, with_show_through
 from .warp import Warp
 
@@ -58,7 +59,10 @@ class CropSampler:
         corners = warp.to_page(box_outline(0, 0, *self._size))
         low, high = corners.min(axis=0) - page.line_height, corners.max(axis=0) + page.line_height
         near = np.flatnonzero((page.boxes[:, :2] < high).all(axis=1) & (page.boxes[:, 2:] > low).all(axis=1))
-        return recoloured(rng, crop), page.contrast, [page.lines[index].mapped(warp.to_crop) for index in near]
+        lines = [page.lines[index].mapped(warp.to_crop) for index in near]
+        if not off_scale and rng.random() < self._recipe.notes:
+            crop, lines = with_note(rng, crop, lines, page, warp.scale)
+        return recoloured(rng, crop), page.contrast, lines
 
     def _any_page(self, rng: np.random.Generator) -> TrainingPage:
         return self._pages[rng.choice(len(self._pages), p=self._chances)]

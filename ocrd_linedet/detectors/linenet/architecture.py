@@ -143,6 +143,7 @@ class LineNetArchitecture(Architecture):
             zoom_range=(0.15, 2.6),
             turned=(0.08, 0.45),
             inverted=0.08,
+            notes=0.35,
         )
 
     def example(self, crop: NDArray[np.float32], contrast: Contrast, lines: Sequence[Line]) -> Example:

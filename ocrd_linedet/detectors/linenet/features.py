@@ -99,5 +99,5 @@ def _shape_features(runs: _Runs, body: NDArray[np.float32], unit: float) -> Colu
         "size": runs.mean(values[SIZE]),
         "wobble": np.log(0.1 + np.sqrt(runs.mean(off_chord**2))),
         "body_beyond": values_at(body, beyond, y[runs.tips] - 0.3 * unit).max(axis=0),
-        **dict(zip(_PROBES, runs.mean(values_at(body, x, y - rises + 0.5)), strict=True)),
+        **dict(zip(_PROBES, runs.mean(values_at(body, x + 0.5, y - rises + 0.5)), strict=True)),
     }
