@@ -14,6 +14,7 @@ from ocrd_linedet.ordering.extents import measure_extents
 from ocrd_linedet.ordering.pairs import Draft
 from ocrd_linedet.ordering.regions import group_lines
 from ocrd_linedet.ordering.rows import order_in_rows
+from ocrd_linedet.ordering.successors import order_by_links
 from ocrd_linedet.training.order import fit, share_in_order
 
 
@@ -95,6 +96,30 @@ def test_the_level_rows_of_a_newspaper_are_no_table():
 def test_a_row_holds_the_lines_of_nearly_one_height_from_left_to_right():
     lines = [box_line(x, y, x + 80, y + 26) for x, y in [(200, 0), (0, 6), (100, 3), (100, 30), (0, 38)]]
     assert order_in_rows(measure_extents(lines, "horizontal-lr", UNTURNED)).tolist() == [1, 2, 0, 4, 3]
+
+
+def by_links(links, rank):
+    one, other = np.array(list(links), int).reshape(-1, 2).T
+    return order_by_links(one, other, np.array(list(links.values()), np.float32), np.array(rank))
+
+
+def test_two_fair_links_outweigh_one_that_would_strand_a_line():
+    assert by_links({(0, 2): 0.6, (0, 1): 0.4, (1, 2): 0.4}, rank=[0, 2, 1]) == [0, 1, 2]
+    assert by_links({(0, 2): 0.9, (0, 1): 0.2, (1, 2): 0.2}, rank=[0, 2, 1]) == [0, 2, 1]
+
+
+def test_a_ring_opens_at_its_weakest_link_and_unlinked_lines_keep_their_rank():
+    assert by_links({(0, 1): 0.9, (1, 2): 0.5, (2, 0): 0.8}, rank=[0, 1, 2]) == [2, 0, 1]
+    assert by_links({}, rank=[2, 0, 1]) == [1, 2, 0]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_any_links_give_every_line_once(seed):
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(1, 40))
+    pairs = rng.integers(count, size=(4 * count, 2)).tolist()
+    links = {(one, other): rng.choice([0.1, 0.5, rng.uniform(0.1, 1.3)]) for one, other in pairs if one != other}
+    assert sorted(by_links(links, rng.permutation(count))) == list(range(count))
 
 
 def test_the_network_learns_an_order_that_the_rules_do_not_give():

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from safetensors.numpy import save
 from torch import Tensor, nn
 
@@ -25,6 +26,7 @@ from .order_examples import as_detected, newspaper, spread
 
 _WIDTH, _BATCH, _EPOCHS, _COPIES = 32, 8, 15, 4
 _DECAY = 0.1
+_NETWORKS = 3
 # Made-up pages per real one.
 _NEWSPAPERS = 0.08
 _MAX_LINES_OF_A_SINGLE_PAGE = 35
@@ -83,8 +85,13 @@ def _loss(graph: Graph, weights: Mapping[str, Tensor]) -> Tensor:
 
 def fit(pages: Sequence[list[Line]], epochs: int = _EPOCHS) -> Weights:
     """`pages` hold their lines in reading order."""
-    torch.manual_seed(0)
-    graphs = _graphs(pages, np.random.default_rng(0))
+    networks = [_fit_one(pages, epochs, seed) for seed in range(_NETWORKS)]
+    return {name: np.stack([network[name] for network in networks]) for name in networks[0]}
+
+
+def _fit_one(pages: Sequence[list[Line]], epochs: int, seed: int) -> dict[str, NDArray[np.float32]]:
+    torch.manual_seed(seed)
+    graphs = _graphs(pages, np.random.default_rng(seed))
     layers = nn.ModuleDict({name: nn.Linear(*shape) for name, shape in layer_shapes(graphs[0], _WIDTH).items()})
     optimiser = torch.optim.AdamW(layers.parameters(), weight_decay=_DECAY, fused=True)
     batches = [batch for _ in range(epochs) for batch in torch.randperm(len(graphs)).split(_BATCH)]
