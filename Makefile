@@ -97,9 +97,12 @@ cer: test-tools ## Score linenet and kraken by Tesseract's text, on the printed 
 	$(BIN)/linedet evaluate $(foreach name,truth true-lines linenet kraken,"$(OUT)/read/$(name)") -o "$(OUT)/cer"
 
 TRAIN = $(BIN)/linedet train "$(CORPUS)/train" -o "$(OUT)/$@.safetensors" --patience 0 --jobs 1
+LINENET = --patience 0 --jobs 1 --synthetic "$(OUT)/synthetic"
 linenet: install fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn and successors
-	$(BIN)/linedet synthesize -o "$(OUT)/synthetic" --pages 300
-	$(TRAIN) --synthetic "$(OUT)/synthetic" --minutes 85 --validations 5
+	for seed in 0 1; do $(BIN)/linedet synthesize -o "$(OUT)/synthetic" --pages 200 --seed $$seed || exit 1; done
+	$(BIN)/linedet train "$(CORPUS)/train" -o "$(OUT)/$@-1.safetensors" $(LINENET) --minutes 85 --validations 5
+	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet train "$(CORPUS)/train" -o "$(OUT)/$@.safetensors" $(LINENET) \
+		--from "$(OUT)/$@-1.safetensors" --learning-rate 0.003 --synthetic-share 0.18 --minutes 66 --validations 2
 
 docufcn dhsegment: install
 	$(TRAIN) --architecture $@ --preset compact --minutes 18 --validations 2
