@@ -27,6 +27,7 @@ from ..tiles import predict_in_tiles
 from .confidence import CALIBRATED_THRESHOLD, UNCALIBRATED, confidences, fit_outline_weights, fit_text_weights
 from .decode import band_along, candidate_traces
 from .features import FEATURES, line_features
+from .gutters import cut_at_gutters
 from .loss import linenet_loss
 from .maps import BODY, PROBABILITY_COUNT, STRIDE
 from .network import LineNet
@@ -96,8 +97,9 @@ class LineNetArchitecture(Architecture):
         traces = candidate_traces(look.maps, unit)
         if not traces:
             return [], np.empty((0, len(FEATURES)))
-        nearby_ink = cv2.dilate(look.view.ink, np.ones((7, 7), np.uint8))[::STRIDE, ::STRIDE]
-        return traces, line_features(traces, look.maps[BODY], np.asarray(nearby_ink, np.float32), unit)
+        nearby_ink = np.asarray(cv2.dilate(look.view.ink, np.ones((7, 7), np.uint8))[::STRIDE, ::STRIDE], np.float32)
+        traces = cut_at_gutters(traces, nearby_ink, unit)
+        return traces, line_features(traces, look.maps[BODY], nearby_ink, unit)
 
     def lines_in(self, look: Look) -> list[Line]:
         with stage("decode"):
