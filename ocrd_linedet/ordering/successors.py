@@ -1,6 +1,6 @@
 """Corrects the rules' reading order by the links that the network finds likely."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -18,6 +18,8 @@ WEIGHTS_PATH = Path(__file__).with_name("successors.safetensors")
 _MIN_CHANCE = 0.1
 # Added to the chance of the rules' choice: on layouts unlike the corpus, the rules are the safer guess.
 _TRUST_IN_RULES = 0.3
+# One link may move a page number or a note against every plain way of reading, but not a whole column.
+_MAX_MISPLACED = 2
 
 # Of several networks, stacked along the first axis. Their chances are averaged.
 Weights = Mapping[str, NDArray[np.float32]]
@@ -39,7 +41,7 @@ def learnt_order(draft: Draft, weights: Weights) -> list[int]:
     chances = np.mean([link_chances(graph, network, _summed)[-1] for network in networks], axis=(0, 1))
     chances += _TRUST_IN_RULES * (rank[graph.other] == rank[graph.one] + 1)
     likely = chances >= _MIN_CHANCE
-    return order_by_links(graph.one[likely], graph.other[likely], chances[likely], rank)
+    return order_by_links(graph.one[likely], graph.other[likely], chances[likely], (rank, draft.row_rank))
 
 
 def _best_successors(
@@ -52,21 +54,31 @@ def _best_successors(
     return np.asarray(min_weight_full_bipartite_matching(choices, maximize=True)[1])
 
 
+def _misplaced(first: list[int], second: list[int], rank: NDArray[np.intp]) -> int:
+    """How many lines would have to change sides for all of `first` to rank before all of `second`."""
+    sides = np.repeat([1, -1], [len(first), len(second)])[np.argsort(rank[first + second])]
+    return len(first) - int(sides.cumsum().max(initial=0))
+
+
 def order_by_links(
-    one: NDArray[np.intp], other: NDArray[np.intp], chances: NDArray[np.float32], rank: NDArray[np.intp]
+    one: NDArray[np.intp], other: NDArray[np.intp], chances: NDArray[np.float32], ranks: Sequence[NDArray[np.intp]]
 ) -> list[int]:
-    """Every line once. Links form chains, a ring loses its weakest link, and the chains are sorted by `rank`."""
-    is_chosen = _best_successors(one, other, chances, len(rank))[one] == other
+    """Every line once. Links form chains, and a ring loses its weakest link.
+
+    `ranks` are the lines' places in each plain way of reading the page; the first one sorts the chains.
+    """
+    count = len(ranks[0])
+    is_chosen = _best_successors(one, other, chances, count)[one] == other
     best_first = np.lexsort((-chances, ~is_chosen))
-    following: dict[int, int] = {}
-    # Of each chain: its head by its tail, and its tail by its head.
-    head_of, tail_of = ({line: line for line in range(len(rank))} for _ in range(2))
+    by_head = {line: [line] for line in range(count)}
+    by_tail = dict(by_head)
     for line, successor in zip(one[best_first].tolist(), other[best_first].tolist(), strict=True):
-        if line in head_of and successor in tail_of and head_of[line] != successor:
-            head, tail = head_of.pop(line), tail_of.pop(successor)
-            following[line], head_of[tail], tail_of[head] = successor, head, tail
-    chains = [[head] for head in tail_of]
-    for chain in chains:
-        while chain[-1] in following:
-            chain.append(following[chain[-1]])
-    return [line for chain in sorted(chains, key=lambda chain: np.median(rank[chain])) for line in chain]
+        first, second = by_tail.get(line), by_head.get(successor)
+        if first is None or second is None or first is second:
+            continue
+        are_long = min(len(first), len(second)) > _MAX_MISPLACED
+        if not are_long or any(_misplaced(first, second, rank) <= _MAX_MISPLACED for rank in ranks):
+            del by_tail[line], by_head[successor]
+            first += second
+            by_tail[first[-1]] = first
+    return [line for chain in sorted(by_head.values(), key=lambda chain: np.median(ranks[0][chain])) for line in chain]
