@@ -1,6 +1,7 @@
 """One table of all bundled models, in each of their modes, beside kraken."""
 
 from pathlib import Path
+from statistics import fmean
 
 import click
 from scipy.stats import spearmanr
@@ -39,6 +40,8 @@ def main(truth: Path, kraken: Path, output: Path, keep: bool) -> None:
         for page, figures in systems["linenet"]["pages"].items()
     ]
     print(f"\nRank correlation of linenet's page score with line_f: {spearmanr(pairs).statistic:.2f}")
+    by_score = [line_f for _, line_f in sorted(pairs)]
+    print(f"Mean line_f of the ten lowest: {fmean(by_score[:10]):.2f}; of the others: {fmean(by_score[10:]):.2f}")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from .architecture import Architecture
 from .devices import inference_dtype
 from .layers import fold_norms
 from .model_file import Model
+from .packing import pack_convolutions
 from .registry import create_architecture
 
 
@@ -53,10 +54,13 @@ class Runtime:
         fold_norms(self._network)
         self._stored_dtype = torch.float32 if self.architecture.COMPUTES_COORDINATES else self._dtype
         self._network.to(device, self._stored_dtype, memory_format=torch.channels_last)  # type: ignore[call-overload]
+        if device.type == "cpu" and self._stored_dtype == self._dtype:
+            pack_convolutions(self._network, self._dtype)
 
     def predict(self, image: NDArray[np.float32]) -> NDArray[np.float32]:
         is_mixed = self._dtype != self._stored_dtype
         with torch.inference_mode(), torch.autocast(self._device.type, self._dtype) if is_mixed else nullcontext():
             batch = torch.from_numpy(image)[None].permute(0, 3, 1, 2).to(self._device, self._stored_dtype)
-            output: NDArray[np.float32] = self._network(batch)[0].float().contiguous().cpu().numpy()
+            maps = self._network(batch)[0]
+            output: NDArray[np.float32] = torch.empty(maps.shape, dtype=torch.float32).copy_(maps).numpy()
         return output

@@ -112,7 +112,9 @@ class PageImage:
         left, top, right, bottom = map(int, (*np.floor(window[0]), *np.ceil(window[1])))
         # Whole factors first, so that a large scan is never copied at its full size.
         factor = max(1, min((right - left) // width, (bottom - top) // height))
-        pixels = resize(np.asarray(loaded.reduce(factor, (left, top, right, bottom))), width, height)
+        pixels = np.asarray(loaded.reduce(factor, (left, top, right, bottom)))
+        # What is left is less than a halving, at which interpolation skips no pixel. It is far quicker than averaging.
+        pixels = cv2.resize(pixels, (width, height), interpolation=cv2.INTER_LINEAR)
         return self.orientation.pixels(cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB) if pixels.ndim == 2 else pixels)
 
 

@@ -10,7 +10,7 @@ from safetensors.numpy import load_file
 from scipy.sparse import csc_array, csr_array, hstack, identity
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from .network import Graph, link_chances
+from .network import Graph, Summer, link_chances
 from .pairs import Draft
 
 WEIGHTS_PATH = Path(__file__).with_name("successors.safetensors")
@@ -30,15 +30,22 @@ def bundled_weights() -> Weights:
     return load_file(WEIGHTS_PATH)
 
 
-def _summed(rows: NDArray[np.float32], group: NDArray[np.intp], count: int) -> NDArray[np.float32]:
-    members = csc_array((np.ones(len(group), np.float32), group, np.arange(len(group) + 1)), (count, len(group)))
-    return np.asarray(members @ rows)
+def _summer(graph: Graph) -> Summer:
+    """Making a sparse matrix costs far more than using it, so each of the graph's groupings gets just one."""
+
+    def members(group: NDArray[np.intp], count: int) -> csc_array:
+        return csc_array((np.ones(len(group), np.float32), group, np.arange(len(group) + 1)), (count, len(group)))
+
+    matrices = {id(side): members(side, len(graph.lines)) for side in (graph.one, graph.other)}
+    matrices |= {id(group): members(group, group.max() + 1) for group in (graph.block, graph.page)}
+    return lambda rows, group, _: matrices[id(group)] @ rows
 
 
 def learnt_order(draft: Draft, weights: Weights) -> list[int]:
     graph, rank = Graph.of(draft), draft.column_rank
     networks = (dict(zip(weights, arrays, strict=True)) for arrays in zip(*weights.values(), strict=True))
-    chances = np.mean([link_chances(graph, network, _summed)[-1] for network in networks], axis=(0, 1))
+    summed = _summer(graph)
+    chances = np.mean([link_chances(graph, network, summed)[-1] for network in networks], axis=(0, 1))
     chances += _TRUST_IN_RULES * (rank[graph.other] == rank[graph.one] + 1)
     likely = chances >= _MIN_CHANCE
     return order_by_links(graph.one[likely], graph.other[likely], chances[likely], (rank, draft.row_rank))

@@ -10,7 +10,6 @@ import cv2
 import numpy as np
 import torch
 from numpy.typing import NDArray
-from scipy.special import expit
 from torch import Tensor, nn
 
 from ...formats.images import PageImage
@@ -70,7 +69,7 @@ class LineNetArchitecture(Architecture):
         view, to_image = posed_view(image, pose, contrast)
         with stage("network"):
             maps = predict_in_tiles(view.pixels, view.contrast.normalise, predict, 2 ** len(self.widths), STRIDE)
-            expit(maps[:PROBABILITY_COUNT], out=maps[:PROBABILITY_COUNT])
+            torch.from_numpy(maps)[:PROBABILITY_COUNT].sigmoid_()
         return Look(pose, view, to_image, maps)
 
     def find_lines(self, image: PageImage, predict: Predictor, regions: Sequence[Points] = ()) -> list[Line]:
