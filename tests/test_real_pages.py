@@ -31,7 +31,7 @@ def test_every_page_is_valid(output):
 
 
 @pytest.mark.parametrize(
-    ("figure", "target"), [("baseline_f", 0.95), ("line_f", 0.915), ("ink_f", 0.93), ("order", 0.9)]
+    ("figure", "target"), [("baseline_f", 0.95), ("line_f", 0.92), ("ink_f", 0.93), ("ap", 0.5), ("order", 0.9)]
 )
 def test_linenet_keeps_its_accuracy(systems, figure, target):
     assert systems["linenet"]["document"][figure] >= target

@@ -26,7 +26,7 @@ class PackedConv(nn.Module):
 
     def __getstate__(self) -> dict[str, Any]:
         """Packed weights cannot be pickled."""
-        return {name: value for name, value in super().__getstate__().items() if name != "_packed"}
+        return {name: value for name, value in vars(self).items() if name != "_packed"}
 
 
 def _can_pack(dtype: torch.dtype) -> bool:
