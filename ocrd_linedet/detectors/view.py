@@ -24,11 +24,11 @@ class View:
     source: str = "the image"  # for messages
 
     @classmethod
-    def of(cls, image: PageImage, scale: float) -> "View":
+    def of(cls, image: PageImage, scale: float, quick: bool = False) -> "View":
         with stage("read"):
             image.decode(scale)
         with stage("scale"):
-            pixels = image.scaled(scale)
+            pixels = image.scaled(scale, quick)
             return cls(pixels, measure_contrast(pixels), image.name)
 
     @property

@@ -104,7 +104,7 @@ class PageImage:
                 self._loaded = eight_bit(image)
         return self._loaded
 
-    def scaled(self, scale: float) -> Pixels:
+    def scaled(self, scale: float, quick: bool = False) -> Pixels:
         """Upright RGB pixels; each side is `scale` times its size, rounded, and at least 1."""
         width, height = (max(1, round(side * scale)) for side in self.orientation.size(self.size))
         loaded = self.decode(scale)
@@ -113,8 +113,8 @@ class PageImage:
         # Whole factors first, so that a large scan is never copied at its full size.
         factor = max(1, min((right - left) // width, (bottom - top) // height))
         pixels = np.asarray(loaded.reduce(factor, (left, top, right, bottom)))
-        # What is left is less than a halving, at which interpolation skips no pixel. It is far quicker than averaging.
-        pixels = cv2.resize(pixels, (width, height), interpolation=cv2.INTER_LINEAR)
+        # What is left is less than a halving, so quick interpolation skips no pixel, though it weighs them unevenly.
+        pixels = np.asarray(cv2.resize(pixels, (width, height)), np.uint8) if quick else resize(pixels, width, height)
         return self.orientation.pixels(cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB) if pixels.ndim == 2 else pixels)
 
 

@@ -42,7 +42,7 @@ class Look:
 def posed_view(image: PageImage, pose: Pose, contrast: Contrast | None = None) -> tuple[View, NDArray[np.float64]]:
     """The view, and the affine map from it to the image. What lies outside the image is paper."""
     if not pose.angle and pose.around is None:
-        view = View.of(image, pose.scale)
+        view = View.of(image, pose.scale, quick=True)
         return view, np.column_stack([np.diag(np.array(image.size) / view.size), (0, 0)])
     turn = rotation(pose.angle).round(12)  # quarter turns stay exact
     level = (box_outline(0, 0, *image.size) if pose.around is None else pose.around) @ turn
@@ -54,7 +54,7 @@ def posed_view(image: PageImage, pose: Pose, contrast: Contrast | None = None) -
     last = np.ceil(corners.max(axis=0) - 1e-6).clip(first + 1, image.size)
     with stage("read"):
         part = image.part(np.array([first, last]), pose.scale)
-    upright = View.of(part, pose.scale)
+    upright = View.of(part, pose.scale, quick=True)
     contrast = contrast or upright.contrast
     with stage("scale"):
         to_part = (to_image - np.column_stack([np.zeros((2, 2)), first])) * (upright.size / (last - first))[:, None]
