@@ -1,5 +1,3 @@
-import pickle
-
 import numpy as np
 import pytest
 import torch
@@ -145,22 +143,6 @@ def test_the_tuned_network_agrees_with_the_plain_one(pixels, monkeypatch, dtype,
         plain = runtime.instantiate(model)[1].eval()(torch.from_numpy(crop).permute(2, 0, 1)[None].contiguous())[0]
     assert ridge(plain).max() > 0.7
     assert np.abs(ridge(runtime.Runtime(model, CPU).predict(crop)) - ridge(plain)).max() < tolerance
-
-
-def test_a_network_that_has_run_can_be_sent_to_another_process(pixels):
-    network = runtime.Runtime(load_model("linenet"), torch.device("cpu"))
-    image = measure_contrast(pixels).normalise(pixels[:128, :128])
-    maps = network.predict(image)
-    assert np.array_equal(pickle.loads(pickle.dumps(network)).predict(image), maps)
-
-
-def test_a_torch_without_packed_convolutions_gives_the_same_maps(pixels, monkeypatch):
-    monkeypatch.setattr(runtime, "inference_dtype", lambda _: torch.float32)
-    image = measure_contrast(pixels).normalise(pixels[:128, :128])
-    packed = runtime.Runtime(load_model("linenet"), torch.device("cpu")).predict(image)
-    monkeypatch.setattr(torch.ops, "mkldnn", object())
-    plain = runtime.Runtime(load_model("linenet"), torch.device("cpu")).predict(image)
-    assert plain == pytest.approx(packed, abs=1e-3)
 
 
 def test_tiles_leave_no_seam(pixels):

@@ -15,7 +15,6 @@ from .architecture import Architecture
 from .devices import inference_dtype
 from .layers import fold_norms
 from .model_file import Model
-from .packing import pack_convolutions
 from .registry import create_architecture
 
 
@@ -46,7 +45,10 @@ def weights_of(network: nn.Module) -> dict[str, NDArray[np.float32]]:
 
 
 class Runtime:
-    """A network made ready for inference: norms folded, channels last, half precision where it is fast."""
+    """A network made ready for inference: norms folded, channels last, half precision where it is fast.
+
+    oneDNN's fused convolutions would save a little time, but they fragment the heap, and a long run then keeps growing.
+    """
 
     def __init__(self, model: Model, device: torch.device) -> None:
         self.architecture, self._network = instantiate(model)
@@ -54,8 +56,6 @@ class Runtime:
         fold_norms(self._network)
         self._stored_dtype = torch.float32 if self.architecture.COMPUTES_COORDINATES else self._dtype
         self._network.to(device, self._stored_dtype, memory_format=torch.channels_last)  # type: ignore[call-overload]
-        if device.type == "cpu" and self._stored_dtype == self._dtype:
-            pack_convolutions(self._network, self._dtype)
 
     def predict(self, image: NDArray[np.float32]) -> NDArray[np.float32]:
         is_mixed = self._dtype != self._stored_dtype
