@@ -16,6 +16,21 @@ MAX_LINES = 50_000
 TextDirection = Literal["horizontal-lr", "horizontal-rl", "vertical-lr", "vertical-rl"]
 TEXT_DIRECTIONS: tuple[TextDirection, ...] = get_args(TextDirection)
 
+# PAGE's words for the type of a text region.
+Role = Literal[
+    "paragraph",
+    "heading",
+    "header",
+    "page-number",
+    "marginalia",
+    "footnote",
+    "catch-word",
+    "signature-mark",
+    "drop-capital",
+]
+ROLES: tuple[Role, ...] = get_args(Role)
+NonTextKind = Literal["picture", "ornament", "stamp", "music", "rule"]
+
 
 @dataclass(eq=False)
 class Line:
@@ -39,13 +54,27 @@ def page_confidence(lines: Sequence[Line]) -> float | None:
     return float(np.mean(confidences)) if confidences else None
 
 
+@dataclass(frozen=True)
+class Cell:
+    """A region's place in `Page.tables[table]`. Rows and columns count from 0."""
+
+    table: int
+    row: int
+    column: int
+    row_span: int = 1
+    column_span: int = 1
+
+
 @dataclass(eq=False)
 class Region:
-    """A block of lines, which are in reading order."""
+    """A block of lines, which are in reading order. `kind` is the type that a file gave it, in that file's words."""
 
     outline: Points
     lines: list[Line] = field(default_factory=list)
     id: str = ""
+    role: Role | None = None
+    cell: Cell | None = None
+    kind: str | None = None
 
     def mapped(self, move: Callable[[Points], Points]) -> "Region":
         """A copy whose points, and those of its lines, went through `move`."""
@@ -53,13 +82,30 @@ class Region:
 
 
 @dataclass(eq=False)
+class NonTextRegion:
+    outline: Points
+    kind: NonTextKind
+    id: str = ""
+
+
+@dataclass(eq=False)
+class Table:
+    """Its cells are among the page's `regions`."""
+
+    outline: Points
+    id: str = ""
+
+
+@dataclass(eq=False)
 class Page:
-    """The regions of one image, in reading order."""
+    """The layout of one image. `regions` are its text regions, table cells among them, in reading order."""
 
     width: int
     height: int
     regions: list[Region] = field(default_factory=list)
     image_filename: str = ""
+    non_text_regions: list[NonTextRegion] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
 
     @property
     def lines(self) -> list[Line]:
@@ -74,5 +120,13 @@ class Page:
     def resized(self, width: int, height: int) -> "Page":
         """The same layout on an image of another size. A side that the page does not state is not scaled."""
         factors = np.array([width / (self.width or width), height / (self.height or height)])
-        regions = [region.mapped(lambda points: points * factors) for region in self.regions]
-        return replace(self, width=width, height=height, regions=regions)
+        return replace(self.mapped(lambda points: points * factors), width=width, height=height)
+
+    def mapped(self, move: Callable[[Points], Points]) -> "Page":
+        """A copy whose points all went through `move`. Its size stays."""
+        return replace(
+            self,
+            regions=[region.mapped(move) for region in self.regions],
+            non_text_regions=[replace(region, outline=move(region.outline)) for region in self.non_text_regions],
+            tables=[replace(table, outline=move(table.outline)) for table in self.tables],
+        )

@@ -98,7 +98,7 @@ def test_a_new_network_learns_to_find_lines(truth):
     recipe = replace(architecture.recipe(), crop_size=(96, 96))
     sampler, rng = CropSampler([load_page(document, recipe)], recipe), np.random.default_rng(0)
     for step in range(250):
-        learner.step([architecture.example(*sampler.sample(rng)) for _ in range(4)], Progress(1, 60 * step / 250, step))
+        learner.step([architecture.example(sampler.sample(rng)) for _ in range(4)], Progress(1, 60 * step / 250, step))
     assert validation.figures(learner.averaged_model())["baseline_f"] > 0.6
 
 

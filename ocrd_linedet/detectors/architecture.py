@@ -11,8 +11,7 @@ from torch import Tensor, nn
 
 from ..formats.images import PageImage
 from ..layout import Line, Page, Points
-from .contrast import Contrast
-from .recipe import Recipe
+from .recipe import Recipe, Sample
 
 # Runs the network on one normalised (H, W, C) image and returns its output without the batch axis.
 Predictor = Callable[[NDArray[np.float32]], NDArray[np.float32]]
@@ -65,8 +64,7 @@ class Architecture(ABC):
     def recipe(self) -> Recipe: ...
 
     @abstractmethod
-    def example(self, crop: NDArray[np.float32], contrast: Contrast, lines: Sequence[Line]) -> Example:
-        """From an (H, W, 3) crop, normalised by `contrast`, and lines with both shapes."""
+    def example(self, sample: Sample) -> Example: ...
 
     @abstractmethod
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor: ...

@@ -1,8 +1,15 @@
 """How an architecture is trained."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..labels.structure import StructureLabels
+from ..layout import Line
+from .contrast import Contrast
 
 Size = tuple[int, int]
 
@@ -25,3 +32,21 @@ class Recipe:
     inverted: float = 0.0
     # The share of crops that get a turned note, if they have room for one.
     notes: float = 0.0
+    # The share of crops that are flipped top to bottom. They stand for an unknown script, which counts as upright.
+    flipped: float = 0.0
+    # The share of crops with pale inks, and that with a dark support or a shadow.
+    pale_ink: float = 0.0
+    dark_support: float = 0.0
+    # The share of crops that are centred on a picture, a rule or a rare role.
+    on_structure: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """An augmented crop with its labels, which are in the crop's pixels."""
+
+    crop: NDArray[np.float32]  # (H, W, 3), normalised by `contrast`
+    contrast: Contrast
+    lines: Sequence[Line]  # with outline and baseline
+    structure: StructureLabels = field(default_factory=StructureLabels)
+    is_flipped: bool = False

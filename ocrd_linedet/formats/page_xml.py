@@ -8,8 +8,9 @@ import numpy as np
 from lxml.builder import ElementMaker
 
 from ..geometry.polylines import main_heading, wrapped
-from ..layout import Line, Page, Points, Region, TextDirection
+from ..layout import Cell, Line, NonTextKind, NonTextRegion, Page, Points, Region, Table, TextDirection
 from ..version import CREATOR
+from .region_types import names_table, non_text_named, role_named
 from .xml import Element, format_points, local_name, parse_number, parse_points, printable, serialise
 
 NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
@@ -22,9 +23,53 @@ DIRECTION_ATTRIBUTES: dict[TextDirection, dict[str, str]] = {
     "vertical-rl": {"readingDirection": "top-to-bottom", "textLineOrder": "right-to-left"},
 }
 
+NON_TEXT_TAGS: dict[NonTextKind, tuple[str, dict[str, str]]] = {
+    "picture": ("ImageRegion", {}),
+    "ornament": ("GraphicRegion", {"type": "decoration"}),
+    "stamp": ("GraphicRegion", {"type": "stamp"}),
+    "music": ("MusicRegion", {}),
+    "rule": ("SeparatorRegion", {}),
+}
+
 _WRITING_ANGLES = {"horizontal-lr": 0, "horizontal-rl": np.pi, "vertical-lr": np.pi / 2, "vertical-rl": np.pi / 2}
 # Radians. Less is skew, or a slanting hand.
 _TURNED = np.radians(20)
+
+
+_NON_TEXT_ELEMENTS: dict[str, NonTextKind] = {
+    "ImageRegion": "picture",
+    "LineDrawingRegion": "picture",
+    "ChartRegion": "picture",
+    "MapRegion": "picture",
+    "GraphicRegion": "ornament",
+    "MusicRegion": "music",
+    "SeparatorRegion": "rule",
+}
+
+
+def _outline(element: Element) -> Points:
+    return read_points(element.find("{*}Coords"))
+
+
+def _is_handwriting(element: Element) -> bool:
+    return _kind(element) in ("handwritten-annotation", "signature")
+
+
+def _non_text_kind(element: Element) -> NonTextKind | None:
+    if _is_handwriting(element):
+        return None
+    label = _kind(element)
+    return "stamp" if label == "stamp" else non_text_named(label) or _NON_TEXT_ELEMENTS.get(local_name(element))
+
+
+def _cell(element: Element, tables: dict[Element, int]) -> Cell | None:
+    """From PAGE 2019's TableCellRole or Transkribus's TableCell."""
+    role, parent = element.find("{*}Roles/{*}TableCellRole"), element.getparent()
+    holder, names = (element, ("row", "col")) if role is None else (role, ("rowIndex", "columnIndex"))
+    row, column, *spans = (parse_number(holder, name) for name in (*names, "rowSpan", "colSpan"))
+    if parent is None or parent not in tables or row is None or column is None:
+        return None
+    return Cell(tables[parent], int(row), int(column), *(max(1, int(span or 1)) for span in spans))
 
 
 def page_from_xml(root: Element) -> Page:
@@ -33,12 +78,22 @@ def page_from_xml(root: Element) -> Page:
     if page is None:
         raise ValueError("there is no Page element")
     regions: dict[Element, Region] = {}
-    for element in page.iter("{*}TextLine"):
-        parent = element.getparent()
-        assert parent is not None
-        if parent not in regions:
-            regions[parent] = Region(read_points(parent.find("{*}Coords")), id=parent.get("id", ""))
-        regions[parent].lines.append(read_line(element))
+    tables: dict[Element, int] = {}
+    non_text = []
+    for element in page.iter():
+        name, lines = local_name(element), element.findall("{*}TextLine")
+        if not lines and not name.endswith(("Region", "TableCell")):
+            continue
+        label, kind, own_id = _kind(element), _non_text_kind(element), element.get("id", "")
+        if name == "TableRegion" or names_table(label):
+            tables[element] = len(tables)
+        elif kind and len(outline := _outline(element)):
+            non_text.append(NonTextRegion(outline, kind, own_id))
+        is_text = name in ("TextRegion", "TableCell") and not kind and element not in tables
+        if lines or is_text or _is_handwriting(element):
+            regions[element] = Region(
+                _outline(element), list(map(read_line, lines)), own_id, role_named(label), _cell(element, tables), label
+            )
     listed = _listed_regions(page.find("{*}ReadingOrder"))
     ranks = {region_id: rank for rank, region_id in enumerate(dict.fromkeys(listed))}
 
@@ -51,6 +106,8 @@ def page_from_xml(root: Element) -> Page:
         round(parse_number(page, "imageHeight") or 0),
         [regions[element] for element in sorted(regions, key=rank_of)],
         page.get("imageFilename", ""),
+        non_text,
+        [Table(_outline(element), element.get("id", "")) for element in tables],
     )
 
 
@@ -128,13 +185,25 @@ def page_to_xml(page: Page, text_direction: TextDirection = "horizontal-lr") -> 
     if page.regions:  # the schema allows no empty group
         references = (make.RegionRefIndexed(index=str(i), regionRef=region.id) for i, region in enumerate(page.regions))
         body.append(make.ReadingOrder(make.OrderedGroup(*references, id="reading_order")))
+    tables = [make.TableRegion(make.Coords(points=format_points(table.outline)), id=table.id) for table in page.tables]
     for region in page.regions:
         block = make.TextRegion(
             make.Coords(points=format_points(region.outline)), id=region.id, **DIRECTION_ATTRIBUTES[text_direction]
         )
+        if region.role:
+            block.set("type", region.role)
         if (degrees := region_orientation(region.lines, text_direction)) is not None:
             block.set("orientation", f"{degrees:g}")
-        body.append(block)
+        if cell := region.cell:
+            place = {
+                "rowIndex": cell.row,
+                "columnIndex": cell.column,
+                "rowSpan": cell.row_span,
+                "colSpan": cell.column_span,
+            }
+            block.append(make.Roles(make.TableCellRole({name: str(value) for name, value in place.items()})))
+            tables[cell.table].append(block)
+        body.append(tables[cell.table] if cell else block)
         for line in region.lines:
             element = make.TextLine(make.Coords(points=format_points(line.outline)), id=line.id, **kind_attribute(line))
             if line.confidence is not None:
@@ -144,5 +213,9 @@ def page_to_xml(page: Page, text_direction: TextDirection = "horizontal-lr") -> 
             if line.text is not None:
                 element.append(make.TextEquiv(make.Unicode(printable(line.text))))
             block.append(element)
+    body.extend([table for table in tables if table.getparent() is None])
+    for other in page.non_text_regions:
+        tag, attributes = NON_TEXT_TAGS[other.kind]
+        body.append(make(tag, make.Coords(points=format_points(other.outline)), id=other.id, **attributes))
     now = datetime.now(UTC).isoformat(timespec="seconds")
     return serialise(make.PcGts(make.Metadata(make.Creator(CREATOR), make.Created(now), make.LastChange(now)), body))

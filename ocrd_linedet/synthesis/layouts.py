@@ -1,99 +1,160 @@
-"""Fills a sheet with columns, headings, marginal notes, tables and ornaments."""
+"""Fills a sheet as a book, a newspaper, a register or a song book is filled, and labels what it sets."""
 
 import math
 from itertools import pairwise
 
-import cv2
 import numpy as np
 
+from ..layout import Region, Role
+from .graphics import Box, draw_ornament, draw_rule, draw_stave, draw_woodcut
 from .pen import Pen, Sheet, Style
-
-# Left, top, right, bottom.
-Box = tuple[float, float, float, float]
+from .tables import draw_table
 
 
 class Compositor:
     def __init__(self, rng: np.random.Generator, sheet: Sheet, style: Style) -> None:
-        self._rng, self._sheet = rng, sheet
+        self._rng, self._sheet, self._right_to_left = rng, sheet, style.script.right_to_left
         height = rng.uniform(20, 27)
         self._text = Pen(rng, style, height)
         self._notes = Pen(rng, style, height * rng.uniform(0.55, 0.8))
+        self._headings = Pen(rng, style, height * rng.uniform(1.0, 1.5))
         self._titles = Pen(rng, style, height * rng.uniform(1.2, 2.8))
         tight = style.script.name == "arabic"
         self._pitch = height * (
-            rng.uniform(0.85 if tight else 1.05, 1.4) if rng.random() < 0.7 else rng.uniform(1.4, 2.1)
+            rng.uniform(0.85 if tight else 1.0, 1.4) if rng.random() < 0.7 else rng.uniform(1.4, 2.1)
         )
+        self._indent = height * rng.choice([0, 1, 1, 1.6])
 
     def compose(self) -> None:
         rng, (height, width) = self._rng, self._sheet.ink.shape[1:]
-        left, right = rng.permutation([rng.uniform(30, 80), rng.uniform(40, 230)])
-        top, bottom = rng.uniform(70, 150), height - rng.uniform(60, 150)
-        body = (left, top, width - right, bottom)
-        if rng.random() < 0.35:
-            for inset in (8, 12)[: rng.integers(1, 3)]:
-                self._rule((left - inset, top - inset, width - right + inset, bottom + inset), closed=True)
-        slot = (left, top - rng.uniform(28, 45))
-        self._text.write(self._sheet, slot, width - left - right, fill=0.2, align=rng.integers(3) / 2, figures=True)
-        if rng.random() < 0.5:  # a catchword
-            self._text.write(
-                self._sheet, (left, bottom + 42), width - left - right, fill=0.14, align=float(rng.integers(2))
-            )
+        left, right_margin = rng.permutation([rng.uniform(30, 80), rng.uniform(40, 230)])
+        top, right, bottom = rng.uniform(70, 150), width - right_margin, height - rng.uniform(60, 150)
+        if rng.random() < 0.2:
+            self._frame((left - 10, top - 10, right + 10, bottom + 10))
+        self._head(left, top - rng.uniform(28, 45), right - left)
+        fill = (self._book, self._newspaper, self._register, self._songs)[rng.choice(4, p=[0.45, 0.27, 0.21, 0.07])]
+        fill((left, top, right, bottom))
+        if max(left, right_margin) > 110:
+            self._marginalia((12, top, left - 22, bottom) if left > 110 else (right + 22, top, width - 12, bottom))
+        if rng.random() < 0.5:
+            self._begin("catch-word")
+            self._text.write(self._sheet, (left, bottom + 42), right - left, fill=0.14, align=1 - self._right_to_left)
+
+    def _begin(self, role: Role) -> None:
+        self._sheet.regions.append(Region(np.empty((0, 2)), role=role))
+
+    def _frame(self, box: Box) -> None:
+        left, top, right, bottom = box
+        for side in ((left, top, right, top), (left, bottom, right, bottom), (left, top, left, bottom)):
+            draw_rule(self._rng, self._sheet, side)
+        draw_rule(self._rng, self._sheet, (right, top, right, bottom))
+
+    def _head(self, left: float, y: float, width: float) -> None:
+        has_header = self._rng.random() < 0.5
+        if has_header:
+            self._begin("header")
+            self._text.write(self._sheet, (left, y), width, fill=self._rng.uniform(0.2, 0.6), align=0.5)
+        self._begin("page-number")
+        align = self._rng.choice([0, 1] if has_header else [0, 0.5, 1])
+        self._text.write(self._sheet, (left, y), width, fill=0.15, align=align, figures=True)
+
+    def _title(self, left: float, top: float, right: float) -> float:
+        """Returns where the text goes on."""
+        self._begin("heading")
+        self._titles.write(self._sheet, (left, top + self._titles.height), right - left, fill=0.8, align=0.5)
+        return top + 1.7 * self._titles.height
+
+    def _book(self, box: Box) -> None:
+        rng, (left, top, right, bottom) = self._rng, box
         if rng.random() < 0.3:
-            self._titles.write(
-                self._sheet, (left, top + self._titles.height), width - left - right, fill=0.8, align=0.5
-            )
-            body = (left, top + 1.7 * self._titles.height, width - right, bottom)
-        (self._table if rng.random() < 0.15 else self._columns)(body)
-        if max(left, right) > 110:
-            self._marginalia(
-                (12, top, left - 22, bottom) if left > right else (width - right + 22, top, width - 12, bottom)
-            )
+            top = self._title(left, top, right)
+        if rng.random() < 0.15:  # the text ends after a few lines
+            bottom = top + rng.uniform(2.5, 9) * self._pitch
+        footnotes = int(rng.integers(1, 6)) * (rng.random() < 0.2 and bottom - top > 400)
+        end = bottom - footnotes * 1.15 * self._notes.height - 20 * bool(footnotes)
+        gutter = self._text.height * rng.uniform(0.9, 4)
+        self._columns((left, top, right, end), rng.choice([1, 2, 3], p=[0.55, 0.37, 0.08]), gutter, rng.random() < 0.2)
+        if footnotes:
+            draw_rule(rng, self._sheet, (left, end + 12, left + (right - left) * rng.choice([0.25, 1]), end + 12))
+            self._begin("footnote")
+        for number in range(footnotes):
+            origin = left, end + 20 + (number + 0.8) * 1.15 * self._notes.height
+            self._notes.write(self._sheet, origin, right - left, fill=1.0 if number < footnotes - 1 else 0.6)
 
-    def _rule(self, box: Box, closed: bool = False) -> None:
-        left, top, right, bottom = map(round, box)
-        draw = cv2.rectangle if closed else cv2.line
-        layer = self._sheet.ink[int(closed and self._rng.random() < 0.5)]
-        draw(layer, (left, top), (right, bottom), (self._rng.uniform(0.5, 1),), int(self._rng.integers(1, 3)))
-
-    def _columns(self, box: Box) -> None:
+    def _newspaper(self, box: Box) -> None:
+        """Bands of narrow columns between rules and spanning headings."""
         rng, (left, top, right, bottom) = self._rng, box
-        count = rng.choice([1, 2, 3, 4], p=[0.55, 0.27, 0.11, 0.07])
-        ruled = rng.random() < 0.4
-        gutter = self._text.height * rng.uniform(0.5 if ruled else 0.9, 2.2)
+        cuts = top + (bottom - top) * np.sort(rng.choice([0.2, 0.4, 0.6, 0.8], rng.integers(0, 3), replace=False))
+        for start, end in pairwise([top, *cuts, bottom]):
+            if is_ruled := rng.random() < 0.75:
+                for shift in (0, 5)[: rng.integers(1, 3)]:
+                    draw_rule(rng, self._sheet, (left, start + shift, right, start + shift))
+            start = self._title(left, start + 8, right) if not is_ruled or rng.random() < 0.3 else start + 8
+            gutter = self._text.height * (rng.uniform(0.35, 1) if is_ruled else rng.uniform(0.7, 1.5))
+            self._columns((left, start, right, end - 4), rng.integers(2, 4), gutter, is_ruled)
+
+    def _register(self, box: Box) -> None:
+        rng, (left, top, right, bottom) = self._rng, box
+        start, end = top + rng.choice([0, 0, 160]), bottom - rng.choice([0, 0, 200, 400])
+        self._column((left, top, right, start - 15))
+        draw_table(rng, self._sheet, self._text, (left, start, right, end))
+        self._column((left, end + 15, right, bottom))
+
+    def _songs(self, box: Box) -> None:
+        rng, (left, y, right, bottom) = self._rng, box
+        height, square_notes = self._text.height * rng.uniform(1.6, 3.2), rng.random() < 0.4
+        while y + height + self._pitch < bottom:
+            draw_stave(rng, self._sheet, (left, y, right, y + height), square_notes)
+            self._begin("paragraph")
+            self._text.write(self._sheet, (left, y + height + 0.8 * self._text.height), right - left)
+            y += height + self._pitch * rng.uniform(1, 1.6)
+
+    def _columns(self, box: Box, count: int, gutter: float, ruled: bool) -> None:
+        left, top, right, bottom = box
         width = (right - left - gutter * (count - 1)) / count
-        for x in left + np.arange(count) * (width + gutter):
+        for x in (left + np.arange(count) * (width + gutter))[:: -1 if self._right_to_left else 1]:
             if ruled and x > left:
-                self._rule((x - gutter / 2, top, x - gutter / 2, bottom))
-            y = top + self._text.height
-            while y < bottom - 0.3 * self._text.height:
-                kind = rng.random()
-                if kind < 0.015 and y + 6 * self._pitch < bottom:
-                    self._ornament((x, y - 0.4 * self._pitch, x + width, y + 3.8 * self._pitch))
-                    y += 4 * self._pitch
-                elif kind < 0.06:
-                    self._text.write(
-                        self._sheet, (x, y), width, fill=rng.uniform(0.3, 0.8), align=0.5, red=rng.random() < 0.5
-                    )
-                else:
-                    fill = rng.uniform(0.15, 0.9) if kind < 0.18 else 1.0
-                    self._text.write(self._sheet, (x, y), width, fill=fill, red=kind > 0.97)
-                y += self._pitch
+                draw_rule(self._rng, self._sheet, (x - gutter / 2, top, x - gutter / 2, bottom))
+            self._column((x, top, x + width, bottom))
 
-    def _table(self, box: Box) -> None:
-        rng, (left, top, right, bottom) = self._rng, box
-        widths = rng.choice([1, 1.3, 2, 5], rng.integers(3, 8))
-        borders = left + (right - left) * np.cumsum([0, *widths]) / widths.sum()
-        rows = np.arange(top + self._text.height, bottom, max(self._pitch, 1.3 * self._text.height))
-        for x in borders[1:-1]:
-            self._rule((x, top, x, bottom))
-        for y in rows[:: rng.integers(1, 12)] + 0.33 * self._text.height:
-            self._rule((left, y, right, y))
-        for start, end in pairwise(borders):
-            filled, align = rng.uniform(0.4, 1), rng.integers(3) / 2
-            for y in rows[rng.random(len(rows)) < filled]:
-                figures = end - start < 130
-                fill = 1.0 if figures else rng.uniform(0.4, 1)
-                self._text.write(self._sheet, (start + 4, y), end - start - 8, fill=fill, align=align, figures=figures)
+    def _column(self, box: Box) -> None:
+        rng, (left, y, right, bottom) = self._rng, box
+        width = right - left
+        while y + 1.3 * self._text.height < bottom:
+            kind, height = rng.random(), rng.uniform(90, 260)
+            if kind < 0.05 and y + height < bottom:
+                inset = width * rng.uniform(0, 0.2)
+                draw_woodcut(rng, self._sheet, (left + inset, y + 8, right - inset, y + height - 8))
+                y += height
+            elif kind < 0.1 and y + 0.4 * height < bottom:
+                draw_ornament(rng, self._sheet, (left, y + 6, right, y + 0.4 * height - 4))
+                y += 0.4 * height
+            elif kind < 0.16:
+                inset = width * rng.choice([0, 0.3, 0.4])
+                draw_rule(rng, self._sheet, (left + inset, y + 10, right - inset, y + 10))
+                y += 18
+            elif kind < 0.32 and y + 3 * self._headings.height < bottom:
+                self._begin("heading")
+                origin, fill = (left, y + 1.2 * self._headings.height), rng.uniform(0.3, 0.8)
+                self._headings.write(self._sheet, origin, width, fill=fill, align=0.5, red=rng.random() < 0.3)
+                y += 1.7 * self._headings.height
+            else:
+                y = self._paragraph((left, y, right, bottom))
+
+    def _paragraph(self, box: Box) -> float:
+        """Returns where the text goes on."""
+        rng, (left, y, right, bottom) = self._rng, box
+        self._begin("paragraph")
+        count = int(rng.integers(2, 14))
+        for number in range(count):
+            if y + 1.3 * self._text.height >= bottom:
+                break
+            indent = self._indent * (number == 0)
+            origin = left + indent * (not self._right_to_left), y + self._text.height
+            fill = rng.uniform(0.2, 0.9) if number == count - 1 else 1.0
+            self._text.write(self._sheet, origin, right - left - indent, fill=fill, red=rng.random() < 0.03)
+            y += self._pitch
+        return y
 
     def _marginalia(self, box: Box) -> None:
         rng, (left, y, right, bottom) = self._rng, box
@@ -101,24 +162,10 @@ class Compositor:
             angle = math.radians(rng.uniform(-45, 45)) * (rng.random() < 0.4)
             rise = (right - left) * math.tan(angle)
             y += max(0, -rise)
+            self._begin("marginalia")
             for _ in range(rng.integers(1, 7)):
                 self._notes.write(
                     self._sheet, (left, y), (right - left) / math.cos(angle), fill=rng.uniform(0.7, 1), angle=angle
                 )
                 y += 1.2 * self._notes.height / math.cos(angle)
             y += max(0, rise)
-
-    def _ornament(self, box: Box) -> None:
-        """A row of one mirrored tangle of arcs: as busy and as regular as writing, but none."""
-        rng, (left, top, right, bottom) = self._rng, map(round, box)
-        side = int(rng.integers(12, max(13, bottom - top)))
-        tile = np.zeros((side, side), np.float32)
-        for _ in range(rng.integers(3, 4 + side // 3)):
-            centre, axes = rng.integers(0, side, 2).tolist(), rng.integers(2, side // 2, 2).tolist()
-            cv2.ellipse(
-                tile, centre, axes, rng.uniform(0, 180), 0, rng.uniform(120, 360), (1,), int(rng.integers(1, 3))
-            )
-        window = self._sheet.ink[0, top : top + (bottom - top) // side * side, left:right]
-        window[:] = np.pad(tile, ((0, len(window)), (0, window.shape[1])), "symmetric")[
-            : len(window), : window.shape[1]
-        ]

@@ -6,13 +6,15 @@ from PIL import features
 from ..errors import LinedetError
 from ..formats.images import Pixels
 from ..geometry.polylines import box_outline
-from ..layout import Page, Region
+from ..layout import Page
 from .layouts import Compositor
 from .paper import photographed
 from .pen import Sheet, Style
 from .scripts import SCRIPTS, Script
 
 _WIDTH, _HEIGHT = 880, 1000
+# The network learns which way up these are. Any other script it should take for upright.
+_TURNED_SCRIPTS = ("latin", "arabic", "han")
 
 
 def usable_scripts() -> list[Script]:
@@ -39,11 +41,18 @@ def synthesize_page(rng: np.random.Generator, scripts: list[Script]) -> tuple[Pi
         stretch_rate=rng.choice([0.02, 0.1, 0.3]),
         rubric_rate=0.0 if script.ideographic else rng.choice([0, 0, 0.03, 0.12]),
         slant=rng.normal(0, 0.12),
+        estranged=script.name not in _TURNED_SCRIPTS and rng.random() < 0.4,
         nib=((0, 0), (0, 0), (0, 1), (1, 1))[rng.integers(4)],
     )
     sheet = Sheet(np.zeros((2, _HEIGHT, _WIDTH), np.float32))
     Compositor(rng, sheet, style).compose()
-    for number, line in enumerate(sheet.lines, 1):
-        line.id = f"line{number}"
-    region = Region(box_outline(0, 0, _WIDTH, _HEIGHT), sheet.lines, "region")
-    return photographed(rng, sheet, style.unsteadiness), Page(_WIDTH, _HEIGHT, [region])
+    page = Page(_WIDTH, _HEIGHT, [region for region in sheet.regions if region.lines or region.cell])
+    page.non_text_regions, page.tables = sheet.non_text_regions, sheet.tables
+    for region in page.regions:
+        if not region.cell:
+            points = np.vstack([line.outline for line in region.lines])
+            region.outline = box_outline(*points.min(axis=0), *points.max(axis=0))
+    for prefix, parts in (("line", page.lines), ("region", [*page.regions, *page.non_text_regions, *page.tables])):
+        for number, part in enumerate(parts, 1):
+            part.id = f"{prefix}{number}"  # type: ignore[attr-defined]
+    return photographed(rng, sheet, style.unsteadiness), page

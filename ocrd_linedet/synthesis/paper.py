@@ -20,6 +20,8 @@ def photographed(rng: np.random.Generator, sheet: Sheet, unsteadiness: float) ->
     paper = rng.uniform(185, 245) * np.array([1, 1 - 0.1 * age, 1 - 0.3 * age], np.float32)
     texture = sum(rng.uniform(0.003, 0.022) * _noise(rng, shape, grain) for grain in (2, 6, 40, 250))
     stains = rng.uniform(0, 0.3) * np.clip(_noise(rng, shape, int(rng.integers(20, 200))) - 1.3, 0, 1)
+    if rng.random() < 0.12:  # a clean scan of white paper
+        paper, texture, stains = np.full(3, 252, np.float32), 0.1 * texture, 0 * stains
     image = paper * (1 + texture - stains)[..., None]
     # Under a pixel or so, which deforms the letters and leaves the labels true.
     tremor = 0.2 + 0.6 * unsteadiness

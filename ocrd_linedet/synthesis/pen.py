@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..geometry.polylines import rotation, simplified
-from ..layout import Line
+from ..layout import Line, NonTextRegion, Region, Table
 from .scripts import Script
 
 # Shaping is slow, so a pen reuses its words once it has this many.
@@ -23,7 +23,9 @@ class Sheet:
     """Coverage by black ink and by red ink, from 0 to 1."""
 
     ink: NDArray[np.float32]  # (2, H, W)
-    lines: list[Line] = field(default_factory=list)
+    regions: list[Region] = field(default_factory=list)  # a new line goes into the last
+    non_text_regions: list[NonTextRegion] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
 
     def stamp(self, strip: NDArray[np.float32], matrix: NDArray[np.float64], red: bool) -> None:
         """Adds the strip, placed by a (2, 3) affine matrix."""
@@ -49,6 +51,8 @@ class Style:
     rubric_rate: float = 0.0  # of words in red, of those with a stroke over them, and of stops between them
     slant: float = 0.0
     nib: tuple[int, int] = (0, 0)  # pixels to the right and up over which a broad pen smears a stroke
+    # Glyphs hang upside down on an upright line, as in a script that the network has never seen.
+    estranged: bool = False
 
 
 class Pen:
@@ -73,6 +77,9 @@ class Pen:
         image = Image.new("L", (int(right - left) + 2, round(3.2 * self.height)))
         ImageDraw.Draw(image).text((1 - left, self._baseline_row), text, 255, self._font, anchor="ls")
         ink = np.divide(np.asarray(image), 255, dtype=np.float32)
+        if self._style.estranged:
+            small_letters = round(0.5 * self.height)
+            ink = np.roll(ink[::-1, ::-1], 2 * self._baseline_row - small_letters - len(ink), axis=0)
         return np.maximum(ink, np.roll(ink, (-self._style.nib[1], self._style.nib[0]), (0, 1)))
 
     def _glyph_on_its_side(self, letter: str) -> NDArray[np.float32]:
@@ -125,13 +132,26 @@ class Pen:
             cv2.circle(cell, np.rint(middle + offset).astype(int).tolist(), round(size), (1,), thickness)
         return cell
 
-    def _strip(self, width: float, figures: bool) -> NDArray[np.float32] | None:
+    def _ditto(self) -> NDArray[np.float32]:
+        """A dash, or two short strokes."""
+        rng, is_dash = self._rng, self._rng.random() < 0.5
+        width = round(self.height * (rng.uniform(0.6, 1.6) if is_dash else 0.5))
+        cell, foot = np.zeros((round(3.2 * self.height), width), np.float32), self._baseline_row - 2
+        rise = round(self.height * rng.uniform(0.2, 0.35))
+        strokes = (
+            [((0, foot - 2), (width, foot - 3))] if is_dash else [((x, foot), (x + 2, foot - rise)) for x in (1, 6)]
+        )
+        for start, stop in strokes:
+            cv2.line(cell, start, stop, (1,), int(rng.integers(1, 3)))
+        return cell
+
+    def _strip(self, width: float, figures: bool, ditto: bool) -> NDArray[np.float32] | None:
         """(2, H, W): words side by side, as many as fit, in black and in red."""
         strip = np.zeros((2, round(3.2 * self.height), max(1, int(width))), np.float32)
         x = end = misses = 0
-        while misses < 4 and not (figures and end):
+        while misses < 4 and not ((figures or ditto) and end):
             is_stop, is_red, is_marked = self._rng.random(3) * (2, 1, 1) < self._style.rubric_rate * (end > 0)
-            word = self._stop() if is_stop else self._unsteady(self._word(figures))
+            word = self._ditto() if ditto else self._stop() if is_stop else self._unsteady(self._word(figures))
             if x + word.shape[1] > strip.shape[2]:
                 misses += 1
                 continue
@@ -156,9 +176,10 @@ class Pen:
         angle: float = 0.0,
         figures: bool = False,
         red: bool = False,
+        ditto: bool = False,
     ) -> None:
         """A line in a slot whose baseline starts at `origin`; `align` runs from 0 (left) to 1 (right)."""
-        strip = self._strip(width * fill, figures)
+        strip = self._strip(width * fill, figures, ditto)
         if strip is None:
             return
         stretch = min(1.15, width / strip.shape[2]) if fill == 1 and not figures else 1.0
@@ -172,7 +193,7 @@ class Pen:
         if line.outline.min() >= 0 and (line.outline.max(axis=0) <= sheet.ink.shape[:0:-1]).all():
             sheet.stamp(strip[0], matrix, red)
             sheet.stamp(strip[1], matrix, True)
-            sheet.lines.append(line)
+            sheet.regions[-1].lines.append(line)
 
 
 def label_strip(strip: NDArray[np.float32], baseline_row: int, height: float) -> Line:

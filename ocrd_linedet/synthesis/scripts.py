@@ -62,7 +62,7 @@ _NOTO_SERIF = ("NotoSerif-Regular", "NotoSerif-Italic", "EBGaramond12-Italic")
 SCRIPTS = (
     Script(
         "arabic",
-        10,
+        8,
         "المنيوهربتعدفقكسحجصشخطذةىثضزغظ",
         _NASKH + _OTHER_NASKH + _HANGING + _AFRICAN,
         _span(0x64E, 0x652),
@@ -88,8 +88,8 @@ SCRIPTS = (
         (0, 0.4),
         right_to_left=True,
     ),
-    Script("latin", 4, "enisratuolmdchgpbfqvkwzyx", _LATIN_PRINT + _LATIN_HANDS, has_capitals=True),
-    Script("greek", 1.5, "αοτεινςσυρηκπμλωδγάέίόῶῆἐἀθχφβξζψ", ("GFSGazis", *_NOTO_SERIF), has_capitals=True),
+    Script("latin", 10, "enisratuolmdchgpbfqvkwzyx", _LATIN_PRINT + _LATIN_HANDS, has_capitals=True),
+    Script("greek", 2, "αοτεινςσυρηκπμλωδγάέίόῶῆἐἀθχφβξζψ", ("GFSGazis", *_NOTO_SERIF), has_capitals=True),
     Script("cyrillic", 0.7, "оеаинтсрвлкмдпуяыъьгзбчйхжшюцщф", _NOTO_SERIF, has_capitals=True),
     Script(
         "devanagari",

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -16,10 +16,11 @@ from ..detectors.recipe import Recipe
 from ..errors import LinedetError
 from ..formats.documents import Document
 from ..formats.images import Pixels, resize
-from ..geometry.polylines import heading, length, line_height, subdivided
+from ..geometry.polylines import area, heading, length, line_height, subdivided
 from ..geometry.spacing import line_spacing
 from ..labels.completion import completed, has_baseline, has_outline, with_upright_baseline
-from ..layout import Line
+from ..labels.structure import Shape, StructureLabels, centre_line, structure_labels
+from ..layout import Line, Page, Region
 
 logger = logging.getLogger(__name__)
 
@@ -28,6 +29,8 @@ _HEADROOM = 1.4
 # For a page without lines: its long side in line heights.
 _BLANK_PAGE_LINES = 50
 _QUARTER_TURN = np.pi / 2
+# An outline has a direction of its own once it is this many times as long as high; it is steep from this slope on.
+_ELONGATED, _STEEP_SLOPE = 2.5, 0.35
 
 
 @dataclass(eq=False)
@@ -39,15 +42,44 @@ class TrainingPage:
     scale: float  # from `pixels` to what the network sees
     contrast: Contrast
     heading: float  # of most lines, to a quarter turn; crops are turned back by it
+    structure: StructureLabels
 
 
-def prepare_page(pixels: Pixels, lines: list[Line], scale: float) -> TrainingPage:
-    """`lines` have both shapes, in the coordinates of `pixels`."""
+def prepare_page(pixels: Pixels, page: Page, scale: float) -> TrainingPage:
+    """The page's lines have both shapes, in the coordinates of `pixels`."""
+    lines = page.lines
     height = _typical_height(lines) or max(pixels.shape) / _BLANK_PAGE_LINES
     as_seen = resize(pixels, *(max(1, round(side * min(1.0, scale))) for side in pixels.shape[1::-1]))
     lines = [with_upright_baseline(line).mapped(lambda points: subdivided(points, 2 * height)) for line in lines]
     boxes = np.array([[*line.outline.min(axis=0), *line.outline.max(axis=0)] for line in lines]).reshape(-1, 4)
-    return TrainingPage(pixels, lines, boxes, height, scale, measure_contrast(as_seen), _main_heading(lines))
+    labels = structure_labels(page)
+    structure = replace(
+        labels,
+        polygons=tuple(
+            Shape(shape.label, subdivided(np.vstack([shape.points, shape.points[:1]]), 3 * height))
+            for shape in labels.polygons
+        ),
+        polylines=tuple(Shape(shape.label, subdivided(shape.points, 2 * height)) for shape in labels.polylines),
+    )
+    return TrainingPage(pixels, lines, boxes, height, scale, measure_contrast(as_seen), _main_heading(lines), structure)
+
+
+def _has_unknown_top(line: Line) -> bool:
+    """A steep line without a baseline: nothing tells which of its sides is the top."""
+    if has_baseline(line) or not has_outline(line):
+        return False
+    axis = centre_line(line.outline)
+    run, rise = np.abs(axis[1] - axis[0])
+    return bool(rise > _STEEP_SLOPE * run and length(axis) ** 2 > _ELONGATED * area(line.outline))
+
+
+def with_completed_lines(page: Page, grey: Pixels | None) -> Page:
+    """Every line has both shapes. One with an unknown top becomes a region without lines; one with no shape goes."""
+    steep = {line for line in page.lines if _has_unknown_top(line)}
+    others = [line for line in page.lines if line not in steep]
+    done = {line: own for line, own in zip(others, completed(others, grey), strict=True) if has_baseline(own)}
+    regions = [replace(region, lines=[done[line] for line in region.lines if line in done]) for region in page.regions]
+    return replace(page, regions=regions + [Region(line.outline) for line in page.lines if line in steep])
 
 
 def _main_heading(lines: list[Line]) -> float:
@@ -73,12 +105,13 @@ def load_page(document: Document, recipe: Recipe) -> TrainingPage:
     size = np.rint(np.array(image.size) * factors * kept / factors.max()).clip(1).astype(int)
     pixels = resize(image.scaled(kept), *size.tolist())
     page = page.resized(pixels.shape[1], pixels.shape[0])
-    lines = [line for line in completed(page.lines, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)) if has_baseline(line)]
-    if shapeless := len(page.lines) - len(lines):
+    if shapeless := sum(not has_outline(line) and not has_baseline(line) for line in page.lines):
         logger.warning(
             "%s: %d lines have neither outline nor baseline and are not trained on", document.path, shapeless
         )
-    return prepare_page(pixels, lines, factors.max() / kept)
+    return prepare_page(
+        pixels, with_completed_lines(page, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)), factors.max() / kept
+    )
 
 
 def load_pages(documents: Sequence[Document], recipe: Recipe, quiet: bool) -> list[TrainingPage]:

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..detectors.contrast import Contrast
-from ..detectors.recipe import Recipe
+from ..detectors.recipe import Recipe, Sample
 from ..geometry.polylines import box_outline
-from ..layout import Line
+from ..labels.structure import Shape
+from ..layout import Points
 from .corpus import TrainingPage
 from .notes import with_note
-from .photometric import Crop, on_paper, recoloured, with_show_through
+from .photometric import on_paper, recoloured, with_show_through
+from .supports import on_dark_support, shaded, with_pale_ink
 from .warp import Warp
 
 # Crops around a line, any line as likely as another. The rest fall anywhere: margins, pictures, blank paper.
@@ -19,6 +21,10 @@ _ON_A_LINE = 0.6
 _SHOW_THROUGH = 0.25
 # Of synthetic crops.
 _ON_REAL_PAPER = 0.7
+# Radians. Structure is read on a levelled page, so a crop that is turned further teaches little of it.
+_LEVEL = math.radians(20)
+# Below this, rules and the borders of cells lie too close to tell apart.
+_MIN_RESOLVED_ZOOM = 0.5
 
 
 class CropSampler:
@@ -35,46 +41,86 @@ class CropSampler:
         chances = np.array([(len(page.lines) + 10) ** 0.35 for page in self._pages])
         chances[: len(pages)] *= (1 - synthetic_share) / chances[: len(pages)].sum()
         chances[len(pages) :] = synthetic_share / max(1, len(synthetic))
-        self._chances = chances / chances.sum()
+        self._probabilities = chances / chances.sum()
+        self._landmarks = _landmarks(pages)
 
-    def sample(self, rng: np.random.Generator) -> tuple[Crop, Contrast, list[Line]]:
-        """A normalised (H, W, 3) crop, what it was normalised by, and the lines that may reach into it."""
-        off_scale = rng.random() < self._recipe.off_scale
-        zoom = math.exp(rng.uniform(*np.log(self._recipe.zoom_range)) if off_scale else rng.normal(0, 0.17))
-        turn = math.pi * (rng.random() < self._recipe.inverted)
-        if rng.random() < self._recipe.turned[off_scale]:
+    def sample(self, rng: np.random.Generator) -> Sample:
+        recipe = self._recipe
+        off_scale = rng.random() < recipe.off_scale
+        zoom = math.exp(rng.uniform(*np.log(recipe.zoom_range)) if off_scale else rng.normal(0, 0.17))
+        turn = math.pi * (rng.random() < recipe.inverted)
+        if rng.random() < recipe.turned[off_scale]:
             turn = rng.choice([0.5, 1, 1, 1.5, rng.uniform(0, 2), rng.uniform(0, 2)]) * math.pi
-        page = self._any_page(rng)
-        warp = self._place(rng, page, zoom, turn)
+        page, centre = self._any_landmark(rng) if rng.random() < recipe.on_structure else (self._any_page(rng), None)
+        flip = not (turn or off_scale or page.heading) and rng.random() < recipe.flipped
+        warp = self._place(rng, page, zoom, turn, centre, flip)
         fill = tuple(page.contrast.paper.tolist()) if rng.random() < 0.7 else (rng.uniform(0, 255),) * 3
         crop = page.contrast.normalise(warp.pixels(page.pixels, fill))
         if page in self._synthetic and rng.random() < _ON_REAL_PAPER:
             real = self._real[int(rng.integers(len(self._real)))]
             crop = on_paper(crop, real.contrast.normalise(self._place(rng, real, 1, 0).pixels(real.pixels, fill)))
+        corners = warp.to_page(box_outline(0, 0, *self._size))
+        low, high = corners.min(axis=0) - page.line_height, corners.max(axis=0) + page.line_height
+        near = np.flatnonzero((page.boxes[:, :2] < high).all(axis=1) & (page.boxes[:, 2:] > low).all(axis=1))
+        lines = [page.lines[index].mapped(warp.to_crop) for index in near]
+        if rng.random() < recipe.pale_ink:
+            crop = with_pale_ink(rng, crop, lines)
         if rng.random() < _SHOW_THROUGH:
             # A synthetic page shows itself through: a foreign script alone would give the ghost away.
             verso = page if page in self._synthetic else self._any_page(rng)
             ghost = self._place(rng, verso, zoom, -turn).pixels(verso.pixels, (255,) * 3)
             crop = with_show_through(rng, crop, ghost, verso.contrast.ink_depth)
-        corners = warp.to_page(box_outline(0, 0, *self._size))
-        low, high = corners.min(axis=0) - page.line_height, corners.max(axis=0) + page.line_height
-        near = np.flatnonzero((page.boxes[:, :2] < high).all(axis=1) & (page.boxes[:, 2:] > low).all(axis=1))
-        lines = [page.lines[index].mapped(warp.to_crop) for index in near]
-        if not off_scale and rng.random() < self._recipe.notes:
-            crop, lines = with_note(rng, crop, lines, page, warp.scale)
-        return recoloured(rng, crop), page.contrast, lines
+        structure = page.structure.within(low, high).mapped(warp.to_crop)
+        if flip or math.cos(warp.angle) < math.cos(_LEVEL):
+            structure = replace(structure, topics=structure.topics & {"non-text"})
+        if zoom < _MIN_RESOLVED_ZOOM:
+            structure = replace(structure, topics=structure.topics - {"rules", "cells"})
+        if not off_scale and not flip and rng.random() < recipe.notes:
+            crop, noted = with_note(rng, crop, lines, page, warp.scale)
+            if len(noted) > len(lines):
+                structure = structure.with_polygons([Shape("marginalia", line.outline) for line in noted[len(lines) :]])
+            lines = noted
+        if rng.random() < recipe.dark_support:
+            crop = on_dark_support(rng, crop, lines) if rng.random() < 0.6 else shaded(rng, crop)
+            return Sample(recoloured(rng, crop, may_binarise=False), page.contrast, lines, structure, flip)
+        return Sample(recoloured(rng, crop), page.contrast, lines, structure, flip)
 
     def _any_page(self, rng: np.random.Generator) -> TrainingPage:
-        return self._pages[rng.choice(len(self._pages), p=self._chances)]
+        return self._pages[rng.choice(len(self._pages), p=self._probabilities)]
 
-    def _place(self, rng: np.random.Generator, page: TrainingPage, zoom: float, turn: float) -> Warp:
+    def _any_landmark(self, rng: np.random.Generator) -> tuple[TrainingPage, Points | None]:
+        """A point on a labelled thing, each kind of thing being about as likely as another."""
+        if not self._landmarks:
+            return self._any_page(rng), None
+        own = self._landmarks[rng.integers(len(self._landmarks))]
+        page, points = own[rng.integers(len(own))]
+        return page, rng.uniform(points.min(axis=0), points.max(axis=0))
+
+    def _place(
+        self,
+        rng: np.random.Generator,
+        page: TrainingPage,
+        zoom: float,
+        turn: float,
+        around: Points | None = None,
+        flip: bool = False,
+    ) -> Warp:
         scale = zoom * page.scale
         extent = np.array(page.pixels.shape[1::-1], float)
         reach = np.array(self._size) / (2 * scale)
-        if page.lines and rng.random() < _ON_A_LINE:
+        if around is None and page.lines and rng.random() < _ON_A_LINE:
             box = page.boxes[rng.integers(len(page.lines))]
-            centre = rng.uniform(box[:2], box[2:]) + rng.uniform(-0.7, 0.7, 2) * reach
-        else:
-            centre = rng.uniform(0, extent)
+            around = rng.uniform(box[:2], box[2:])
+        centre = rng.uniform(0, extent) if around is None else around + rng.uniform(-0.7, 0.7, 2) * reach
         margin = np.minimum(0.9 * reach, extent / 2)
-        return Warp(rng, np.clip(centre, margin, extent - margin), scale, self._size, turn - page.heading)
+        return Warp(rng, np.clip(centre, margin, extent - margin), scale, self._size, turn - page.heading, flip)
+
+
+def _landmarks(pages: Sequence[TrainingPage]) -> list[list[tuple[TrainingPage, Points]]]:
+    """The labelled shapes, by label."""
+    by_label: dict[str, list[tuple[TrainingPage, Points]]] = {}
+    for page in pages:
+        for shape in (*page.structure.polygons, *page.structure.polylines):
+            if shape.label not in ("untranscribed", "first-line"):
+                by_label.setdefault(shape.label, []).append((page, shape.points))
+    return list(by_label.values())

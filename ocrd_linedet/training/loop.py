@@ -42,7 +42,7 @@ class Loop:
         while progress.validations < progress.planned_validations and not 0 < patience <= progress.since_best:
             started = time.monotonic()
             rng = np.random.default_rng([self._options.seed, self._team.rank, progress.steps])
-            loss = self._learner.step([architecture.example(*sampler.sample(rng)) for _ in range(batch_size)], progress)
+            loss = self._learner.step([architecture.example(sampler.sample(rng)) for _ in range(batch_size)], progress)
             mean_loss += (loss - mean_loss) * (0.01 if mean_loss else 1)
             seconds = torch.tensor(time.monotonic() - started)
             self._team.average([seconds])  # all must agree on when to validate and to stop

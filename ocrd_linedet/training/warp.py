@@ -1,6 +1,6 @@
 """Geometric augmentation: one random map from a page to a crop, for pixels and points alike.
 
-Nothing is mirrored: mirrored writing is show-through, which the network must learn to pass over.
+Nothing is mirrored left to right: such writing is show-through, which the network must learn to pass over.
 """
 
 import math
@@ -17,12 +17,21 @@ class Warp:
     """Scales, stretches, shears and turns about `centre`, then bends by two sine waves."""
 
     def __init__(
-        self, rng: np.random.Generator, centre: Points, scale: float, size: tuple[int, int], turn: float = 0.0
+        self,
+        rng: np.random.Generator,
+        centre: Points,
+        scale: float,
+        size: tuple[int, int],
+        turn: float = 0.0,
+        flip: bool = False,
     ) -> None:
         self.size = size
         self.scale = scale
         angle = turn + math.radians(rng.uniform(-35, 35) if rng.random() < 0.12 else rng.normal(0, 1.5))
         slant = np.array([[math.exp(rng.normal(0, 0.12)), rng.normal(0, 0.08)], [0, 1]])
+        if flip:  # a flip reverses a hand's slant, which must not give it away
+            slant = np.array([[1, rng.uniform(-0.9, 0.1)], [0, 1]]) @ np.diag([1, -1]) @ slant
+        self.angle = angle
         self._matrix = scale * rotation(angle) @ slant
         self._centre = centre
         # Row 0 moves x and row 1 moves y. Slopes stay small, so the bend never folds.

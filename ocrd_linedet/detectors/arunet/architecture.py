@@ -14,13 +14,12 @@ from torch.nn import functional
 
 from ...formats.images import Pixels
 from ...labels.unification import label_image
-from ...layout import Line, Points
+from ...layout import Points
 from ...timing import stage
 from ..architecture import Example, Predictor, require
 from ..baseline_maps import middle_lines, sketch_baselines
-from ..contrast import Contrast
 from ..line_masks import LineMaskArchitecture
-from ..recipe import Recipe, Size
+from ..recipe import Recipe, Sample, Size
 from ..sketch import Sketch
 from ..tiles import Normaliser, predict_in_tiles
 from ..view import View
@@ -129,7 +128,8 @@ class ARUNetArchitecture(LineMaskArchitecture):
             return Recipe(self.training_scale, (224, 128), 8, 3e-3, turned=(0.2, 0.2))
         return Recipe(self.training_scale, (768, 768), 1, 1e-3, "rmsprop", 5e-4, 0.5, (0.6, 1.5), (0.1, 0.1))
 
-    def example(self, crop: NDArray[np.float32], contrast: Contrast, lines: Sequence[Line]) -> Example:
+    def example(self, sample: Sample) -> Example:
+        crop, contrast, lines = sample.crop, sample.contrast, sample.lines
         size = crop.shape[1], crop.shape[0]
         labels = label_image(self.label_outlines(lines), *size) if self.mode == "lines" else draw_targets(lines, *size)
         if self.even_contrast:

@@ -15,14 +15,13 @@ from torch.nn import functional
 from ...formats.images import Pixels
 from ...geometry.polylines import line_height
 from ...labels.unification import label_image
-from ...layout import Line, Points
+from ...layout import Points
 from ...timing import stage
 from ..architecture import Example, Predictor, require
 from ..baseline_maps import draw_strokes, middle_lines, sketch_baselines
-from ..contrast import Contrast
 from ..line_masks import LineMaskArchitecture
 from ..pretrained import IMAGENET_DEVIATION, imagenet_input, take_over
-from ..recipe import Recipe
+from ..recipe import Recipe, Sample
 from ..sketch import Sketch
 from ..tiles import predict_in_tiles
 from ..view import View
@@ -135,7 +134,8 @@ class DhSegmentArchitecture(LineMaskArchitecture):
         # The paper's patches of 400 pixels, rounded up. Its rate presumes ImageNet weights.
         return Recipe(self.training_scale, (416, 416), 4, 5e-5 if self.imagenet else 5e-4, "adam", 1e-6, off_scale=0)
 
-    def example(self, crop: NDArray[np.float32], contrast: Contrast, lines: Sequence[Line]) -> Example:
+    def example(self, sample: Sample) -> Example:
+        crop, contrast, lines = sample.crop, sample.contrast, sample.lines
         size = crop.shape[1], crop.shape[0]
         maps = []
         if "lines" in self.maps:

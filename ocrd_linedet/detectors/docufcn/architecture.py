@@ -19,9 +19,9 @@ from ...labels.unification import label_image
 from ...layout import Line, Points
 from ...timing import stage
 from ..architecture import Example, Predictor, require
-from ..contrast import Contrast, measure_contrast
+from ..contrast import measure_contrast
 from ..line_masks import LineMaskArchitecture
-from ..recipe import Recipe
+from ..recipe import Recipe, Sample
 from ..sketch import Sketch
 from ..tiles import predict_in_tiles
 from ..view import View
@@ -128,7 +128,8 @@ class DocUFCNArchitecture(LineMaskArchitecture):
             return Recipe(self.training_scale, (224, 128), 8, 4e-3, turned=turned)
         return Recipe(self.training_scale, (self.input_size // 8 * 8,) * 2, 2, 5e-3, "adam", off_scale=0, turned=turned)
 
-    def example(self, crop: NDArray[np.float32], contrast: Contrast, lines: Sequence[Line]) -> Example:
+    def example(self, sample: Sample) -> Example:
+        crop, contrast, lines = sample.crop, sample.contrast, sample.lines
         labels = np.zeros(crop.shape[:2], np.uint8)
         outlines, classes = self.label_outlines(lines), [self.class_of(line) for line in lines]
         for index in set(classes):

@@ -20,7 +20,7 @@ from ...layout import Line, Page, Points
 from ...timing import stage
 from ..architecture import Architecture, Example, Predictor, require
 from ..contrast import Contrast
-from ..recipe import Recipe
+from ..recipe import Recipe, Sample
 from ..sketch import Sketch, outlined
 from ..tiles import predict_in_tiles
 from .confidence import CALIBRATED_THRESHOLD, UNCALIBRATED, confidences, fit_outline_weights, fit_text_weights
@@ -33,13 +33,13 @@ from .network import LineNet
 from .pose import Look, Pose, posed_view
 from .ridges import Trace
 from .search import first_and_working_look, right_way_up
-from .targets import draw_targets
+from .targets import sample_targets
 from .zones import affordable, belongs_to, find_zones, with_better_lines
 
 
 @dataclass(frozen=True)
 class LineNetArchitecture(Architecture):
-    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {"compact": {}}
+    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {"compact": {"structure": True}}
 
     widths: Sequence[int] = (16, 32, 64, 96, 128)
     depths: Sequence[int] = (1, 1, 2, 2)
@@ -47,6 +47,8 @@ class LineNetArchitecture(Architecture):
     min_confidence: float = 0.5
     # Writing that is far larger, smaller or otherwise turned than the rest of its page is looked at again.
     second_looks: bool = True
+    # The network also predicts rules, pictures, tables and roles.
+    structure: bool = False
     confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)
     outline_weights: Mapping[str, float] = field(default_factory=dict)
 
@@ -54,6 +56,7 @@ class LineNetArchitecture(Architecture):
         super().__post_init__()
         require(3 <= len(self.widths) <= 8, "it needs 3 to 8 widths")
         require(len(self.depths) == len(self.widths) - 1, "it needs one depth fewer than widths")
+        require(len(self.widths) >= 4 or not self.structure, "structure needs 4 widths or more")
         require(all(0 <= depth <= 64 for depth in self.depths), "depths must lie from 0 to 64")
         require(8 <= self.line_height <= 128, "line_height must lie from 8 to 128")
         for setting in ("confidence_weights", "outline_weights"):
@@ -63,7 +66,14 @@ class LineNetArchitecture(Architecture):
             )
 
     def build_network(self) -> nn.Module:
-        return LineNet(self.widths, self.depths)
+        return LineNet(self.widths, self.depths, self.structure)
+
+    def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[Architecture, nn.Module]:
+        """Takes over another linenet of the same widths, which need not have the structure maps."""
+        network = self.build_network()
+        missing = network.load_state_dict(weights, strict=False).missing_keys
+        require(all(name.startswith("structure.") for name in missing), "these are not the weights of a linenet")
+        return self, network
 
     def look_at(self, image: PageImage, predict: Predictor, pose: Pose, contrast: Contrast | None = None) -> Look:
         view, to_image = posed_view(image, pose, contrast)
@@ -144,11 +154,15 @@ class LineNetArchitecture(Architecture):
             zoom_range=(0.15, 2.6),
             turned=(0.08, 0.45),
             inverted=0.08,
-            notes=0.35,
+            notes=0.25,
+            flipped=0.06,
+            pale_ink=0.16,
+            dark_support=0.13,
+            on_structure=0.16 * self.structure,
         )
 
-    def example(self, crop: NDArray[np.float32], contrast: Contrast, lines: Sequence[Line]) -> Example:
-        return crop, draw_targets(lines, crop.shape[1], crop.shape[0], self.line_height)
+    def example(self, sample: Sample) -> Example:
+        return sample.crop, sample_targets(sample, self.line_height, self.structure)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
         return linenet_loss(network(images).float(), torch.stack(targets))

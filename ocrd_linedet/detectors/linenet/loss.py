@@ -3,16 +3,18 @@
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
-from .maps import ASCENT, BODY, DESCENT, END, HEADING, RIDGE, SIZE, START
-from .targets import HEIGHT_WEIGHT, RIDGE_WEIGHT
+from .maps import ASCENT, BODY, DESCENT, END, HEADING, MAP_COUNT, RIDGE, SIZE, START
+from .structure_maps import structure_loss
+from .targets import BODY_WEIGHT, HEIGHT_WEIGHT, RIDGE_WEIGHT, TARGET_COUNT
 
 
 def linenet_loss(maps: Tensor, targets: Tensor) -> Tensor:
-    """(N, MAP_COUNT, H, W) against what `draw_targets` gives. The ridge leads; the other terms are scaled below it."""
-    predicted, wanted = maps.contiguous().unbind(1), targets.unbind(1)
+    """The network's output against `sample_targets`. The ridge leads; the other terms are scaled below it."""
+    maps = maps.contiguous()
+    predicted, wanted = maps.unbind(1), targets.unbind(1)
     weight = wanted[RIDGE_WEIGHT]
 
-    def cross_entropy(channel: int, weights: Tensor | None) -> Tensor:
+    def cross_entropy(channel: int, weights: Tensor) -> Tensor:
         return binary_cross_entropy_with_logits(predicted[channel], wanted[channel], weights)
 
     def distance(channel: int, weights: Tensor) -> Tensor:
@@ -27,9 +29,10 @@ def linenet_loss(maps: Tensor, targets: Tensor) -> Tensor:
         8 * cross_entropy(RIDGE, weight)
         + dice
         + 8 * (cross_entropy(START, weight) + cross_entropy(END, weight))
-        + 0.5 * cross_entropy(BODY, None)
+        + 0.5 * cross_entropy(BODY, wanted[BODY_WEIGHT])
         + distance(ASCENT, wanted[HEIGHT_WEIGHT])
         + 0.5 * distance(DESCENT, wanted[HEIGHT_WEIGHT])
         + distance(SIZE, wanted[BODY])
         + 1.5 * heading
+        + (structure_loss(maps[:, MAP_COUNT:], targets[:, TARGET_COUNT:]) if maps.shape[1] > MAP_COUNT else 0)
     )

@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from ...geometry.polylines import heading, line_height
 from ...layout import Line, Points
+from ..recipe import Sample
 from .maps import ASCENT, BODY, DESCENT, END, END_INSET, HEADING, MAP_COUNT, RIDGE, SIZE, START, STRIDE
+from .structure_maps import draw_structure, filled
 
-# After the maps come the loss weights of the thin maps and of the two heights.
-RIDGE_WEIGHT = MAP_COUNT
-HEIGHT_WEIGHT = MAP_COUNT + 1
+# After the maps come the loss weights of the thin maps, of the two heights and of the body.
+RIDGE_WEIGHT, HEIGHT_WEIGHT, BODY_WEIGHT = range(MAP_COUNT, MAP_COUNT + 3)
+TARGET_COUNT = MAP_COUNT + 3
 
 # Input pixels. Lower lines teach only their size: their baselines are too close to tell apart.
 _MIN_RESOLVED_HEIGHT = 7.0
@@ -27,8 +29,8 @@ _SUBPIXEL_BITS = 4
 
 
 def draw_targets(lines: Sequence[Line], width: int, height: int, unit: float) -> NDArray[np.float32]:
-    """(MAP_COUNT + 2, height/2, width/2) for lines with both shapes; `unit` is the model's line height."""
-    targets = np.zeros((MAP_COUNT + 2, height // STRIDE, width // STRIDE), np.float32)
+    """(TARGET_COUNT, height/2, width/2) for lines with both shapes; `unit` is the model's line height."""
+    targets = np.zeros((TARGET_COUNT, height // STRIDE, width // STRIDE), np.float32)
     sizes = np.zeros(targets.shape[1:], np.float32)
     angles = np.zeros(targets.shape[1:], np.float32)
     supervised = np.ones(targets.shape[1:], np.float32)
@@ -53,11 +55,22 @@ def draw_targets(lines: Sequence[Line], width: int, height: int, unit: float) ->
     for row in (0, 1):
         turned = (row + 1) * angles[row::2]
         targets[HEADING, row::2, ::2], targets[HEADING, row::2, 1::2] = np.cos(turned[:, ::2]), np.sin(turned[:, 1::2])
-    targets[RIDGE_WEIGHT] = 1
+    targets[[RIDGE_WEIGHT, BODY_WEIGHT]] = 1
     if columns:
         _draw_baselines(targets, np.concatenate(columns, axis=1), unit / STRIDE)
     targets[RIDGE_WEIGHT] *= supervised
     return targets
+
+
+def sample_targets(sample: Sample, unit: float, with_structure: bool) -> NDArray[np.float32]:
+    """What `draw_targets` gives, less what the sample cannot teach; then what `draw_structure` gives."""
+    height, width = sample.crop.shape[:2]
+    targets = draw_targets(sample.lines, width, height, unit)
+    if sample.is_flipped:  # its baselines lie on top of the letters, and run to the right as upright ones do
+        targets[[RIDGE_WEIGHT, HEIGHT_WEIGHT]] = 0
+    if unknown := [shape.points for shape in sample.structure.polygons if shape.label == "untranscribed"]:
+        targets[[RIDGE_WEIGHT, BODY_WEIGHT]] *= np.maximum(targets[BODY], 1 - filled(unknown, width, height, STRIDE))
+    return np.concatenate([targets, draw_structure(sample.structure, targets[BODY])]) if with_structure else targets
 
 
 def _columns(outline: Points, baseline: Points, size: float, width: int) -> NDArray[np.float64]:

@@ -15,13 +15,13 @@ from ...geometry.ink import otsu_ink
 from ...geometry.raster import rasterise
 from ...labels.bands import band_of_area
 from ...labels.light_mask import light_mask
-from ...layout import Line, Points
+from ...layout import Points
 from ...timing import stage
 from ..architecture import Example, Predictor, require
 from ..contrast import Contrast
 from ..pretrained import IMAGENET_DEVIATION, imagenet_input, take_over
 from ..published import PublishedArchitecture
-from ..recipe import Recipe, Size
+from ..recipe import Recipe, Sample, Size
 from ..sketch import Sketch
 from ..view import View
 from .backbones import SIZE_MULTIPLE, CompactBackbone, resnet50_pyramid
@@ -216,7 +216,8 @@ class MaskRCNNArchitecture(PublishedArchitecture):
         scale = squared if self.square and self.mode == "page" else self.training_scale
         return Recipe(scale, (side + -side % SIZE_MULTIPLE,) * 2, 2, 1e-3, "sgd", 1e-4, off_scale=0)
 
-    def example(self, crop: NDArray[np.float32], contrast: Contrast, lines: Sequence[Line]) -> Example:
+    def example(self, sample: Sample) -> Example:
+        crop, contrast, lines = sample.crop, sample.contrast, sample.lines
         height, width = crop.shape[:2]
         masks = [rasterise(line.outline - 0.5, width, height) for line in lines]
         masks = [mask for mask in masks if mask.pixels.sum() >= _MIN_AREA and min(mask.pixels.shape) >= _MIN_SIDE]
