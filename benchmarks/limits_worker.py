@@ -10,8 +10,8 @@ import torch
 from measuring import cpu_seconds, report
 
 from ocrd_linedet import Line, load_detector
-from ocrd_linedet.detectors.arunet.second_stage import SecondStage
-from ocrd_linedet.detectors.arunet.targets import BASELINE, SEPARATOR, draw_targets
+from ocrd_linedet.architectures.arunet.second_stage import SecondStage
+from ocrd_linedet.architectures.arunet.targets import BASELINE, SEPARATOR, draw_targets
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.resources import keep_freed_memory, limit_threads

@@ -8,7 +8,7 @@ import torch
 from measuring import cpu_seconds, report
 
 from ocrd_linedet.batch import Segmentation, plan_jobs, segment_all
-from ocrd_linedet.detectors.devices import inference_dtype
+from ocrd_linedet.inference.devices import inference_dtype
 from ocrd_linedet.timing import recorded_stages
 
 model = sys.argv[1]

@@ -10,12 +10,12 @@ import numpy as np
 from scoring import print_table
 
 from ocrd_linedet import Line, load_detector
-from ocrd_linedet.detectors.contrast import measure_contrast
 from ocrd_linedet.evaluation.baselines import TrueBaselines, f_value
 from ocrd_linedet.formats.documents import find_documents
 from ocrd_linedet.formats.images import Pixels, resize
 from ocrd_linedet.geometry.polylines import rotation, subdivided
 from ocrd_linedet.layout import Points
+from ocrd_linedet.preprocessing.contrast import measure_contrast
 from ocrd_linedet.resources import keep_freed_memory, limit_threads, usable_cores
 
 # A changed picture, and the way from its points back to the plain page's, where all is scored.

@@ -10,7 +10,7 @@ from .layout import Line, Page, Region
 from .version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
-    from .detectors.detector import Detector, load_detector
+    from .inference.detector import Detector, load_detector
 
 __all__ = ["Detector", "Line", "LinedetError", "Page", "Region", "__version__", "load_detector"]
 
@@ -18,7 +18,7 @@ __all__ = ["Detector", "Line", "LinedetError", "Page", "Region", "__version__", 
 def __getattr__(name: str) -> Any:
     # On first use, so that `--help` and `--dump-json` do not load the imaging libraries.
     if name in ("Detector", "load_detector"):
-        from .detectors import detector
+        from .inference import detector
 
         return getattr(detector, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

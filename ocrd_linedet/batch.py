@@ -10,21 +10,21 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .detectors.detector import detect_page, load_runtime
-from .detectors.model_file import load_model
 from .errors import LinedetError
 from .formats.alto import page_to_alto
 from .formats.atomic import write_atomically
 from .formats.images import IMAGE_SUFFIXES, PageImage, encode
 from .formats.overlay import draw_overlay
 from .formats.page_xml import page_to_xml
+from .inference.detector import detect_page, load_runtime
+from .inference.model_file import load_model
 from .layout import TextDirection
 from .parallel import run_each
 from .resources import count_page, keep_freed_memory, limit_threads
 from .timing import stage
 
 if TYPE_CHECKING:
-    from .detectors.runtime import Runtime
+    from .inference.runtime import Runtime
 
 logger = logging.getLogger(__name__)
 
@@ -126,7 +126,7 @@ def _is_foreign(path: Path) -> bool:
 def segment_all(jobs: Sequence[Job], work: Segmentation, cores: int) -> Iterator[tuple[Job, int | Exception]]:
     """On a CPU, a process per core. On a GPU, threads, which decode images while the network runs."""
     load_model(work.model)  # a wrong name is told before torch is imported
-    from .detectors.devices import resolve_device
+    from .inference.devices import resolve_device
 
     on_gpu = resolve_device(work.device).type != "cpu"
     workers = min(cores, len(jobs))

@@ -8,9 +8,9 @@ from ocrd import run_processor
 from PIL import Image
 
 from ocrd_linedet import LinedetError, load_detector
-from ocrd_linedet.detectors.model_file import bundled_models, load_model
-from ocrd_linedet.detectors.registry import architecture_class, create_architecture
 from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.inference.model_file import bundled_models, load_model
+from ocrd_linedet.inference.registry import architecture_class, create_architecture
 from ocrd_linedet.processors import architectures
 
 PROCESSORS = {processor.architecture: processor for processor in architectures.ArchitectureProcessor.__subclasses__()}
@@ -67,7 +67,7 @@ def test_every_paper_parameter_is_a_setting(name):
     declared = PROCESSORS[name](None).ocrd_tool["parameters"]
     own = {key for key, parameter in declared.items() if "default" not in parameter}
     assert own
-    assert own <= set(architecture_class(name)().settings())
+    assert own <= set(architecture_class(name).CONFIG().settings())
 
 
 def test_a_parameter_replaces_the_models_setting(tmp_path):

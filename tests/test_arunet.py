@@ -7,11 +7,11 @@ import shapely
 from helpers import box_line
 
 from ocrd_linedet import Line
-from ocrd_linedet.detectors.arunet.graph_cut import cheapest_labels, total_cost
-from ocrd_linedet.detectors.arunet.interline import interline_distances
-from ocrd_linedet.detectors.arunet.second_stage import SecondStage
-from ocrd_linedet.detectors.arunet.superpixels import delaunay_edges, find_superpixels
-from ocrd_linedet.detectors.arunet.targets import BASELINE, OTHER, SEPARATOR, draw_targets
+from ocrd_linedet.architectures.arunet.graph_cut import cheapest_labels, total_cost
+from ocrd_linedet.architectures.arunet.interline import estimate_spacings
+from ocrd_linedet.architectures.arunet.second_stage import SecondStage
+from ocrd_linedet.architectures.arunet.superpixels import delaunay_edges, find_superpixels
+from ocrd_linedet.architectures.arunet.targets import BASELINE, OTHER, SEPARATOR, draw_targets
 from ocrd_linedet.geometry.polylines import box_outline, rotation
 
 
@@ -35,8 +35,8 @@ def test_the_targets_of_algorithm_1():
 
 
 def test_superpixels_keep_their_distance():
-    chances = perfect_maps([box_line(20, 20, 400, 40)])[0]
-    gaps = np.diff(np.sort(find_superpixels(chances, 0.2, 10)[:, 0]))
+    probabilities = perfect_maps([box_line(20, 20, 400, 40)])[0]
+    gaps = np.diff(np.sort(find_superpixels(probabilities, 0.2, 10)[:, 0]))
     assert 10 <= gaps.min() <= gaps.max() <= 21
 
 
@@ -44,7 +44,7 @@ def test_superpixels_keep_their_distance():
 def test_the_interline_distance_is_measured(spacing):
     places = np.array(list(product(range(0, 400, 11), range(0, 500, spacing))), float)
     places[:, 1] += np.random.default_rng(0).normal(0, spacing / 20, len(places))  # a perfect comb has equal overtones
-    measured = interline_distances(places, np.zeros(len(places)), delaunay_edges(places))
+    measured = estimate_spacings(places, np.zeros(len(places)), delaunay_edges(places))
     assert np.median(measured) == spacing
 
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from ocrd_linedet import LinedetError
-from ocrd_linedet.detectors.model_file import load_model
 from ocrd_linedet.formats import xml
 from ocrd_linedet.formats.alto import page_to_alto
 from ocrd_linedet.formats.documents import Document, read_page
 from ocrd_linedet.formats.images import PageImage
+from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.labels.documents import FileNormalisation
 from ocrd_linedet.labels.normalisation import Normalisation
 

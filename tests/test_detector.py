@@ -10,8 +10,8 @@ from safetensors.numpy import save_file
 
 import ocrd_linedet
 from ocrd_linedet import LinedetError, load_detector
-from ocrd_linedet.detectors.model_file import bundled_models, load_model
 from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.inference.model_file import bundled_models, load_model
 
 
 def outlines(page):

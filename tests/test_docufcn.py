@@ -10,13 +10,13 @@ from conftest import require
 from helpers import SAMPLE, box_line
 
 from ocrd_linedet import LinedetError, load_detector
-from ocrd_linedet.detectors import runtime
-from ocrd_linedet.detectors.contrast import Contrast
-from ocrd_linedet.detectors.line_masks import components
-from ocrd_linedet.detectors.model_file import load_model
-from ocrd_linedet.detectors.recipe import Sample
-from ocrd_linedet.detectors.registry import create_architecture
+from ocrd_linedet.architectures.recipe import Sample
 from ocrd_linedet.formats.images import PageImage
+from ocrd_linedet.inference import runtime
+from ocrd_linedet.inference.model_file import load_model
+from ocrd_linedet.inference.registry import create_architecture
+from ocrd_linedet.postprocessing.line_masks import components
+from ocrd_linedet.preprocessing.contrast import Contrast
 
 PARAMETERS = {
     "mean": [190, 180, 160],
@@ -55,20 +55,20 @@ def test_probabilities_and_polygons_equal_the_packages(published, monkeypatch):
 
     ours = runtime.Runtime(load_model(published), torch.device("cpu"))
     view = ours.architecture.view(image, 300 / 1400)
-    assert np.abs(ours.architecture.chances(view, ours.predict) - expected).max() < 1e-3
+    assert np.abs(ours.architecture.probabilities(view, ours.predict) - expected).max() < 1e-3
 
     # On the package's own probabilities, so that a pixel at a tie cannot differ.
-    monkeypatch.setattr(type(ours.architecture), "chances", lambda *_: padded)
+    monkeypatch.setattr(type(ours.architecture), "probabilities", lambda *_: padded)
     monkeypatch.setattr(type(view), "ink", np.zeros(padded.shape[1:], np.float32))
-    sketches = ours.architecture.sketch(view, ours.predict, [])
-    assert len(sketches) > 10
+    candidates = ours.architecture.candidates(view, ours.predict, [])
+    assert len(candidates) > 10
     contours = get_predicted_polygons(padded, 3)
     for channel, kind in ((1, "a"), (2, "b")):
-        own = [sketch for sketch in sketches if sketch.kind == kind]
+        own = [candidate for candidate in candidates if candidate.kind == kind]
         confidences = sorted(polygon["confidence"] for polygon in polygons[channel])
-        assert sorted(sketch.confidence for sketch in own) == pytest.approx(confidences, abs=0.0051)
+        assert sorted(candidate.confidence for candidate in own) == pytest.approx(confidences, abs=0.0051)
         known = {frozenset(map(tuple, found["polygon"][:, 0].tolist())) for found in contours[channel]}
-        assert {frozenset(map(tuple, (sketch.contour - 0.5).tolist())) for sketch in own} <= known
+        assert {frozenset(map(tuple, (candidate.contour - 0.5).tolist())) for candidate in own} <= known
 
 
 class Payload:
@@ -90,9 +90,9 @@ def test_a_published_model_cannot_run_code_and_needs_its_parameters(tmp_path):
 
 
 def test_small_components_are_left_out():
-    chances = np.zeros((40, 60), np.float32)
-    chances[2:12, 2:50], chances[20:24, 2:8] = 0.8, 0.9
-    ((mask, confidence),) = components(chances > 0.7, chances, min_cc=50)
+    probabilities = np.zeros((40, 60), np.float32)
+    probabilities[2:12, 2:50], probabilities[20:24, 2:8] = 0.8, 0.9
+    ((mask, confidence),) = components(probabilities > 0.7, probabilities, min_cc=50)
     assert (mask.left, mask.top, mask.pixels.shape, confidence) == (2, 2, (10, 48), pytest.approx(0.8))
 
 

@@ -4,29 +4,32 @@ import torch
 from helpers import SAMPLE, assert_same_lines, box_line
 
 from ocrd_linedet import Line
-from ocrd_linedet.detectors import runtime, tiles
-from ocrd_linedet.detectors.contrast import measure_contrast
-from ocrd_linedet.detectors.linenet.architecture import LineNetArchitecture
-from ocrd_linedet.detectors.linenet.confidence import confidences, fit_outline_weights, fit_text_weights
-from ocrd_linedet.detectors.linenet.features import FEATURES, TEXT_FEATURES
-from ocrd_linedet.detectors.linenet.maps import BODY, HEADING, MAP_COUNT, RIDGE, SIZE
-from ocrd_linedet.detectors.linenet.pose import Look, Pose
-from ocrd_linedet.detectors.linenet.search import first_and_working_look
-from ocrd_linedet.detectors.linenet.targets import draw_targets
-from ocrd_linedet.detectors.model_file import load_model
-from ocrd_linedet.detectors.view import View
+from ocrd_linedet.architectures import tiling
+from ocrd_linedet.architectures.linenet.confidence import confidences, fit_outline_weights, fit_text_weights
+from ocrd_linedet.architectures.linenet.config import LineNetConfig
+from ocrd_linedet.architectures.linenet.features import FEATURES, TEXT_FEATURES
+from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, RIDGE, SIZE
+from ocrd_linedet.architectures.linenet.postprocessor import lines_in, traces_with_features
+from ocrd_linedet.architectures.linenet.prediction import Prediction
+from ocrd_linedet.architectures.linenet.search import probe_and_working_pass
+from ocrd_linedet.architectures.linenet.targets import draw_targets
 from ocrd_linedet.formats.images import PageImage
+from ocrd_linedet.inference import runtime
+from ocrd_linedet.inference.model_file import load_model
+from ocrd_linedet.preprocessing.contrast import measure_contrast
+from ocrd_linedet.preprocessing.view import View
+from ocrd_linedet.preprocessing.viewport import Viewport
 
 PAPER = np.full((320, 480, 3), 230, np.uint8)
 CPU = torch.device("cpu")
 
 
-def look_with(maps, pose=None):
-    return Look(pose or Pose(1), View(PAPER, measure_contrast(PAPER)), np.eye(2, 3), maps[:MAP_COUNT])
+def predicted(maps, viewport=None):
+    return Prediction(viewport or Viewport(1), View(PAPER, measure_contrast(PAPER)), np.eye(2, 3), maps[:MAP_COUNT])
 
 
 def decoded(maps):
-    lines = LineNetArchitecture().lines_in(look_with(maps))
+    lines = lines_in(predicted(maps), LineNetConfig())
     return sorted(lines, key=lambda line: (round(line.baseline[0, 1] / 20), line.baseline[0, 0]))
 
 
@@ -71,7 +74,7 @@ def test_confidence_falls_with_the_ridge():
 def test_short_lines_off_the_side_are_a_facing_strip_unless_long_ones_touch_it_too(long_lines_start, is_strip):
     short = [box_line(0, 21 + 30 * row, 60, 41 + 30 * row) for row in range(3)]
     long = [box_line(long_lines_start, 141 + 30 * row, 440, 161 + 30 * row) for row in range(4)]
-    _, features = LineNetArchitecture().candidates(look_with(draw_targets(short + long, 480, 320, 20)))
+    _, features = traces_with_features(predicted(draw_targets(short + long, 480, 320, 20)), 20)
     assert features[:, FEATURES.index("facing_strip")].tolist() == [0] * 4 + [is_strip] * 3
 
 
@@ -95,25 +98,25 @@ def test_a_doubtful_outline_costs_a_line_half_its_confidence_at_most():
 
 
 def test_a_page_is_measured_again_once_it_is_the_right_way_up():
-    def look(pose):
+    def run(viewport):
         maps = np.zeros((MAP_COUNT, 40, 40), np.float32)
-        seen_height = 40 * pose.scale * (1 if pose.angle else 1.25)
+        seen_height = 40 * viewport.scale * (1 if viewport.angle else 1.25)
         maps[BODY], maps[SIZE] = 1, np.log(seen_height / 20)
-        maps[HEADING, ::2, ::2], maps[HEADING, 1::2, ::2] = 1 if pose.angle else -1, 1
-        return look_with(maps, pose)
+        maps[HEADING, ::2, ::2], maps[HEADING, 1::2, ::2] = 1 if viewport.angle else -1, 1
+        return predicted(maps, viewport)
 
-    pose = first_and_working_look((3000, 4000), look)[1].pose
-    assert (pose.scale, pose.angle) == pytest.approx((0.5, np.pi))
+    viewport = probe_and_working_pass((3000, 4000), run)[1].viewport
+    assert (viewport.scale, viewport.angle) == pytest.approx((0.5, np.pi))
 
 
 @pytest.mark.parametrize("height", [8, 20, 45, 300])
 def test_the_scale_brings_any_writing_to_the_models_height(height):
-    def look(pose):
+    def run(viewport):
         maps = np.zeros((MAP_COUNT, 40, 40), np.float32)
-        maps[BODY], maps[SIZE] = height * pose.scale > 3, np.log(height * pose.scale / 20)
-        return look_with(maps, pose)
+        maps[BODY], maps[SIZE] = height * viewport.scale > 3, np.log(height * viewport.scale / 20)
+        return predicted(maps, viewport)
 
-    assert first_and_working_look((2000, 3000), look)[1].pose.scale * height == pytest.approx(20, rel=0.1)
+    assert probe_and_working_pass((2000, 3000), run)[1].viewport.scale * height == pytest.approx(20, rel=0.1)
 
 
 def test_contrast_is_not_misled_by_a_black_scanner_bed():
@@ -147,14 +150,14 @@ def test_the_tuned_network_agrees_with_the_plain_one(pixels, monkeypatch, dtype,
 
 def test_tiles_leave_no_seam(pixels):
     arguments = pixels, measure_contrast(pixels).normalise, runtime.Runtime(load_model("linenet"), CPU).predict, 32, 2
-    whole = tiles.predict_in_tiles(*arguments)
-    tiled = tiles.predict_in_tiles(*arguments, side=360)
+    whole = tiling.predict_in_tiles(*arguments)
+    tiled = tiling.predict_in_tiles(*arguments, side=360)
     assert tiled.shape == whole.shape == (MAP_COUNT, 288, 350)
     assert np.abs(ridge(tiled) - ridge(whole)).max() < 0.15
 
 
 def test_the_first_calibrated_models_keep_their_confidences():
     stored = dict.fromkeys(["bias", "ridge", "body", "marks", "length", "off_size", "faint", "facing_strip"], 0)
-    architecture = LineNetArchitecture(confidence_weights=stored | {"bias": 1.0})
-    (line,) = architecture.lines_in(look_with(draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)))
+    config = LineNetConfig(confidence_weights=stored | {"bias": 1.0})
+    (line,) = lines_in(predicted(draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)), config)
     assert line.confidence == pytest.approx(0.731, abs=0.001)

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ocrd_linedet import load_detector
-from ocrd_linedet.detectors.maskrcnn.instances import Instance, read_instances
-from ocrd_linedet.detectors.maskrcnn.merging import merge_fragments, sliding_windows
-from ocrd_linedet.detectors.maskrcnn.refinement import refine
+from ocrd_linedet.architectures.maskrcnn.instances import Instance, read_instances
+from ocrd_linedet.architectures.maskrcnn.merging import merge_fragments, sliding_windows
+from ocrd_linedet.architectures.maskrcnn.refinement import refine
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.geometry.raster import Mask, rasterise

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.orientation import UNTURNED
 from ocrd_linedet.geometry.polylines import box_outline
-from ocrd_linedet.ordering.distribution import distribute_lines
-from ocrd_linedet.ordering.extents import measure_extents
-from ocrd_linedet.ordering.pairs import Draft
-from ocrd_linedet.ordering.regions import group_lines
-from ocrd_linedet.ordering.rows import order_in_rows
-from ocrd_linedet.ordering.successors import order_by_links
+from ocrd_linedet.structure.distribution import distribute_lines
+from ocrd_linedet.structure.extents import measure_extents
+from ocrd_linedet.structure.regions import group_lines
+from ocrd_linedet.structure.rows import order_in_rows
+from ocrd_linedet.structure.successor_candidates import BlockLayout
+from ocrd_linedet.structure.successors import order_by_links
 from ocrd_linedet.training.order import fit, share_in_order
 
 
@@ -134,7 +134,7 @@ def test_the_network_learns_an_order_that_the_rules_do_not_give():
         return [line for row in range(rows) for left in (0, 200, 400) for line in column(left, left + 60, 30 * row, 1)]
 
     pages, unseen = [register(rows) for rows in range(4, 16, 2)], register(9)
-    assert (np.diff(Draft.of(measure_extents(unseen, "horizontal-lr", UNTURNED)).column_rank) != 1).all()
+    assert (np.diff(BlockLayout.of(measure_extents(unseen, "horizontal-lr", UNTURNED)).column_rank) != 1).all()
     assert share_in_order([unseen], fit(pages, epochs=15)) == 1
 
 

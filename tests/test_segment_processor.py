@@ -23,8 +23,8 @@ from ocrd_validators import OcrdToolValidator
 from PIL import Image
 
 from ocrd_linedet import LinedetError
-from ocrd_linedet.detectors.model_file import bundled_models
 from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.inference.model_file import bundled_models
 from ocrd_linedet.processors.normalize import NormalizeProcessor
 from ocrd_linedet.processors.segment import SegmentProcessor
 

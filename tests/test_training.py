@@ -23,24 +23,24 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from ocrd_linedet import load_detector
-from ocrd_linedet.detectors.model_file import Model, load_model
-from ocrd_linedet.detectors.registry import create_architecture
-from ocrd_linedet.detectors.runtime import weights_of
 from ocrd_linedet.formats.alto import page_to_alto
 from ocrd_linedet.formats.documents import Document, find_documents, read_page
 from ocrd_linedet.geometry.polylines import heading
 from ocrd_linedet.geometry.raster import rasterise, union
+from ocrd_linedet.inference.model_file import Model, load_model
+from ocrd_linedet.inference.registry import create_architecture
+from ocrd_linedet.inference.runtime import weights_of
 from ocrd_linedet.training import calibration
+from ocrd_linedet.training.augmentation.marginalia import with_marginal_note
+from ocrd_linedet.training.augmentation.photometric import on_paper
+from ocrd_linedet.training.augmentation.warp import Warp
 from ocrd_linedet.training.checkpoint import Progress, checkpoint_path, load_checkpoint
 from ocrd_linedet.training.corpus import load_page, split_validation
 from ocrd_linedet.training.crops import CropSampler
-from ocrd_linedet.training.learner import Learner, rate_factor
+from ocrd_linedet.training.distributed import ProcessGroup
 from ocrd_linedet.training.muon import orthogonalised
-from ocrd_linedet.training.notes import with_note
-from ocrd_linedet.training.photometric import on_paper
-from ocrd_linedet.training.team import Team
+from ocrd_linedet.training.trainer import Trainer, rate_factor
 from ocrd_linedet.training.validation import Validation
-from ocrd_linedet.training.warp import Warp
 
 CPU = torch.device("cpu")
 
@@ -89,17 +89,20 @@ def test_the_rate_warms_up_and_falls_by_the_clock():
 def test_a_new_network_learns_to_find_lines(truth):
     torch.manual_seed(0)
     architecture = create_architecture("linenet", {"widths": [8, 16, 24], "depths": [0, 1]})
-    learner = Learner(
-        Model("linenet", architecture.settings(), weights_of(architecture.build_network())), 0.02, CPU, Team()
+    trainer = Trainer(
+        Model("linenet", architecture.config.settings(), weights_of(architecture.build_network())),
+        0.02,
+        CPU,
+        ProcessGroup(),
     )
     document = Document(truth / "a.xml")
-    validation = Validation([document], Team(), CPU)
-    assert validation.figures(learner.averaged_model())["score"] == 0
+    validation = Validation([document], ProcessGroup(), CPU)
+    assert validation.metrics(trainer.averaged_model())["score"] == 0
     recipe = replace(architecture.recipe(), crop_size=(96, 96))
     sampler, rng = CropSampler([load_page(document, recipe)], recipe), np.random.default_rng(0)
     for step in range(250):
-        learner.step([architecture.example(sampler.sample(rng)) for _ in range(4)], Progress(1, 60 * step / 250, step))
-    assert validation.figures(learner.averaged_model())["baseline_f"] > 0.6
+        trainer.step([architecture.example(sampler.sample(rng)) for _ in range(4)], Progress(1, 60 * step / 250, step))
+    assert validation.metrics(trainer.averaged_model())["baseline_f"] > 0.6
 
 
 def test_a_note_lands_on_free_paper_with_its_ink_inside_its_labels(truth):
@@ -108,7 +111,7 @@ def test_a_note_lands_on_free_paper_with_its_ink_inside_its_labels(truth):
     crop[:, 330:] = 1
     headings = []
     for seed in range(30):
-        noted, (_, *note) = with_note(np.random.default_rng(seed), crop, [text], page, page.scale)
+        noted, (_, *note) = with_marginal_note(np.random.default_rng(seed), crop, [text], page, page.scale)
         inside = union((rasterise(line.outline, 384, 224) for line in note), 384, 224)
         added = (noted - crop)[..., 0]
         assert not inside[:, :99].any()
@@ -221,4 +224,4 @@ def test_synthetic_pages_are_repeatable_and_their_labels_hold_the_lines(linedet,
         assert_valid_page(document.path)
         image = document.path.with_suffix(".jpg")
         assert image.read_bytes() == (tmp_path / "b" / image.name).read_bytes()
-    assert Validation(documents, Team(), CPU).figures(load_model("linenet"))["line_f"] > 0.85
+    assert Validation(documents, ProcessGroup(), CPU).metrics(load_model("linenet"))["line_f"] > 0.85

@@ -6,11 +6,11 @@ from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, 
 from ocrd_modelfactory import page_from_file
 from PIL import Image
 
-from ocrd_linedet.detectors.linenet.pose import Pose, posed_view
-from ocrd_linedet.detectors.linenet.zones import with_better_lines
+from ocrd_linedet.architectures.linenet.zones import with_better_lines
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.geometry.polylines import box_outline, heading, rotation, wrapped
+from ocrd_linedet.preprocessing.viewport import Viewport, view_through
 
 TRUTH = read_page(SAMPLE_TRUTH).lines
 PAPER = Image.open(SAMPLE).getpixel((20, 20))
@@ -28,7 +28,7 @@ def turned(degrees):
 def test_a_posed_view_maps_back_to_the_image(angle, around):
     pixels = np.full((200, 300), 255, np.uint8)
     pixels[60:68, 200:208] = 0
-    view, to_image = posed_view(PageImage(pixels), Pose(0.7, angle, around))
+    view, to_image = view_through(PageImage(pixels), Viewport(0.7, angle, around))
     weights = 255 - view.pixels[..., 0]
     centre = [np.average(axis + 0.5, weights=weights) for axis in np.indices(weights.shape)[::-1]]
     assert to_image @ [*centre, 1] == pytest.approx([204, 64], abs=0.3)

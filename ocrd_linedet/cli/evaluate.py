@@ -81,7 +81,7 @@ def evaluate(
 
 
 def _print_headline(report: dict[str, Any]) -> None:
-    from ..evaluation.figures import HEADLINE
+    from ..evaluation.metrics import HEADLINE
     from ..evaluation.report.html import format_value
 
     width = max(map(len, report["systems"]))

@@ -9,7 +9,7 @@ def models(names: tuple[str, ...]) -> None:
     """List the bundled models, or describe the given ones."""
     from pathlib import Path
 
-    from ..detectors.model_file import DEFAULT_MODEL, bundled_models, load_model
+    from ..inference.model_file import DEFAULT_MODEL, bundled_models, load_model
 
     for name in names or bundled_models():
         model = load_model(name)

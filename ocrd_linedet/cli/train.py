@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..detectors.registry import ARCHITECTURES
+from ..inference.registry import ARCHITECTURES
 from .options import PATH, device_option, file_group_option, jobs_option, settings_option
 
 _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
@@ -64,11 +64,11 @@ def train(
     from ..errors import LinedetError
     from ..formats.documents import Document, find_documents
     from ..resources import keep_freed_memory, limit_threads, usable_cores
-    from ..training import course
+    from ..training import run
     from ..training.checkpoint import checkpoint_path
     from ..training.corpus import split_validation
+    from ..training.distributed import ProcessGroup
     from ..training.options import TrainingOptions
-    from ..training.team import Team
 
     def documents(paths: tuple[Path, ...]) -> list[Document]:
         found = (document for path in paths for document in find_documents(path, file_group))
@@ -88,6 +88,6 @@ def train(
         training, held_out = split_validation(training, validation_share)
     keep_freed_memory()
     limit_threads(jobs or usable_cores() // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
-    figures = course.train(training, held_out, TrainingOptions(synthetic=documents(synthetic), **options))
-    if Team.as_launched().leads:
-        click.echo(f"The best model (validation score {figures['score']:.4f}) is {output}")
+    metrics = run.train(training, held_out, TrainingOptions(synthetic=documents(synthetic), **options))
+    if ProcessGroup.as_launched().is_main:
+        click.echo(f"The best model (validation score {metrics['score']:.4f}) is {output}")

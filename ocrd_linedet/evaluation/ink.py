@@ -25,12 +25,6 @@ def grey_at(image: PageImage, size: tuple[int, int]) -> Pixels:
     return resize(image.orientation.pixels(grey), *size)
 
 
-def otsu_ink(grey: Pixels, in_true_lines: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """The whole page's ink. The threshold comes from the true lines, so that a dark border cannot shift it."""
-    sample = grey[in_true_lines] if in_true_lines.any() else grey.ravel()
-    return np.asarray(grey <= cv2.threshold(sample, 0, 1, cv2.THRESH_OTSU)[0])
-
-
 def ink_from_file(path: Path, ink_format: InkFormat, size: tuple[int, int]) -> NDArray[np.bool_]:
     image = PageImage(path)
     if not same_shape(image.size, size):

@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ..geometry.shapes import HIT_IOU
 from .pairing import Overlaps, reaches
 
 Verdict = Literal["hit", "merged", "split", "missed", "false"]
 
-HIT_IOU = 0.5
 IOU_THRESHOLDS = tuple(percent / 100 for percent in range(50, 100, 5))
 # One line lies in another when this share of it does.
 _INSIDE = 0.5

@@ -10,14 +10,15 @@ from ..errors import LinedetError
 from ..formats.documents import Document
 from ..formats.images import MAX_PIXELS
 from ..formats.xml import printable
+from ..geometry.ink import otsu_ink
 from ..geometry.raster import Mask, rasterise, union
-from ..geometry.shapes import areas_and_repairs
+from ..geometry.shapes import HIT_IOU, areas_and_repairs
 from ..labels.light_mask import light_mask
 from ..layout import Line, Page
 from .baselines import TrueBaselines
-from .figures import Family
-from .ink import grey_at, ink_counts, ink_from_file, otsu_ink, same_shape
-from .objects import HIT_IOU, judge_lines, paired_iou
+from .ink import grey_at, ink_counts, ink_from_file, same_shape
+from .metrics import Family
+from .objects import judge_lines, paired_iou
 from .order import order_counts
 from .origins import origin_counts
 from .pairing import Overlaps, area_overlaps, mask_overlaps

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from ..formats.documents import Document
-from .figures import Family
+from .metrics import Family
 from .objects import Verdict
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .figures import FIGURES, Family, Values
+from .metrics import METRICS, Family, Values
 from .objects import IOU_THRESHOLDS, Ranking
 from .page import NEED_OUTLINES
 from .results import SystemResult
@@ -57,7 +57,7 @@ class Scores:
         self.pages: dict[str, Values] = {}
         self.document: dict[str, float] = {}
         self.samples: dict[str, Values] = {}
-        for name, figure in FIGURES.items():
+        for name, figure in METRICS.items():
             applies = np.array([figure.family not in reasons for reasons in self._reasons], bool)
             self.pages[name] = np.where(applies, figure.formula(by_page), np.nan)
             values = np.where(weights @ applies > 0, figure.formula(summed), np.nan)
@@ -67,7 +67,7 @@ class Scores:
         return int(np.count_nonzero(~np.isnan(self.pages[name])))
 
     def page_reason(self, name: str, index: int) -> str:
-        return self._reasons[index].get(FIGURES[name].family, UNDEFINED)
+        return self._reasons[index].get(METRICS[name].family, UNDEFINED)
 
     def document_reason(self, name: str) -> str:
         reasons = Counter(self.page_reason(name, index) for index in range(len(self._reasons)))

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import cv2
-import numpy as np
 
+from ..geometry.raster import SUBPIXEL_BITS, fixed_point
 from ..layout import Page, Points
 from .images import PageImage, Pixels
 
@@ -15,16 +15,11 @@ _LONG_SIDE = 2000
 _LINE_COLOURS: tuple[Colour, ...] = ((0, 114, 178), (230, 159, 0))
 _BASELINE: Colour = (213, 30, 0)
 _REGION: Colour = (0, 140, 90)
-_SUBPIXEL_BITS = 3
-
-
-def _fixed_point(points: Points) -> Pixels:
-    return np.rint((points - 0.5) * 2**_SUBPIXEL_BITS).astype(np.int32)
 
 
 def draw_paths(canvas: Pixels, paths: Sequence[Points], colour: Colour, closed: bool, thickness: int = 1) -> None:
-    points = [_fixed_point(path) for path in paths if len(path)]
-    cv2.polylines(canvas, points, closed, colour, thickness, cv2.LINE_AA, _SUBPIXEL_BITS)
+    points = [fixed_point(path) for path in paths if len(path)]
+    cv2.polylines(canvas, points, closed, colour, thickness, cv2.LINE_AA, SUBPIXEL_BITS)
 
 
 def draw_areas(canvas: Pixels, areas: Sequence[tuple[Points, Colour]]) -> None:
@@ -32,7 +27,7 @@ def draw_areas(canvas: Pixels, areas: Sequence[tuple[Points, Colour]]) -> None:
     tinted = canvas.copy()
     for outline, colour in areas:
         if len(outline):
-            cv2.fillPoly(tinted, [_fixed_point(outline)], colour, shift=_SUBPIXEL_BITS)
+            cv2.fillPoly(tinted, [fixed_point(outline)], colour, shift=SUBPIXEL_BITS)
     cv2.addWeighted(canvas, 0.78, tinted, 0.22, 0, dst=canvas)
     for outline, colour in areas:
         draw_paths(canvas, [outline], colour, closed=True)

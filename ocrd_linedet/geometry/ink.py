@@ -18,10 +18,12 @@ def stroke_depth(grey: NDArray[Any]) -> NDArray[Any]:
     return cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, _STROKE_WINDOW)
 
 
-def otsu_ink(grey: NDArray[Any]) -> NDArray[np.bool_]:
+def otsu_ink(grey: NDArray[Any], where: NDArray[np.bool_] | None = None) -> NDArray[np.bool_]:
+    """(H, W). Otsu's threshold is taken from the pixels `where` says, so that a dark border cannot shift it."""
     if grey.min() == grey.max():
         return np.zeros(grey.shape, bool)
-    return np.asarray(cv2.threshold(grey, 0, 1, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)[1] > 0)
+    sample = grey[where] if where is not None and where.any() else grey.ravel()
+    return np.asarray(grey <= cv2.threshold(sample, 0, 1, cv2.THRESH_OTSU)[0])
 
 
 def ink_profile(ink: NDArray[Any], path: Points, direction: Points, offsets: NDArray[Any]) -> NDArray[np.float64]:

@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from ..layout import Points
 
+# OpenCV draws at fractions of a pixel if points are given in fixed point, with this many bits after it.
+SUBPIXEL_BITS = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Mask:
@@ -91,3 +94,15 @@ def joined(masks: Sequence[Mask]) -> Mask:
     right, bottom = (max(mask.window[axis].stop for mask in masks) for axis in (1, 0))
     moved = (Mask(mask.left - left, mask.top - top, mask.pixels) for mask in masks)
     return Mask(left, top, union(moved, right - left, bottom - top))
+
+
+def fixed_point(points: Points) -> NDArray[np.int32]:
+    """(N, 2) for OpenCV's drawing with `shift=SUBPIXEL_BITS`. It counts from pixel centres, and we from corners."""
+    return np.rint((points - 0.5).clip(-1e6, 1e6) * 2**SUBPIXEL_BITS).astype(np.int32)
+
+
+def draw_strokes(paths: Sequence[Points], width: int, height: int, thickness: int = 1) -> NDArray[np.uint8]:
+    """(height, width): 1 along the polylines."""
+    canvas = np.zeros((height, width), np.uint8)
+    cv2.polylines(canvas, list(map(fixed_point, paths)), False, (1,), thickness, cv2.LINE_8, SUBPIXEL_BITS)
+    return canvas

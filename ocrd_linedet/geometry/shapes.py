@@ -9,6 +9,9 @@ from shapely.geometry.base import BaseGeometry
 
 from ..layout import Points
 
+# The intersection over union from which a found outline counts as a true one.
+HIT_IOU = 0.5
+
 
 def areas_and_repairs(outlines: Sequence[Points]) -> tuple[NDArray[np.object_], int]:
     """The valid (multi)polygon that each outline encloses, empty if none, and how many outlines crossed themselves."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
+from scipy.stats import theilslopes
 
 from ..formats.images import Pixels, resize
 from ..geometry.ink import foot_row, stroke_depth
@@ -43,10 +44,8 @@ def baseline_from_ink(outline: Points, grey: Pixels | None) -> Points:
     if not feet:
         return np.array([[left, top], [right, top]]) + (0, ASCENT_SHARE * (bottom - top))
     x, y = np.array(feet).T
-    first, second = np.triu_indices(len(x), 1)
     # Theil-Sen: a stretch of capitals or figures must not tilt the line.
-    slope = float(np.median((y[second] - y[first]) / (x[second] - x[first]))) if len(x) > 2 else 0.0
-    offset = float(np.median(y - slope * x))
+    slope, offset = theilslopes(y, x, method="joint")[:2] if len(x) > 2 else (0.0, np.median(y))
     return np.array([[left, offset + slope * left], [right, offset + slope * right]])
 
 

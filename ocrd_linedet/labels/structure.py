@@ -46,7 +46,7 @@ class StructureLabels:
 
     def within(self, low: Points, high: Points) -> "StructureLabels":
         """The shapes that may reach into the box between these two corners."""
-        is_near = (self._boxes[:, :2] < high).all(axis=1) & (self._boxes[:, 2:] > low).all(axis=1)
+        is_near = np.asarray(((self._boxes[:, :2] < high) & (self._boxes[:, 2:] > low)).all(axis=1))
         polygons, polylines = compress(self.polygons, is_near), compress(self.polylines, is_near[len(self.polygons) :])
         return replace(self, polygons=tuple(polygons), polylines=tuple(polylines))
 

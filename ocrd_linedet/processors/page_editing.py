@@ -19,9 +19,9 @@ from ..formats.xml import format_points
 from ..geometry.fitting import Frame, is_valid_outline
 from ..geometry.shapes import as_areas, repaired_outline
 from ..layout import Line, Points, TextDirection
-from ..ordering.assembly import assemble_regions
-from ..ordering.distribution import distribute_lines, not_yet_covered
-from ..ordering.regions import group_lines
+from ..structure.assembly import assemble_regions
+from ..structure.distribution import distribute_lines, not_yet_covered
+from ..structure.regions import group_lines
 from .page_objects import FreshIds, descendants, outline_from, set_outline, text_line
 from .page_view import PageView
 

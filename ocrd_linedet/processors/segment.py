@@ -8,12 +8,12 @@ from ocrd.processor.base import ResourceNotFoundError
 from ocrd.processor.ocrd_page_result import OcrdPageResult
 from ocrd_utils import config
 
-from ..detectors.model_file import BUNDLED_FOLDER, bundled_models, load_model
 from ..errors import LinedetError
+from ..inference.model_file import BUNDLED_FOLDER, bundled_models, load_model
 from .base import PageProcessor, executable_for
 
 if TYPE_CHECKING:
-    from ..detectors.runtime import Runtime
+    from ..inference.runtime import Runtime
 
 
 class SegmentProcessor(PageProcessor):
@@ -33,8 +33,8 @@ class SegmentProcessor(PageProcessor):
                 f"{self._model.source}: is a {self._model.architecture} model, and {self.executable} runs only "
                 f"{self.architecture}; ocrd-linedet-segment runs any"
             )
-        from ..detectors.devices import resolve_device
-        from ..detectors.runtime import with_settings
+        from ..inference.devices import resolve_device
+        from ..inference.runtime import with_settings
 
         self._model = with_settings(self._model, self.model_settings())
         self._device = resolve_device(self.parameter["device"])
@@ -56,7 +56,7 @@ class SegmentProcessor(PageProcessor):
             ) from None
 
     def _runtime_for_page(self) -> "Runtime":
-        from ..detectors.runtime import Runtime
+        from ..inference.runtime import Runtime
         from ..resources import count_page, keep_freed_memory, limit_threads, usable_cores
 
         if self._runtime is None:
@@ -76,7 +76,7 @@ class SegmentProcessor(PageProcessor):
 
         Every line gets an outline, a baseline and a confidence.
         """
-        from ..detectors.detector import find_lines
+        from ..inference.detector import find_lines
         from ..layout import page_confidence
         from .page_editing import PageEditor
         from .page_view import PageView

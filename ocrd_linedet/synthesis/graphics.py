@@ -18,7 +18,7 @@ def draw_rule(rng: np.random.Generator, sheet: Sheet, box: Box, labelled: bool =
     """From one corner of the box to the other; thin or thick, and at times worn."""
     left, top, right, bottom = map(round, box)
     window = sheet.ink[0, max(0, top - 2) : bottom + 3, max(0, left - 2) : right + 3]
-    stroke = np.zeros(window.shape, np.float32)
+    stroke: NDArray[np.float32] = np.zeros_like(window)
     cv2.line(
         stroke, (2, 2), (right - left + 2, bottom - top + 2), (rng.uniform(0.4, 1),), int(rng.choice([1, 1, 2, 3]))
     )

@@ -91,7 +91,7 @@ class Compositor:
                     draw_rule(rng, self._sheet, (left, start + shift, right, start + shift))
             start = self._title(left, start + 8, right) if not is_ruled or rng.random() < 0.3 else start + 8
             gutter = self._text.height * (rng.uniform(0.35, 1) if is_ruled else rng.uniform(0.7, 1.5))
-            self._columns((left, start, right, end - 4), rng.integers(2, 4), gutter, is_ruled)
+            self._columns((left, start, right, end - 4), int(rng.integers(2, 4)), gutter, is_ruled)
 
     def _register(self, box: Box) -> None:
         rng, (left, top, right, bottom) = self._rng, box

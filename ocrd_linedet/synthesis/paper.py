@@ -18,7 +18,7 @@ def photographed(rng: np.random.Generator, sheet: Sheet, unsteadiness: float) ->
     shape = sheet.ink.shape[1:]
     age = rng.uniform(0, 1)
     paper = rng.uniform(185, 245) * np.array([1, 1 - 0.1 * age, 1 - 0.3 * age], np.float32)
-    texture = sum(rng.uniform(0.003, 0.022) * _noise(rng, shape, grain) for grain in (2, 6, 40, 250))
+    texture = np.sum([rng.uniform(0.003, 0.022) * _noise(rng, shape, grain) for grain in (2, 6, 40, 250)], axis=0)
     stains = rng.uniform(0, 0.3) * np.clip(_noise(rng, shape, int(rng.integers(20, 200))) - 1.3, 0, 1)
     if rng.random() < 0.12:  # a clean scan of white paper
         paper, texture, stains = np.full(3, 252, np.float32), 0.1 * texture, 0 * stains

@@ -1,4 +1,4 @@
-"""Writing systems for synthetic pages: their letters, their fonts, and made-up words in them."""
+"""TextCells systems for synthetic pages: their letters, their fonts, and made-up words in them."""
 
 import os
 from dataclasses import dataclass

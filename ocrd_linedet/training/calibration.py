@@ -8,11 +8,11 @@ from pathlib import Path
 import torch
 from tqdm import tqdm
 
-from ..detectors.model_file import load_model
-from ..detectors.runtime import Runtime
 from ..formats.documents import Document
+from ..inference.model_file import load_model
+from ..inference.runtime import Runtime
 from ..labels.completion import has_outline
-from .team import Team
+from .distributed import ProcessGroup
 from .validation import Validation, listed
 
 logger = logging.getLogger(__name__)
@@ -34,10 +34,10 @@ def calibrate(path: Path, training: Sequence[Document], held_out: Sequence[Docum
     runtime = Runtime(model, device)
     pages = (document.read_with_image() for document in tqdm(outlined, "Calibrating", leave=False, disable=None))
     fitted = replace(model, settings=runtime.architecture.calibrated(pages, runtime.predict).settings())
-    if fitted.settings == runtime.architecture.settings():  # this architecture has nothing to fit
+    if fitted.settings == runtime.architecture.config.settings():  # this architecture has nothing to fit
         return
-    figures = Validation(held_out, Team(), device).figures(fitted)
-    is_kept = figures["score"] >= model.training["validation"]["score"]
-    logger.info("Calibrated on %d pages: %s (%s)", len(outlined), listed(figures), "saved" if is_kept else "not kept")
+    metrics = Validation(held_out, ProcessGroup(), device).metrics(fitted)
+    is_kept = metrics["score"] >= model.training["validation"]["score"]
+    logger.info("Calibrated on %d pages: %s (%s)", len(outlined), listed(metrics), "saved" if is_kept else "not kept")
     if is_kept:
-        replace(fitted, training={**model.training, "validation": figures}).save(path)
+        replace(fitted, training={**model.training, "validation": metrics}).save(path)

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from ..detectors.contrast import Contrast, measure_contrast
-from ..detectors.recipe import Recipe
+from ..architectures.recipe import Recipe
 from ..errors import LinedetError
 from ..formats.documents import Document
 from ..formats.images import Pixels, resize
@@ -21,6 +20,7 @@ from ..geometry.spacing import line_spacing
 from ..labels.completion import completed, has_baseline, has_outline, with_upright_baseline
 from ..labels.structure import Shape, StructureLabels, centre_line, structure_labels
 from ..layout import Line, Page, Region
+from ..preprocessing.contrast import Contrast, measure_contrast
 
 logger = logging.getLogger(__name__)
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..detectors.recipe import Recipe, Sample
+from ..architectures.recipe import Recipe, Sample
 from ..geometry.polylines import box_outline
 from ..labels.structure import Shape
 from ..layout import Points
+from .augmentation.marginalia import with_marginal_note
+from .augmentation.photometric import on_paper, recoloured, with_show_through
+from .augmentation.supports import on_dark_support, shaded, with_pale_ink
+from .augmentation.warp import Warp
 from .corpus import TrainingPage
-from .notes import with_note
-from .photometric import on_paper, recoloured, with_show_through
-from .supports import on_dark_support, shaded, with_pale_ink
-from .warp import Warp
 
 # Crops around a line, any line as likely as another. The rest fall anywhere: margins, pictures, blank paper.
 _ON_A_LINE = 0.6
@@ -38,10 +38,10 @@ class CropSampler:
         self._pages, self._real, self._synthetic = [*pages, *synthetic], pages, set(synthetic)
         self._recipe, self._size = recipe, recipe.crop_size
         # A full page has more to teach than a sparse one, but must not crowd it out.
-        chances = np.array([(len(page.lines) + 10) ** 0.35 for page in self._pages])
-        chances[: len(pages)] *= (1 - synthetic_share) / chances[: len(pages)].sum()
-        chances[len(pages) :] = synthetic_share / max(1, len(synthetic))
-        self._probabilities = chances / chances.sum()
+        probabilities = np.array([(len(page.lines) + 10) ** 0.35 for page in self._pages])
+        probabilities[: len(pages)] *= (1 - synthetic_share) / probabilities[: len(pages)].sum()
+        probabilities[len(pages) :] = synthetic_share / max(1, len(synthetic))
+        self._probabilities = probabilities / probabilities.sum()
         self._landmarks = _landmarks(pages)
 
     def sample(self, rng: np.random.Generator) -> Sample:
@@ -76,7 +76,7 @@ class CropSampler:
         if zoom < _MIN_RESOLVED_ZOOM:
             structure = replace(structure, topics=structure.topics - {"rules", "cells"})
         if not off_scale and not flip and rng.random() < recipe.notes:
-            crop, noted = with_note(rng, crop, lines, page, warp.scale)
+            crop, noted = with_marginal_note(rng, crop, lines, page, warp.scale)
             if len(noted) > len(lines):
                 structure = structure.with_polygons([Shape("marginalia", line.outline) for line in noted[len(lines) :]])
             lines = noted

@@ -11,9 +11,9 @@ from tqdm import tqdm
 from ..version import VERSION
 from .checkpoint import Progress, checkpoint_path
 from .crops import CropSampler
-from .learner import Learner
+from .distributed import ProcessGroup
 from .options import TrainingOptions
-from .team import Team
+from .trainer import Trainer
 from .validation import Validation, listed
 
 logger = logging.getLogger(__name__)
@@ -21,31 +21,36 @@ logger = logging.getLogger(__name__)
 _CHECKPOINT_SECONDS = 30
 
 
-class Loop:
+class TrainingLoop:
     def __init__(
-        self, learner: Learner, progress: Progress, validation: Validation, team: Team, options: TrainingOptions
+        self,
+        trainer: Trainer,
+        progress: Progress,
+        validation: Validation,
+        group: ProcessGroup,
+        options: TrainingOptions,
     ) -> None:
-        self._learner, self._progress, self._validation = learner, progress, validation
-        self._team, self._options = team, options
+        self._trainer, self._progress, self._validation = trainer, progress, validation
+        self._group, self._options = group, options
         self.record: dict[str, object] = {}
 
     def learn(self, sampler: CropSampler) -> None:
-        progress, architecture, patience = self._progress, self._learner.architecture, self._options.patience
+        progress, architecture, patience = self._progress, self._trainer.architecture, self._options.patience
         batch_size = self._options.batch_size or architecture.recipe().batch_size
         self._save_checkpoint()  # an unwritable folder shows before any time is spent
         saved_at, mean_loss = progress.seconds, 0.0
         bar = tqdm(
             total=1.0,
             bar_format="{percentage:3.0f}%|{bar}| {desc}",
-            disable=None if self._team.leads else True,
+            disable=None if self._group.is_main else True,
         )
         while progress.validations < progress.planned_validations and not 0 < patience <= progress.since_best:
             started = time.monotonic()
-            rng = np.random.default_rng([self._options.seed, self._team.rank, progress.steps])
-            loss = self._learner.step([architecture.example(sampler.sample(rng)) for _ in range(batch_size)], progress)
+            rng = np.random.default_rng([self._options.seed, self._group.rank, progress.steps])
+            loss = self._trainer.step([architecture.example(sampler.sample(rng)) for _ in range(batch_size)], progress)
             mean_loss += (loss - mean_loss) * (0.01 if mean_loss else 1)
             seconds = torch.tensor(time.monotonic() - started)
-            self._team.average([seconds])  # all must agree on when to validate and to stop
+            self._group.average([seconds])  # all must agree on when to validate and to stop
             progress.steps, progress.seconds = progress.steps + 1, progress.seconds + float(seconds)
             status = f"{progress}, loss {mean_loss:.3f}"
             bar.set_description_str(status, refresh=False)
@@ -57,20 +62,20 @@ class Loop:
                     self.validate()
                 self._save_checkpoint()
                 saved_at = progress.seconds
-                if bar.disable and self._team.leads:
+                if bar.disable and self._group.is_main:
                     logger.info(status)
         bar.close()
-        if progress.fraction < 1 and self._team.leads:
+        if progress.fraction < 1 and self._group.is_main:
             logger.info("Stopped early: no gain in %d validations.", progress.since_best)
 
     def validate(self) -> None:
-        progress, model = self._progress, self._learner.averaged_model()
-        figures = self._validation.figures(model)
+        progress, model = self._progress, self._trainer.averaged_model()
+        metrics = self._validation.metrics(model)
         best = progress.best.get("score", -1.0)
         # While nothing is found yet, the later model is the better one and patience is not spent.
-        improved = figures["score"] > best or best == 0
-        progress.best, progress.since_best = (figures, 0) if improved else (progress.best, progress.since_best + 1)
-        if not self._team.leads:
+        improved = metrics["score"] > best or best == 0
+        progress.best, progress.since_best = (metrics, 0) if improved else (progress.best, progress.since_best + 1)
+        if not self._group.is_main:
             return
         if improved:
             model.training = {
@@ -79,13 +84,13 @@ class Loop:
                 "from": self._options.start_from and Path(self._options.start_from).name,
                 "minutes": round(progress.seconds / 60, 1),
                 "steps": progress.steps,
-                "validation": figures,
+                "validation": metrics,
             }
             model.save(self._options.output)
         logger.info(
-            "Validation at step %d: %s%s", progress.steps, listed(figures), " (best; saved)" if improved else ""
+            "Validation at step %d: %s%s", progress.steps, listed(metrics), " (best; saved)" if improved else ""
         )
 
     def _save_checkpoint(self) -> None:
-        if self._team.leads:
-            self._learner.checkpoint(self._progress).save(checkpoint_path(self._options.output))
+        if self._group.is_main:
+            self._trainer.checkpoint(self._progress).save(checkpoint_path(self._options.output))

@@ -2,7 +2,7 @@
 
 from torch import nn, optim
 
-from ..detectors.recipe import Recipe
+from ..architectures.recipe import Recipe
 from .muon import muon_with_adamw
 
 

@@ -16,11 +16,11 @@ from ..formats.documents import Document, find_documents
 from ..geometry.orientation import UNTURNED
 from ..labels.completion import completed, has_baseline, with_upright_baseline
 from ..layout import Line
-from ..ordering.extents import measure_extents
-from ..ordering.network import Graph, layer_shapes, link_chances
-from ..ordering.pairs import Draft
-from ..ordering.regions import group_lines
-from ..ordering.successors import Weights
+from ..structure.extents import measure_extents
+from ..structure.regions import group_lines
+from ..structure.successor_candidates import BlockLayout
+from ..structure.successor_network import Graph, Grouping, layer_shapes, link_probabilities
+from ..structure.successors import Weights
 from .corpus import split_validation
 from .order_examples import as_detected, newspaper, spread
 
@@ -30,7 +30,7 @@ _NETWORKS = 3
 # Made-up pages per real one.
 _NEWSPAPERS = 0.08
 _MAX_LINES_OF_A_SINGLE_PAGE = 35
-# Added to the chance of a true link, so that a slip in the labels costs only so much.
+# Added to the probability of a true link, so that a slip in the labels costs only so much.
 _NOISE = 0.003
 # Some files list their lines in no order at all. A page is learnt from if the rules get this share of it right.
 _MIN_AGREEMENT = 0.55
@@ -51,9 +51,9 @@ def _graphs(pages: Sequence[list[Line]], rng: np.random.Generator) -> list[Graph
     ]
     for true in real + made_up:
         versions = (true, *(as_detected(true, rng) for _ in range(_COPIES - 1)))
-        for draft in (Draft.of(extents) for extents in versions if len(extents.y) > 1):
-            if ((np.diff(draft.column_rank) == 1) | (np.diff(draft.row_rank) == 1)).mean() >= _MIN_AGREEMENT:
-                graphs.append(Graph.of(draft))
+        for layout in (BlockLayout.of(extents) for extents in versions if len(extents.y) > 1):
+            if ((np.diff(layout.column_rank) == 1) | (np.diff(layout.row_rank) == 1)).mean() >= _MIN_AGREEMENT:
+                graphs.append(Graph.of(layout))
     return graphs
 
 
@@ -67,18 +67,20 @@ def _batched(graphs: Sequence[Graph]) -> Graph:
     return Graph(*(torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True)))
 
 
-def _summed(rows: Tensor, group: Tensor, count: int) -> Tensor:
-    return rows.new_zeros(count, *rows.shape[1:]).index_add_(0, group, rows)
-
-
 def _loss(graph: Graph, weights: Mapping[str, Tensor]) -> Tensor:
-    is_link, count = (graph.other == graph.one + 1).float(), len(graph.lines)
+    def summed(rows: Tensor, grouping: Grouping) -> Tensor:
+        return rows.new_zeros(graph.group_count(grouping), *rows.shape[1:]).index_add_(
+            0, getattr(graph, grouping), rows
+        )
+
+    is_link = (graph.other == graph.one + 1).float()
+    sides: tuple[Grouping, ...] = ("one", "other")
     # A crowded page counts for more, but not in proportion: its lines share one convention.
     importance = torch.bincount(graph.page)[graph.page] ** -0.5
     losses = []
-    for chances in link_chances(graph, weights, _summed):
-        for chance, side in zip(chances, (graph.one, graph.other), strict=True):
-            has_link, right, any_link = (_summed(part, side, count) for part in (is_link, is_link * chance, chance))
+    for probabilities in link_probabilities(graph, weights, summed):
+        for probability, side in zip(probabilities, sides, strict=True):
+            has_link, right, any_link = (summed(part, side) for part in (is_link, is_link * probability, probability))
             losses.append(-(torch.where(has_link > 0, right, 1 - any_link).clip(0) + _NOISE).log() @ importance)
     return torch.stack(losses).mean() / importance.sum()
 

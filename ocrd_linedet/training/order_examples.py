@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..ordering.extents import Extents
+from ..structure.extents import Extents
 
 
 def as_detected(extents: Extents, rng: np.random.Generator) -> Extents:

@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..figures import FAMILY_TITLES, FIGURES, HEADLINE
+from ..metrics import FAMILY_TITLES, HEADLINE, METRICS
 from ..statistics import MIN_PAGES
 from .overlays import Overlay
 
@@ -34,9 +34,9 @@ def _best(report: dict[str, Any], name: str) -> float | None:
     """The floor is a yardstick, not a contestant."""
     values = [own["document"][name] for system, own in report["systems"].items() if system != report["text_floor"]]
     values = [value for value in values if value is not None]
-    if len(set(values)) < 2 or FIGURES[name].better == "neither":
+    if len(set(values)) < 2 or METRICS[name].better == "neither":
         return None
-    return float(max(values) if FIGURES[name].better == "higher" else min(values))
+    return float(max(values) if METRICS[name].better == "higher" else min(values))
 
 
 def report_html(report: dict[str, Any], overlay_of: Callable[[str], Overlay]) -> bytes:
@@ -55,11 +55,11 @@ def report_html(report: dict[str, Any], overlay_of: Callable[[str], Overlay]) ->
         .render(
             report=report,
             systems=report["systems"],
-            figures=FIGURES,
+            figures=METRICS,
             families=FAMILY_TITLES,
             headline=HEADLINE,
             shown=shown,
-            best={name: _best(report, name) for name in FIGURES},
+            best={name: _best(report, name) for name in METRICS},
             pages=pages,
             overlays={page: overlay_of(page) for page in pages[: report["settings"]["overlays"]]},
             min_pages=MIN_PAGES,

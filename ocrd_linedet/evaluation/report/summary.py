@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...version import CREATOR
-from ..figures import FIGURES
+from ..metrics import METRICS
 from ..results import PageResult
 from ..scores import Scores
 from ..settings import Settings
@@ -17,7 +17,7 @@ from ..statistics import MIN_PAGES, TUKEY_DUCKWORTH_LIMIT, interval, resampling_
 
 FORMAT = 1
 _RECALLS = np.linspace(0, 1, 101)
-_FRACTIONS = [name for name, figure in FIGURES.items() if not figure.is_count]
+_FRACTIONS = [name for name, figure in METRICS.items() if not figure.is_count]
 # A system whose outlines agree this well with the true ones is a recognition of the true lines.
 _SAME_OUTLINES = 0.995
 
@@ -58,7 +58,7 @@ def summarise(
 def _value(name: str, number: float) -> float | None:
     if math.isnan(number):
         return None
-    return round(number) if FIGURES[name].is_count else round(float(number), 8)
+    return round(number) if METRICS[name].is_count else round(float(number), 8)
 
 
 def _system(name: str, scores: Scores, pages: Sequence[PageResult], without_truth: list[str]) -> dict[str, Any]:
@@ -79,7 +79,7 @@ def _system(name: str, scores: Scores, pages: Sequence[PageResult], without_trut
             "document": {figure: scores.document_reason(figure) for figure, value in document.items() if value is None},
             "pages": {page: reasons for page, reasons in page_reasons.items() if reasons},
         },
-        "page_counts": {figure: scores.page_count(figure) for figure in FIGURES},
+        "page_counts": {figure: scores.page_count(figure) for figure in METRICS},
         "intervals": {
             figure: interval(scores.samples[figure]) if scores.page_count(figure) >= MIN_PAGES else None
             for figure in _FRACTIONS

@@ -3,16 +3,16 @@
 from typing import Any
 
 from ...formats.table import as_csv
-from ..figures import FIGURES
+from ..metrics import METRICS
 
 
 def pages_csv(report: dict[str, Any]) -> bytes:
     """A figure that does not apply is an empty cell."""
-    rows = [["system", "page", *FIGURES, "notes"]]
+    rows = [["system", "page", *METRICS, "notes"]]
     for name, system in report["systems"].items():
         missing = set(system["missing_pages"])
         for page, figures in system["pages"].items():
             notes = [system["unreadable_pages"].get(page, "no prediction")] if page in missing else []
             notes += system["notes"].get(page, [])
-            rows.append([name, page, *(figures[key] for key in FIGURES), "; ".join(notes)])
+            rows.append([name, page, *(figures[key] for key in METRICS), "; ".join(notes)])
     return as_csv(rows)

@@ -1,0 +1,69 @@
+"""ARU-Net and its second stage (Grüning et al. 2018), their parts connected."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from scipy.special import softmax
+from torch import Tensor, nn
+from torch.nn import functional
+
+from ...formats.images import Pixels
+from ...labels.unification import label_image
+from ...layout import Points
+from ...postprocessing.outlines import Candidate
+from ...preprocessing.view import View
+from ...timing import stage
+from ..base import Example, Predictor
+from ..mask_labels import label_outlines
+from ..published import PublishedArchitecture
+from ..recipe import Recipe, Sample
+from ..tiling import predict_in_tiles
+from .config import ARUNetConfig
+from .network import ARUNet
+from .postprocessor import line_candidates
+from .preprocessor import grey, standardiser
+from .targets import draw_targets
+
+# Pixels to which tiles are aligned; the network itself takes any size.
+_SIZE_MULTIPLE = 32
+
+
+class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
+    CONFIG = ARUNetConfig
+
+    def build_network(self) -> nn.Module:
+        config = self.config
+        depth = None if config.variant == "u" else config.residual_depth
+        return ARUNet(
+            config.widths, depth, config.scales if config.variant == "aru" else 1, 2 if config.mode == "lines" else 3
+        )
+
+    def measuring_config(self) -> ARUNetConfig:
+        return replace(self.config, second_stage=False)
+
+    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
+        def evened(pixels: Pixels) -> NDArray[np.float32]:
+            return grey(view.contrast.normalise(pixels))
+
+        with stage("network"):
+            normalise = evened if self.config.even_contrast else standardiser(view.pixels)
+            probabilities = softmax(predict_in_tiles(view.pixels, normalise, predict, _SIZE_MULTIPLE, 1), axis=0)
+        with stage("decode"):
+            return line_candidates(probabilities, view, regions, self.config)
+
+    def recipe(self) -> Recipe:
+        if self.config.training == "compact":
+            return Recipe(self.config.training_scale, (224, 128), 8, 3e-3, turned=(0.2, 0.2))
+        return Recipe(self.config.training_scale, (768, 768), 1, 1e-3, "rmsprop", 5e-4, 0.5, (0.6, 1.5), (0.1, 0.1))
+
+    def example(self, sample: Sample) -> Example:
+        image = grey(sample.crop) if self.config.even_contrast else standardiser(sample.pixels)(sample.pixels)
+        if self.config.mode == "lines":
+            return image, label_image(label_outlines(sample.lines, self.config), *sample.size)
+        return image, draw_targets(sample.lines, *sample.size)
+
+    def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
+        return functional.cross_entropy(network(images).float().contiguous(), torch.stack(targets).long())

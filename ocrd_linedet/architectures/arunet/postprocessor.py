@@ -1,0 +1,35 @@
+"""From ARU-Net's class probabilities to line candidates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...layout import Points
+from ...postprocessing.baseline_maps import baseline_candidates, middle_lines
+from ...postprocessing.line_masks import mask_candidates
+from ...postprocessing.outlines import Candidate
+from ...preprocessing.view import View
+from .config import ARUNetConfig
+from .second_stage import SecondStage
+from .targets import BASELINE, SEPARATOR
+
+
+def line_candidates(
+    probabilities: NDArray[np.float32], view: View, regions: Sequence[Points], config: ARUNetConfig
+) -> list[Candidate]:
+    """`probabilities` are (classes, H, W); they and `regions` are in the view's pixels."""
+    if config.mode == "lines":
+        return mask_candidates(probabilities[1] > config.threshold, probabilities[1], view, config.min_cc, config.core)
+    if config.second_stage:
+        baselines = SecondStage(
+            config.threshold,
+            config.superpixel_distance,
+            config.max_curvilinearity,
+            config.max_off_text,
+            config.max_separator,
+            config.min_connectivity,
+        ).baselines(probabilities[BASELINE], probabilities[SEPARATOR], regions)
+    else:
+        baselines = middle_lines(probabilities[BASELINE] > config.threshold)
+    return baseline_candidates(baselines, probabilities[BASELINE], view)

@@ -1,0 +1,95 @@
+"""What an architecture provides to inference and to training.
+
+Each has a folder with the same parts: `config`, `network`, `targets` and `postprocessor`. Its `architecture` module
+connects them.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from ..formats.images import PageImage
+from ..layout import Line, Page, Points
+from .recipe import Recipe, Sample
+
+# Runs the network on one normalised (H, W, C) image and returns its output without the batch axis.
+Predictor = Callable[[NDArray[np.float32]], NDArray[np.float32]]
+# A network's (H, W, C) input, and its target.
+Example = tuple[NDArray[np.float32], NDArray[Any]]
+
+
+def require(condition: object, message: str) -> None:
+    """For checking settings, which may come from anybody's file."""
+    if not condition:
+        raise ValueError(message)
+
+
+@dataclass(frozen=True)
+class Config:
+    """Its fields are the settings that a model file records. Their defaults are what an older file gets."""
+
+    # Settings to start a training with, by name. The first is the default.
+    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]]
+
+    min_confidence: float = 0.0
+
+    def __post_init__(self) -> None:
+        require(0 <= self.min_confidence <= 1, "min_confidence must lie from 0 to 1")
+
+    def settings(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What the caller knows about a page, and what it wants."""
+
+    # (N, 2) outlines of the text regions on the image, where they are known. Lines are cut at them later in any case.
+    regions: Sequence[Points] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    # With outline, baseline and confidence, in the pixels of the image; unordered and not yet clipped.
+    lines: list[Line]
+
+
+ConfigT = TypeVar("ConfigT", bound=Config)
+
+
+class Architecture(ABC, Generic[ConfigT]):
+    CONFIG: type[ConfigT]
+    # Coordinates do not fit in half precision, so a network that computes some keeps its weights in float32.
+    COMPUTES_COORDINATES: ClassVar[bool] = False
+
+    def __init__(self, config: ConfigT) -> None:
+        self.config = config
+
+    @abstractmethod
+    def build_network(self) -> nn.Module: ...
+
+    @abstractmethod
+    def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection: ...
+
+    def calibrated(self, pages: Iterable[tuple[Page, PageImage]], predict: Predictor) -> ConfigT:
+        """The configuration with those settings that are fitted to a trained network, if it has any."""
+        return self.config
+
+    def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[ConfigT, nn.Module]:
+        """A new network that has taken over what it can of another's weights, and the settings that go with them."""
+        raise ValueError("this architecture takes no pretrained weights")
+
+    @abstractmethod
+    def recipe(self) -> Recipe: ...
+
+    @abstractmethod
+    def example(self, sample: Sample) -> Example: ...
+
+    @abstractmethod
+    def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
+        """For (N, C, H, W) images and a target for each, as `example` gives them."""

@@ -1,0 +1,81 @@
+"""dhSegment (Ares Oliveira et al. 2018), its parts connected."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import torch
+from scipy.special import expit
+from torch import Tensor, nn
+from torch.nn import functional
+
+from ...layout import Points
+from ...postprocessing.outlines import Candidate
+from ...preprocessing.view import View
+from ...timing import stage
+from ..base import Example, Predictor
+from ..pretrained import IMAGENET_DEVIATION, imagenet_input, take_over
+from ..published import PublishedArchitecture
+from ..recipe import Recipe, Sample
+from ..tiling import predict_in_tiles
+from .config import DhSegmentConfig
+from .network import SIZE_MULTIPLE, DhSegment, Encoder
+from .postprocessor import line_candidates
+from .targets import draw_targets
+
+# Pixels. The decoder is wide at full size, so tiles are small.
+_TILE_SIDE = 1024
+
+
+class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
+    CONFIG = DhSegmentConfig
+
+    def build_network(self) -> DhSegment:
+        config = self.config
+        encoder = Encoder(
+            config.stem, config.widths, config.depths, stride_first=config.imagenet, frozen=config.imagenet
+        )
+        return DhSegment(
+            encoder, [config.stem, *(4 * width for width in config.widths)], config.decoder, config.renormalise
+        )
+
+    def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[DhSegmentConfig, nn.Module]:
+        """From torchvision's ResNet-50."""
+        config = replace(self.config, imagenet=True, even_contrast=False)
+        network = DhSegmentArchitecture(config).build_network()
+        take_over(network.encoder, weights)
+        # Those weights expect an input divided by ImageNet's deviation.
+        network.encoder.conv1.weight.data /= torch.tensor(IMAGENET_DEVIATION)[:, None, None]
+        return config, network
+
+    def _log_odds(self, logits: Any) -> Any:
+        """Per map, for (..., 2, H, W). A softmax over two classes is the sigmoid of their difference."""
+        return logits if len(self.config.maps) == 2 else logits[..., 1:, :, :] - logits[..., :1, :, :]
+
+    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
+        normalise = view.contrast.normalise if self.config.even_contrast else imagenet_input
+        with stage("network"):
+            logits = predict_in_tiles(view.pixels, normalise, predict, SIZE_MULTIPLE, 1, _TILE_SIDE)
+            probabilities = expit(self._log_odds(logits)[self.config.maps.index(self.config.mode)])
+        with stage("decode"):
+            return line_candidates(probabilities, view, self.config)
+
+    def measuring_config(self) -> DhSegmentConfig:
+        return replace(self.config, mode=self.config.maps[0])
+
+    def recipe(self) -> Recipe:
+        config = self.config
+        if config.training == "compact":
+            return Recipe(config.training_scale, (256, 160), 8, 4e-3)
+        # The paper's patches of 400 pixels, rounded up. Its rate presumes ImageNet weights.
+        return Recipe(
+            config.training_scale, (416, 416), 4, 5e-5 if config.imagenet else 5e-4, "adam", 1e-6, off_scale=0
+        )
+
+    def example(self, sample: Sample) -> Example:
+        image = sample.crop if self.config.even_contrast else imagenet_input(sample.pixels)
+        return image, draw_targets(sample.lines, *sample.size, self.config)
+
+    def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
+        log_odds = self._log_odds(network(images).float().contiguous())
+        return functional.binary_cross_entropy_with_logits(log_odds, torch.stack(targets))

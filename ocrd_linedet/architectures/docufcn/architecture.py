@@ -1,0 +1,65 @@
+"""Doc-UFCN (Boillet et al. 2020), its parts connected."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from scipy.special import softmax
+from torch import Tensor, nn
+
+from ...formats.images import PageImage
+from ...layout import Points
+from ...postprocessing.outlines import Candidate
+from ...preprocessing.view import View
+from ...timing import stage
+from ..base import Example, Predictor
+from ..published import PublishedArchitecture
+from ..recipe import Recipe, Sample
+from ..tiling import predict_in_tiles
+from .config import DocUFCNConfig
+from .network import SIZE_MULTIPLE, DocUFCN
+from .postprocessor import line_candidates
+from .preprocessor import bilinear_view, predict_centred, standardised
+from .targets import draw_targets, pixel_loss
+
+
+class DocUFCNArchitecture(PublishedArchitecture[DocUFCNConfig]):
+    CONFIG = DocUFCNConfig
+
+    def build_network(self) -> nn.Module:
+        config = self.config
+        return DocUFCN(config.widths, config.dilations, len(config.classes), config.dropout, config.running_statistics)
+
+    def view(self, image: PageImage, scale: float) -> View:
+        return bilinear_view(image, scale) if self.config.bilinear else super().view(image, scale)
+
+    def probabilities(self, view: View, predict: Predictor) -> NDArray[np.float32]:
+        """(classes, H, W) in the view's pixels."""
+        normalise = view.contrast.normalise if self.config.even_contrast else partial(standardised, config=self.config)
+        with stage("network"):
+            if self.config.running_statistics:
+                return softmax(predict_in_tiles(view.pixels, normalise, predict, SIZE_MULTIPLE, 1), axis=0)
+            return softmax(predict_centred(normalise(view.pixels), predict), axis=0)
+
+    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
+        probabilities = self.probabilities(view, predict)
+        with stage("decode"):
+            return line_candidates(probabilities, view, self.config)
+
+    def recipe(self) -> Recipe:
+        config = self.config
+        turned = (0.3, 0.3) if any("vertical" in name for name in config.classes) else (0.0, 0.0)
+        if config.training == "compact":
+            return Recipe(config.training_scale, (224, 128), 8, 4e-3, turned=turned)
+        return Recipe(
+            config.training_scale, (config.input_size // 8 * 8,) * 2, 2, 5e-3, "adam", off_scale=0, turned=turned
+        )
+
+    def example(self, sample: Sample) -> Example:
+        image = sample.crop if self.config.even_contrast else standardised(sample.pixels, self.config)
+        return image, draw_targets(sample.lines, *sample.size, self.config)
+
+    def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
+        return pixel_loss(network(images).float().contiguous(), torch.stack(targets).long(), self.config.objective)

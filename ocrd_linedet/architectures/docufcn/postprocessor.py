@@ -1,0 +1,21 @@
+"""From Doc-UFCN's class probabilities to line candidates."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...postprocessing.line_masks import mask_candidates
+from ...postprocessing.outlines import Candidate
+from ...preprocessing.view import View
+from .config import DocUFCNConfig
+
+
+def line_candidates(probabilities: NDArray[np.float32], view: View, config: DocUFCNConfig) -> list[Candidate]:
+    """`probabilities` are (classes, H, W) in the view's pixels."""
+    best, candidates = probabilities.max(axis=0), []
+    for name in config.line_classes or config.classes[1:]:
+        own = probabilities[config.classes.index(name)]
+        chosen = (own >= best) & (own > probabilities[0]) & (own > config.threshold)
+        candidates += mask_candidates(
+            chosen, own, view, config.min_cc, config.core, name if len(config.classes) > 2 else None
+        )
+    return candidates

@@ -1,0 +1,41 @@
+"""Doc-UFCN's label images, and its loss."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from torch import Tensor
+from torch.nn import functional
+
+from ...geometry.polylines import heading
+from ...labels.unification import label_image
+from ...layout import Line
+from ..mask_labels import label_outlines
+from .config import DocUFCNConfig
+
+
+def _class_of(line: Line, classes: Sequence[str]) -> int:
+    """By the line's type; failing that by "horizontal" or "vertical" in a class's name; else the first."""
+    assert line.baseline is not None
+    if line.kind in classes[1:]:
+        return classes.index(line.kind)
+    word = "vertical" if abs(np.tan(heading(line.baseline))) > 1 else "horizontal"
+    return next((index for index, name in enumerate(classes) if index and word in name), 1)
+
+
+def draw_targets(lines: Sequence[Line], width: int, height: int, config: DocUFCNConfig) -> NDArray[np.uint8]:
+    """(height, width): the class of each pixel."""
+    labels = np.zeros((height, width), np.uint8)
+    outlines, classes = label_outlines(lines, config), [_class_of(line, config.classes) for line in lines]
+    for index in set(classes):
+        own = [outline for outline, other in zip(outlines, classes, strict=True) if other == index]
+        labels[label_image(own, width, height)] = index
+    return labels
+
+
+def pixel_loss(logits: Tensor, labels: Tensor, objective: str) -> Tensor:
+    """(N, classes, H, W) against (N, H, W), by cross-entropy or Dice."""
+    if objective == "cross-entropy":
+        return functional.cross_entropy(logits, labels)
+    found, wanted = logits.softmax(1), functional.one_hot(labels, logits.shape[1]).permute(0, 3, 1, 2)
+    return 1 - ((2 * (found * wanted).sum((0, 2, 3)) + 1) / ((found + wanted).sum((0, 2, 3)) + 1)).mean()

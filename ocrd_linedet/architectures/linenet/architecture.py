@@ -1,0 +1,86 @@
+"""linenet, its parts connected."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+
+import torch
+from torch import Tensor, nn
+
+from ...formats.images import PageImage
+from ...layout import Page
+from ...timing import stage
+from ..base import Architecture, Detection, Example, Predictor, Request, require
+from ..recipe import Recipe, Sample
+from .calibration import calibrated
+from .config import LineNetConfig
+from .loss import linenet_loss
+from .network import LineNet
+from .postprocessor import lines_in
+from .prediction import Prediction, predict_maps
+from .search import probe_and_working_pass, right_way_up
+from .targets import sample_targets
+from .zones import affordable, belongs_to, find_zones, with_better_lines
+
+
+class LineNetArchitecture(Architecture[LineNetConfig]):
+    CONFIG = LineNetConfig
+
+    def build_network(self) -> nn.Module:
+        return LineNet(self.config.widths, self.config.depths, self.config.structure)
+
+    def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[LineNetConfig, nn.Module]:
+        """Takes over another linenet of the same widths, which need not have the structure maps."""
+        network = self.build_network()
+        missing = network.load_state_dict(weights, strict=False).missing_keys
+        require(all(name.startswith("structure.") for name in missing), "these are not the weights of a linenet")
+        return self.config, network
+
+    def _passes(self, image: PageImage, predict: Predictor) -> "partial[Prediction]":
+        return partial(predict_maps, image, predict, 2 ** len(self.config.widths))
+
+    def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection:
+        config, run = self.config, self._passes(image, predict)
+        probe, working = probe_and_working_pass(image.size, run)
+        lines = [line.mapped(working.on_image) for line in lines_in(working, config)]
+        with stage("decode"):
+            zones = find_zones(probe, working, config.line_height) if config.second_looks else []
+        # By the page's contrast: measured in a small zone, show-through would be as dark as ink.
+        run_zone = partial(run, contrast=working.view.contrast)
+        for zone in affordable(zones, math.prod(working.view.size)):
+            prediction = run_zone(zone.viewport)
+            if zone.viewport.angle != working.viewport.angle:
+                prediction = right_way_up(prediction, run_zone)
+            # A zone has no other lines to be judged against, so its own must be surer.
+            sure = lines_in(prediction, replace(config, min_confidence=math.sqrt(config.min_confidence)))
+            if found := [line for line in sure if belongs_to(zone, line, prediction, config.line_height)]:
+                lines = with_better_lines(lines, [line.mapped(prediction.on_image) for line in found])
+        return Detection(lines)
+
+    def calibrated(self, pages: Iterable[tuple[Page, PageImage]], predict: Predictor) -> LineNetConfig:
+        passes = ((probe_and_working_pass(image.size, self._passes(image, predict))[1], page) for page, image in pages)
+        return calibrated(self.config, passes)
+
+    def recipe(self) -> Recipe:
+        return Recipe(
+            lambda _, height: (self.config.line_height / height,) * 2,
+            crop_size=(384, 224),  # wide, so that the network sees both sides of a gap in a line
+            batch_size=10,
+            learning_rate=4e-3,
+            off_scale=0.18,
+            zoom_range=(0.15, 2.6),
+            turned=(0.08, 0.45),
+            inverted=0.08,
+            notes=0.25,
+            flipped=0.06,
+            pale_ink=0.16,
+            dark_support=0.13,
+            on_structure=0.16 * self.config.structure,
+        )
+
+    def example(self, sample: Sample) -> Example:
+        return sample.crop, sample_targets(sample, self.config.line_height, self.config.structure)
+
+    def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
+        return linenet_loss(network(images).float(), torch.stack(targets))

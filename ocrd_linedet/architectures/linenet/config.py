@@ -1,0 +1,40 @@
+"""linenet's settings and presets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..base import Config, require
+from .confidence import UNCALIBRATED
+from .features import FEATURES
+
+
+@dataclass(frozen=True)
+class LineNetConfig(Config):
+    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {"compact": {"structure": True}}
+
+    widths: Sequence[int] = (16, 32, 64, 96, 128)
+    depths: Sequence[int] = (1, 1, 2, 2)
+    line_height: float = 20.0
+    min_confidence: float = 0.5
+    # TextCells that is far larger, smaller or otherwise turned than the rest of its page gets a pass of its own.
+    second_looks: bool = True
+    # The network also predicts rules, pictures, tables and roles.
+    structure: bool = False
+    confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)
+    outline_weights: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(3 <= len(self.widths) <= 8, "it needs 3 to 8 widths")
+        require(len(self.depths) == len(self.widths) - 1, "it needs one depth fewer than widths")
+        require(len(self.widths) >= 4 or not self.structure, "structure needs 4 widths or more")
+        require(all(0 <= depth <= 64 for depth in self.depths), "depths must lie from 0 to 64")
+        require(8 <= self.line_height <= 128, "line_height must lie from 8 to 128")
+        for setting in ("confidence_weights", "outline_weights"):
+            require(
+                all(name in FEATURES and np.isfinite(weight) for name, weight in getattr(self, setting).items()),
+                f"{setting} must be numbers for some of {', '.join(FEATURES)}",
+            )

@@ -1,0 +1,41 @@
+"""From the maps of one pass to lines."""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ...layout import Line
+from ...postprocessing.outlines import Candidate, outlined
+from ...timing import stage
+from .confidence import confidences
+from .config import LineNetConfig
+from .decode import band_along, candidate_traces
+from .features import FEATURES, line_features
+from .gutters import cut_at_gutters
+from .maps import BODY, MAP_COUNT, STRIDE
+from .prediction import Prediction
+from .ridges import Trace
+
+
+def traces_with_features(prediction: Prediction, line_height: float) -> tuple[list[Trace], NDArray[np.float64]]:
+    """All that may be lines, in map pixels, and their (traces, len(FEATURES)) features."""
+    unit = line_height / STRIDE
+    traces = candidate_traces(prediction.maps[:MAP_COUNT], unit)
+    if not traces:
+        return [], np.empty((0, len(FEATURES)))
+    nearby_ink = np.asarray(cv2.dilate(prediction.view.ink, np.ones((7, 7), np.uint8))[::STRIDE, ::STRIDE], np.float32)
+    traces = cut_at_gutters(traces, nearby_ink, unit)
+    return traces, line_features(traces, prediction.maps[BODY], nearby_ink, unit)
+
+
+def lines_in(prediction: Prediction, config: LineNetConfig) -> list[Line]:
+    """In the pixels of the prediction's view."""
+    with stage("decode"):
+        traces, features = traces_with_features(prediction, config.line_height)
+        scores = confidences(features, config.confidence_weights, config.outline_weights).tolist()
+        candidates = [
+            Candidate(band_along(trace, config.line_height), score)
+            for trace, score in zip(traces, scores, strict=True)
+            if score >= config.min_confidence
+        ]
+    return outlined(candidates, prediction.view)

@@ -1,0 +1,46 @@
+"""One pass of linenet over a page or a part of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from ...formats.images import PageImage
+from ...layout import Points
+from ...preprocessing.contrast import Contrast
+from ...preprocessing.view import View
+from ...preprocessing.viewport import Viewport, view_through
+from ...timing import stage
+from ..base import Predictor
+from ..tiling import predict_in_tiles
+from .maps import PROBABILITY_COUNT, STRIDE
+from .text_cells import TextCells
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    viewport: Viewport
+    view: View
+    to_image: NDArray[np.float64]  # (2, 3) affine, from the view's pixels
+    maps: NDArray[np.float32]  # (C, H/2, W/2), as `maps.py` lists them
+
+    def on_image(self, points: Points) -> Points:
+        """(N, 2) from the view's pixels to the image's."""
+        return points @ self.to_image[:, :2].T + self.to_image[:, 2]
+
+    @cached_property
+    def text(self) -> TextCells:
+        return TextCells.of(self.maps)
+
+
+def predict_maps(
+    image: PageImage, predict: Predictor, multiple: int, viewport: Viewport, contrast: Contrast | None = None
+) -> Prediction:
+    """The sides of the network's input must be multiples of `multiple`. `contrast` replaces the view's own."""
+    view, to_image = view_through(image, viewport, contrast)
+    with stage("network"):
+        maps = predict_in_tiles(view.pixels, view.contrast.normalise, predict, multiple, STRIDE)
+        torch.from_numpy(maps)[:PROBABILITY_COUNT].sigmoid_()
+    return Prediction(viewport, view, to_image, maps)

@@ -1,0 +1,63 @@
+"""The passes by which linenet finds a page's scale and angle, and which way up it is."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+
+from ...geometry.polylines import wrapped
+from ...preprocessing.scale_search import Measurement, ScaleSearch, fitting_scale, is_close
+from ...preprocessing.viewport import Viewport, snapped_to_quarter_turn
+from .prediction import Prediction
+
+# Pixels of the first pass, the probe.
+_PROBE_PIXELS = 200_000
+_SEARCH = ScaleSearch(max_corrections=3, growth=math.sqrt(6), first_tolerance=1.1, tolerance=1.3)
+# Text cells on which a measurement can rest: about three words at the working scale.
+_ENOUGH_TEXT = 100
+# Radians of skew that the network takes as they are.
+_LEVEL_ENOUGH = math.radians(12)
+_DOUBTFUL, _SURER = 0.7, 0.25
+
+Pass = Callable[[Viewport], Prediction]
+
+
+def _levelled(prediction: Prediction) -> float:
+    """The angle on the image of the prediction's writing."""
+    axis = prediction.text.axis
+    if abs(axis) <= _LEVEL_ENOUGH:
+        return prediction.viewport.angle
+    is_reversed = abs(axis) > math.pi / 4 and prediction.text.agreement(axis) < 0
+    return snapped_to_quarter_turn(wrapped(prediction.viewport.angle + axis + math.pi * is_reversed), _LEVEL_ENOUGH)
+
+
+def right_way_up(prediction: Prediction, run: Pass) -> Prediction:
+    agreement = prediction.text.agreement(0)
+    if not len(prediction.text) or agreement >= _DOUBTFUL:
+        return prediction
+    turned = run(
+        replace(prediction.viewport, angle=snapped_to_quarter_turn(wrapped(prediction.viewport.angle + math.pi), 1e-9))
+    )
+    return turned if turned.text.agreement(0) > agreement + _SURER else prediction
+
+
+def probe_and_working_pass(size: tuple[int, int], run: Pass) -> tuple[Prediction, Prediction]:
+    """The first pass over an image of this size, and the one in which lines are traced. They may be the same."""
+    run = lru_cache(maxsize=1)(run)
+
+    def measure(viewport: Viewport) -> Measurement:
+        text = run(viewport).text
+        return Measurement(text.size, _levelled(run(viewport)), is_sparse=len(text) < _ENOUGH_TEXT)
+
+    probe = run(Viewport(min(1.0, math.sqrt(_PROBE_PIXELS / math.prod(size)))))
+    working = run(_SEARCH.run(size, probe.viewport, measure))
+    if len(working.text) < _ENOUGH_TEXT:
+        return probe, working
+    # Only writing at the working scale shows its top clearly, so this comes last.
+    working = right_way_up(working, run)
+    # Writing that lay sideways or upside down was measured badly.
+    viewport = working.viewport
+    wanted = fitting_scale(size, viewport.scale / working.text.size, viewport.angle)
+    if viewport.angle and not is_close(wanted, viewport.scale, _SEARCH.first_tolerance):
+        working = run(replace(viewport, scale=wanted))
+    return probe, working

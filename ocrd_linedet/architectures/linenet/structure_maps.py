@@ -1,0 +1,104 @@
+"""linenet's maps of the page's structure: their names, their targets and their loss.
+
+They are coarser than the line maps, so several are packed into one plane of the network's output: each 2 x 2 cell of
+the first plane holds the four thin maps, and each 4 x 4 cell of the second the area maps.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits
+
+from ...geometry.raster import SUBPIXEL_BITS, fixed_point
+from ...labels.structure import Shape, StructureLabels, Topic
+from ...layout import Points
+from .maps import STRIDE
+
+THIN_MAPS = ("horizontal-rule", "vertical-rule", "row-border", "column-border")
+_NON_TEXT_MAPS = ("graphic", "stamp", "music", "drop-capital")
+_ZONE_MAPS = ("header", "page-number", "marginalia", "quire-mark")
+# A graphic is a picture or an ornament, and "ornament" tells which. The last map is spare.
+AREA_MAPS = ("table", *_NON_TEXT_MAPS, "ornament", *_ZONE_MAPS, "heading", "footnote", "first-line", "first-in-cell")
+# Input pixels per map pixel.
+THIN_STRIDE, AREA_STRIDE = 2 * STRIDE, 4 * STRIDE
+AREA_SLOTS = (AREA_STRIDE // STRIDE) ** 2
+PLANE_COUNT = 2
+
+_LABELS = {
+    "graphic": ("picture", "ornament"),
+    "quire-mark": ("catch-word", "signature-mark"),
+    "first-in-cell": ("first-line",),
+}
+# A stroke that falls between two map pixels must be sure in both.
+_THIN_GAIN = 1.7
+# The loss of a map's rare positive pixels counts this many times.
+_POSITIVE_WEIGHT = 2.0
+
+
+def filled(polygons: Iterable[Points], width: int, height: int, stride: int) -> NDArray[np.float32]:
+    """(height/stride, width/stride): 1 inside the polygons, which are in input pixels."""
+    canvas = np.zeros((height // stride, width // stride), np.float32)
+    for polygon in polygons:
+        cv2.fillPoly(canvas, [fixed_point(polygon / stride)], (1,), shift=SUBPIXEL_BITS)
+    return canvas
+
+
+def _stroked(polylines: Sequence[Shape], width: int, height: int) -> NDArray[np.float32]:
+    """(len(THIN_MAPS), height/4, width/4): a soft ridge along each polyline."""
+    paths: dict[str, list[NDArray[np.int32]]] = {name: [] for name in THIN_MAPS}
+    for shape in polylines:
+        run, rise = np.abs(shape.points[-1] - shape.points[0])
+        name = shape.label if shape.label != "rule" else "horizontal-rule" if run > rise else "vertical-rule"
+        paths[name].append(fixed_point(shape.points / THIN_STRIDE))
+    canvas = np.zeros((len(THIN_MAPS), height // THIN_STRIDE, width // THIN_STRIDE), np.uint8)
+    for layer, own in zip(canvas, paths.values(), strict=True):
+        cv2.polylines(layer, own, False, (255,), 1, cv2.LINE_AA, SUBPIXEL_BITS)
+    return np.minimum(canvas * np.float32(_THIN_GAIN / 255), 1)
+
+
+def packed(maps: NDArray[np.float32], side: int) -> NDArray[np.float32]:
+    """From (side * side, H, W) to (side * H, side * W), as torch's pixel_shuffle."""
+    _, rows, columns = maps.shape
+    return maps.reshape(side, side, rows, columns).transpose(2, 0, 3, 1).reshape(side * rows, side * columns)
+
+
+def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArray[np.float32]:
+    """(4, H/2, W/2): the two planes, then their loss weights. `text` is (H/2, W/2), and 1 inside lines."""
+    height, width = (STRIDE * side for side in text.shape)
+    areas, area_weights = np.zeros((2, AREA_SLOTS, height // AREA_STRIDE, width // AREA_STRIDE), np.float32)
+    for name, layer in zip(AREA_MAPS, areas, strict=False):
+        own = (shape.points for shape in labels.polygons if shape.label in _LABELS.get(name, (name,)))
+        layer[:] = filled(own, width, height, AREA_STRIDE)
+    area = dict(zip(AREA_MAPS, areas, strict=False))
+    in_line = np.asarray(cv2.resize(text, areas.shape[:0:-1], interpolation=cv2.INTER_AREA) > 0.7, np.float32)
+
+    def taught(topic: Topic) -> float:
+        return float(topic in labels.topics)
+
+    weights = {
+        "table": taught("tables"),
+        **dict.fromkeys(_NON_TEXT_MAPS, np.maximum(taught("non-text"), 0.5 * in_line)),
+        "ornament": area["graphic"],
+        **dict.fromkeys(_ZONE_MAPS, taught("zones") * in_line),
+        **dict.fromkeys(("heading", "footnote", "first-line"), taught("paragraphs") * in_line),
+        "first-in-cell": taught("cells") * in_line * area["table"],
+    }
+    for name, layer in zip(AREA_MAPS, area_weights, strict=False):
+        layer[:] = weights[name]
+
+    thin = _stroked(labels.polylines, width, height)
+    in_table = cv2.dilate(area["table"], np.ones((3, 3), np.uint8)).repeat(2, axis=0).repeat(2, axis=1)
+    rule_weight = (1 - in_table) * np.maximum(taught("rules"), 0.5 * in_line.repeat(2, axis=0).repeat(2, axis=1))
+    thin_weights = np.array([rule_weight] * 2 + [taught("cells") * in_table] * 2, np.float32)
+    return np.array([packed(thin, 2), packed(areas, 4), packed(thin_weights, 2), packed(area_weights, 4)])
+
+
+def structure_loss(planes: Tensor, targets: Tensor) -> Tensor:
+    """Logits (N, 2, H/2, W/2) against what `draw_structure` gives."""
+    wanted, weights = targets[:, :PLANE_COUNT], targets[:, PLANE_COUNT:]
+    errors = binary_cross_entropy_with_logits(planes, wanted, reduction="none")
+    thin, area = (errors * weights * (1 + (_POSITIVE_WEIGHT - 1) * wanted)).mean(dim=(0, 2, 3))
+    return 10 * thin + 12 * area

@@ -1,0 +1,124 @@
+"""Draws ground truth as the maps that linenet learns."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ...geometry.polylines import heading, line_height
+from ...geometry.raster import SUBPIXEL_BITS, fixed_point
+from ...layout import Line, Points
+from ..recipe import Sample
+from .maps import ASCENT, BODY, DESCENT, END, END_INSET, HEADING, MAP_COUNT, RIDGE, SIZE, START, STRIDE
+from .structure_maps import draw_structure, filled
+
+# After the maps come the loss weights of the thin maps, of the two heights and of the body.
+RIDGE_WEIGHT, HEIGHT_WEIGHT, BODY_WEIGHT = range(MAP_COUNT, MAP_COUNT + 3)
+TARGET_COUNT = MAP_COUNT + 3
+
+# Input pixels. Lower lines teach only their size: their baselines are too close to tell apart.
+_MIN_RESOLVED_HEIGHT = 7.0
+# Radians. Steeper lines teach no baseline: the page is turned before they are traced.
+_MAX_TRACED_ANGLE = 1.0
+# The ridge's standard deviation in line heights, about the scatter of the labels, and its limits in map pixels.
+_RIDGE_SIGMA = 0.1
+_SIGMA_RANGE = (0.8, 2.5)
+# Extra weight around each end. A short line is all ends, so lines count more nearly alike.
+_END_EMPHASIS = 3.0
+
+
+def draw_targets(lines: Sequence[Line], width: int, height: int, unit: float) -> NDArray[np.float32]:
+    """(TARGET_COUNT, height/2, width/2) for lines with both shapes; `unit` is the model's line height."""
+    targets = np.zeros((TARGET_COUNT, height // STRIDE, width // STRIDE), np.float32)
+    sizes = np.zeros(targets.shape[1:], np.float32)
+    angles = np.zeros(targets.shape[1:], np.float32)
+    supervised = np.ones(targets.shape[1:], np.float32)
+    columns = []
+    for line in lines:
+        assert line.baseline is not None
+        size = line_height(line)
+        if size < 1:
+            continue
+        polygon = [fixed_point(line.outline / STRIDE)]
+        cv2.fillPoly(sizes, polygon, (size,), shift=SUBPIXEL_BITS)
+        angle = heading(line.baseline)
+        cv2.fillPoly(angles, polygon, (angle,), shift=SUBPIXEL_BITS)
+        if size < _MIN_RESOLVED_HEIGHT or abs(angle) > _MAX_TRACED_ANGLE:
+            cv2.fillPoly(supervised, polygon, (0,), shift=SUBPIXEL_BITS)
+        else:
+            columns.append(
+                _columns(line.outline / STRIDE - 0.5, line.baseline / STRIDE - 0.5, size / STRIDE, targets.shape[2])
+            )
+    targets[BODY] = sizes > 0
+    np.log(sizes / unit, out=targets[SIZE], where=sizes > 0)
+    for row in (0, 1):
+        turned = (row + 1) * angles[row::2]
+        targets[HEADING, row::2, ::2], targets[HEADING, row::2, 1::2] = np.cos(turned[:, ::2]), np.sin(turned[:, 1::2])
+    targets[[RIDGE_WEIGHT, BODY_WEIGHT]] = 1
+    if columns:
+        _draw_baselines(targets, np.concatenate(columns, axis=1), unit / STRIDE)
+    targets[RIDGE_WEIGHT] *= supervised
+    return targets
+
+
+def sample_targets(sample: Sample, unit: float, with_structure: bool) -> NDArray[np.float32]:
+    """What `draw_targets` gives, less what the sample cannot teach; then what `draw_structure` gives."""
+    height, width = sample.crop.shape[:2]
+    targets = draw_targets(sample.lines, width, height, unit)
+    if sample.is_flipped:  # its baselines lie on top of the letters, and run to the right as upright ones do
+        targets[[RIDGE_WEIGHT, HEIGHT_WEIGHT]] = 0
+    if unknown := [shape.points for shape in sample.structure.polygons if shape.label == "untranscribed"]:
+        targets[[RIDGE_WEIGHT, BODY_WEIGHT]] *= np.maximum(targets[BODY], 1 - filled(unknown, width, height, STRIDE))
+    return np.concatenate([targets, draw_structure(sample.structure, targets[BODY])]) if with_structure else targets
+
+
+def _columns(outline: Points, baseline: Points, size: float, width: int) -> NDArray[np.float64]:
+    """(7, N): what `_draw_baselines` unpacks, for each map column that a line touches."""
+    xs, ys = baseline[np.argsort(baseline[:, 0], kind="stable")].T
+    x = np.arange(max(0, int(xs[0] - size)), min(width, int(xs[-1] + size) + 2))
+    # Every crossing of a column by an edge of the outline.
+    ring = np.concatenate([outline, outline[:1]])
+    beyond = ring[:, :1] > x
+    edge, column = np.nonzero(beyond[:-1] != beyond[1:])
+    start, step = ring[edge], ring[edge + 1] - ring[edge]
+    crossings = start[:, 1] + (x[column] - start[:, 0]) * step[:, 1] / step[:, 0]
+    top, bottom = np.full(len(x), np.inf), np.full(len(x), -np.inf)
+    np.minimum.at(top, column, crossings)
+    np.maximum.at(bottom, column, crossings)
+    y = np.interp(x, xs, ys)
+    return np.array([x, y, x - xs[0], xs[-1] - x, y - top, bottom - y, np.full(len(x), size)])
+
+
+def _bell(squared: NDArray[np.float64]) -> NDArray[np.float32]:
+    return np.exp(-np.minimum(squared, 20), dtype=np.float32)  # capped, since denormal numbers are slow
+
+
+def _draw_baselines(targets: NDArray[np.float32], columns: NDArray[np.float64], unit: float) -> None:
+    """All lines at once. Lengths are in map pixels, whose centres lie at whole numbers."""
+    x, y, from_start, to_end, ascent, descent, size = columns
+    sigma = np.clip(_RIDGE_SIGMA * size, *_SIGMA_RANGE)
+    reach = int(4 * sigma.max(initial=0)) + 1
+    rows = np.rint(y).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    deviations = (rows - y[:, None]) / sigma[:, None]
+    drawn = (rows >= 0) & (rows < targets.shape[1]) & (np.abs(deviations) < 4)
+    column = np.nonzero(drawn)[0]
+    pixel = rows[drawn] * targets.shape[2] + x.astype(int)[column]
+    across = deviations[drawn] ** 2
+    flat = targets.reshape(len(targets), -1)
+
+    # The ridge stops short of the ends, so that lines which touch end to end stay apart.
+    nearest_end = np.minimum(from_start, to_end)
+    inside = np.clip(nearest_end - np.minimum(END_INSET, (from_start + to_end) / 4) + 0.5, 0, 1).astype(np.float32)
+    np.maximum.at(flat[RIDGE], pixel, _bell(across / 2) * inside[column])
+    broad = _bell(across / 4)
+    for channel, distance in ((START, from_start), (END, to_end)):
+        np.maximum.at(flat[channel], pixel, broad * _bell((distance / sigma) ** 2 / 8)[column])
+    emphasis = _END_EMPHASIS * _bell((nearest_end / size) ** 2)
+    np.maximum.at(flat[RIDGE_WEIGHT], pixel, 1 + emphasis[column] * _bell(across / 12))
+
+    weight = broad * (inside * np.isfinite(ascent))[column]
+    np.maximum.at(flat[HEIGHT_WEIGHT], pixel, weight)
+    closest = (weight > 0) & (weight >= flat[HEIGHT_WEIGHT][pixel])
+    for channel, extent in ((ASCENT, ascent), (DESCENT, descent)):
+        flat[channel][pixel[closest]] = np.log(np.maximum(extent, 0.1 * size) / unit)[column[closest]]

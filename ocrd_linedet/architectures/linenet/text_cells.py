@@ -1,0 +1,65 @@
+"""Where linenet's maps show writing, how large it is and which way it runs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...geometry.polylines import weighted_median, wrapped
+from ...layout import Points
+from .maps import BODY, HEADING, SIZE, STRIDE
+
+# Input pixels along a side of the cells in which the heading is given.
+CELL = 2 * STRIDE
+_AXIS_BINS = 12
+# A logarithm. No sound network goes this far, but one that training has ruined does.
+_MAX_SIZE = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class TextCells:
+    """One entry per cell that lies in a line."""
+
+    cells: NDArray[np.intp]  # (N, 2) as column, row
+    sizes: NDArray[np.float32]  # logarithms, in the model's line heights
+    directions: NDArray[np.complex64]  # at the line's angle; the longer, the surer
+    axes: NDArray[np.complex64]  # at twice that angle
+
+    @classmethod
+    def of(cls, maps: NDArray[np.float32]) -> "TextCells":
+        y, x = np.nonzero(maps[BODY, :-1:2, :-1:2] > 0.5)
+        directions, axes = (
+            maps[HEADING, 2 * y + row, 2 * x] + 1j * maps[HEADING, 2 * y + row, 2 * x + 1] for row in (0, 1)
+        )
+        return cls(np.column_stack([x, y]), maps[SIZE, 2 * y, 2 * x].clip(-_MAX_SIZE, _MAX_SIZE), directions, axes)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def only(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "TextCells":
+        return TextCells(self.cells[chosen], self.sizes[chosen], self.directions[chosen], self.axes[chosen])
+
+    @property
+    def points(self) -> Points:
+        """The cells' centres, in input pixels."""
+        return (self.cells + 0.5) * CELL
+
+    @property
+    def size(self) -> float:
+        """The typical line height, as a multiple of the model's."""
+        # By length of line rather than by area, so that a large title does not outvote the text.
+        return math.exp(weighted_median(self.sizes, np.exp(-self.sizes))) if len(self) else 1.0
+
+    @property
+    def axis(self) -> float:
+        """The commonest angle of the lines, within a quarter turn of level."""
+        angles = np.angle(self.axes)
+        bins = np.rint(angles / math.tau * _AXIS_BINS).astype(int) % _AXIS_BINS
+        peak = np.bincount(bins, np.abs(self.axes), _AXIS_BINS).argmax() * math.tau / _AXIS_BINS
+        return float(np.angle(self.axes[np.abs(wrapped(angles - peak)) < math.pi / 4].sum())) / 2
+
+    def agreement(self, angle: float) -> float:
+        """From 1, where the lines along this axis surely run at `angle`, to -1, where they run the opposite way."""
+        along = (self.axes * np.exp(-2j * angle)).real > 0
+        return float((self.directions[along] * np.exp(-1j * angle)).real.mean()) if along.any() else 0.0

@@ -1,0 +1,98 @@
+"""Mask R-CNN on patches (Droby et al. 2022) or on whole pages (Fizaine et al. 2024), its parts connected."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from torch import Tensor, nn
+
+from ...formats.images import resize
+from ...layout import Points
+from ...postprocessing.outlines import Candidate
+from ...preprocessing.view import View
+from ...timing import stage
+from ..base import Example, Predictor
+from ..pretrained import take_over
+from ..published import PublishedArchitecture
+from ..recipe import Recipe, Sample, Size
+from .backbones import SIZE_MULTIPLE
+from .config import MAX_PAGE_SIDE, MaskRCNNConfig
+from .instances import Instance, read_instances
+from .merging import Window, is_seen_better, sliding_windows, without_repeats
+from .network import LineMaskRCNN, build_network
+from .postprocessor import line_candidates
+from .preprocessor import normalised, without_background
+from .targets import draw_targets
+
+logger = logging.getLogger(__name__)
+
+
+class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
+    CONFIG = MaskRCNNConfig
+    COMPUTES_COORDINATES = True
+
+    def build_network(self) -> LineMaskRCNN:
+        return build_network(self.config)
+
+    def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[MaskRCNNConfig, nn.Module]:
+        """From torchvision's COCO model, or for the compact backbone from a linenet."""
+        if self.config.backbone == "linenet":
+            take_over((network := self.build_network()).backbone, weights)
+            return self.config, network
+        config = replace(self.config, coco=True, even_contrast=False)
+        take_over(network := build_network(config), weights, "backbone.")
+        return config, network
+
+    def _instances(self, view: View, window: Window, seen: Size, predict: Predictor) -> list[Instance]:
+        """In the view's pixels. The network sees the window at the size `seen`."""
+        config = self.config
+        with stage("network"):
+            part = resize(view.pixels[window[1] : window[3], window[0] : window[2]], *seen)
+            padding = [(0, -side % SIZE_MULTIPLE) for side in seen[::-1]]
+            rows = predict(np.pad(normalised(part, view.contrast, config), [*padding, (0, 0)]))
+        if len(rows) >= config.max_instances:
+            logger.warning("%s: max_instances (%d) is reached; lines may be missing", view.source, config.max_instances)
+        with stage("decode"):
+            instances = read_instances(rows, config.mask_size, window, seen)
+            return without_repeats(instances) if config.merge_share else instances
+
+    def _fragments(self, view: View, predict: Predictor) -> list[Instance]:
+        config = self.config
+        view = replace(view, pixels=without_background(view.pixels, view.contrast, config))
+        if config.mode == "page":
+            sides = np.array([max(view.size)] * 2 if config.square else view.size)
+            width, height = np.ceil(sides * min(1, MAX_PAGE_SIDE / sides.max())).astype(int).tolist()
+            return self._instances(view, (0, 0, *view.size), (width, height), predict)
+        return [
+            fragment
+            for window in sliding_windows(view.size, config.patch_size, config.stride)
+            for fragment in self._instances(view, window, (window[2] - window[0], window[3] - window[1]), predict)
+            if not is_seen_better(fragment, window, view.size, config.patch_size - config.stride)
+        ]
+
+    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
+        fragments = self._fragments(view, predict)
+        with stage("decode"):
+            return line_candidates(fragments, view, self.config)
+
+    def recipe(self) -> Recipe:
+        def squared(size: Size, _height: float) -> tuple[float, float]:
+            return side / size[0], side / size[1]
+
+        config = self.config
+        if config.training == "compact":
+            return Recipe(config.training_scale, (352, 160), 4, 2e-3, off_scale=0.15, zoom_range=(0.5, 2.2))
+        side = config.patch_size if config.mode == "patches" else config.input_size or MAX_PAGE_SIDE
+        scale = squared if config.square and config.mode == "page" else config.training_scale
+        return Recipe(scale, (side + -side % SIZE_MULTIPLE,) * 2, 2, 1e-3, "sgd", 1e-4, off_scale=0)
+
+    def example(self, sample: Sample) -> Example:
+        config, image = self.config, sample.crop
+        if config.remove_background or not config.even_contrast:
+            image = normalised(without_background(sample.pixels, sample.contrast, config), sample.contrast, config)
+        return image, draw_targets(sample, config.light_masks)
+
+    def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
+        assert isinstance(network, LineMaskRCNN)
+        return network.loss(images, targets)

@@ -1,0 +1,85 @@
+"""What we put around the four published methods: a search for the scale, and outlines that follow the ink."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import TypeVar
+
+from ..formats.images import PageImage
+from ..layout import Points
+from ..postprocessing.outlines import Candidate, outlined_on_image, typical_height
+from ..preprocessing.scale_search import Measurement, ScaleSearch
+from ..preprocessing.view import View
+from ..preprocessing.viewport import Viewport
+from .base import Architecture, Config, Detection, Predictor, Request, require
+from .recipe import Size
+
+_SEARCH = ScaleSearch(max_corrections=2, growth=2.5, first_tolerance=1.2, tolerance=1.2)
+
+
+@dataclass(frozen=True)
+class PublishedConfig(Config):
+    # "paper" trains with the paper's optimiser, batches and input; "compact" as the bundled model was trained.
+    training: str = "paper"
+    # Pixels along the page's longer side; 0 is the paper's own rule.
+    input_size: int = 0
+    # If not 0, the pass at `input_size` only measures the writing, and the page is scaled to this line height.
+    line_height: float = 0.0
+    # Paper to 0 and ink to 1, in place of the paper's normalisation.
+    even_contrast: bool = False
+    # If false, a line that was found as a mask has that mask's own contour.
+    grow_outlines: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.training in ("paper", "compact"), "training must be paper or compact")
+        require(self.input_size == 0 or 64 <= self.input_size <= 8192, "input_size must be 0 or lie from 64 to 8192")
+        require(self.line_height == 0 or 6 <= self.line_height <= 128, "line_height must be 0 or lie from 6 to 128")
+
+    def paper_scale(self, size: Size) -> float:
+        return 1.0
+
+    def first_scale(self, size: Size) -> float:
+        return self.input_size / max(size) if self.input_size else self.paper_scale(size)
+
+    def training_scale(self, size: Size, line_height: float) -> tuple[float, float]:
+        return (self.line_height / line_height if self.line_height else self.first_scale(size),) * 2
+
+
+PublishedConfigT = TypeVar("PublishedConfigT", bound=PublishedConfig)
+
+
+class PublishedArchitecture(Architecture[PublishedConfigT]):
+    def view(self, image: PageImage, scale: float) -> View:
+        return View.of(image, scale)
+
+    @abstractmethod
+    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
+        """The paper's method: network and post-processor. `regions` and the result are in the view's pixels."""
+
+    def measuring_config(self) -> PublishedConfigT:
+        """The quickest settings that still tell how high the lines are."""
+        return self.config
+
+    def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection:
+        config, measuring = self.config, self.measuring_config()
+
+        @lru_cache(maxsize=1)
+        def run(scale: float, is_quick: bool) -> tuple[View, list[Candidate]]:
+            architecture = type(self)(measuring) if is_quick else self
+            view = architecture.view(image, scale)
+            found = architecture.candidates(view, predict, [outline * scale for outline in request.regions])
+            return view, [candidate for candidate in found if candidate.confidence >= config.min_confidence]
+
+        def measure(viewport: Viewport) -> Measurement:
+            candidates = run(viewport.scale, measuring != config)[1]
+            return (
+                Measurement(typical_height(candidates) / config.line_height)
+                if candidates
+                else Measurement(is_sparse=True)
+            )
+
+        search = _SEARCH if config.line_height else replace(_SEARCH, max_corrections=0)
+        view, candidates = run(search.run(image.size, Viewport(config.first_scale(image.size)), measure).scale, False)
+        return Detection(outlined_on_image(candidates, view, image, config.grow_outlines))

@@ -1,0 +1,63 @@
+"""How an architecture is trained."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formats.images import Pixels
+from ..labels.structure import StructureLabels
+from ..layout import Line
+from ..preprocessing.contrast import Contrast
+
+Size = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    # From a page's size and line height to the factors along x and y at which the network sees it.
+    scale: Callable[[Size, float], tuple[float, float]]
+    crop_size: Size
+    batch_size: int
+    learning_rate: float
+    optimiser: Literal["muon", "adam", "rmsprop", "sgd"] = "muon"
+    weight_decay: float = 0.0  # Muon has its own
+    # The share of crops far from the working scale, and how far. They teach the network to measure the writing.
+    off_scale: float = 0.2
+    zoom_range: tuple[float, float] = (0.45, 2.5)
+    # The share of crops at any angle: of those at the working scale, and of the others.
+    turned: tuple[float, float] = (0.0, 0.0)
+    # The share of the other crops that are upside down. Up and down look so alike that they need many examples.
+    inverted: float = 0.0
+    # The share of crops that get a turned note, if they have room for one.
+    notes: float = 0.0
+    # The share of crops that are flipped top to bottom. They stand for an unknown script, which counts as upright.
+    flipped: float = 0.0
+    # The share of crops with pale inks, and that with a dark support or a shadow.
+    pale_ink: float = 0.0
+    dark_support: float = 0.0
+    # The share of crops that are centred on a picture, a rule or a rare role.
+    on_structure: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """An augmented crop with its labels, which are in the crop's pixels."""
+
+    crop: NDArray[np.float32]  # (H, W, 3), normalised by `contrast`
+    contrast: Contrast
+    lines: Sequence[Line]  # with outline and baseline
+    structure: StructureLabels = field(default_factory=StructureLabels)
+    is_flipped: bool = False
+
+    @property
+    def size(self) -> Size:
+        """Width and height."""
+        return self.crop.shape[1], self.crop.shape[0]
+
+    @property
+    def pixels(self) -> Pixels:
+        """(H, W, 3) RGB, for a network that normalises in its own way."""
+        return self.contrast.restore(self.crop)

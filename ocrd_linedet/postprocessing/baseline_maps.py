@@ -1,0 +1,43 @@
+"""From a map of baseline probabilities to line candidates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+
+from ..geometry.raster import values_at
+from ..geometry.skeleton import longest_paths, thinned
+from ..labels.bands import bands_around, standing_on_ink
+from ..layout import Points
+from ..preprocessing.view import View
+from .outlines import Candidate
+
+# Every fifth pixel of a skeleton is kept, as dhSegment does.
+_STEP = 5
+# Pixels; thinning shortens a stroke by about this at each end.
+_THINNED_OFF = 1.5
+
+
+def lengthened(path: Points, by: float) -> Points:
+    steps = path[[0, -1]] - path[[1, -2]]
+    ends = path[[0, -1]] + by * steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None]
+    return np.vstack([ends[:1], path[1:-1], ends[1:]])
+
+
+def middle_lines(strokes: NDArray[np.bool_]) -> list[Points]:
+    """One polyline along each stroke that is more than a dot."""
+    lines = []
+    for path in longest_paths(thinned(strokes)):
+        if len(path) > 2:
+            chord = np.linspace(path[0], path[-1], len(path))
+            smooth = chord + uniform_filter1d(path - chord, 2 * _STEP + 1, axis=0)
+            kept = np.linspace(0, len(path) - 1, len(path) // _STEP + 2).round().astype(int)
+            lines.append(lengthened(smooth[kept], _THINNED_OFF))
+    return lines
+
+
+def baseline_candidates(paths: Sequence[Points], probabilities: NDArray[np.float32], view: View) -> list[Candidate]:
+    """A baseline map tells neither a line's height nor which way is up; the ink does."""
+    bands = bands_around(standing_on_ink(paths, view.ink), view.ink)
+    return [Candidate(band, float(values_at(probabilities, *band.baseline.T).mean())) for band in bands]

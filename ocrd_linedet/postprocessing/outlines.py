@@ -1,0 +1,61 @@
+"""A line as a post-processor leaves it, and the step that gives it an outline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..formats.images import PageImage
+from ..geometry.polylines import length, simplified, weighted_median
+from ..geometry.seams import Band, carve_outlines
+from ..layout import Line, Points
+from ..preprocessing.view import View, largest_scale
+from ..timing import stage
+
+# Line heights by which a written baseline may depart from the traced one.
+_BASELINE_TOLERANCE = 0.03
+# Pixels of line height at which outlines are drawn, whatever the network saw.
+_OUTLINE_HEIGHT = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A baseline with heights, in the pixels of a view."""
+
+    band: Band
+    confidence: float
+    kind: str | None = None
+    contour: Points | None = None  # of the mask that it was made from
+
+    def line(self, outline: Points) -> Line:
+        baseline = simplified(self.band.baseline, _BASELINE_TOLERANCE * self.band.height)
+        return Line(outline, baseline, self.confidence, kind=self.kind)
+
+
+def typical_height(candidates: Sequence[Candidate]) -> float:
+    """The median by length of line."""
+    return weighted_median(*np.array([(own.band.height, length(own.band.baseline)) for own in candidates]).T)
+
+
+def outlined(candidates: Sequence[Candidate], view: View) -> list[Line]:
+    """In the view's pixels, with outlines that follow its ink."""
+    with stage("outline"):
+        outlines = carve_outlines([candidate.band for candidate in candidates], view.ink)
+        return [candidate.line(outline) for candidate, outline in zip(candidates, outlines, strict=True)]
+
+
+def outlined_on_image(candidates: Sequence[Candidate], view: View, image: PageImage, grow: bool) -> list[Line]:
+    """In the image's pixels, from a view of all of it. Without `grow`, a candidate's contour is its outline."""
+    if not candidates:
+        return []
+    scale = view.size[0] / image.size[0]
+    zoom = min(_OUTLINE_HEIGHT / typical_height(candidates), largest_scale(image.size) / scale)
+    finer = [replace(candidate, band=candidate.band.resampled(zoom, 2)) for candidate in candidates]
+    factors = np.array(image.size) / view.size
+    lines = [
+        line.mapped(lambda points: points * factors / zoom) for line in outlined(finer, View.of(image, scale * zoom))
+    ]
+    for line, candidate in zip(lines, candidates, strict=True):
+        if not grow and candidate.contour is not None:
+            line.outline = candidate.contour * factors
+    return lines

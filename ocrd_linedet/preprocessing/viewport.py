@@ -1,0 +1,55 @@
+"""A scale and an angle at which a network sees a page or a part of it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formats.images import PageImage
+from ..geometry.polylines import box_outline, rotation
+from ..layout import Points
+from ..timing import stage
+from .contrast import Contrast
+from .view import View
+
+
+@dataclass(frozen=True, eq=False)
+class Viewport:
+    scale: float
+    angle: float = 0.0  # of the lines that are to lie level, clockwise from the right
+    around: Points | None = None  # points of the image that must be in view; None is all of it
+
+
+def view_through(
+    image: PageImage, viewport: Viewport, contrast: Contrast | None = None
+) -> tuple[View, NDArray[np.float64]]:
+    """The view, and the affine map from it to the image. What lies outside the image is paper."""
+    if not viewport.angle and viewport.around is None:
+        view = View.of(image, viewport.scale, quick=True)
+        return view, np.column_stack([np.diag(np.array(image.size) / view.size), (0, 0)])
+    turn = rotation(viewport.angle).round(12)  # quarter turns stay exact
+    level = (box_outline(0, 0, *image.size) if viewport.around is None else viewport.around) @ turn
+    low, extent = level.min(axis=0), np.ptp(level, axis=0)
+    size = np.rint(extent * viewport.scale).clip(1).astype(int).tolist()
+    to_image = np.column_stack([turn * extent / size, turn @ low])
+    corners = box_outline(*low, *(low + extent)) @ turn.T
+    first = np.floor(corners.min(axis=0) + 1e-6).clip(0, np.array(image.size) - 1)
+    last = np.ceil(corners.max(axis=0) - 1e-6).clip(first + 1, image.size)
+    with stage("read"):
+        part = image.part(np.array([first, last]), viewport.scale)
+    upright = View.of(part, viewport.scale, quick=True)
+    contrast = contrast or upright.contrast
+    with stage("scale"):
+        to_part = (to_image - np.column_stack([np.zeros((2, 2)), first])) * (upright.size / (last - first))[:, None]
+        to_part[:, 2] += to_part[:, :2].sum(axis=1) / 2 - 0.5  # OpenCV counts from pixel centres
+        flags, paper = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, tuple(contrast.paper.tolist())
+        pixels = cv2.warpAffine(upright.pixels, to_part, size, flags=flags, borderValue=paper)
+    return replace(upright, pixels=pixels, contrast=contrast), to_image
+
+
+def snapped_to_quarter_turn(angle: float, tolerance: float) -> float:
+    """The nearest quarter turn if that is within `tolerance`, since those cost no sharpness and no pixels."""
+    quarters = round(angle / (math.pi / 2))
+    return quarters % 4 * math.pi / 2 if abs(angle - quarters * math.pi / 2) <= tolerance else angle

@@ -1,0 +1,61 @@
+"""Marginal notes at any angle, cut from a page's own lines. The corpus has next to none."""
+
+import math
+
+import cv2
+import numpy as np
+import shapely
+
+from ...geometry.fitting import longest_stretch
+from ...geometry.ink import stroke_depth
+from ...geometry.raster import rasterise, union, values_at
+from ...geometry.shapes import as_area, as_areas, outline_of, polygons_in
+from ...layout import Line
+from ..corpus import TrainingPage
+from .photometric import Crop
+from .warp import Warp
+
+_PLACES_TRIED = 12
+# A note must be seen: in full inks, what still counts as paper, and the share of the note that must be darker.
+_DARKEST_PAPER, _MIN_INKED = 0.3, 0.04
+
+
+def _excerpt(rng: np.random.Generator, page: TrainingPage) -> list[Line]:
+    """A few words of a line, and of up to three under it."""
+    left, top, right, bottom = page.boxes[rng.integers(len(page.lines))]
+    start = rng.uniform(left, max(left, right - 4 * page.line_height))
+    stop, depth = start + rng.uniform(2.5, 9) * page.line_height, rng.choice([0, 0, 1, 2, 3]) * page.line_height
+    window, middles = shapely.box(start, 0, stop, len(page.pixels)), page.boxes[:, [1, 3]].mean(axis=1)
+    lines = []
+    for index in np.flatnonzero((middles >= top) & (middles <= bottom + depth)):
+        line = page.lines[index]
+        assert line.baseline is not None
+        parts, baseline = polygons_in(as_area(line.outline) & window), longest_stretch(line.baseline, window)
+        if len(parts) == 1 and baseline is not None and np.ptp(baseline[:, 0]) > page.line_height:
+            lines.append(Line(outline_of(parts[0]), baseline))
+    return lines
+
+
+def with_marginal_note(
+    rng: np.random.Generator, crop: Crop, lines: list[Line], page: TrainingPage, scale: float
+) -> tuple[Crop, list[Line]]:
+    """The crop and its lines with a note added, if there is room for one."""
+    note = _excerpt(rng, page) if page.lines and not page.heading else []
+    if not note:
+        return crop, lines
+    size, centre = (crop.shape[1], crop.shape[0]), np.vstack([line.outline for line in note]).mean(axis=0)
+    warp = Warp(rng, centre, scale * rng.uniform(0.55, 1.1), size, rng.uniform(0, math.tau))
+    note = [line.mapped(warp.to_crop) for line in note]
+    spots = np.vstack([line.outline for line in note])
+    hull, taken = shapely.multipoints(spots).convex_hull, as_areas([line.outline for line in lines])
+    for shift in np.rint(rng.uniform(-0.42, 0.42, (_PLACES_TRIED, 2)) * size):
+        is_paper = np.percentile(values_at(crop[..., 1], *(spots + shift).T), 85) < _DARKEST_PAPER
+        if is_paper and not shapely.intersects(shapely.transform(hull, shift.__add__), taken).any():
+            grey = cv2.cvtColor(warp.pixels(page.pixels, (255,) * 3), cv2.COLOR_RGB2GRAY)
+            inside = union((rasterise(line.outline, *size) for line in note), *size)
+            ink = stroke_depth(grey) * inside * np.float32(1 / page.contrast.ink_depth)
+            if np.count_nonzero(ink > _DARKEST_PAPER) <= _MIN_INKED * inside.sum():
+                break
+            moved = cv2.warpAffine(ink, np.column_stack([np.eye(2), shift]), size)[..., None]
+            return crop + moved * np.clip(1 - crop, 0, 1), lines + [line.mapped(shift.__add__) for line in note]
+    return crop, lines

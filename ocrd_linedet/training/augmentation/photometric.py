@@ -1,0 +1,73 @@
+"""Photometric augmentation of normalised crops, in which paper is near 0 and ink near 1."""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ...formats.images import Pixels
+from ...geometry.ink import stroke_depth
+
+Crop = NDArray[np.float32]
+
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+# In full inks: a fainter mark is the paper's grain, and a darker stain would hide the writing.
+_FAINTEST_STROKE, _DARKEST_STAIN = 0.15, 0.4
+
+
+def clouds(rng: np.random.Generator, crop: Crop, cells: int) -> Crop:
+    """(H, W, 1) smooth noise of about unit deviation."""
+    coarse = rng.standard_normal((cells, cells), dtype=np.float32)
+    return np.asarray(cv2.resize(coarse, crop.shape[1::-1], interpolation=cv2.INTER_CUBIC), np.float32)[..., None]
+
+
+def blurred(crop: Crop, sigma: float) -> Crop:
+    return np.asarray(cv2.GaussianBlur(crop, (0, 0), sigma), np.float32)
+
+
+def with_show_through(rng: np.random.Generator, crop: Crop, verso: Pixels, verso_ink_depth: float) -> Crop:
+    """Adds the strokes of another crop, mirrored, soft and fainter than the real ink."""
+    strokes = stroke_depth(cv2.cvtColor(verso, cv2.COLOR_RGB2GRAY))[:, ::-1].astype(np.float32)
+    ghost = blurred(strokes, rng.uniform(0.4, 1.2))[..., None] * np.float32(rng.uniform(0.1, 0.6) / verso_ink_depth)
+    ghost *= np.clip(1 + 0.3 * clouds(rng, crop, 6), 0, 1.5)
+    tint = np.array([rng.uniform(0.75, 1), 1, rng.uniform(1, 1.15)], np.float32)
+    return crop + ghost * tint * np.clip(1 - crop, 0, 1)
+
+
+def on_paper(crop: Crop, other: Crop) -> Crop:
+    """Adds the grain, stains and edges of another crop, without its writing."""
+    blank = np.asarray(cv2.morphologyEx(other, cv2.MORPH_OPEN, np.ones((9, 9), np.uint8)), np.float32)
+    strokes = cv2.dilate((other - blank) @ _LUMA, np.ones((7, 7), np.uint8))[..., None]
+    grain = (other - blank) * (strokes < _FAINTEST_STROKE)
+    return crop + np.clip(blank + grain, -_DARKEST_STAIN, _DARKEST_STAIN) * np.clip(1 - crop, 0, 1)
+
+
+def recoloured(rng: np.random.Generator, crop: Crop, may_binarise: bool = True) -> Crop:
+    """Another ink, light, focus and scanner."""
+    if rng.random() < 0.2:  # ink that fades in places
+        crop = crop * np.clip(1 + 0.3 * clouds(rng, crop, int(rng.integers(3, 9))), 0.35, 1.3)
+    if may_binarise and rng.random() < 0.08:
+        return _binarised(rng, crop)
+    saturation = 0.0 if rng.random() < 0.2 else rng.uniform(0.5, 1.5)
+    grey = np.tile(_LUMA, (3, 1))
+    cast = np.exp(rng.normal(0, 0.08, (3, 1))) if saturation else 1.0
+    matrix = (grey + saturation * (np.eye(3) - grey)) * cast * np.exp(rng.normal(0, 0.2))
+    offset = rng.normal(0, 0.08) + saturation * rng.normal(0, 0.03, 3)
+    crop = np.asarray(cv2.transform(crop, np.column_stack([matrix, offset])), np.float32)
+    if rng.random() < 0.25:  # stains and shadows
+        crop += np.float32(rng.uniform(0.03, 0.18)) * clouds(rng, crop, int(rng.integers(2, 10)))
+    focus = rng.random()
+    if focus < 0.2:
+        crop = blurred(crop, rng.uniform(0.4, 1.1))
+    elif focus < 0.35:
+        crop += np.float32(rng.uniform(0.3, 1.0)) * (crop - blurred(crop, 1.0))
+    if rng.random() < 0.2:
+        crop += np.float32(rng.uniform(0.01, 0.07)) * rng.standard_normal((*crop.shape[:2], 1), dtype=np.float32)
+    return crop
+
+
+def _binarised(rng: np.random.Generator, crop: Crop) -> Crop:
+    """As a bitonal scan looks once it is scaled down: clean paper and soft edges."""
+    grey = crop @ _LUMA
+    paper = blurred(np.asarray(cv2.erode(grey, np.ones((9, 9), np.uint8)), np.float32), 3.0)
+    ink = np.clip((grey - paper - np.float32(rng.uniform(0.12, 0.25))) * np.float32(rng.uniform(2, 5)), 0, 1)
+    return np.repeat(ink[..., None], 3, axis=2)

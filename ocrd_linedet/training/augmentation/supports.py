@@ -1,0 +1,63 @@
+"""Augmentation with inks and supports that the corpus lacks. In a crop, paper is near 0 and ink near 1."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ...geometry.raster import rasterise, union
+from ...layout import Line
+from .photometric import Crop, blurred, clouds
+
+# How much red, green and blue each ink takes from the paper: vermilion, orange, gold, green, blue and pencil.
+_PALE_INKS = np.array(
+    [(0.1, 0.62, 0.6), (0.04, 0.33, 0.65), (0.14, 0.26, 0.62), (0.5, 0.24, 0.5), (0.6, 0.42, 0.12), (0.36, 0.36, 0.33)],
+    np.float32,
+)
+
+
+def _inside(lines: Sequence[Line], crop: Crop) -> NDArray[np.uint8]:
+    size = crop.shape[1], crop.shape[0]
+    return union((rasterise(line.outline, *size) for line in lines), *size).astype(np.uint8)
+
+
+def with_pale_ink(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Crop:
+    """Some lines, or stretches of them, as rubrics or in pencil."""
+    share = rng.choice([0.2, 0.35, 0.5, 1.0])
+    chosen = _inside([line for line in lines if rng.random() < share], crop).astype(np.float32)
+    if rng.random() < 0.4:
+        start, stop = np.sort(rng.integers(0, crop.shape[1], 2))
+        chosen[:, :start] = chosen[:, stop:] = 0
+    paper = cv2.blur(cv2.morphologyEx(crop, cv2.MORPH_OPEN, np.ones((9, 9), np.uint8)), (9, 9))
+    strokes = cv2.transform(crop - paper, np.full((1, 3), 1 / 3, np.float32))
+    if not chosen.any() or (depth := np.percentile(strokes[chosen > 0][::3], 97)) < 0.4:  # faint already
+        return crop
+    ink = _PALE_INKS[rng.integers(len(_PALE_INKS))] * np.exp(rng.normal(0, 0.12, 3) + rng.normal(-0.1, 0.25))
+    pale = paper + strokes[..., None] * (ink / max(0.8, depth)).astype(np.float32)
+    return np.asarray(crop + blurred(chosen, 1.0)[..., None] * (pale - crop), np.float32)
+
+
+def on_dark_support(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Crop:
+    """As papyrus or burnt parchment on light card: dark, fibrous, with holes and a torn edge."""
+    height, width = crop.shape[:2]
+    contrast, darkness = rng.uniform(0.3, 1.0), rng.uniform(0.4, 1.6)
+    fibres = rng.standard_normal((height // 2, int(rng.integers(3, 24))), dtype=np.float32)
+    fibres = np.asarray(cv2.resize(fibres, (width, height)), np.float32)[..., None]
+    texture = np.float32(rng.uniform(0, 0.1)) * fibres + np.float32(rng.uniform(0, 0.15)) * clouds(rng, crop, 8)
+    tint = (1 + rng.uniform(0, 0.35) * np.array([-1, 0, 1])).astype(np.float32)
+    support = np.float32(contrast) * (crop + texture) + np.float32(darkness) * tint
+    ragged = 0.25 * clouds(rng, crop, 30) + 0.12 * clouds(rng, crop, 90)
+    near_text = cv2.blur(cv2.dilate(_inside(lines, crop), np.ones((13, 13), np.uint8)).astype(np.float32), (21, 21))
+    is_torn = clouds(rng, crop, 4) + ragged - 4 * near_text[..., None] > rng.uniform(-1.2, 1.0)
+    is_hole = clouds(rng, crop, int(rng.integers(12, 40))) + ragged > rng.uniform(1.6, 3.2)
+    card = blurred((is_torn | is_hole).astype(np.float32), 0.6)[..., None]
+    # The page's measured paper may be the card or the support.
+    return np.asarray(support * (1 - card) - np.float32(darkness * (rng.random() < 0.4)) * tint, np.float32)
+
+
+def shaded(rng: np.random.Generator, crop: Crop) -> Crop:
+    """Under a shadow or a stain that takes up to two thirds of the light."""
+    cover = (0.5 + rng.uniform(0.3, 3) * clouds(rng, crop, int(rng.integers(2, 5)))).clip(0, 1)
+    light, black = 1 - np.float32(rng.uniform(0.25, 0.68)) * cover, np.float32(rng.uniform(1.1, 1.8))
+    return np.asarray(black - (black - crop) * light, np.float32)

@@ -1,0 +1,54 @@
+"""The processes that train together under `torchrun`; without it, a group of one."""
+
+import os
+from collections.abc import Sequence
+from typing import TypeVar
+
+import torch
+from torch import Tensor, distributed, nn
+from torch.nn.parallel import DistributedDataParallel
+
+T = TypeVar("T")
+
+
+class ProcessGroup:
+    def __init__(self, size: int = 1, rank: int = 0) -> None:
+        self.size, self.rank, self.is_main = size, rank, rank == 0
+
+    @classmethod
+    def as_launched(cls) -> "ProcessGroup":
+        return cls(int(os.environ["WORLD_SIZE"]), int(os.environ["RANK"])) if "LOCAL_RANK" in os.environ else cls()
+
+    def __enter__(self) -> "ProcessGroup":
+        if self.size > 1:
+            distributed.init_process_group("gloo")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.size > 1:
+            distributed.destroy_process_group()
+
+    def own_device(self, device: torch.device) -> torch.device:
+        if self.size > 1 and device.type == "cuda" and device.index is None:
+            return torch.device("cuda", int(os.environ.get("LOCAL_RANK", "0")) % torch.cuda.device_count())
+        return device
+
+    def parallelised(self, module: nn.Module) -> nn.Module:
+        """Its gradients are averaged over the processes. Each keeps its own batch norm statistics."""
+        if self.size == 1:
+            return module
+        return DistributedDataParallel(module, broadcast_buffers=False, find_unused_parameters=True)
+
+    def share(self, items: Sequence[T]) -> Sequence[T]:
+        return items[self.rank :: self.size]
+
+    def average(self, tensors: Sequence[Tensor]) -> None:
+        """Replaces each tensor by its mean over the group, in one exchange."""
+        if self.size == 1:
+            return
+        flat = torch.cat([tensor.reshape(-1) for tensor in tensors])
+        distributed.all_reduce(flat)
+        for tensor, total in zip(
+            tensors, (flat / self.size).split([tensor.numel() for tensor in tensors]), strict=True
+        ):
+            tensor.copy_(total.view(tensor.shape))

@@ -1,0 +1,122 @@
+"""A training from start to end: begin or resume, read the pages, run the loop, calibrate."""
+
+import logging
+from collections.abc import Sequence
+
+import torch
+
+from ..errors import LinedetError
+from ..formats.documents import Document
+from ..inference.devices import resolve_device
+from ..inference.model_file import DEFAULT_MODEL, Model, load_model
+from ..inference.registry import architecture_class, create_architecture
+from ..inference.runtime import instantiate, weights_of, with_settings
+from .calibration import calibrate
+from .checkpoint import Progress, checkpoint_path, load_checkpoint
+from .corpus import load_pages
+from .crops import CropSampler
+from .distributed import ProcessGroup
+from .loop import TrainingLoop
+from .options import TrainingOptions
+from .pretrained import read_weights
+from .trainer import Trainer
+from .validation import Validation
+
+logger = logging.getLogger(__name__)
+
+DEFAULT_MINUTES = 60.0
+# A trained model is moved more gently, so that it keeps what it knows.
+_FINE_TUNING_RATE = 0.15
+
+
+def train(training: Sequence[Document], held_out: Sequence[Document], options: TrainingOptions) -> dict[str, float]:
+    """Returns the validation metrics of the model that it leaves at `options.output`."""
+    with ProcessGroup.as_launched() as group:
+        device = group.own_device(resolve_device(options.device))
+        torch.manual_seed(options.seed)
+        trainer, progress = (_resume if options.resume else _begin)(options, device, group)
+        if progress.validations >= progress.planned_validations:
+            logger.info("The %g minutes are spent; give more with --minutes.", progress.minutes)
+        else:
+            _learn(trainer, progress, training, held_out, options, group, device)
+    if group.is_main:
+        calibrate(options.output, training, held_out, device)
+    return load_model(options.output).training["validation"] if group.is_main else progress.best
+
+
+def _learn(
+    trainer: Trainer,
+    progress: Progress,
+    training: Sequence[Document],
+    held_out: Sequence[Document],
+    options: TrainingOptions,
+    group: ProcessGroup,
+    device: torch.device,
+) -> None:
+    recipe = trainer.architecture.recipe()
+    pages, synthetic = (
+        load_pages(group.share(documents) or documents, recipe, quiet=not group.is_main)
+        for documents in (training, options.synthetic)
+    )
+    if not any(page.lines for page in pages):
+        raise LinedetError(f"{training[0].path.parent}: the training pages have no text lines")
+    sampler = CropSampler(pages, recipe, synthetic, options.synthetic_share)
+    run = TrainingLoop(trainer, progress, Validation(held_out, group, device), group, options)
+    run.record = {
+        "pages": len(training),
+        "synthetic_pages": len(options.synthetic),
+        "validation_pages": len(held_out),
+    }
+    if options.start_from and not options.resume:
+        run.validate()  # the result is then never worse than the start
+    run.learn(sampler)
+
+
+def _begin(options: TrainingOptions, device: torch.device, group: ProcessGroup) -> tuple[Trainer, Progress]:
+    start = _fine_tuned(options.start_from, options) if options.start_from else _untrained(options)
+    rate = instantiate(start)[0].recipe().learning_rate * (_FINE_TUNING_RATE if options.start_from else 1)
+    progress = Progress(options.minutes or DEFAULT_MINUTES, planned_validations=options.validations)
+    return Trainer(start, options.learning_rate or rate, device, group), progress
+
+
+def _fine_tuned(name: str, options: TrainingOptions) -> Model:
+    if options.preset or options.pretrained:
+        raise LinedetError("--from brings its own settings and weights; leave out --preset and --pretrained")
+    start = load_model(name)
+    if options.architecture not in (None, start.architecture):
+        raise LinedetError(f"{start.source}: its architecture is {start.architecture}, not {options.architecture}")
+    return with_settings(start, options.settings)
+
+
+def _untrained(options: TrainingOptions) -> Model:
+    name = options.architecture or DEFAULT_MODEL
+    presets = architecture_class(name).CONFIG.PRESETS
+    preset = options.preset or next(iter(presets))
+    if preset not in presets:
+        raise LinedetError(f"{name} has no preset {preset!r}; it has {', '.join(presets)}")
+    if preset != "compact" and options.preset is None:
+        logger.info("Training %s at its paper's size. On a CPU, --preset compact learns far sooner.", name)
+    try:
+        architecture = create_architecture(name, {**presets[preset], **options.settings})
+        if options.pretrained:
+            config, network = architecture.pretrained(read_weights(options.pretrained))
+        else:
+            config, network = architecture.config, architecture.build_network()
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise LinedetError(f"{options.pretrained or name}: {error}") from error
+    return Model(name, config.settings(), weights_of(network))
+
+
+def _resume(options: TrainingOptions, device: torch.device, group: ProcessGroup) -> tuple[Trainer, Progress]:
+    path = checkpoint_path(options.output)
+    checkpoint = load_checkpoint(path)
+    checkpoint.learning_rate = options.learning_rate or checkpoint.learning_rate
+    progress = checkpoint.progress
+    planned = progress.planned_validations
+    if options.minutes and options.minutes != progress.minutes:
+        progress.minutes, progress.since_best = options.minutes, 0
+        progress.validations = min(planned - 1, int(progress.fraction * planned))
+    if not options.output.exists():
+        progress.best, progress.validations = {}, min(progress.validations, planned - 1)
+    logger.info("Resuming at %s.", progress)
+    return Trainer.resumed(checkpoint, str(path), device, group), progress

@@ -1,0 +1,105 @@
+"""A network in training: its optimisers, its running average, and one step of learning."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.optim.swa_utils import get_ema_multi_avg_fn
+
+from ..architectures.base import Architecture, Example
+from ..errors import LinedetError
+from ..inference.devices import trains_in_bfloat16
+from ..inference.model_file import Model
+from ..inference.runtime import instantiate, weights_of
+from .checkpoint import Checkpoint, Progress
+from .distributed import ProcessGroup
+from .optimisers import create_optimisers
+
+_WARM_UP_STEPS = 60
+# The share of the budget spent at the full learning rate, which then falls evenly to nearly nothing.
+_PLATEAU = 0.25
+_FINAL_RATE = 0.01
+# Steps over which the weights are averaged, once training is long enough.
+_AVERAGED_STEPS = 500
+_MAX_GRADIENT_NORM = 2.0
+
+
+def rate_factor(progress: Progress) -> float:
+    decay = min(1.0, (1 - progress.fraction) / (1 - _PLATEAU))
+    return min(1.0, (progress.steps + 1) / _WARM_UP_STEPS) * max(decay, _FINAL_RATE)
+
+
+class _Objective(nn.Module):
+    """The network with its loss, since DistributedDataParallel must see the whole forward pass."""
+
+    def __init__(self, architecture: Architecture[Any], network: nn.Module) -> None:
+        super().__init__()
+        self._architecture, self.network = architecture, network
+
+    def forward(self, images: Tensor, targets: list[Tensor]) -> Tensor:
+        return self._architecture.loss(self.network, images, targets)
+
+
+class Trainer:
+    def __init__(self, start: Model, learning_rate: float, device: torch.device, group: ProcessGroup) -> None:
+        self._name, self._learning_rate, self._device, self._group = start.architecture, learning_rate, device, group
+        self.architecture, self._network = instantiate(start)
+        self._network.to(device, memory_format=torch.channels_last).train()  # type: ignore[call-overload]
+        self._average = copy.deepcopy(self._network)
+        self._averaged, self._current = (
+            [tensor for tensor in network.state_dict().values() if tensor.is_floating_point()]
+            for network in (self._average, self._network)
+        )
+        self._objective = group.parallelised(_Objective(self.architecture, self._network))
+        self._optimisers = create_optimisers(self._network, self.architecture.recipe(), learning_rate)
+        self._bfloat16 = trains_in_bfloat16(device)
+
+    @classmethod
+    def resumed(cls, checkpoint: Checkpoint, source: str, device: torch.device, group: ProcessGroup) -> "Trainer":
+        weights = {name: tensor.numpy() for name, tensor in checkpoint.network.items()}
+        model = Model(checkpoint.architecture, checkpoint.settings, weights, source=source)
+        trainer = cls(model, checkpoint.learning_rate, device, group)
+        trainer._average.load_state_dict(checkpoint.average)
+        for optimiser, state in zip(trainer._optimisers, checkpoint.optimisers, strict=True):
+            optimiser.load_state_dict(state)
+        return trainer
+
+    def checkpoint(self, progress: Progress) -> Checkpoint:
+        return Checkpoint(
+            self._name,
+            self.architecture.config.settings(),
+            self._learning_rate,
+            progress,
+            self._network.state_dict(),
+            self._average.state_dict(),
+            [optimiser.state_dict() for optimiser in self._optimisers],
+        )
+
+    def averaged_model(self) -> Model:
+        """All processes must call this together: each has its own batch norm statistics."""
+        self._group.average([buffer for buffer in self._average.buffers() if buffer.is_floating_point()])
+        return Model(self._name, self.architecture.config.settings(), weights_of(self._average))
+
+    def step(self, examples: Sequence[Example], progress: Progress) -> float:
+        """Learns from one batch, and returns its loss."""
+        images = torch.from_numpy(np.stack([image for image, _ in examples])).to(self._device).permute(0, 3, 1, 2)
+        targets = [torch.from_numpy(target).to(self._device) for _, target in examples]
+        with torch.autocast(self._device.type, torch.bfloat16, enabled=self._bfloat16):
+            loss = self._objective(images, targets)
+        self._network.zero_grad()
+        loss.backward()
+        for weight in self._network.parameters():
+            if weight.grad is None:  # a batch may leave a part unused
+                weight.grad = torch.zeros_like(weight)
+        if not torch.nn.utils.clip_grad_norm_(self._network.parameters(), _MAX_GRADIENT_NORM).isfinite():
+            raise LinedetError(f"training diverged at step {progress.steps}; lower --learning-rate")
+        for optimiser in self._optimisers:
+            for parameters in optimiser.param_groups:
+                parameters["lr"] = self._learning_rate * rate_factor(progress)
+            optimiser.step()
+        decay = 1 - max(1 / _AVERAGED_STEPS, 9 / (progress.steps + 10))
+        get_ema_multi_avg_fn(decay)(self._averaged, self._current, progress.steps)
+        return float(loss.detach())
