@@ -41,11 +41,11 @@ lint: $(VENV)/installed-dev ## Check format, style and types
 	$(BIN)/mypy
 
 test-tools: $(VENV)/installed-dev
-	$(call debian,tesseract-ocr-frk tesseract-ocr-eng tesseract-ocr-osd chromium rabbitmq-server \
-		libfribidi0 fonts-hosny-amiri fonts-ebgaramond)
+	$(call debian,tesseract-ocr tesseract-ocr-frk tesseract-ocr-eng tesseract-ocr-osd chromium rabbitmq-server \
+		libfribidi0 fonts-hosny-amiri fonts-ebgaramond fonts-noto-core)
 
-test: lint test-tools ## Install all that the tests need, lint, type-check and test
-	$(TESSDATA) $(BIN)/pytest
+test: lint test-tools $(KRAKEN_VENV)/installed ## Install all that the tests need, lint, type-check and test
+	$(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(BIN)/pytest
 
 fonts: ## Install the fonts of the synthetic pages
 	$(call debian,libfribidi0 fonts-noto-core fonts-noto-cjk fonts-hosny-amiri fonts-sil-scheherazade fonts-sil-lateef \

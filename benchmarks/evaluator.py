@@ -15,9 +15,9 @@ import numpy as np
 from measuring import check, measure, processor_name
 
 from ocrd_linedet import Line, Page, Region
-from ocrd_linedet.formats.documents import find_documents
 from ocrd_linedet.formats.images import encode
-from ocrd_linedet.formats.page_xml import page_to_xml
+from ocrd_linedet.formats.page_writer import page_to_xml
+from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.polylines import box_outline
 
 LETTERS = np.array(list("etaoinshrdlu  "))

@@ -7,13 +7,15 @@ from pathlib import Path
 import torch
 from measuring import cpu_seconds, report
 
-from ocrd_linedet.batch import Segmentation, plan_jobs, segment_all
+from ocrd_linedet.batch.inputs import find_inputs
+from ocrd_linedet.batch.jobs import plan_jobs
+from ocrd_linedet.batch.segmentation import Segmentation, segment_all
 from ocrd_linedet.inference.devices import inference_dtype
 from ocrd_linedet.timing import recorded_stages
 
 model = sys.argv[1]
 output, *images = map(Path, sys.argv[2:])
-results = segment_all(plan_jobs(images, output), Segmentation(model, "cpu"), cores=1)
+results = segment_all(plan_jobs(find_inputs(images).files, output), Segmentation(model, "cpu"), cores=1)
 start_up = time.process_time()
 
 

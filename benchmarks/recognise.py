@@ -12,7 +12,7 @@ from tesserocr import PSM, PyTessBaseAPI
 
 from ocrd_linedet.formats.atomic import write_atomically
 from ocrd_linedet.formats.documents import Document, read_page
-from ocrd_linedet.formats.page_xml import page_to_xml
+from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.raster import rasterise
 
 

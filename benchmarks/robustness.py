@@ -11,8 +11,8 @@ from scoring import print_table
 
 from ocrd_linedet import Line, load_detector
 from ocrd_linedet.evaluation.baselines import TrueBaselines, f_value
-from ocrd_linedet.formats.documents import find_documents
 from ocrd_linedet.formats.images import Pixels, resize
+from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.polylines import rotation, subdivided
 from ocrd_linedet.layout import Points
 from ocrd_linedet.preprocessing.contrast import measure_contrast

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import click
 from measuring import check, measure, processor_name
 
-from ocrd_linedet.batch import find_images
+from ocrd_linedet.batch.inputs import find_inputs
 
 # Times less CPU time than kraken, and peak GB.
 TARGETS = {"linenet": (60, 1.2), "docufcn": (5, 2.5), "dhsegment": (5, 2.5), "arunet": (5, 2.5), "maskrcnn": (3, 3)}
@@ -20,7 +20,7 @@ TARGETS = {"linenet": (60, 1.2), "docufcn": (5, 2.5), "dhsegment": (5, 2.5), "ar
 @click.option("--model", "models", multiple=True, default=list(TARGETS))
 @click.option("--count", default=8, help="Pages, spread evenly over the folder; 0 takes all.")
 def main(folder: Path, kraken: str | None, models: tuple[str, ...], count: int) -> None:
-    images = find_images([folder])
+    images = [file.path for file in find_inputs([folder]).files]
     if 0 < count < len(images):
         images = [images[(2 * index + 1) * len(images) // (2 * count)] for index in range(count)]
     with TemporaryDirectory() as output:

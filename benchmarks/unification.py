@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from scoring import evaluated, linedet, print_table
 
-from ocrd_linedet.formats.documents import find_documents
+from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.raster import rasterise
 from ocrd_linedet.labels.unification import label_image, unify
 from ocrd_linedet.layout import Points

@@ -12,7 +12,7 @@ import click
 from measuring import check
 from ocrd import Resolver
 
-from ocrd_linedet.batch import find_images
+from ocrd_linedet.batch.inputs import find_inputs
 
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OCRD_METS_CACHING": "true"}
 
@@ -58,7 +58,7 @@ def with_two_workers(folder: Path) -> float:
 @click.command()
 @click.argument("folder", type=click.Path(exists=True, path_type=Path))
 def main(folder: Path) -> None:
-    images = find_images([folder])[:50]  # both runs then hold each page equally often
+    images = [file.path for file in find_inputs([folder]).files[:50]]  # both runs then hold each page equally often
     with TemporaryDirectory() as scratch:
         folders = [workspace(Path(scratch, str(count)), images, count) for count in (100, 1000)]
         few, many = (

@@ -67,14 +67,16 @@ class Cell:
 
 @dataclass(eq=False)
 class Region:
-    """A block of lines, which are in reading order. `kind` is the type that a file gave it, in that file's words."""
+    """A block of lines, which are in reading order."""
 
     outline: Points
     lines: list[Line] = field(default_factory=list)
     id: str = ""
     role: Role | None = None
     cell: Cell | None = None
+    # From a file: its type in that file's words, and text that the file gives for the whole region and not by line.
     kind: str | None = None
+    text: str | None = None
 
     def mapped(self, move: Callable[[Points], Points]) -> "Region":
         """A copy whose points, and those of its lines, went through `move`."""

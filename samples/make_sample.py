@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ocrd_linedet import Line, Page, Region
 from ocrd_linedet.formats.images import encode
-from ocrd_linedet.formats.page_xml import page_to_xml
+from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.synthesis.paper import photographed

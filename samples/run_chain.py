@@ -12,18 +12,21 @@ from ocrd import Resolver
 from ocrd_utils import guess_media_type
 
 from ocrd_linedet import LinedetError
-from ocrd_linedet.batch import OVERLAY_SUFFIX, find_images, plan_jobs
-from ocrd_linedet.formats.documents import documents_in_mets
-from ocrd_linedet.formats.images import encode
+from ocrd_linedet.batch.inputs import OVERLAY_SUFFIX, find_inputs
+from ocrd_linedet.batch.jobs import Job, plan_jobs
+from ocrd_linedet.formats.images import PageImage, encode
 from ocrd_linedet.formats.overlay import draw_overlay
+from ocrd_linedet.formats.sources import documents_in_mets
 
 
-def create_workspace(folder: Path, images: list[Path]) -> None:
+def create_workspace(folder: Path, jobs: list[Job]) -> None:
     workspace = Resolver().workspace_from_nothing(str(folder))
     (folder / "OCR-D-IMG").mkdir()
-    for number, job in enumerate(plan_jobs(images, Path("OCR-D-IMG")), 1):
-        name = job.output.with_suffix(job.image.suffix)
-        shutil.copyfile(job.image, folder / name)
+    for number, job in enumerate(jobs, 1):
+        if job.page is None:
+            shutil.copyfile(job.image, folder / (name := job.output.with_suffix(job.image.suffix)))
+        else:
+            (folder / (name := job.output.with_suffix(".png"))).write_bytes(PageImage(job.image, job.page).as_png())
         workspace.add_file(
             "OCR-D-IMG",
             file_id=f"OCR-D-IMG_{number:05d}",
@@ -39,11 +42,11 @@ def create_workspace(folder: Path, images: list[Path]) -> None:
 @click.argument("output", type=click.Path(file_okay=False, path_type=Path))
 def main(source: Path, output: Path) -> None:
     try:
-        images = find_images([source])
+        jobs = plan_jobs(find_inputs([source]).files, Path("OCR-D-IMG"))
     except LinedetError as error:
         raise click.ClickException(str(error)) from error
     folder = next(path for number in count(1) if not (path := output / f"run{number}").exists())
-    create_workspace(folder, images)
+    create_workspace(folder, jobs)
     # A bad image is named in the log and must not cost the others their results.
     environment = {**os.environ, "OCRD_MAX_MISSING_OUTPUTS": "-1"}
     if subprocess.run(
@@ -56,9 +59,9 @@ def main(source: Path, output: Path) -> None:
         page, image = document.read_with_image()
         name = Path(page.image_filename).stem + OVERLAY_SUFFIX
         (folder / "overlays" / name).write_bytes(encode(draw_overlay(image, page), "PNG", compress_level=1))
-    click.echo(f"\nSegmented {len(documents)} of {len(images)} pages.")
+    click.echo(f"\nSegmented {len(documents)} of {len(jobs)} pages.")
     click.echo(f"PAGE files: {folder / 'SEG'}\nOverlays:   {folder / 'overlays'}")
-    sys.exit(len(documents) < len(images))
+    sys.exit(len(documents) < len(jobs))
 
 
 if __name__ == "__main__":

@@ -26,7 +26,13 @@ def shared():
     return folder
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
+def kraken():
+    require(os.environ.get("KRAKEN"), "needs KRAKEN, the path of kraken's command; `make test` sets it up")
+    return os.environ["KRAKEN"]
+
+
+@pytest.fixture(scope="session")
 def tesseract():
     require(os.environ.get("TESSDATA_PREFIX"), "needs Tesseract's models and TESSDATA_PREFIX; `make test` sets them up")
 
@@ -41,7 +47,7 @@ def chromium():
 def fonts():
     from ocrd_linedet.synthesis.scripts import font_files
 
-    require("Amiri-Regular" in font_files(), "needs fonts; `make test` installs them")
+    require({"Amiri-Regular", "NotoSerifThai-Regular"} <= set(font_files()), "needs fonts; `make test` installs them")
 
 
 @pytest.fixture(scope="session")

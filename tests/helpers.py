@@ -11,12 +11,13 @@ from ocrd import Resolver
 from ocrd_modelfactory import page_from_file
 from ocrd_utils import MIMETYPE_PAGE
 from ocrd_validators import PageValidator, XsdPageValidator
+from PIL import Image
 
 from ocrd_linedet import Line, Page, Region
 from ocrd_linedet.evaluation.pairing import area_overlaps
 from ocrd_linedet.formats.documents import read_page
-from ocrd_linedet.formats.page_xml import page_to_xml
-from ocrd_linedet.geometry.polylines import box_outline
+from ocrd_linedet.formats.page_writer import page_to_xml
+from ocrd_linedet.geometry.polylines import box_outline, rotation
 from ocrd_linedet.geometry.shapes import as_areas
 
 ROOT = Path(__file__).parent.parent
@@ -65,6 +66,25 @@ def assert_valid_page(path):
     assert not errors, errors
     report = PageValidator.validate(ocrd_page=page_from_file(str(path)), check_baseline=True, check_coords=True)
     assert not report.errors, list(map(str, report.errors))
+
+
+def page_text(body="", name="sample.jpg", size=(1400, 1150), orientation=None):
+    """A PAGE file about an image in the folder IMG."""
+    turn = "" if orientation is None else f' orientation="{orientation}"'
+    return (
+        '<PcGts xmlns="http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15">'
+        f'<Page imageFilename="IMG/{name}" imageWidth="{size[0]}" imageHeight="{size[1]}"{turn}>{body}</Page></PcGts>'
+    )
+
+
+def turned_sample(degrees):
+    """The sample turned clockwise, and its lines."""
+    image = Image.open(SAMPLE)
+    image = image.rotate(-degrees, Image.Resampling.BICUBIC, expand=True, fillcolor=image.getpixel((20, 20)))
+    turn, centre = rotation(np.radians(degrees)), np.array(image.size) / 2
+    return image, [
+        line.mapped(lambda points: (points - (700, 575)) @ turn.T + centre) for line in read_page(SAMPLE_TRUTH).lines
+    ]
 
 
 def environment(**variables):

@@ -10,7 +10,7 @@ from PIL import Image
 
 from ocrd_linedet import LinedetError
 from ocrd_linedet.formats import xml
-from ocrd_linedet.formats.alto import page_to_alto
+from ocrd_linedet.formats.alto_writer import page_to_alto
 from ocrd_linedet.formats.documents import Document, read_page
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.inference.model_file import load_model

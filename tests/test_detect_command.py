@@ -1,5 +1,6 @@
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 
@@ -7,7 +8,9 @@ import pytest
 from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, run
 from PIL import Image
 
-from ocrd_linedet.batch import plan_jobs
+from ocrd_linedet.batch.inputs import Input
+from ocrd_linedet.batch.jobs import plan_jobs
+from ocrd_linedet.formats.atomic import write_atomically
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.parallel import run_each
 
@@ -38,7 +41,7 @@ def test_a_bad_page_does_not_stop_the_others(scans, tmp_path, sample_page):
     for path in (tmp_path / "out").glob("*.xml"):
         assert_valid_page(path)
     page = read_page(tmp_path / "out" / "Seite ä & 1.xml")
-    assert page.image_filename == "Seite ä & 1.JPG"
+    assert page.image_filename == "../scans/Seite ä & 1.JPG"
     assert_same_lines(page.lines, sample_page.lines, min_iou=0.98)
     assert read_page(tmp_path / "out" / "blank.xml").lines == []
     assert Image.open(tmp_path / "out" / "Seite ä & 1.overlay.png").tobytes() != Image.open(SAMPLE).tobytes()
@@ -62,7 +65,7 @@ def test_ground_truth_is_not_overwritten_unasked(linedet, tmp_path, theirs):
 
 
 def test_images_with_one_stem_get_their_own_files():
-    jobs = plan_jobs(list(map(Path, ["a/1.jpg", "a/1.tif", "b/1.tif", "a/2.jpg"])), Path("out"))
+    jobs = plan_jobs([Input(Path(name)) for name in ("a/1.jpg", "a/1.tif", "b/1.tif", "a/2.jpg")], Path("out"))
     assert [job.output.name for job in jobs] == ["1.jpg.xml", "a_1.tif.xml", "b_1.tif.xml", "2.xml"]
 
 
@@ -99,3 +102,59 @@ def test_only_the_item_that_kills_its_process_is_lost():
     results = dict(run_each(reciprocal, [1, 2, -1, *range(3, 12)], 2))
     assert isinstance(results.pop(-1), BrokenProcessPool)
     assert results == {number: 1 / number for number in range(1, 12)}
+
+
+@pytest.fixture
+def books(tmp_path):
+    """Two books whose pages have the same name and size."""
+    for book, top in (("a", 300), ("b", 600)):
+        (tmp_path / "books" / book).mkdir(parents=True)
+        Image.open(SAMPLE).crop((60, top, 700, top + 300)).save(tmp_path / "books" / book / "0001.png")
+    return tmp_path / "books"
+
+
+@pytest.mark.parametrize("options", [[], ["--bare-image-names"], ["--format", "alto"]], ids=str)
+def test_a_second_book_neither_replaces_the_first_nor_counts_as_done(linedet, books, tmp_path, options):
+    out = "-o", tmp_path / "out", *options
+    linedet("detect", books / "a", *out)
+    first = (tmp_path / "out" / "0001.xml").read_bytes()
+    for again in ([], ["--skip-existing"]):
+        assert "is the result for another image" in linedet("detect", books / "b", *out, *again, status=1)
+    assert (tmp_path / "out" / "0001.xml").read_bytes() == first
+    (books / "a").rename(books / "moved")
+    assert "1 skipped" in linedet("detect", books / "moved", *out, "--skip-existing")
+    assert "1 written" in linedet("detect", books / "b", *out, "--overwrite")
+
+
+def test_a_tree_is_mirrored_and_each_result_leads_to_its_image(linedet, books, tmp_path):
+    for name in ("notes.txt", "a/mets.xml", "b/mets.xml"):
+        (books / name).touch()
+    (books / "a" / "up").symlink_to(books)
+    assert "2 subfolders (--recursive enters them)" in linedet("detect", books, "-o", tmp_path / "out", status=1)
+    output = linedet("detect", books, "-o", tmp_path / "out", "--recursive", "--jobs", 1)
+    assert "2 written" in output
+    assert "Passed over: 1 .txt, 2 .xml." in output
+    for book in "ab":
+        path = tmp_path / "out" / book / "0001.xml"
+        assert (path.parent / read_page(path).image_filename).samefile(books / book / "0001.png")
+
+
+@pytest.mark.parametrize("suffix", [".tif", ".pdf"])
+def test_each_page_of_a_file_gets_a_result_and_an_image(linedet, tmp_path, suffix):
+    pages = [Image.open(SAMPLE), Image.open(SAMPLE).crop((60, 290, 700, 1100))]
+    pages[0].save(tmp_path / f"book{suffix}", save_all=True, append_images=pages[1:])
+    linedet("detect", tmp_path, "-o", tmp_path, "--jobs", 1)
+    results = [read_page(tmp_path / f"book_p000{number}.xml") for number in (1, 2)]
+    assert [len(page.lines) for page in results] == [26, 13]
+    assert [Image.open(tmp_path / page.image_filename).size for page in results] == [page.size for page in pages]
+    assert "0 written" in linedet("detect", tmp_path, "-o", tmp_path, "--skip-existing", "--jobs", 1)
+
+
+def test_threads_with_long_names_each_write_their_own_file(tmp_path):
+    paths = [tmp_path / f"{'x' * 60}{number}.xml" for number in range(300)]
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda path: write_atomically(path, path.name.encode() * 500), paths))
+    assert sorted(tmp_path.iterdir()) == sorted(paths)
+    assert all(path.read_bytes() == path.name.encode() * 500 for path in paths)
+    assert not write_atomically(paths[0], b"late", replace=False)
+    assert paths[0].read_bytes() != b"late"

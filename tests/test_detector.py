@@ -68,7 +68,7 @@ def test_a_page_cropped_to_the_ink_loses_nothing(detector):
 def test_right_to_left_starts_with_the_right_column(detector):
     page = detector.detect(SAMPLE, text_direction="horizontal-rl")
     assert [len(region.lines) for region in page.regions] == [1, 12, 13]
-    assert all(line.baseline[0, 0] > line.baseline[-1, 0] for line in page.lines)
+    assert all(line.baseline[0, 0] < line.baseline[-1, 0] for line in page.lines)
 
 
 def test_vertical_lines_run_down_from_the_right(detector):
@@ -147,8 +147,8 @@ def test_a_model_of_format_1_keeps_working():
 
 
 def test_reading_evaluating_and_help_do_without_torch():
-    modules = "cli.main, batch, evaluation.report.files, evaluation.folders, processors.segment, processors.evaluate"
-    modules += ", processors.architectures, processors.normalize, labels.documents"
+    modules = "cli.main, batch.segmentation, evaluation.report.files, evaluation.folders, processors.segment"
+    modules += ", processors.evaluate, processors.architectures, processors.normalize, labels.documents"
     imports = "; ".join(f"import ocrd_linedet.{name}" for name in modules.split(", "))
     assert run(sys.executable, "-c", f"{imports}; import sys; print('torch' in sys.modules)").stdout == "False\n"
 

@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ocrd_linedet import LinedetError, Page, Region
-from ocrd_linedet.formats.alto import page_to_alto
-from ocrd_linedet.formats.documents import Document, find_documents, read_page
-from ocrd_linedet.formats.page_xml import page_to_xml
+from ocrd_linedet.formats.alto_writer import page_to_alto
+from ocrd_linedet.formats.documents import Document, read_page
+from ocrd_linedet.formats.page_writer import page_to_xml
+from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.polylines import box_outline
 
 FOREIGN = (DATA / "foreign.xml").read_text()
@@ -45,7 +46,7 @@ def test_an_empty_page_with_an_unprintable_name_is_valid(tmp_path):
 def test_another_programs_page(tmp_path, encoding):
     (tmp_path / "page.xml").write_text(FOREIGN.replace("UTF-8", encoding).replace("first", "fürst"), encoding=encoding)
     page = read_page(tmp_path / "page.xml")
-    assert [(region.id, region.lines[0].text) for region in page.regions] == [
+    assert [(region.id, region.lines[0].text) for region in page.regions if region.lines] == [
         ("heading", "fürst"),
         ("left", "two words"),
     ]

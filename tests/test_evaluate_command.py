@@ -113,8 +113,8 @@ def test_another_size_is_rescaled_and_crossed_outlines_are_repaired(evaluate, tm
 def test_files_are_matched_by_their_image_where_names_differ(evaluate, tmp_path):
     write_page(tmp_path / "gt" / "GT_1.xml", rows(), image="img/scan.tif")
     write_page(tmp_path / "a" / "out" / "SEG_1.xml", rows(), image="scan.jpg")
-    systems = evaluate({"gt": {}, "a/out": {}, "b/out": {}})["systems"]
-    assert {name: system["document"]["line_f"] for name, system in systems.items()} == {"a/out": 1, "b/out": 0}
+    systems = evaluate({"gt": {}, "a/out": {}, "b/out": {"GT_1": rows(1)}})["systems"]
+    assert {name: system["document"]["line_f"] for name, system in systems.items()} == {"a/out": 1, "b/out": 0.66666667}
 
 
 def test_unreadable_files_are_listed_and_the_rest_is_evaluated(evaluate, tmp_path):
@@ -131,7 +131,7 @@ def test_unreadable_files_are_listed_and_the_rest_is_evaluated(evaluate, tmp_pat
 def test_with_no_readable_page_the_report_says_so(evaluate, tmp_path):
     (tmp_path / "gt").mkdir()
     (tmp_path / "gt" / "a.xml").touch()
-    assert set(evaluate({"gt": {}, "sys": {}}, status=1)["systems"]["sys"]["document"].values()) == {None}
+    assert set(evaluate({"gt": {}, "sys": {"a": rows()}}, status=1)["systems"]["sys"]["document"].values()) == {None}
 
 
 def test_light_masks_forgive_a_tight_outline(evaluate, tmp_path):
@@ -173,12 +173,12 @@ def test_real_differences_are_told_from_chance(evaluate):
 
 def test_names_and_text_stay_text(evaluate, tmp_path):
     markup = "<img src=x onerror=alert(1)>"
-    evaluate({"gt": {f"={markup}": rows(text=f"</title>{markup}")}, f"@{markup}": {}})
+    evaluate({"gt": {f"={markup}": rows(text=f"</title>{markup}"), "b": rows()}, f"@{markup}": {"b": rows()}})
     document = html.parse(tmp_path / "out" / "report.html").getroot()
     assert document.xpath("//img") == []
     assert f"={markup}" in document.xpath("//h3/text()")
     with (tmp_path / "out" / "pages.csv").open() as table:
-        (row,) = csv.DictReader(table)
+        row, _ = csv.DictReader(table)
     assert (row["system"], row["page"], row["line_f"], row["ink_f"], row["notes"]) == (
         f"'@{markup}",
         f"'={markup}",
@@ -219,3 +219,68 @@ def test_the_report_in_a_browser(evaluate, tmp_path, chromium):
 
 def test_a_report_of_format_1_stays_valid():
     jsonschema.validate(json.loads((DATA / "format1-report.json").read_text()), SCHEMA)
+
+
+def test_a_page_that_is_read_upside_down_shows(evaluate):
+    over = [Line(line.outline, line.baseline[::-1]) for line in rows(4)[::-1]]
+    report = evaluate({"gt": {"a": rows(4), "b": rows(6)}, "sys": {"a": over, "b": rows(6)[:3]}})
+    system = report["systems"]["sys"]
+    assert_figures(system["pages"]["a"], line_f=1, baseline_f=1, lines_reversed=4, reversed=1, in_order=1 / 4, lost=0)
+    assert_figures(system["document"], lines_reversed=4, in_order=4 / 7, lost=3 / 10)
+    assert_figures(system["page_means"], in_order=5 / 8, lost=1 / 4)
+
+
+def test_a_misplaced_column_costs_all_its_lines(evaluate):
+    figures = evaluate({"gt": {"a": rows(8)}, "sys": {"a": rows(8)[5:] + rows(8)[:5]}})["systems"]["sys"]["document"]
+    assert_figures(figures, order=6 / 7, in_order=5 / 8)
+
+
+@pytest.mark.parametrize(
+    ("names", "collections"),
+    [
+        (["a/1", "a/2", "b/1"], ["a", "b"]),
+        (["a/page/1", "a/page/2", "b/page/1"], ["a", "b"]),
+        (["psalter-15c_001r", "psalter-15c_001v", "will7"], ["psalter-15c", "will"]),
+    ],
+)
+def test_trees_are_paired_and_collections_get_their_own_figures(evaluate, names, collections):
+    found = {names[0].replace("page/", ""): rows(), names[2].replace("page/", ""): rows(1)}
+    system = evaluate({"gt": dict.fromkeys(names, rows()), "sys": found})["systems"]["sys"]
+    assert {name: own["document"]["lines_found"] for name, own in system["collections"].items()} == dict(
+        zip(collections, (2, 1), strict=True)
+    )
+    assert len(system["missing_pages"]) == 1
+
+
+def test_a_page_is_not_paired_with_another_books(evaluate):
+    report = evaluate({"gt": {"a/1": rows(), "a/2": rows(), "b/1": rows()}, "sys": {"a/1": rows(), "b/2": rows()}})
+    system = report["systems"]["sys"]
+    assert (system["missing_pages"], system["pages_without_ground_truth"]) == (["2", "b/1"], ["2"])
+
+
+@pytest.mark.parametrize(
+    ("truth", "found", "cause"),
+    [
+        (rows(), {}, "sys: holds no PAGE, ALTO or hOCR file, only 1 .txt"),
+        (rows(), {"other": rows()}, "none of its 1 files could be paired"),
+        ([], {"a": rows()}, "the ground truth has no TextLine"),
+        (rows(), {"a": []}, "sys: it has no TextLine"),
+        (rows(), {"a": [box_line(700, 700, 900, 740)]}, "none of its lines could be paired"),
+    ],
+)
+def test_nothing_to_compare_is_an_error(linedet, tmp_path, truth, found, cause):
+    write_page(tmp_path / "gt" / "a.xml", truth)
+    (tmp_path / "sys").mkdir()
+    (tmp_path / "sys" / "a.txt").touch()
+    for name, lines in found.items():
+        write_page(tmp_path / "sys" / f"{name}.xml", lines)
+    assert cause in linedet("evaluate", tmp_path / "gt", tmp_path / "sys", "-o", tmp_path / "out", status=1)
+
+
+def test_a_regions_text_counts_for_the_page(evaluate, tmp_path):
+    path = write_page(tmp_path / "sys" / "p.xml", rows(text=None))
+    path.write_text(
+        path.read_text().replace("</TextRegion>", "<TextEquiv><Unicode>abcd abcx</Unicode></TextEquiv></TextRegion>")
+    )
+    figures = evaluate({"gt": {"p": rows()}, "sys": {}})["systems"]["sys"]["document"]
+    assert (figures["cer_page"], figures["cer_line"]) == (pytest.approx(1 / 9), None)

@@ -11,7 +11,7 @@ from PIL import Image
 from ocrd_linedet import LinedetError
 from ocrd_linedet.evaluation.settings import Settings
 from ocrd_linedet.formats.documents import read_page
-from ocrd_linedet.formats.page_xml import page_to_xml
+from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.shapes import outline_of
 from ocrd_linedet.processors.evaluate import EvaluateProcessor
 
@@ -63,7 +63,10 @@ def test_the_policy_for_existing_output(workspace, monkeypatch):
 def test_unreadable_ground_truth_is_listed(workspace, monkeypatch):
     monkeypatch.setenv("OCRD_MAX_MISSING_OUTPUTS", "-1")
     (workspace.directory / "GT" / "sample.xml").write_text("<PcGts")
-    assert "sample.xml: not well-formed" in evaluate(workspace)["ground_truth"]["not_evaluated"]["P1"]
+    with pytest.raises(LinedetError, match="no page of the ground truth could be evaluated"):
+        evaluate(workspace)
+    report = json.loads((workspace.directory / "EVAL" / "report.json").read_text())
+    assert "sample.xml: not well-formed" in report["ground_truth"]["not_evaluated"]["P1"]
 
 
 def test_ink_from_a_file_group(workspace):

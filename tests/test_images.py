@@ -5,6 +5,7 @@ from PIL import Image, TiffImagePlugin
 from ocrd_linedet import LinedetError
 from ocrd_linedet.formats import images
 from ocrd_linedet.formats.atomic import write_atomically
+from ocrd_linedet.formats.decoders import stored_page
 from ocrd_linedet.formats.images import PageImage
 
 GREY = np.tile(np.linspace(0, 255, 64).astype(np.uint8), (32, 1))
@@ -82,7 +83,7 @@ def test_unreadable_files_are_named(tmp_path):
 
 
 def test_too_many_pixels_are_refused_before_decoding(tmp_path, monkeypatch):
-    monkeypatch.setattr(images, "MAX_PIXELS", 1000)
+    monkeypatch.setattr(stored_page, "MAX_PIXELS", 1000)
     Image.fromarray(GREY).save(tmp_path / "map.png")
     with pytest.raises(LinedetError, match=r"map\.png.*64 x 32"):
         PageImage(tmp_path / "map.png")

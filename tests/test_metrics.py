@@ -7,13 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ocrd_linedet.evaluation.baselines import TrueBaselines, normalised, tolerances
-from ocrd_linedet.evaluation.ink import ink_counts, otsu_ink
+from ocrd_linedet.evaluation.ink import ink_counts
 from ocrd_linedet.evaluation.objects import Ranking, judge_lines
 from ocrd_linedet.evaluation.order import order_counts
 from ocrd_linedet.evaluation.origins import origin_counts
 from ocrd_linedet.evaluation.pairing import Overlaps
 from ocrd_linedet.evaluation.statistics import interval, resampling_weights, tukey_duckworth
 from ocrd_linedet.evaluation.text import edit_distance, graphemes, in_text_order, line_text_counts, page_text_counts
+from ocrd_linedet.geometry.ink import otsu_ink
 
 A = "0,100 1000,100 / 0,200 1000,200"
 SLANTED = "10,100 300,160 620,190 / 20,170 310,225 600,270 / 700,50 700,400 / 760,60 765,380"

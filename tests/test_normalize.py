@@ -1,5 +1,6 @@
 import csv
 import shutil
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -22,13 +23,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from ocrd_linedet import Line
-from ocrd_linedet.formats.alto import page_to_alto
-from ocrd_linedet.formats.documents import find_documents, read_page
-from ocrd_linedet.formats.page_xml import page_to_xml
+from ocrd_linedet import Line, Page, Region
+from ocrd_linedet.formats.alto_writer import page_to_alto
+from ocrd_linedet.formats.documents import Document, read_page
+from ocrd_linedet.formats.page_writer import page_to_xml
+from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.polylines import area, box_outline, rotation
 from ocrd_linedet.geometry.raster import rasterise, union
 from ocrd_linedet.geometry.shapes import as_area
+from ocrd_linedet.labels.documents import FileNormalisation
 from ocrd_linedet.labels.normalisation import Normalisation
 from ocrd_linedet.labels.unification import enclosing_rectangle, label_image, unify
 
@@ -180,3 +183,38 @@ def test_real_exports_keep_their_lines(shared, linedet, tmp_path, export):
 
     linedet("normalize", shared / "exports" / export, "-o", tmp_path, "--jobs", 1)
     assert lines(tmp_path) == lines(shared / "exports" / export)
+
+
+@given(
+    st.lists(
+        st.tuples(*[st.integers(0, 30)] * 2, st.integers(8, 120), st.integers(3, 25), st.integers(-9, 9)),
+        min_size=2,
+        max_size=6,
+    ),
+    st.sampled_from([64, 128, 768]),
+    st.booleans(),
+)
+def test_overlapping_lines_in_tight_regions_stay_in_valid_ones(tmp_path_factory, boxes, input_size, rectangles):
+    lines = []
+    for number, (x, y, width, height, slant) in enumerate(boxes):
+        shear = np.array([[1, slant / width], [0, 1]])
+        line = box_line(0, 0, width, height, id=f"l{number}")
+        lines.append(line.mapped(lambda points, shear=shear, at=(x + 10, y + 20): np.rint(points @ shear + at)))
+    regions = [Region(line.outline, [line], f"r{line.id}") for line in lines]
+    folder = tmp_path_factory.mktemp("tight")
+    (folder / "p.xml").write_bytes(page_to_xml(Page(200, 100, regions)))
+    work = FileNormalisation(Normalisation("unify", input_size, rectangles), folder / "out", label_images=False)
+    work((Document(folder / "p.xml"), Path("p.xml")))
+    page = read_page(folder / "out" / "p.xml")
+    assert len(page.lines) == len(lines)
+    for region in page.regions:
+        assert shapely.Polygon(region.outline).is_valid
+        assert shapely.Polygon(region.outline).buffer(1.5).covers(shapely.Polygon(region.lines[0].outline))
+
+
+def test_the_copy_names_the_image_beside_it(linedet, tmp_path):
+    make_workspace(
+        tmp_path / "ws", {"IMG": [SAMPLE], "GT": [write_page(tmp_path / "p.xml", [], image="IMG/sample.jpg")]}
+    )
+    linedet("normalize", tmp_path / "ws" / "mets.xml", "-o", tmp_path / "out")
+    assert (tmp_path / "out" / read_page(tmp_path / "out" / "p.xml").image_filename).is_file()

@@ -25,6 +25,8 @@ def column(left, right, top, count):
 def grouped(regions, direction="horizontal-lr", move=None):
     """The regions that come of shuffling the given ones, as indices into their lines."""
     lines = [line.mapped(move) if move else line for region in regions for line in region]
+    for line in lines if direction == "horizontal-rl" else ():  # mirrored, but baselines always run to the right
+        line.baseline = line.baseline[::-1]
     shuffled = random.Random(0).sample(lines, len(lines))
     return [[lines.index(line) for line in group] for group in group_lines(shuffled, direction)]
 
@@ -155,7 +157,7 @@ def test_lines_are_cut_at_region_borders_and_strays_are_counted():
         [[[300, 97], [390, 97]]],
         [],
     ]
-    assert homeless == 1
+    assert len(homeless) == 1
 
 
 def test_of_two_regions_that_hold_a_line_the_smaller_gets_it():

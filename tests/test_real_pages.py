@@ -6,7 +6,8 @@ import json
 import pytest
 from helpers import assert_valid_page, overlaps_of, run, writable_copy
 
-from ocrd_linedet.formats.documents import find_documents, read_page
+from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.formats.sources import find_documents
 
 
 @pytest.fixture(scope="module")

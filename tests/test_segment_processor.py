@@ -15,7 +15,9 @@ from helpers import (
     assert_valid_page,
     environment,
     make_workspace,
+    page_text,
     run,
+    turned_sample,
 )
 from ocrd import run_processor
 from ocrd_modelfactory import page_from_file
@@ -53,19 +55,11 @@ def segment(tmp_path):
             output_file_grp="SEG",
             parameter=parameters,
         )
-        (result,) = (tmp_path / "workspace" / "SEG").iterdir()
+        (result,) = (tmp_path / "workspace" / "SEG").glob("*.xml")
         assert_valid_page(result)
         return result
 
     return process
-
-
-def page_text(body="", name="sample.jpg", size=(1400, 1150), orientation=0):
-    return (
-        f'<PcGts xmlns="http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15">'
-        f'<Page imageFilename="IMG/{name}" '
-        f'imageWidth="{size[0]}" imageHeight="{size[1]}" orientation="{orientation}">{body}</Page></PcGts>'
-    )
 
 
 def reading_order(path):
@@ -113,7 +107,7 @@ def test_exif_coordinates_agree_with_the_stated_size(segment, tmp_path, states_u
     Image.open(SAMPLE).transpose(Image.Transpose.ROTATE_90).save(tmp_path / "photo.jpg", exif=exif)
     result = segment(page_text(name="photo.jpg") if states_upright else None, tmp_path / "photo.jpg")
     assert_same_lines(read_page(result).lines, TRUTH if states_upright else turned_left(TRUTH))
-    assert page_from_file(str(result)).get_Page().orientation == (0 if states_upright else 90)
+    assert page_from_file(str(result)).get_Page().orientation == (None if states_upright else 90)
 
 
 def test_region_level_keeps_and_repairs_regions_and_cells(segment):
@@ -236,3 +230,64 @@ def test_cores_policies_and_page_ranges_hold(tmp_path, monkeypatch, processor):
         process("P1", EXISTING_OUTPUT="ABORT")
     process("P1", EXISTING_OUTPUT="OVERWRITE")
     assert_valid_page(first)
+
+
+@pytest.mark.parametrize(("orientation", "parameters"), [(0, {}), (0.4, {}), (None, {"allow_turning": False})])
+def test_a_page_is_not_turned_against_its_orientation_or_a_ban(segment, tmp_path, orientation, parameters):
+    turned_sample(180)[0].save(tmp_path / "over.png")
+    result = segment(page_text(name="over.png", orientation=orientation), tmp_path / "over.png", **parameters)
+    assert not any(line.baseline[0, 0] > line.baseline[-1, 0] for line in read_page(result).lines)
+
+
+def test_a_regions_own_orientation_is_followed(segment, tmp_path):
+    image, lines = turned_sample(180)
+    image.save(tmp_path / "over.png")
+    region = '<TextRegion id="r" orientation="180"><Coords points="50,90 680,90 680,860 50,860"/></TextRegion>'
+    result = segment(
+        page_text(region, "over.png", orientation=0), tmp_path / "over.png", **{"level-of-operation": "region"}
+    )
+    assert_same_lines(read_page(result).lines, lines[14:])
+    assert all(line.baseline[0, 0] > line.baseline[-1, 0] for line in read_page(result).lines)
+
+
+@pytest.mark.parametrize("name", ["../IMG/sample.jpg", "sample.jpg", "C:\\scans\\sample.tif"])
+def test_the_image_is_found_and_named_as_later_steps_need_it(segment, name):
+    page = read_page(segment(page_text().replace("IMG/sample.jpg", name)))
+    assert (page.image_filename, len(page.lines)) == ("IMG/sample.jpg", SAMPLE_LINES)
+
+
+def test_a_thumbnail_before_the_scan_gives_way_to_an_image_that_all_can_read(segment, tmp_path):
+    Image.open(SAMPLE).reduce(10).save(tmp_path / "scan.tif", save_all=True, append_images=[Image.open(SAMPLE)])
+    page = read_page(segment(image=tmp_path / "scan.tif"))
+    assert_same_lines(page.lines)
+    assert Image.open(tmp_path / "workspace" / page.image_filename).size == (1400, 1150)
+
+
+def test_relations_of_page_2013_are_kept(segment):
+    regions = "".join(
+        f'<TextRegion id="{name}"><Coords points="{x},290 {x + 620},290 {x + 620},1060 {x},1060"/></TextRegion>'
+        for name, x in (("a", 60), ("b", 720))
+    )
+    relation = (
+        '<Relations><Relation type="link"><RegionRef regionRef="a"/><RegionRef regionRef="b"/></Relation></Relations>'
+    )
+    result = segment(page_text(relation + regions).replace("2019-07", "2013-07"), **{"level-of-operation": "region"})
+    (kept,) = page_from_file(str(result)).get_Page().Relations.Relation
+    assert (kept.SourceRegionRef.regionRef, kept.TargetRegionRef.regionRef) == ("a", "b")
+
+
+def test_files_that_belong_to_no_page_are_an_error(tmp_path):
+    make_workspace(tmp_path, {"IMG": [SAMPLE]})
+    mets = tmp_path / "mets.xml"
+    mets.write_text(mets.read_text().replace('<mets:fptr FILEID="IMG_1"/>', ""))
+    result = run("ocrd-linedet-segment", "-I", "IMG", "-O", "SEG", cwd=tmp_path, check=False)
+    assert result.returncode == 1
+    assert "IMG: 1 of 1 files belong to no page" in result.stderr
+
+
+def test_a_file_without_a_media_type_goes_by_its_suffix(tmp_path):
+    make_workspace(tmp_path, {"IMG": [SAMPLE]})
+    mets = tmp_path / "mets.xml"
+    mets.write_text(mets.read_text().replace('MIMETYPE="image/jpeg"', ""))
+    assert "gives no MIMETYPE" in run("ocrd-linedet-segment", "-I", "IMG", "-O", "SEG", cwd=tmp_path).stderr
+    assert_same_lines(read_page(tmp_path / "SEG" / "SEG_1.xml").lines)

@@ -23,8 +23,9 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from ocrd_linedet import load_detector
-from ocrd_linedet.formats.alto import page_to_alto
-from ocrd_linedet.formats.documents import Document, find_documents, read_page
+from ocrd_linedet.formats.alto_writer import page_to_alto
+from ocrd_linedet.formats.documents import Document, read_page
+from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.polylines import heading
 from ocrd_linedet.geometry.raster import rasterise, union
 from ocrd_linedet.inference.model_file import Model, load_model

@@ -1,8 +1,10 @@
 """Lines at any angle and of any size, with the bundled model."""
 
+import re
+
 import numpy as np
 import pytest
-from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, box_line, overlaps_of
+from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, box_line, overlaps_of, turned_sample
 from ocrd_modelfactory import page_from_file
 from PIL import Image
 
@@ -11,16 +13,11 @@ from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.geometry.polylines import box_outline, heading, rotation, wrapped
 from ocrd_linedet.preprocessing.viewport import Viewport, view_through
+from ocrd_linedet.synthesis import pages
+from ocrd_linedet.synthesis.scripts import SCRIPTS, Script
 
 TRUTH = read_page(SAMPLE_TRUTH).lines
 PAPER = Image.open(SAMPLE).getpixel((20, 20))
-
-
-def turned(degrees):
-    """The sample turned clockwise, and its lines."""
-    image = Image.open(SAMPLE).rotate(-degrees, Image.Resampling.BICUBIC, expand=True, fillcolor=PAPER)
-    turn, centre = rotation(np.radians(degrees)), np.array(image.size) / 2
-    return image, [line.mapped(lambda points: (points - (700, 575)) @ turn.T + centre) for line in TRUTH]
 
 
 @pytest.mark.parametrize("angle", [0, 0.5, np.pi / 2, np.pi, -2])
@@ -36,14 +33,14 @@ def test_a_posed_view_maps_back_to_the_image(angle, around):
 
 @pytest.mark.parametrize("degrees", [30, 90, 180, 270, 235])
 def test_a_turned_page_keeps_its_lines_their_direction_and_their_order(detector, degrees):
-    image, lines = turned(degrees)
+    image, lines = turned_sample(degrees)
     found = detector.detect(image).lines
     assert_same_lines(found, lines)
     assert max(abs(wrapped(heading(line.baseline) - np.radians(degrees))) for line in found) < 0.1
 
 
 def test_regions_tell_a_recogniser_how_to_turn_them(linedet, tmp_path):
-    turned(90)[0].save(tmp_path / "side.png")
+    turned_sample(90)[0].save(tmp_path / "side.png")
     linedet("detect", tmp_path / "side.png", SAMPLE, "-o", tmp_path, "--jobs", 1)
     assert_valid_page(tmp_path / "side.xml")
     side, upright = (page_from_file(str(tmp_path / name)).get_Page() for name in ("side.xml", "sample.xml"))
@@ -72,3 +69,51 @@ def test_a_zones_line_replaces_fragments_but_not_a_longer_line():
     long, fragments = box_line(0, 0, 400, 20), [box_line(0, 50, 60, 70), box_line(80, 50, 140, 70)]
     whole = box_line(0, 45, 150, 75)
     assert with_better_lines([long, *fragments], [box_line(0, 0, 50, 20), whole]) == [long, whole]
+
+
+def reversed_share(lines):
+    return np.mean([line.baseline[0, 0] > line.baseline[-1, 0] for line in lines])
+
+
+# The first and the last letter of scripts that no model has seen.
+UNKNOWN_SCRIPTS = {
+    "Thai": (0xE01, 0xE2E),
+    "Myanmar": (0x1000, 0x1020),
+    "Gurmukhi": (0xA15, 0xA28),
+    "Khmer": (0x1780, 0x17A2),
+}
+
+
+@pytest.mark.parametrize("name", UNKNOWN_SCRIPTS)
+def test_a_script_left_out_of_training_stays_upright(detector, fonts, monkeypatch, name):
+    assert name.lower() not in {script.name for script in SCRIPTS}
+    monkeypatch.setattr(pages, "_TURNED_SCRIPTS", (name,))  # its glyphs are to be set as they are
+    script = Script(name, 1, "".join(map(chr, range(*UNKNOWN_SCRIPTS[name]))), (f"NotoSerif{name}-Regular",))
+    for seed in range(3):
+        pixels, true = pages.synthesize_page(np.random.default_rng(seed), [script])
+        found = detector.detect(pixels).lines
+        assert len(overlaps_of(true.lines, found).paired(0.4)) > 0.7 * len(true.lines)
+        assert reversed_share(found) == 0
+
+
+def test_a_turn_is_logged_and_can_be_forbidden(linedet, tmp_path):
+    turned_sample(180)[0].save(tmp_path / "over.png")
+    assert "over.png: was turned clockwise by 180 degrees" in linedet("detect", tmp_path / "over.png", "-o", tmp_path)
+    assert reversed_share(read_page(tmp_path / "over.xml").lines) == 1
+    assert "over.png: may be upside down" in linedet("detect", tmp_path / "over.png", "-o", tmp_path, "--no-turning")
+    assert b'orientation="180"' not in (tmp_path / "over.xml").read_bytes()
+    assert not any(line.baseline[0, 0] > line.baseline[-1, 0] for line in read_page(tmp_path / "over.xml").lines)
+
+
+def test_skew_is_levelled_even_where_turning_is_forbidden(detector):
+    image, lines = turned_sample(30)
+    assert_same_lines(detector.detect(image, allow_turning=False).lines, lines)
+
+
+@pytest.mark.parametrize(("degrees", "expected"), [(8, 352), (-90, 90)])
+def test_alto_tells_the_turn_too(linedet, tmp_path, degrees, expected):
+    turned_sample(degrees)[0].save(tmp_path / "side.png")
+    linedet("detect", tmp_path / "side.png", "-o", tmp_path, "--format", "alto")
+    rotations = re.findall(r'ROTATION="([^"]*)"', (tmp_path / "side.xml").read_text())
+    assert len(rotations) >= 3
+    assert list(map(float, rotations)) == pytest.approx([expected] * len(rotations), abs=1)

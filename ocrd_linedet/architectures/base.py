@@ -6,7 +6,7 @@ connects them.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -51,12 +51,23 @@ class Request:
 
     # (N, 2) outlines of the text regions on the image, where they are known. Lines are cut at them later in any case.
     regions: Sequence[Points] = ()
+    # Whether the page may be sideways or upside down, and a note on it sideways. Skew is always levelled.
+    may_turn_page: bool = True
+    may_turn_notes: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class Detection:
     # With outline, baseline and confidence, in the pixels of the image; unordered and not yet clipped.
     lines: list[Line]
+    # Radians clockwise from the right: the angle at which the page's writing was taken to run.
+    angle: float = 0.0
+    # The writing reads as inverted, but was not turned over.
+    seems_inverted: bool = False
+
+    def mapped(self, move: Callable[[Points], Points]) -> "Detection":
+        """With all points moved by an affine map."""
+        return replace(self, lines=[line.mapped(move) for line in self.lines])
 
 
 ConfigT = TypeVar("ConfigT", bound=Config)

@@ -1,56 +1,80 @@
 """linedet detect"""
 
 import logging
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import click
 from tqdm import tqdm
 
-from ..layout import TEXT_DIRECTIONS
+from ..layout import TEXT_DIRECTIONS, TextDirection
 from .options import PATH, device_option, jobs_option, output_folder_option, settings_option
 
 logger = logging.getLogger(__name__)
 
 
 @click.command()
-@click.argument("sources", metavar="IMAGE_OR_DIR...", nargs=-1, required=True, type=PATH)
+@click.argument("sources", metavar="IMAGE_PDF_OR_DIR...", nargs=-1, required=True, type=PATH)
 @output_folder_option
+@click.option("-r", "--recursive", is_flag=True, help="Enter subfolders, and mirror them in the output.")
 @click.option("--model", metavar="NAME_OR_FILE", default="linenet", help="See `linedet models`.")
 @settings_option
 @click.option("--format", "output_format", type=click.Choice(["page", "alto"]), default="page", help="Of the XML.")
+@click.option("--flat-tables", is_flag=True, help="Write cells beside their table, not in it; `kraken ocr` needs this.")
+@click.option("--bare-image-names", is_flag=True, help="Name each image without the path that leads to it.")
 @click.option("--overlay", is_flag=True, help="Also draw the result, as <stem>.overlay.png.")
 @jobs_option
 @device_option
 @click.option("--text-direction", type=click.Choice(TEXT_DIRECTIONS), default="horizontal-lr", help="Of the writing.")
+@click.option("--allow-turning/--no-turning", default=True, help="Whether writing may be sideways or upside down.")
 @click.option("--min-confidence", type=click.FloatRange(0, 1), help="Keep lines from this on.  [default: the model's]")
 @click.option("--skip-existing", is_flag=True, help="Pass over images whose XML exists, as after an interruption.")
-@click.option(
-    "--overwrite", is_flag=True, help="Replace XML files even if another program wrote them or they hold text."
-)
-def detect(sources: tuple[Path, ...], output: Path, jobs: int | None, skip_existing: bool, **options: Any) -> None:
-    """Find the lines of each image and write them to OUTPUT/<stem>.xml.
+@click.option("--overwrite", is_flag=True, help="Replace XML files that hold text, or are of another program or image.")
+def detect(
+    sources: tuple[Path, ...],
+    output: Path,
+    recursive: bool,
+    jobs: int | None,
+    text_direction: TextDirection,
+    allow_turning: bool,
+    min_confidence: float | None,
+    **options: Any,
+) -> None:
+    """Find the lines of each page and write them to OUTPUT/<stem>.xml.
 
     A page that fails does not stop the rest; the exit status is then 1.
     """
-    from ..batch import Segmentation, find_images, plan_jobs, segment_all
+    from ..batch.inputs import find_inputs
+    from ..batch.jobs import plan_jobs
+    from ..batch.segmentation import Segmentation, segment_all
+    from ..inference.detector import DetectionOptions
     from ..parallel import describe_failure
     from ..resources import usable_cores
 
-    planned = plan_jobs(find_images(sources), output)
-    pending = [job for job in planned if not (skip_existing and job.output.is_file())]
-    lines = failures = 0
-    results = segment_all(pending, Segmentation(**options), jobs or usable_cores())
-    for job, result in tqdm(results, total=len(pending), unit="page", disable=None):
-        if isinstance(result, Exception):
-            logger.error(describe_failure(job.image, result))
-            failures += 1
+    inputs = find_inputs(sources, recursive)
+    planned = plan_jobs(inputs.files, output)
+    work = Segmentation(options=DetectionOptions(text_direction, min_confidence, allow_turning), **options)
+    counts: Counter[str] = Counter()
+    for job, outcome in tqdm(
+        segment_all(planned, work, jobs or usable_cores()), total=len(planned), unit="page", disable=None
+    ):
+        if isinstance(outcome, Exception):
+            logger.error(describe_failure(job, outcome))
+            counts["failed"] += 1
+        elif outcome.is_skipped:
+            counts["skipped"] += 1
         else:
-            lines += result
-            if not result:
-                logger.info("%s: no lines found", job.image)
-    counts = {"skipped": len(planned) - len(pending), "failed": failures}
-    remarks = "".join(f", {count} {name}" for name, count in counts.items() if count)
-    click.echo(f"Pages: {len(pending) - failures} written to {output}{remarks}. Lines: {lines}.")
-    if failures:
+            counts.update(written=1, lines=outcome.lines, tables=outcome.tables)
+            if not outcome.lines:
+                logger.info("%s: no lines found", job)
+    remarks = "".join(f", {counts[name]} {name}" for name in ("skipped", "failed") if counts[name])
+    click.echo(
+        f"Pages: {counts['written']} written to {output}{remarks}. Lines: {counts['lines']}. {inputs.remark()}".strip()
+    )
+    if counts["tables"] and not work.flat_tables:
+        click.echo(
+            f"Tables: {counts['tables']}. `kraken ocr` skips the lines in their cells; for it, add --flat-tables."
+        )
+    if counts["failed"]:
         raise click.exceptions.Exit(1)

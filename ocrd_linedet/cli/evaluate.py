@@ -9,7 +9,7 @@ from typing import Any, get_args
 import click
 from tqdm import tqdm
 
-from ..evaluation.settings import InkFormat, Normalization, Settings, TextOrder
+from ..evaluation.settings import Grouping, InkFormat, Normalization, Settings, TextOrder
 from .options import PATH, jobs_option, output_folder_option
 
 logger = logging.getLogger(__name__)
@@ -36,17 +36,19 @@ def _setting(name: str, kind: Any, description: str) -> Callable[[Callable[..., 
 @_setting("resamples", click.IntRange(100, 100_000), "Bootstrap samples.")
 @_setting("seed", click.IntRange(0), "Of the bootstrap.")
 @_setting("overlays", click.IntRange(0), "How many of the worst pages the HTML report shows as pictures.")
+@_setting("collections", click.Choice(get_args(Grouping)), "Also give figures per folder, or per prefix of the names.")
 @jobs_option
 def evaluate(
     truth: Path, predictions: tuple[Path, ...], output: Path, ink: Path | None, jobs: int | None, **options: Any
 ) -> None:
-    """Compare predictions with ground truth, all PAGE or ALTO, and write report.json, report.html and pages.csv.
+    """Compare predictions with ground truth, and write report.json, report.html and pages.csv.
 
-    A file that cannot be read does not stop the rest; the exit status is then 1.
+    All may be PAGE or ALTO, and predictions hOCR too. A file that cannot be read does not stop the rest; the
+    exit status is then 1.
     """
     from ..evaluation.folders import collect_pages
     from ..evaluation.page import evaluate_page
-    from ..evaluation.report.files import report_files, warnings_in
+    from ..evaluation.report.files import errors_in, report_files, warnings_in
     from ..evaluation.report.summary import summarise
     from ..formats.atomic import write_atomically
     from ..formats.xml import printable
@@ -67,12 +69,15 @@ def evaluate(
             results.append(outcome)
             errors += outcome.all_errors()
     results.sort(key=lambda result: result.id)
-    report = summarise(results, list(without_truth), settings, dict(sorted(not_evaluated.items())), without_truth)
+    report = summarise(
+        sources, results, list(without_truth), settings, dict(sorted(not_evaluated.items())), without_truth
+    )
     for file in report_files(report, sources, results):
         write_atomically(output / file.name, file.content)
     for warning in warnings_in(report):
         logger.warning(warning)
-    for error in sorted(errors):
+    errors = sorted(errors) + errors_in(report, results)
+    for error in errors:
         logger.error(error)
     _print_headline(report)
     click.echo(f"Report: {output / 'report.html'}")
@@ -81,10 +86,17 @@ def evaluate(
 
 
 def _print_headline(report: dict[str, Any]) -> None:
-    from ..evaluation.metrics import HEADLINE
-    from ..evaluation.report.html import format_value
+    from ..evaluation.metrics import HEADLINE, STRUCTURE
+    from ..evaluation.report.html import applicable, format_value
 
-    width = max(map(len, report["systems"]))
-    click.echo(" " * width + "".join(f"{name:>12}" for name in HEADLINE))
+    rows = []
     for name, system in report["systems"].items():
-        click.echo(name.ljust(width) + "".join(f"{format_value(system['document'][key]):>12}" for key in HEADLINE))
+        rows.append((name, system["document"]))
+        if report["ground_truth"]["pages"] > 1:
+            rows.append(("  mean of pages", system["page_means"]))
+        rows += [(f"  {collection}", own["document"]) for collection, own in system["collections"].items()]
+    width = max(len(name) for name, _ in rows)
+    columns = {metric: max(len(metric), 6) + 2 for metric in HEADLINE + applicable(report, STRUCTURE)}
+    click.echo(" " * width + "".join(metric.rjust(room) for metric, room in columns.items()))
+    for name, values in rows:
+        click.echo(name.ljust(width) + "".join(format_value(values[key]).rjust(room) for key, room in columns.items()))

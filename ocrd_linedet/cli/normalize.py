@@ -46,8 +46,8 @@ def normalize(
     status is then 1.
     """
     from ..formats.atomic import write_atomically
-    from ..formats.documents import find_documents
-    from ..formats.table import as_csv
+    from ..formats.sources import find_documents
+    from ..formats.spreadsheet import as_csv
     from ..labels.documents import FileNormalisation, Outcome, output_names, summary
     from ..labels.normalisation import Normalisation
     from ..parallel import describe_failure, run_each

@@ -21,7 +21,7 @@ def synthesize(output: Path, pages: int, seed: int) -> None:
 
     from ..formats.atomic import write_atomically
     from ..formats.images import encode
-    from ..formats.page_xml import page_to_xml
+    from ..formats.page_writer import page_to_xml
     from ..resources import keep_freed_memory, limit_threads
     from ..synthesis.pages import synthesize_page, usable_scripts
     from ..synthesis.scripts import SCRIPTS

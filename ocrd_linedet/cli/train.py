@@ -62,7 +62,8 @@ def train(
 ) -> None:
     """Train a model on PAGE or ALTO ground truth, in folders or METS workspaces."""
     from ..errors import LinedetError
-    from ..formats.documents import Document, find_documents
+    from ..formats.documents import Document
+    from ..formats.sources import find_documents
     from ..resources import keep_freed_memory, limit_threads, usable_cores
     from ..training import run
     from ..training.checkpoint import checkpoint_path

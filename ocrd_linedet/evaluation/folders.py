@@ -1,79 +1,124 @@
-"""Pairs the files of a ground-truth folder with those of prediction folders."""
+"""Pairs the files of a ground-truth tree with those of prediction trees."""
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 
 from ..errors import LinedetError
-from ..formats.documents import Document, documents_in_folder, find_documents, images_by_stem
+from ..formats.documents import Document, image_name
+from ..formats.images import IMAGE_SUFFIXES
+from ..formats.paths import distinct_names
+from ..formats.sources import documents_in_folder, files_below, find_documents
 from ..formats.xml import printable
 from .results import PageInput
 
+# A file's folders below its tree's root, and its stem.
+Place = tuple[str, ...]
 
-def _shortest_unique_names(paths: Sequence[Path]) -> list[str]:
-    """The last part of each path, with as many of its parents as tell it from the others."""
-    parts = [Path(os.path.abspath(path)).parts for path in paths]
-    names = [own[-1] for own in parts]
-    for depth in range(2, max(map(len, parts), default=0)):
-        counts = Counter(names)
-        names = [
-            "/".join(own[1:][-depth:]) if counts[name] > 1 else name for name, own in zip(names, parts, strict=True)
-        ]
-    return [printable(name) for name in names]
+# Exports keep each format in a folder of this name, which says nothing about the book.
+_FORMAT_FOLDERS = {"page", "alto", "hocr", "xml"}
 
 
-def _by_id(documents: Sequence[Document]) -> dict[str, Document]:
-    ids = _shortest_unique_names([document.path.with_suffix("") for document in documents])
+def _place(path: Path, root: Path) -> Place:
+    folders = Path(os.path.relpath(path.parent, root if root.is_dir() else root.parent)).parts
+    return *(name for name in folders if name.lower() not in _FORMAT_FOLDERS), path.stem
+
+
+def _ids(paths: Sequence[Path]) -> dict[Path, str]:
+    ids = list(map(printable, distinct_names([path.with_suffix("") for path in paths])))
     if clashes := [page for page, count in Counter(ids).items() if count > 1]:
-        raise LinedetError(f"{documents[ids.index(clashes[0])].path}: another file has the same page id; rename one")
-    return dict(sorted(zip(ids, documents, strict=True), key=lambda entry: entry[0]))
+        raise LinedetError(f"{paths[ids.index(clashes[0])]}: another file has the same page id; rename one")
+    return dict(zip(paths, ids, strict=True))
 
 
-def _by_image(documents: dict[str, Document], ids: Iterable[str]) -> dict[str, str]:
-    """Image stem to page id, where that is unambiguous."""
-    found = defaultdict(list)
-    for page in ids:
-        with suppress(LinedetError):  # reported when the page is evaluated, or listed as left over
-            found[PureWindowsPath(documents[page].read().image_filename).stem].append(page)
-    return {stem: pages[0] for stem, pages in found.items() if stem and len(pages) == 1}
+def pair_files(true: Mapping[Path, Place], found: Mapping[Path, Place], by_image: bool = True) -> dict[Path, Path]:
+    """By their place in the tree; then by name; then by the image that they name. Never by a guess between two."""
+    pairs: dict[Path, Path] = {}
+    taken: set[Path] = set()
+    shared_folders = {place[:-1] for place in true.values()} & {place[:-1] for place in found.values()}
+
+    def are_of_one_book(one: Place, other: Place) -> bool:
+        """Where the trees mirror each other, another folder is another book."""
+        return one[:-1] == other[:-1] or not {one[:-1], other[:-1]} & (shared_folders - {()})
+
+    def pair_by(key: Callable[[Path, Place], object]) -> None:
+        if len(pairs) in (len(true), len(found)):
+            return
+        groups: dict[object, tuple[list[Path], list[Path]]] = defaultdict(lambda: ([], []))
+        for side, places in enumerate((true, found)):
+            for path, place in places.items():
+                groups[key(path, place)][side].append(path)
+        for name, (own, others) in groups.items():
+            is_clear = name and len(own) == len(others) == 1 and own[0] not in pairs and others[0] not in taken
+            if is_clear and are_of_one_book(true[own[0]], found[others[0]]):
+                pairs[own[0]] = others[0]
+                taken.add(others[0])
+
+    for depth in range(max(map(len, (*true.values(), *found.values())), default=0), 0, -1):
+        pair_by(lambda _, place, depth=depth: place[-depth:])  # type: ignore[misc]
+    if by_image:
+        stems = {
+            path: PureWindowsPath(image_name(path)).stem
+            for path in (*true, *found)
+            if len(pairs) < min(len(true), len(found))
+        }
+        pair_by(lambda path, place: stems[path] and (place[:-1], stems[path]))
+        pair_by(lambda path, _: stems[path])
+    return pairs
 
 
-def _match(truths: dict[str, Document], folder: Path) -> tuple[dict[str, Document], list[str]]:
-    """By file name, and what is left by the image that the files name. Also the predictions that match nothing."""
+def _examples(names: Iterable[str]) -> str:
+    return ", ".join(sorted(names)[:3])
+
+
+def _prediction_files(folder: Path) -> list[Path]:
     if not folder.exists():
         raise LinedetError(f"{folder}: no such folder")
-    spare = _by_id(documents_in_folder(folder) if folder.is_dir() else [Document(folder)])
-    matched = {page: spare.pop(page) for page in truths if page in spare}
-    if spare and len(matched) < len(truths):
-        wanted = _by_image(truths, (page for page in truths if page not in matched))
-        for stem, own in _by_image(spare, spare).items():
-            if stem in wanted:
-                matched[wanted[stem]] = spare.pop(own)
-    return matched, list(spare)
+    paths = [document.path for document in documents_in_folder(folder, with_hocr=True)] if folder.is_dir() else [folder]
+    if not paths:
+        suffixes = Counter(path.suffix.lower() or "without a suffix" for path in files_below(folder))
+        held = ", ".join(f"{count} {suffix}" for suffix, count in suffixes.most_common())
+        raise LinedetError(f"{folder}: holds no PAGE, ALTO or hOCR file" + (f", only {held}" if held else ""))
+    return paths
+
+
+def _ink_files(folder: Path, places: Mapping[Path, Place]) -> dict[Path, Path]:
+    images = [path for path in files_below(folder) if path.suffix.lower() in IMAGE_SUFFIXES]
+    if not images:
+        raise LinedetError(f"{folder}: holds no images")
+    return pair_files(places, {path: _place(path, folder) for path in images}, by_image=False)
 
 
 def collect_pages(
     truth: Path, predictions: Sequence[Path], ink: Path | None
 ) -> tuple[list[PageInput], dict[str, list[str]]]:
     """The pages to evaluate, and by system the predictions that have no ground truth."""
-    truths = _by_id(find_documents(truth))
-    names = _shortest_unique_names(predictions)
+    documents = {document.path: document for document in find_documents(truth)}
+    ids, places = _ids(list(documents)), {path: _place(path, truth) for path in documents}
+    names = list(map(printable, distinct_names(predictions)))
     if len(set(names)) < len(names):
         raise LinedetError(f"{predictions[names.index(Counter(names).most_common(1)[0][0])]}: is given twice")
-    matches = {name: _match(truths, folder) for name, folder in zip(names, predictions, strict=True)}
-    ink_files = {} if ink is None else images_by_stem(ink)
-    if ink is not None and not ink_files:
-        raise LinedetError(f"{ink}: holds no images")
+    paired, spare = {}, {}
+    for name, folder in zip(names, predictions, strict=True):
+        own_ids = _ids(_prediction_files(folder))
+        paired[name] = pair_files(places, {path: _place(path, folder) for path in own_ids})
+        if not paired[name]:
+            raise LinedetError(
+                f"{folder}: none of its {len(own_ids)} files could be paired with {truth}, by name or by image. "
+                f"It has {_examples(own_ids.values())}; the ground truth has {_examples(ids.values())}"
+            )
+        spare[name] = sorted(own_ids[path] for path in own_ids.keys() - paired[name].values())
+    ink_files = {} if ink is None else _ink_files(ink, places)
     pages = [
         PageInput(
-            page,
+            ids[path],
             document,
-            {name: matched.get(page) for name, (matched, _) in matches.items()},
-            ink_files.get(document.path.stem),
+            {name: Document(own[path]) if path in own else None for name, own in paired.items()},
+            ink_files.get(path),
             needs_ink_file=ink is not None,
+            folder=printable("/".join(places[path][:-1])),
         )
-        for page, document in truths.items()
+        for path, document in documents.items()
     ]
-    return pages, {name: spare for name, (_, spare) in matches.items()}
+    return sorted(pages, key=lambda page: page.id), spare

@@ -7,17 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import LinedetError
+from ..formats.image_lookup import same_shape
 from ..formats.images import PageImage, Pixels, resize
 from .pairing import Overlaps, reaches
 from .settings import InkFormat
 
 _DIVA_BACKGROUND_BIT, _DIVA_BOUNDARY_BIT = 0x01, 0x80  # of blue and of red
-# By how much the proportions of two sizes may differ through rounding.
-_SAME_SHAPE = 0.01
-
-
-def same_shape(one: tuple[int, int], other: tuple[int, int]) -> bool:
-    return abs(one[0] * other[1] - one[1] * other[0]) <= _SAME_SHAPE * one[0] * other[1]
 
 
 def grey_at(image: PageImage, size: tuple[int, int]) -> Pixels:

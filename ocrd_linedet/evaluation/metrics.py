@@ -12,14 +12,32 @@ from numpy.typing import NDArray
 
 Values = NDArray[np.float64]
 Counts = Mapping[str, Values]
-Family = Literal["objects", "pixels", "baselines", "ink", "order", "page_text", "line_text"]
+Family = Literal[
+    "objects",
+    "pixels",
+    "baselines",
+    "ink",
+    "order",
+    "page_text",
+    "line_text",
+    "coverage",
+    "direction",
+    "roles",
+    "tables",
+    "graphics",
+]
 
 FAMILY_TITLES: dict[Family, str] = {
     "objects": "Lines as objects",
     "baselines": "Baselines",
     "ink": "Ink",
     "pixels": "Pixels",
-    "order": "Reading order",
+    "coverage": "Lost and misplaced lines",
+    "direction": "Direction of the baselines",
+    "order": "Neighbours in reading order",
+    "roles": "Roles",
+    "tables": "Tables",
+    "graphics": "Pictures and ornaments",
     "page_text": "Recognised text, by page",
     "line_text": "Recognised text, by line",
 }
@@ -63,6 +81,13 @@ def _baseline_f(counts: Counts) -> Values:
     return _ratio(2 * precision * recall / np.maximum(precision + recall, 1e-12), counts["baseline_pages"])
 
 
+def _role_f(counts: Counts) -> Values:
+    """The mean F over the roles that the ground truth has."""
+    hits, true, found = (np.array([counts[f"{role}_{what}"] for role in _ROLES]) for what in ("hits", "true", "found"))
+    return _ratio((2 * hits / np.maximum(true + found, 1)).sum(axis=0), (true > 0).sum(axis=0))
+
+
+_ROLES = "body", "number", "header", "margin", "quire"
 _AT = {"50": "at an overlap (IoU) of 0.5", "75": "at an overlap of 0.75", "": "averaged over overlaps from 0.5 to 0.95"}
 _UNITS = {"cer": "character", "wer": "word"}
 
@@ -221,8 +246,57 @@ _METRICS = [
         )
         for at, words in _AT.items()
     ),
+    _share(
+        "lost",
+        "coverage",
+        "lines_lost",
+        "lines_coverable",
+        "The share of true lines of which less than half lies in found lines.",
+        "lower",
+    ),
+    _count("lines_lost", "coverage", "The number of those lines."),
+    _share(
+        "in_order",
+        "coverage",
+        "partners_in_order",
+        "partners",
+        "The share of found lines that keep the true order. A misplaced column costs all its lines.",
+    ),
+    _count(
+        "lines_reversed",
+        "direction",
+        "Found lines whose baseline runs against the true one: they are read upside down.",
+    ),
+    _share("reversed", "direction", "lines_reversed", "partners_directed", "The share of those lines.", "lower"),
+    Metric(
+        "role_f",
+        "roles",
+        "How well lines get their role: body, page number, running header, margin or quire mark. Each weighs alike.",
+        _role_f,
+    ),
+    *(
+        _f_score(
+            f"{axis}_f",
+            "tables",
+            f"{axis}_hits",
+            f"{axis}_true",
+            f"{axis}_found",
+            f"How well the lines that share a table's {axis} are kept together, and others apart.",
+        )
+        for axis in ("row", "column")
+    ),
+    _f_score(
+        "graphic_f",
+        "graphics",
+        "graphic_hits",
+        "graphic_true",
+        "graphic_found",
+        "How many pictures and ornaments were found, at an overlap (IoU) of 0.5, without false ones.",
+    ),
 ]
 METRICS = {figure.name: figure for figure in _METRICS}
 
 # Those that lead the report.
-HEADLINE = ("baseline_f", "line_f", "ink_f", "ap", "order", "cer_page")
+HEADLINE = ("baseline_f", "line_f", "ink_f", "ap", "lost", "lines_reversed", "order", "in_order", "cer_page")
+# They join those where the ground truth labels the structure.
+STRUCTURE = ("role_f", "row_f", "column_f", "graphic_f")

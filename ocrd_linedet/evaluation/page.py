@@ -1,14 +1,17 @@
 """Reads one page's ground truth and predictions, and counts what every metric needs."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from ..errors import LinedetError
+from ..formats.decoders.stored_page import MAX_PIXELS
 from ..formats.documents import Document
-from ..formats.images import MAX_PIXELS
+from ..formats.image_lookup import Size, same_shape
 from ..formats.xml import printable
 from ..geometry.ink import otsu_ink
 from ..geometry.raster import Mask, rasterise, union
@@ -16,7 +19,8 @@ from ..geometry.shapes import HIT_IOU, areas_and_repairs
 from ..labels.light_mask import light_mask
 from ..layout import Line, Page
 from .baselines import TrueBaselines
-from .ink import grey_at, ink_counts, ink_from_file, same_shape
+from .coverage import Coverage
+from .ink import grey_at, ink_counts, ink_from_file
 from .metrics import Family
 from .objects import judge_lines, paired_iou
 from .order import order_counts
@@ -24,7 +28,8 @@ from .origins import origin_counts
 from .pairing import Overlaps, area_overlaps, mask_overlaps
 from .results import PageInput, PageResult, SystemResult
 from .settings import Settings
-from .text import line_text_counts, page_text_counts
+from .structure import graphic_counts, role_counts, table_counts, unlabelled
+from .text import line_text_counts, page_text_counts, text_pieces
 
 NEED_OUTLINES: tuple[Family, ...] = ("objects", "pixels", "ink", "order", "line_text")
 
@@ -46,24 +51,34 @@ def evaluate_page(source: PageInput, settings: Settings) -> PageResult:
     truth = _Truth(source, settings)
     for name, prediction in source.predictions.items():
         result = truth.result.systems[name] = SystemResult(is_missing=prediction is None)
-        truth.compare(_read_prediction(prediction, truth.size, result), result)
+        truth.compare(_prediction_or_blank(prediction, source.truth, truth.page, result), result)
     return truth.result
 
 
-def _read_prediction(document: Document | None, size: tuple[int, int], result: SystemResult) -> list[Line]:
+def read_prediction(document: Document, truth: Document, true_page: Page) -> tuple[Page, Size]:
+    """In the pixels of the ground truth, and the size that it had."""
+    image = None
+    with suppress(LinedetError):  # only ALTO in physical units needs it
+        image = truth.open_image(true_page)
+    page, size = document.read(image), (true_page.width, true_page.height)
+    own_size = (page.width, page.height) if min(page.width, page.height) > 0 else size
+    return replace(page, width=own_size[0], height=own_size[1]).resized(*size), own_size
+
+
+def _prediction_or_blank(document: Document | None, truth: Document, true_page: Page, result: SystemResult) -> Page:
+    size = true_page.width, true_page.height
     if document is None:
-        return []
+        return Page(*size)
     try:
-        page = document.read()
+        page, own_size = read_prediction(document, truth, true_page)
     except LinedetError as error:
         result.error = printable(str(error))
-        return []
-    own_size = page.width, page.height
-    if min(own_size) > 0 and own_size != size:
+        return Page(*size)
+    if own_size != size:
         result.is_rescaled = True
         doubt = "" if same_shape(own_size, size) else "; the proportions differ, so it may be cropped or turned"
-        result.notes.append(f"rescaled from {page.width} x {page.height} to {size[0]} x {size[1]}{doubt}")
-    return page.resized(*size).lines if result.is_rescaled else page.lines
+        result.notes.append(f"rescaled from {own_size[0]} x {own_size[1]} to {size[0]} x {size[1]}{doubt}")
+    return page
 
 
 def _lacking(lines: Sequence[Line], areas: NDArray[np.object_]) -> dict[str, int]:
@@ -83,18 +98,22 @@ class _Truth:
 
     def __init__(self, source: PageInput, settings: Settings) -> None:
         self._settings = settings
-        page = read_truth(source.truth)
+        self.page = page = read_truth(source.truth)
         self.size, self._lines = (page.width, page.height), page.lines
         self._areas, repaired = areas_and_repairs([line.outline for line in self._lines])
         lacking, total = _lacking(self._lines, self._areas), len(self._lines)
-        self.result = PageResult(source.id, {}, repaired, _partial(lacking, total))
-        self._reasons: dict[Family, str] = {}
+        self.result = PageResult(source.id, {}, total, repaired, _partial(lacking, total))
+        self._reasons = unlabelled(page)
         if lacking["baselines"]:
             self._reasons["baselines"] = "the ground truth lacks baselines"
         else:
             self._baselines = TrueBaselines([line.baseline for line in self._lines if line.baseline is not None])
-        if lacking["text"] == total:
+        if lacking["baselines"] == total:
+            self._reasons["direction"] = "the ground truth has no baselines"
+        if not any((piece.text or "").strip() for piece in text_pieces(page)):
             self._reasons["page_text"] = self._reasons["line_text"] = "the ground truth has no text"
+        elif lacking["text"] == total:
+            self._reasons["line_text"] = "the ground truth gives its text by region"
         if 0 < total == lacking["outlines"]:
             self._reasons.update(dict.fromkeys(NEED_OUTLINES, "the ground truth has no outlines"))
         self._masks = self._rasterised(self._lines)
@@ -129,12 +148,15 @@ class _Truth:
             self._reasons["ink"] = "the image could not be used"
             return None
 
-    def compare(self, found: list[Line], result: SystemResult) -> None:
-        settings, counts = self._settings, result.counts
+    def compare(self, page: Page, result: SystemResult) -> None:
+        settings, counts, found = self._settings, result.counts, page.lines
         areas, result.repaired = areas_and_repairs([line.outline for line in found])
         lacking = _lacking(found, areas)
         result.reasons, result.line_count = dict(self._reasons), len(found)
         result.offers = [what for what, count in lacking.items() if count < len(found)]
+        if any(region.text for region in page.regions):
+            result.offers.append("text")
+            result.reasons.setdefault("line_text", "the prediction gives its text by region")
         result.notes += _partial({what: lacking[what] for what in ("outlines", "baselines")}, len(found))
         overlaps = area_overlaps(self._areas, areas)
         masks = self._rasterised(found)
@@ -155,8 +177,18 @@ class _Truth:
             counts |= origin_counts(self._lines, found, overlaps, settings.origin_tolerance)
         if "order" not in result.reasons:
             counts |= order_counts(overlaps)
+        coverage = Coverage(self._lines, self._areas, found, areas)
+        counts |= coverage.counts()
+        if "roles" not in result.reasons:
+            counts |= role_counts(self.page, page, coverage.partners)
+        if "tables" not in result.reasons:
+            counts |= table_counts(self.page, page, coverage.partners)
+        if "graphics" not in result.reasons:
+            counts |= graphic_counts(self.page, page)
         if "page_text" not in result.reasons:
-            counts |= page_text_counts(self._lines, found, settings.text_order, settings.normalization)
+            counts |= page_text_counts(
+                text_pieces(self.page), text_pieces(page), settings.text_order, settings.normalization
+            )
         if "line_text" not in result.reasons:
             counts |= line_text_counts(self._lines, found, overlaps, settings.normalization)
 

@@ -16,6 +16,7 @@ class PageInput:
     predictions: dict[str, Document | None]  # by system
     ink: Path | None = None
     needs_ink_file: bool = False  # then Otsu's threshold must not stand in for a missing one
+    folder: str = ""  # of the ground truth, below its root
 
 
 @dataclass
@@ -39,6 +40,7 @@ class SystemResult:
 class PageResult:
     id: str
     systems: dict[str, SystemResult]
+    line_count: int = 0
     repaired: int = 0
     notes: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)  # files that exist but cannot be read

@@ -13,7 +13,7 @@ from .results import SystemResult
 UNDEFINED = "there is nothing to count"
 _NEEDS: dict[str, tuple[Family, ...]] = {
     "outlines": NEED_OUTLINES,
-    "baselines": ("baselines",),
+    "baselines": ("baselines", "direction"),
     "text": ("page_text", "line_text"),
 }
 
@@ -65,6 +65,10 @@ class Scores:
 
     def page_count(self, name: str) -> int:
         return int(np.count_nonzero(~np.isnan(self.pages[name])))
+
+    def page_mean(self, name: str) -> float:
+        """Over the pages on which the metric applies, each weighing alike."""
+        return float(np.nanmean(self.pages[name])) if self.page_count(name) else np.nan
 
     def page_reason(self, name: str, index: int) -> str:
         return self._reasons[index].get(METRICS[name].family, UNDEFINED)

@@ -6,6 +6,7 @@ from typing import Literal
 TextOrder = Literal["file", "top-left", "rows"]
 Normalization = Literal["NFC", "NFKC", "NFD", "NFKD"]
 InkFormat = Literal["binary", "diva"]
+Grouping = Literal["auto", "folder", "prefix"]
 
 
 @dataclass(frozen=True)
@@ -20,3 +21,4 @@ class Settings:
     resamples: int = 1000
     seed: int = 0
     overlays: int = 40
+    collections: Grouping = "auto"

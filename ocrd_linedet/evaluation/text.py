@@ -8,7 +8,7 @@ import regex
 from rapidfuzz.distance import Levenshtein
 
 from ..geometry.polylines import line_height
-from ..layout import Line
+from ..layout import Line, Page
 from .objects import IOU_THRESHOLDS
 from .pairing import Overlaps, reaches
 from .settings import Normalization, TextOrder
@@ -30,6 +30,12 @@ def graphemes(text: str) -> Sequence[str]:
 def edit_distance(one: Sequence[str], other: Sequence[str]) -> int:
     # The hint lets RapidFuzz search a band first, which makes a long page cheap.
     return Levenshtein.distance(one, other, score_hint=len(one) // 16)
+
+
+def text_pieces(page: Page) -> list[Line]:
+    """The page's lines. A region that has its text as a whole stands in for its own."""
+    pieces = ([Line(region.outline, text=region.text)] if region.text else region.lines for region in page.regions)
+    return [line for lines in pieces for line in lines]
 
 
 def in_text_order(lines: Sequence[Line], order: TextOrder) -> list[Line]:

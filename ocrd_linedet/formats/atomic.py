@@ -1,19 +1,35 @@
 """Writes that leave the old file or the new one, never half of either."""
 
 import os
+import secrets
 from pathlib import Path
 
 from ..errors import LinedetError
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    partial = path.with_name(f".{path.name[:40]}.{os.getpid()}.part")
+def write_atomically(path: Path, content: bytes, replace: bool = True) -> bool:
+    """Whether it was written. Without `replace`, a file that exists is kept, even one that another writer just made."""
+    # Random, because threads share a process id, and so do containers.
+    partial = path.with_name(f".{secrets.token_hex(16)}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             partial.write_bytes(content)
+            if not replace:
+                return _link_or_move(partial, path)
             partial.replace(path)
+            return True
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise LinedetError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+def _link_or_move(partial: Path, path: Path) -> bool:
+    try:
+        os.link(partial, path)
+    except OSError:  # it exists, or the file system has no hard links
+        if path.exists():
+            return False
+        partial.replace(path)
+    return True

@@ -1,6 +1,7 @@
 """Rewrites any program's PAGE as PAGE 2019, because OCR-D's parser silently drops or garbles what it does not know."""
 
 from datetime import UTC, datetime
+from itertools import count
 
 import numpy as np
 import shapely
@@ -9,7 +10,8 @@ from lxml import etree
 from ..geometry.polylines import box_outline
 from ..layout import Points
 from ..version import CREATOR
-from .page_xml import NAMESPACE, read_points
+from .page_reader import read_points
+from .page_writer import NAMESPACE
 from .xml import Element, format_points, local_name
 
 _CELL_ROLE = {"row": "rowIndex", "col": "columnIndex", "rowSpan": "rowSpan", "colSpan": "colSpan"}
@@ -26,6 +28,7 @@ def as_page_2019(root: Element) -> Element:
     repaired = etree.Element(_tag("PcGts"), nsmap={"pc": NAMESPACE})
     _copy_children(root, repaired)
     _complete_metadata(repaired)
+    _upgrade_relations(repaired)
     for cell in list(repaired.iter(_tag("TableCell"))):
         _cell_to_region(cell)
     # Children first, since a missing outline is made from theirs.
@@ -59,6 +62,16 @@ def _complete_metadata(root: Element) -> None:
             date.text = datetime.fromisoformat((date.text or "").strip()).isoformat()
         except ValueError:
             date.text = datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def _upgrade_relations(root: Element) -> None:
+    """Before 2018 a relation had no id, and two RegionRefs for its source and its target."""
+    taken = {element.get("id") for element in root.iter()}
+    ids = (name for number in count(1) if (name := f"relation{number:04d}") not in taken)
+    for relation in root.iter(_tag("Relation")):
+        for end, name in zip(relation.findall(_tag("RegionRef")), ("SourceRegionRef", "TargetRegionRef"), strict=False):
+            end.tag = _tag(name)
+        relation.set("id", relation.get("id") or next(ids))
 
 
 def _cell_to_region(cell: Element) -> None:

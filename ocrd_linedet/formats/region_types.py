@@ -23,7 +23,12 @@ _SEGMONTO_NON_TEXT: dict[str, NonTextKind] = {
     "StampZone": "stamp",
     "MusicZone": "music",
 }
-_NON_TEXT: dict[str, NonTextKind] = {"DecorationZone": "ornament", "SealZone": "stamp", **_SEGMONTO_NON_TEXT}
+_NON_TEXT: dict[str, NonTextKind] = {
+    "DecorationZone": "ornament",
+    "SealZone": "stamp",
+    "stamp": "stamp",
+    **_SEGMONTO_NON_TEXT,
+}
 
 SEGMONTO_NAMES: dict[str, str] = {kind: name for name, kind in (*_SEGMONTO_ROLES.items(), *_SEGMONTO_NON_TEXT.items())}
 SEGMONTO_TABLE = "TableZone"
@@ -46,4 +51,4 @@ def non_text_named(label: str | None) -> NonTextKind | None:
 
 
 def names_table(label: str | None) -> bool:
-    return _type_and_subtype(label)[0] in (SEGMONTO_TABLE, "table")
+    return _type_and_subtype(label)[0] in (SEGMONTO_TABLE, "table", "Table")

@@ -1,15 +1,21 @@
 """Writes new line shapes into a PAGE or ALTO tree, and leaves all else in it as it is."""
 
+import re
+
 import numpy as np
-import shapely
 from lxml import etree
 
 from ..geometry.fitting import Frame
-from ..geometry.shapes import as_area, bridged, outline_of
+from ..geometry.shapes import as_area, enclosing_outline
 from ..layout import Line, Points
-from . import alto, page_xml
+from . import alto_reader, page_reader
+from .alto_writer import NAMESPACE as ALTO_4
+from .alto_writer import box_attributes
 from .page_repair import as_page_2019
 from .xml import Element, format_points, local_name
+
+_ALTO_VERSION = "4.3"
+_SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}schemaLocation"
 
 
 def _is_alto(element: Element) -> bool:
@@ -22,22 +28,44 @@ def line_elements(root: Element) -> list[Element]:
 
 def read_lines(root: Element) -> list[Line]:
     """In the order of `line_elements`."""
-    return list(map(alto.read_line if _is_alto(root) else page_xml.read_line, line_elements(root)))
+    return list(map(alto_reader.read_line if _is_alto(root) else page_reader.read_line, line_elements(root)))
 
 
 def with_room_for_shapes(root: Element) -> Element:
     """The tree itself, or an upgraded copy where its version knows no line polygons or baselines."""
-    namespace = etree.QName(root).namespace or ""
     if not _is_alto(root):
-        return as_page_2019(root) if root.find(".//{*}Coords/{*}Point") is not None else root
-    if namespace == alto.NAMESPACE:
-        return root
-    upgraded = etree.Element(f"{{{alto.NAMESPACE}}}alto", nsmap={None: alto.NAMESPACE}, SCHEMAVERSION="4.3")
-    upgraded.extend(etree.fromstring(etree.tostring(root)))
-    for element in upgraded.iterdescendants(f"{{{namespace}}}*"):
-        element.tag = f"{{{alto.NAMESPACE}}}{local_name(element)}"
-    etree.cleanup_namespaces(upgraded)
-    return upgraded
+        is_of_2010 = root.find(".//{*}Coords/{*}Point") is not None or "/2010-" in (etree.QName(root).namespace or "")
+        return as_page_2019(root) if is_of_2010 else root
+    if (namespace := etree.QName(root).namespace or "") != ALTO_4:
+        upgraded = etree.Element(f"{{{ALTO_4}}}alto", nsmap={None: ALTO_4}, SCHEMAVERSION=_ALTO_VERSION)
+        upgraded.extend(etree.fromstring(etree.tostring(root)))
+        for element in upgraded.iterdescendants(f"{{{namespace}}}*"):
+            element.tag = f"{{{ALTO_4}}}{local_name(element)}"
+        etree.cleanup_namespaces(upgraded)
+        _alto_description(upgraded)
+        return upgraded
+    # All of 4.0 to 4.4 share one namespace, but before 4.2 a baseline is a single number.
+    if root.get("SCHEMAVERSION", _ALTO_VERSION) < "4.2":
+        root.set("SCHEMAVERSION", _ALTO_VERSION)
+    if location := root.get(_SCHEMA_LOCATION):
+        root.set(_SCHEMA_LOCATION, re.sub(r"alto-4-[01]\.xsd", "alto-4-3.xsd", location))
+    return root
+
+
+def _alto_description(root: Element) -> Element:
+    """With a unit, on which version 4 insists."""
+    unit = _child(description := _child(root, "Description"), "MeasurementUnit")
+    unit.text = unit.text or "pixel"
+    return description
+
+
+def set_image_name(root: Element, name: str) -> None:
+    if _is_alto(root):
+        _child(
+            _child(_alto_description(root), "sourceImageInformation", after=("MeasurementUnit",)), "fileName"
+        ).text = name
+    else:
+        _child(root, "Page").set("imageFilename", name)
 
 
 def set_baseline(element: Element, baseline: Points) -> None:
@@ -56,8 +84,7 @@ def set_line_outline(element: Element, outline: Points) -> None:
     ]:
         area, inner = as_area(_outline(holder)), as_area(outline)
         if not area.is_empty and not area.covers(inner):
-            grown = shapely.set_precision(bridged(area.union(inner)), 1)
-            _set_outline(holder, outline := outline_of(bridged(grown)))
+            _set_outline(holder, outline := enclosing_outline(area.union(inner)))
     for part in element.iterdescendants("{*}Word", "{*}Glyph"):
         parent, own = part.getparent(), _outline(part)
         assert parent is not None
@@ -67,7 +94,7 @@ def set_line_outline(element: Element, outline: Points) -> None:
 
 
 def _outline(element: Element) -> Points:
-    return alto.read_outline(element) if _is_alto(element) else page_xml.read_points(element.find("{*}Coords"))
+    return alto_reader.read_outline(element) if _is_alto(element) else page_reader.read_outline(element)
 
 
 def _set_outline(element: Element, outline: Points) -> None:
@@ -75,7 +102,7 @@ def _set_outline(element: Element, outline: Points) -> None:
         shape = _child(element, "Shape")
         shape[:] = shape.findall("{*}Polygon")
         _child(shape, "Polygon").set("POINTS", format_points(outline, " "))
-        element.attrib.update(alto.box_attributes(outline))
+        element.attrib.update(box_attributes(outline))
         return
     for derived in element.findall("{*}AlternativeImage"):  # it was cut along the old outline
         element.remove(derived)

@@ -11,6 +11,7 @@ from ..errors import LinedetError
 from ..layout import MAX_LINES, Points
 
 Element = etree._Element
+NO_POINTS: Points = np.empty((0, 2))
 
 # Pixels. No scan is this large, and later steps allocate by the length of a line.
 MAX_COORDINATE = 1_000_000
@@ -20,17 +21,22 @@ MAX_BYTES = 100_000_000
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
+def read_limited(path: Path) -> bytes:
+    try:
+        if (size := path.stat().st_size) > MAX_BYTES:
+            raise LinedetError(f"{path}: it has {size:,} bytes; XML files of up to {MAX_BYTES:,} are read")
+        return path.read_bytes()
+    except OSError as error:
+        raise LinedetError(f"{path}: cannot be read: {error.strerror}") from error
+
+
 def parse_xml(path: Path, verbatim: bool = False) -> Element:
     """The file's root element, with comments only if `verbatim`. Entities are neither expanded nor fetched."""
     parser = etree.XMLParser(
         resolve_entities=False, no_network=True, remove_comments=not verbatim, remove_pis=not verbatim
     )
     try:
-        if (size := path.stat().st_size) > MAX_BYTES:
-            raise LinedetError(f"{path}: it has {size:,} bytes; XML files of up to {MAX_BYTES:,} are read")
-        root = etree.fromstring(path.read_bytes(), parser)
-    except OSError as error:
-        raise LinedetError(f"{path}: cannot be read: {error.strerror}") from error
+        root = etree.fromstring(read_limited(path), parser)
     except etree.XMLSyntaxError as error:
         raise LinedetError(f"{path}: not well-formed XML: {error.msg}") from error
     if (lines := sum(1 for _ in root.iter("{*}TextLine"))) > MAX_LINES:

@@ -64,11 +64,22 @@ def repaired_outline(outline: Points) -> Points:
 
 
 def bridged(area: BaseGeometry) -> shapely.Polygon:
-    """One polygon: each smaller part is tied to the rest by a strip two pixels wide."""
+    """One polygon that covers the area: each smaller part is tied to the rest by a strip two pixels wide."""
     whole, *others = sorted(polygons_in(area), key=lambda part: -part.area)
     for part in sorted(others, key=whole.distance):
-        whole = shapely.union_all([whole, part, shapely.shortest_line(whole, part).buffer(1, cap_style="square")])
-    return whole
+        # Parts that touch in a point have a shortest line without length, whose buffer is empty; its ends are not.
+        ends = shapely.multipoints(shapely.get_coordinates(shapely.shortest_line(whole, part)))
+        whole = shapely.union_all([whole, part, ends.convex_hull.buffer(1, cap_style="square")])
+    return whole if isinstance(whole, shapely.Polygon) else whole.convex_hull
+
+
+def enclosing_outline(area: BaseGeometry) -> Points:
+    """One simple ring of whole pixels that holds the area, but for rounding."""
+    rounded = shapely.set_precision(whole := bridged(area), 1)
+    # Rounding may part a narrow neck, or wipe out a sliver.
+    if not isinstance(rounded, shapely.Polygon) or not rounded.buffer(1).covers(whole):
+        rounded = shapely.set_precision(whole.buffer(1, join_style="mitre", mitre_limit=2), 1)
+    return outline_of(rounded if isinstance(rounded, shapely.Polygon) else rounded.convex_hull)
 
 
 def best_ious(areas: NDArray[np.object_], others: NDArray[np.object_]) -> NDArray[np.float64]:

@@ -1,58 +1,82 @@
 """A model on a device: images in, pages out."""
 
 import copy
+import logging
+import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ..errors import LinedetError
 from ..formats.images import ImageInput, PageImage
 from ..geometry.fitting import Frame
 from ..geometry.orientation import QUARTER_LEFT, Orientation
-from ..geometry.polylines import box_outline
-from ..layout import MAX_LINES, TEXT_DIRECTIONS, Line, Page, Points, TextDirection
+from ..geometry.polylines import box_outline, wrapped
+from ..layout import MAX_LINES, TEXT_DIRECTIONS, Page, Points, TextDirection
 from ..structure.assembly import assemble_regions
 from ..timing import stage
 from .model_file import DEFAULT_MODEL, load_model
 
 if TYPE_CHECKING:
+    from ..architectures.base import Detection
     from .runtime import Runtime
 
+logger = logging.getLogger(__name__)
 
-def find_lines(
-    runtime: "Runtime",
-    image: PageImage,
-    direction: TextDirection,
-    min_confidence: float | None,
-    regions: Sequence[Points] = (),
-) -> list[Line]:
-    """Unordered and unclipped lines on the upright image, each baseline running in the writing direction."""
-    turn = QUARTER_LEFT if direction.startswith("vertical") else Orientation()
+# Degrees from which the levelling of a page is told as a turn.
+_TURN = 45
+
+
+@dataclass(frozen=True)
+class DetectionOptions:
+    text_direction: TextDirection = "horizontal-lr"
+    min_confidence: float | None = None  # None is the model's own
+    allow_turning: bool = True
+    # An earlier step has set the page upright. Only a note on it may still be sideways.
+    is_oriented: bool = False
+
+    def __post_init__(self) -> None:
+        if self.text_direction not in TEXT_DIRECTIONS:
+            raise LinedetError(f"unknown text direction {self.text_direction!r}: choose {', '.join(TEXT_DIRECTIONS)}")
+        if self.min_confidence is not None and not 0 <= self.min_confidence <= 1:
+            raise LinedetError(f"min_confidence must lie from 0 to 1, not {self.min_confidence}")
+
+
+def detect_lines(
+    runtime: "Runtime", image: PageImage, options: DetectionOptions, regions: Sequence[Points] = ()
+) -> "Detection":
+    """Unordered and unclipped lines. They and the (N, 2) `regions` are in the pixels of the upright image."""
+    from ..architectures.base import Request
+
+    turn = QUARTER_LEFT if options.text_direction.startswith("vertical") else Orientation()
     turned = copy.copy(image)
     turned.orientation = image.orientation.then(turn)
     architecture = runtime.architecture
-    if min_confidence is not None:
-        architecture = type(architecture)(replace(architecture.config, min_confidence=float(min_confidence)))
-    from ..architectures.base import Request
+    if options.min_confidence is not None:
+        architecture = type(architecture)(replace(architecture.config, min_confidence=float(options.min_confidence)))
+    outlines = [turn.apply(outline, image.size) for outline in regions]
+    request = Request(outlines, options.allow_turning and not options.is_oriented, options.allow_turning)
+    found = architecture.detect(turned, runtime.predict, request)
+    if len(found.lines) > MAX_LINES:
+        raise LinedetError(
+            f"{image.name}: it shows {len(found.lines):,} lines; up to {MAX_LINES:,} are allowed on a page"
+        )
+    if abs(degrees := round(math.degrees(wrapped(-found.angle)))) >= _TURN:
+        logger.warning("%s: was turned clockwise by %d degrees to be read", image.name, degrees % 360)
+    elif found.seems_inverted:
+        logger.warning("%s: may be upside down, or in an unknown script; it is read as it lies", image.name)
+    return found.mapped(lambda points: turn.undo(points, turned.size))
 
-    found = architecture.detect(
-        turned, runtime.predict, Request([turn.apply(outline, image.size) for outline in regions])
-    ).lines
-    if len(found) > MAX_LINES:
-        raise LinedetError(f"{image.name}: it shows {len(found):,} lines; up to {MAX_LINES:,} are allowed on a page")
-    lines = [line.mapped(lambda points: turn.undo(points, turned.size)) for line in found]
-    if direction == "horizontal-rl":
-        return [replace(line, baseline=line.baseline[::-1]) for line in lines if line.baseline is not None]
-    return lines
 
-
-def detect_page(runtime: "Runtime", image: PageImage, direction: TextDirection, min_confidence: float | None) -> Page:
-    lines = find_lines(runtime, image, direction, min_confidence)
+def detect_page(runtime: "Runtime", image: PageImage, options: DetectionOptions) -> Page:
+    found = detect_lines(runtime, image, options)
     width, height = image.size
     with stage("group and order"):
         frame = Frame(box_outline(0, 0, width - 1, height - 1))
-        return Page(width, height, assemble_regions(lines, frame, direction, image.name), image.filename)
+        return Page(
+            width, height, assemble_regions(found.lines, frame, options.text_direction, image.name), image.filename
+        )
 
 
 def load_runtime(model: str | os.PathLike[str], device: str, settings: Mapping[str, Any]) -> "Runtime":
@@ -75,18 +99,20 @@ class Detector:
         self._runtime = load_runtime(model, device, settings or {})
 
     def detect(
-        self, image: ImageInput, *, text_direction: TextDirection = "horizontal-lr", min_confidence: float | None = None
+        self,
+        image: ImageInput,
+        *,
+        text_direction: TextDirection = "horizontal-lr",
+        min_confidence: float | None = None,
+        allow_turning: bool = True,
     ) -> Page:
         """The regions and lines of a path, a PIL image, or an (H, W) grey or (H, W, 3 or 4) RGB(A) array.
 
         Coordinates are whole pixels of the upright picture: an EXIF orientation is applied.
-        `min_confidence` replaces the model's own threshold.
+        `min_confidence` replaces the model's own threshold. Without `allow_turning`, all writing counts as upright.
         """
-        if text_direction not in TEXT_DIRECTIONS:
-            raise LinedetError(f"unknown text direction {text_direction!r}: choose {', '.join(TEXT_DIRECTIONS)}")
-        if min_confidence is not None and not 0 <= min_confidence <= 1:
-            raise LinedetError(f"min_confidence must lie from 0 to 1, not {min_confidence}")
-        return detect_page(self._runtime, PageImage(image), text_direction, min_confidence)
+        options = DetectionOptions(text_direction, min_confidence, allow_turning)
+        return detect_page(self._runtime, PageImage(image), options)
 
 
 def load_detector(

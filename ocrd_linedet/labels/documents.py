@@ -14,8 +14,15 @@ from ..errors import LinedetError
 from ..formats.atomic import write_atomically
 from ..formats.documents import Document
 from ..formats.images import PageImage, encode
-from ..formats.reshaping import line_elements, read_lines, set_baseline, set_line_outline, with_room_for_shapes
-from ..formats.xml import Element, parse_xml
+from ..formats.reshaping import (
+    line_elements,
+    read_lines,
+    set_baseline,
+    set_image_name,
+    set_line_outline,
+    with_room_for_shapes,
+)
+from ..formats.xml import Element, parse_xml, printable
 from ..layout import Line
 from .normalisation import Normalisation, Size
 
@@ -74,10 +81,11 @@ class FileNormalisation:
 
     def __call__(self, job: tuple[Document, Path]) -> Outcome:
         document, name = job
-        page = document.read()
-        is_needed = self.normalisation.mode == "light-mask" or not (page.width and page.height)
-        image = document.open_image(page) if is_needed or document.find_image(page) else None
-        size = (page.width, page.height) if image is None or (page.width and page.height) else image.size
+        page = document.read_in_own_unit()
+        image = (
+            document.open_image(page) if self.normalisation.mode == "light-mask" or document.find_image(page) else None
+        )
+        size = page.width, page.height
         source = parse_xml(document.path, verbatim=True)
         try:
             target = with_room_for_shapes(source)
@@ -88,6 +96,7 @@ class FileNormalisation:
             changes.insert(0, Change("", "image not found", ""))
         else:
             _place_copy(Path(image.filename), (self.folder / name).parent)
+            set_image_name(target, printable(Path(image.filename).name))
         if self.label_images:
             labels = encode(self.normalisation.labels(lines, size), "PNG")
             write_atomically(self.folder / LABEL_FOLDER / name.with_suffix(".png"), labels)

@@ -37,9 +37,7 @@ def view_through(
     corners = box_outline(*low, *(low + extent)) @ turn.T
     first = np.floor(corners.min(axis=0) + 1e-6).clip(0, np.array(image.size) - 1)
     last = np.ceil(corners.max(axis=0) - 1e-6).clip(first + 1, image.size)
-    with stage("read"):
-        part = image.part(np.array([first, last]), viewport.scale)
-    upright = View.of(part, viewport.scale, quick=True)
+    upright = View.of(image.part(np.array([first, last])), viewport.scale, quick=True)
     contrast = contrast or upright.contrast
     with stage("scale"):
         to_part = (to_image - np.column_stack([np.zeros((2, 2)), first])) * (upright.size / (last - first))[:, None]

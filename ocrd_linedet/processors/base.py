@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from lxml import etree
 from ocrd import Processor
 from ocrd.decorators import ocrd_cli_options, ocrd_cli_wrap_processor
-from ocrd_modelfactory import page_from_file
 from ocrd_models.ocrd_page import OcrdPage, parseString, to_xml
 from ocrd_utils import MIMETYPE_PAGE, config, make_file_id
 
 from ..errors import LinedetError
 from ..formats.atomic import write_atomically
+
+if TYPE_CHECKING:
+    from ..formats.documents import Document
 
 
 @contextmanager
@@ -55,18 +57,53 @@ class WorkspaceProcessor(Processor):
             )
         return path
 
-    def image_path(self, filename: str) -> Path:
-        """The file that a PAGE file's `imageFilename` means, downloaded if the METS knows it by its URL."""
-        path = Path(self.workspace.directory, filename.removeprefix("file://"))
-        if not path.is_file():
-            for key in ("local_filename", "url"):
-                if (
-                    (file := next(self.workspace.mets.find_files(**{key: filename}), None))
-                    and file.url
-                    and self.download
-                ):
-                    return self.local_path(self.workspace.download_file(file))
-        return path
+    def verify(self) -> bool:
+        """Core passes over a file that belongs to no page without a word."""
+        for group in self.input_file_grp.split(",")[:1] if not self.page_id else ():
+            files = list(self.workspace.mets.find_files(fileGrp=group))
+            if strays := [file.ID for file in files if not file.pageId]:
+                problem = (
+                    f"{group}: {len(strays)} of {len(files)} files belong to no page, such as {strays[0]}. "
+                    "OCR-D needs an fptr with a FILEID in the physical structMap, and follows no par, seq or area"
+                )
+                self.logger.warning(problem)
+                if len(strays) == len(files):
+                    raise LinedetError(problem)
+        return bool(super().verify())
+
+    def fetched(self, file: Any) -> Any:
+        """With a local copy, if it can be had."""
+        if file.local_filename or not self.download:
+            return file
+        try:
+            return self.workspace.download_file(file)
+        except (OSError, ValueError) as error:
+            self.logger.error("%s: cannot be downloaded: %s", file.url, error)
+            return file
+
+    def path_of(self, file: Any) -> Path:
+        """A file that is not there is reported when it is read."""
+        local = file.local_filename or next(self.workspace.mets.find_files(ID=file.ID)).local_filename
+        return Path(self.workspace.directory, local or file.url)
+
+    def page_images(self, page_id: str) -> list[Any]:
+        from ..formats.sources import is_image
+
+        files = self.workspace.mets.find_files(pageId=page_id)
+        return [file for file in files if is_image(file.mimetype, file.local_filename or file.url or "")]
+
+    def document(self, file: Any, image_name: str, other_than_group: str = "") -> "Document":
+        """A PAGE or ALTO file, with those of its page's images that `image_name` may mean. Remote ones are fetched."""
+        from ..formats.documents import Document
+        from ..formats.image_lookup import stated_image
+
+        path, workspace = self.path_of(file), Path(self.workspace.directory)
+        if stated_image(image_name, [workspace, path.parent]):
+            return Document(path, workspace)
+        images = [image for image in self.page_images(file.pageId) if image.fileGrp != other_than_group]
+        images = [image for image in images if image_name in (image.url, image.local_filename) and image_name] or images
+        paths = (self.path_of(self.fetched(image)) for image in images)
+        return Document(path, workspace, tuple(filter(Path.is_file, paths)))
 
     def refuse_existing(self, file_id: str) -> None:
         """Core applies its policy for existing output to the FileExistsError."""
@@ -105,11 +142,40 @@ class PageProcessor(WorkspaceProcessor):
     def _read(self, file: Any) -> Any:
         from ..formats.images import PageImage
         from ..formats.page_repair import as_page_2019
+        from ..formats.page_writer import page_to_xml
+        from ..formats.sources import is_image
         from ..formats.xml import parse_xml
+        from ..layout import Page
 
         path = self.local_path(file)
-        if file.mimetype.startswith("image/"):
-            PageImage(path)  # our message names the file and the cause
-            return page_from_file(file)
+        if not file.mimetype:
+            self.logger.warning("%s: the METS gives no MIMETYPE for it, so its suffix decides", path)
+        if is_image(file.mimetype, path.name) or path.suffix.lower() == ".pdf":
+            image, name = PageImage(path), str(file.local_filename)
+            if not image.stored.is_first_image:  # later steps would read a thumbnail of it, or nothing
+                image_id = f"{make_file_id(file, self.output_file_grp)}.IMG"
+                self.add_output(image_id, f"{image_id}.png", "image/png", file.pageId, image.as_png())
+                name = f"{self.output_file_grp}/{image_id}.png"
+            blank = Page(*image.stored.size, image_filename=name)
+            return as_ocrd_page(as_page_2019(etree.fromstring(page_to_xml(blank))))
         with naming(path):
-            return as_ocrd_page(as_page_2019(parse_xml(path)))
+            root = as_page_2019(parse_xml(path))
+            self.resolve_image_name(file, root)
+            return as_ocrd_page(root)
+
+    def resolve_image_name(self, file: Any, root: Any) -> "Document":
+        """Makes the tree's image name lead from the workspace to the image, as later steps need. Returns the file."""
+        from ..formats.image_lookup import stated_image
+        from ..formats.paths import relative_name
+        from ..layout import Page
+
+        element, workspace = root.find("{*}Page"), Path(self.workspace.directory)
+        width, height = (int(float(element.get(side) or 0)) for side in ("imageWidth", "imageHeight"))
+        page = Page(width, height, image_filename=element.get("imageFilename", ""))
+        document = self.document(file, page.image_filename)
+        image = document.find_image(page)
+        if image is None:
+            raise LinedetError(f"{document.path}: its image {page.image_filename!r} was not found")
+        if stated_image(page.image_filename, [workspace]) != workspace / page.image_filename.removeprefix("file://"):
+            element.set("imageFilename", relative_name(image, workspace))
+        return document

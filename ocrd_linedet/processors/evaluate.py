@@ -1,6 +1,6 @@
 """Compare segmentations with ground truth, from pixels down to the recognised text."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,7 +15,6 @@ from .base import WorkspaceProcessor, executable_for
 
 if TYPE_CHECKING:
     from ..evaluation.results import PageInput
-    from ..formats.documents import Document
 
 
 class EvaluateProcessor(WorkspaceProcessor):
@@ -26,7 +25,8 @@ class EvaluateProcessor(WorkspaceProcessor):
         self._settings = Settings(**{name: type(own)(self.parameter[name]) for name, own in asdict(Settings()).items()})
 
     def process_workspace(self, workspace: Any) -> None:
-        """Take the first input group as ground truth and each further one as a system's prediction, in PAGE or ALTO.
+        """Take the first input group as ground truth and each further one as a system's prediction.
+        All may be PAGE or ALTO, and predictions hOCR too.
 
         Write report.json, report.html and pages.csv for the selected pages to the output group.
         A page without a prediction counts as all missed.
@@ -74,42 +74,23 @@ class EvaluateProcessor(WorkspaceProcessor):
     def _file_id(self, name: str) -> str:
         return str(make_xml_id(f"{self.output_file_grp}_{name.replace('.', '_')}"))
 
-    def _path(self, file: Any) -> Path:
-        """A file that is not there is reported when it is read."""
-        local = file.local_filename or next(self.workspace.mets.find_files(ID=file.ID)).local_filename
-        return Path(self.workspace.directory, local or file.url)
-
-    def _document(self, file: Any) -> "Document":
-        from ..formats.documents import Document
-
-        return Document(self._path(file), Path(self.workspace.directory))
-
     def _page_input(self, files: Any) -> "PageInput":
         from ..evaluation.results import PageInput
+        from ..formats.documents import Document, image_name
 
-        truth, page_id = self._document(files[0]), files[0].pageId
-        ink_group = self.parameter["ink_file_grp"]
-        images = list(self.workspace.mets.find_files(pageId=page_id, mimetype="//image/.*"))
-        ink = next((self._path(self._fetched(file)) for file in images if file.fileGrp == ink_group), None)
-        # ALTO often names no image; a page's first image is its original.
-        scan = next((self._path(self._fetched(file)) for file in images if file.fileGrp != ink_group), None)
+        page_id, ink_group = files[0].pageId, self.parameter["ink_file_grp"]
+        truth = self.document(files[0], image_name(self.path_of(files[0])), other_than_group=ink_group)
+        ink = next(
+            (self.path_of(self.fetched(file)) for file in self.page_images(page_id) if file.fileGrp == ink_group), None
+        )
         predictions = {
-            group: None if file is None else self._document(file)
+            group: None if file is None else Document(self.path_of(file), Path(self.workspace.directory))
             for group, file in zip(self.input_file_grp.split(",")[1:], files[1:], strict=True)
         }
-        return PageInput(page_id, replace(truth, workspace_image=scan), predictions, ink, bool(ink_group))
-
-    def _fetched(self, file: Any) -> Any:
-        if file.local_filename or not self.download:
-            return file
-        try:
-            return self.workspace.download_file(file)
-        except (OSError, ValueError) as error:
-            self.logger.error("%s: cannot be downloaded: %s", file.url, error)
-            return file
+        return PageInput(page_id, truth, predictions, ink, bool(ink_group))
 
     def _write_report(self, systems: list[str]) -> None:
-        from ..evaluation.report.files import report_files, warnings_in
+        from ..evaluation.report.files import errors_in, report_files, warnings_in
         from ..evaluation.report.summary import summarise
         from ..evaluation.results import PageResult
 
@@ -127,11 +108,13 @@ class EvaluateProcessor(WorkspaceProcessor):
                 not_evaluated[files[0].pageId] = (
                     cause.read_text("utf-8") if cause.is_file() else "it failed; see the log"
                 )
-        report = summarise(results, systems, self._settings, not_evaluated, without_truth)
+        report = summarise(sources, results, systems, self._settings, not_evaluated, without_truth)
         for warning in warnings_in(report):
             self.logger.warning(warning)
         for output in report_files(report, sources, results):
             self.add_output(self._file_id(output.name), output.name, output.media_type, None, output.content)
+        if errors := errors_in(report, results):
+            raise LinedetError("; ".join(errors))
 
 
 main = executable_for(EvaluateProcessor)

@@ -1,6 +1,5 @@
 """Normalise line ground truth."""
 
-from pathlib import Path
 from typing import Any
 
 from .base import PageProcessor, as_ocrd_page, executable_for, naming
@@ -16,17 +15,17 @@ class NormalizeProcessor(PageProcessor):
 
     def process_page_file(self, *input_files: Any) -> None:
         from ..errors import LinedetError
-        from ..formats.documents import Document
         from ..formats.images import encode
+        from ..formats.page_reader import page_from_xml
         from ..formats.page_repair import as_page_2019
-        from ..formats.page_xml import page_from_xml
+        from ..formats.sources import is_image
         from ..formats.xml import parse_xml
         from ..labels.documents import normalise_tree, summary
         from ..labels.normalisation import Normalisation
 
         (source,) = input_files
         file_id, path, wished = self.begin_page(source), self.local_path(source), self.parameter
-        if source.mimetype.startswith("image/"):
+        if is_image(source.mimetype, path.name):
             raise LinedetError(f"{path}: is an image; the input must be PAGE ground truth")
         normalisation = Normalisation(
             wished["mode"], int(wished["input_size"]), wished["rectangles"], wished["max_overlap"]
@@ -34,8 +33,7 @@ class NormalizeProcessor(PageProcessor):
         with naming(path):
             original = parse_xml(path)
             target, page = as_page_2019(original), page_from_xml(original)
-            image_path = self.image_path(page.image_filename)
-            image = Document(path, Path(self.workspace.directory), image_path).open_image(page)
+            image = self.resolve_image_name(source, target).open_image(page)
             size = page.width or image.size[0], page.height or image.size[1]
             lines, changes = normalise_tree(original, target, size, image, normalisation)
             pcgts = as_ocrd_page(target)

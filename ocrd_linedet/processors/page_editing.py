@@ -1,32 +1,26 @@
 """Puts detected lines into a PAGE page, at either level of operation."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ocrd_models.ocrd_page import (
-    CoordsType,
-    OrderedGroupType,
-    ReadingOrderType,
-    RegionRefIndexedType,
-    RegionRefType,
-    TextLineType,
-    TextRegionType,
-)
+from ocrd_models.ocrd_page import TableRegionType, TextLineType, TextRegionType
 
-from ..formats.page_xml import DIRECTION_ATTRIBUTES, region_orientation
-from ..formats.xml import format_points
 from ..geometry.fitting import Frame, is_valid_outline
 from ..geometry.shapes import as_areas, repaired_outline
-from ..layout import Line, Points, TextDirection
+from ..geometry.skew import region_orientation
+from ..layout import Line, Region, TextDirection
 from ..structure.assembly import assemble_regions
 from ..structure.distribution import distribute_lines, not_yet_covered
 from ..structure.regions import group_lines
-from .page_objects import FreshIds, descendants, outline_from, set_outline, text_line
+from .page_objects import FreshIds, descendants, outline_from, set_outline, text_line, text_region
 from .page_view import PageView
+from .references import append_to_reading_order, drop_dangling_references
 
 
 class PageEditor:
+    """Lines are given in the page's coordinates. Both ways to add them return how many they added."""
+
     def __init__(
         self, page: Any, view: PageView, direction: TextDirection, page_id: str, logger: logging.Logger
     ) -> None:
@@ -39,12 +33,11 @@ class PageEditor:
     def _new_only(self, lines: Sequence[Line]) -> list[Line]:
         return not_yet_covered(lines, as_areas([outline_from(line) for line in self._all(TextLineType)]))
 
-    def region_outlines(self) -> list[Points]:
-        """Of the text regions that hold no others."""
-        return [outline_from(region) for region in self._all(TextRegionType) if not self._all(TextRegionType, region)]
+    def fillable_regions(self) -> list[Any]:
+        """The text regions that have an area and hold no others. Invalid outlines are repaired."""
+        return [own for own in self._all(TextRegionType) if self._repair(own) and not self._all(TextRegionType, own)]
 
     def build_regions(self, lines: Sequence[Line], overwrite: bool) -> int:
-        """Returns the number of lines added."""
         page = self._page
         if overwrite:
             if replaced := len(self._all(TextRegionType)):
@@ -56,40 +49,57 @@ class PageEditor:
             self._drop_dangling_references()
         for kept in self._all(TextRegionType):
             self._repair(kept)
-        ids = FreshIds(page)
         (inside,), outside = distribute_lines(self._new_only(lines), [self._view.frame])
         if outside:
-            self._logger.info("page %s: %d lines lie outside the page's border", self._page_id, outside)
+            self._logger.info("page %s: %d lines lie outside the page's border", self._page_id, len(outside))
         regions = assemble_regions(inside, self._view.frame, self._direction, self._page_id, self._view.turn)
-        for number, region in enumerate(regions, 1):
-            added = TextRegionType(
-                id=ids.next("region", number),
-                Coords=CoordsType(points=format_points(region.outline)),
-                orientation=region_orientation(region.lines, self._direction, page.orientation or self._view.degrees),
-                **DIRECTION_ATTRIBUTES[self._direction],
-            )
-            self._append_lines(added, region.lines, ids)
-            page.add_TextRegion(added)
-            self._append_to_reading_order(added, ids)
+        ids = FreshIds(page)
+        append_to_reading_order(page, [self._add_region(page, region, ids) for region in regions], ids)
         return sum(len(region.lines) for region in regions)
 
-    def fill_regions(self, lines: Sequence[Line], overwrite: bool) -> int:
-        """Returns the number of lines added."""
-        regions = self._all(TextRegionType)
+    def fill_regions(
+        self, regions: Sequence[Any], lines: Sequence[Line], own_lines: Mapping[str, Sequence[Line]], overwrite: bool
+    ) -> int:
+        """`own_lines` are by the id of a region that had a view of its own; they replace the page's `lines` there."""
         if overwrite:
-            for region in regions:
+            for region in self._all(TextRegionType):
                 region.TextLine, region.TextEquiv = [], []
             self._drop_dangling_references()
-        # A region that holds others is only their container.
-        leaves = [region for region in regions if self._repair(region) and not self._all(TextRegionType, region)]
-        dealt, homeless = distribute_lines(self._new_only(lines), [Frame(outline_from(region)) for region in leaves])
-        if homeless:
-            self._logger.warning("page %s: %d lines lie in no text region and are left out", self._page_id, homeless)
+        frames = [Frame(outline_from(region)) for region in regions]
+        dealt, homeless = distribute_lines(self._new_only(lines), frames)
+        for index, region in enumerate(regions):
+            if region.id in own_lines:
+                (dealt[index],), _ = distribute_lines(self._new_only(own_lines[region.id]), [frames[index]])
         ids = FreshIds(self._page)
-        for region, own in zip(leaves, dealt, strict=True):
+        for region, own in zip(regions, dealt, strict=True):
+            if region.orientation is None and not region.TextLine:
+                region.orientation = self._orientation(own)
             groups = group_lines(own, self._direction, self._view.turn)
             self._append_lines(region, [line for group in groups for line in group], ids)
+        return sum(map(len, dealt)) + self._fill_tables(homeless, ids)
+
+    def _fill_tables(self, lines: Sequence[Line], ids: FreshIds) -> int:
+        """A table holds no lines itself. Those that lie in none of its cells get new text regions in it."""
+        tables = [table for table in self._all(TableRegionType) if self._repair(table)]
+        frames = [Frame(outline_from(table)) for table in tables]
+        dealt, homeless = distribute_lines(lines, frames)
+        if homeless:
+            self._logger.warning(
+                "page %s: %d lines lie in no text region and are left out", self._page_id, len(homeless)
+            )
+        for table, frame, own in zip(tables, frames, dealt, strict=True):
+            for region in assemble_regions(own, frame, self._direction, self._page_id, self._view.turn):
+                self._add_region(table, region, ids)
         return sum(map(len, dealt))
+
+    def _orientation(self, lines: Sequence[Line]) -> float | None:
+        return region_orientation(lines, self._direction, self._page.orientation or self._view.degrees)
+
+    def _add_region(self, holder: Any, region: Region, ids: FreshIds) -> Any:
+        added = text_region(region, ids.claim(region.id), self._direction, self._orientation(region.lines))
+        self._append_lines(added, region.lines, ids)
+        holder.add_TextRegion(added)
+        return added
 
     def _repair(self, region: Any) -> bool:
         """Whether the region has a valid outline afterwards."""
@@ -109,36 +119,8 @@ class PageEditor:
         while lines and isinstance(region, TextRegionType):  # its text, and its containers', no longer matches
             region.TextEquiv, region = [], region.parent_object_
 
-    def _append_to_reading_order(self, region: Any, ids: FreshIds) -> None:
-        order = self._page.ReadingOrder
-        if order is not None and order.UnorderedGroup is not None:
-            order.UnorderedGroup.add_RegionRef(RegionRefType(regionRef=region.id))
-            return
-        members = [region]
-        if order is None or order.OrderedGroup is None:
-            order = self._page.ReadingOrder = ReadingOrderType(
-                OrderedGroup=OrderedGroupType(id=ids.next("reading_order"))
-            )
-            members = self._page.TextRegion
-        group = order.OrderedGroup
-        listed = group.RegionRefIndexed + group.OrderedGroupIndexed + group.UnorderedGroupIndexed
-        for index, member in enumerate(members, max((entry.index for entry in listed), default=-1) + 1):
-            group.add_RegionRefIndexed(RegionRefIndexedType(index=index, regionRef=member.id))
-
     def _drop_dangling_references(self) -> None:
-        page, known = self._page, FreshIds(self._page).taken
-        if page.Relations is not None:
-            page.Relations.Relation = [
-                relation
-                for relation in page.Relations.Relation
-                if all(
-                    end is not None and end.regionRef in known
-                    for end in (relation.SourceRegionRef, relation.TargetRegionRef)
-                )
-            ]
-            page.Relations = page.Relations if page.Relations.Relation else None
-        if page.Layers is not None:
-            for layer in page.Layers.Layer:
-                layer.RegionRef = [reference for reference in layer.RegionRef if reference.regionRef in known]
-            page.Layers.Layer = [layer for layer in page.Layers.Layer if layer.RegionRef]
-            page.Layers = page.Layers if page.Layers.Layer else None
+        if lost := drop_dangling_references(self._page):
+            self._logger.warning(
+                "page %s: %d relations are dropped with the segments that they linked", self._page_id, lost
+            )

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from ocrd_models.ocrd_page import BaselineType, CoordsType, TextLineType
+from ocrd_models.ocrd_page import BaselineType, CoordsType, TextLineType, TextRegionType
 from ocrd_models.ocrd_page_generateds import GeneratedsSuper
 
-from ..formats.page_xml import kind_attribute
+from ..formats.page_writer import DIRECTION_ATTRIBUTES, kind_attribute
 from ..formats.xml import format_points
-from ..layout import Line, Points
+from ..layout import Line, Points, Region, TextDirection
 
 
 def outline_from(segment: Any) -> Points:
@@ -34,6 +34,12 @@ def text_line(line: Line, line_id: str) -> Any:
     )
 
 
+def text_region(region: Region, region_id: str, direction: TextDirection, orientation: float | None) -> Any:
+    """Without its lines."""
+    coords = CoordsType(points=format_points(region.outline))
+    return TextRegionType(id=region_id, Coords=coords, orientation=orientation, **DIRECTION_ATTRIBUTES[direction])
+
+
 def descendants(node: Any) -> Iterator[Any]:
     """Every object of the model below this one."""
     for name, value in vars(node).items():
@@ -54,3 +60,7 @@ class FreshIds:
             number += 1
         self.taken.add(candidate)
         return candidate
+
+    def claim(self, wished: str) -> str:
+        """An id that ends in four digits, or the next that is free."""
+        return self.next(wished[:-4], int(wished[-4:]))

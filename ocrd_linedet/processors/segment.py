@@ -1,6 +1,7 @@
 """Find text lines, group them into regions and put those in reading order."""
 
 import os
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,10 @@ from ..inference.model_file import BUNDLED_FOLDER, bundled_models, load_model
 from .base import PageProcessor, executable_for
 
 if TYPE_CHECKING:
+    from ..architectures.base import Detection
+    from ..formats.images import PageImage
     from ..inference.runtime import Runtime
+    from .page_view import PageView
 
 
 class SegmentProcessor(PageProcessor):
@@ -24,6 +28,9 @@ class SegmentProcessor(PageProcessor):
     def moduledir(self) -> str:
         # Core lists as resources only the files directly in this folder.
         return str(BUNDLED_FOLDER)
+
+    def show_resource(self, val: str) -> None:
+        super().show_resource(str(bundled_models().get(val, val)))
 
     def setup(self) -> None:
         # Core forks after this, so nothing here may start OpenMP's threads or a CUDA context.
@@ -69,36 +76,76 @@ class SegmentProcessor(PageProcessor):
         return self._runtime
 
     def process_page_pcgts(self, *input_pcgts: Any, page_id: str | None = None) -> OcrdPageResult:
-        """Run the network once on the original scan, within the page's Border and turned by its orientation.
+        """Run the network once on the scan or its dewarped image, within the Border and turned by the orientation.
 
         At level ``page``, group the lines into new text regions with a ReadingOrder. At level ``region``,
         cut them at the borders of the text regions and table cells that exist, and keep those and their order.
 
         Every line gets an outline, a baseline and a confidence.
         """
-        from ..inference.detector import find_lines
+        from ..formats.images import PageImage
         from ..layout import page_confidence
         from .page_editing import PageEditor
-        from .page_view import PageView
+        from .page_view import ScanView
 
         (pcgts,) = input_pcgts
-        page, direction = pcgts.get_Page(), self.parameter["text_direction"]
-        view = PageView(page, self.image_path(page.imageFilename))
-        threshold = self.parameter["min_confidence"]
-        editor = PageEditor(page, view, direction, str(page_id), self.logger)
-        builds = self.parameter["level-of-operation"] == "page"
-        regions = [] if builds else [view.from_page(outline) for outline in editor.region_outlines()]
-        found = find_lines(
-            self._runtime_for_page(), view.image, direction, threshold if threshold >= 0 else None, regions
-        )
-        edit = editor.build_regions if builds else editor.fill_regions
-        count = edit([line.mapped(view.to_page) for line in found], self.parameter["overwrite_lines"])
+        page, overwrite = pcgts.get_Page(), self.parameter["overwrite_lines"]
+        scan = PageImage(Path(self.workspace.directory, page.imageFilename.removeprefix("file://")))
+        view = self._view(page, ScanView(page, scan), str(page_id))
+        editor = PageEditor(page, view, self.parameter["text_direction"], str(page_id), self.logger)
+        if self.parameter["level-of-operation"] == "page":
+            found = self._detect(view, page.orientation is not None)
+            count = editor.build_regions(found.lines, overwrite)
+        else:
+            regions = editor.fillable_regions()
+            is_oriented = any(segment.orientation is not None for segment in (page, *regions))
+            found = self._detect(view, is_oriented, regions)
+            own_views = self._region_views(page, scan, view, regions, str(page_id))
+            own_lines = {name: self._detect(own, True).lines for name, own in own_views}
+            count = editor.fill_regions(regions, found.lines, own_lines, overwrite)
         if view.degrees and not page.orientation:
             page.set_orientation(view.degrees)  # later steps ignore EXIF, and would read the lines sideways
-        score = page_confidence(found)
+        score = page_confidence(found.lines)
         page.set_conf(None if score is None else round(score, 3))
         self.logger.info("page %s: %d lines", page_id, count)
         return OcrdPageResult(pcgts)
+
+    def _view(self, page: Any, scan_view: "PageView", page_id: str) -> "PageView":
+        from .page_view import DerivedView, has_dewarped_image
+
+        if has_dewarped_image(page):
+            image, coordinates, _ = self.workspace.image_from_page(page, page_id)
+            if "dewarped" in coordinates["features"]:
+                return DerivedView(image, coordinates, scan_view.frame, f"the dewarped image of page {page_id}")
+            self.logger.warning("page %s: later steps will prefer another image to the dewarped one", page_id)
+        return scan_view
+
+    def _region_views(
+        self, page: Any, scan: "PageImage", view: "PageView", regions: Sequence[Any], page_id: str
+    ) -> Iterator[tuple[str, "PageView"]]:
+        """For each region that an earlier step has dewarped, or turned against its page: its id and its view."""
+        from .page_view import DerivedView, ScanView, has_dewarped_image, quarter_turns
+
+        whole, page_turns = None, quarter_turns(page.orientation or view.degrees)
+        for region in regions:
+            is_turned = region.orientation is not None and quarter_turns(region.orientation) != page_turns
+            if has_dewarped_image(region) or (is_turned and isinstance(view, DerivedView)):
+                whole = whole or self.workspace.image_from_page(page, page_id)[:2]
+                image, coordinates = self.workspace.image_from_segment(region, *whole)
+                yield region.id, DerivedView(image, coordinates, view.frame, f"region {region.id} of page {page_id}")
+            elif is_turned:
+                yield region.id, ScanView(page, scan, region)
+
+    def _detect(self, view: "PageView", is_oriented: bool, regions: Sequence[Any] = ()) -> "Detection":
+        """In the page's coordinates."""
+        from ..inference.detector import DetectionOptions, detect_lines
+        from .page_objects import outline_from
+
+        wished = self.parameter
+        threshold = wished["min_confidence"] if wished["min_confidence"] >= 0 else None
+        options = DetectionOptions(wished["text_direction"], threshold, wished["allow_turning"], is_oriented)
+        outlines = [view.from_page(outline_from(region)) for region in regions]
+        return detect_lines(self._runtime_for_page(), view.image, options, outlines).mapped(view.to_page)
 
 
 main = executable_for(SegmentProcessor)

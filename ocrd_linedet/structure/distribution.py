@@ -18,15 +18,15 @@ _MAIN_SHARE = 0.4
 _PIECE_HEIGHT, _PIECE_LENGTH = 0.6, 1.0
 
 
-def distribute_lines(lines: Sequence[Line], frames: Sequence[Frame]) -> tuple[list[list[Line]], int]:
-    """The lines of each frame, cut at its border, and the number of lines that fell in none.
+def distribute_lines(lines: Sequence[Line], frames: Sequence[Frame]) -> tuple[list[list[Line]], list[Line]]:
+    """The lines of each frame, cut at its border, and the lines that fell in none.
 
     Where frames overlap, the one that holds more of the line gets it, and of equals the smaller.
     """
     areas = np.array([frame.area for frame in frames], dtype=object)
     tree = shapely.STRtree(areas)
     dealt: list[list[Line]] = [[] for _ in frames]
-    homeless = 0
+    homeless = []
     for line in lines:
         rest = whole = as_area(line.outline)
         near = tree.query(whole)
@@ -38,7 +38,8 @@ def distribute_lines(lines: Sequence[Line], frames: Sequence[Frame]) -> tuple[li
                 if _is_substantial(part, line, piece.area, whole.area) and (fitted := frames[index].fit_line(part)):
                     dealt[index].append(fitted)
                     rest, placed = rest.difference(areas[index]), True
-        homeless += not placed
+        if not placed:
+            homeless.append(line)
     return dealt, homeless
 
 

@@ -45,9 +45,11 @@ class Extents:
 
 
 def measure_extents(lines: list[Line], direction: TextDirection, turn: Orientation) -> Extents:
-    """The page is turned so that most baselines run to the right. Every line has one, in its writing direction."""
+    """The page is turned so that most baselines run to the right. Every line has one."""
     ends = np.array([line.baseline[[0, -1]] for line in lines if line.baseline is not None])
     ends = turn.directions(ends) @ np.array(_READING_FRAMES[direction]).T
+    if direction == "horizontal-rl":  # a baseline runs to the right in every script
+        ends = ends[:, ::-1]
     chords = np.diff(ends, axis=1)[:, 0]
     skew = main_heading(chords)
     tilts = wrapped(2 * (np.arctan2(chords[:, 1], chords[:, 0]) - skew)) / 2

@@ -12,7 +12,8 @@ from safetensors.numpy import save
 from torch import Tensor, nn
 
 from ..formats.atomic import write_atomically
-from ..formats.documents import Document, find_documents
+from ..formats.documents import Document
+from ..formats.sources import find_documents
 from ..geometry.orientation import UNTURNED
 from ..labels.completion import completed, has_baseline, with_upright_baseline
 from ..layout import Line

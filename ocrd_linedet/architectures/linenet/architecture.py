@@ -17,9 +17,10 @@ from .calibration import calibrated
 from .config import LineNetConfig
 from .loss import linenet_loss
 from .network import LineNet
+from .orientation import INVERTED, uprightness, zone_pass
 from .postprocessor import lines_in
 from .prediction import Prediction, predict_maps
-from .search import probe_and_working_pass, right_way_up
+from .search import probe_and_working_pass
 from .targets import sample_targets
 from .zones import affordable, belongs_to, find_zones, with_better_lines
 
@@ -42,21 +43,21 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
 
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection:
         config, run = self.config, self._passes(image, predict)
-        probe, working = probe_and_working_pass(image.size, run)
+        probe, working = probe_and_working_pass(image.size, run, request.may_turn_page)
         lines = [line.mapped(working.on_image) for line in lines_in(working, config)]
         with stage("decode"):
-            zones = find_zones(probe, working, config.line_height) if config.second_looks else []
+            zones = find_zones(probe, working, config.line_height, request) if config.second_looks else []
         # By the page's contrast: measured in a small zone, show-through would be as dark as ink.
         run_zone = partial(run, contrast=working.view.contrast)
         for zone in affordable(zones, math.prod(working.view.size)):
-            prediction = run_zone(zone.viewport)
-            if zone.viewport.angle != working.viewport.angle:
-                prediction = right_way_up(prediction, run_zone)
+            prediction = zone_pass(zone.viewport, zone.area, run_zone, working.viewport.angle, request.may_turn_page)
+            if prediction is None:
+                continue
             # A zone has no other lines to be judged against, so its own must be surer.
             sure = lines_in(prediction, replace(config, min_confidence=math.sqrt(config.min_confidence)))
             if found := [line for line in sure if belongs_to(zone, line, prediction, config.line_height)]:
                 lines = with_better_lines(lines, [line.mapped(prediction.on_image) for line in found])
-        return Detection(lines)
+        return Detection(lines, working.viewport.angle, uprightness(working) <= INVERTED)
 
     def calibrated(self, pages: Iterable[tuple[Page, PageImage]], predict: Predictor) -> LineNetConfig:
         passes = ((probe_and_working_pass(image.size, self._passes(image, predict))[1], page) for page, image in pages)

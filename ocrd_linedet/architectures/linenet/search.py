@@ -1,13 +1,13 @@
 """The passes by which linenet finds a page's scale and angle, and which way up it is."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
 from ...geometry.polylines import wrapped
 from ...preprocessing.scale_search import Measurement, ScaleSearch, fitting_scale, is_close
 from ...preprocessing.viewport import Viewport, snapped_to_quarter_turn
+from .orientation import Pass, likelier_angle, right_way_up
 from .prediction import Prediction
 
 # Pixels of the first pass, the probe.
@@ -17,41 +17,29 @@ _SEARCH = ScaleSearch(max_corrections=3, growth=math.sqrt(6), first_tolerance=1.
 _ENOUGH_TEXT = 100
 # Radians of skew that the network takes as they are.
 _LEVEL_ENOUGH = math.radians(12)
-_DOUBTFUL, _SURER = 0.7, 0.25
+# Radians. Beyond this, levelling a page counts as turning it.
+MAX_SKEW = math.radians(50)
 
-Pass = Callable[[Viewport], Prediction]
 
-
-def _levelled(prediction: Prediction) -> float:
+def _levelled(prediction: Prediction, may_turn: bool) -> float:
     """The angle on the image of the prediction's writing."""
-    axis = prediction.text.axis
-    if abs(axis) <= _LEVEL_ENOUGH:
+    if abs(prediction.text.axis) <= _LEVEL_ENOUGH:
         return prediction.viewport.angle
-    is_reversed = abs(axis) > math.pi / 4 and prediction.text.agreement(axis) < 0
-    return snapped_to_quarter_turn(wrapped(prediction.viewport.angle + axis + math.pi * is_reversed), _LEVEL_ENOUGH)
+    angle = wrapped(prediction.viewport.angle + likelier_angle(prediction.text))
+    return snapped_to_quarter_turn(angle, _LEVEL_ENOUGH) if may_turn or abs(angle) <= MAX_SKEW else 0.0
 
 
-def right_way_up(prediction: Prediction, run: Pass) -> Prediction:
-    agreement = prediction.text.agreement(0)
-    if not len(prediction.text) or agreement >= _DOUBTFUL:
-        return prediction
-    turned = run(
-        replace(prediction.viewport, angle=snapped_to_quarter_turn(wrapped(prediction.viewport.angle + math.pi), 1e-9))
-    )
-    return turned if turned.text.agreement(0) > agreement + _SURER else prediction
-
-
-def probe_and_working_pass(size: tuple[int, int], run: Pass) -> tuple[Prediction, Prediction]:
+def probe_and_working_pass(size: tuple[int, int], run: Pass, may_turn: bool = True) -> tuple[Prediction, Prediction]:
     """The first pass over an image of this size, and the one in which lines are traced. They may be the same."""
     run = lru_cache(maxsize=1)(run)
 
     def measure(viewport: Viewport) -> Measurement:
         text = run(viewport).text
-        return Measurement(text.size, _levelled(run(viewport)), is_sparse=len(text) < _ENOUGH_TEXT)
+        return Measurement(text.size, _levelled(run(viewport), may_turn), is_sparse=len(text) < _ENOUGH_TEXT)
 
     probe = run(Viewport(min(1.0, math.sqrt(_PROBE_PIXELS / math.prod(size)))))
     working = run(_SEARCH.run(size, probe.viewport, measure))
-    if len(working.text) < _ENOUGH_TEXT:
+    if len(working.text) < _ENOUGH_TEXT or not may_turn:
         return probe, working
     # Only writing at the working scale shows its top clearly, so this comes last.
     working = right_way_up(working, run)

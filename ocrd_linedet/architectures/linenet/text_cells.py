@@ -59,7 +59,7 @@ class TextCells:
         peak = np.bincount(bins, np.abs(self.axes), _AXIS_BINS).argmax() * math.tau / _AXIS_BINS
         return float(np.angle(self.axes[np.abs(wrapped(angles - peak)) < math.pi / 4].sum())) / 2
 
-    def agreement(self, angle: float) -> float:
+    def uprightness(self, angle: float) -> float:
         """From 1, where the lines along this axis surely run at `angle`, to -1, where they run the opposite way."""
         along = (self.axes * np.exp(-2j * angle)).real > 0
         return float((self.directions[along] * np.exp(-1j * angle)).real.mean()) if along.any() else 0.0

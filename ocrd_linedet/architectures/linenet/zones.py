@@ -13,6 +13,8 @@ from ...geometry.polylines import heading, line_height, rotation, wrapped
 from ...geometry.shapes import as_areas, near_pairs
 from ...layout import Line
 from ...preprocessing.viewport import Viewport, snapped_to_quarter_turn
+from ..base import Request
+from .orientation import INVERTED, SIDEWAYS, likelier_angle
 from .prediction import Prediction
 from .text_cells import CELL, TextCells
 
@@ -44,14 +46,19 @@ class Zone:
         )
 
 
-def _kinds(text: TextCells) -> Iterator[NDArray[np.bool_]]:
+def _kinds(text: TextCells, request: Request) -> Iterator[tuple[NDArray[np.bool_], bool]]:
+    """The cells of each kind of writing that needs a pass of its own, and whether that kind is upside down."""
     axis = np.angle(text.axes) / 2
     steep = (np.abs(axis) > _STEEP) & (np.abs(text.axes) > _SURE)
-    upright = np.abs(axis) > math.radians(65)
-    inverted = ~steep & (text.directions.real < -_SURE)
-    yield from (steep & upright, steep & ~upright & (axis > 0), steep & ~upright & (axis < 0), inverted)
-    level = ~steep & ~inverted
-    yield from (level & (text.sizes > math.log(_LARGE)), level & (text.sizes < math.log(_SMALL)))
+    sideways = np.abs(axis) > SIDEWAYS
+    if request.may_turn_notes:
+        yield steep & sideways, False
+    yield from ((steep & ~sideways & side, False) for side in (axis > 0, axis < 0))
+    if request.may_turn_page:
+        yield ~steep & (text.directions.real < INVERTED), True
+    yield from (
+        (~steep & off_size, False) for off_size in (text.sizes > math.log(_LARGE), text.sizes < math.log(_SMALL))
+    )
 
 
 def _patches(text: TextCells, unit: float) -> Iterator[TextCells]:
@@ -69,21 +76,23 @@ def _patches(text: TextCells, unit: float) -> Iterator[TextCells]:
             yield patch
 
 
-def _zone(patch: TextCells, prediction: Prediction, unit: float) -> Zone:
-    axis = patch.axis
-    angle = snapped_to_quarter_turn(
-        wrapped(prediction.viewport.angle + axis + math.pi * (patch.agreement(axis) < 0)), math.radians(8)
-    )
+def _zone(patch: TextCells, prediction: Prediction, unit: float, is_inverted: bool = False) -> Zone:
+    own = likelier_angle(patch) + math.pi * is_inverted
+    angle = snapped_to_quarter_turn(wrapped(prediction.viewport.angle + own), math.radians(8))
     scale = prediction.viewport.scale / patch.size
     hull = cv2.convexHull(prediction.on_image(patch.points).astype(np.float32))[:, 0]
     area = shapely.multipoints(hull).convex_hull.buffer(CELL / prediction.viewport.scale, quad_segs=2)
     return Zone(Viewport(scale, angle, shapely.get_coordinates(area.buffer(_MARGIN * unit / scale, quad_segs=2))), area)
 
 
-def find_zones(probe: Prediction, working: Prediction, unit: float) -> list[Zone]:
+def find_zones(probe: Prediction, working: Prediction, unit: float, request: Request) -> list[Zone]:
     """Largest first. `unit` is the model's line height."""
     text = working.text
-    zones = [_zone(patch, working, unit) for kind in _kinds(text) for patch in _patches(text.only(kind), unit / CELL)]
+    zones = [
+        _zone(patch, working, unit, is_inverted)
+        for kind, is_inverted in _kinds(text, request)
+        for patch in _patches(text.only(kind), unit / CELL)
+    ]
     # A huge title is no writing at all at the working scale; only the probe shows it.
     huge = probe.text.only(probe.text.sizes > math.log(1.5 * _LARGE * probe.viewport.scale / working.viewport.scale))
     zones += [_zone(patch, probe, unit) for patch in _patches(huge, unit / CELL)]

@@ -30,6 +30,26 @@ def report_files(
     ]
 
 
+def errors_in(report: dict[str, Any], results: Sequence[PageResult]) -> list[str]:
+    """Why the report's zeros would mislead: there was nothing to compare."""
+    if not results:
+        return ["no page of the ground truth could be evaluated"]
+    if not report["ground_truth"]["lines"]:
+        return [f"the ground truth has no TextLine on any of its {len(results)} pages, so there is nothing to find"]
+    errors = []
+    for name in report["systems"]:
+        own = [result.systems[name] for result in results]
+        if all(page.is_missing for page in own):
+            errors.append(f"{name}: none of its pages could be paired with a page of the ground truth")
+        elif not any(page.line_count for page in own):
+            errors.append(f"{name}: it has no TextLine on any page that was paired")
+        elif not any(page.counts["partners"] or page.counts.get("baseline_r_sum") for page in own):
+            errors.append(
+                f"{name}: none of its lines could be paired with a true line; are its pages and units the same?"
+            )
+    return errors
+
+
 def warnings_in(report: dict[str, Any]) -> list[str]:
     """What someone who does not open the report must still hear."""
     kinds = {
@@ -37,7 +57,12 @@ def warnings_in(report: dict[str, Any]) -> list[str]:
         "rescaled_pages": "were predicted at another image size and rescaled",
         "pages_without_ground_truth": "have no ground truth and are left out",
     }
-    return [
+    reversals = [
+        f"{name}: {count} lines run against their true baselines, and would be read upside down"
+        for name, system in report["systems"].items()
+        if (count := system["document"]["lines_reversed"])
+    ]
+    return reversals + [
         f"{name}: {len(pages)} pages {what}: {', '.join(pages[:5])}{', ...' if len(pages) > 5 else ''}"
         for name, system in report["systems"].items()
         for kind, what in kinds.items()

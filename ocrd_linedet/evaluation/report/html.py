@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..metrics import FAMILY_TITLES, HEADLINE, METRICS
+from ..metrics import FAMILY_TITLES, HEADLINE, METRICS, STRUCTURE
 from ..statistics import MIN_PAGES
 from .overlays import Overlay
 
@@ -20,7 +20,8 @@ def worst_first(report: dict[str, Any]) -> list[str]:
     for system in report["systems"].values():
         for page, figures in system["pages"].items():
             values = [figures[name] for name in _RANKED_BY if figures[name] is not None] or [1.0]
-            worst[page] = min(worst.get(page, 1.0), sum(values) / len(values))
+            # A page that is read upside down has perfect outlines.
+            worst[page] = min(worst.get(page, 1.0), sum(values) / len(values) - (figures["reversed"] or 0))
     return sorted(worst, key=worst.__getitem__)
 
 
@@ -28,6 +29,11 @@ def format_value(value: float | None) -> str:
     if value is None:
         return "n/a"
     return f"{value:,}" if isinstance(value, int) else f"{value:.3f}"
+
+
+def applicable(report: dict[str, Any], names: tuple[str, ...]) -> tuple[str, ...]:
+    """Those of the metrics that any system has a value for."""
+    return tuple(name for name in names if any(own["document"][name] is not None for own in report["systems"].values()))
 
 
 def _best(report: dict[str, Any], name: str) -> float | None:
@@ -49,7 +55,7 @@ def report_html(report: dict[str, Any], overlay_of: Callable[[str], Overlay]) ->
     )
     environment.filters["value"] = format_value
     pages = worst_first(report)
-    shown = [name for name in HEADLINE if any(own["document"][name] is not None for own in report["systems"].values())]
+    shown = applicable(report, HEADLINE + STRUCTURE)
     return (
         environment.get_template("report.html.j2")
         .render(
@@ -57,7 +63,7 @@ def report_html(report: dict[str, Any], overlay_of: Callable[[str], Overlay]) ->
             systems=report["systems"],
             figures=METRICS,
             families=FAMILY_TITLES,
-            headline=HEADLINE,
+            headline=HEADLINE + applicable(report, STRUCTURE),
             shown=shown,
             best={name: _best(report, name) for name in METRICS},
             pages=pages,

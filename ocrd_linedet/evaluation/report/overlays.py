@@ -9,7 +9,7 @@ from ...formats.images import encode
 from ...formats.xml import format_points
 from ...geometry.polylines import simplified
 from ...layout import Line
-from ..page import read_truth
+from ..page import read_prediction, read_truth
 from ..results import PageInput, PageResult
 
 # Pixels: enough to read most writing, at some 80 kB a page.
@@ -58,9 +58,7 @@ def page_overlay(source: PageInput, result: PageResult) -> Overlay:
     for name, document in source.predictions.items():
         own, found = result.systems[name], []
         if document is not None and not own.error:
-            page = document.read()
-            page.width, page.height = (page.width, page.height) if own.is_rescaled else (truth.width, truth.height)
-            found = page.resized(*size).lines
+            found = read_prediction(document, source.truth, truth)[0].resized(*size).lines
         missed = _shapes(true_lines, list(own.true_verdicts), only=("missed",))
         systems[name] = missed + _shapes(found, list(own.found_verdicts))
     return Overlay(*size, picture, _shapes(true_lines, []), systems)

@@ -2,17 +2,20 @@
 
 from typing import Any
 
-from ...formats.table import as_csv
+from ...formats.spreadsheet import as_csv
 from ..metrics import METRICS
 
 
 def pages_csv(report: dict[str, Any]) -> bytes:
     """A figure that does not apply is an empty cell."""
-    rows = [["system", "page", *METRICS, "notes"]]
+    # Later metrics come after the notes, so that every column keeps its place.
+    names = list(METRICS)
+    early, late = names[: names.index("lost")], names[names.index("lost") :]
+    rows = [["system", "page", *early, "notes", *late]]
     for name, system in report["systems"].items():
         missing = set(system["missing_pages"])
         for page, figures in system["pages"].items():
             notes = [system["unreadable_pages"].get(page, "no prediction")] if page in missing else []
             notes += system["notes"].get(page, [])
-            rows.append([name, page, *(figures[key] for key in METRICS), "; ".join(notes)])
+            rows.append([name, page, *map(figures.get, early), "; ".join(notes), *map(figures.get, late)])
     return as_csv(rows)

@@ -1,0 +1,106 @@
+"""The work on one page of `linedet detect`, and on many at once."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..formats.alto_writer import page_to_alto
+from ..formats.atomic import write_atomically
+from ..formats.images import PageImage, encode
+from ..formats.overlay import draw_overlay
+from ..formats.page_writer import page_to_xml
+from ..formats.paths import relative_name
+from ..inference.detector import DetectionOptions, detect_page, load_runtime
+from ..inference.model_file import load_model
+from ..parallel import run_each
+from ..resources import count_page, keep_freed_memory, limit_threads
+from ..timing import stage
+from .inputs import OVERLAY_SUFFIX, PAGE_IMAGE_SUFFIX
+from .jobs import Job
+from .provenance import check_existing, fingerprint
+
+if TYPE_CHECKING:
+    from ..inference.runtime import Runtime
+
+_WRITERS = {"page": page_to_xml, "alto": page_to_alto}
+
+
+@cache
+def _runtime(model: str, device: str, settings_json: str) -> "Runtime":
+    """Once per process, not once per page."""
+    return load_runtime(model, device, json.loads(settings_json))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    lines: int = 0
+    tables: int = 0
+    is_skipped: bool = False
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    """`linedet detect --help` explains the fields."""
+
+    model: str
+    device: str
+    options: DetectionOptions = field(default_factory=DetectionOptions)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    output_format: str = "page"
+    overlay: bool = False
+    overwrite: bool = False
+    skip_existing: bool = False
+    bare_image_names: bool = False
+    flat_tables: bool = False
+
+    def runtime(self) -> "Runtime":
+        return _runtime(self.model, self.device, json.dumps(self.settings))
+
+    def __call__(self, job: Job) -> Outcome:
+        exists = job.output.is_file()
+        if exists and (self.skip_existing or not self.overwrite):
+            check_existing(job, is_kept=self.skip_existing)
+            if self.skip_existing:
+                return Outcome(is_skipped=True)
+        count_page()
+        with stage("read"):
+            image = PageImage(job.image, job.page)
+        page = detect_page(self.runtime(), image, self.options)
+        # The XML comes last, so that its presence means that the page is done.
+        picture = job.image if job.page is None and image.stored.is_first_image else self._write_page_image(job, image)
+        page.image_filename = picture.name if self.bare_image_names else relative_name(picture, job.output.parent)
+        if self.overlay:
+            overlay = encode(draw_overlay(image, page), "PNG", compress_level=1)
+            write_atomically(job.output.with_name(job.output.stem + OVERLAY_SUFFIX), overlay)
+        with stage("write"):
+            content = _WRITERS[self.output_format](
+                page, self.options.text_direction, fingerprint(job), self.flat_tables
+            )
+            if not write_atomically(job.output, content, replace=exists or self.overwrite):
+                check_existing(job, is_kept=False)  # another run has written it meanwhile
+                write_atomically(job.output, content)
+        return Outcome(len(page.lines), len(page.tables))
+
+    def _write_page_image(self, job: Job, image: PageImage) -> Path:
+        """For a page that a recogniser could not open by the file's name: it would get the first frame, or nothing."""
+        path = job.output.with_name(job.output.stem + PAGE_IMAGE_SUFFIX)
+        write_atomically(path, image.as_png())
+        return path
+
+
+def segment_all(jobs: Sequence[Job], work: Segmentation, cores: int) -> Iterator[tuple[Job, Outcome | Exception]]:
+    """On a CPU, a process per core. On a GPU, threads, which decode images while the network runs."""
+    load_model(work.model)  # a wrong name is told before torch is imported
+    from ..inference.devices import resolve_device
+
+    on_gpu = resolve_device(work.device).type != "cpu"
+    workers = min(cores, len(jobs))
+    keep_freed_memory()
+    # One thread also makes the fork safe: OpenMP's pool does not survive it.
+    limit_threads(cores if workers <= 1 else 1)
+    _runtime.cache_clear()
+    work.runtime()
+    return run_each(work, jobs, workers, threads=on_gpu)

@@ -1,0 +1,104 @@
+"""Writes ALTO 4.3."""
+
+import numpy as np
+from lxml.builder import ElementMaker
+
+from ..geometry.polylines import box_outline
+from ..geometry.skew import region_orientation
+from ..layout import Line, NonTextRegion, Page, Points, Region, Table, TextDirection
+from ..version import VERSION
+from .region_types import SEGMONTO_NAMES, SEGMONTO_TABLE
+from .xml import Element, format_points, printable, serialise
+
+NAMESPACE = "http://www.loc.gov/standards/alto/ns-v4#"
+
+_BASE_DIRECTIONS: dict[TextDirection, str] = {
+    "horizontal-lr": "ltr",
+    "horizontal-rl": "rtl",
+    "vertical-lr": "ttb",
+    "vertical-rl": "ttb",
+}
+
+
+_make = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
+
+
+def box_attributes(outline: Points) -> dict[str, str]:
+    values = np.rint([*outline.min(axis=0), *np.ptp(outline, axis=0)]).astype(int)
+    return dict(zip(("HPOS", "VPOS", "WIDTH", "HEIGHT"), map(str, values), strict=True))
+
+
+class _Blocks:
+    """Makes the elements of a page, and a tag for each label that they use."""
+
+    def __init__(self, direction: TextDirection) -> None:
+        self._direction = direction
+        self.tags: dict[tuple[str, str], Element] = {}
+
+    def shaped(self, name: str, part: Line | Region | Table | NonTextRegion, label: str | None) -> Element:
+        shape = _make.Shape(_make.Polygon(POINTS=format_points(part.outline, " ")))
+        element: Element = _make(name, shape, ID=part.id, **box_attributes(part.outline))
+        if label:
+            # eScriptorium tells the types of lines from those of blocks by these prefixes and descriptions.
+            prefix, level = ("LT", "line") if name == "TextLine" else ("BT", "block")
+            label = printable(label)
+            tag = _make.OtherTag(ID=f"{prefix}{len(self.tags) + 1}", LABEL=label, DESCRIPTION=f"{level} type {label}")
+            element.set("TAGREFS", self.tags.setdefault((level, label), tag).get("ID", ""))
+        return element
+
+    def text_block(self, region: Region) -> Element:
+        block = self.shaped("TextBlock", region, region.role and SEGMONTO_NAMES[region.role])
+        block.set("BASEDIRECTION", _BASE_DIRECTIONS[self._direction])
+        if (degrees := region_orientation(region.lines, self._direction)) is not None:
+            # ALTO gives the text's own anticlockwise turn, which is the clockwise turn that undoes it.
+            block.set("ROTATION", f"{degrees % 360:g}")
+        for line in region.lines:
+            block.append(element := self.shaped("TextLine", line, line.kind))
+            if line.baseline is not None:
+                element.set("BASELINE", format_points(line.baseline, " "))
+            # The schema wants a String in every line.
+            element.append(_make.String(CONTENT=printable(line.text or ""), **box_attributes(line.outline)))
+        return block
+
+    def table(self, table: Table) -> Element:
+        block = self.shaped("ComposedBlock", table, SEGMONTO_TABLE)
+        block.set("TYPE", "table")
+        return block
+
+    def non_text(self, region: NonTextRegion) -> Element:
+        return self.shaped(
+            "GraphicalElement" if region.kind == "rule" else "Illustration", region, SEGMONTO_NAMES.get(region.kind)
+        )
+
+
+def page_to_alto(
+    page: Page, text_direction: TextDirection = "horizontal-lr", fingerprint: str = "", flat_tables: bool = False
+) -> bytes:
+    """Blocks and lines stand in reading order. The arguments are those of `page_to_xml`."""
+    blocks, space = (
+        _Blocks(text_direction),
+        _make.PrintSpace(**box_attributes(box_outline(0, 0, page.width, page.height))),
+    )
+    tables = list(map(blocks.table, page.tables))
+    for region in page.regions:
+        element = blocks.text_block(region)
+        if region.cell and not flat_tables:
+            tables[region.cell.table].append(element)
+            element = tables[region.cell.table]
+        space.append(element)
+    space.extend([table for table in tables if table.getparent() is None])
+    space.extend(map(blocks.non_text, page.non_text_regions))
+    source = _make.sourceImageInformation(_make.fileName(printable(page.image_filename)))
+    if fingerprint:
+        source.append(_make.fileIdentifier(fingerprint, fileIdentifierLocation="fingerprint"))
+    software = _make.processingSoftware(_make.softwareName("ocrd_linedet"), _make.softwareVersion(VERSION))
+    description = _make.Description(
+        _make.MeasurementUnit("pixel"), source, _make.Processing(software, ID="segmentation")
+    )
+    layout = _make.Layout(
+        _make.Page(space, ID="page", PHYSICAL_IMG_NR="1", WIDTH=str(page.width), HEIGHT=str(page.height))
+    )
+    if page.confidence is not None:
+        layout[0].set("PC", f"{page.confidence:.3f}")
+    tags = [_make.Tags(*blocks.tags.values())] if blocks.tags else []
+    return serialise(_make.alto(description, *tags, layout, SCHEMAVERSION="4.3"))

@@ -1,0 +1,23 @@
+"""A table cell's place, kept in its id. ALTO has no other room for it, and recognisers keep ids but drop roles."""
+
+import re
+
+from ..layout import Cell, Page, Table
+from .xml import NO_POINTS
+
+_PATTERN = re.compile(r"(table\d+)_row(\d{1,5})_col(\d{1,5})")
+
+
+def cell_id(table_id: str, cell: Cell) -> str:
+    return f"{table_id}_row{cell.row:04d}_col{cell.column:04d}"
+
+
+def restore_cells(page: Page) -> None:
+    """Gives each region with such an id its cell, and the page the tables that it lacks for them."""
+    numbers = {table.id: number for number, table in enumerate(page.tables)}
+    for region in page.regions:
+        if region.cell is None and (found := _PATTERN.fullmatch(region.id)):
+            if found[1] not in numbers:
+                numbers[found[1]] = len(page.tables)
+                page.tables.append(Table(NO_POINTS, found[1]))
+            region.cell = Cell(numbers[found[1]], int(found[2]), int(found[3]))

@@ -1,0 +1,85 @@
+"""JPEG 2000 of any depth and colour space. Pillow wraps 16-bit white round to black, so OpenJPEG is asked directly."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import imagecodecs
+import numpy as np
+from PIL import Image
+
+from .samples import CHANNELS, ColourSpace, eight_bit, samples_as_image
+from .stored_page import Size, StoredPage
+
+_CODESTREAM = b"\xff\x4f\xff\x51"
+# ISO 15444-2, table M.25. OpenJPEG turns sYCC into RGB itself.
+_ENUMERATED_SPACES: dict[int, ColourSpace] = {0: "inverted", 12: "cmyk", 14: "lab"}
+_INCHES_PER_METRE = 39.37
+
+
+@dataclass(frozen=True)
+class _Header:
+    size: Size
+    bits: int
+    is_signed: bool
+    boxes: dict[bytes, bytes]
+
+
+def _boxes(stream: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
+    """Type and first bytes of each box, the header's inner ones too. It ends with the stream at the codestream."""
+    while True:
+        start = stream.tell()
+        length, kind = struct.unpack(">I4s", stream.read(8))
+        if length == 1:
+            (length,) = struct.unpack(">Q", stream.read(8))
+        if kind == b"jp2c":
+            return
+        if length < 8:
+            raise ValueError("it has no codestream")
+        if kind not in (b"jp2h", b"res "):
+            yield kind, stream.read(min(length - 8, 16))
+            stream.seek(start + length)
+
+
+def _header(path: Path) -> _Header:
+    with path.open("rb") as stream:
+        is_bare = stream.read(4) == _CODESTREAM
+        stream.seek(0)
+        boxes = {} if is_bare else dict(reversed(list(_boxes(stream))))
+        # The SIZ segment (ISO 15444-1, A.5.1), up to the depth of the first component.
+        right, bottom, left, top, depth = struct.unpack(">8x4I18xB", stream.read(43))
+    return _Header((right - left, bottom - top), (depth & 0x7F) + 1, depth > 0x7F, boxes)
+
+
+def page_count(path: Path) -> int:
+    return 1
+
+
+def open_page(path: Path, index: int) -> StoredPage:
+    header, dpi = _header(path), None
+    if resolution := header.boxes.get(b"resc") or header.boxes.get(b"resd"):
+        down, per_down, across, per_across, down_power, across_power = struct.unpack(">4H2b", resolution[:10])
+        per_metre = across / (per_across or 1) * 10.0**across_power, down / (per_down or 1) * 10.0**down_power
+        dpi = per_metre[0] / _INCHES_PER_METRE, per_metre[1] / _INCHES_PER_METRE
+    return StoredPage(header.size, lambda _wanted: _decode(path, header), dpi=dpi)
+
+
+def _decode(path: Path, header: _Header) -> Image.Image:
+    try:
+        samples = np.atleast_3d(imagecodecs.jpeg2k_decode(path.read_bytes(), planar=False, numthreads=1))
+    except NotImplementedError:  # components of several sizes or depths
+        with Image.open(path) as image:
+            return eight_bit(image)
+    bits = 8 * samples.itemsize if b"pclr" in header.boxes else header.bits
+    if header.is_signed:
+        samples = (samples.astype(np.int64) + 2 ** (bits - 1)).astype(f"u{samples.itemsize}")
+    colour, channels = header.boxes.get(b"colr", b""), samples.shape[2]
+    space = _ENUMERATED_SPACES.get(int.from_bytes(colour[3:7], "big")) if colour.startswith(b"\1") else None
+    if space is None or CHANNELS[space] > channels:
+        space = "rgb" if channels >= 3 else "grey"
+    if space == "lab":  # its default ranges are those of ITU-T T.42, and lightness alone shows the writing
+        return samples_as_image(samples[..., :1], "grey", bits)
+    alpha = samples[..., -1] if channels == CHANNELS[space] + 1 else None
+    return samples_as_image(samples[..., : CHANNELS[space]], space, bits, alpha)

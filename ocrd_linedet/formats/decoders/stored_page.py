@@ -1,0 +1,31 @@
+"""What a decoder tells of a page before it decodes any pixel."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PIL import Image
+
+from ...geometry.orientation import UNTURNED, Orientation
+
+Size = tuple[int, int]
+
+# Twice a large map. Pillow's own limit (89 megapixels) is below what libraries scan.
+MAX_PIXELS = 600_000_000
+if Image.MAX_IMAGE_PIXELS is not None:
+    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
+
+
+@dataclass(frozen=True)
+class StoredPage:
+    size: Size
+    # Gives the picture in mode L or RGB, at the wanted width and height or larger.
+    decode: Callable[[Size], Image.Image]
+    orientation: Orientation = UNTURNED  # turns the decoded pixels upright
+    dpi: tuple[float, float] | None = None
+    # Whether another program that opens the file sees this picture. Most read only a TIFF's first frame, and no PDF.
+    is_first_image: bool = True
+
+
+def check_size(size: Size) -> None:
+    if not (min(size) > 0 and size[0] * size[1] <= MAX_PIXELS):
+        raise ValueError(f"it has {size[0]} x {size[1]} pixels; 1 to {MAX_PIXELS:,} are allowed")

@@ -1,0 +1,101 @@
+"""Writes PAGE XML 2019."""
+
+from datetime import UTC, datetime
+
+from lxml.builder import ElementMaker
+
+from ..geometry.skew import region_orientation
+from ..layout import Cell, Line, NonTextKind, Page, Points, Region, TextDirection
+from ..version import CREATOR
+from .xml import Element, format_points, printable, serialise
+
+NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
+
+# PAGE's readingDirection and textLineOrder.
+DIRECTION_ATTRIBUTES: dict[TextDirection, dict[str, str]] = {
+    "horizontal-lr": {"readingDirection": "left-to-right", "textLineOrder": "top-to-bottom"},
+    "horizontal-rl": {"readingDirection": "right-to-left", "textLineOrder": "top-to-bottom"},
+    "vertical-lr": {"readingDirection": "top-to-bottom", "textLineOrder": "left-to-right"},
+    "vertical-rl": {"readingDirection": "top-to-bottom", "textLineOrder": "right-to-left"},
+}
+NON_TEXT_TAGS: dict[NonTextKind, tuple[str, dict[str, str]]] = {
+    "picture": ("ImageRegion", {}),
+    "ornament": ("GraphicRegion", {"type": "decoration"}),
+    "stamp": ("GraphicRegion", {"type": "stamp"}),
+    "music": ("MusicRegion", {}),
+    "rule": ("SeparatorRegion", {}),
+}
+
+_make = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
+
+
+def kind_attribute(line: Line) -> dict[str, str]:
+    return {"custom": f"structure {{type:{printable(line.kind)};}}"} if line.kind else {}
+
+
+def cell_role_attributes(cell: Cell) -> dict[str, int]:
+    return {"rowIndex": cell.row, "columnIndex": cell.column, "rowSpan": cell.row_span, "colSpan": cell.column_span}
+
+
+def _segment(tag: str, outline: Points, **attributes: str) -> Element:
+    return _make(tag, _make.Coords(points=format_points(outline)), **attributes)
+
+
+def _add_text(element: Element, text: str | None) -> Element:
+    if text is not None:
+        element.append(_make.TextEquiv(_make.Unicode(printable(text))))
+    return element
+
+
+def _text_line(line: Line) -> Element:
+    element = _segment("TextLine", line.outline, id=line.id, **kind_attribute(line))
+    if line.confidence is not None:
+        element[0].set("conf", f"{line.confidence:.3f}")
+    if line.baseline is not None:
+        element.append(_make.Baseline(points=format_points(line.baseline)))
+    return _add_text(element, line.text)
+
+
+def _text_region(region: Region, direction: TextDirection) -> Element:
+    element = _segment("TextRegion", region.outline, id=region.id, **DIRECTION_ATTRIBUTES[direction])
+    if region.role:
+        element.set("type", region.role)
+    if (degrees := region_orientation(region.lines, direction)) is not None:
+        element.set("orientation", f"{degrees:g}")
+    if region.cell:
+        place = {name: str(value) for name, value in cell_role_attributes(region.cell).items()}
+        element.append(_make.Roles(_make.TableCellRole(place)))
+    element.extend(map(_text_line, region.lines))
+    return _add_text(element, region.text)
+
+
+def page_to_xml(
+    page: Page, text_direction: TextDirection = "horizontal-lr", fingerprint: str = "", flat_tables: bool = False
+) -> bytes:
+    """`fingerprint` identifies the image. With `flat_tables`, cells stand beside their table and not in it."""
+    body = _make.Page(
+        imageFilename=printable(page.image_filename), imageWidth=str(page.width), imageHeight=str(page.height)
+    )
+    if page.confidence is not None:
+        body.set("conf", f"{page.confidence:.3f}")
+    if page.regions:  # the schema allows no empty group
+        references = (
+            _make.RegionRefIndexed(index=str(i), regionRef=region.id) for i, region in enumerate(page.regions)
+        )
+        body.append(_make.ReadingOrder(_make.OrderedGroup(*references, id="reading_order")))
+    tables = [_segment("TableRegion", table.outline, id=table.id) for table in page.tables]
+    for region in page.regions:
+        element = _text_region(region, text_direction)
+        if region.cell and not flat_tables:
+            tables[region.cell.table].append(element)
+            element = tables[region.cell.table]
+        body.append(element)
+    body.extend([table for table in tables if table.getparent() is None])
+    for other in page.non_text_regions:
+        tag, attributes = NON_TEXT_TAGS[other.kind]
+        body.append(_segment(tag, other.outline, id=other.id, **attributes))
+    now = datetime.now(UTC).isoformat(timespec="seconds")
+    metadata = _make.Metadata(_make.Creator(CREATOR), _make.Created(now), _make.LastChange(now))
+    if fingerprint:
+        metadata.append(_make.MetadataItem(type="imageProperties", name="fingerprint", value=fingerprint))
+    return serialise(_make.PcGts(metadata, body))

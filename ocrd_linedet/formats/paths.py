@@ -1,0 +1,27 @@
+"""Names for files that must be told apart, and that must lead from one file to another."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+
+def distinct_names(paths: Sequence[Path]) -> list[str]:
+    """The last part of each path, with as many of its parents as tell it from the others."""
+    parts = [Path(os.path.abspath(path)).parts for path in paths]
+    names = [Path(*own).name for own in parts]
+    for depth in range(2, max(map(len, parts), default=0)):
+        counts = Counter(names)
+        names = [
+            "/".join(own[1:][-depth:]) if counts[name] > 1 else name for name, own in zip(names, parts, strict=True)
+        ]
+    return names
+
+
+def relative_name(target: Path, folder: Path) -> str:
+    """What leads from the folder to the file. Links are followed first, since ".." goes by the real folders."""
+    real = target.parent.resolve() / target.name
+    try:
+        return Path(os.path.relpath(real, folder.resolve())).as_posix()
+    except ValueError:  # another drive
+        return real.as_posix()

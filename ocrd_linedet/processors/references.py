@@ -1,0 +1,65 @@
+"""Keeps a page's ReadingOrder, Relations and Layers true while regions and lines come and go."""
+
+from typing import Any
+
+from ocrd_models.ocrd_page import OrderedGroupType, ReadingOrderType, RegionRefIndexedType, RegionRefType
+
+from .page_objects import FreshIds, descendants
+
+_MEMBER_LISTS = (
+    "RegionRef",
+    "RegionRefIndexed",
+    "OrderedGroup",
+    "OrderedGroupIndexed",
+    "UnorderedGroup",
+    "UnorderedGroupIndexed",
+)
+
+
+def append_to_reading_order(page: Any, regions: list[Any], ids: FreshIds) -> None:
+    """The regions are in the page already. A page without an order gets one, which starts with its other text."""
+    order = page.ReadingOrder
+    if not regions:
+        return
+    if order is not None and order.UnorderedGroup is not None:
+        order.UnorderedGroup.RegionRef += [RegionRefType(regionRef=region.id) for region in regions]
+        return
+    if order is None or order.OrderedGroup is None:
+        order = page.ReadingOrder = ReadingOrderType(OrderedGroup=OrderedGroupType(id=ids.next("reading_order")))
+        new = {region.id for region in regions}
+        regions = [region for region in page.get_AllRegions(classes=["Text"]) if region.id not in new] + regions
+    group = order.OrderedGroup
+    listed = group.RegionRefIndexed + group.OrderedGroupIndexed + group.UnorderedGroupIndexed
+    for index, region in enumerate(regions, max((entry.index for entry in listed), default=-1) + 1):
+        group.add_RegionRefIndexed(RegionRefIndexedType(index=index, regionRef=region.id))
+
+
+def _pruned(group: Any, known: set[str]) -> bool:
+    """Whether the group of a ReadingOrder, or the reference, still names anything that exists."""
+    lists = [name for name in _MEMBER_LISTS if hasattr(group, name)]
+    for name in lists:
+        setattr(group, name, [member for member in getattr(group, name) if _pruned(member, known)])
+    return any(getattr(group, name) for name in lists) if lists else group.regionRef in known
+
+
+def drop_dangling_references(page: Any) -> int:
+    """Returns the number of relations that are lost with one of their ends."""
+    known, lost = {node.id for node in descendants(page) if getattr(node, "id", None)}, 0
+    if page.Relations is not None:
+        kept = [
+            relation
+            for relation in page.Relations.Relation
+            if all(
+                end is not None and end.regionRef in known
+                for end in (relation.SourceRegionRef, relation.TargetRegionRef)
+            )
+        ]
+        lost, page.Relations.Relation = len(page.Relations.Relation) - len(kept), kept
+        page.Relations = page.Relations if kept else None
+    if page.Layers is not None:
+        page.Layers.Layer = [layer for layer in page.Layers.Layer if _pruned(layer, known)]
+        page.Layers = page.Layers if page.Layers.Layer else None
+    if (order := page.ReadingOrder) is not None:
+        group = order.OrderedGroup or order.UnorderedGroup
+        page.ReadingOrder = order if group is not None and _pruned(group, known) else None
+    return lost
