@@ -6,13 +6,24 @@ The names in `__all__` are the public interface. Every submodule is internal and
 from typing import TYPE_CHECKING, Any
 
 from .errors import LinedetError
-from .layout import Line, Page, Region
+from .layout import Cell, Line, NonTextRegion, Page, Region, Table
 from .version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
     from .inference.detector import Detector, load_detector
 
-__all__ = ["Detector", "Line", "LinedetError", "Page", "Region", "__version__", "load_detector"]
+__all__ = [
+    "Cell",
+    "Detector",
+    "Line",
+    "LinedetError",
+    "NonTextRegion",
+    "Page",
+    "Region",
+    "Table",
+    "__version__",
+    "load_detector",
+]
 
 
 def __getattr__(name: str) -> Any:

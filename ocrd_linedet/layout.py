@@ -29,7 +29,10 @@ Role = Literal[
     "drop-capital",
 ]
 ROLES: tuple[Role, ...] = get_args(Role)
-NonTextKind = Literal["picture", "ornament", "stamp", "music", "rule"]
+# A drop capital is among them where it has no line: a recogniser would make no sense of a painted letter.
+NonTextKind = Literal["picture", "ornament", "stamp", "music", "rule", "drop-capital"]
+Layout = Literal["full", "lines"]
+LAYOUTS: tuple[Layout, ...] = get_args(Layout)
 
 
 @dataclass(eq=False)
@@ -49,9 +52,9 @@ class Line:
         return replace(self, outline=move(self.outline), baseline=baseline)
 
 
-def page_confidence(lines: Sequence[Line]) -> float | None:
+def page_confidence(lines: Sequence[Line], factor: float = 1.0) -> float | None:
     confidences = [line.confidence for line in lines if line.confidence is not None]
-    return float(np.mean(confidences)) if confidences else None
+    return float(np.mean(confidences)) * factor if confidences else None if factor else 0.0
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,9 @@ class Page:
     image_filename: str = ""
     non_text_regions: list[NonTextRegion] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    # Why someone should look at this page, and the share of the lines' mean confidence that it keeps for that.
+    doubts: list[str] = field(default_factory=list)
+    score_factor: float = 1.0
 
     @property
     def lines(self) -> list[Line]:
@@ -116,8 +122,8 @@ class Page:
 
     @property
     def confidence(self) -> float | None:
-        """The page's score: check those pages by hand where it is lowest. None without detected lines."""
-        return page_confidence(self.lines)
+        """The page's score: check those pages by hand where it is lowest. None for a blank page."""
+        return page_confidence(self.lines, self.score_factor)
 
     def resized(self, width: int, height: int) -> "Page":
         """The same layout on an image of another size. A side that the page does not state is not scaled."""
@@ -132,3 +138,16 @@ class Page:
             non_text_regions=[replace(region, outline=move(region.outline)) for region in self.non_text_regions],
             tables=[replace(table, outline=move(table.outline)) for table in self.tables],
         )
+
+
+def text_regions_of(page: Page) -> list[Region]:
+    """For writing: the regions in reading order, with each drop capital before the region that starts nearest to it."""
+    capitals: dict[int, list[Region]] = {}
+    corners = np.array([region.outline.min(axis=0) for region in page.regions if page.non_text_regions]).reshape(-1, 2)
+    for other in page.non_text_regions:
+        if other.kind == "drop-capital":
+            distances = np.hypot(*(corners - other.outline.min(axis=0)).T)
+            nearest = int(distances.argmin()) if len(distances) else 0
+            capitals.setdefault(nearest, []).append(Region(other.outline, id=other.id, role="drop-capital"))
+    ordered = [own for index, region in enumerate(page.regions) for own in (*capitals.pop(index, []), region)]
+    return ordered + capitals.get(0, [])

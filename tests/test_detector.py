@@ -20,11 +20,14 @@ def outlines(page):
 
 def test_the_public_names():
     assert ocrd_linedet.__all__ == [
+        "Cell",
         "Detector",
         "Line",
         "LinedetError",
+        "NonTextRegion",
         "Page",
         "Region",
+        "Table",
         "__version__",
         "load_detector",
     ]

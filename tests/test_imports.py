@@ -9,7 +9,8 @@ from ocrd_linedet.inference.registry import ARCHITECTURES
 
 # A module may import from its own part and from those before it.
 LAYERS = """version errors timing resources parallel layout geometry formats labels preprocessing postprocessing
-structure architectures inference evaluation synthesis training batch processors cli __init__ __main__""".split()  # noqa: SIM905
+structure architectures inference evaluation review synthesis training batch processors cli
+__init__ __main__""".split()  # noqa: SIM905
 PACKAGE = ROOT / "ocrd_linedet"
 
 

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from ..formats.images import PageImage
-from ..layout import Line, Page, Points
+from ..layout import Layout, Line, Page, Points
+from ..structure.maps import StructureMaps
 from .recipe import Recipe, Sample
 
 # Runs the network on one normalised (H, W, C) image and returns its output without the batch axis.
@@ -54,6 +55,7 @@ class Request:
     # Whether the page may be sideways or upside down, and a note on it sideways. Skew is always levelled.
     may_turn_page: bool = True
     may_turn_notes: bool = True
+    layout: Layout = "lines"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +66,20 @@ class Detection:
     angle: float = 0.0
     # The writing reads as inverted, but was not turned over.
     seems_inverted: bool = False
+    # An estimate of the lines that are missing; 0 from an architecture that cannot tell.
+    missed_lines: float = 0.0
+    is_negative: bool = False
+    # The layout that the page is to get, and the maps for it where the network has any.
+    layout: Layout = "lines"
+    structure: StructureMaps | None = None
 
     def mapped(self, move: Callable[[Points], Points]) -> "Detection":
         """With all points moved by an affine map."""
-        return replace(self, lines=[line.mapped(move) for line in self.lines])
+        return replace(
+            self,
+            lines=[line.mapped(move) for line in self.lines],
+            structure=self.structure and self.structure.mapped(move),
+        )
 
 
 ConfigT = TypeVar("ConfigT", bound=Config)

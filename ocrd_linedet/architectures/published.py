@@ -82,4 +82,4 @@ class PublishedArchitecture(Architecture[PublishedConfigT]):
 
         search = _SEARCH if config.line_height else replace(_SEARCH, max_corrections=0)
         view, candidates = run(search.run(image.size, Viewport(config.first_scale(image.size)), measure).scale, False)
-        return Detection(outlined_on_image(candidates, view, image, config.grow_outlines))
+        return Detection(outlined_on_image(candidates, view, image, config.grow_outlines), layout=request.layout)

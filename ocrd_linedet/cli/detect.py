@@ -8,7 +8,7 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from ..layout import TEXT_DIRECTIONS, TextDirection
+from ..layout import LAYOUTS, TEXT_DIRECTIONS, Layout, TextDirection
 from .options import PATH, device_option, jobs_option, output_folder_option, settings_option
 
 logger = logging.getLogger(__name__)
@@ -21,8 +21,12 @@ logger = logging.getLogger(__name__)
 @click.option("--model", metavar="NAME_OR_FILE", default="linenet", help="See `linedet models`.")
 @settings_option
 @click.option("--format", "output_format", type=click.Choice(["page", "alto"]), default="page", help="Of the XML.")
+@click.option(
+    "--layout", type=click.Choice(LAYOUTS), default="full", help="With roles, pictures and tables, or without."
+)
 @click.option("--flat-tables", is_flag=True, help="Write cells beside their table, not in it; `kraken ocr` needs this.")
 @click.option("--bare-image-names", is_flag=True, help="Name each image without the path that leads to it.")
+@click.option("--csv", "table", type=PATH, help="Also list each page's score and doubts in this file, lowest first.")
 @click.option("--overlay", is_flag=True, help="Also draw the result, as <stem>.overlay.png.")
 @jobs_option
 @device_option
@@ -35,9 +39,11 @@ def detect(
     sources: tuple[Path, ...],
     output: Path,
     recursive: bool,
+    table: Path | None,
     jobs: int | None,
     text_direction: TextDirection,
     allow_turning: bool,
+    layout: Layout,
     min_confidence: float | None,
     **options: Any,
 ) -> None:
@@ -48,26 +54,35 @@ def detect(
     from ..batch.inputs import find_inputs
     from ..batch.jobs import plan_jobs
     from ..batch.segmentation import Segmentation, segment_all
+    from ..formats.atomic import write_atomically
+    from ..formats.documents import Document
     from ..inference.detector import DetectionOptions
     from ..parallel import describe_failure
     from ..resources import usable_cores
+    from ..review.scores import PageScore, scores_csv, stored_score
 
     inputs = find_inputs(sources, recursive)
     planned = plan_jobs(inputs.files, output)
-    work = Segmentation(options=DetectionOptions(text_direction, min_confidence, allow_turning), **options)
+    work = Segmentation(options=DetectionOptions(text_direction, min_confidence, allow_turning, layout), **options)
     counts: Counter[str] = Counter()
+    failures: dict[Path, PageScore] = {}
     for job, outcome in tqdm(
         segment_all(planned, work, jobs or usable_cores()), total=len(planned), unit="page", disable=None
     ):
         if isinstance(outcome, Exception):
             logger.error(describe_failure(job, outcome))
             counts["failed"] += 1
+            failures[job.output] = PageScore(str(job.output), None, None, (describe_failure(job, outcome),))
         elif outcome.is_skipped:
             counts["skipped"] += 1
         else:
             counts.update(written=1, lines=outcome.lines, tables=outcome.tables)
             if not outcome.lines:
                 logger.info("%s: no lines found", job)
+    if table:
+        write_atomically(
+            table, scores_csv(failures.get(job.output) or stored_score(Document(job.output)) for job in planned)
+        )
     remarks = "".join(f", {counts[name]} {name}" for name in ("skipped", "failed") if counts[name])
     click.echo(
         f"Pages: {counts['written']} written to {output}{remarks}. Lines: {counts['lines']}. {inputs.remark()}".strip()

@@ -13,7 +13,9 @@ from .detect import detect
 from .evaluate import evaluate
 from .models import models
 from .normalize import normalize
+from .review import review
 from .synthesize import synthesize
+from .tables import tables
 from .train import train
 
 
@@ -38,7 +40,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[detect, evaluate, normalize, train, synthesize, models],
+    commands=[detect, review, tables, evaluate, normalize, train, synthesize, models],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120},
 )
 @click.version_option(VERSION, prog_name="linedet")

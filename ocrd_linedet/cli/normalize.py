@@ -46,15 +46,19 @@ def normalize(
     status is then 1.
     """
     from ..formats.atomic import write_atomically
+    from ..formats.paths import mirrored_names
     from ..formats.sources import find_documents
     from ..formats.spreadsheet import as_csv
-    from ..labels.documents import FileNormalisation, Outcome, output_names, summary
+    from ..labels.documents import FileNormalisation, Outcome, summary
     from ..labels.normalisation import Normalisation
     from ..parallel import describe_failure, run_each
     from ..resources import limit_threads, usable_cores
 
     documents = find_documents(source, file_group)
-    names, inputs = output_names(documents), {document.path.resolve() for document in documents}
+    names, inputs = (
+        mirrored_names([document.path for document in documents]),
+        {document.path.resolve() for document in documents},
+    )
     for path in (output / name for name in names):
         if path.resolve() in inputs:
             raise LinedetError(f"{path}: is part of the ground truth; choose an output folder outside it")

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 from tqdm import tqdm
 
-from .options import output_folder_option
+from .options import PATH, output_folder_option
 
 logger = logging.getLogger(__name__)
 
@@ -15,13 +15,15 @@ logger = logging.getLogger(__name__)
 @output_folder_option
 @click.option("--pages", type=click.IntRange(1), default=300, help="How many.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="The same seed and fonts give the same pages.")
-def synthesize(output: Path, pages: int, seed: int) -> None:
+@click.option("--forms", type=PATH, help="Fill the tables of this ground truth in turn; it needs no images.")
+def synthesize(output: Path, pages: int, seed: int, forms: Path | None) -> None:
     """Make training pages in many scripts from installed fonts, for `linedet train --synthetic`."""
     import numpy as np
 
     from ..formats.atomic import write_atomically
     from ..formats.images import encode
     from ..formats.page_writer import page_to_xml
+    from ..formats.sources import find_documents
     from ..resources import keep_freed_memory, limit_threads
     from ..synthesis.pages import synthesize_page, usable_scripts
     from ..synthesis.scripts import SCRIPTS
@@ -31,9 +33,12 @@ def synthesize(output: Path, pages: int, seed: int) -> None:
     scripts = usable_scripts()
     if missing := [script.name for script in SCRIPTS if script not in scripts]:
         logger.warning("No font for %s; `make fonts` installs Debian's.", ", ".join(missing))
+    documents = find_documents(forms) if forms else []
     for number in tqdm(range(pages), unit="page", disable=None):
         rng = np.random.default_rng([seed, number])
-        pixels, page = synthesize_page(rng, scripts)
+        pixels, page = synthesize_page(
+            rng, scripts, documents[number % len(documents)].read_in_own_unit() if documents else None
+        )
         image_path = output / f"synthetic_{seed}_{number:05d}.jpg"
         page.image_filename = image_path.name
         write_atomically(image_path, encode(pixels, "JPEG", quality=int(rng.integers(55, 95))))

@@ -5,7 +5,7 @@ from lxml.builder import ElementMaker
 
 from ..geometry.polylines import box_outline
 from ..geometry.skew import region_orientation
-from ..layout import Line, NonTextRegion, Page, Points, Region, Table, TextDirection
+from ..layout import Line, NonTextRegion, Page, Points, Region, Table, TextDirection, text_regions_of
 from ..version import VERSION
 from .region_types import SEGMONTO_NAMES, SEGMONTO_TABLE
 from .xml import Element, format_points, printable, serialise
@@ -80,20 +80,22 @@ def page_to_alto(
         _make.PrintSpace(**box_attributes(box_outline(0, 0, page.width, page.height))),
     )
     tables = list(map(blocks.table, page.tables))
-    for region in page.regions:
+    for region in text_regions_of(page):
         element = blocks.text_block(region)
         if region.cell and not flat_tables:
             tables[region.cell.table].append(element)
             element = tables[region.cell.table]
         space.append(element)
     space.extend([table for table in tables if table.getparent() is None])
-    space.extend(map(blocks.non_text, page.non_text_regions))
+    space.extend([blocks.non_text(other) for other in page.non_text_regions if other.kind != "drop-capital"])
     source = _make.sourceImageInformation(_make.fileName(printable(page.image_filename)))
     if fingerprint:
         source.append(_make.fileIdentifier(fingerprint, fileIdentifierLocation="fingerprint"))
     software = _make.processingSoftware(_make.softwareName("ocrd_linedet"), _make.softwareVersion(VERSION))
     description = _make.Description(
-        _make.MeasurementUnit("pixel"), source, _make.Processing(software, ID="segmentation")
+        _make.MeasurementUnit("pixel"),
+        source,
+        _make.Processing(*map(_make.processingStepDescription, page.doubts), software, ID="segmentation"),
     )
     layout = _make.Layout(
         _make.Page(space, ID="page", PHYSICAL_IMG_NR="1", WIDTH=str(page.width), HEIGHT=str(page.height))

@@ -79,6 +79,7 @@ class PageImage:
             self.stored = _stored_page(source, page)
             check_size(self.stored.size)
         self.orientation = self.stored.orientation  # turns the stored pixels upright
+        self.is_negative = False  # then `scaled` gives the positive
         self._window = (0, 0, *self.stored.size)
         self._decoded: list[
             Image.Image
@@ -127,6 +128,7 @@ class PageImage:
         pixels = np.asarray(loaded.reduce(factor, (left, top, right, bottom)))
         # What is left is less than a halving, so quick interpolation skips no pixel, though it weighs them unevenly.
         pixels = np.asarray(cv2.resize(pixels, (width, height)), np.uint8) if quick else resize(pixels, width, height)
+        pixels = ~pixels if self.is_negative else pixels
         return self.orientation.pixels(cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB) if pixels.ndim == 2 else pixels)
 
 

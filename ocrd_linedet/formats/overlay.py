@@ -11,10 +11,12 @@ from .images import PageImage, Pixels
 Colour = tuple[int, int, int]
 
 _LONG_SIDE = 2000
-# Neighbouring lines alternate, so that a merge or a split shows.
+# Neighbouring lines alternate, or in a table the rows, so that a merge or a split shows.
 _LINE_COLOURS: tuple[Colour, ...] = ((0, 114, 178), (230, 159, 0))
 _BASELINE: Colour = (213, 30, 0)
 _REGION: Colour = (0, 140, 90)
+_NON_TEXT: Colour = (190, 0, 190)
+_LABEL: Colour = (0, 0, 160)
 
 
 def draw_paths(canvas: Pixels, paths: Sequence[Points], colour: Colour, closed: bool, thickness: int = 1) -> None:
@@ -33,14 +35,34 @@ def draw_areas(canvas: Pixels, areas: Sequence[tuple[Points, Colour]]) -> None:
         draw_paths(canvas, [outline], colour, closed=True)
 
 
+def _label(canvas: Pixels, text: str, outline: Points, colour: Colour, size: float = 0.6) -> None:
+    x, y = outline[outline.sum(axis=1).argmin()].astype(int).tolist()
+    for ink, thickness in (((255, 255, 255), 4), (colour, 1)):
+        cv2.putText(
+            canvas, text, (max(0, x - 16), max(18, y - 2)), cv2.FONT_HERSHEY_SIMPLEX, size, ink, thickness, cv2.LINE_AA
+        )
+
+
 def draw_overlay(image: PageImage, page: Page) -> Pixels:
-    """Outlines, baselines, and regions numbered in reading order."""
+    """Lines, and regions with their number in reading order and their role. Cells show their row and column."""
     canvas = image.scaled(min(1.0, _LONG_SIDE / max(image.size))).copy()
     page = page.resized(canvas.shape[1], canvas.shape[0])
-    draw_areas(canvas, [(line.outline, _LINE_COLOURS[index % 2]) for index, line in enumerate(page.lines)])
+    areas = [
+        (line.outline, _LINE_COLOURS[(region.cell.row if region.cell else index) % 2])
+        for region in page.regions
+        for index, line in enumerate(region.lines)
+    ]
+    draw_areas(canvas, areas + [(other.outline, _NON_TEXT) for other in page.non_text_regions])
     draw_paths(canvas, [line.baseline for line in page.lines if line.baseline is not None], _BASELINE, closed=False)
     draw_paths(canvas, [region.outline for region in page.regions], _REGION, closed=True, thickness=2)
+    draw_paths(canvas, [table.outline for table in page.tables], _NON_TEXT, closed=True, thickness=2)
+    for other in page.non_text_regions:
+        _label(canvas, "" if other.kind == "rule" else other.kind, other.outline, _NON_TEXT)
     for number, region in enumerate(page.regions, 1):
-        x, y = region.outline[region.outline.sum(axis=1).argmin()].astype(int).tolist()
-        cv2.putText(canvas, str(number), (max(0, x - 16), max(18, y - 4)), cv2.FONT_HERSHEY_SIMPLEX, 0.7, _REGION, 2)
+        if region.cell:
+            _label(canvas, f"{region.cell.row}:{region.cell.column}", region.outline, _LABEL, size=0.45)
+        elif len(region.outline):
+            _label(
+                canvas, f"{number} {'' if region.role in (None, 'paragraph') else region.role}", region.outline, _LABEL
+            )
     return canvas

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from lxml.builder import ElementMaker
 
 from ..geometry.skew import region_orientation
-from ..layout import Cell, Line, NonTextKind, Page, Points, Region, TextDirection
+from ..layout import Cell, Line, NonTextKind, Page, Points, Region, TextDirection, text_regions_of
 from ..version import CREATOR
 from .xml import Element, format_points, printable, serialise
 
@@ -78,24 +78,23 @@ def page_to_xml(
     )
     if page.confidence is not None:
         body.set("conf", f"{page.confidence:.3f}")
-    if page.regions:  # the schema allows no empty group
-        references = (
-            _make.RegionRefIndexed(index=str(i), regionRef=region.id) for i, region in enumerate(page.regions)
-        )
+    if regions := text_regions_of(page):  # the schema allows no empty group
+        references = (_make.RegionRefIndexed(index=str(i), regionRef=region.id) for i, region in enumerate(regions))
         body.append(_make.ReadingOrder(_make.OrderedGroup(*references, id="reading_order")))
     tables = [_segment("TableRegion", table.outline, id=table.id) for table in page.tables]
-    for region in page.regions:
+    for region in regions:
         element = _text_region(region, text_direction)
         if region.cell and not flat_tables:
             tables[region.cell.table].append(element)
             element = tables[region.cell.table]
         body.append(element)
     body.extend([table for table in tables if table.getparent() is None])
-    for other in page.non_text_regions:
+    for other in (other for other in page.non_text_regions if other.kind in NON_TEXT_TAGS):
         tag, attributes = NON_TEXT_TAGS[other.kind]
         body.append(_segment(tag, other.outline, id=other.id, **attributes))
     now = datetime.now(UTC).isoformat(timespec="seconds")
     metadata = _make.Metadata(_make.Creator(CREATOR), _make.Created(now), _make.LastChange(now))
     if fingerprint:
         metadata.append(_make.MetadataItem(type="imageProperties", name="fingerprint", value=fingerprint))
+    metadata.extend([_make.MetadataItem(type="other", name="doubt", value=doubt) for doubt in page.doubts])
     return serialise(_make.PcGts(metadata, body))

@@ -25,3 +25,10 @@ def relative_name(target: Path, folder: Path) -> str:
         return Path(os.path.relpath(real, folder.resolve())).as_posix()
     except ValueError:  # another drive
         return real.as_posix()
+
+
+def mirrored_names(paths: Sequence[Path]) -> list[Path]:
+    """Relative to the folder that holds them all."""
+    whole = [Path(os.path.abspath(path)) for path in paths]
+    common = os.path.commonpath([path.parent for path in whole])
+    return [path.relative_to(common) for path in whole]

@@ -12,7 +12,8 @@ def _as_text(cell: object) -> object:
     return cell
 
 
-def as_csv(rows: Iterable[Sequence[object]]) -> bytes:
+def as_csv(rows: Iterable[Sequence[object]], with_mark: bool = False) -> bytes:
+    """In UTF-8. Excel knows that only `with_mark`, a byte-order mark."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_as_text, row) for row in rows)
-    return text.getvalue().encode(errors="replace")
+    return text.getvalue().encode("utf-8-sig" if with_mark else "utf-8", errors="replace")

@@ -1,9 +1,11 @@
 """Makes shapes fit to be written: whole pixels, valid, inside their parent, the baseline inside its outline."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from ..layout import Line, Points
@@ -13,7 +15,7 @@ from .shapes import as_area, outline_of, polygons_in
 _SIMPLIFICATION, _SLACK = 1.0, 1.5
 # Pixels by which a shape is drawn in from its parent's border, in turn, until rounding no longer carries it out.
 _INSETS = (0, 1, 2, 4)
-# Pixels between a region's border and its lines.
+# Pixels between a region's border and its lines, where it must fall back on their hull.
 _REGION_MARGIN = 2
 
 
@@ -46,6 +48,12 @@ def _whole_pixel_outline(area: BaseGeometry) -> Points | None:
     return np.vstack([outline, outline[-1:]]) if len(outline) == 3 else outline  # PAGE wants four points
 
 
+def _ever_larger(area: shapely.Polygon) -> Iterator[shapely.Polygon]:
+    yield area
+    yield area.buffer(1, join_style="mitre", mitre_limit=1.5)
+    yield area.convex_hull.buffer(_REGION_MARGIN, join_style="mitre", mitre_limit=1.5)
+
+
 class Frame:
     """The area that shapes must stay in: the image, a page's border or a region."""
 
@@ -54,7 +62,8 @@ class Frame:
         self._validated = self.area.simplify(_SIMPLIFICATION)
         shapely.prepare([self.area, self._validated])
 
-    def _accepts(self, outline: Points, baseline: Points | None = None, slack: float = _SLACK) -> bool:
+    def accepts(self, outline: Points, baseline: Points | None = None, slack: float = _SLACK) -> bool:
+        """Whether OCR-D's validator would take this outline in the frame, and the baseline in the outline."""
         polygon = _as_validated(outline)
         if polygon is None or not _holds(self._validated, polygon, slack):
             return False
@@ -63,7 +72,7 @@ class Frame:
     def fit_outline(self, outline: Points) -> Points | None:
         """None only if the outline has next to nothing inside the frame."""
         rounded = _rounded(outline)
-        if self._accepts(rounded, slack=0):
+        if self.accepts(rounded, slack=0):
             return rounded
         # A shape that rounding destroys gives way to its hull, grown by a pixel.
         for area in (
@@ -72,7 +81,7 @@ class Frame:
         ):
             for inset in _INSETS:
                 clipped = _whole_pixel_outline(area.intersection(self.area.buffer(-inset) if inset else self.area))
-                if clipped is not None and self._accepts(clipped):
+                if clipped is not None and self.accepts(clipped):
                     return clipped
         return None
 
@@ -80,7 +89,7 @@ class Frame:
         """None only if the line has next to nothing inside the frame."""
         outline = _rounded(line.outline)
         baseline = None if line.baseline is None else _rounded(line.baseline)
-        if self._accepts(outline, baseline, slack=0):  # nearly every line
+        if self.accepts(outline, baseline, slack=0):  # nearly every line
             return replace(line, outline=outline, baseline=baseline)
         clipped = self.fit_outline(line.outline)
         if clipped is None:
@@ -100,18 +109,20 @@ class Frame:
         for path in (baseline, np.array([centre - reach, centre + reach])):
             for inset in _INSETS:
                 stretch = longest_stretch(path, polygon.buffer(-inset) if inset else polygon)
-                if stretch is not None and self._accepts(outline, stretch):
+                if stretch is not None and self.accepts(outline, stretch):
                     return stretch
         return outline[:2]
 
-    def outline_around(self, lines: list[Line]) -> Points:
-        """A region's outline for lines that fit this frame."""
-        hull = shapely.linestrings(np.concatenate([line.outline for line in lines])).convex_hull
-        outline = self.fit_outline(outline_of(hull.buffer(_REGION_MARGIN, join_style="mitre", mitre_limit=1.5)))
-        if outline is not None:
-            region = _as_validated(outline)
-            if _holds(region, hull) or all(_holds(region, _as_validated(line.outline)) for line in lines):
-                return outline
+    def outline_holding(self, area: shapely.Polygon, children: NDArray[np.object_]) -> Points:
+        """A valid outline for an area that covers its children, which fit this frame. It grows only if it must."""
+        inner = shapely.simplify(children, _SIMPLIFICATION)
+        for shape in _ever_larger(area):
+            outline = self.fit_outline(outline_of(shape))
+            if outline is not None and (outer := _as_validated(outline)) is not None:
+                grown = outer.buffer(_SLACK)
+                shapely.prepare(grown)
+                if shapely.contains(grown, inner).all():
+                    return outline
         # A concave frame can cut the hull in two; the frame itself holds every line.
         whole = _whole_pixel_outline(self.area)
         assert whole is not None

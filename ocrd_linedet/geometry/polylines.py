@@ -83,3 +83,10 @@ def weighted_median(values: NDArray[Any], weights: NDArray[Any]) -> float:
     order = np.argsort(values)
     sums = np.cumsum(weights[order], dtype=float)
     return float(values[order[np.searchsorted(sums, sums[-1] / 2)]])
+
+
+def points_along(polyline: Points, count: int) -> Points:
+    """(count, 2): the middles of that many equal parts of the path."""
+    distances = np.concatenate([[0], np.hypot(*np.diff(polyline, axis=0).T).cumsum()])
+    wanted = (np.arange(count) + 0.5) / count * distances[-1]
+    return np.column_stack([np.interp(wanted, distances, axis) for axis in polyline.T])

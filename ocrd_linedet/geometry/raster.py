@@ -72,8 +72,8 @@ def rasterise(outline: Points, width: int, height: int) -> Mask:
     crossing = np.minimum(np.maximum(np.ceil(exact), left), right).astype(int)
     # Every row is crossed an even number of times, so the whole box is one sequence of runs, out and in by turns.
     shape = bottom - top, right - left
-    runs = np.diff(np.sort(np.concatenate([[0, shape[0] * shape[1]], (row - top) * shape[1] + crossing - left])))
-    return Mask(left, top, (np.arange(len(runs)) % 2 == 1).repeat(runs).reshape(shape))
+    lengths = np.diff(np.sort(np.concatenate([[0, shape[0] * shape[1]], (row - top) * shape[1] + crossing - left])))
+    return Mask(left, top, (np.arange(len(lengths)) % 2 == 1).repeat(lengths).reshape(shape))
 
 
 def union(masks: Iterable[Mask], width: int, height: int) -> NDArray[np.bool_]:
@@ -83,9 +83,13 @@ def union(masks: Iterable[Mask], width: int, height: int) -> NDArray[np.bool_]:
     return page
 
 
+def _index(places: NDArray[np.float64], count: int) -> NDArray[np.intp]:
+    return np.minimum(np.maximum(places.astype(np.intp), 0), count - 1)  # on short arrays, far quicker than clip
+
+
 def values_at(image: NDArray[Any], x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[Any]:
     """The pixels that hold these points; the rim stands in for what lies outside."""
-    return image[np.clip(y.astype(np.intp), 0, len(image) - 1), np.clip(x.astype(np.intp), 0, image.shape[1] - 1)]
+    return image[_index(y, len(image)), _index(x, image.shape[1])]
 
 
 def joined(masks: Sequence[Mask]) -> Mask:
@@ -106,3 +110,8 @@ def draw_strokes(paths: Sequence[Points], width: int, height: int, thickness: in
     canvas = np.zeros((height, width), np.uint8)
     cv2.polylines(canvas, list(map(fixed_point, paths)), False, (1,), thickness, cv2.LINE_8, SUBPIXEL_BITS)
     return canvas
+
+
+def runs(flags: NDArray[np.bool_]) -> list[list[int]]:
+    """Start and stop of each run of true values."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()

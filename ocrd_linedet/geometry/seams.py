@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..layout import Points
 from .polylines import simplified
 from .raster import values_at
+from .strokes import MIN_ASCENT, MIN_DESCENT, around_strokes
 
 # The corridor, in line heights outwards from the expected edge.
 _OFFSETS = np.arange(-4, 8) * 0.05
@@ -21,8 +22,8 @@ _OFFSET_COST = (np.where(_OFFSETS < 0, -1.2, 0.35) * _OFFSETS).astype(np.float32
 _MOVE_COST = np.float32(0.02)
 # Ink fainter than this, where 1 is full ink, is taken for paper.
 _INK_FLOOR = 0.08
-# In line heights: the least extent above and below the baseline, the room at each end, the simplification.
-_MIN_ASCENT, _MIN_DESCENT, _END_ROOM, _TOLERANCE = 0.25, 0.1, 0.05, 0.04
+# In line heights: the room at each end, and the simplification.
+_END_ROOM, _TOLERANCE = 0.05, 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +77,11 @@ def cheapest_paths(costs: NDArray[np.float32], lengths: NDArray[np.intp]) -> NDA
     return result
 
 
-def carve_outlines(bands: list[Band], ink: NDArray[np.float32]) -> list[Points]:
-    """An outline for every band; it holds the baseline and never crosses itself. `ink` is 0 on paper and 1 on ink."""
+def carve_outlines(bands: list[Band], ink: NDArray[np.float32], by_strokes: bool = False) -> list[Points]:
+    """An outline for every band; it holds the baseline and never crosses itself.
+
+    `ink` is (H, W), 0 on paper and 1 on ink. `by_strokes` needs level bands with a point at every odd x.
+    """
     if not bands:
         return []
     energy = cv2.GaussianBlur(np.clip(ink - _INK_FLOOR, 0, 1), (5, 5), 1.0)
@@ -88,11 +92,17 @@ def carve_outlines(bands: list[Band], ink: NDArray[np.float32]) -> list[Points]:
     height = np.repeat(heights * 2, lengths)
     upper = np.arange(len(feet)) < len(feet) // 2
     expected = np.concatenate([band.ascent for band in bands] + [band.descent for band in bands])
-    least = np.where(upper, _MIN_ASCENT, _MIN_DESCENT) * height
+    least = np.where(upper, MIN_ASCENT, MIN_DESCENT) * height
     extents = np.maximum(expected[:, None] + height[:, None] * _OFFSETS, least[:, None])
     x, y = (feet[:, axis, None] + outwards[:, axis, None] * extents for axis in (0, 1))
     states = cheapest_paths(values_at(energy, x, y) + _OFFSET_COST, lengths)
-    edges = np.split(feet + outwards * extents[np.arange(len(feet)), states, None], np.cumsum(lengths)[:-1])
+    points = feet + outwards * extents[np.arange(len(feet)), states, None]
+    if by_strokes:
+        line = np.arange(len(bands)).repeat(lengths[: len(bands)])
+        points[:, 1] = np.concatenate(
+            around_strokes(line, feet[upper], points[upper, 1], points[~upper, 1], height[upper], ink)
+        )
+    edges = np.split(points, np.cumsum(lengths)[:-1])
     outlines = []
     for band, top, bottom, size in zip(bands, edges, edges[len(bands) :], heights, strict=False):
         room = _END_ROOM * size * np.array([-band.up[1], band.up[0]])

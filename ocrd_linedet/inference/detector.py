@@ -2,7 +2,6 @@
 
 import copy
 import logging
-import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 from ..errors import LinedetError
 from ..formats.images import ImageInput, PageImage
 from ..geometry.fitting import Frame
-from ..geometry.orientation import QUARTER_LEFT, Orientation
-from ..geometry.polylines import box_outline, wrapped
-from ..layout import MAX_LINES, TEXT_DIRECTIONS, Page, Points, TextDirection
-from ..structure.assembly import assemble_regions
+from ..geometry.orientation import QUARTER_LEFT, UNTURNED
+from ..geometry.polylines import box_outline
+from ..layout import LAYOUTS, MAX_LINES, TEXT_DIRECTIONS, Layout, Page, Points, TextDirection
+from ..preprocessing.polarity import is_negative
+from ..structure.assembly import assemble_page
 from ..timing import stage
+from .doubts import doubts_about
 from .model_file import DEFAULT_MODEL, load_model
 
 if TYPE_CHECKING:
@@ -24,21 +25,21 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-# Degrees from which the levelling of a page is told as a turn.
-_TURN = 45
-
 
 @dataclass(frozen=True)
 class DetectionOptions:
     text_direction: TextDirection = "horizontal-lr"
     min_confidence: float | None = None  # None is the model's own
     allow_turning: bool = True
+    layout: Layout = "full"
     # An earlier step has set the page upright. Only a note on it may still be sideways.
     is_oriented: bool = False
 
     def __post_init__(self) -> None:
         if self.text_direction not in TEXT_DIRECTIONS:
             raise LinedetError(f"unknown text direction {self.text_direction!r}: choose {', '.join(TEXT_DIRECTIONS)}")
+        if self.layout not in LAYOUTS:
+            raise LinedetError(f"unknown layout {self.layout!r}: choose {' or '.join(LAYOUTS)}")
         if self.min_confidence is not None and not 0 <= self.min_confidence <= 1:
             raise LinedetError(f"min_confidence must lie from 0 to 1, not {self.min_confidence}")
 
@@ -49,24 +50,29 @@ def detect_lines(
     """Unordered and unclipped lines. They and the (N, 2) `regions` are in the pixels of the upright image."""
     from ..architectures.base import Request
 
-    turn = QUARTER_LEFT if options.text_direction.startswith("vertical") else Orientation()
+    turn = QUARTER_LEFT if options.text_direction.startswith("vertical") else UNTURNED
     turned = copy.copy(image)
     turned.orientation = image.orientation.then(turn)
+    with stage("read"):
+        turned.decode()
+    with stage("scale"):
+        turned.is_negative = is_negative(turned)
     architecture = runtime.architecture
     if options.min_confidence is not None:
         architecture = type(architecture)(replace(architecture.config, min_confidence=float(options.min_confidence)))
     outlines = [turn.apply(outline, image.size) for outline in regions]
-    request = Request(outlines, options.allow_turning and not options.is_oriented, options.allow_turning)
+    request = Request(
+        outlines, options.allow_turning and not options.is_oriented, options.allow_turning, options.layout
+    )
     found = architecture.detect(turned, runtime.predict, request)
     if len(found.lines) > MAX_LINES:
         raise LinedetError(
             f"{image.name}: it shows {len(found.lines):,} lines; up to {MAX_LINES:,} are allowed on a page"
         )
-    if abs(degrees := round(math.degrees(wrapped(-found.angle)))) >= _TURN:
-        logger.warning("%s: was turned clockwise by %d degrees to be read", image.name, degrees % 360)
-    elif found.seems_inverted:
-        logger.warning("%s: may be upside down, or in an unknown script; it is read as it lies", image.name)
-    return found.mapped(lambda points: turn.undo(points, turned.size))
+    found = replace(found, is_negative=turned.is_negative).mapped(lambda points: turn.undo(points, turned.size))
+    for warning in doubts_about(found).warnings:
+        logger.warning("%s: %s", image.name, warning)
+    return found
 
 
 def detect_page(runtime: "Runtime", image: PageImage, options: DetectionOptions) -> Page:
@@ -74,9 +80,18 @@ def detect_page(runtime: "Runtime", image: PageImage, options: DetectionOptions)
     width, height = image.size
     with stage("group and order"):
         frame = Frame(box_outline(0, 0, width - 1, height - 1))
-        return Page(
-            width, height, assemble_regions(found.lines, frame, options.text_direction, image.name), image.filename
+        page = assemble_page(
+            found.lines, frame, options.text_direction, image.name, UNTURNED, found.layout, found.structure
         )
+    doubts = doubts_about(found)
+    return replace(
+        page,
+        width=width,
+        height=height,
+        image_filename=image.filename,
+        doubts=doubts.reasons,
+        score_factor=doubts.factor,
+    )
 
 
 def load_runtime(model: str | os.PathLike[str], device: str, settings: Mapping[str, Any]) -> "Runtime":
@@ -105,13 +120,15 @@ class Detector:
         text_direction: TextDirection = "horizontal-lr",
         min_confidence: float | None = None,
         allow_turning: bool = True,
+        layout: Layout = "full",
     ) -> Page:
         """The regions and lines of a path, a PIL image, or an (H, W) grey or (H, W, 3 or 4) RGB(A) array.
 
         Coordinates are whole pixels of the upright picture: an EXIF orientation is applied.
         `min_confidence` replaces the model's own threshold. Without `allow_turning`, all writing counts as upright.
+        The `layout` "lines" gives untyped text regions alone.
         """
-        options = DetectionOptions(text_direction, min_confidence, allow_turning)
+        options = DetectionOptions(text_direction, min_confidence, allow_turning, layout)
         return detect_page(self._runtime, PageImage(image), options)
 
 

@@ -3,7 +3,7 @@
 import filecmp
 import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -62,13 +62,6 @@ def normalise_tree(
     return result.lines, [
         Change(names[own], what, "" if other is None else names[other]) for own, what, other in remarks
     ]
-
-
-def output_names(documents: Sequence[Document]) -> list[Path]:
-    """Relative to the folder that holds them all."""
-    paths = [Path(os.path.abspath(document.path)) for document in documents]
-    common = os.path.commonpath([path.parent for path in paths])
-    return [path.relative_to(common) for path in paths]
 
 
 @dataclass(frozen=True)

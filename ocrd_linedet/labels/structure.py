@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 from ..geometry.polylines import length, line_height
 from ..geometry.shapes import as_areas
-from ..layout import ROLES, Page, Points
+from ..layout import ROLES, Page, Points, Region
 
 # "zones" are the roles that SegmOnto has too; "paragraphs" adds headings, footnotes and the start of each paragraph.
 Topic = Literal["non-text", "rules", "tables", "cells", "zones", "paragraphs"]
 
-# Line heights. In a table that nobody marked, the median line is shorter.
-_PROSE_LENGTH = 9.0
+# A short line in line heights; and the number and the share of such lines that may be a table's.
+_SHORT_LINE, _MIN_SHORT_LINES, _MIN_SHORT_SHARE = 5.0, 12, 0.3
 # A text region counts as untranscribed when lines cover less of it than this.
 _MIN_COVER = 0.1
 
@@ -79,30 +79,27 @@ def _drawn_rules(page: Page) -> list[Shape]:
     return [Shape("rule", path) for path in paths if not tables.intersects(shapely.points(path.mean(axis=0)))]
 
 
-def _cell_borders(page: Page) -> Iterator[Shape]:
+def cell_borders(page: Page) -> Iterator[Shape]:
     for region in page.regions:
         for start, stop in pairwise([*region.outline, *region.outline[:1]] if region.cell else []):
             run, rise = np.abs(stop - start)
             yield Shape("row-border" if run > rise else "column-border", np.array([start, stop]))
 
 
-def _untranscribed(page: Page) -> list[Shape]:
-    """Regions whose writing has no lines. It is real writing, so it must not be learnt as background."""
+def untranscribed_regions(page: Page) -> list[Region]:
+    """Those whose writing has no lines. It is real writing, so it must not be learnt as background."""
     empty = [region for region in page.regions if not (region.lines or region.cell or region.role == "drop-capital")]
     if not empty:
         return []
     areas, text = (as_areas([part.outline for part in parts]) for parts in (empty, page.lines))
     covered = shapely.area(shapely.intersection(areas, shapely.union_all(text)))
-    return [
-        Shape("untranscribed", region.outline)
-        for region, is_bare in zip(empty, covered < _MIN_COVER * shapely.area(areas), strict=True)
-        if is_bare
-    ]
+    return list(compress(empty, covered < _MIN_COVER * shapely.area(areas)))
 
 
-def is_prose(page: Page) -> bool:
+def _may_hold_a_table(page: Page) -> bool:
+    """Ground truth often leaves a table unmarked. Its many short lines give it away."""
     lengths = [length(line.baseline) / max(1, line_height(line)) for line in page.lines if line.baseline is not None]
-    return not lengths or bool(np.median(lengths) >= _PROSE_LENGTH)
+    return sum(own < _SHORT_LINE for own in lengths) >= max(_MIN_SHORT_LINES, _MIN_SHORT_SHARE * len(lengths))
 
 
 def labelled_topics(page: Page) -> frozenset[Topic]:
@@ -113,7 +110,7 @@ def labelled_topics(page: Page) -> frozenset[Topic]:
     labelled: dict[Topic, bool] = {
         "non-text": "paragraph" in roles or any(region.kind != "rule" for region in page.non_text_regions),
         "rules": bool(_drawn_rules(page)),
-        "tables": bool(page.tables) or "paragraph" in roles or is_prose(page),
+        "tables": bool(page.tables) or not _may_hold_a_table(page),
         "cells": has_cells,
         "zones": has_roles,
         "paragraphs": has_roles and all(region.kind in ROLES for region in page.regions if region.role == "paragraph"),
@@ -124,7 +121,8 @@ def labelled_topics(page: Page) -> frozenset[Topic]:
 def structure_labels(page: Page) -> StructureLabels:
     """For a page whose lines have outlines and baselines."""
     polygons = [Shape(region.kind, region.outline) for region in page.non_text_regions if region.kind != "rule"]
-    polygons += [Shape("table", table.outline) for table in page.tables] + _untranscribed(page)
+    polygons += [Shape("table", table.outline) for table in page.tables]
+    polygons += [Shape("untranscribed", region.outline) for region in untranscribed_regions(page)]
     for region in page.regions:
         if region.role == "drop-capital":
             polygons.append(Shape(region.role, region.outline))
@@ -133,4 +131,4 @@ def structure_labels(page: Page) -> StructureLabels:
         if region.lines:
             polygons.append(Shape("first-line", region.lines[0].outline))
     polygons = [shape for shape in polygons if len(shape.points) >= 3]
-    return StructureLabels(tuple(polygons), (*_drawn_rules(page), *_cell_borders(page)), labelled_topics(page))
+    return StructureLabels(tuple(polygons), (*_drawn_rules(page), *cell_borders(page)), labelled_topics(page))

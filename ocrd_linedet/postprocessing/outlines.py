@@ -37,10 +37,10 @@ def typical_height(candidates: Sequence[Candidate]) -> float:
     return weighted_median(*np.array([(own.band.height, length(own.band.baseline)) for own in candidates]).T)
 
 
-def outlined(candidates: Sequence[Candidate], view: View) -> list[Line]:
+def outlined(candidates: Sequence[Candidate], view: View, by_strokes: bool = False) -> list[Line]:
     """In the view's pixels, with outlines that follow its ink."""
     with stage("outline"):
-        outlines = carve_outlines([candidate.band for candidate in candidates], view.ink)
+        outlines = carve_outlines([candidate.band for candidate in candidates], view.ink, by_strokes)
         return [candidate.line(outline) for candidate, outline in zip(candidates, outlines, strict=True)]
 
 

@@ -2,20 +2,34 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from ocrd_models.ocrd_page import TableRegionType, TextLineType, TextRegionType
 
+from ..formats.cell_ids import cell_id
 from ..geometry.fitting import Frame, is_valid_outline
 from ..geometry.shapes import as_areas, repaired_outline
 from ..geometry.skew import region_orientation
-from ..layout import Line, Region, TextDirection
-from ..structure.assembly import assemble_regions
-from ..structure.distribution import distribute_lines, not_yet_covered
+from ..layout import Line, Page, Region, TextDirection, text_regions_of
+from ..structure.assembly import assemble_page
+from ..structure.distribution import distribute_lines, is_covered, not_yet_covered
 from ..structure.regions import group_lines
-from .page_objects import FreshIds, descendants, outline_from, set_outline, text_line, text_region
+from .page_objects import (
+    FreshIds,
+    add_non_text_region,
+    add_table,
+    descendants,
+    outline_from,
+    set_outline,
+    text_line,
+    text_region,
+)
 from .page_view import PageView
 from .references import append_to_reading_order, drop_dangling_references
+
+if TYPE_CHECKING:
+    from ..architectures.base import Detection
 
 
 class PageEditor:
@@ -37,7 +51,7 @@ class PageEditor:
         """The text regions that have an area and hold no others. Invalid outlines are repaired."""
         return [own for own in self._all(TextRegionType) if self._repair(own) and not self._all(TextRegionType, own)]
 
-    def build_regions(self, lines: Sequence[Line], overwrite: bool) -> int:
+    def build_regions(self, found: "Detection", overwrite: bool) -> int:
         page = self._page
         if overwrite:
             if replaced := len(self._all(TextRegionType)):
@@ -49,13 +63,42 @@ class PageEditor:
             self._drop_dangling_references()
         for kept in self._all(TextRegionType):
             self._repair(kept)
-        (inside,), outside = distribute_lines(self._new_only(lines), [self._view.frame])
+        (inside,), outside = distribute_lines(self._new_only(found.lines), [self._view.frame])
         if outside:
             self._logger.info("page %s: %d lines lie outside the page's border", self._page_id, len(outside))
-        regions = assemble_regions(inside, self._view.frame, self._direction, self._page_id, self._view.turn)
-        ids = FreshIds(page)
-        append_to_reading_order(page, [self._add_region(page, region, ids) for region in regions], ids)
-        return sum(len(region.lines) for region in regions)
+        # The structure of a page cannot be told from the few lines that are added to its own.
+        layout = "lines" if self._all(TextLineType) else found.layout
+        view = self._view
+        result = assemble_page(inside, view.frame, self._direction, self._page_id, view.turn, layout, found.structure)
+        self._add_page(result, FreshIds(page))
+        return len(result.lines)
+
+    def _add_page(self, result: Page, ids: FreshIds) -> None:
+        """The page's own pictures and rules stay, and none is added twice. An empty table gives way to ours."""
+        page, new_tables = self._page, as_areas([table.outline for table in result.tables])
+        is_replaced = is_covered(as_areas([outline_from(table) for table in page.TableRegion]), new_tables)
+        page.TableRegion = [
+            own for own, goes in zip(page.TableRegion, is_replaced, strict=True) if not goes or own.TextRegion
+        ]
+        self._drop_dangling_references()
+        existing = as_areas(
+            [outline_from(own) for own in page.get_AllRegions() if not isinstance(own, TableRegionType)]
+        )
+        is_known = is_covered(as_areas([other.outline for other in result.non_text_regions]), existing)
+        result.non_text_regions = [
+            own for own, known in zip(result.non_text_regions, is_known, strict=True) if not known
+        ]
+        for other in result.non_text_regions:
+            add_non_text_region(page, other, ids)
+        tables, added = [add_table(page, table, ids) for table in result.tables], []
+        for region in text_regions_of(result):
+            holder = tables[region.cell.table] if region.cell else page
+            added.append(
+                self._add_region(
+                    holder, replace(region, id=cell_id(holder.id, region.cell)) if region.cell else region, ids
+                )
+            )
+        append_to_reading_order(page, added, ids)
 
     def fill_regions(
         self, regions: Sequence[Any], lines: Sequence[Line], own_lines: Mapping[str, Sequence[Line]], overwrite: bool
@@ -88,7 +131,7 @@ class PageEditor:
                 "page %s: %d lines lie in no text region and are left out", self._page_id, len(homeless)
             )
         for table, frame, own in zip(tables, frames, dealt, strict=True):
-            for region in assemble_regions(own, frame, self._direction, self._page_id, self._view.turn):
+            for region in assemble_page(own, frame, self._direction, self._page_id, self._view.turn).regions:
                 self._add_region(table, region, ids)
         return sum(map(len, dealt))
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ocrd.processor.base import ResourceNotFoundError
 from ocrd.processor.ocrd_page_result import OcrdPageResult
+from ocrd_models.ocrd_page import MetadataItemType
 from ocrd_utils import config
 
 from ..errors import LinedetError
@@ -78,12 +79,14 @@ class SegmentProcessor(PageProcessor):
     def process_page_pcgts(self, *input_pcgts: Any, page_id: str | None = None) -> OcrdPageResult:
         """Run the network once on the scan or its dewarped image, within the Border and turned by the orientation.
 
-        At level ``page``, group the lines into new text regions with a ReadingOrder. At level ``region``,
-        cut them at the borders of the text regions and table cells that exist, and keep those and their order.
+        At level ``page``, group the lines into new text regions with a ReadingOrder, and with ``layout=full`` add
+        their roles, tables, pictures and rules. At level ``region``, cut the lines at the borders of the text regions
+        and tables that exist, and keep those and their order.
 
         Every line gets an outline, a baseline and a confidence.
         """
         from ..formats.images import PageImage
+        from ..inference.doubts import doubts_about
         from ..layout import page_confidence
         from .page_editing import PageEditor
         from .page_view import ScanView
@@ -95,7 +98,7 @@ class SegmentProcessor(PageProcessor):
         editor = PageEditor(page, view, self.parameter["text_direction"], str(page_id), self.logger)
         if self.parameter["level-of-operation"] == "page":
             found = self._detect(view, page.orientation is not None)
-            count = editor.build_regions(found.lines, overwrite)
+            count = editor.build_regions(found, overwrite)
         else:
             regions = editor.fillable_regions()
             is_oriented = any(segment.orientation is not None for segment in (page, *regions))
@@ -105,7 +108,12 @@ class SegmentProcessor(PageProcessor):
             count = editor.fill_regions(regions, found.lines, own_lines, overwrite)
         if view.degrees and not page.orientation:
             page.set_orientation(view.degrees)  # later steps ignore EXIF, and would read the lines sideways
-        score = page_confidence(found.lines)
+        doubts, metadata = doubts_about(found), pcgts.get_Metadata()
+        metadata.MetadataItem = [item for item in metadata.MetadataItem if item.name != "doubt"]  # an earlier run's
+        metadata.MetadataItem += [
+            MetadataItemType(type_="other", name="doubt", value=doubt) for doubt in doubts.reasons
+        ]
+        score = page_confidence(found.lines, doubts.factor)
         page.set_conf(None if score is None else round(score, 3))
         self.logger.info("page %s: %d lines", page_id, count)
         return OcrdPageResult(pcgts)
@@ -143,7 +151,9 @@ class SegmentProcessor(PageProcessor):
 
         wished = self.parameter
         threshold = wished["min_confidence"] if wished["min_confidence"] >= 0 else None
-        options = DetectionOptions(wished["text_direction"], threshold, wished["allow_turning"], is_oriented)
+        options = DetectionOptions(
+            wished["text_direction"], threshold, wished["allow_turning"], wished["layout"], is_oriented
+        )
         outlines = [view.from_page(outline_from(region)) for region in regions]
         return detect_lines(self._runtime_for_page(), view.image, options, outlines).mapped(view.to_page)
 

@@ -1,26 +1,83 @@
-"""The last steps for any detector's lines: fit them to their frame, group them, and name them."""
+"""The last steps for any architecture's lines: fit them to their frame, give the page its structure, and name all."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
+import shapely
+
+from ..formats.cell_ids import cell_id
 from ..geometry.fitting import Frame
 from ..geometry.orientation import UNTURNED, Orientation
-from ..layout import Line, Region, TextDirection
-from .regions import group_lines
+from ..geometry.shapes import as_areas
+from ..layout import Layout, Line, NonTextRegion, Page, Region, Table, TextDirection
+from .maps import StructureMaps
+from .non_text import find_areas, find_rules, rule_region
+from .region_outlines import outline_around, outline_regions, outside
+from .regions import Clues, find_regions, line_cores
 
 logger = logging.getLogger(__name__)
 
 
-def assemble_regions(
-    lines: Iterable[Line], frame: Frame, direction: TextDirection, source: str, turn: Orientation = UNTURNED
-) -> list[Region]:
-    """`source` names the page in the warning about lines that lie outside the frame."""
+def assemble_page(
+    lines: Iterable[Line],
+    frame: Frame,
+    direction: TextDirection,
+    source: str,
+    turn: Orientation = UNTURNED,
+    layout: Layout = "lines",
+    maps: StructureMaps | None = None,
+) -> Page:
+    """Without a size. `source` names the page in the warning about lines that lie outside the frame."""
     fitted = [frame.fit_line(line) for line in lines]
-    if outside := fitted.count(None):
-        logger.warning("%s: %d lines lie outside the page and are left out", source, outside)
-    regions = []
-    for number, group in enumerate(group_lines([line for line in fitted if line is not None], direction, turn), 1):
-        regions.append(Region(frame.outline_around(group), group, f"region{number:04d}"))
-        for line_number, line in enumerate(group, 1):
-            line.id = f"{regions[-1].id}_line{line_number:04d}"
-    return regions
+    if outside_count := fitted.count(None):
+        logger.warning("%s: %d lines lie outside the page and are left out", source, outside_count)
+    kept, clues, others = [line for line in fitted if line is not None], None, []
+    if maps is not None and layout == "full":
+        rules = find_rules(maps)
+        others = find_areas(maps) + [rule_region(path, maps) for path in rules]
+        clues = Clues(maps, list(map(maps.on_page, rules)), line_cores(kept, maps)) if kept else None
+    page = Page(0, 0, find_regions(kept, direction, turn, layout == "full", clues))
+    outline_regions(page.regions, frame)
+    _add_tables(page, frame)
+    page.non_text_regions = _kept_apart(others, page, frame)
+    _name_parts(page)
+    return page
+
+
+def _add_tables(page: Page, frame: Frame) -> None:
+    cells: dict[int, list[Region]] = {}
+    for region in page.regions:
+        if region.cell:
+            cells.setdefault(region.cell.table, []).append(region)
+    for number, own in sorted(cells.items()):
+        others = [region.outline for region in page.regions if not region.cell or region.cell.table != number]
+        page.tables.append(Table(outline_around(own, shapely.union_all(as_areas(others)), frame)))
+
+
+def _kept_apart(regions: Sequence[NonTextRegion], page: Page, frame: Frame) -> list[NonTextRegion]:
+    """Text and tables come first, then each region before those after it."""
+    if not regions:
+        return []
+    taken = list(as_areas([part.outline for part in (*page.regions, *page.tables)]))  # type: ignore[attr-defined]
+    kept = []
+    for region in regions:
+        # Rules cross one another, so each keeps out of all but rules.
+        if (outline := outside(region.outline, shapely.STRtree(taken), frame)) is not None:
+            kept.append(replace(region, outline=outline))
+            taken += [] if region.kind == "rule" else list(as_areas([outline]))
+    return kept
+
+
+def _name_parts(page: Page) -> None:
+    for number, table in enumerate(page.tables, 1):
+        table.id = f"table{number:04d}"
+    for number, other in enumerate(page.non_text_regions, 1):
+        other.id = f"{other.kind.replace('-', '_')}{number:04d}"
+    for number, region in enumerate((region for region in page.regions if not region.cell), 1):
+        region.id = f"region{number:04d}"
+    for region in page.regions:
+        if region.cell:
+            region.id = cell_id(page.tables[region.cell.table].id, region.cell)
+        for number, line in enumerate(region.lines, 1):
+            line.id = f"{region.id}_line{number:04d}"

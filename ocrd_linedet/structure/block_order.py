@@ -1,5 +1,10 @@
-"""Puts blocks in reading order: page by page, down each column, and never past a block that spans columns."""
+"""Puts blocks in reading order: band by band between rules and spanning headings, and in a band column by column.
 
+A box is left, top, right and bottom in the reading frame of `extents.py`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -8,38 +13,91 @@ from numpy.typing import NDArray
 from .blocks import MIN_OVERLAP
 from .extents import Extents
 
-# A strip that no line crosses parts two pages when each side has this share of the width and this many lines.
-_MIN_PAGE_WIDTH, _MIN_PAGE_LINES = 0.15, 4
+Indices = NDArray[np.intp]
+
+# A gutter parts two columns when each side has this share of the width and this many lines.
+_MIN_COLUMN_WIDTH, _MIN_COLUMN_LINES = 0.1, 4
+# Line heights by which a block may reach into a gutter, since columns are never quite upright.
+_OVERHANG = 1.0
+# Line heights. Columns with shorter lines may be those of a list, which is read by rows.
+_PROSE_LENGTH = 8.0
 
 
 def block_boxes(blocks: list[list[int]], extents: Extents) -> NDArray[np.float64]:
-    """(blocks, 4) as left, top, right, bottom. Only the core of a line counts, so that rows do not overlap."""
+    """(blocks, 4). Only the core of a line counts, so that rows do not overlap."""
     tops = extents.y - extents.height / 2
-    return np.array(
-        [(extents.left[b].min(), tops[b].min(), extents.right[b].max(), extents.y[b].max()) for b in blocks]
-    )
+    boxes = [(extents.left[b].min(), tops[b].min(), extents.right[b].max(), extents.y[b].max()) for b in blocks]
+    return np.reshape(boxes, (-1, 4))
 
 
-def order_blocks(blocks: list[list[int]], extents: Extents) -> list[list[int]]:
-    boxes = block_boxes(blocks, extents)
-    sizes = np.array([len(block) for block in blocks])
-    return [blocks[page[index]] for page in _pages(boxes, sizes) for index in _sequence(boxes[page])]
+@dataclass(frozen=True, eq=False)
+class Items:
+    """Blocks of text, tables and level rules."""
+
+    boxes: NDArray[np.float64]
+    line_counts: Indices
+    line_lengths: NDArray[np.float64]  # of each item's lines together
+    unit: float  # the line height
+
+    def sections(self) -> list[Indices]:
+        """All items in reading order. A section is a column of prose in one band, or all that lies between such."""
+        return list(self._sections(np.arange(len(self.boxes))))
+
+    def _sections(self, members: Indices) -> Iterator[Indices]:
+        if len(columns := self._columns(members)) > 1:
+            parts = [section for column in columns for section in self._sections(column)]
+            is_prose = [
+                self.line_lengths[own].sum() > _PROSE_LENGTH * self.unit * self.line_counts[own].sum()
+                for own in columns
+            ]
+            yield from parts if sum(is_prose) > 1 else [np.concatenate(parts)]
+        elif len(bands := self._bands(members)) > 1:
+            parts = [section for band in bands for section in self._sections(band)]
+            yield from parts if len(parts) > len(bands) else [np.concatenate(parts)]
+        else:
+            yield members[_topological_order(self.boxes[members])]
+
+    def _columns(self, members: Indices) -> list[Indices]:
+        left, _, right, _ = self.boxes[members].T
+        overhang = np.minimum(_OVERHANG * self.unit, (right - left) / 4)
+        order = np.argsort(left + overhang, kind="stable")
+        start, reach = (left + overhang)[order], np.maximum.accumulate((right - overhang)[order])
+        lines_before = np.concatenate([[0], self.line_counts[members][order].cumsum()])
+        least, cuts = _MIN_COLUMN_WIDTH * (reach[-1] - start[0]), [0]
+        for cut in (np.flatnonzero(start[1:] > reach[:-1]) + 1).tolist():
+            is_wide = min(reach[cut - 1] - start[cuts[-1]], reach[-1] - start[cut]) > least
+            lines = min(lines_before[cut] - lines_before[cuts[-1]], lines_before[-1] - lines_before[cut])
+            if is_wide and lines >= _MIN_COLUMN_LINES:
+                cuts.append(cut)
+        return [members[order[first:last]] for first, last in pairwise([*cuts, len(order)])]
+
+    def _bands(self, members: Indices) -> list[Indices]:
+        """A level gap ends a band only where the columns end: a gap across all of them is chance."""
+        order = members[np.argsort(self.boxes[members, 1], kind="stable")]
+        gaps = np.flatnonzero(self.boxes[order[1:], 1] > np.maximum.accumulate(self.boxes[order[:-1], 3])) + 1
+        bands: list[Indices] = []
+        had_columns = False
+        for strip in np.split(order, gaps):
+            if bands and (goes_on := len(self._columns(both := np.concatenate([bands[-1], strip]))) > 1):
+                bands[-1], had_columns = both, goes_on
+                continue
+            has_columns = len(self._columns(strip)) > 1
+            if (
+                bands
+                and not had_columns
+                and not has_columns
+                and self.line_counts[strip].any()
+                and self.line_counts[bands[-1]].any()
+            ):
+                bands[-1] = both
+            else:
+                bands.append(strip)
+            had_columns = has_columns
+        return bands
 
 
-def _pages(boxes: NDArray[np.float64], sizes: NDArray[np.intp]) -> list[NDArray[np.intp]]:
-    order = np.argsort(boxes[:, 0], kind="stable")
-    left, reach = boxes[order, 0], np.maximum.accumulate(boxes[order, 2])
-    least = _MIN_PAGE_WIDTH * (reach[-1] - left[0])
-    cuts = [0]
-    for cut in (np.flatnonzero(left[1:] > reach[:-1]) + 1).tolist():
-        wide = min(reach[cut - 1] - left[cuts[-1]], reach[-1] - left[cut]) > least
-        if wide and min(sizes[order[cuts[-1] : cut]].sum(), sizes[order[cut:]].sum()) >= _MIN_PAGE_LINES:
-            cuts.append(cut)
-    return [order[start:end] for start, end in pairwise([*cuts, len(order)])]
-
-
-def _sequence(boxes: NDArray[np.float64]) -> list[int]:
-    """A topological order of "above in one column" and "to the left in one row" that stays in its column."""
+def _topological_order(boxes: NDArray[np.float64]) -> list[int]:
+    """By the relations "above in one column" and "to the left in one row", staying in a column while it can."""
     left, top, right, bottom = boxes.T
 
     def relations(block: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from ..geometry.shapes import near_pairs
 from .extents import Extents
@@ -14,8 +15,8 @@ _MAX_PITCH, SAME_ROW = 3.0, 0.35
 MIN_OVERLAP = 0.3
 
 
-def lines_below(extents: Extents) -> list[list[int]]:
-    """For each line, those directly below it: near, in its column, and with no other line between."""
+def lines_below(extents: Extents, rules: NDArray[np.float64]) -> list[list[int]]:
+    """For each line, those directly below it: near, in its column, and with no line or (N, 4) rule between."""
     left, right = extents.left, extents.right
     height = np.maximum(extents.height, np.median(extents.height))
     tilt = np.abs(extents.slope) * (right - left) / 2
@@ -28,6 +29,9 @@ def lines_below(extents: Extents) -> list[list[int]]:
         & (drop > SAME_ROW * np.minimum(extents.height[upper], extents.height[lower]))
         & (drop < _MAX_PITCH * height[upper])
     )
+    middle = (start + end) / 2
+    links = shapely.box(middle, extents.y_at(upper, middle), middle, extents.y_at(lower, middle) - height[lower] / 2)
+    stacked[near_pairs(links, shapely.box(*rules.T))[0]] = False
     below: list[set[int]] = [set() for _ in left]
     for one, other in zip(upper[stacked].tolist(), lower[stacked].tolist(), strict=True):
         below[one].add(other)

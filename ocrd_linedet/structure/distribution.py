@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -49,9 +50,14 @@ def _is_substantial(part: Line, line: Line, part_area: float, line_area: float) 
     return part_area >= _MAIN_SHARE * line_area or is_piece
 
 
-def not_yet_covered(lines: Sequence[Line], existing: NDArray[np.object_]) -> list[Line]:
-    """The lines of which the existing areas cover less than half."""
-    areas = as_areas([line.outline for line in lines])
+def is_covered(areas: NDArray[np.object_], existing: NDArray[np.object_]) -> NDArray[np.bool_]:
+    """For each area, whether the existing ones cover half of it."""
     new, old = near_pairs(areas, existing)
-    covered = np.bincount(new, shapely.area(shapely.intersection(areas[new], existing[old])), len(lines))
-    return [line for line, is_new in zip(lines, covered < shapely.area(areas) / 2, strict=True) if is_new]
+    return (
+        np.bincount(new, shapely.area(shapely.intersection(areas[new], existing[old])), len(areas))
+        >= shapely.area(areas) / 2
+    )
+
+
+def not_yet_covered(lines: Sequence[Line], existing: NDArray[np.object_]) -> list[Line]:
+    return list(compress(lines, ~is_covered(as_areas([line.outline for line in lines]), existing)))

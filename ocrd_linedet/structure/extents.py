@@ -43,16 +43,25 @@ class Extents:
     def y_at(self, lines: NDArray[np.intp], x: NDArray[np.float64]) -> NDArray[np.float64]:
         return self.y[lines] + self.slope[lines] * (x - self.middle[lines])
 
+    def only(self, lines: NDArray[np.intp]) -> "Extents":
+        return Extents(self.left[lines], self.right[lines], self.y[lines], self.slope[lines], self.height[lines])
+
+
+def _tips(lines: list[Line], direction: TextDirection) -> NDArray[np.float64]:
+    """(lines, 2, 2): where the reading of each baseline starts and ends. A baseline runs to the right in any script."""
+    tips = np.array([line.baseline[[0, -1]] for line in lines if line.baseline is not None])
+    return tips[:, ::-1] if direction == "horizontal-rl" else tips
+
+
+def reading_frame(lines: list[Line], direction: TextDirection, turn: Orientation) -> NDArray[np.float64]:
+    """The (2, 2) matrix by which `points @ matrix` turns the page so that most lines are read to the right."""
+    matrix = turn.directions(np.eye(2)) @ np.array(_READING_FRAMES[direction]).T
+    return matrix @ rotation(main_heading(np.diff(_tips(lines, direction) @ matrix, axis=1)[:, 0]))
+
 
 def measure_extents(lines: list[Line], direction: TextDirection, turn: Orientation) -> Extents:
-    """The page is turned so that most baselines run to the right. Every line has one."""
-    ends = np.array([line.baseline[[0, -1]] for line in lines if line.baseline is not None])
-    ends = turn.directions(ends) @ np.array(_READING_FRAMES[direction]).T
-    if direction == "horizontal-rl":  # a baseline runs to the right in every script
-        ends = ends[:, ::-1]
-    chords = np.diff(ends, axis=1)[:, 0]
-    skew = main_heading(chords)
-    tilts = wrapped(2 * (np.arctan2(chords[:, 1], chords[:, 0]) - skew)) / 2
-    x, y = np.moveaxis(ends @ rotation(skew), 2, 0)
+    """In their `reading_frame`. Every line has a baseline."""
+    x, y = np.moveaxis(_tips(lines, direction) @ reading_frame(lines, direction, turn), 2, 0)
+    tilts = wrapped(2 * np.arctan2(y[:, 1] - y[:, 0], x[:, 1] - x[:, 0])) / 2
     heights = np.array([max(1.0, line_height(line)) for line in lines])
     return Extents(x.min(axis=1), x.max(axis=1), y.mean(axis=1), np.tan(np.clip(tilts, -1, 1)), heights)

@@ -1,39 +1,149 @@
-"""From loose lines to regions in reading order."""
+"""From loose lines to groups in reading order: paragraphs, other regions and table cells."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..geometry.orientation import UNTURNED, Orientation
-from ..layout import Line, TextDirection
+from ..geometry.polylines import heading, line_height, points_along, wrapped
+from ..layout import ROLES, Cell, Line, Points, Region, Role, TextDirection
+from .block_layout import NO_BOXES, BlockLayout
 from .block_order import block_boxes
-from .extents import Extents, measure_extents
-from .successor_candidates import BlockLayout
+from .extents import Extents, measure_extents, reading_frame
+from .maps import AREA_MAPS, StructureMaps
+from .roles import roles_and_starts
+from .rows import order_in_rows
 from .successors import Weights, bundled_weights, learnt_order
+from .tables import Grid, find_tables
+
+_NO_OUTLINE = np.empty((0, 2))
+# Radians. Lines that differ more in direction share no region, since a region has one orientation.
+_MAX_TURN = np.radians(20)
+_APART: tuple[Role, ...] = "header", "page-number", "marginalia", "catch-word", "signature-mark"
+# The middle of the small letters, in line heights above the baseline; and the points at which a line samples a map.
+_CORE, _SAMPLES = 0.25, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Clues:
+    """What a network has seen beside the lines."""
+
+    maps: StructureMaps
+    rules: Sequence[Points]  # (N, 2) middle lines, in the page's coordinates
+    cores: NDArray[np.float64]  # (lines, samples, 2): points along each line's small letters, in the view's pixels
+
+
+def line_cores(lines: Sequence[Line], maps: StructureMaps) -> NDArray[np.float64]:
+    """As `Clues` holds them."""
+    scale = float(np.abs(np.linalg.det(maps.to_page[:, :2])) ** -0.5)
+    heights = scale * np.array([line_height(line) for line in lines])
+    feet = maps.in_view(
+        np.array([points_along(line.baseline, _SAMPLES) for line in lines if line.baseline is not None])
+    )
+    chords = feet[:, -1] - feet[:, 0]
+    up = chords[:, ::-1] * (1, -1) / np.maximum(np.hypot(*chords.T), 1e-9)[:, None]
+    return feet + (up * _CORE * heights[:, None])[:, None]
 
 
 def group_lines(
     lines: list[Line], direction: TextDirection, turn: Orientation = UNTURNED, weights: Weights | None = None
 ) -> list[list[Line]]:
-    """The lines of each region; every line appears once. All have baselines; `turn` would set the page upright."""
+    """The lines of each untyped region; every line appears once. `turn` would set the page upright."""
+    return [region.lines for region in find_regions(lines, direction, turn, False, weights=weights)]
+
+
+def find_regions(
+    lines: list[Line],
+    direction: TextDirection,
+    turn: Orientation,
+    with_roles: bool,
+    clues: Clues | None = None,
+    weights: Weights | None = None,
+) -> list[Region]:
+    """In reading order, without outlines or ids. Every line has a baseline, and appears once."""
     if not lines:
         return []
-    layout = BlockLayout.of(measure_extents(lines, direction, turn))
-    paragraph_of = {line: number for number, own in enumerate(_paragraphs(layout)) for line in own}
-    order = learnt_order(layout, weights or bundled_weights())
-    return [[lines[index] for index in run] for _, run in groupby(order, paragraph_of.get)]
+    extents, grids, rules = measure_extents(lines, direction, turn), [], NO_BOXES
+    if clues:
+        grids = find_tables(clues.maps, clues.cores, (extents.right - extents.left) / np.median(extents.height))
+        rules = _level_rules(clues.rules, reading_frame(lines, direction, turn))
+    table_boxes = block_boxes([grid.lines.tolist() for grid in grids], extents)
+    free = np.setdiff1d(np.arange(len(lines)), np.concatenate([np.empty(0, int), *(grid.lines for grid in grids)]))
+    placed: list[tuple[int, Region]] = []
+    table_sections = np.argsort(np.argsort(table_boxes[:, 1]))
+    if len(free):
+        layout = BlockLayout.of(extents.only(free), rules, table_boxes, [len(grid.lines) for grid in grids])
+        evidence = {name: clues.maps.at(name, clues.cores[free]).mean(axis=1) for name in AREA_MAPS} if clues else {}
+        text = [lines[index] for index in free]
+        placed = list(_text_regions(text, layout, evidence if with_roles else None, weights or bundled_weights()))
+        table_sections = layout.table_sections
+    for number, index in enumerate(np.argsort(table_sections).tolist()):
+        placed += [(table_sections[index], cell) for cell in _cells(lines, extents, grids[index], number)]
+    return [region for _, region in sorted(placed, key=lambda entry: entry[0])]
 
 
-def _paragraphs(layout: BlockLayout) -> list[list[int]]:
-    regions = layout.blocks[:1]
+def _level_rules(rules: Sequence[Points], frame: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(N, 4) boxes without height, in the reading frame."""
+    paths = [path for path in (rule @ frame for rule in rules) if np.ptp(path[:, 0]) > np.ptp(path[:, 1])]
+    return np.reshape([(x.min(), y.mean(), x.max(), y.mean()) for x, y in map(np.transpose, paths)], (-1, 4))
+
+
+def _text_regions(
+    lines: list[Line], layout: BlockLayout, evidence: dict[str, NDArray[np.float32]] | None, weights: Weights
+) -> Iterator[tuple[int, Region]]:
+    """Each with its section. Without `evidence`, they get no roles."""
+    passage_of = {line: number for number, own in enumerate(_passages(layout)) for line in own}
+    roles, starts = roles_and_starts(layout, evidence or {})
+    order = learnt_order(layout, weights, np.isin(roles, [ROLES.index(role) for role in _APART]))
+    if evidence is None:
+        roles[:], starts[:] = 0, False
+    angles = [heading(line.baseline) for line in lines if line.baseline is not None]
+    region, before, first_angle = Region(_NO_OUTLINE), (-1, -1, -1), 0.0
+    for line, section in zip(*(own.tolist() for own in order), strict=True):
+        place = section, passage_of[line], roles[line]
+        if place != before or starts[line] or abs(wrapped(angles[line] - first_angle)) > _MAX_TURN:
+            region, first_angle = (
+                Region(_NO_OUTLINE, role=None if evidence is None else ROLES[roles[line]]),
+                angles[line],
+            )
+            yield section, region
+        region.lines.append(lines[line])
+        before = place
+
+
+def _cells(lines: list[Line], extents: Extents, grid: Grid, table: int) -> Iterator[Region]:
+    """Row by row. Rows and columns are counted in the direction of reading, and empty ones not at all."""
+
+    def counted(slots: NDArray[np.intp], places: NDArray[np.float64]) -> NDArray[np.intp]:
+        numbers = np.unique(slots, return_inverse=True)[1]
+        return (
+            numbers
+            if places[numbers == 0].mean() < places[numbers == numbers.max()].mean()
+            else numbers.max() - numbers
+        )
+
+    rows, columns = counted(grid.rows, extents.y[grid.lines]), counted(grid.columns, extents.middle[grid.lines])
+    for (row, column), members in groupby(np.lexsort((columns, rows)), lambda index: (rows[index], columns[index])):
+        own = grid.lines[list(members)]
+        in_order = own[order_in_rows(extents.only(own))]
+        yield Region(
+            _NO_OUTLINE, [lines[index] for index in in_order], role="paragraph", cell=Cell(table, int(row), int(column))
+        )
+
+
+def _passages(layout: BlockLayout) -> list[list[int]]:
+    """Runs of lines with nothing beside them. The blocks into which a gloss splits one are joined here."""
+    passages = layout.blocks[:1]
     for block in layout.blocks[1:]:
-        # A gloss or a broken line splits a paragraph into blocks; here they are put together again.
-        touches = any(block[0] in layout.below[line] for line in regions[-1])
-        if touches and _stand_alone(regions[-1], block, layout.extents):
-            regions[-1] = regions[-1] + block
+        touches = any(block[0] in layout.below[line] for line in passages[-1])
+        if touches and _stand_alone(passages[-1], block, layout.extents):
+            passages[-1] = passages[-1] + block
         else:
-            regions.append(block)
-    return regions
+            passages.append(block)
+    return passages
 
 
 def _stand_alone(region: list[int], block: list[int], extents: Extents) -> bool:

@@ -1,54 +1,17 @@
 """The pairs of lines that may follow one another in reading order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from .block_order import block_boxes, order_blocks
-from .blocks import lines_below, stack_blocks
-from .extents import Extents
-from .rows import order_in_rows
+from .block_layout import BlockLayout
 
 # Candidates: places ahead by columns and by rows, then the lines whose start is nearest to this one's end and start.
 _BY_COLUMNS, _BY_ROWS, _NEAR_END, _NEAR_START = (1, 2, 3, -1), (1, 2, 3, -1), 6, 5
 # And the first lines of the next blocks, and of those nearest to the top right of this one's.
 _NEXT_BLOCKS, _NEAR_BLOCK = (1, 2, 3, -1), 3
-
-
-@dataclass(frozen=True, eq=False)
-class BlockLayout:
-    """What the rules make of a page: its blocks in order, and each line's place when read by columns and by rows."""
-
-    extents: Extents
-    below: Sequence[Sequence[int]]
-    blocks: list[list[int]]
-
-    @classmethod
-    def of(cls, extents: Extents) -> "BlockLayout":
-        below = lines_below(extents)
-        return cls(extents, below, order_blocks(stack_blocks(below), extents))
-
-    @cached_property
-    def column_rank(self) -> NDArray[np.intp]:
-        return np.argsort(np.concatenate(self.blocks))
-
-    @cached_property
-    def row_rank(self) -> NDArray[np.intp]:
-        return np.argsort(order_in_rows(self.extents))
-
-    @cached_property
-    def block(self) -> NDArray[np.intp]:
-        """Of each line."""
-        return np.arange(len(self.blocks)).repeat([len(lines) for lines in self.blocks])[self.column_rank]
-
-    @cached_property
-    def boxes(self) -> NDArray[np.float64]:
-        """Of each block."""
-        return block_boxes(self.blocks, self.extents)
 
 
 def _nearest(places: NDArray[np.float64], to: NDArray[np.float64], count: int) -> NDArray[np.intp]:

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .successor_candidates import BlockLayout
+from .block_layout import BlockLayout
 
 
-def _squashed(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def squashed(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A signed logarithm, so that far things do not drown near ones."""
     return np.sign(values) * np.log1p(np.abs(values))
 
 
@@ -27,7 +28,7 @@ def line_features(layout: BlockLayout) -> NDArray[np.float32]:
     page = np.log([count, count / len(sizes), np.median(width) / unit, (high - low)[0] / np.median(width)]) / 2
     return np.column_stack(
         [
-            *(_squashed(length / unit) for length in lengths),
+            *(squashed(length / unit) for length in lengths),
             *map(np.log1p, numbers),
             (extents.starts - low) / (high - low),
             (extents.right - low[0]) / (high - low)[0],
@@ -57,9 +58,9 @@ def pair_features(layout: BlockLayout, pairs: NDArray[np.intp]) -> NDArray[np.fl
     steps = [rank[other] - rank[one] for rank in (layout.block, layout.column_rank, layout.row_rank)]
     return np.column_stack(
         [
-            *(_squashed(gap / unit) for gap in gaps),
+            *(squashed(gap / unit) for gap in gaps),
             (shared / width[pairs].min(axis=0)).clip(-1, 1),
-            *map(_squashed, steps),
+            *map(squashed, steps),
             *(step == 1 for step in steps),
             steps[0] == 0,
             np.isin(one * len(width) + other, upper * len(width) + lower),

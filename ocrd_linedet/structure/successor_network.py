@@ -11,7 +11,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .successor_candidates import BlockLayout, candidate_pairs
+from .block_layout import BlockLayout
+from .successor_candidates import candidate_pairs
 from .successor_features import line_features, pair_features
 
 Array = Any

@@ -10,7 +10,7 @@ from safetensors.numpy import load_file
 from scipy.sparse import csc_array, csr_array, hstack, identity
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from .successor_candidates import BlockLayout
+from .block_layout import BlockLayout
 from .successor_network import Graph, Grouping, SegmentSum, link_probabilities
 
 WEIGHTS_PATH = Path(__file__).with_name("successors.safetensors")
@@ -42,14 +42,28 @@ def _segment_sum(graph: Graph) -> SegmentSum:
     return lambda rows, grouping: members(grouping) @ rows
 
 
-def learnt_order(layout: BlockLayout, weights: Weights) -> list[int]:
+def learnt_order(
+    layout: BlockLayout, weights: Weights, is_apart: NDArray[np.bool_]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The lines in reading order, and the section in which each of them is then read.
+
+    Only a line that `is_apart` from the running text, such as a page number, may follow a line of another section.
+    """
     graph, rank = Graph.of(layout), layout.column_rank
     networks = (dict(zip(weights, arrays, strict=True)) for arrays in zip(*weights.values(), strict=True))
     summed = _segment_sum(graph)
     probabilities = np.mean([link_probabilities(graph, network, summed)[-1] for network in networks], axis=(0, 1))
     probabilities += _TRUST_IN_RULES * (rank[graph.other] == rank[graph.one] + 1)
     likely = probabilities >= _MIN_PROBABILITY
-    return order_by_links(graph.one[likely], graph.other[likely], probabilities[likely], (rank, layout.row_rank))
+    order = np.array(
+        order_by_links(graph.one[likely], graph.other[likely], probabilities[likely], (rank, layout.row_rank))
+    )
+    blocks = layout.block[order]
+    is_fixed = (np.bincount(blocks)[blocks] > _MAX_MISPLACED) | ~is_apart[order]
+    anchors = np.maximum.accumulate(np.where(is_fixed | (len(layout.table_sections) > 0), np.arange(len(order)), -1))
+    sections = np.where(anchors < 0, 0, layout.block_sections[blocks[anchors]])
+    by_section = np.argsort(sections, kind="stable")
+    return order[by_section], sections[by_section]
 
 
 def _best_successors(

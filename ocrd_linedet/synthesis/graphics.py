@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.polylines import box_outline
-from ..layout import NonTextKind, NonTextRegion
+from ..layout import NonTextKind, NonTextRegion, Points
 from .pen import Sheet
 
 # Left, top, right, bottom.
@@ -28,6 +28,11 @@ def draw_rule(rng: np.random.Generator, sheet: Sheet, box: Box, labelled: bool =
     np.maximum(window, stroke, out=window)
     if labelled:
         sheet.non_text_regions.append(NonTextRegion(box_outline(left - 2, top - 2, right + 2, bottom + 2), "rule"))
+
+
+def draw_border(sheet: Sheet, path: Points, darkness: float) -> None:
+    """A table's rule, which is no region of its own."""
+    cv2.polylines(sheet.ink[0], [np.rint(path).astype(np.int32)], False, (darkness,))
 
 
 def _place(sheet: Sheet, ink: NDArray[np.float32], box: Box, kind: NonTextKind) -> None:
@@ -51,6 +56,33 @@ def draw_ornament(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
     _place(
         sheet, np.pad(tile, ((0, height), (0, width)), "symmetric")[: height // side * side, :width], box, "ornament"
     )
+
+
+def draw_divider(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
+    """A small ornament between two texts: a rule that swells towards a knot in its middle."""
+    height, width = _canvas(box).shape
+    half = np.zeros((height, width // 2), np.float32)
+    swelling = np.linspace(0, 1, half.shape[1]) ** rng.uniform(1, 3) * rng.uniform(0.08, 0.25) * height + 0.6
+    half[np.abs(np.arange(height) - height // 2)[:, None] < swelling] = 1
+    knot = max(6, round(half.shape[1] * rng.uniform(0.1, 1)))
+    half[:, -knot:] *= rng.random() < 0.5
+    for _ in range(3 + knot // 4):
+        reach = rng.random()
+        radii = np.maximum(2, rng.uniform(0.1, 0.5, 2) * height * (1 - 0.6 * reach)).astype(int).tolist()
+        centre = round(half.shape[1] - reach * knot), int(rng.integers(radii[1], height - radii[1] + 1))
+        cv2.ellipse(half, centre, radii, 0, rng.uniform(0, 180), 360, (1,), int(rng.choice([1, 1, 2, 2, -1])))
+    half = np.maximum(half, half[::-1]) if rng.random() < 0.6 else half
+    _place(sheet, np.hstack([half, half[:, ::-1]]), box, "ornament")
+
+
+def draw_photograph(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
+    """Tones with soft and with sharp edges."""
+    size = _canvas(box).shape[::-1]
+    coarse, middle, fine = (
+        cv2.resize(rng.standard_normal((n, n), np.float32), size, interpolation=cv2.INTER_CUBIC) for n in (4, 12, 50)
+    )
+    tones = rng.uniform(0.2, 0.5) + 0.12 * (coarse + np.sign(middle + coarse) + 0.4 * fine * (middle > 0))
+    _place(sheet, np.asarray(tones.clip(0.05, 1), np.float32), box, "picture")
 
 
 def draw_woodcut(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:

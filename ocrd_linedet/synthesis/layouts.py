@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..layout import Region, Role
-from .graphics import Box, draw_ornament, draw_rule, draw_stave, draw_woodcut
+from .graphics import Box, draw_divider, draw_ornament, draw_photograph, draw_rule, draw_stave, draw_woodcut
 from .pen import Pen, Sheet, Style
 from .tables import draw_table
 
@@ -124,16 +124,22 @@ class Compositor:
             kind, height = rng.random(), rng.uniform(90, 260)
             if kind < 0.05 and y + height < bottom:
                 inset = width * rng.uniform(0, 0.2)
-                draw_woodcut(rng, self._sheet, (left + inset, y + 8, right - inset, y + height - 8))
+                (draw_photograph if kind < 0.018 else draw_woodcut)(
+                    rng, self._sheet, (left + inset, y + 8, right - inset, y + height - 8)
+                )
                 y += height
             elif kind < 0.1 and y + 0.4 * height < bottom:
                 draw_ornament(rng, self._sheet, (left, y + 6, right, y + 0.4 * height - 4))
                 y += 0.4 * height
-            elif kind < 0.16:
+            elif kind < 0.16 and y + 60 < bottom:
+                inset, height = width * rng.uniform(0.15, 0.4), rng.uniform(12, 36)
+                draw_divider(rng, self._sheet, (left + inset, y + 12, right - inset, y + 12 + height))
+                y += height + 22
+            elif kind < 0.22:
                 inset = width * rng.choice([0, 0.3, 0.4])
                 draw_rule(rng, self._sheet, (left + inset, y + 10, right - inset, y + 10))
                 y += 18
-            elif kind < 0.32 and y + 3 * self._headings.height < bottom:
+            elif kind < 0.36 and y + 3 * self._headings.height < bottom:
                 self._begin("heading")
                 origin, fill = (left, y + 1.2 * self._headings.height), rng.uniform(0.3, 0.8)
                 self._headings.write(self._sheet, origin, width, fill=fill, align=0.5, red=rng.random() < 0.3)

@@ -7,6 +7,7 @@ from ..errors import LinedetError
 from ..formats.images import Pixels
 from ..geometry.polylines import box_outline
 from ..layout import Page
+from .forms import filled_form
 from .layouts import Compositor
 from .paper import photographed
 from .pen import Sheet, Style
@@ -27,9 +28,12 @@ def usable_scripts() -> list[Script]:
     return scripts
 
 
-def synthesize_page(rng: np.random.Generator, scripts: list[Script]) -> tuple[Pixels, Page]:
+def synthesize_page(rng: np.random.Generator, scripts: list[Script], form: Page | None = None) -> tuple[Pixels, Page]:
+    """With a layout of its own, or that of `form`."""
     shares = np.array([script.share for script in scripts])
     script = scripts[rng.choice(len(scripts), p=shares / shares.sum())]
+    if form is not None:  # such ground truth runs from left to right
+        script = next((own for own in scripts if own.name == "latin"), script)
     fonts, arabic = script.installed_fonts(), script.name == "arabic"
     style = Style(
         script,
@@ -44,9 +48,13 @@ def synthesize_page(rng: np.random.Generator, scripts: list[Script]) -> tuple[Pi
         estranged=script.name not in _TURNED_SCRIPTS and rng.random() < 0.4,
         nib=((0, 0), (0, 0), (0, 1), (1, 1))[rng.integers(4)],
     )
-    sheet = Sheet(np.zeros((2, _HEIGHT, _WIDTH), np.float32))
-    Compositor(rng, sheet, style).compose()
-    page = Page(_WIDTH, _HEIGHT, [region for region in sheet.regions if region.lines or region.cell])
+    if form is None:
+        Compositor(rng, sheet := Sheet(np.zeros((2, _HEIGHT, _WIDTH), np.float32)), style).compose()
+    else:
+        sheet = filled_form(rng, form, style)
+    page = Page(
+        sheet.ink.shape[2], sheet.ink.shape[1], [region for region in sheet.regions if region.lines or region.cell]
+    )
     page.non_text_regions, page.tables = sheet.non_text_regions, sheet.tables
     for region in page.regions:
         if not region.cell:

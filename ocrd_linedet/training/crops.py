@@ -121,6 +121,6 @@ def _landmarks(pages: Sequence[TrainingPage]) -> list[list[tuple[TrainingPage, P
     by_label: dict[str, list[tuple[TrainingPage, Points]]] = {}
     for page in pages:
         for shape in (*page.structure.polygons, *page.structure.polylines):
-            if shape.label not in ("untranscribed", "first-line"):
+            if shape.label not in ("untranscribed", "first-line", "column-border"):
                 by_label.setdefault(shape.label, []).append((page, shape.points))
     return list(by_label.values())

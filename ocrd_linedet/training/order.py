@@ -15,14 +15,14 @@ from ..formats.atomic import write_atomically
 from ..formats.documents import Document
 from ..formats.sources import find_documents
 from ..geometry.orientation import UNTURNED
-from ..labels.completion import completed, has_baseline, with_upright_baseline
+from ..labels.completion import with_upright_baseline
 from ..layout import Line
+from ..structure.block_layout import BlockLayout
 from ..structure.extents import measure_extents
 from ..structure.regions import group_lines
-from ..structure.successor_candidates import BlockLayout
 from ..structure.successor_network import Graph, Grouping, layer_shapes, link_probabilities
 from ..structure.successors import Weights
-from .corpus import split_validation
+from .corpus import split_validation, with_completed_lines
 from .order_examples import as_detected, newspaper, spread
 
 _WIDTH, _BATCH, _EPOCHS, _COPIES = 32, 8, 15, 4
@@ -38,7 +38,10 @@ _MIN_AGREEMENT = 0.55
 
 
 def _lines(document: Document) -> list[Line]:
-    return [with_upright_baseline(line) for line in completed(document.read().lines, None) if has_baseline(line)]
+    """Nothing from a page with cells: a table's order follows from its grid."""
+    page = document.read()
+    lines = [] if any(region.cell for region in page.regions) else with_completed_lines(page, None).lines
+    return list(map(with_upright_baseline, lines))
 
 
 def _graphs(pages: Sequence[list[Line]], rng: np.random.Generator) -> list[Graph]:
@@ -51,7 +54,7 @@ def _graphs(pages: Sequence[list[Line]], rng: np.random.Generator) -> list[Graph
         spread(single[one], single[other], rng) for one, other in rng.integers(len(single), size=(len(single) // 5, 2))
     ]
     for true in real + made_up:
-        versions = (true, *(as_detected(true, rng) for _ in range(_COPIES - 1)))
+        versions = (true, *(as_detected(true, rng)[0] for _ in range(_COPIES - 1)))
         for layout in (BlockLayout.of(extents) for extents in versions if len(extents.y) > 1):
             if ((np.diff(layout.column_rank) == 1) | (np.diff(layout.row_rank) == 1)).mean() >= _MIN_AGREEMENT:
                 graphs.append(Graph.of(layout))

@@ -1,12 +1,13 @@
 """Layouts to learn reading order from, beyond the pages as they are. Lines are numbered in reading order."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..structure.extents import Extents
 
 
-def as_detected(extents: Extents, rng: np.random.Generator) -> Extents:
-    """With some lines missed, some broken in two, and all a little off."""
+def as_detected(extents: Extents, rng: np.random.Generator) -> tuple[Extents, NDArray[np.intp]]:
+    """With some lines missed, some broken in two, and all a little off; and the true line of each."""
     count, unit = len(extents.y), np.median(extents.height)
     is_long = extents.right - extents.left > 6 * unit
     copies = np.where(is_long & (rng.random(count) < rng.uniform(0, 0.05)), 2, rng.random(count) > rng.uniform(0, 0.08))
@@ -18,7 +19,7 @@ def as_detected(extents: Extents, rng: np.random.Generator) -> Extents:
     y = extents.y_at(line, (left + right) / 2) + rng.normal(0, 0.04 * unit, len(line))
     left, right = np.sort([left, right] + rng.normal(0, 0.15 * unit, (2, len(line))), axis=0)
     heights = extents.height[line] * np.exp(rng.normal(0, 0.1) + rng.normal(0, 0.08, len(line)))
-    return Extents(left, right, y, extents.slope[line], heights)
+    return Extents(left, right, y, extents.slope[line], heights), line
 
 
 def newspaper(rng: np.random.Generator) -> Extents:

@@ -16,6 +16,7 @@ from ..recipe import Recipe, Sample
 from .calibration import calibrated
 from .config import LineNetConfig
 from .loss import linenet_loss
+from .missed import missed_lines
 from .network import LineNet
 from .orientation import INVERTED, uprightness, zone_pass
 from .postprocessor import lines_in
@@ -57,7 +58,15 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             sure = lines_in(prediction, replace(config, min_confidence=math.sqrt(config.min_confidence)))
             if found := [line for line in sure if belongs_to(zone, line, prediction, config.line_height)]:
                 lines = with_better_lines(lines, [line.mapped(prediction.on_image) for line in found])
-        return Detection(lines, working.viewport.angle, uprightness(working) <= INVERTED)
+        with stage("decode"):
+            return Detection(
+                lines,
+                angle=working.viewport.angle,
+                seems_inverted=uprightness(working) <= INVERTED,
+                missed_lines=missed_lines(working, lines, config.line_height),
+                layout=request.layout if config.structure else "lines",  # an older model gives untyped regions
+                structure=working.structure and replace(working.structure, line_height=config.line_height),
+            )
 
     def calibrated(self, pages: Iterable[tuple[Page, PageImage]], predict: Predictor) -> LineNetConfig:
         passes = ((probe_and_working_pass(image.size, self._passes(image, predict))[1], page) for page, image in pages)
@@ -77,7 +86,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             flipped=0.06,
             pale_ink=0.16,
             dark_support=0.13,
-            on_structure=0.16 * self.config.structure,
+            on_structure=0.2 * self.config.structure,
         )
 
     def example(self, sample: Sample) -> Example:

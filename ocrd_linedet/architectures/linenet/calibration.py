@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...geometry.raster import rasterise, union
 from ...geometry.seams import carve_outlines
 from ...geometry.shapes import as_areas, best_ious
+from ...labels.structure import untranscribed_regions
 from ...layout import Page
 from .confidence import CALIBRATED_THRESHOLD, fit_outline_weights, fit_text_weights
 from .config import LineNetConfig
@@ -23,15 +24,27 @@ def _judged(
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_], NDArray[np.float64]]:
     """Each candidate's features, whether it lies on true lines (a piece of one does), and its best IoU with one."""
     height, width = prediction.maps.shape[1:]
-    to_map = np.linalg.inv(prediction.to_image[:, :2]).T / STRIDE
-    outlines = [(line.outline - prediction.to_image[:, 2]) @ to_map for line in page.lines]
+    outlines = [prediction.in_view(line.outline) / STRIDE for line in page.lines]
     text = union((rasterise(outline, width, height) for outline in outlines), width, height)
     traces, features = traces_with_features(prediction, line_height)
     above_foot = 0.2 * line_height / STRIDE
     shares = [text[np.maximum(0, trace.y - above_foot).astype(int), trace.x].mean() for trace in traces]
     found = carve_outlines([band_along(trace, line_height) for trace in traces], prediction.view.ink)
     ious = best_ious(as_areas([outline / STRIDE for outline in found]), as_areas(outlines))
-    return features, np.array(shares) >= 0.5, ious
+    # Writing that nobody transcribed is neither right nor wrong.
+    unknown = union(
+        (
+            rasterise(prediction.in_view(region.outline) / STRIDE, width, height)
+            for region in untranscribed_regions(page)
+        ),
+        width,
+        height,
+    )
+    is_judged = [
+        share >= 0.5 or not unknown[trace.y.astype(int), trace.x].any()
+        for share, trace in zip(shares, traces, strict=True)
+    ]
+    return features[is_judged], np.array(shares)[is_judged] >= 0.5, ious[is_judged]
 
 
 def calibrated(config: LineNetConfig, pages: Iterable[tuple[Prediction, Page]]) -> LineNetConfig:

@@ -23,6 +23,8 @@ class LineNetConfig(Config):
     second_looks: bool = True
     # The network also predicts rules, pictures, tables and roles.
     structure: bool = False
+    # Each stroke lies wholly in one line's outline, and outlines do not overlap.
+    whole_strokes: bool = False
     confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)
     outline_weights: Mapping[str, float] = field(default_factory=dict)
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
+from ...geometry.raster import runs
 from .maps import END, RIDGE, START
 from .ridges import Trace
 
@@ -24,7 +25,7 @@ def cut_at_junctions(trace: Trace) -> list[Trace]:
     marked = np.sqrt(start * end) > _MIN_JUNCTION
     cuts = [
         first + int(trace.values[RIDGE, first:last].argmin())
-        for first, last in np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2).tolist()
+        for first, last in runs(marked)
         if first > 0 and last < len(marked)  # at a tip, the other mark is a neighbour's or the line's own
     ]
     return [trace.part(before + 1, after) for before, after in pairwise([-1, *cuts, len(marked)])]

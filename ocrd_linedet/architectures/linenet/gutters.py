@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ...geometry.raster import values_at
+from ...geometry.raster import runs, values_at
 from .maps import SIZE
 from .ridges import Trace
 
@@ -44,7 +44,7 @@ def _pieces(trace: Trace, starts: NDArray[np.float64], ink: NDArray[np.float32],
     rows, rise = np.interp(columns, trace.x, trace.y), unit / 4
     along = values_at(ink, columns, rows - [[rise], [0]]).max(axis=0)  # full stops lie low
     paper = _BLANK_LEVEL * np.percentile(along, 75)
-    for left, right in np.flatnonzero(np.diff(along < paper, prepend=False, append=False)).reshape(-1, 2).tolist():
+    for left, right in runs(along < paper):
         if first <= columns[left] and columns[right - 1] <= last:
             distance = np.abs(y - rows[right])
             in_line = (distance < _REACH * unit) & (np.abs(x - columns[right]) < _RAGGEDNESS * unit + _SLANT * distance)

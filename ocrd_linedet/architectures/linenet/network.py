@@ -6,10 +6,11 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from ...structure.maps import THIN_MAPS
 from ..layers import ConvNorm
 from ..pyramid import Pyramid
 from .maps import END, MAP_COUNT, RIDGE, START
-from .structure_maps import AREA_SLOTS, THIN_MAPS
+from .structure_maps import AREA_SLOTS
 
 # Logit of the share of pixels that a thin map covers; starting there saves the first hundred steps.
 _RARE = -3.5

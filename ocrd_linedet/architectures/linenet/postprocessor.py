@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from ...layout import Line
 from ...postprocessing.outlines import Candidate, outlined
 from ...timing import stage
+from .borders import cut_at_borders
 from .confidence import confidences
 from .config import LineNetConfig
 from .decode import band_along, candidate_traces
@@ -25,6 +26,8 @@ def traces_with_features(prediction: Prediction, line_height: float) -> tuple[li
         return [], np.empty((0, len(FEATURES)))
     nearby_ink = np.asarray(cv2.dilate(prediction.view.ink, np.ones((7, 7), np.uint8))[::STRIDE, ::STRIDE], np.float32)
     traces = cut_at_gutters(traces, nearby_ink, unit)
+    if prediction.structure:
+        traces = cut_at_borders(traces, prediction.structure, unit)
     return traces, line_features(traces, prediction.maps[BODY], nearby_ink, unit)
 
 
@@ -38,4 +41,4 @@ def lines_in(prediction: Prediction, config: LineNetConfig) -> list[Line]:
             for trace, score in zip(traces, scores, strict=True)
             if score >= config.min_confidence
         ]
-    return outlined(candidates, prediction.view)
+    return outlined(candidates, prediction.view, config.whole_strokes)

@@ -12,10 +12,12 @@ from ...layout import Points
 from ...preprocessing.contrast import Contrast
 from ...preprocessing.view import View
 from ...preprocessing.viewport import Viewport, view_through
+from ...structure.maps import StructureMaps
 from ...timing import stage
 from ..base import Predictor
 from ..tiling import predict_in_tiles
-from .maps import PROBABILITY_COUNT, STRIDE
+from .maps import MAP_COUNT, PROBABILITY_COUNT, STRIDE
+from .structure_maps import unpacked
 from .text_cells import TextCells
 
 
@@ -30,9 +32,22 @@ class Prediction:
         """(N, 2) from the view's pixels to the image's."""
         return points @ self.to_image[:, :2].T + self.to_image[:, 2]
 
+    def in_view(self, points: Points) -> Points:
+        """(N, 2) from the image's pixels to the view's."""
+        return (points - self.to_image[:, 2]) @ self._from_image
+
+    @cached_property
+    def _from_image(self) -> NDArray[np.float64]:
+        return np.linalg.inv(self.to_image[:, :2]).T
+
     @cached_property
     def text(self) -> TextCells:
         return TextCells.of(self.maps)
+
+    @cached_property
+    def structure(self) -> StructureMaps | None:
+        """None from a model without these maps."""
+        return StructureMaps(*unpacked(self.maps[MAP_COUNT:]), self.to_image) if len(self.maps) > MAP_COUNT else None
 
 
 def predict_maps(

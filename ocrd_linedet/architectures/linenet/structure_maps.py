@@ -1,4 +1,4 @@
-"""linenet's maps of the page's structure: their names, their targets and their loss.
+"""linenet's maps of the page's structure: their packing, their targets and their loss.
 
 They are coarser than the line maps, so several are packed into one plane of the network's output: each 2 x 2 cell of
 the first plane holds the four thin maps, and each 4 x 4 cell of the second the area maps.
@@ -8,22 +8,18 @@ from collections.abc import Iterable, Sequence
 
 import cv2
 import numpy as np
+import torch
 from numpy.typing import NDArray
 from torch import Tensor
-from torch.nn.functional import binary_cross_entropy_with_logits
+from torch.nn.functional import binary_cross_entropy_with_logits, pixel_unshuffle
 
 from ...geometry.raster import SUBPIXEL_BITS, fixed_point
 from ...labels.structure import Shape, StructureLabels, Topic
 from ...layout import Points
+from ...structure.maps import AREA_MAPS, AREA_STRIDE, NON_TEXT_MAPS, THIN_MAPS, THIN_STRIDE, ZONE_MAPS
 from .maps import STRIDE
 
-THIN_MAPS = ("horizontal-rule", "vertical-rule", "row-border", "column-border")
-_NON_TEXT_MAPS = ("graphic", "stamp", "music", "drop-capital")
-_ZONE_MAPS = ("header", "page-number", "marginalia", "quire-mark")
-# A graphic is a picture or an ornament, and "ornament" tells which. The last map is spare.
-AREA_MAPS = ("table", *_NON_TEXT_MAPS, "ornament", *_ZONE_MAPS, "heading", "footnote", "first-line", "first-in-cell")
-# Input pixels per map pixel.
-THIN_STRIDE, AREA_STRIDE = 2 * STRIDE, 4 * STRIDE
+# Two of them are spare.
 AREA_SLOTS = (AREA_STRIDE // STRIDE) ** 2
 PLANE_COUNT = 2
 
@@ -36,6 +32,8 @@ _LABELS = {
 _THIN_GAIN = 1.7
 # The loss of a map's rare positive pixels counts this many times.
 _POSITIVE_WEIGHT = 2.0
+# The logit of what lies beyond the page.
+_ABSENT = -10
 
 
 def filled(polygons: Iterable[Points], width: int, height: int, stride: int) -> NDArray[np.float32]:
@@ -65,6 +63,13 @@ def packed(maps: NDArray[np.float32], side: int) -> NDArray[np.float32]:
     return maps.reshape(side, side, rows, columns).transpose(2, 0, 3, 1).reshape(side * rows, side * columns)
 
 
+def unpacked(planes: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """From the network's (2, H/2, W/2) logits to the probabilities of the thin maps and of the area maps."""
+    whole_cells = np.pad(planes, ((0, 0), *((0, -side % 4) for side in planes.shape[1:])), constant_values=_ABSENT)
+    thin, areas = torch.from_numpy(whole_cells).sigmoid_().split(1)
+    return pixel_unshuffle(thin, 2).numpy(), pixel_unshuffle(areas, 4)[: len(AREA_MAPS)].numpy()
+
+
 def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArray[np.float32]:
     """(4, H/2, W/2): the two planes, then their loss weights. `text` is (H/2, W/2), and 1 inside lines."""
     height, width = (STRIDE * side for side in text.shape)
@@ -80,9 +85,9 @@ def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArra
 
     weights = {
         "table": taught("tables"),
-        **dict.fromkeys(_NON_TEXT_MAPS, np.maximum(taught("non-text"), 0.5 * in_line)),
+        **dict.fromkeys(NON_TEXT_MAPS, np.maximum(taught("non-text"), 0.5 * in_line)),
         "ornament": area["graphic"],
-        **dict.fromkeys(_ZONE_MAPS, taught("zones") * in_line),
+        **dict.fromkeys(ZONE_MAPS, taught("zones") * in_line),
         **dict.fromkeys(("heading", "footnote", "first-line"), taught("paragraphs") * in_line),
         "first-in-cell": taught("cells") * in_line * area["table"],
     }

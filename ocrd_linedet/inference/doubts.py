@@ -1,0 +1,49 @@
+"""A page's score, and the reasons for which someone should look at the page."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..geometry.polylines import wrapped
+
+if TYPE_CHECKING:
+    from ..architectures.base import Detection
+
+# Degrees from which the levelling of a page is told as a turn.
+_TURN = 45
+# A page that may be upside down keeps this share of its score.
+_IF_INVERTED = 0.5
+# Missed lines from which a page without any is not simply blank.
+_SOME_WRITING = 2.0
+
+
+@dataclass(frozen=True)
+class Doubts:
+    # The share of the score that the page keeps, from 0 to 1.
+    factor: float
+    # Rare and grave, so each is logged.
+    warnings: list[str]
+    # Common, so they stand in the result alone.
+    remarks: list[str]
+
+    @property
+    def reasons(self) -> list[str]:
+        return self.warnings + self.remarks
+
+
+def doubts_about(found: "Detection") -> Doubts:
+    count, warnings, remarks = len(found.lines), [], []
+    factor = count / (count + found.missed_lines) if count else 1.0
+    if abs(degrees := round(math.degrees(wrapped(-found.angle)))) >= _TURN:
+        warnings.append(f"was turned clockwise by {degrees % 360} degrees to be read")
+    elif found.seems_inverted:
+        warnings.append("may be upside down, or in an unknown script; it is read as it lies")
+        factor *= _IF_INVERTED
+    if found.is_negative:
+        warnings.append("is a negative; its lines are found, but a recogniser may need it inverted")
+    if not count and found.missed_lines >= _SOME_WRITING:
+        warnings.append("shows writing, but no line was found")
+        factor = 0.0
+    elif found.missed_lines >= 1:
+        remarks.append(f"about {round(found.missed_lines)} lines of writing may be missing")
+    return Doubts(factor, warnings, remarks)

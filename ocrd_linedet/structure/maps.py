@@ -1,0 +1,47 @@
+"""What a network says about a page's structure, as probability maps over the view in which it traced the lines."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..geometry.raster import values_at
+from ..layout import Points
+
+THIN_MAPS = ("horizontal-rule", "vertical-rule", "row-border", "column-border")
+NON_TEXT_MAPS = ("graphic", "stamp", "music", "drop-capital")
+ZONE_MAPS = ("header", "page-number", "marginalia", "quire-mark")
+# A graphic is a picture or an ornament, and "ornament" tells which. From the zones on, a map holds only inside lines.
+AREA_MAPS = ("table", *NON_TEXT_MAPS, "ornament", *ZONE_MAPS, "heading", "footnote", "first-line", "first-in-cell")
+# View pixels per map pixel.
+THIN_STRIDE, AREA_STRIDE = 4, 8
+
+
+@dataclass(frozen=True, eq=False)
+class StructureMaps:
+    thin: NDArray[np.float32]  # (len(THIN_MAPS), H/4, W/4)
+    areas: NDArray[np.float32]  # (len(AREA_MAPS), H/8, W/8)
+    to_page: NDArray[np.float64]  # (2, 3) affine, from the view's pixels to the coordinates of the lines
+    line_height: float = 20.0  # in the view's pixels
+
+    def __getitem__(self, name: str) -> NDArray[np.float32]:
+        return self.thin[THIN_MAPS.index(name)] if name in THIN_MAPS else self.areas[AREA_MAPS.index(name)]
+
+    def on_page(self, points: Points) -> Points:
+        """(..., 2) from the view's pixels."""
+        return points @ self.to_page[:, :2].T + self.to_page[:, 2]
+
+    def in_view(self, points: Points) -> Points:
+        """(..., 2) from the page's coordinates."""
+        return (points - self.to_page[:, 2]) @ np.linalg.inv(self.to_page[:, :2]).T
+
+    def at(self, name: str, points: Points) -> NDArray[np.float32]:
+        """(...) values for (..., 2) points in the view's pixels."""
+        stride = THIN_STRIDE if name in THIN_MAPS else AREA_STRIDE
+        return values_at(self[name], points[..., 0] / stride, points[..., 1] / stride)
+
+    def mapped(self, move: Callable[[Points], Points]) -> "StructureMaps":
+        """For a page whose points all went through the affine map `move`."""
+        origin, *axes = move(self.on_page(np.array([[0.0, 0], [1, 0], [0, 1]])))
+        return replace(self, to_page=np.column_stack([*(axes - origin), origin]))

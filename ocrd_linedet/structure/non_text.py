@@ -1,0 +1,85 @@
+"""Pictures, ornaments, stamps, music, drop capitals and rules, from a network's maps."""
+
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ..geometry.polylines import box_outline
+from ..layout import NonTextKind, NonTextRegion, Points
+from .maps import AREA_STRIDE, NON_TEXT_MAPS, THIN_STRIDE, StructureMaps
+
+# A region is where its probability exceeds the first value, if its mean there reaches the second.
+_MIN_PROBABILITY, _MIN_MEAN = 0.5, 0.75
+# In square line heights.
+_MIN_AREAS = {"graphic": 4.0, "stamp": 4.0, "music": 8.0, "drop-capital": 2.0}
+# A region that fills this share of its enclosing rectangle is given as that rectangle.
+_RECTANGULAR = 0.6
+# In line heights: the shortest rule across and down, the longest gap in one, and half its outline's width.
+_MIN_RULE_LENGTHS, _MAX_RULE_GAP, _RULE_REACH = {"horizontal-rule": 3.0, "vertical-rule": 4.0}, 0.4, 0.12
+# Map pixels between the points of a rule, which may bend with the paper.
+_RULE_STEP = 40
+
+
+def components(chosen: NDArray[np.bool_], min_pixels: float) -> Iterator[NDArray[np.intp]]:
+    """The (N, 2) pixels, as x and y, of each connected part of an (H, W) map that has that many."""
+    _, labels, statistics, _ = cv2.connectedComponentsWithStats(chosen.astype(np.uint8))
+    for label, (left, top, width, height, area) in enumerate(statistics.tolist()):
+        if label and area >= min_pixels:
+            yield np.argwhere(labels[top : top + height, left : left + width] == label)[:, ::-1] + (left, top)
+
+
+def enclosure(pixels: NDArray[np.intp]) -> Points:
+    """(N, 2) in the view's pixels: a rectangle around these pixels of an area map, or else their hull."""
+    hull = cv2.convexHull(pixels.astype(np.float32))[:, 0]
+    corners = cv2.convexHull((hull[:, None] + box_outline(0, 0, 1, 1)).reshape(-1, 2).astype(np.float32))
+    rectangle = cv2.minAreaRect(corners)
+    is_rectangular = len(pixels) >= _RECTANGULAR * rectangle[1][0] * rectangle[1][1]
+    return np.asarray(cv2.boxPoints(rectangle) if is_rectangular else corners[:, 0], float) * AREA_STRIDE
+
+
+def find_areas(maps: StructureMaps) -> list[NonTextRegion]:
+    """In the page's coordinates."""
+    unit = maps.line_height
+    layers = np.array([maps[name] for name in NON_TEXT_MAPS])
+    total, regions = layers.sum(axis=0), []
+    for pixels in components(total > _MIN_PROBABILITY, min(_MIN_AREAS.values()) * (unit / AREA_STRIDE) ** 2):
+        x, y = pixels.T
+        name = NON_TEXT_MAPS[layers[:, y, x].mean(axis=1).argmax()]
+        if total[y, x].mean() >= _MIN_MEAN and len(pixels) >= _MIN_AREAS[name] * (unit / AREA_STRIDE) ** 2:
+            graphic: NonTextKind = "ornament" if maps["ornament"][y, x].mean() > 0.5 else "picture"
+            kinds: dict[str, NonTextKind] = {
+                "graphic": graphic,
+                "stamp": "stamp",
+                "music": "music",
+                "drop-capital": "drop-capital",
+            }
+            regions.append(NonTextRegion(maps.on_page(enclosure(pixels)), kinds[name]))
+    return regions
+
+
+def find_rules(maps: StructureMaps) -> list[Points]:
+    """Their (N, 2) middle lines in the view's pixels. The rules of a table are no regions of their own."""
+    rules, unit = [], maps.line_height
+    for name, min_length in _MIN_RULE_LENGTHS.items():
+        is_vertical = name == "vertical-rule"
+        layer = maps[name].T if is_vertical else maps[name]
+        gap = np.ones((1, round(_MAX_RULE_GAP * unit / THIN_STRIDE) | 1), np.uint8)
+        closed = cv2.morphologyEx(np.ascontiguousarray(layer > _MIN_PROBABILITY, np.uint8), cv2.MORPH_CLOSE, gap)
+        for pixels in components(closed > 0, min_length * unit / THIN_STRIDE):
+            x, y = pixels.T
+            if np.ptp(x) < min_length * unit / THIN_STRIDE or layer[y, x].mean() < _MIN_MEAN:
+                continue
+            middles = np.bincount(x - x.min(), y) / np.bincount(x - x.min())
+            along = np.linspace(0, len(middles) - 1, len(middles) // _RULE_STEP + 2).round().astype(int)
+            across = cv2.blur(middles[None], (9, 1))[0, along]
+            path = (np.column_stack([along + x.min(), across]) + 0.5) * THIN_STRIDE
+            rules.append(path[:, ::-1] if is_vertical else path)
+    return [path for path in rules if maps.at("table", path).mean() < _MIN_PROBABILITY]
+
+
+def rule_region(path: Points, maps: StructureMaps) -> NonTextRegion:
+    run, rise = path[-1] - path[0]
+    side = np.array([-rise, run]) / np.hypot(run, rise) * _RULE_REACH * maps.line_height
+    return NonTextRegion(maps.on_page(np.vstack([path - side, path[::-1] + side])), "rule")

@@ -1,0 +1,116 @@
+"""Tight outlines for regions, in whole pixels, that hold their lines and keep out of each other."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
+
+from ..geometry.fitting import Frame
+from ..geometry.shapes import as_area, as_areas, bridged, near_pairs, outline_of, polygons_in
+from ..layout import Line, Points, Region
+
+# Of a line's area. It gives up no more than this to a line of another region.
+_MAX_LOSS = 0.3
+# A picture or a rule of which text leaves less than this is not given.
+_MIN_LEFT = 0.4
+
+
+def _largest(area: BaseGeometry) -> shapely.Polygon:
+    return max(polygons_in(area), key=lambda part: part.area, default=shapely.Polygon())
+
+
+def _part_lines(regions: Sequence[Region], frame: Frame) -> NDArray[np.object_]:
+    """Where lines of two regions overlap, the larger gives way. Returns the areas of all lines, in order."""
+    lines = [line for region in regions for line in region.lines]
+    owners = np.arange(len(regions)).repeat([len(region.lines) for region in regions])
+    areas = as_areas([line.outline for line in lines])
+    sizes = shapely.area(areas)
+    own, other = near_pairs(areas, areas)
+    yields = (owners[own] != owners[other]) & (
+        (sizes[own] > sizes[other]) | ((sizes[own] == sizes[other]) & (own > other))
+    )
+    own, other = own[yields], other[yields]
+    meets = shapely.intersects(areas[own], areas[other])
+    own, other = own[meets], other[meets]
+    for index in np.unique(own).tolist():
+        line, rest = lines[index], areas[index]
+        for neighbour in areas[other[own == index]]:
+            rest = shapely.difference(rest, neighbour, grid_size=1)
+        rest = _largest(rest)
+        if rest.area >= (1 - _MAX_LOSS) * sizes[index] and frame.accepts(outline := outline_of(rest), line.baseline):
+            line.outline, areas[index] = outline, shapely.polygons(outline)
+    return areas
+
+
+def _filling(lines: Sequence[Line]) -> NDArray[np.object_]:
+    """The paper between each baseline and the next, as far as both run."""
+    tips = np.array([line.baseline[[0, -1]] for line in lines if line.baseline is not None])
+    along = (tips[:, 1] - tips[:, 0]).sum(axis=0)
+    places, corners = tips @ along, []
+    start, stop = np.maximum(places[:-1, 0], places[1:, 0]), np.minimum(places[:-1, 1], places[1:, 1])
+    for side in (slice(None, -1), slice(1, None)):
+        first, length = places[side, 0], np.maximum(np.diff(places[side])[:, 0], 1e-9)
+        for limit in (start, stop):
+            corners.append(
+                tips[side, 0] + ((limit - first) / length).clip(0, 1)[:, None] * (tips[side, 1] - tips[side, 0])
+            )
+    quads = shapely.convex_hull(shapely.multipoints(np.stack(corners, axis=1)))
+    return quads[shapely.area(quads) > 0]
+
+
+def outline_regions(regions: Sequence[Region], frame: Frame) -> None:
+    """Sets their outlines. Their lines fit the frame, and may lose what they share with another region's."""
+    line_areas = _part_lines(regions, frame)
+    # By line, what a later region must keep out of: at first the line, and then all of its region.
+    taken, tree, first = line_areas.copy(), shapely.STRtree(line_areas), 0
+    for region in regions:
+        last = first + len(region.lines)
+        own = line_areas[first:last]
+        if len(own) == 1:
+            region.outline = region.lines[0].outline
+        else:
+            whole = shapely.union_all([*shapely.convex_hull(own), *_filling(region.lines)])
+            near = tree.query(whole, "intersects")
+            near = near[(near < first) | (near >= last)]
+            if len(near):
+                others = shapely.union_all(taken[near])
+                whole = shapely.union_all(
+                    [whole.difference(others), *own[shapely.intersects(own, others) & ~shapely.touches(own, others)]]
+                )
+            region.outline = frame.outline_holding(bridged(_with_lines(whole, own)), own)
+            taken[first:last] = shapely.polygons(region.outline)
+        first = last
+
+
+def _with_lines(whole: BaseGeometry, lines: NDArray[np.object_]) -> BaseGeometry:
+    """Without the scraps of filling that hold no line."""
+    parts = polygons_in(whole)
+    return (
+        whole
+        if len(parts) == 1
+        else shapely.multipolygons([part for part in parts if shapely.intersects(part, lines).any()])
+    )
+
+
+def outline_around(regions: Sequence[Region], others: BaseGeometry, frame: Frame) -> Points:
+    """For a table: the hull of its cells, less what other regions take of that."""
+    areas = as_areas([region.outline for region in regions])
+    hull = shapely.multipolygons(areas).convex_hull
+    if hull.intersects(others):
+        hull = bridged(_with_lines(shapely.union_all([hull.difference(others), *areas]), areas))
+    return frame.outline_holding(hull, areas)
+
+
+def outside(outline: Points, taken: shapely.STRtree, frame: Frame) -> Points | None:
+    """What the areas in the tree leave of a region without lines, or None if that is little."""
+    area = as_area(outline).intersection(frame.area)
+    rest = area
+    for other in taken.geometries[taken.query(area, "intersects")]:
+        rest = rest.difference(other)
+    rest = _largest(rest)
+    if rest.interiors:  # PAGE has no holes, so a slit leads from each to the outside
+        slits = [shapely.shortest_line(hole, rest.exterior).buffer(1.5, cap_style="square") for hole in rest.interiors]
+        rest = _largest(rest.difference(shapely.union_all(slits)))
+    return frame.fit_outline(outline_of(rest)) if rest.area > _MIN_LEFT * area.area > 0 else None

@@ -1,0 +1,53 @@
+"""The role of each line, and where paragraphs start.
+
+A network that sees crops cannot know that a number stands at the top of the page. So a small classifier judges each
+line by its place, and the maps of a network that has them add what the line looks like.
+"""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from safetensors.numpy import load_file
+from scipy.special import log_softmax, logit
+
+from ..layout import ROLES
+from .block_layout import BlockLayout
+from .role_features import role_features
+
+WEIGHTS_PATH = Path(__file__).with_name("roles.safetensors")
+LAYERS = "first", "second", "output"
+# The map that speaks for each role but the paragraph.
+ROLE_MAPS = {role: "quire-mark" if role in ("catch-word", "signature-mark") else role for role in ROLES[1:]}
+# How much a map's log odds count beside the classifier's, and the probability at which it says nothing.
+_MAP_WEIGHT, _NEUTRAL = 0.6, 0.1
+_MAP_LIMITS = 0.003, 0.99
+
+
+@cache
+def bundled_weights() -> Mapping[str, NDArray[np.float32]]:
+    return load_file(WEIGHTS_PATH)
+
+
+def classify(features: Any, weights: Mapping[str, Any]) -> Any:
+    """(networks, lines, len(ROLES) + 1) logits; the last is that of a paragraph's first line. NumPy or torch."""
+    for layer in LAYERS:
+        features = features @ weights[f"{layer}.weight"] + weights[f"{layer}.bias"]
+        features = features if layer == LAYERS[-1] else features.clip(0)
+    return features
+
+
+def roles_and_starts(
+    layout: BlockLayout, evidence: Mapping[str, NDArray[np.float32]]
+) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """For each line, the index of its role, and whether it starts a paragraph. `evidence` has each map's mean on it."""
+    logits = classify(role_features(layout), bundled_weights())
+    scores, starts = log_softmax(logits[..., :-1], axis=2).mean(axis=0), logits[..., -1].mean(axis=0)
+    if evidence:
+        for role, name in ROLE_MAPS.items():
+            scores[:, ROLES.index(role)] += _MAP_WEIGHT * (logit(evidence[name].clip(*_MAP_LIMITS)) - logit(_NEUTRAL))
+        starts += _MAP_WEIGHT * (logit(evidence["first-line"].clip(*_MAP_LIMITS)) - logit(_NEUTRAL))
+    return scores.argmax(axis=1), starts > 0

@@ -1,0 +1,253 @@
+"""Roles, tables, pictures and rules, from made-up maps and lines."""
+
+import csv
+
+import numpy as np
+import pytest
+import shapely
+from helpers import assert_valid_page, box_line
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ocrd_linedet import Cell, NonTextRegion, Page, Region, Table
+from ocrd_linedet.evaluation.structure import graphic_counts, role_counts, table_counts
+from ocrd_linedet.formats.alto_writer import page_to_alto
+from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.formats.page_writer import page_to_xml
+from ocrd_linedet.geometry.fitting import Frame
+from ocrd_linedet.geometry.polylines import box_outline
+from ocrd_linedet.geometry.shapes import as_areas
+from ocrd_linedet.labels.structure import labelled_topics, structure_labels
+from ocrd_linedet.structure.assembly import assemble_page
+from ocrd_linedet.structure.maps import AREA_MAPS, AREA_STRIDE, THIN_MAPS, THIN_STRIDE, StructureMaps
+
+SIDE = 1200
+
+
+def column(left, right, top, count, pitch=24):
+    return [box_line(left, top + pitch * row, right, top + pitch * row + 20) for row in range(count)]
+
+
+def maps_with(**boxes):
+    """Each named map is sure within its boxes."""
+    maps = StructureMaps(
+        np.zeros((len(THIN_MAPS), SIDE // THIN_STRIDE, SIDE // THIN_STRIDE), np.float32),
+        np.full((len(AREA_MAPS), SIDE // AREA_STRIDE, SIDE // AREA_STRIDE), 0.02, np.float32),
+        np.eye(2, 3),
+    )
+    for name, own in boxes.items():
+        layer = maps[name.replace("_", "-")]
+        for left, top, right, bottom in np.array(own) * len(layer) // SIDE:
+            layer[top:bottom, left:right] = 0.98
+    return maps
+
+
+def assembled(lines, maps=None, direction="horizontal-lr", layout="full"):
+    for number, line in enumerate(lines):
+        line.text = str(number)
+    page = assemble_page(
+        lines[::-1], Frame(box_outline(0, 0, SIDE - 1, SIDE - 1)), direction, "p", layout=layout, maps=maps
+    )
+    page.width = page.height = SIDE
+    return page
+
+
+def order(page):
+    return [int(line.text) for line in page.lines]
+
+
+def test_a_rule_across_the_columns_ends_them():
+    lines = [line for top in (100, 620) for left in (100, 440, 780) for line in column(left, left + 320, top, 20)]
+    assert order(assembled(lines, maps_with(horizontal_rule=[(100, 596, 1100, 604)]))) == list(range(120))
+    assert order(assembled(lines, maps_with()))[:40] == [*range(20), *range(60, 80)]
+
+
+def test_a_heading_over_two_of_three_columns():
+    lines = column(100, 420, 100, 40)
+    lines += column(440, 760, 100, 10) + column(780, 1100, 100, 10) + column(500, 1040, 370, 1)
+    lines += column(440, 760, 420, 20) + column(780, 1100, 420, 20)
+    assert order(assembled(lines)) == list(range(len(lines)))
+
+
+def test_roles_follow_from_a_lines_place():
+    body = column(300, 900, 150, 30)
+    body[11], body[12] = box_line(300, 414, 520, 434), box_line(330, 438, 900, 458)
+    number, note, catchword = box_line(585, 100, 615, 120), column(170, 285, 300, 3, 19), box_line(845, 872, 900, 892)
+    page = assembled([number, *body, *note, catchword])
+    found = sorted((int(region.lines[0].text), len(region.lines), region.role) for region in page.regions)
+    assert found == [
+        (0, 1, "page-number"),
+        (1, 12, "paragraph"),
+        (13, 18, "paragraph"),
+        (31, 3, "marginalia"),
+        (34, 1, "catch-word"),
+    ]
+    assert {region.role for region in assembled([number, *body], layout="lines").regions} == {None}
+
+
+def register():
+    """Five records of two lines in three columns, whose right page lies lower; and its maps."""
+    lines, across = [], []
+    for row in range(5):
+        for left in (100, 330, 650):
+            top = 200 + 70 * row + 12 * (left > 600)
+            lines += column(left + 10, left + 150, top + 10, 2)
+        across += [(100, 196 + 70 * row, 600, 204 + 70 * row), (600, 208 + 70 * row, 900, 216 + 70 * row)]
+    down = [(x - 4, 200, x + 4, 570) for x in (100, 330, 620, 900)]
+    return lines, maps_with(table=[(96, 192, 904, 576)], row_border=across, column_border=down)
+
+
+@pytest.mark.parametrize("direction", ["horizontal-lr", "horizontal-rl"])
+def test_a_table_is_read_row_by_row_between_the_text_around_it(direction):
+    cells, maps = register()
+    page = assembled(column(100, 900, 100, 3) + cells + column(100, 900, 620, 3), maps, direction)
+    assert [region.cell for region in page.regions if region.cell] == [
+        Cell(0, row, own) for row in range(5) for own in range(3)
+    ]
+    first_row = [3, 4, 5, 6, 7, 8] if direction == "horizontal-lr" else [7, 8, 5, 6, 3, 4]
+    assert order(page)[:9] + order(page)[-3:] == [0, 1, 2, *first_row, 33, 34, 35]
+    assert len(page.tables) == 1
+
+
+def test_unruled_rows_are_told_by_their_first_lines():
+    lines, maps = register()
+    maps["row-border"][:] *= 0.3
+    assert assembled(lines, maps).tables == []
+    for line in lines[::2]:
+        (left, top), (right, bottom) = line.outline[[0, 2]].astype(int) // AREA_STRIDE
+        maps["first-in-cell"][top : bottom + 1, left : right + 1] = 0.95
+    assert order(assembled(lines, maps)) == list(range(30))
+
+
+def test_two_columns_of_prose_are_no_table():
+    rows = [(100, y, 1100, y + 8) for y in (96, 336)]
+    maps = maps_with(table=[(90, 90, 1110, 600)], row_border=rows, column_border=[(596, 90, 604, 600)])
+    page = assembled(column(100, 580, 104, 20) + column(620, 1100, 104, 20), maps)
+    assert (page.tables, order(page)) == ([], list(range(40)))
+
+
+@pytest.fixture
+def full_page():
+    cells, maps = register()
+    others = maps_with(
+        graphic=[(100, 700, 400, 900), (600, 1000, 900, 1040)],
+        ornament=[(600, 1000, 900, 1040)],
+        drop_capital=[(500, 700, 560, 770)],
+        horizontal_rule=[(100, 1100, 900, 1108)],
+    )
+    np.maximum(maps.thin, others.thin, out=maps.thin)
+    np.maximum(maps.areas, others.areas, out=maps.areas)
+    return assembled(cells + column(555, 900, 700, 3) + column(380, 900, 790, 4), maps)
+
+
+def test_regions_keep_out_of_each_other(full_page):
+    assert sorted(region.kind for region in full_page.non_text_regions) == [
+        "drop-capital",
+        "ornament",
+        "picture",
+        "rule",
+    ]
+    parts = [
+        *(region for region in full_page.regions if not region.cell),
+        *full_page.tables,
+        *full_page.non_text_regions,
+    ]
+    areas = as_areas([part.outline for part in parts])
+    assert shapely.area(areas).sum() - shapely.union_all(areas).area < 1
+
+
+@pytest.mark.parametrize("flat", [False, True])
+@pytest.mark.parametrize("writer", [page_to_xml, page_to_alto])
+def test_the_structure_is_written_and_read_back(full_page, tmp_path, writer, flat):
+    (tmp_path / "p.xml").write_bytes(writer(full_page, flat_tables=flat))
+    page = read_page(tmp_path / "p.xml")
+    assert [(own.id, own.role, own.cell) for own in page.regions if own.lines] == [
+        (own.id, own.role, own.cell) for own in full_page.regions
+    ]
+    assert [region.role for region in page.regions][14:16] == ["paragraph", "drop-capital"]
+    assert sorted(region.kind for region in page.non_text_regions) == ["ornament", "picture", "rule"]
+    assert len(page.tables) == 1
+    if writer is page_to_xml:
+        assert_valid_page(tmp_path / "p.xml")
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 900), st.integers(0, 300), st.integers(5, 280), st.integers(-25, 25)), max_size=20
+    )
+)
+def test_any_lines_give_a_valid_page_that_holds_them_all(tmp_path_factory, boxes):
+    shears = [np.array([[1, slant / 100], [0, 1]]) for *_, slant in boxes]
+    lines = [
+        box_line(0, 0, width, 24).mapped(lambda points, shear=shear, at=(x, y + 200): points @ shear + at)
+        for (x, y, width, _), shear in zip(boxes, shears, strict=True)
+    ]
+    page = assembled(lines, register()[1])
+    assert sorted(order(page)) == list(range(len(lines)))
+    (path := tmp_path_factory.mktemp("any") / "p.xml").write_bytes(page_to_xml(page))
+    assert_valid_page(path)
+
+
+def test_tables_become_csv_with_their_text_as_text(linedet, full_page, tmp_path):
+    full_page.lines[0].text, full_page.lines[2].text = "=1+1", 'Größe, "x"'
+    del full_page.regions[2]
+    (tmp_path / "p.xml").write_bytes(page_to_xml(full_page))
+    assert "Tables: 1 written" in linedet("tables", tmp_path, "-o", tmp_path / "out")
+    with (tmp_path / "out" / "p_table1.csv").open(encoding="utf-8-sig", newline="") as table:
+        rows = list(csv.reader(table))
+    assert (rows[0], rows[4], len(rows)) == (["'=1+1\n1", 'Größe, "x"\n3', ""], ["24\n25", "26\n27", "28\n29"], 5)
+    full_page.lines[0].text = "changed"
+    (tmp_path / "p.xml").write_bytes(page_to_xml(full_page))
+    assert "--overwrite replaces it" in linedet("tables", tmp_path, "-o", tmp_path / "out", status=1)
+    for line in full_page.lines:
+        line.text = None
+    (tmp_path / "p.xml").write_bytes(page_to_xml(full_page))
+    assert "p.xml: table 1 has no text" in linedet("tables", tmp_path, "-o", tmp_path / "other", status=1)
+
+
+def page_of(*regions, **more):
+    box = box_outline(0, 0, 50, 50)
+    return Page(100, 100, [Region(box, column(0, 50, 0, count), **fields) for count, fields in regions], **more)
+
+
+def test_the_counts_of_the_structures_metrics():
+    def cells(*places):
+        return page_of(*((1, {"cell": Cell(0, *place)}) for place in places))
+
+    counts = table_counts(cells((0, 0), (0, 1), (1, 0), (1, 1)), cells((0, 0), (0, 1), (0, 0)), {0: 0, 1: 1, 2: 2})
+    assert counts == {
+        "row_true": 2,
+        "row_found": 3,
+        "row_hits": 1,
+        "column_true": 2,
+        "column_found": 1,
+        "column_hits": 1,
+    }
+    truth = page_of((2, {"role": "heading"}), (1, {"role": "page-number"}))
+    counts = role_counts(truth, page_of((3, {"role": "paragraph"})), {0: 0, 1: 1, 2: 2})
+    assert counts == {"body_true": 2, "body_found": 3, "body_hits": 2, "number_true": 1}
+    true, found = (
+        page_of(
+            non_text_regions=[
+                NonTextRegion(box_outline(0, 0, side, 10), kind),
+                NonTextRegion(box_outline(0, 50, 9, 59), other),
+            ]
+        )
+        for side, kind, other in ((10, "picture", "ornament"), (15, "ornament", "stamp"))
+    )
+    assert graphic_counts(true, found) == {"graphic_true": 2, "graphic_found": 1, "graphic_hits": 1}
+
+
+def test_a_page_teaches_only_what_it_labels():
+    main, number = {"role": "paragraph", "kind": "MainZone"}, {"role": "page-number"}
+    assert labelled_topics(page_of((3, {}))) == {"tables"}
+    assert labelled_topics(page_of((30, {}))) == set()  # many short lines may be an unmarked table
+    assert labelled_topics(page_of((3, main), (1, number))) == {"tables", "non-text", "zones"}
+    assert "paragraphs" in labelled_topics(page_of((3, {**main, "kind": "paragraph"}), (1, number)))
+    ruled = page_of(
+        (1, {"cell": Cell(0, 0, 0)}),
+        tables=[Table(box_outline(0, 0, 90, 90))],
+        non_text_regions=[NonTextRegion(box_outline(0, 40, 90, 42), "rule")],
+    )
+    assert labelled_topics(ruled) == {"tables", "cells"}
+    assert [shape.label for shape in structure_labels(page_of((0, number))).polygons] == ["untranscribed"]
