@@ -24,8 +24,8 @@ FALLBACK_HEIGHT = 30.0
 _HEIGHT_PER_X_HEIGHT, _HEIGHT_PER_SPACING = 3.2, 1.1
 # Line heights of length at which a line's own ink counts as much as the page's.
 _TRUSTED_LENGTH = 3.0
-# A level line is upside down only if this much more ink hangs below it than stands on it.
-_UPSIDE_DOWN = 2.5
+# The sine of the angle beyond which a line is sideways.
+_SIDEWAYS = 0.9
 # A mask has a direction of its own once it is this much longer than high.
 _ELONGATED = 2.5
 
@@ -36,7 +36,7 @@ def _even_band(baseline: Points, height: float, up: Points) -> Band:
 
 
 def standing_on_ink(baselines: Sequence[Points], ink: NDArray[np.float32]) -> list[Points]:
-    """Baselines of unknown direction, so directed that their letters stand on them."""
+    """Directs level baselines to the right, whatever the script, and sideways ones so that letters stand on them."""
     spacing = line_spacing(baselines) or FALLBACK_HEIGHT
     offsets = np.arange(1.0, max(2.0, 0.3 * spacing))
     directed = []
@@ -44,7 +44,7 @@ def standing_on_ink(baselines: Sequence[Points], ink: NDArray[np.float32]) -> li
         path = subdivided(baseline if baseline[0, 0] <= baseline[-1, 0] else baseline[::-1], 2)
         up = upwards(path)
         above, below = (ink_profile(ink, path, side * up, offsets).sum() for side in (1, -1))
-        directed.append(path[::-1] if below > above * _UPSIDE_DOWN ** (up[1] ** 2) else path)
+        directed.append(path[::-1] if abs(up[0]) > _SIDEWAYS and below > above else path)
     return directed
 
 

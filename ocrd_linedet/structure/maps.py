@@ -24,6 +24,7 @@ class StructureMaps:
     areas: NDArray[np.float32]  # (len(AREA_MAPS), H/8, W/8)
     to_page: NDArray[np.float64]  # (2, 3) affine, from the view's pixels to the coordinates of the lines
     line_height: float = 20.0  # in the view's pixels
+    ink: NDArray[np.float32] | None = None  # (H, W), 0 on paper and 1 on full ink
 
     def __getitem__(self, name: str) -> NDArray[np.float32]:
         return self.thin[THIN_MAPS.index(name)] if name in THIN_MAPS else self.areas[AREA_MAPS.index(name)]

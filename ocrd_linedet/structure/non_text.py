@@ -1,6 +1,7 @@
 """Pictures, ornaments, stamps, music, drop capitals and rules, from a network's maps."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import cv2
 import numpy as np
@@ -11,10 +12,14 @@ from ..layout import NonTextKind, NonTextRegion, Points
 from .maps import AREA_STRIDE, NON_TEXT_MAPS, THIN_STRIDE, StructureMaps
 
 # A region is where its probability exceeds the first value, if its mean there reaches the second.
+_MIN_AREA_PROBABILITY, _MIN_AREA_MEAN = 0.5, 0.75
+# Likewise for a rule.
 _MIN_PROBABILITY, _MIN_MEAN = 0.5, 0.75
+# The depth from which a pixel is ink, and the percentage of a picture's ink on each side that may be specks.
+_MIN_INK, _STRAY_INK = 0.25, 0.2
 # In square line heights.
 _MIN_AREAS = {"graphic": 4.0, "stamp": 4.0, "music": 8.0, "drop-capital": 2.0}
-# A region that fills this share of its enclosing rectangle is given as that rectangle.
+# A region that fills this share of its bounding box is given as a box.
 _RECTANGULAR = 0.6
 # In line heights: the shortest rule across and down, the longest gap in one, and half its outline's width.
 _MIN_RULE_LENGTHS, _MAX_RULE_GAP, _RULE_REACH = {"horizontal-rule": 3.0, "vertical-rule": 4.0}, 0.4, 0.12
@@ -30,32 +35,34 @@ def components(chosen: NDArray[np.bool_], min_pixels: float) -> Iterator[NDArray
             yield np.argwhere(labels[top : top + height, left : left + width] == label)[:, ::-1] + (left, top)
 
 
-def enclosure(pixels: NDArray[np.intp]) -> Points:
-    """(N, 2) in the view's pixels: a rectangle around these pixels of an area map, or else their hull."""
-    hull = cv2.convexHull(pixels.astype(np.float32))[:, 0]
-    corners = cv2.convexHull((hull[:, None] + box_outline(0, 0, 1, 1)).reshape(-1, 2).astype(np.float32))
-    rectangle = cv2.minAreaRect(corners)
-    is_rectangular = len(pixels) >= _RECTANGULAR * rectangle[1][0] * rectangle[1][1]
-    return np.asarray(cv2.boxPoints(rectangle) if is_rectangular else corners[:, 0], float) * AREA_STRIDE
+def _enclosure(pixels: NDArray[np.intp], ink: NDArray[np.float32] | None) -> Points:
+    """(N, 2) in the view's pixels: a box around the ink at these pixels of an area map, or their tighter hull."""
+    low, high = pixels.min(axis=0) * AREA_STRIDE, (pixels.max(axis=0) + 1) * AREA_STRIDE
+    chosen = np.zeros((high - low)[::-1] // AREA_STRIDE, bool)
+    x, y = (pixels - pixels.min(axis=0)).T
+    chosen[y, x] = True
+    if chosen.mean() < _RECTANGULAR:
+        corners = (cv2.convexHull(pixels.astype(np.float32)) + box_outline(0, 0, 1, 1)).reshape(-1, 2)
+        return np.asarray(cv2.convexHull(corners.astype(np.float32))[:, 0], float) * AREA_STRIDE
+    if ink is not None:  # the map is coarse, and spreads over blank paper
+        window = ink[low[1] : high[1], low[0] : high[0]] > _MIN_INK
+        window &= chosen.repeat(AREA_STRIDE, 0).repeat(AREA_STRIDE, 1)[: len(window), : window.shape[1]]
+        if window.any():
+            extent = np.percentile(np.argwhere(window)[:, ::-1], [_STRAY_INK, 100 - _STRAY_INK], axis=0)
+            low, high = low + extent + [[-2], [3]]
+    return box_outline(*low, *high)
 
 
 def find_areas(maps: StructureMaps) -> list[NonTextRegion]:
     """In the page's coordinates."""
-    unit = maps.line_height
-    layers = np.array([maps[name] for name in NON_TEXT_MAPS])
+    layers, square = np.array([maps[name] for name in NON_TEXT_MAPS]), (maps.line_height / AREA_STRIDE) ** 2
     total, regions = layers.sum(axis=0), []
-    for pixels in components(total > _MIN_PROBABILITY, min(_MIN_AREAS.values()) * (unit / AREA_STRIDE) ** 2):
+    for pixels in components(total > _MIN_AREA_PROBABILITY, min(_MIN_AREAS.values()) * square):
         x, y = pixels.T
         name = NON_TEXT_MAPS[layers[:, y, x].mean(axis=1).argmax()]
-        if total[y, x].mean() >= _MIN_MEAN and len(pixels) >= _MIN_AREAS[name] * (unit / AREA_STRIDE) ** 2:
-            graphic: NonTextKind = "ornament" if maps["ornament"][y, x].mean() > 0.5 else "picture"
-            kinds: dict[str, NonTextKind] = {
-                "graphic": graphic,
-                "stamp": "stamp",
-                "music": "music",
-                "drop-capital": "drop-capital",
-            }
-            regions.append(NonTextRegion(maps.on_page(enclosure(pixels)), kinds[name]))
+        if total[y, x].mean() >= _MIN_AREA_MEAN and len(pixels) >= _MIN_AREAS[name] * square:
+            kind = name if name != "graphic" else "ornament" if maps["ornament"][y, x].mean() > 0.5 else "picture"
+            regions.append(NonTextRegion(maps.on_page(_enclosure(pixels, maps.ink)), cast(NonTextKind, kind)))
     return regions
 
 

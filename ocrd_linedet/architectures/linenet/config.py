@@ -13,13 +13,13 @@ from .features import FEATURES
 
 @dataclass(frozen=True)
 class LineNetConfig(Config):
-    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {"compact": {"structure": True}}
+    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {"compact": {"structure": True, "whole_strokes": True}}
 
     widths: Sequence[int] = (16, 32, 64, 96, 128)
     depths: Sequence[int] = (1, 1, 2, 2)
     line_height: float = 20.0
     min_confidence: float = 0.5
-    # TextCells that is far larger, smaller or otherwise turned than the rest of its page gets a pass of its own.
+    # Text that is far larger, smaller or otherwise turned than the rest of its page gets a pass of its own.
     second_looks: bool = True
     # The network also predicts rules, pictures, tables and roles.
     structure: bool = False

@@ -19,7 +19,7 @@ from .text_cells import TextCells
 Pass = Callable[[Viewport], Prediction]
 
 # Uprightness, from -1 to 1. Turned validation pages lie beyond both; pages in scripts left out of training do not.
-INVERTED, PLAINLY_UPRIGHT = -0.5, 0.85
+INVERTED, PLAINLY_UPRIGHT = -0.6, 0.9
 # Radians from level beyond which writing is sideways, so that neither of its two directions is the likelier.
 SIDEWAYS = math.radians(65)
 

@@ -47,7 +47,11 @@ class Prediction:
     @cached_property
     def structure(self) -> StructureMaps | None:
         """None from a model without these maps."""
-        return StructureMaps(*unpacked(self.maps[MAP_COUNT:]), self.to_image) if len(self.maps) > MAP_COUNT else None
+        return (
+            StructureMaps(*unpacked(self.maps[MAP_COUNT:]), self.to_image, ink=self.view.ink)
+            if len(self.maps) > MAP_COUNT
+            else None
+        )
 
 
 def predict_maps(

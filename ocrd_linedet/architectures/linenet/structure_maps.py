@@ -32,6 +32,8 @@ _LABELS = {
 _THIN_GAIN = 1.7
 # The loss of a map's rare positive pixels counts this many times.
 _POSITIVE_WEIGHT = 2.0
+# Beside a plate, an ornament has too few pixels to be learnt. Graphics narrower than this many map pixels count more.
+_SMALL_SIDE, _SMALL_EMPHASIS = 15, 7.0
 # The logit of what lies beyond the page.
 _ABSENT = -10
 
@@ -91,6 +93,8 @@ def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArra
         **dict.fromkeys(("heading", "footnote", "first-line"), taught("paragraphs") * in_line),
         "first-in-cell": taught("cells") * in_line * area["table"],
     }
+    smallness = area["graphic"] * (1 - cv2.blur(area["graphic"], (_SMALL_SIDE, _SMALL_SIDE)))
+    weights["graphic"] = weights["graphic"] * (1 + _SMALL_EMPHASIS * smallness)
     for name, layer in zip(AREA_MAPS, area_weights, strict=False):
         layer[:] = weights[name]
 

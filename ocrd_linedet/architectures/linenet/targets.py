@@ -26,6 +26,8 @@ _RIDGE_SIGMA = 0.1
 _SIGMA_RANGE = (0.8, 2.5)
 # Extra weight around each end. A short line is all ends, so lines count more nearly alike.
 _END_EMPHASIS = 3.0
+# Line heights. Shorter lines, which are those most often lost, get up to twice that.
+_SHORT = 2.5
 
 
 def draw_targets(lines: Sequence[Line], width: int, height: int, unit: float) -> NDArray[np.float32]:
@@ -114,7 +116,9 @@ def _draw_baselines(targets: NDArray[np.float32], columns: NDArray[np.float64], 
     broad = _bell(across / 4)
     for channel, distance in ((START, from_start), (END, to_end)):
         np.maximum.at(flat[channel], pixel, broad * _bell((distance / sigma) ** 2 / 8)[column])
-    emphasis = _END_EMPHASIS * _bell((nearest_end / size) ** 2)
+    emphasis = (
+        _END_EMPHASIS * _bell((nearest_end / size) ** 2) * (1 + _bell(((from_start + to_end) / size / _SHORT) ** 2))
+    )
     np.maximum.at(flat[RIDGE_WEIGHT], pixel, 1 + emphasis[column] * _bell(across / 12))
 
     weight = broad * (inside * np.isfinite(ascent))[column]

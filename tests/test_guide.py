@@ -1,0 +1,40 @@
+"""The manual's commands, and its links."""
+
+import re
+import shutil
+
+from helpers import ROOT, SAMPLE, SAMPLE_LINES, run
+
+MANUAL = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    ROOT / "ocrd_linedet" / "models" / "README.md",
+    *(ROOT / "docs").glob("*.md"),
+]
+
+
+def test_the_guide_leads_from_scans_to_text(tmp_path, shared, tesseract, kraken):
+    (tmp_path / "scans").mkdir()
+    shutil.copyfile(SAMPLE, tmp_path / "scans" / "0001.jpg")
+    (tmp_path / "model.safetensors").symlink_to(shared / "htr" / "reader.safetensors")
+    commands = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "guide.md").read_text(), re.DOTALL)
+    run("bash", "-ec", "".join([f'kraken() {{ "{kraken}" "$@"; }}\n', *commands]), cwd=tmp_path, OMP_THREAD_LIMIT="1")
+    (printed,) = (tmp_path / "copy" / "OCR").glob("*.txt")
+    assert len(printed.read_text().splitlines()) == SAMPLE_LINES
+    assert "this without a thought" in printed.read_text()
+    assert "data:image/jpeg" in (tmp_path / "copy" / "review" / "review.html").read_text()
+    assert len((tmp_path / "lines" / "0001.txt").read_text().splitlines()) == SAMPLE_LINES
+
+
+def test_every_link_leads_somewhere():
+    links = [(page, link) for page in MANUAL for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text())]
+    assert len(links) > 40
+    for page, link in links:
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), (page.name, link)
+        headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else []
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings], (
+            page.name,
+            link,
+        )
