@@ -3,9 +3,9 @@ VENV ?= .venv
 KRAKEN_VENV ?= .venv-kraken
 IMAGES ?= samples
 OUT ?= out
-# Ground truth with the folders train/ and dev/; see docs/benchmarks.md.
+# Ground truth with the folders train/, grids/, dev/, wide/ and papers/; see docs/benchmarks.md.
 CORPUS ?= ../shared/corpus
-KRAKEN_RESULTS ?= ../shared/peer/kraken-dev
+PEER ?= ../shared/peer
 COUNT ?= 8
 
 BIN := $(abspath $(VENV))/bin
@@ -16,7 +16,7 @@ debian = dpkg -s $(1) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && $(SUDO)
 TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-ocr-frk | grep traineddata))}"
 
 .PHONY: help install run test lint test-tools fonts bench bench-workflow accuracy robustness unification adaptation cer wheel
-.PHONY: linenet docufcn dhsegment arunet maskrcnn successors
+.PHONY: ablation linenet docufcn dhsegment arunet maskrcnn successors roles
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
 
@@ -66,16 +66,20 @@ bench: $(VENV)/installed-dev $(KRAKEN_VENV)/installed ## Time all models beside 
 	status=0; \
 	$(BIN)/python benchmarks/speed.py "$(CORPUS)/dev" --kraken $(KRAKEN_VENV)/bin/python --count $(COUNT) || status=1; \
 	$(BIN)/python benchmarks/evaluator.py "$(CORPUS)/dev" || status=1; \
-	$(BIN)/python benchmarks/limits.py || status=1; \
+	$(BIN)/python benchmarks/limits.py "$(CORPUS)/dev" "$(CORPUS)/wide" || status=1; \
 	exit $$status
 
 bench-workflow: install ## Time 1,000 pages through `ocrd process`, with one worker and two
 	$(BIN)/python benchmarks/workflow.py "$(CORPUS)/dev"
 
 accuracy: install ## Score all bundled models and kraken on the held-out pages
-	$(BIN)/python benchmarks/accuracy.py "$(CORPUS)/dev" "$(KRAKEN_RESULTS)" "$(OUT)"
+	$(BIN)/python benchmarks/accuracy.py "$(CORPUS)" "$(PEER)" "$(OUT)"
 
-robustness: install ## Score linenet on those pages turned, bent, halved, binarised and as mosaics
+ablation: install fonts ## Switch off each hand-made rule in turn, on the validation pages
+	$(BIN)/python benchmarks/ablation.py "$(CORPUS)/train"
+	$(BIN)/python benchmarks/ablation.py "$(CORPUS)/train" --synthetic 80
+
+robustness: install ## Score linenet on changed pages: turned, bent, faint, dark and more
 	$(BIN)/python benchmarks/robustness.py "$(CORPUS)/dev"
 
 unification: install ## Compare plain and unified labels, and two short trainings on them
@@ -84,25 +88,28 @@ unification: install ## Compare plain and unified labels, and two short training
 adaptation: install ## Measure what five pages and ten minutes gain on an unseen collection
 	$(BIN)/python benchmarks/adaptation.py "$(CORPUS)/train" "$(OUT)/adaptation"
 
-RECOGNISE = $(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python benchmarks/recognise.py \
-	--read 'sbb-*' frk --read 'gallic-print-*' fra --read 'tapus-*' fra "$(CORPUS)/dev"
-cer: test-tools ## Score linenet and kraken by Tesseract's text, on the printed pages
-	$(BIN)/linedet detect "$(CORPUS)/dev" -o "$(OUT)/linenet"
+RECOGNISE = $(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python benchmarks/recognise.py
+cer: test-tools ## Score linenet and kraken by Tesseract's text, on the printed pages; run `make accuracy` first
 	$(call debian,tesseract-ocr-fra)
-	$(RECOGNISE) "$(CORPUS)/dev" "$(OUT)/read/true-lines"
-	$(RECOGNISE) "$(OUT)/linenet" "$(OUT)/read/linenet"
-	$(RECOGNISE) "$(KRAKEN_RESULTS)" "$(OUT)/read/kraken"
-	mkdir -p "$(OUT)/read/truth"
-	for page in "$(OUT)"/read/true-lines/*.xml; do cp -f "$(CORPUS)/dev/$$(basename "$$page" .xml)".* "$(OUT)/read/truth"; done
-	$(BIN)/linedet evaluate $(foreach name,truth true-lines linenet kraken,"$(OUT)/read/$(name)") -o "$(OUT)/cer"
+	$(RECOGNISE) --read 'nzz-*' frk "$(CORPUS)/wide" "$(OUT)/wide/linenet" "$(PEER)/kraken-wide" -o "$(OUT)/wide/read"
+	$(RECOGNISE) --read 'sbb-*' frk --read 'gallic-print-*' fra --read 'tapus-*' fra \
+		"$(CORPUS)/dev" "$(OUT)/dev/linenet" "$(PEER)/kraken-dev" -o "$(OUT)/dev/read"
 
 TRAIN = $(BIN)/linedet train "$(CORPUS)/train" -o "$(OUT)/$@.safetensors" --patience 0 --jobs 1
-LINENET = --patience 0 --jobs 1 --synthetic "$(OUT)/synthetic"
-linenet: install fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn and successors
-	for seed in 0 1; do $(BIN)/linedet synthesize -o "$(OUT)/synthetic" --pages 200 --seed $$seed || exit 1; done
-	$(BIN)/linedet train "$(CORPUS)/train" -o "$(OUT)/$@-1.safetensors" $(LINENET) --minutes 85 --validations 5
-	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet train "$(CORPUS)/train" -o "$(OUT)/$@.safetensors" $(LINENET) \
-		--from "$(OUT)/$@-1.safetensors" --learning-rate 0.003 --synthetic-share 0.18 --minutes 66 --validations 2
+SYNTHESIZE = $(BIN)/linedet synthesize -o "$(OUT)/synthetic-$(1)" --seed $(2) --pages $(3)
+# A stage of linenet's training: the suffix of its file, and its set of synthetic pages.
+STAGE = train "$(CORPUS)/train" -o "$(OUT)/linenet$(1).safetensors" --synthetic "$(OUT)/synthetic-$(2)" --patience 0 --jobs 1
+linenet: install fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn, successors and roles
+	$(call SYNTHESIZE,a,0,600)
+	$(call SYNTHESIZE,b,1,700)
+	$(call SYNTHESIZE,b,2,180) --forms "$(CORPUS)/grids"
+	$(BIN)/linedet $(call STAGE,-1,a) --set structure=false --minutes 85 --validations 5
+	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,-2,a) --from "$(OUT)/linenet-1.safetensors" \
+		--learning-rate 0.003 --synthetic-share 0.18 --minutes 66 --validations 2
+	$(BIN)/linedet $(call STAGE,-3,a) --pretrained "$(OUT)/linenet-2.safetensors" \
+		--learning-rate 0.003 --synthetic-share 0.2 --minutes 55 --validations 3
+	$(BIN)/linedet $(call STAGE,,b) --pretrained "$(OUT)/linenet-3.safetensors" \
+		--learning-rate 0.002 --synthetic-share 0.24 --minutes 58 --validations 2
 
 docufcn dhsegment: install
 	$(TRAIN) --architecture $@ --preset compact --minutes 18 --validations 2
@@ -116,6 +123,9 @@ maskrcnn: install
 
 successors: install
 	$(BIN)/python -m ocrd_linedet.training.order "$(CORPUS)/train" "$(OUT)/$@.safetensors"
+
+roles: install
+	$(BIN)/python -m ocrd_linedet.training.roles "$(CORPUS)/train" "$(OUT)/$@.safetensors"
 
 wheel: $(VENV)/installed-dev ## Build the wheel into dist/
 	$(BIN)/python -m build

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from unittest import mock
 
@@ -16,10 +17,12 @@ from ocrd_linedet.evaluation.metrics import METRICS
 from ocrd_linedet.evaluation.order import order_counts
 from ocrd_linedet.evaluation.pairing import area_overlaps
 from ocrd_linedet.evaluation.structure import table_counts
+from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.shapes import HIT_IOU, as_areas
 from ocrd_linedet.inference.detector import DetectionOptions, detect_page, load_runtime
 from ocrd_linedet.resources import keep_freed_memory, limit_threads
+from ocrd_linedet.synthesis.pages import synthesize_page, usable_scripts
 from ocrd_linedet.training.corpus import split_validation
 
 LINENET, STRUCTURE = "ocrd_linedet.architectures.linenet.", "ocrd_linedet.structure."
@@ -33,13 +36,10 @@ def unchanged(first: object, *_: object) -> object:
 # What is replaced to switch a rule off, and by what.
 RULES = {
     "joining broken ridges": (LINENET + "decode.join_traces", unchanged),
-    "cutting at end and start marks": (LINENET + "decode.cut_at_junctions", lambda trace: [trace]),
-    "cutting off faint ends": (LINENET + "decode.cut_off_ghosts", lambda trace: [trace]),
     "trimming ends": (LINENET + "decode.trimmed", unchanged),
-    "dropping duplicates": (LINENET + "decode._ECHO_DISTANCE", 0),
-    "dropping weak ridges": (LINENET + "decode._MIN_RIDGE", 0),
     "dropping single columns": (LINENET + "decode._MIN_COLUMNS", 1),
     "cutting at gutters": (LINENET + "postprocessor.cut_at_gutters", unchanged),
+    "gutters of wide blanks": (LINENET + "gutters._WIDE_BLANK", 10**6),
     "cutting at borders": (LINENET + "postprocessor.cut_at_borders", unchanged),
     "strips of the facing page": (LINENET + "features._STRIP_LINES", 10**6),
     "zones": (LINENET + "architecture.find_zones", lambda *_: []),
@@ -68,17 +68,29 @@ def page_counts(truth: Page, baselines: TrueBaselines | None, found: Page) -> Co
     return counts
 
 
+def validation_pages(truth: Path) -> Iterator[tuple[Page, PageImage]]:
+    return (document.read_with_image() for document in split_validation(find_documents(truth), 0.08)[1])
+
+
+def synthetic_pages(count: int) -> Iterator[tuple[Page, PageImage]]:
+    """From a seed that training does not use, in scripts that run from left to right."""
+    scripts = [script for script in usable_scripts() if not (script.right_to_left or script.ideographic)]
+    for number in range(count):
+        pixels, page = synthesize_page(np.random.default_rng([99, number]), scripts)
+        yield page, PageImage(pixels)
+
+
 @click.command()
 @click.argument("truth", type=click.Path(exists=True, path_type=Path))
 @click.option("--model", default="linenet")
+@click.option("--synthetic", default=0, help="Take this many new synthetic pages instead; TRUTH has few with columns.")
 @click.option("--only", multiple=True, type=click.Choice(list(RULES)))
-def main(truth: Path, model: str, only: tuple[str, ...]) -> None:
+def main(truth: Path, model: str, synthetic: int, only: tuple[str, ...]) -> None:
     keep_freed_memory()
     limit_threads(1)
     runtime, totals, changed = load_runtime(model, "cpu", {}), defaultdict(Counter), Counter()
     predict = runtime.predict
-    for document in split_validation(find_documents(truth), 0.08)[1]:
-        page, image = document.read_with_image()
+    for page, image in synthetic_pages(synthetic) if synthetic else validation_pages(truth):
         paths = [line.baseline for line in page.lines if line.baseline is not None]
         baselines, outputs = TrueBaselines(paths) if len(paths) == len(page.lines) else None, {}
 
@@ -88,7 +100,7 @@ def main(truth: Path, model: str, only: tuple[str, ...]) -> None:
             return outputs[key].copy()
 
         runtime.predict = remembered
-        options = DetectionOptions("horizontal-rl" if "arabic" in document.path.name else "horizontal-lr")
+        options = DetectionOptions("horizontal-rl" if "arabic" in page.image_filename else "horizontal-lr")
         plain = page_counts(page, baselines, detect_page(runtime, image, options))
         totals["none"].update(plain)
         for name in only or RULES:

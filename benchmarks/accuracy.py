@@ -1,10 +1,9 @@
-"""One table of all bundled models, in each of their modes, beside kraken."""
+"""The accuracy tables: linenet beside kraken by collection, its structure, and all models in each of their modes."""
 
 from pathlib import Path
-from statistics import fmean
+from typing import Any
 
 import click
-from scipy.stats import spearmanr
 from scoring import evaluated, linedet, print_table
 
 from ocrd_linedet.formats.documents import read_page
@@ -21,27 +20,63 @@ SYSTEMS = {
     "maskrcnn-page": ["mode=page", "refine=true"],
     "maskrcnn-page-unrefined": ["mode=page", "refine=false"],
 }
+ARABIC = ("vml-",)
+
+
+def detect(truth: Path, output: Path, *options: str) -> Path:
+    images = [path for path in sorted(truth.iterdir()) if path.suffix != ".xml"]
+    for direction in ("horizontal-lr", "horizontal-rl"):
+        if own := [path for path in images if path.name.startswith(ARABIC) == (direction == "horizontal-rl")]:
+            linedet("detect", *own, "-o", output, "--overwrite", "--text-direction", direction, *options)
+    return output
+
+
+def print_collections(systems: dict[str, Any], summary: str, figures: list[str]) -> None:
+    rows = {
+        f"{collection}, {name}": own[summary]
+        for name, system in systems.items()
+        for collection, own in system["collections"].items()
+    }
+    print_table(dict(sorted(rows.items())), figures)
+
+
+def print_lost_by_score(results: dict[Path, dict[str, Any]]) -> None:
+    """How well the page's score leads a reviewer to lost lines. `results` maps a result file to its figures."""
+    by_score = sorted(results, key=lambda path: read_page(path).confidence or 0)
+    lost = [round((results[path]["lost"] or 0) * results[path]["lines_true"]) for path in by_score]
+    tenth = round(len(lost) / 10)
+    print(f"The {tenth} pages with the lowest score hold {sum(lost[:tenth])} of {sum(lost)} lost lines.")
 
 
 @click.command()
-@click.argument("truth", type=click.Path(exists=True, path_type=Path))
-@click.argument("kraken", type=click.Path(exists=True, path_type=Path))
+@click.argument("corpus", type=click.Path(exists=True, path_type=Path))
+@click.argument("peer", type=click.Path(exists=True, path_type=Path))
 @click.argument("output", type=click.Path(path_type=Path))
-@click.option("--keep", is_flag=True, help="Reuse the predictions that OUTPUT holds.")
-def main(truth: Path, kraken: Path, output: Path, keep: bool) -> None:
-    for name, settings in SYSTEMS.items():
-        options = [f"--set={setting}" for setting in settings] + ["--skip-existing"] * keep
-        linedet("detect", truth, "-o", output / name, "--model", name.split("-")[0], *options)
-    systems = evaluated(truth, [*(output / name for name in SYSTEMS), kraken], output / "accuracy", overlays=10)
-    documents = {name: system["document"] for name, system in systems.items()}
-    print_table(documents, ["baseline_f", "line_f", "ink_f", "ap", "order"])
-    pairs = [
-        (read_page(output / "linenet" / f"{page}.xml").confidence or 0, figures["line_f"])
-        for page, figures in systems["linenet"]["pages"].items()
-    ]
-    print(f"\nRank correlation of linenet's page score with line_f: {spearmanr(pairs).statistic:.2f}")
-    by_score = [line_f for _, line_f in sorted(pairs)]
-    print(f"Mean line_f of the ten lowest: {fmean(by_score[:10]):.2f}; of the others: {fmean(by_score[10:]):.2f}")
+@click.option("--system", "names", multiple=True, type=click.Choice(list(SYSTEMS)), default=list(SYSTEMS))
+def main(corpus: Path, peer: Path, output: Path, names: tuple[str, ...]) -> None:
+    """PEER holds kraken's results in kraken-wide/ and kraken-dev/."""
+    reports = {}
+    for part in ("wide", "dev", "papers"):
+        predictions = []
+        for name in dict.fromkeys(["linenet", *names]) if part == "dev" else ["linenet"]:
+            options = [f"--model={name.split('-')[0]}", *(f"--set={setting}" for setting in SYSTEMS[name])]
+            predictions.append(detect(corpus / part, output / part / name, *options))
+        predictions += peer.glob(f"kraken-{part}")
+        reports[part] = evaluated(corpus / part, predictions, output / part / "report", overlays=5)
+    print_collections(
+        reports["wide"], "document", ["ink_f", "baseline_f", "lost", "in_order", "role_f", "row_f", "column_f"]
+    )
+    print_collections(reports["papers"], "page_means", ["diva_line_iu", "diva_pixel_iu", "icdar_fm"])
+    print_table({part: reports[part]["linenet"]["document"] for part in ("wide", "dev")}, ["role_f", "graphic_f"])
+    documents = {name: system["document"] for name, system in reports["dev"].items()}
+    print_table(documents, ["baseline_f", "line_f", "ink_f", "ap", "order", "in_order"])
+    print_lost_by_score(
+        {
+            output / part / "linenet" / f"{page}.xml": figures
+            for part in ("wide", "dev")
+            for page, figures in reports[part]["linenet"]["pages"].items()
+        }
+    )
 
 
 if __name__ == "__main__":

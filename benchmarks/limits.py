@@ -4,10 +4,13 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import click
 import cv2
 import numpy as np
 from measuring import check, measure
 from PIL import Image
+
+from ocrd_linedet.batch.inputs import find_inputs
 
 SAMPLE = Path(__file__).parent.parent / "samples" / "sample.jpg"
 
@@ -20,19 +23,25 @@ def write_tiled(path: Path, across: int, down: int, zoom: float = 1.0) -> Path:
     return path
 
 
-def main() -> None:
+@click.command()
+@click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+def main(folders: tuple[Path, ...]) -> None:
+    """The cost of the structure is measured on every fourth page of FOLDERS."""
+
     def run(*arguments: object) -> dict[str, float]:
         return measure(sys.executable, "limits_worker.py", *arguments)
 
     with TemporaryDirectory() as scratch:
         page = Path(scratch, "page.jpg")
         docufcn, stage = run("docufcn", SAMPLE, scratch), run("second_stage")
-        few, many = (run("detect", write_tiled(page, *tiles), "linenet") for tiles in ((1, 2), (4, 5)))
+        few, many = (run("detect", write_tiled(page, *tiles), "linenet") for tiles in ((3, 4), (10, 12)))
+        layouts = run("structure", scratch, *(file.path for file in find_inputs(folders).files[::4]))
         masks = run("detect", write_tiled(page, 5, 6, 1.02), "maskrcnn")
         whole = run("detect", page, "maskrcnn", '{"mode": "page", "threshold": 0, "min_confidence": 0, "merge": false}')
         huge = run("detect", write_tiled(page, 4, 4, 3.42), "linenet")
     print(f"Doc-UFCN at the paper's size: {docufcn['ours']:.2f} s, and {docufcn['theirs']:.2f} s in its own package")
     print(f"linenet: {few['lines']} lines in {few['seconds']:.2f} s, {many['lines']} in {many['seconds']:.2f} s")
+    print(f"linenet: {layouts['full']:.3f} s a page with the structure, {layouts['lines']:.3f} s without")
     print(f"linenet on 300 megapixels: {huge['lines']} of 416 lines, {huge['seconds']:.1f} s, {huge['peak_gb']:.1f} GB")
     print(f"Mask R-CNN on 50 megapixels: {masks['lines']} lines of 780; in page mode {whole['lines']} instances")
     met = [
@@ -40,6 +49,7 @@ def main() -> None:
         check("ARU-Net's second stage, seconds for 60 lines", stage["60"], 1, at_most=True),
         check("The same for 600 lines, times as long", stage["600"] / stage["60"], 15, at_most=True),
         check("linenet for ten times the lines, times as long", many["seconds"] / few["seconds"], 12, at_most=True),
+        check("linenet with the structure, times as long", layouts["full"] / layouts["lines"], 1.25, at_most=True),
         check("Mask R-CNN on 50 megapixels, peak GB", max(masks["peak_gb"], whole["peak_gb"]), 3, at_most=True),
     ]
     sys.exit(not all(met))

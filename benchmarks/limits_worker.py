@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -14,6 +15,7 @@ from ocrd_linedet.architectures.arunet.second_stage import SecondStage
 from ocrd_linedet.architectures.arunet.targets import BASELINE, SEPARATOR, draw_targets
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.geometry.polylines import box_outline
+from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.resources import keep_freed_memory, limit_threads
 
 
@@ -21,6 +23,16 @@ def detect(image: str, model: str, settings: str = "{}") -> None:
     detector, pages = load_detector(model, "cpu", json.loads(settings)), []
     (seconds,) = cpu_seconds(lambda path: pages.append(detector.detect(path)), [image])
     report(seconds=seconds, lines=len(pages[0].lines))
+
+
+def structure(folder: str, *images: str) -> None:
+    """linenet, and linenet without its structure head. They take turns on each page; the faster of two runs counts."""
+    model, path = load_model("linenet"), Path(folder, "lines.safetensors")
+    weights = {name: array for name, array in model.weights.items() if not name.startswith("structure.")}
+    replace(model, weights=weights, settings=model.settings | {"structure": False}).save(path)
+    runs = [load_detector(name, "cpu").detect for name in ("linenet", path)]
+    full, lines = np.sum([[min(cpu_seconds(run, [image] * 2)) for run in runs] for image in images], axis=0)
+    report(full=full / len(images), lines=lines / len(images))
 
 
 def docufcn(image: str, folder: str) -> None:
@@ -52,4 +64,4 @@ def second_stage() -> None:
 
 keep_freed_memory()
 limit_threads(1)
-{"detect": detect, "docufcn": docufcn, "second_stage": second_stage}[sys.argv[1]](*sys.argv[2:])
+{case.__name__: case for case in (detect, structure, docufcn, second_stage)}[sys.argv[1]](*sys.argv[2:])

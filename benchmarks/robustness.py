@@ -1,4 +1,4 @@
-"""linenet on pages that are turned, bent, halved, binarised, or laid together as mosaics."""
+"""linenet on pages that are turned, bent, halved, binarised, recoloured, or laid together as mosaics."""
 
 from collections.abc import Callable
 from functools import partial
@@ -59,12 +59,33 @@ def binarised(pixels: Pixels) -> Changed:
     return (grey > mean * (0.8 + 0.2 * deviation / 128)) * np.uint8(255), np.copy
 
 
+def faint(pixels: Pixels) -> Changed:
+    """With a quarter of the contrast, as pencil has."""
+    return (0.25 * pixels + 0.75 * np.array(paper(pixels))).astype(np.uint8), np.copy
+
+
+def shaded(pixels: Pixels) -> Changed:
+    """The light falls to 30% from left to right."""
+    return (pixels * np.linspace(1, 0.3, pixels.shape[1], dtype=np.float32)[:, None]).astype(np.uint8), np.copy
+
+
+def dark_on_card(pixels: Pixels) -> Changed:
+    """Dark brown like a papyrus, on a light mount that takes over half of the picture."""
+    y, x = np.array(pixels.shape[:2]) // 4
+    dark = (pixels * np.array([0.45, 0.35, 0.22], np.float32)).astype(np.uint8)
+    return np.pad(dark, ((y, y), (x, x), (0, 0)), constant_values=235), lambda points: points - (x, y)
+
+
 CHANGES: dict[str, Callable[[Pixels], Changed]] = {
     "plain": lambda pixels: (pixels, np.copy),
     **{f"turned by {degrees}°": partial(turned, degrees=degrees) for degrees in (90, 180, 270, 30)},
     "bent": bent,
     "halved": halved,
     "binarised": binarised,
+    "negative": lambda pixels: (255 - pixels, np.copy),
+    "faint": faint,
+    "shaded": shaded,
+    "dark, on a light mount": dark_on_card,
 }
 
 

@@ -25,3 +25,4 @@ def print_table(rows: Mapping[str, Mapping[str, Any]], figures: Sequence[str]) -
     print("| | " + " | ".join(f"`{figure}`" for figure in figures) + " |\n|---|" + "--:|" * len(figures))
     for name, row in rows.items():
         print(f"| {name} | " + " | ".join(cell(row[figure]) for figure in figures) + " |")
+    print()

@@ -19,6 +19,7 @@ from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.polylines import box_outline, rotation
 from ocrd_linedet.geometry.shapes import as_areas
+from ocrd_linedet.structure.maps import AREA_MAPS, AREA_STRIDE, THIN_MAPS, THIN_STRIDE, StructureMaps
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -26,6 +27,8 @@ SAMPLE = ROOT / "samples" / "sample.jpg"
 SAMPLE_TRUTH = SAMPLE.with_suffix(".xml")
 # A title, then columns of 13 and 12 lines.
 SAMPLE_LINES = 26
+# Of the page of `maps_with`.
+SIDE = 1200
 BIN = Path(sys.executable).parent
 
 
@@ -38,6 +41,20 @@ def box_line(left, top, right, bottom, text=None, confidence=None, id=""):
     return Line(
         box_outline(left, top, right, bottom), np.array([[left, foot], [right, foot]], float), confidence, text, id
     )
+
+
+def maps_with(**boxes):
+    """Each named map is near 1 within its boxes."""
+    maps = StructureMaps(
+        np.zeros((len(THIN_MAPS), SIDE // THIN_STRIDE, SIDE // THIN_STRIDE), np.float32),
+        np.full((len(AREA_MAPS), SIDE // AREA_STRIDE, SIDE // AREA_STRIDE), 0.02, np.float32),
+        np.eye(2, 3),
+    )
+    for name, own in boxes.items():
+        layer = maps[name.replace("_", "-")]
+        for left, top, right, bottom in np.array(own) * len(layer) // SIDE:
+            layer[top:bottom, left:right] = 0.98
+    return maps
 
 
 def write_page(path, lines, size=(1000, 1000), image=""):

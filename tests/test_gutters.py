@@ -59,3 +59,10 @@ def test_ink_closes_a_gutter(inked):
 def test_a_number_in_the_margin_stays_with_its_line():
     others, ink = page(rows=5, columns=[(10, 110), (118, 220)])
     assert pieces_of(trace(90, 220, 20), others, ink) == [(90, 220)]
+
+
+@pytest.mark.parametrize(("blank", "expected"), [(30, [(10, 110), (140, 240)] * 4), (8, [(10, 218)] * 4)])
+def test_wide_blanks_above_one_another_are_a_gutter(blank, expected):
+    _, ink = page(rows=4, columns=[(10, 110), (110 + blank, 210 + blank)])
+    found = cut_at_gutters([trace(10, 210 + blank, 20 + 12 * row) for row in range(4)], ink, UNIT)
+    assert [(piece.x[0], piece.x[-1] + 1) for piece in found] == expected

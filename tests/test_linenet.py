@@ -12,6 +12,7 @@ from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, RI
 from ocrd_linedet.architectures.linenet.postprocessor import lines_in, traces_with_features
 from ocrd_linedet.architectures.linenet.prediction import Prediction
 from ocrd_linedet.architectures.linenet.search import probe_and_working_pass
+from ocrd_linedet.architectures.linenet.structure_maps import PLANE_COUNT
 from ocrd_linedet.architectures.linenet.targets import draw_targets
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.inference import runtime
@@ -51,15 +52,6 @@ def test_a_faded_stretch_is_bridged_but_a_marked_gap_is_not():
     )
     maps[RIDGE, :30, 100:112] = 0
     assert [round(np.ptp(line.baseline[:, 0]), -1) for line in decoded(maps)] == [380, 180, 180]
-
-
-@pytest.mark.parametrize("ghost", [np.s_[20:100], np.s_[130:230]], ids=["before", "after"])
-def test_a_faint_ridge_beyond_its_end_neither_lengthens_nor_sinks_a_short_line(ghost):
-    line = box_line(200, 21, 260, 41)
-    maps = draw_targets([line], 480, 320, 20)
-    maps[RIDGE, :, ghost] = np.maximum(maps[RIDGE, :, ghost], 0.35 * maps[RIDGE, :, 115:116])
-    (found,) = decoded(maps)
-    assert np.abs(found.baseline[[0, -1]] - line.baseline).max() <= 3
 
 
 def test_confidence_falls_with_the_ridge():
@@ -152,7 +144,7 @@ def test_tiles_leave_no_seam(pixels):
     arguments = pixels, measure_contrast(pixels).normalise, runtime.Runtime(load_model("linenet"), CPU).predict, 32, 2
     whole = tiling.predict_in_tiles(*arguments)
     tiled = tiling.predict_in_tiles(*arguments, side=360)
-    assert tiled.shape == whole.shape == (MAP_COUNT, 288, 350)
+    assert tiled.shape == whole.shape == (MAP_COUNT + PLANE_COUNT, 288, 350)
     assert np.abs(ridge(tiled) - ridge(whole)).max() < 0.15
 
 

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 import shapely
-from helpers import assert_valid_page, box_line
+from helpers import SIDE, assert_valid_page, box_line, maps_with
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -19,27 +19,11 @@ from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.geometry.shapes import as_areas
 from ocrd_linedet.labels.structure import labelled_topics, structure_labels
 from ocrd_linedet.structure.assembly import assemble_page
-from ocrd_linedet.structure.maps import AREA_MAPS, AREA_STRIDE, THIN_MAPS, THIN_STRIDE, StructureMaps
-
-SIDE = 1200
+from ocrd_linedet.structure.maps import AREA_STRIDE
 
 
 def column(left, right, top, count, pitch=24):
     return [box_line(left, top + pitch * row, right, top + pitch * row + 20) for row in range(count)]
-
-
-def maps_with(**boxes):
-    """Each named map is sure within its boxes."""
-    maps = StructureMaps(
-        np.zeros((len(THIN_MAPS), SIDE // THIN_STRIDE, SIDE // THIN_STRIDE), np.float32),
-        np.full((len(AREA_MAPS), SIDE // AREA_STRIDE, SIDE // AREA_STRIDE), 0.02, np.float32),
-        np.eye(2, 3),
-    )
-    for name, own in boxes.items():
-        layer = maps[name.replace("_", "-")]
-        for left, top, right, bottom in np.array(own) * len(layer) // SIDE:
-            layer[top:bottom, left:right] = 0.98
-    return maps
 
 
 def assembled(lines, maps=None, direction="horizontal-lr", layout="full"):

@@ -22,11 +22,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from ocrd_linedet import load_detector
+from ocrd_linedet import Cell, Page, Region, Table, load_detector
 from ocrd_linedet.formats.alto_writer import page_to_alto
 from ocrd_linedet.formats.documents import Document, read_page
+from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.sources import find_documents
-from ocrd_linedet.geometry.polylines import heading
+from ocrd_linedet.geometry.polylines import box_outline, heading
 from ocrd_linedet.geometry.raster import rasterise, union
 from ocrd_linedet.inference.model_file import Model, load_model
 from ocrd_linedet.inference.registry import create_architecture
@@ -226,3 +227,21 @@ def test_synthetic_pages_are_repeatable_and_their_labels_hold_the_lines(linedet,
         image = document.path.with_suffix(".jpg")
         assert image.read_bytes() == (tmp_path / "b" / image.name).read_bytes()
     assert Validation(documents, ProcessGroup(), CPU).metrics(load_model("linenet"))["line_f"] > 0.85
+
+
+def test_a_form_without_an_image_is_filled_cell_by_cell(linedet, tmp_path, fonts):
+    cells = [
+        Region(
+            box_outline(x, y, x + 200, y + 60), [box_line(x + 10, y + 15, x + 150, y + 45)], cell=Cell(0, row, column)
+        )
+        for row, y in enumerate(range(50, 350, 60))
+        for column, x in enumerate((50, 250, 450))
+    ]
+    for number, cell in enumerate(cells):
+        cell.id, cell.lines[0].id = f"c{number}", f"l{number}"
+    form = Page(700, 400, cells, "lost.jpg", tables=[Table(box_outline(50, 50, 650, 350), "t")])
+    (tmp_path / "form.xml").write_bytes(page_to_xml(form))
+    linedet("synthesize", "-o", tmp_path / "out", "--pages", 1, "--forms", tmp_path / "form.xml")
+    (document,) = find_documents(tmp_path / "out")
+    page, _ = document.read_with_image()
+    assert [(region.cell, len(region.lines)) for region in page.regions] == [(cell.cell, 1) for cell in cells]

@@ -1,4 +1,4 @@
-"""Fills a sheet as a book, a newspaper, a register or a song book is filled, and labels what it sets."""
+"""Fills a sheet with prose, a newspaper, a register, verse or songs, and labels what it sets."""
 
 import math
 from itertools import pairwise
@@ -32,8 +32,8 @@ class Compositor:
         if rng.random() < 0.2:
             self._frame((left - 10, top - 10, right + 10, bottom + 10))
         self._head(left, top - rng.uniform(28, 45), right - left)
-        fill = (self._book, self._newspaper, self._register, self._songs)[rng.choice(4, p=[0.45, 0.27, 0.21, 0.07])]
-        fill((left, top, right, bottom))
+        kinds = self._book, self._newspaper, self._register, self._verses, self._songs
+        kinds[rng.choice(len(kinds), p=[0.34, 0.26, 0.2, 0.14, 0.06])]((left, top, right, bottom))
         if max(left, right_margin) > 110:
             self._marginalia((12, top, left - 22, bottom) if left > 110 else (right + 22, top, width - 12, bottom))
         if rng.random() < 0.5:
@@ -99,6 +99,20 @@ class Compositor:
         self._column((left, top, right, start - 15))
         draw_table(rng, self._sheet, self._text, (left, start, right, end))
         self._column((left, end + 15, right, bottom))
+
+    def _verses(self, box: Box) -> None:
+        """Short stanzas side by side. Their lines end raggedly, so a gutter is a blank of any width."""
+        rng, (left, top, right, bottom) = self._rng, box
+        gutter, shortest = self._text.height * rng.uniform(0.6, 3), rng.uniform(0.6, 0.95)
+        width = (right - left - gutter) / 2 * rng.uniform(0.7, 1)
+        while (count := min(rng.integers(2, 12), (bottom - top) // self._pitch)) > 1:
+            for x in (left, left + width + gutter)[:: -1 if self._right_to_left else 1]:
+                self._begin("paragraph")
+                for y in top + self._text.height + self._pitch * np.arange(count):
+                    self._text.write(self._sheet, (x, y), width, fill=rng.uniform(shortest, 1))
+            top += self._pitch * (count + rng.uniform(1, 4))
+            if top + 4 * self._titles.height < bottom:
+                top = self._title(left, top, right)
 
     def _songs(self, box: Box) -> None:
         rng, (left, y, right, bottom) = self._rng, box

@@ -54,7 +54,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             prediction = zone_pass(zone.viewport, zone.area, run_zone, working.viewport.angle, request.may_turn_page)
             if prediction is None:
                 continue
-            # A zone has no other lines to be judged against, so its own must be surer.
+            # A zone has no other lines to be judged against, so its own need a higher confidence.
             sure = lines_in(prediction, replace(config, min_confidence=math.sqrt(config.min_confidence)))
             if found := [line for line in sure if belongs_to(zone, line, prediction, config.line_height)]:
                 lines = with_better_lines(lines, [line.mapped(prediction.on_image) for line in found])

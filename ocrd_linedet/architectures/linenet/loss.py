@@ -21,7 +21,7 @@ def linenet_loss(maps: Tensor, targets: Tensor) -> Tensor:
         errors = smooth_l1_loss(predicted[channel], wanted[channel], reduction="none", beta=0.1)
         return (errors * weights).sum() / (weights.sum() + 100)
 
-    # Squared, so that the length of a predicted vector says how sure it is.
+    # Squared, so that the length of a predicted vector is its confidence.
     heading = (wanted[BODY] * (predicted[HEADING] - wanted[HEADING]) ** 2).sum() / (wanted[BODY].sum() + 100)
     ridge = predicted[RIDGE].sigmoid()
     dice = (weight * (ridge - wanted[RIDGE]) ** 2).sum() / ((weight * (ridge**2 + wanted[RIDGE] ** 2)).sum() + 100)

@@ -28,7 +28,7 @@ _LABELS = {
     "quire-mark": ("catch-word", "signature-mark"),
     "first-in-cell": ("first-line",),
 }
-# A stroke that falls between two map pixels must be sure in both.
+# A stroke that falls between two map pixels must be near 1 in both.
 _THIN_GAIN = 1.7
 # The loss of a map's rare positive pixels counts this many times.
 _POSITIVE_WEIGHT = 2.0

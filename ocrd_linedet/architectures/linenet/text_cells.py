@@ -23,7 +23,7 @@ class TextCells:
 
     cells: NDArray[np.intp]  # (N, 2) as column, row
     sizes: NDArray[np.float32]  # logarithms, in the model's line heights
-    directions: NDArray[np.complex64]  # at the line's angle; the longer, the surer
+    directions: NDArray[np.complex64]  # at the line's angle; the length is the confidence
     axes: NDArray[np.complex64]  # at twice that angle
 
     @classmethod
