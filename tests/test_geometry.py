@@ -90,7 +90,7 @@ def test_any_line_is_fitted_so_that_core_accepts_it(outline, baseline, border):
     if line is None:
         assert as_area(outline).intersection(frame.area.buffer(-5)).area < 1
         return
-    region = make_poly(frame.outline_around([line]).tolist())
+    region = make_poly(frame.outline_holding(as_area(line.outline), as_areas([line.outline])).tolist())
     polygon = make_poly(line.outline.tolist())
     assert region.within(make_poly(points(border).tolist()).buffer(PARENT_SLACK))
     assert polygon.within(region.buffer(PARENT_SLACK))

@@ -21,7 +21,7 @@ def test_the_guide_leads_from_scans_to_text(tmp_path, shared, tesseract, kraken)
     run("bash", "-ec", "".join([f'kraken() {{ "{kraken}" "$@"; }}\n', *commands]), cwd=tmp_path, OMP_THREAD_LIMIT="1")
     (printed,) = (tmp_path / "copy" / "OCR").glob("*.txt")
     assert len(printed.read_text().splitlines()) == SAMPLE_LINES
-    assert "this without a thought" in printed.read_text()
+    assert printed.read_text().splitlines()[1] == "Whoever would read an old book"
     assert "data:image/jpeg" in (tmp_path / "copy" / "review" / "review.html").read_text()
     assert len((tmp_path / "lines" / "0001.txt").read_text().splitlines()) == SAMPLE_LINES
 

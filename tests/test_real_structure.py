@@ -6,6 +6,7 @@ import sys
 import pytest
 import shapely
 from helpers import assert_valid_page, make_workspace, run
+from ocrd_modelfactory import page_from_file
 
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.geometry.shapes import as_areas
@@ -48,10 +49,10 @@ def test_the_structure_keeps_its_accuracy(system, collection, metric, target):
     assert system["collections"][collection]["document"][metric] >= target
 
 
-def test_no_page_is_turned_over_and_no_newspaper_is_out_of_order(system):
+def test_no_page_is_turned_over_and_no_newspaper_is_out_of_order(wide, system):
     for name, page in system["pages"].items():
         if not name.startswith("vml-moc"):
-            assert (page["lines_reversed"] or 0) <= 0.1 * page["lines_true"], name
+            assert (page["lines_reversed"] or 0) <= 0.1 * len(read_page(wide / f"{name}.xml").lines), name
         if name.startswith("nzz"):
             assert page["in_order"] >= 0.9, name
 
@@ -91,7 +92,8 @@ def test_tesseract_reads_the_cells_and_a_second_run_replaces_the_table(register,
     assert sum(len(region.lines) for region in first.regions if region.cell) > 50
     assert [region.cell for region in read.regions] == [region.cell for region in first.regions]
     assert (len(read.tables), len(read.lines)) == (len(first.tables), len(first.lines))
-    assert sum(line.text is not None for line in read.lines) > 0.95 * len(read.lines)
+    lines = page_from_file(str(tmp_path / "OCR" / "OCR_1.xml")).get_Page().get_AllTextLines()
+    assert [len(line.TextEquiv) for line in lines] == [1] * len(first.lines)
 
 
 def test_kraken_reads_flat_tables_into_csv(linedet, shared, register, kraken, tmp_path):

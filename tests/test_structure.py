@@ -15,7 +15,7 @@ from ocrd_linedet.formats.alto_writer import page_to_alto
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.fitting import Frame
-from ocrd_linedet.geometry.polylines import box_outline
+from ocrd_linedet.geometry.polylines import box_outline, rotation
 from ocrd_linedet.geometry.shapes import as_areas
 from ocrd_linedet.labels.structure import labelled_topics, structure_labels
 from ocrd_linedet.structure.assembly import assemble_page
@@ -51,6 +51,15 @@ def test_a_heading_over_two_of_three_columns():
     lines += column(440, 760, 100, 10) + column(780, 1100, 100, 10) + column(500, 1040, 370, 1)
     lines += column(440, 760, 420, 20) + column(780, 1100, 420, 20)
     assert order(assembled(lines)) == list(range(len(lines)))
+
+
+@pytest.mark.parametrize("degrees", [60, 90, 180, -90])
+def test_a_turned_note_is_read_in_its_own_direction(degrees):
+    turn = rotation(np.radians(degrees))
+    note = [line.mapped(lambda points: points @ turn.T + (1030, 400)) for line in column(-100, 100, -48, 4)]
+    page = assembled(column(100, 880, 100, 30) + note)
+    assert [30, 31, 32, 33] in [[int(line.text) for line in region.lines] for region in page.regions]
+    assert [number for number in order(page) if number < 30] == list(range(30))
 
 
 def test_roles_follow_from_a_lines_place():

@@ -244,4 +244,5 @@ def test_a_form_without_an_image_is_filled_cell_by_cell(linedet, tmp_path, fonts
     linedet("synthesize", "-o", tmp_path / "out", "--pages", 1, "--forms", tmp_path / "form.xml")
     (document,) = find_documents(tmp_path / "out")
     page, _ = document.read_with_image()
-    assert [(region.cell, len(region.lines)) for region in page.regions] == [(cell.cell, 1) for cell in cells]
+    assert [region.cell for region in page.regions] == [cell.cell for cell in cells]
+    assert 12 <= sum(len(region.lines) == 1 for region in page.regions) == len(page.lines)  # a long word may not fit

@@ -18,10 +18,9 @@ from .roles import roles_and_starts
 from .rows import order_in_rows
 from .successors import Weights, bundled_weights, learnt_order
 from .tables import Grid, find_tables
+from .turned_notes import MAX_TURN, turned_notes
 
 _NO_OUTLINE = np.empty((0, 2))
-# Radians. Lines that differ more in direction share no region, since a region has one orientation.
-_MAX_TURN = np.radians(20)
 _APART: tuple[Role, ...] = "header", "page-number", "marginalia", "catch-word", "signature-mark"
 # The middle of the small letters, in line heights above the baseline; and the points at which a line samples a map.
 _CORE, _SAMPLES = 0.25, 8
@@ -78,7 +77,10 @@ def find_regions(
         layout = BlockLayout.of(extents.only(free), rules, table_boxes, [len(grid.lines) for grid in grids])
         evidence = {name: clues.maps.at(name, clues.cores[free]).mean(axis=1) for name in AREA_MAPS} if clues else {}
         text = [lines[index] for index in free]
-        placed = list(_text_regions(text, layout, evidence if with_roles else None, weights or bundled_weights()))
+        notes = turned_notes(text, direction == "horizontal-rl")
+        placed = list(
+            _text_regions(text, layout, notes, evidence if with_roles else None, weights or bundled_weights())
+        )
         table_sections = layout.table_sections
     for number, index in enumerate(np.argsort(table_sections).tolist()):
         placed += [(table_sections[index], cell) for cell in _cells(lines, extents, grids[index], number)]
@@ -92,19 +94,30 @@ def _level_rules(rules: Sequence[Points], frame: NDArray[np.float64]) -> NDArray
 
 
 def _text_regions(
-    lines: list[Line], layout: BlockLayout, evidence: dict[str, NDArray[np.float32]] | None, weights: Weights
+    lines: list[Line],
+    layout: BlockLayout,
+    notes: Sequence[NDArray[np.intp]],
+    evidence: dict[str, NDArray[np.float32]] | None,
+    weights: Weights,
 ) -> Iterator[tuple[int, Region]]:
     """Each with its section. Without `evidence`, they get no roles."""
     passage_of = {line: number for number, own in enumerate(_passages(layout)) for line in own}
     roles, starts = roles_and_starts(layout, evidence or {})
-    order = learnt_order(layout, weights, np.isin(roles, [ROLES.index(role) for role in _APART]))
+    order, sections = learnt_order(layout, weights, np.isin(roles, [ROLES.index(role) for role in _APART]))
+    for number, note in enumerate(notes):  # each is read whole, where its first line would have been
+        is_own = np.isin(order, note)
+        first = int(is_own.argmax())
+        order = np.insert(order[~is_own], first, note)
+        sections = np.insert(sections[~is_own], first, sections[[first] * len(note)])
+        roles[note], starts[note] = np.bincount(roles[note]).argmax(), False
+        passage_of.update(dict.fromkeys(note.tolist(), len(lines) + number))
     if evidence is None:
         roles[:], starts[:] = 0, False
     angles = [heading(line.baseline) for line in lines if line.baseline is not None]
     region, before, first_angle = Region(_NO_OUTLINE), (-1, -1, -1), 0.0
-    for line, section in zip(*(own.tolist() for own in order), strict=True):
+    for line, section in zip(order.tolist(), sections.tolist(), strict=True):
         place = section, passage_of[line], roles[line]
-        if place != before or starts[line] or abs(wrapped(angles[line] - first_angle)) > _MAX_TURN:
+        if place != before or starts[line] or abs(wrapped(angles[line] - first_angle)) > MAX_TURN:
             region, first_angle = (
                 Region(_NO_OUTLINE, role=None if evidence is None else ROLES[roles[line]]),
                 angles[line],
