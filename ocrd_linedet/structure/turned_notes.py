@@ -1,7 +1,5 @@
 """Notes that are written sideways or upside down. The page's order does not hold in them, so each gets its own."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -22,7 +20,7 @@ _TURNED = np.radians(45)
 _MAX_DISTANCE = 2.0
 
 
-def turned_notes(lines: Sequence[Line], right_to_left: bool) -> list[NDArray[np.intp]]:
+def turned_notes(lines: list[Line], right_to_left: bool) -> list[NDArray[np.intp]]:
     """The lines of each note that has several, in reading order. Every line has a baseline."""
     baselines = [line.baseline for line in lines if line.baseline is not None]
     chords = np.array([path[-1] - path[0] for path in baselines])

@@ -105,7 +105,7 @@ class Compositor:
         rng, (left, top, right, bottom) = self._rng, box
         gutter, shortest = self._text.height * rng.uniform(0.6, 3), rng.uniform(0.6, 0.95)
         width = (right - left - gutter) / 2 * rng.uniform(0.7, 1)
-        while (count := min(rng.integers(2, 12), (bottom - top) // self._pitch)) > 1:
+        while (count := min(int(rng.integers(2, 12)), int((bottom - top) // self._pitch))) > 1:
             for x in (left, left + width + gutter)[:: -1 if self._right_to_left else 1]:
                 self._begin("paragraph")
                 for y in top + self._text.height + self._pitch * np.arange(count):

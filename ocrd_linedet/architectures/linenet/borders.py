@@ -23,7 +23,8 @@ def cut_at_borders(traces: list[Trace], maps: StructureMaps, unit: float) -> lis
     for trace in traces:
         # A rule must pass the whole line, which a tall letter beside it does not.
         rows = trace.y + np.array([[unit / 4], [-unit * 3 / 4]])
-        crossed, first = values_at(is_border, (trace.x + 0.5) * scale, (rows + 0.5) * scale).all(axis=0), 0
+        below, above = values_at(is_border, (trace.x + 0.5) * scale, (rows + 0.5) * scale)
+        crossed, first = above & below, 0
         for start, stop in runs(crossed) if crossed.any() else ():
             cut = (start + stop) // 2
             if min(trace.x[cut] - trace.x[first], trace.x[-1] - trace.x[cut]) >= _MIN_PIECE * unit:

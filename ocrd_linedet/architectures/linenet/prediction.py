@@ -38,7 +38,7 @@ class Prediction:
 
     @cached_property
     def _from_image(self) -> NDArray[np.float64]:
-        return np.linalg.inv(self.to_image[:, :2]).T
+        return np.asarray(np.linalg.inv(self.to_image[:, :2]).T, float)
 
     @cached_property
     def text(self) -> TextCells:
