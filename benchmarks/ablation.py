@@ -52,6 +52,7 @@ RULES = {
     "cuts at gutters": (STRUCTURE + "block_order._MIN_COLUMN_LINES", 10**6),
     "overhang into gutters": (STRUCTURE + "block_order._OVERHANG", 0),
     "rules as bands": (STRUCTURE + "regions._level_rules", lambda *_: np.empty((0, 4))),
+    "registers by their columns": (STRUCTURE + "tables._REGISTER_COLUMNS", 10**6),
     "votes for rows": (STRUCTURE + "tables._VOTE_WEIGHT", 0),
 }
 

@@ -1,5 +1,6 @@
 """The accuracy tables: linenet beside kraken by collection, its structure, and all models in each of their modes."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -40,10 +41,15 @@ def print_collections(systems: dict[str, Any], summary: str, figures: list[str])
     print_table(dict(sorted(rows.items())), figures)
 
 
-def print_lost_by_score(results: dict[Path, dict[str, Any]]) -> None:
-    """How well the page's score leads a reviewer to lost lines. `results` maps a result file to its figures."""
-    by_score = sorted(results, key=lambda path: read_page(path).confidence or 0)
-    lost = [round((results[path]["lost"] or 0) * results[path]["lines_true"]) for path in by_score]
+def scores_and_lost_lines(truth: Path, found: Path, system: dict[str, Any]) -> Iterator[tuple[float, int]]:
+    for page, figures in system["pages"].items():
+        true_lines = read_page(truth / f"{page}.xml").lines
+        yield read_page(found / f"{page}.xml").confidence or 0, round((figures["lost"] or 0) * len(true_lines))
+
+
+def print_lost_by_score(pages: Iterable[tuple[float, int]]) -> None:
+    """How well the page's score leads a reviewer to lost lines."""
+    lost = [count for _, count in sorted(pages)]
     tenth = round(len(lost) / 10)
     print(f"The {tenth} pages with the lowest score hold {sum(lost[:tenth])} of {sum(lost)} lost lines.")
 
@@ -71,11 +77,9 @@ def main(corpus: Path, peer: Path, output: Path, names: tuple[str, ...]) -> None
     documents = {name: system["document"] for name, system in reports["dev"].items()}
     print_table(documents, ["baseline_f", "line_f", "ink_f", "ap", "order", "in_order"])
     print_lost_by_score(
-        {
-            output / part / "linenet" / f"{page}.xml": figures
-            for part in ("wide", "dev")
-            for page, figures in reports[part]["linenet"]["pages"].items()
-        }
+        page
+        for part in ("wide", "dev")
+        for page in scores_and_lost_lines(corpus / part, output / part / "linenet", reports[part]["linenet"])
     )
 
 

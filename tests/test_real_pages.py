@@ -31,11 +31,19 @@ def test_every_page_is_valid(output):
         assert b"<ReadingOrder>" in path.read_bytes()
 
 
-@pytest.mark.parametrize(
-    ("figure", "target"), [("baseline_f", 0.95), ("line_f", 0.92), ("ink_f", 0.93), ("ap", 0.5), ("order", 0.9)]
-)
+@pytest.mark.parametrize(("figure", "target"), [("baseline_f", 0.95), ("line_f", 0.92), ("ink_f", 0.93), ("ap", 0.5)])
 def test_linenet_keeps_its_accuracy(systems, figure, target):
     assert systems["linenet"]["document"][figure] >= target
+
+
+def test_registers_are_tables_and_other_pages_keep_their_order(output, systems):
+    """The labels of the registers run by columns, so they cannot judge an order by rows."""
+    orders = []
+    for name, page in systems["linenet"]["pages"].items():
+        is_register = name.startswith("lectaurep-tables")
+        assert bool(read_page(output / "linenet" / f"{name}.xml").tables) == is_register, name
+        orders += [] if is_register else [page["order"]] * (page["lines_true"] - 1)
+    assert sum(orders) / len(orders) >= 0.9
 
 
 def test_baseline_scores_equal_the_competition_programs(shared, systems):

@@ -112,6 +112,18 @@ def test_unruled_rows_are_told_by_their_first_lines():
     assert order(assembled(lines, maps)) == list(range(30))
 
 
+@pytest.mark.parametrize(("narrow_columns", "cells"), [(4, 25), (3, 0)])
+def test_a_register_that_the_table_map_misses_is_known_by_its_narrow_columns(narrow_columns, cells):
+    lefts, tops = range(100, 100 + 100 * narrow_columns, 100), range(200, 550, 70)
+    lines = column(100, 1000, 100, 3)
+    for top in tops:
+        lines += [box_line(left + 15, top + 10, left + 75, top + 30) for left in lefts] + column(515, 1000, top + 10, 2)
+    across = [(100, y - 4, 1010, y + 4) for y in (*tops, 550)]
+    page = assembled(lines, maps_with(row_border=across, column_border=[(x + 96, 200, x + 104, 550) for x in lefts]))
+    assert sum(region.cell is not None for region in page.regions) == cells
+    assert not cells or order(page) == list(range(len(lines)))
+
+
 def test_two_columns_of_prose_are_no_table():
     rows = [(100, y, 1100, y + 8) for y in (96, 336)]
     maps = maps_with(table=[(90, 90, 1110, 600)], row_border=rows, column_border=[(596, 90, 604, 600)])

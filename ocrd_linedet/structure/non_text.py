@@ -16,11 +16,11 @@ _MIN_AREA_PROBABILITY, _MIN_AREA_MEAN = 0.5, 0.75
 # Likewise for a rule.
 _MIN_PROBABILITY, _MIN_MEAN = 0.5, 0.75
 # The depth from which a pixel is ink, and the percentage of a picture's ink on each side that may be specks.
-_MIN_INK, _STRAY_INK = 0.25, 0.2
+_MIN_INK, _STRAY_INK = 0.35, 0.5
 # In square line heights.
 _MIN_AREAS = {"graphic": 4.0, "stamp": 4.0, "music": 8.0, "drop-capital": 2.0}
-# A region that fills this share of its bounding box is given as a box.
-_RECTANGULAR = 0.6
+# Of a region's high probabilities: ink with less is a neighbour's. Then the pixels of paper kept around the ink.
+_PEAK_SHARE, _MARGIN = 0.9, 1
 # In line heights: the shortest rule across and down, the longest gap in one, and half its outline's width.
 _MIN_RULE_LENGTHS, _MAX_RULE_GAP, _RULE_REACH = {"horizontal-rule": 3.0, "vertical-rule": 4.0}, 0.4, 0.12
 # Map pixels between the points of a rule, which may bend with the paper.
@@ -35,22 +35,25 @@ def components(chosen: NDArray[np.bool_], min_pixels: float) -> Iterator[NDArray
             yield np.argwhere(labels[top : top + height, left : left + width] == label)[:, ::-1] + (left, top)
 
 
-def _enclosure(pixels: NDArray[np.intp], ink: NDArray[np.float32] | None) -> Points:
-    """(N, 2) in the view's pixels: a box around the ink at these pixels of an area map, or their tighter hull."""
-    low, high = pixels.min(axis=0) * AREA_STRIDE, (pixels.max(axis=0) + 1) * AREA_STRIDE
-    chosen = np.zeros((high - low)[::-1] // AREA_STRIDE, bool)
-    x, y = (pixels - pixels.min(axis=0)).T
-    chosen[y, x] = True
-    if chosen.mean() < _RECTANGULAR:
-        corners = (cv2.convexHull(pixels.astype(np.float32)) + box_outline(0, 0, 1, 1)).reshape(-1, 2)
-        return np.asarray(cv2.convexHull(corners.astype(np.float32))[:, 0], float) * AREA_STRIDE
-    if ink is not None:  # the map is coarse, and spreads over blank paper
-        window = ink[low[1] : high[1], low[0] : high[0]] > _MIN_INK
-        window &= chosen.repeat(AREA_STRIDE, 0).repeat(AREA_STRIDE, 1)[: len(window), : window.shape[1]]
-        if window.any():
-            extent = np.percentile(np.argwhere(window)[:, ::-1], [_STRAY_INK, 100 - _STRAY_INK], axis=0)
-            low, high = low + extent + [[-2], [3]]
-    return box_outline(*low, *high)
+def _enclosure(pixels: NDArray[np.intp], total: NDArray[np.float32], ink: NDArray[np.float32] | None) -> Points:
+    """(N, 2) in the view's pixels, for these (N, 2) pixels of the area map `total`.
+
+    The map is coarse, and spreads over blank paper. So this is a box around the ink where the map is highest.
+    """
+    low, high = pixels.min(axis=0), pixels.max(axis=0) + 1
+    if ink is None:
+        return box_outline(*low, *high) * AREA_STRIDE
+    own = np.zeros((high - low)[::-1], np.float32)
+    x, y = (pixels - low).T
+    own[y, x] = total[pixels[:, 1], pixels[:, 0]]
+    (left, top), (right, bottom) = low * AREA_STRIDE, high * AREA_STRIDE
+    points = np.argwhere(ink[top:bottom, left:right] > _MIN_INK)[:, ::-1]
+    probabilities = own[points[:, 1] // AREA_STRIDE, points[:, 0] // AREA_STRIDE]
+    if not probabilities.any():
+        return box_outline(left, top, right, bottom)
+    points = points[probabilities >= _PEAK_SHARE * np.percentile(probabilities[probabilities > 0], 80)]
+    first, last = np.percentile(points, [_STRAY_INK, 100 - _STRAY_INK], axis=0) + np.array([[-_MARGIN], [1 + _MARGIN]])
+    return box_outline(*first, *last) + np.array([left, top])
 
 
 def find_areas(maps: StructureMaps) -> list[NonTextRegion]:
@@ -62,7 +65,7 @@ def find_areas(maps: StructureMaps) -> list[NonTextRegion]:
         name = NON_TEXT_MAPS[layers[:, y, x].mean(axis=1).argmax()]
         if total[y, x].mean() >= _MIN_AREA_MEAN and len(pixels) >= _MIN_AREAS[name] * square:
             kind = name if name != "graphic" else "ornament" if maps["ornament"][y, x].mean() > 0.5 else "picture"
-            regions.append(NonTextRegion(maps.on_page(_enclosure(pixels, maps.ink)), cast(NonTextKind, kind)))
+            regions.append(NonTextRegion(maps.on_page(_enclosure(pixels, total, maps.ink)), cast(NonTextKind, kind)))
     return regions
 
 
