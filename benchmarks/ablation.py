@@ -53,7 +53,8 @@ RULES = {
     "overhang into gutters": (STRUCTURE + "block_order._OVERHANG", 0),
     "rules as bands": (STRUCTURE + "regions._level_rules", lambda *_: np.empty((0, 4))),
     "registers by their columns": (STRUCTURE + "tables._REGISTER_COLUMNS", 10**6),
-    "votes for rows": (STRUCTURE + "tables._VOTE_WEIGHT", 0),
+    "columns without a border": (STRUCTURE + "table_grid._MIN_GUTTER", 10**6),
+    "votes for rows": (STRUCTURE + "table_grid._VOTE_WEIGHT", 0),
 }
 
 

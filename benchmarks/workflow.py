@@ -57,10 +57,11 @@ def with_two_workers(folder: Path) -> float:
 
 @click.command()
 @click.argument("folder", type=click.Path(exists=True, path_type=Path))
-def main(folder: Path) -> None:
+@click.option("--pages", default=1000, help="Of the longer runs; a multiple of 500.")
+def main(folder: Path, pages: int) -> None:
     images = [file.path for file in find_inputs([folder]).files[:50]]  # both runs then hold each page equally often
     with TemporaryDirectory() as scratch:
-        folders = [workspace(Path(scratch, str(count)), images, count) for count in (100, 1000)]
+        folders = [workspace(Path(scratch, str(count)), images, count) for count in (pages // 10, pages)]
         few, many = (
             timed("ocrd", "process", "linedet-segment -I IMG -O SEG", cwd=own, **ONE_THREAD) for own in folders
         )
@@ -69,13 +70,12 @@ def main(folder: Path) -> None:
         min(timed(*command)[0] for _ in range(3))
         for command in (("ocrd-dummy", "--help"), ("ocrd-linedet-segment", "--help"), ("ocrd-linedet-segment", "-J"))
     )
-    print(
-        f"100 pages: {few[0]:.0f} s, {few[1]:.2f} GB. 1,000: {many[0]:.0f} s, {many[1]:.2f} GB; two workers {two:.0f} s"
-    )
-    print(f"Cores for a million pages a day: {two * 2 * 1000 / 86_400:.1f}")
+    print(f"{pages // 10} pages: {few[0]:.0f} s, {few[1]:.2f} GB")
+    print(f"{pages} pages: {many[0]:.0f} s, {many[1]:.2f} GB; with two workers {two:.0f} s")
+    print(f"Cores for a million pages a day: {two * 2 * 1e6 / pages / 86_400:.1f}")
     met = [
-        check("1,000 pages, times as long as 100", many[0] / few[0], 11, at_most=True),
-        check("1,000 pages, times the memory of 100", many[1] / few[1], 1.15, at_most=True),
+        check("Ten times the pages, times as long", many[0] / few[0], 11, at_most=True),
+        check("Ten times the pages, times the memory", many[1] / few[1], 1.15, at_most=True),
         check("Two workers, times as fast as one", many[0] / two, 1.7, at_most=False),
         check("Seconds that --help and --dump-json add to core's", max(ours) - core, 0.5, at_most=True),
     ]

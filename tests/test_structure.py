@@ -102,6 +102,12 @@ def test_a_table_is_read_row_by_row_between_the_text_around_it(direction):
     assert len(page.tables) == 1
 
 
+def test_unruled_columns_are_told_by_their_gutters():
+    lines, maps = register()
+    maps["column-border"][:] = 0
+    assert [region.cell.column for region in assembled(lines, maps).regions] == [0, 1, 2] * 5
+
+
 def test_unruled_rows_are_told_by_their_first_lines():
     lines, maps = register()
     maps["row-border"][:] *= 0.3

@@ -17,7 +17,8 @@ from .maps import AREA_MAPS, StructureMaps
 from .roles import roles_and_starts
 from .rows import order_in_rows
 from .successors import Weights, bundled_weights, learnt_order
-from .tables import Grid, find_tables
+from .table_grid import Grid
+from .tables import find_tables
 from .turned_notes import MAX_TURN, turned_notes
 
 _NO_OUTLINE = np.empty((0, 2))
