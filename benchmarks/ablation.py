@@ -38,8 +38,6 @@ RULES = {
     "joining broken ridges": (LINENET + "decode.join_traces", unchanged),
     "trimming ends": (LINENET + "decode.trimmed", unchanged),
     "dropping single columns": (LINENET + "decode._MIN_COLUMNS", 1),
-    "cutting at gutters": (LINENET + "postprocessor.cut_at_gutters", unchanged),
-    "gutters of wide blanks": (LINENET + "gutters._WIDE_BLANK", 10**6),
     "cutting at borders": (LINENET + "postprocessor.cut_at_borders", unchanged),
     "strips of the facing page": (LINENET + "features._STRIP_LINES", 10**6),
     "zones": (LINENET + "architecture.find_zones", lambda *_: []),

@@ -101,6 +101,17 @@ def test_a_page_is_measured_again_once_it_is_the_right_way_up():
     assert (viewport.scale, viewport.angle) == pytest.approx((0.5, np.pi))
 
 
+def test_a_probe_that_wrongly_sees_sideways_writing_does_not_turn_the_page_over():
+    def run(viewport):
+        maps = np.zeros((MAP_COUNT, 40, 40), np.float32)
+        maps[BODY], maps[SIZE] = 1, np.log(40 * viewport.scale / 20)
+        is_sideways = viewport.scale < 0.2 or abs(np.sin(viewport.angle)) > 0.5
+        maps[HEADING, ::2, 1::2], maps[HEADING, 1::2, ::2] = 0.1 * is_sideways, -1 if is_sideways else 1
+        return predicted(maps, viewport)
+
+    assert probe_and_working_pass((3000, 4000), run)[1].viewport.angle == 0
+
+
 @pytest.mark.parametrize("height", [8, 20, 45, 300])
 def test_the_scale_brings_any_writing_to_the_models_height(height):
     def run(viewport):

@@ -68,7 +68,7 @@ def test_a_note_of_another_angle_or_size_is_found_beside_the_text(detector, degr
 def test_a_zones_line_replaces_fragments_but_not_a_longer_line():
     long, fragments = box_line(0, 0, 400, 20), [box_line(0, 50, 60, 70), box_line(80, 50, 140, 70)]
     whole = box_line(0, 45, 150, 75)
-    assert with_better_lines([long, *fragments], [box_line(0, 0, 50, 20), whole]) == [long, whole]
+    assert with_better_lines([long, *fragments], [[box_line(0, 0, 50, 20), whole]]) == [long, whole]
 
 
 def reversed_share(lines):

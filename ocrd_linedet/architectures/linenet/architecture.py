@@ -50,15 +50,17 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             zones = find_zones(probe, working, config.line_height, request) if config.second_looks else []
         # By the page's contrast: measured in a small zone, show-through would be as dark as ink.
         run_zone = partial(run, contrast=working.view.contrast)
+        zone_lines = []
         for zone in affordable(zones, math.prod(working.view.size)):
             prediction = zone_pass(zone.viewport, zone.area, run_zone, working.viewport.angle, request.may_turn_page)
             if prediction is None:
                 continue
             # A zone has no other lines to be judged against, so its own need a higher confidence.
-            sure = lines_in(prediction, replace(config, min_confidence=math.sqrt(config.min_confidence)))
-            if found := [line for line in sure if belongs_to(zone, line, prediction, config.line_height)]:
-                lines = with_better_lines(lines, [line.mapped(prediction.on_image) for line in found])
+            confident = lines_in(prediction, replace(config, min_confidence=math.sqrt(config.min_confidence)))
+            if found := [line for line in confident if belongs_to(zone, line, prediction, config.line_height)]:
+                zone_lines.append([line.mapped(prediction.on_image) for line in found])
         with stage("decode"):
+            lines = with_better_lines(lines, zone_lines)
             return Detection(
                 lines,
                 angle=working.viewport.angle,

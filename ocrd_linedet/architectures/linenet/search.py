@@ -7,12 +7,12 @@ from functools import lru_cache
 from ...geometry.polylines import wrapped
 from ...preprocessing.scale_search import Measurement, ScaleSearch, fitting_scale, is_close
 from ...preprocessing.viewport import Viewport, snapped_to_quarter_turn
-from .orientation import Pass, likelier_angle, right_way_up
+from .orientation import SIDEWAYS, Pass, likelier_angle, right_way_up
 from .prediction import Prediction
 
-# Pixels of the first pass, the probe.
-_PROBE_PIXELS = 200_000
-_SEARCH = ScaleSearch(max_corrections=3, growth=math.sqrt(6), first_tolerance=1.1, tolerance=1.3)
+# Pixels of the first pass, the probe; and its least scale, so that the lines of a huge sheet do not blur into one grey.
+_PROBE_PIXELS, _MIN_PROBE_SCALE = 200_000, 1 / 14
+_SEARCH = ScaleSearch(max_corrections=4, growth=math.sqrt(6), first_tolerance=1.1, tolerance=1.3)
 # Text cells on which a measurement can rest: about three words at the working scale.
 _ENOUGH_TEXT = 100
 # Radians of skew that the network takes as they are.
@@ -26,6 +26,8 @@ def _levelled(prediction: Prediction, may_turn: bool) -> float:
     if abs(prediction.text.axis) <= _LEVEL_ENOUGH:
         return prediction.viewport.angle
     angle = wrapped(prediction.viewport.angle + likelier_angle(prediction.text))
+    if abs(angle) > math.pi - SIDEWAYS:  # two quarter turns; only `right_way_up` may turn a page over
+        angle = wrapped(angle + math.pi)
     return snapped_to_quarter_turn(angle, _LEVEL_ENOUGH) if may_turn or abs(angle) <= MAX_SKEW else 0.0
 
 
@@ -37,7 +39,7 @@ def probe_and_working_pass(size: tuple[int, int], run: Pass, may_turn: bool = Tr
         text = run(viewport).text
         return Measurement(text.size, _levelled(run(viewport), may_turn), is_sparse=len(text) < _ENOUGH_TEXT)
 
-    probe = run(Viewport(min(1.0, math.sqrt(_PROBE_PIXELS / math.prod(size)))))
+    probe = run(Viewport(min(1.0, max(_MIN_PROBE_SCALE, math.sqrt(_PROBE_PIXELS / math.prod(size))))))
     working = run(_SEARCH.run(size, probe.viewport, measure))
     if len(working.text) < _ENOUGH_TEXT or not may_turn:
         return probe, working

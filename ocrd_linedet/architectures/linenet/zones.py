@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, compress, pairwise
 
 import cv2
 import numpy as np
@@ -10,7 +11,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ...geometry.polylines import heading, line_height, rotation, wrapped
-from ...geometry.shapes import as_areas, near_pairs
+from ...geometry.shapes import as_areas
 from ...layout import Line
 from ...preprocessing.viewport import Viewport, snapped_to_quarter_turn
 from ..base import Request
@@ -19,7 +20,7 @@ from .prediction import Prediction
 from .text_cells import CELL, TextCells
 
 # Factors of the working line height, and radians, beyond which the working pass misses lines.
-_LARGE, _SMALL, _STEEP = 1.9, 0.62, math.radians(35)
+_LARGE, _SMALL, _STEEP = 2.4, 0.62, math.radians(35)
 # The length of a heading's vector from which it is believed.
 _MIN_AXIS = 0.5
 # In the zone's own line heights: its least area, the gaps that it spans, and the margin seen around it.
@@ -96,7 +97,7 @@ def find_zones(probe: Prediction, working: Prediction, unit: float, request: Req
         for patch in _patches(text.only(kind), unit / CELL)
     ]
     # A huge title is no writing at all at the working scale; only the probe shows it.
-    huge = probe.text.only(probe.text.sizes > math.log(1.5 * _LARGE * probe.viewport.scale / working.viewport.scale))
+    huge = probe.text.only(probe.text.sizes > math.log(1.2 * _LARGE * probe.viewport.scale / working.viewport.scale))
     zones += [_zone(patch, probe, unit) for patch in _patches(huge, unit / CELL)]
     return sorted(zones, key=lambda zone: -zone.area.area)
 
@@ -118,16 +119,21 @@ def belongs_to(zone: Zone, line: Line, prediction: Prediction, unit: float) -> b
     return bool(is_whole and is_fitting and baseline.intersection(zone.area).length > baseline.length / 2)
 
 
-def with_better_lines(lines: Sequence[Line], challengers: Sequence[Line]) -> list[Line]:
-    """The lines of a zone replace those in their place, unless one of those is the same ink and much more."""
-    old, new = (as_areas([line.outline for line in group]) for group in (lines, challengers))
-    first, second = near_pairs(old, new)
-    shared = shapely.area(shapely.intersection(old[first], new[second]))
-    rivals = shared > _RIVALS * np.minimum(shapely.area(old[first]), shapely.area(new[second]))
-    first, second = first[rivals], second[rivals]
-    is_replaced = np.bincount(first, shared[rivals], len(old)) > _RIVALS * shapely.area(old)
-    refused = set(second[~is_replaced[first]].tolist())
-    replaced = {own for own, other in zip(first.tolist(), second.tolist(), strict=True) if other not in refused}
-    return [line for index, line in enumerate(lines) if index not in replaced] + [
-        line for index, line in enumerate(challengers) if index not in refused
-    ]
+def with_better_lines(lines: Sequence[Line], zones: Sequence[Sequence[Line]]) -> list[Line]:
+    """The lines of each zone replace those in their place, unless one of those is the same ink and much more."""
+    everything = [*lines, *chain.from_iterable(zones)]
+    if not zones:
+        return everything
+    areas = as_areas([line.outline for line in everything])
+    sizes, tree, is_kept = shapely.area(areas), shapely.STRtree(areas), np.arange(len(areas)) < len(lines)
+    for start, stop in pairwise(np.cumsum([len(lines), *map(len, zones)])):
+        new, old = tree.query(areas[start:stop])
+        new, old = new[is_kept[old]] + start, old[is_kept[old]]
+        shared = shapely.area(shapely.intersection(areas[old], areas[new]))
+        rivals = shared > _RIVALS * np.minimum(sizes[old], sizes[new])
+        new, old = new[rivals], old[rivals]
+        is_replaced = np.bincount(old, shared[rivals], len(areas))[old] > _RIVALS * sizes[old]
+        is_kept[start:stop] = True
+        is_kept[new[~is_replaced]] = False
+        is_kept[old[is_kept[new]]] = False
+    return list(compress(everything, is_kept))
