@@ -59,7 +59,9 @@ RULES = {
 def page_counts(truth: Page, baselines: TrueBaselines | None, found: Page) -> Counter[str]:
     true_areas, areas = (as_areas([line.outline for line in page.lines]) for page in (truth, found))
     coverage, overlaps = Coverage(truth.lines, true_areas, found.lines, areas), area_overlaps(true_areas, areas)
-    counts = Counter(coverage.counts() | order_counts(overlaps) | table_counts(truth, found, coverage.partners))
+    counts = Counter(coverage.counts() | order_counts(overlaps))
+    if truth.tables:
+        counts.update(table_counts(truth, found, coverage.partners))
     if overlaps.true_sizes.any():
         counts.update(line_hits=len(overlaps.paired(HIT_IOU)), lines_true=len(truth.lines), lines_found=len(areas))
     if baselines:

@@ -12,11 +12,11 @@ from ..layout import NonTextKind, NonTextRegion, Points
 from .maps import AREA_STRIDE, NON_TEXT_MAPS, THIN_STRIDE, StructureMaps
 
 # A region is where its probability exceeds the first value, if its mean there reaches the second.
-_MIN_AREA_PROBABILITY, _MIN_AREA_MEAN = 0.5, 0.75
+_MIN_AREA_PROBABILITY, _MIN_AREA_MEAN = 0.5, 0.8
 # Likewise for a rule.
 _MIN_PROBABILITY, _MIN_MEAN = 0.5, 0.75
 # The depth from which a pixel is ink, and the percentage of a picture's ink on each side that may be specks.
-_MIN_INK, _STRAY_INK = 0.35, 0.5
+_MIN_INK, _STRAY_INK = 0.3, 1.0
 # In square line heights.
 _MIN_AREAS = {"graphic": 4.0, "stamp": 4.0, "music": 8.0, "drop-capital": 2.0}
 # Of a region's high probabilities: ink with less is a neighbour's. Then the pixels of paper kept around the ink.

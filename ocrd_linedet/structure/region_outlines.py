@@ -37,8 +37,7 @@ def _part_lines(regions: Sequence[Region], frame: Frame) -> NDArray[np.object_]:
     for index in np.unique(own).tolist():
         line, rest = lines[index], areas[index]
         for neighbour in areas[other[own == index]]:
-            rest = shapely.difference(rest, neighbour, grid_size=1)
-        rest = _largest(rest)
+            rest = _largest(shapely.difference(rest, neighbour, grid_size=1))  # rounding can leave bare edges too
         if rest.area >= (1 - _MAX_LOSS) * sizes[index] and frame.accepts(outline := outline_of(rest), line.baseline):
             line.outline, areas[index] = outline, shapely.polygons(outline)
     return areas
