@@ -36,6 +36,8 @@ def unchanged(first: object, *_: object) -> object:
 # What is replaced to switch a rule off, and by what.
 RULES = {
     "joining broken ridges": (LINENET + "decode.join_traces", unchanged),
+    "cutting at end and start marks": (LINENET + "decode.cut_at_junctions", lambda trace: [trace]),
+    "cutting at gutters": (LINENET + "postprocessor.cut_at_gutters", unchanged),
     "trimming ends": (LINENET + "decode.trimmed", unchanged),
     "dropping single columns": (LINENET + "decode._MIN_COLUMNS", 1),
     "cutting at borders": (LINENET + "postprocessor.cut_at_borders", unchanged),

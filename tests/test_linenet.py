@@ -39,7 +39,7 @@ def test_perfect_maps_give_the_lines_back():
     wave = np.column_stack([x, 150 + 20 * np.sin(x / 50)])
     slope = np.array([[40.0, 220], [200, 300]])
     bent = [Line(np.vstack([path - (0, 15), path[::-1] + (0, 5)]), path) for path in (wave, slope)]
-    lines = [box_line(20, 21, 200, 41), box_line(206, 21, 400, 41), box_line(20, 61, 32, 81), *bent]
+    lines = [box_line(20, 21, 200, 41), box_line(200, 21, 400, 41), box_line(20, 61, 32, 81), *bent]
     found = decoded(draw_targets(lines, 480, 320, 20))
     assert_same_lines(found, lines, min_iou=0.75)
     assert np.abs(found[2].baseline - lines[2].baseline).max() <= 2

@@ -8,7 +8,7 @@ from ...structure.maps import THIN_STRIDE, StructureMaps
 from .maps import STRIDE
 from .ridges import Trace
 
-_MIN_PROBABILITY = 0.7
+_MIN_PROBABILITY = 0.5
 # Line heights. Less than this beyond a border is a word that ran over it.
 _MIN_PIECE = 1.5
 

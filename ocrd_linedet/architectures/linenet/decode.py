@@ -6,6 +6,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ...geometry.seams import Band
 from .joining import join_traces
+from .junctions import cut_at_junctions
 from .maps import ASCENT, DESCENT, END_INSET, RIDGE, STRIDE
 from .ridges import Trace, trace_ridges
 
@@ -25,7 +26,8 @@ def trimmed(trace: Trace) -> Trace:
 def candidate_traces(maps: NDArray[np.float32], unit: float) -> list[Trace]:
     """All that may be lines, strongest first. `maps` is (MAP_COUNT, H/2, W/2); `unit` the line height in its pixels."""
     pieces = [trace for trace in trace_ridges(maps) if len(trace.x) >= _MIN_COLUMNS]
-    return sorted(map(trimmed, join_traces(pieces, unit)), key=lambda trace: -trace.values[RIDGE].sum())
+    traces = [trimmed(piece) for trace in join_traces(pieces, unit) for piece in cut_at_junctions(trace)]
+    return sorted(traces, key=lambda trace: -trace.values[RIDGE].sum())
 
 
 def band_along(trace: Trace, line_height: float) -> Band:

@@ -12,6 +12,7 @@ from .confidence import confidences
 from .config import LineNetConfig
 from .decode import band_along, candidate_traces
 from .features import FEATURES, line_features
+from .gutters import cut_at_gutters
 from .maps import BODY, MAP_COUNT, STRIDE
 from .prediction import Prediction
 from .ridges import Trace
@@ -24,6 +25,7 @@ def traces_with_features(prediction: Prediction, line_height: float) -> tuple[li
     if not traces:
         return [], np.empty((0, len(FEATURES)))
     nearby_ink = np.asarray(cv2.dilate(prediction.view.ink, np.ones((7, 7), np.uint8))[::STRIDE, ::STRIDE], np.float32)
+    traces = cut_at_gutters(traces, nearby_ink, unit)
     if prediction.structure:
         traces = cut_at_borders(traces, prediction.structure, unit)
     return traces, line_features(traces, prediction.maps[BODY], nearby_ink, unit)
