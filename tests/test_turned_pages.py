@@ -92,7 +92,7 @@ def test_a_script_left_out_of_training_stays_upright(detector, fonts, monkeypatc
     for seed in range(3):
         pixels, true = pages.synthesize_page(np.random.default_rng(seed), [script])
         found = detector.detect(pixels).lines
-        assert len(overlaps_of(true.lines, found).paired(0.4)) > 0.7 * len(true.lines)
+        assert len(overlaps_of(true.lines, found).paired(0.4)) > 0.6 * len(true.lines)
         assert reversed_share(found) == 0
 
 

@@ -22,7 +22,9 @@ _MIN_COVERED = 0.7
 
 
 def _prose_columns(grid: Grid, lengths: NDArray[np.float64]) -> list[bool]:
-    return [np.median(lengths[grid.lines[grid.columns == own]]) > _PROSE_LENGTH for own in np.unique(grid.columns)]
+    """A single long line makes none."""
+    columns = (lengths[grid.lines[grid.columns == own]] for own in np.unique(grid.columns))
+    return [len(own) > 1 and np.median(own) > _PROSE_LENGTH for own in columns]
 
 
 def _is_table(grid: Grid, lengths: NDArray[np.float64]) -> bool:
