@@ -87,7 +87,9 @@ def register():
             lines += column(left + 10, left + 150, top + 10, 2)
         across += [(100, 196 + 70 * row, 600, 204 + 70 * row), (600, 208 + 70 * row, 900, 216 + 70 * row)]
     down = [(x - 4, 200, x + 4, 570) for x in (100, 330, 620, 900)]
-    return lines, maps_with(table=[(96, 192, 904, 576)], row_border=across, column_border=down)
+    maps = maps_with(table=[(96, 192, 904, 576)], row_border=across, column_border=down)
+    maps["first-in-cell"][:] = 0.3  # undecided, so that the lines do not vote against the borders
+    return lines, maps
 
 
 @pytest.mark.parametrize("direction", ["horizontal-lr", "horizontal-rl"])

@@ -18,7 +18,7 @@ from .maps import THIN_STRIDE, StructureMaps
 Values = NDArray[np.float64]
 
 # Map pixels: a strip's width, and its largest shift against the last one.
-_STRIP, _MAX_SHIFT = 12, 5
+_STRIP, _MAX_SHIFT = 16, 5
 # The share of the match that each pixel of shift costs, and the weight that the earlier strips keep at each step.
 _SHIFT_COST, _MEMORY = 0.06, 0.7
 # The mean probability along a border of columns, and along what may be one of rows.
@@ -28,7 +28,7 @@ _MIN_ROW_SCORE, _VOTE_WEIGHT, _VOTE_PRIOR = 0.0, 1.5, 2.0
 # A column without a border needs a gutter of so many line heights, and so many lines on each side.
 _MIN_GUTTER, _MIN_COLUMN_LINES = 0.5, 5
 # Line heights between two borders.
-_MIN_SPACING = 0.4
+_MIN_SPACING = 0.25
 
 
 @dataclass(frozen=True, eq=False)
