@@ -144,7 +144,7 @@ def test_a_killed_training_resumes(linedet, truth, tmp_path):
     assert process.wait() == -signal.SIGKILL
     before = load_checkpoint(checkpoint).progress
     assert "--resume" in linedet("train", truth, "-o", model, status=1)
-    output = linedet("train", truth, "-o", model, "--resume", "--minutes", before.seconds / 60 + 0.02)
+    output = linedet("train", truth, "-o", model, "--resume", "--minutes", before.seconds / 60 + 0.02, "--patience", 0)
     assert f"Resuming at step {before.steps}," in output
     after = load_checkpoint(checkpoint).progress
     assert after.steps > before.steps
@@ -197,7 +197,8 @@ def test_a_checkpoint_of_format_1_resumes(linedet, truth, tmp_path):
 def test_two_processes_under_torchrun(truth, tmp_path):
     model = tmp_path / "own.safetensors"
     launch = ["torchrun", "--standalone", "--local-addr", "127.0.0.1", "--nproc-per-node", 2, "-m", "ocrd_linedet"]
-    result = run(*launch, "train", truth, "-o", model, "--from", DATA / "format1.safetensors", "--minutes", 0.02)
+    options = "--from", DATA / "format1.safetensors", "--minutes", 0.02, "--patience", 0
+    result = run(*launch, "train", truth, "-o", model, *options)
     assert result.stdout.count("The best model") == 1
     assert load_checkpoint(checkpoint_path(model)).progress.fraction == 1
     assert load_model(model).training["validation"]["baseline_f"] > 0.8
