@@ -51,6 +51,8 @@ class Sample:
     lines: Sequence[Line]  # with outline and baseline
     structure: StructureLabels = field(default_factory=StructureLabels)
     is_flipped: bool = False
+    # Lines whose top is unknown. Their `baseline` runs along their middle, in either direction.
+    unoriented: Sequence[Line] = ()
 
     @property
     def size(self) -> Size:

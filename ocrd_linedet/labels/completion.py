@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import shapely
 from scipy.stats import theilslopes
@@ -12,12 +13,15 @@ from ..geometry.ink import foot_row, stroke_depth
 from ..geometry.polylines import area, heading, length, line_height, upwards
 from ..geometry.raster import rasterise
 from ..geometry.seams import carve_outlines
+from ..geometry.shapes import as_area, outline_of, polygons_in
 from ..geometry.spacing import line_spacing
 from ..layout import Line, Points
 from .bands import ASCENT_SHARE, FALLBACK_HEIGHT, bands_around
 
 # Line heights per stretch in which a baseline is taken as straight and level.
 _STRETCH = 6
+# An outline hugs the letters if closing its bays adds this factor to its area.
+_RAGGED = 1.2
 # Pixels at which ink is looked at: from line to line, or along the page where there is no second line.
 _WORKING_SPACING, _WORKING_SIDE = 28, 1200
 
@@ -28,6 +32,19 @@ def has_outline(line: Line) -> bool:
 
 def has_baseline(line: Line) -> bool:
     return line.baseline is not None and length(line.baseline) > 0
+
+
+def loosened(line: Line) -> Line:
+    """An outline that hugs each letter becomes an envelope, as other ground truth draws it. Others stay."""
+    if has_baseline(line) or not has_outline(line):
+        return line
+    own = as_area(line.outline)
+    height = own.area / max(cv2.minAreaRect(line.outline.astype(np.float32))[1])
+    closed = own.buffer(2 * height, quad_segs=3).buffer(-2 * height, quad_segs=3)
+    if closed.area < _RAGGED * own.area:
+        return line
+    envelope = max(polygons_in(closed.buffer(0.1 * height, quad_segs=1)), key=shapely.area)
+    return replace(line, outline=outline_of(envelope.simplify(0.05 * height)))
 
 
 def baseline_from_ink(outline: Points, grey: Pixels | None) -> Points:

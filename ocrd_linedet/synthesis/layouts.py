@@ -17,13 +17,15 @@ class Compositor:
         height = rng.uniform(20, 27)
         self._text = Pen(rng, style, height)
         self._notes = Pen(rng, style, height * rng.uniform(0.55, 0.8))
-        self._headings = Pen(rng, style, height * rng.uniform(1.0, 1.5))
-        self._titles = Pen(rng, style, height * rng.uniform(1.2, 2.8))
+        self._headings = Pen(rng, style, height * rng.uniform(1.0, 1.5), rng.choice([0, 0, 0.15, 0.4]))
+        self._titles = Pen(rng, style, height * rng.uniform(1.2, 2.8), rng.choice([0, 0, 0.15, 0.5]))
         tight = style.script.name == "arabic"
         self._pitch = height * (
             rng.uniform(0.85 if tight else 1.0, 1.4) if rng.random() < 0.7 else rng.uniform(1.4, 2.1)
         )
         self._indent = height * rng.choice([0, 1, 1, 1.6])
+        # East Asian books have a rule between each two lines.
+        self._is_lined = style.script.ideographic and rng.random() < 0.4
 
     def compose(self) -> None:
         rng, (height, width) = self._rng, self._sheet.ink.shape[1:]
@@ -173,6 +175,9 @@ class Compositor:
             origin = left + indent * (not self._right_to_left), y + self._text.height
             fill = rng.uniform(0.2, 0.9) if number == count - 1 else 1.0
             self._text.write(self._sheet, origin, right - left - indent, fill=fill, red=rng.random() < 0.03)
+            if self._is_lined:
+                between = origin[1] + 0.1 * self._text.height + (self._pitch - self._text.height) / 2
+                draw_rule(rng, self._sheet, (left, between, right, between), labelled=False)
             y += self._pitch
         return y
 

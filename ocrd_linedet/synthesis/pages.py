@@ -15,7 +15,7 @@ from .scripts import SCRIPTS, Script
 
 _WIDTH, _HEIGHT = 880, 1000
 # The network learns which way up these are. Any other script it should take for upright.
-_TURNED_SCRIPTS = ("latin", "arabic", "han")
+_TURNED_SCRIPTS = ("latin", "arabic", "han", "kana")
 
 
 def usable_scripts() -> list[Script]:

@@ -56,10 +56,11 @@ class Style:
 
 
 class Pen:
-    """One style at one size. `height` is that of a typical word's ink, in pixels."""
+    """One style at one size. `height` is that of a typical word's ink, in pixels; `tracking` is in heights."""
 
-    def __init__(self, rng: np.random.Generator, style: Style, height: float) -> None:
+    def __init__(self, rng: np.random.Generator, style: Style, height: float, tracking: float = 0.0) -> None:
         self._rng, self._style, self.height = rng, style, height
+        self._tracking = round(tracking * height) * style.script.has_capitals  # other scripts are not letterspaced
         self._baseline_row = round(2 * height)
         self._words: list[NDArray[np.float32]] = []
         measure = ImageFont.truetype(style.font, 40)
@@ -73,6 +74,9 @@ class Pen:
         self._figures = digits if has_digits else style.script.letters
 
     def _render(self, text: str) -> NDArray[np.float32]:
+        if self._tracking and len(text) > 1:
+            spaced = np.hstack([np.pad(self._render(letter), ((0, 0), (0, self._tracking))) for letter in text])
+            return spaced[:, : -self._tracking]
         left, _, right, _ = self._font.getbbox(text, anchor="ls")
         image = Image.new("L", (int(right - left) + 2, round(3.2 * self.height)))
         ImageDraw.Draw(image).text((1 - left, self._baseline_row), text, 255, self._font, anchor="ls")
@@ -162,7 +166,7 @@ class Pen:
                 rows = np.rint(self._baseline_row - self._rng.uniform(0.6, 0.8, 2) * self.height).astype(int).tolist()
                 cv2.line(strip[1], (x, rows[0]), (end, rows[1]), (1,), int(self._rng.integers(1, 3)))
             gap = self._style.word_gap + self._rng.normal(0, 0.05 + 0.1 * self._style.unsteadiness)
-            x = max(x + 1, end + round(gap * self.height))
+            x = max(x + 1, end + round(gap * self.height) + 2 * self._tracking)
         return strip[..., :end] if end and strip.max() > 0.3 else None
 
     def write(

@@ -1,4 +1,4 @@
-"""TextCells systems for synthetic pages: their letters, their fonts, and made-up words in them."""
+"""Writing systems for synthetic pages: their letters, their fonts, and made-up words in them."""
 
 import os
 from dataclasses import dataclass
@@ -109,6 +109,13 @@ SCRIPTS = (
         2,
         _span(0x4E00, 0x7000) + _span(0x3042, 0x3093) * 20,
         ("NotoSerifCJK-Regular", "NotoSerifCJK-Bold"),
+        ideographic=True,
+    ),
+    Script(
+        "kana",
+        2,
+        _span(0x3042, 0x3093) * 12 + _span(0x4E00, 0x5100),
+        ("NotoSerifCJK-Regular", "NotoSansCJK-Regular"),
         ideographic=True,
     ),
 )

@@ -15,10 +15,11 @@ from ..architectures.recipe import Recipe
 from ..errors import LinedetError
 from ..formats.documents import Document
 from ..formats.images import Pixels, resize
-from ..geometry.polylines import area, heading, length, line_height, subdivided
+from ..geometry.polylines import heading, length, line_height, subdivided
 from ..geometry.spacing import line_spacing
-from ..labels.completion import completed, has_baseline, has_outline, with_upright_baseline
-from ..labels.structure import Shape, StructureLabels, centre_line, structure_labels
+from ..labels.completion import completed, has_baseline, has_outline, loosened, with_upright_baseline
+from ..labels.structure import Shape, StructureLabels, structure_labels
+from ..labels.unoriented import middle_path, unoriented_lines
 from ..layout import Line, Page, Region
 from ..preprocessing.contrast import Contrast, measure_contrast
 
@@ -29,8 +30,6 @@ _HEADROOM = 1.4
 # For a page without lines: its long side in line heights.
 _BLANK_PAGE_LINES = 50
 _QUARTER_TURN = np.pi / 2
-# An outline has a direction of its own once it is this many times as long as high; it is steep from this slope on.
-_ELONGATED, _STEEP_SLOPE = 2.5, 0.35
 
 
 @dataclass(eq=False)
@@ -43,12 +42,15 @@ class TrainingPage:
     contrast: Contrast
     heading: float  # of most lines, to a quarter turn; crops are turned back by it
     structure: StructureLabels
+    unoriented: list[Line]  # as in `Sample`
 
 
 def prepare_page(pixels: Pixels, page: Page, scale: float) -> TrainingPage:
-    """The page's lines have both shapes, in the coordinates of `pixels`."""
+    """The page is in the coordinates of `pixels`."""
+    unoriented = [Line(line.outline, middle_path(line.outline)) for line in unoriented_lines(page.lines)]
+    page = with_completed_lines(page, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
     lines = page.lines
-    height = _typical_height(lines) or max(pixels.shape) / _BLANK_PAGE_LINES
+    height = _typical_height(lines + unoriented) or max(pixels.shape) / _BLANK_PAGE_LINES
     as_seen = resize(pixels, *(max(1, round(side * min(1.0, scale))) for side in pixels.shape[1::-1]))
     lines = [with_upright_baseline(line).mapped(lambda points: subdivided(points, 2 * height)) for line in lines]
     boxes = np.array([[*line.outline.min(axis=0), *line.outline.max(axis=0)] for line in lines]).reshape(-1, 4)
@@ -61,21 +63,15 @@ def prepare_page(pixels: Pixels, page: Page, scale: float) -> TrainingPage:
         ),
         polylines=tuple(Shape(shape.label, subdivided(shape.points, 2 * height)) for shape in labels.polylines),
     )
-    return TrainingPage(pixels, lines, boxes, height, scale, measure_contrast(as_seen), _main_heading(lines), structure)
-
-
-def _has_unknown_top(line: Line) -> bool:
-    """A steep line without a baseline: nothing tells which of its sides is the top."""
-    if has_baseline(line) or not has_outline(line):
-        return False
-    axis = centre_line(line.outline)
-    run, rise = np.abs(axis[1] - axis[0])
-    return bool(rise > _STEEP_SLOPE * run and length(axis) ** 2 > _ELONGATED * area(line.outline))
+    unoriented = [line.mapped(lambda points: subdivided(points, 2 * height)) for line in unoriented]
+    return TrainingPage(
+        pixels, lines, boxes, height, scale, measure_contrast(as_seen), _main_heading(lines), structure, unoriented
+    )
 
 
 def with_completed_lines(page: Page, grey: Pixels | None) -> Page:
     """Every line has both shapes. One with an unknown top becomes a region without lines; one with no shape goes."""
-    steep = {line for line in page.lines if _has_unknown_top(line)}
+    steep = set(unoriented_lines(page.lines))
     others = [line for line in page.lines if line not in steep]
     done = {line: own for line, own in zip(others, completed(others, grey), strict=True) if has_baseline(own)}
     regions = [replace(region, lines=[done[line] for line in region.lines if line in done]) for region in page.regions]
@@ -91,7 +87,8 @@ def _main_heading(lines: list[Line]) -> float:
 
 
 def _typical_height(lines: list[Line]) -> float:
-    if heights := [line_height(line) for line in lines if has_outline(line)]:
+    middles = {line: Line(line.outline, middle_path(line.outline)) for line in unoriented_lines(lines)}
+    if heights := [line_height(middles.get(line, line)) for line in lines if has_outline(line)]:
         return float(np.median(heights))
     baselines = [line.baseline for line in lines if line.baseline is not None and len(line.baseline) > 1]
     return line_spacing(baselines) or 0.0
@@ -99,6 +96,7 @@ def _typical_height(lines: list[Line]) -> float:
 
 def load_page(document: Document, recipe: Recipe) -> TrainingPage:
     page, image = document.read_with_image()
+    page = replace(page, regions=[replace(region, lines=list(map(loosened, region.lines))) for region in page.regions])
     height = _typical_height(page.lines) or max(image.size) / _BLANK_PAGE_LINES
     factors = np.array(recipe.scale(image.size, height))
     kept = min(1.0, _HEADROOM * factors.max())
@@ -109,9 +107,7 @@ def load_page(document: Document, recipe: Recipe) -> TrainingPage:
         logger.warning(
             "%s: %d lines have neither outline nor baseline and are not trained on", document.path, shapeless
         )
-    return prepare_page(
-        pixels, with_completed_lines(page, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)), factors.max() / kept
-    )
+    return prepare_page(pixels, page, factors.max() / kept)
 
 
 def load_pages(documents: Sequence[Document], recipe: Recipe, quiet: bool) -> list[TrainingPage]:

@@ -9,7 +9,7 @@ import numpy as np
 from ..architectures.recipe import Recipe, Sample
 from ..geometry.polylines import box_outline
 from ..labels.structure import Shape
-from ..layout import Points
+from ..layout import Line, Points
 from .augmentation.marginalia import with_marginal_note
 from .augmentation.photometric import on_paper, recoloured, with_show_through
 from .augmentation.supports import on_dark_support, shaded, with_pale_ink
@@ -18,7 +18,8 @@ from .corpus import TrainingPage
 
 # Crops around a line, any line as likely as another. The rest fall anywhere: margins, pictures, blank paper.
 _ON_A_LINE = 0.6
-_SHOW_THROUGH = 0.25
+_SHOW_THROUGH = 0.3
+_STEEP_PAGE_EMPHASIS = 3.0
 # Of synthetic crops.
 _ON_REAL_PAPER = 0.7
 # Radians. Structure is read on a levelled page, so a crop that is turned further teaches little of it.
@@ -38,7 +39,7 @@ class CropSampler:
         self._pages, self._real, self._synthetic = [*pages, *synthetic], pages, set(synthetic)
         self._recipe, self._size = recipe, recipe.crop_size
         # A full page has more to teach than a sparse one, but must not crowd it out.
-        probabilities = np.array([(len(page.lines) + 10) ** 0.35 for page in self._pages])
+        probabilities = np.array([(len(page.lines) + 10) ** 0.35 * _rarity(page) for page in self._pages])
         probabilities[: len(pages)] *= (1 - synthetic_share) / probabilities[: len(pages)].sum()
         probabilities[len(pages) :] = synthetic_share / max(1, len(synthetic))
         self._probabilities = probabilities / probabilities.sum()
@@ -63,6 +64,7 @@ class CropSampler:
         low, high = corners.min(axis=0) - page.line_height, corners.max(axis=0) + page.line_height
         near = np.flatnonzero((page.boxes[:, :2] < high).all(axis=1) & (page.boxes[:, 2:] > low).all(axis=1))
         lines = [page.lines[index].mapped(warp.to_crop) for index in near]
+        unoriented = [line.mapped(warp.to_crop) for line in page.unoriented if _is_near(line, low, high)]
         if rng.random() < recipe.pale_ink:
             crop = with_pale_ink(rng, crop, lines)
         if rng.random() < _SHOW_THROUGH:
@@ -75,15 +77,15 @@ class CropSampler:
             structure = replace(structure, topics=structure.topics & {"non-text"})
         if zoom < _MIN_RESOLVED_ZOOM:
             structure = replace(structure, topics=structure.topics - {"rules", "cells"})
-        if not off_scale and not flip and rng.random() < recipe.notes:
+        if not (off_scale or flip or unoriented) and rng.random() < recipe.notes:
             crop, noted = with_marginal_note(rng, crop, lines, page, warp.scale)
             if len(noted) > len(lines):
                 structure = structure.with_polygons([Shape("marginalia", line.outline) for line in noted[len(lines) :]])
             lines = noted
-        if rng.random() < recipe.dark_support:
-            crop = on_dark_support(rng, crop, lines) if rng.random() < 0.6 else shaded(rng, crop)
-            return Sample(recoloured(rng, crop, may_binarise=False), page.contrast, lines, structure, flip)
-        return Sample(recoloured(rng, crop), page.contrast, lines, structure, flip)
+        if is_dark := rng.random() < recipe.dark_support:
+            crop = on_dark_support(rng, crop, lines + unoriented) if rng.random() < 0.6 else shaded(rng, crop)
+        crop = recoloured(rng, crop, may_binarise=not is_dark)
+        return Sample(crop, page.contrast, lines, structure, flip, unoriented)
 
     def _any_page(self, rng: np.random.Generator) -> TrainingPage:
         return self._pages[rng.choice(len(self._pages), p=self._probabilities)]
@@ -108,12 +110,24 @@ class CropSampler:
         scale = zoom * page.scale
         extent = np.array(page.pixels.shape[1::-1], float)
         reach = np.array(self._size) / (2 * scale)
-        if around is None and page.lines and rng.random() < _ON_A_LINE:
-            box = page.boxes[rng.integers(len(page.lines))]
-            around = rng.uniform(box[:2], box[2:])
+        if around is None and (page.lines or page.unoriented) and rng.random() < _ON_A_LINE:
+            index = rng.integers(len(page.lines) + len(page.unoriented))
+            if index < len(page.lines):
+                around = rng.uniform(page.boxes[index, :2], page.boxes[index, 2:])
+            else:
+                around = rng.choice(page.unoriented[index - len(page.lines)].outline)
         centre = rng.uniform(0, extent) if around is None else around + rng.uniform(-0.7, 0.7, 2) * reach
         margin = np.minimum(0.9 * reach, extent / 2)
         return Warp(rng, np.clip(centre, margin, extent - margin), scale, self._size, turn - page.heading, flip)
+
+
+def _rarity(page: TrainingPage) -> float:
+    """Real writing at many angles is scarce, so its pages are drawn more often."""
+    return 1 + _STEEP_PAGE_EMPHASIS * len(page.unoriented) / max(1, len(page.lines) + len(page.unoriented))
+
+
+def _is_near(line: Line, low: Points, high: Points) -> bool:
+    return bool((line.outline.min(axis=0) < high).all() and (line.outline.max(axis=0) > low).all())
 
 
 def _landmarks(pages: Sequence[TrainingPage]) -> list[list[tuple[TrainingPage, Points]]]:

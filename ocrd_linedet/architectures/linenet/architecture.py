@@ -30,17 +30,20 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
     CONFIG = LineNetConfig
 
     def build_network(self) -> nn.Module:
-        return LineNet(self.config.widths, self.config.depths, self.config.structure)
+        return LineNet(self.config.widths, self.config.depths, self.config.structure, self.config.centres)
 
     def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[LineNetConfig, nn.Module]:
-        """Takes over another linenet of the same widths, which need not have the structure maps."""
+        """Takes over another linenet of the same widths, which need not have the structure maps or the centre map."""
         network = self.build_network()
         missing = network.load_state_dict(weights, strict=False).missing_keys
-        require(all(name.startswith("structure.") for name in missing), "these are not the weights of a linenet")
+        require(
+            all(name.startswith(("structure.", "centres.")) for name in missing),
+            "these are not the weights of a linenet",
+        )
         return self.config, network
 
     def _passes(self, image: PageImage, predict: Predictor) -> "partial[Prediction]":
-        return partial(predict_maps, image, predict, 2 ** len(self.config.widths))
+        return partial(predict_maps, image, predict, self.config)
 
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection:
         config, run = self.config, self._passes(image, predict)
@@ -82,7 +85,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             learning_rate=4e-3,
             off_scale=0.18,
             zoom_range=(0.15, 2.6),
-            turned=(0.08, 0.45),
+            turned=(0.13, 0.45),
             inverted=0.08,
             notes=0.25,
             flipped=0.06,
@@ -92,7 +95,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
         )
 
     def example(self, sample: Sample) -> Example:
-        return sample.crop, sample_targets(sample, self.config.line_height, self.config.structure)
+        return sample.crop, sample_targets(sample, self.config)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
-        return linenet_loss(network(images).float(), torch.stack(targets))
+        return linenet_loss(network(images).float(), torch.stack(targets), self.config)

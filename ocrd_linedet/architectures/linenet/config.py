@@ -13,7 +13,7 @@ from .features import FEATURES
 
 @dataclass(frozen=True)
 class LineNetConfig(Config):
-    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {"compact": {"structure": True}}
+    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {"compact": {"structure": True, "centres": True}}
 
     widths: Sequence[int] = (16, 32, 64, 96, 128)
     depths: Sequence[int] = (1, 1, 2, 2)
@@ -23,6 +23,8 @@ class LineNetConfig(Config):
     second_looks: bool = True
     # The network also predicts rules, pictures, tables and roles.
     structure: bool = False
+    # The network also predicts the middle of each line, by which lines are traced at any angle.
+    centres: bool = False
     # Each stroke lies wholly in one line's outline, and outlines do not overlap.
     whole_strokes: bool = False
     confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)

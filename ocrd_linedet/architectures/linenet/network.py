@@ -43,11 +43,15 @@ class _StructureHead(nn.Module):
 
 
 class LineNet(Pyramid):
-    """Maps (N, 3, H, W) to (N, MAP_COUNT, H/2, W/2); with `structure`, its two planes follow."""
+    """Maps (N, 3, H, W) to (N, MAP_COUNT, H/2, W/2). The two planes of `structure` follow, then the centre map."""
 
-    def __init__(self, widths: Sequence[int], depths: Sequence[int], structure: bool = False) -> None:
+    def __init__(self, widths: Sequence[int], depths: Sequence[int], structure: bool, centres: bool) -> None:
         super().__init__(widths, depths)
         self.structure = _StructureHead(widths) if structure else None
+        self.centres = nn.Conv2d(widths[1], 4, 3, padding=1) if centres else None
+        if self.centres is not None and self.centres.bias is not None:
+            self.centres.weight.data.mul_(0.1)
+            self.centres.bias.data.fill_(_RARE)
         self.head = nn.Conv2d(widths[1], 4 * MAP_COUNT, 3, padding=1)
         assert self.head.bias is not None
         self.head.weight.data.mul_(0.1)
@@ -55,5 +59,9 @@ class LineNet(Pyramid):
 
     def forward(self, image: Tensor) -> Tensor:
         levels = self.pyramid(image)
-        maps = functional.pixel_shuffle(self.head(levels[0]), 2)
-        return maps if self.structure is None else torch.cat([maps, self.structure(levels)], dim=1)
+        maps = [functional.pixel_shuffle(self.head(levels[0]), 2)]
+        if self.structure is not None:
+            maps.append(self.structure(levels))
+        if self.centres is not None:
+            maps.append(functional.pixel_shuffle(self.centres(levels[0]), 2))
+        return torch.cat(maps, dim=1)

@@ -13,7 +13,7 @@ from .config import LineNetConfig
 from .decode import band_along, candidate_traces
 from .features import FEATURES, line_features
 from .gutters import cut_at_gutters
-from .maps import BODY, MAP_COUNT, STRIDE
+from .maps import BODY, STRIDE
 from .prediction import Prediction
 from .ridges import Trace
 
@@ -21,7 +21,7 @@ from .ridges import Trace
 def traces_with_features(prediction: Prediction, line_height: float) -> tuple[list[Trace], NDArray[np.float64]]:
     """All that may be lines, in map pixels, and their (traces, len(FEATURES)) features."""
     unit = line_height / STRIDE
-    traces = candidate_traces(prediction.maps[:MAP_COUNT], unit)
+    traces = candidate_traces(prediction.maps, unit)
     if not traces:
         return [], np.empty((0, len(FEATURES)))
     nearby_ink = np.asarray(cv2.dilate(prediction.view.ink, np.ones((7, 7), np.uint8))[::STRIDE, ::STRIDE], np.float32)

@@ -16,8 +16,9 @@ from ...structure.maps import StructureMaps
 from ...timing import stage
 from ..base import Predictor
 from ..tiling import predict_in_tiles
+from .config import LineNetConfig
 from .maps import MAP_COUNT, PROBABILITY_COUNT, STRIDE
-from .structure_maps import unpacked
+from .structure_maps import PLANE_COUNT, unpacked
 from .text_cells import TextCells
 
 
@@ -26,7 +27,10 @@ class Prediction:
     viewport: Viewport
     view: View
     to_image: NDArray[np.float64]  # (2, 3) affine, from the view's pixels
-    maps: NDArray[np.float32]  # (C, H/2, W/2), as `maps.py` lists them
+    maps: NDArray[np.float32]  # (MAP_COUNT, H/2, W/2), as `maps.py` lists them
+    # Logits, from a model that has them: (2, H/2, W/2) and (H/2, W/2).
+    structure_planes: NDArray[np.float32] | None = None
+    centres: NDArray[np.float32] | None = None
 
     def on_image(self, points: Points) -> Points:
         """(N, 2) from the view's pixels to the image's."""
@@ -47,19 +51,18 @@ class Prediction:
     @cached_property
     def structure(self) -> StructureMaps | None:
         """None from a model without these maps."""
-        return (
-            StructureMaps(*unpacked(self.maps[MAP_COUNT:]), self.to_image, ink=self.view.ink)
-            if len(self.maps) > MAP_COUNT
-            else None
-        )
+        if self.structure_planes is None:
+            return None
+        return StructureMaps(*unpacked(self.structure_planes), self.to_image, ink=self.view.ink)
 
 
 def predict_maps(
-    image: PageImage, predict: Predictor, multiple: int, viewport: Viewport, contrast: Contrast | None = None
+    image: PageImage, predict: Predictor, config: LineNetConfig, viewport: Viewport, contrast: Contrast | None = None
 ) -> Prediction:
-    """The sides of the network's input must be multiples of `multiple`. `contrast` replaces the view's own."""
+    """`contrast` replaces the view's own."""
     view, to_image = view_through(image, viewport, contrast)
     with stage("network"):
-        maps = predict_in_tiles(view.pixels, view.contrast.normalise, predict, multiple, STRIDE)
+        maps = predict_in_tiles(view.pixels, view.contrast.normalise, predict, 2 ** len(config.widths), STRIDE)
         torch.from_numpy(maps)[:PROBABILITY_COUNT].sigmoid_()
-    return Prediction(viewport, view, to_image, maps)
+    planes = maps[MAP_COUNT : MAP_COUNT + PLANE_COUNT] if config.structure else None
+    return Prediction(viewport, view, to_image, maps[:MAP_COUNT], planes, maps[-1] if config.centres else None)

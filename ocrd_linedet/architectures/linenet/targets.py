@@ -1,6 +1,7 @@
 """Draws ground truth as the maps that linenet learns."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -10,15 +11,28 @@ from ...geometry.polylines import heading, line_height
 from ...geometry.raster import SUBPIXEL_BITS, fixed_point
 from ...layout import Line, Points
 from ..recipe import Sample
-from .maps import ASCENT, BODY, DESCENT, END, END_INSET, HEADING, MAP_COUNT, RIDGE, SIZE, START, STRIDE
+from .centre_map import centre_path, draw_centres
+from .config import LineNetConfig
+from .maps import (
+    ASCENT,
+    BODY,
+    DESCENT,
+    END,
+    END_INSET,
+    HEADING,
+    MAP_COUNT,
+    MIN_RESOLVED_HEIGHT,
+    RIDGE,
+    SIZE,
+    START,
+    STRIDE,
+)
 from .structure_maps import draw_structure, filled
 
-# After the maps come the loss weights of the thin maps, of the two heights and of the body.
-RIDGE_WEIGHT, HEIGHT_WEIGHT, BODY_WEIGHT = range(MAP_COUNT, MAP_COUNT + 3)
-TARGET_COUNT = MAP_COUNT + 3
+# After the maps come the loss weights of the thin maps, of the two heights, of the body and of the heading.
+TARGET_COUNT = MAP_COUNT + 4
+RIDGE_WEIGHT, HEIGHT_WEIGHT, BODY_WEIGHT, HEADING_WEIGHT = range(MAP_COUNT, TARGET_COUNT)
 
-# Input pixels. Lower lines teach only their size: their baselines are too close to tell apart.
-_MIN_RESOLVED_HEIGHT = 7.0
 # Radians. Steeper lines teach no baseline: the page is turned before they are traced.
 _MAX_TRACED_ANGLE = 1.0
 # The ridge's standard deviation in line heights, about the scatter of the labels, and its limits in map pixels.
@@ -30,12 +44,27 @@ _END_EMPHASIS = 3.0
 _SHORT = 2.5
 
 
-def draw_targets(lines: Sequence[Line], width: int, height: int, unit: float) -> NDArray[np.float32]:
-    """(TARGET_COUNT, height/2, width/2) for lines with both shapes; `unit` is the model's line height."""
+def draw_targets(
+    lines: Sequence[Line], width: int, height: int, unit: float, unoriented: Sequence[Line] = ()
+) -> NDArray[np.float32]:
+    """(TARGET_COUNT, height/2, width/2) for lines with both shapes; `unit` is the model's line height.
+
+    `unoriented` lines teach their body, size and axis, but neither a baseline nor a direction.
+    """
     targets = np.zeros((TARGET_COUNT, height // STRIDE, width // STRIDE), np.float32)
     sizes = np.zeros(targets.shape[1:], np.float32)
     angles = np.zeros(targets.shape[1:], np.float32)
     supervised = np.ones(targets.shape[1:], np.float32)
+    is_oriented = np.ones(targets.shape[1:], np.float32)
+    for line in unoriented:
+        assert line.baseline is not None
+        polygon, size = [fixed_point(line.outline / STRIDE)], max(1.0, line_height(line))
+        cv2.fillPoly(sizes, polygon, (size,), shift=SUBPIXEL_BITS)
+        cv2.fillPoly(is_oriented, polygon, (0,), shift=SUBPIXEL_BITS)
+        for step in map(np.array, pairwise(line.baseline)):
+            cv2.polylines(
+                angles, [fixed_point(step / STRIDE)], False, (heading(step),), round(size), shift=SUBPIXEL_BITS
+            )
     columns = []
     for line in lines:
         assert line.baseline is not None
@@ -46,7 +75,7 @@ def draw_targets(lines: Sequence[Line], width: int, height: int, unit: float) ->
         cv2.fillPoly(sizes, polygon, (size,), shift=SUBPIXEL_BITS)
         angle = heading(line.baseline)
         cv2.fillPoly(angles, polygon, (angle,), shift=SUBPIXEL_BITS)
-        if size < _MIN_RESOLVED_HEIGHT or abs(angle) > _MAX_TRACED_ANGLE:
+        if size < MIN_RESOLVED_HEIGHT or abs(angle) > _MAX_TRACED_ANGLE:
             cv2.fillPoly(supervised, polygon, (0,), shift=SUBPIXEL_BITS)
         else:
             columns.append(
@@ -60,19 +89,27 @@ def draw_targets(lines: Sequence[Line], width: int, height: int, unit: float) ->
     targets[[RIDGE_WEIGHT, BODY_WEIGHT]] = 1
     if columns:
         _draw_baselines(targets, np.concatenate(columns, axis=1), unit / STRIDE)
-    targets[RIDGE_WEIGHT] *= supervised
+    targets[RIDGE_WEIGHT] *= supervised * is_oriented
+    targets[HEADING_WEIGHT] = targets[BODY]
+    targets[HEADING_WEIGHT, ::2] *= is_oriented[::2]
     return targets
 
 
-def sample_targets(sample: Sample, unit: float, with_structure: bool) -> NDArray[np.float32]:
-    """What `draw_targets` gives, less what the sample cannot teach; then what `draw_structure` gives."""
-    height, width = sample.crop.shape[:2]
-    targets = draw_targets(sample.lines, width, height, unit)
+def sample_targets(sample: Sample, config: LineNetConfig) -> NDArray[np.float32]:
+    """What `draw_targets` gives, less what the sample cannot teach; then `draw_structure`'s and `draw_centres`'s."""
+    targets = draw_targets(sample.lines, *sample.size, config.line_height, sample.unoriented)
     if sample.is_flipped:  # its baselines lie on top of the letters, and run to the right as upright ones do
         targets[[RIDGE_WEIGHT, HEIGHT_WEIGHT]] = 0
     if unknown := [shape.points for shape in sample.structure.polygons if shape.label == "untranscribed"]:
-        targets[[RIDGE_WEIGHT, BODY_WEIGHT]] *= np.maximum(targets[BODY], 1 - filled(unknown, width, height, STRIDE))
-    return np.concatenate([targets, draw_structure(sample.structure, targets[BODY])]) if with_structure else targets
+        targets[[RIDGE_WEIGHT, BODY_WEIGHT]] *= np.maximum(targets[BODY], 1 - filled(unknown, *sample.size, STRIDE))
+    planes = [targets]
+    if config.structure:
+        planes.append(draw_structure(sample.structure, targets[BODY]))
+    if config.centres:
+        centres = [(centre_path(line), line_height(line)) for line in sample.lines]
+        centres += [(line.baseline, line_height(line)) for line in sample.unoriented if line.baseline is not None]
+        planes.append(draw_centres(centres, targets[BODY_WEIGHT]))
+    return np.concatenate(planes)
 
 
 def _columns(outline: Points, baseline: Points, size: float, width: int) -> NDArray[np.float64]:

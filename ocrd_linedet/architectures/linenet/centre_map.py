@@ -1,0 +1,67 @@
+"""The target and the loss of the centre map: a ridge along the middle of every line, at any angle.
+
+A baseline cannot be placed without knowing which way is up. The middle can.
+"""
+
+from collections.abc import Iterable
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits
+
+from ...geometry.polylines import heading, length, upwards
+from ...geometry.raster import SUBPIXEL_BITS, fixed_point
+from ...layout import Line, Points
+from .maps import MIN_RESOLVED_HEIGHT, STRIDE
+
+# The map, then its loss weights.
+PLANE_COUNT = 2
+# Map pixels: the ridge's standard deviation, and how far it stops short of a line's ends.
+_SIGMA, _END_INSET = 0.9, 1.5
+# Input pixels of line height per map pixel of the ridge's flat top.
+_HEIGHT_PER_WIDTH = 22
+# Level lines are many, and the baseline map finds them. A sideways line counts this many times more.
+_STEEP_EMPHASIS = 3.0
+
+
+def centre_path(line: Line) -> Points:
+    """The baseline, moved across the line until it runs through the middle of the outline."""
+    assert line.baseline is not None
+    moments, up = cv2.moments(line.outline.astype(np.float32)), upwards(line.baseline)
+    steps = np.hypot(*np.diff(line.baseline, axis=0).T)
+    if not moments["m00"] or not steps.any():
+        return line.baseline
+    foot = steps @ (line.baseline[1:] + line.baseline[:-1]) / (2 * steps.sum())
+    centroid = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
+    return line.baseline + up * ((centroid - foot) @ up)
+
+
+def _shortened(path: Points) -> Points:
+    inset, path = min(_END_INSET, length(path) / 4), path.copy()
+    for tip, inner in ((0, 1), (-1, -2)):
+        step = path[inner] - path[tip]
+        path[tip] += step * min(1.0, inset / max(float(np.hypot(*step)), 1e-6))
+    return path
+
+
+def draw_centres(lines: Iterable[tuple[Points, float]], weights: NDArray[np.float32]) -> NDArray[np.float32]:
+    """(PLANE_COUNT, H/2, W/2) for centre paths with their line heights, in input pixels.
+
+    `weights` is (H/2, W/2), and 0 where the labels say nothing.
+    """
+    strokes, emphasis = np.zeros(weights.shape, np.uint8), np.ones_like(weights)
+    for path, size in lines:
+        points = [fixed_point(_shortened(path / STRIDE))]
+        weight = 1 + _STEEP_EMPHASIS * np.sin(heading(path)) ** 2 if size >= MIN_RESOLVED_HEIGHT else 0.0
+        cv2.polylines(emphasis, points, False, (weight,), round(0.7 * size) + 1, shift=SUBPIXEL_BITS)
+        cv2.polylines(strokes, points, False, (255,), max(1, int(size / _HEIGHT_PER_WIDTH)), cv2.LINE_AA, SUBPIXEL_BITS)
+    ridge = cv2.GaussianBlur(strokes, (0, 0), _SIGMA) * np.float32(2.1 * _SIGMA / 255)
+    return np.array([np.minimum(ridge, 1), weights * emphasis])
+
+
+def centre_loss(logits: Tensor, targets: Tensor) -> Tensor:
+    """Logits (N, H/2, W/2) against what `draw_centres` gives."""
+    wanted, weights = targets.unbind(1)
+    return 5 * binary_cross_entropy_with_logits(logits, wanted, weights)
