@@ -2,7 +2,8 @@
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -11,6 +12,7 @@ import numpy as np
 from scoring import print_table
 
 from ocrd_linedet import Page
+from ocrd_linedet.architectures.base import Array
 from ocrd_linedet.evaluation.baselines import TrueBaselines
 from ocrd_linedet.evaluation.coverage import Coverage
 from ocrd_linedet.evaluation.metrics import METRICS
@@ -98,12 +100,13 @@ def main(truth: Path, model: str, synthetic: int, only: tuple[str, ...]) -> None
         paths = [line.baseline for line in page.lines if line.baseline is not None]
         baselines, outputs = TrueBaselines(paths) if len(paths) == len(page.lines) else None, {}
 
-        def remembered(pixels: np.ndarray, outputs: dict[bytes, np.ndarray] = outputs) -> np.ndarray:
-            key = hashlib.sha1(pixels[::7, ::7].tobytes()).digest()
-            outputs[key] = outputs[key] if key in outputs else predict(pixels)
-            return outputs[key].copy()
+        def remembered(images: Iterable[Array], outputs: dict[bytes, Array] = outputs) -> Iterator[Array]:
+            for pixels in images:
+                if (key := hashlib.sha1(pixels[::7, ::7].tobytes()).digest()) not in outputs:
+                    (outputs[key],) = predict([pixels])
+                yield outputs[key].copy()
 
-        runtime.predict = remembered
+        runtime = replace(runtime, predict=remembered)
         options = DetectionOptions("horizontal-rl" if "arabic" in page.image_filename else "horizontal-lr")
         plain = page_counts(page, baselines, detect_page(runtime, image, options))
         totals["none"].update(plain)

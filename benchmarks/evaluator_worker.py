@@ -12,6 +12,6 @@ from ocrd_linedet.evaluation.settings import Settings
 from ocrd_linedet.resources import keep_freed_memory, limit_threads
 
 keep_freed_memory()
-limit_threads(1, with_torch=False)
+limit_threads(1)
 truth, prediction = map(Path, sys.argv[1:])
 report(pages=cpu_seconds(partial(evaluate_page, settings=Settings()), collect_pages(truth, [prediction], None)[0]))

@@ -4,7 +4,7 @@ import multiprocessing
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
@@ -24,9 +24,9 @@ def describe_failure(name: object, error: Exception) -> str:
 
 
 def run_each(
-    task: Callable[[Item], Result], items: Sequence[Item], workers: int, threads: bool = False
+    task: Callable[[Item], Result], items: Sequence[Item], workers: int
 ) -> Iterator[tuple[Item, Result | Exception]]:
-    """Each item with its result or its exception, as they finish. For processes, all three must be picklable."""
+    """Each item with its result or its exception, as they finish. With several workers, all three must be picklable."""
     if workers <= 1:
         for item in items:
             try:
@@ -38,7 +38,7 @@ def run_each(
     waiting = deque(items)
     while waiting:
         suspects: list[Item] = []
-        with ThreadPoolExecutor(workers) if threads else _processes(workers) as pool:
+        with _processes(workers) as pool:
             yield from _drain(pool, task, waiting, suspects, 2 * workers)
         # A dead process takes the whole pool with it; only a page run alone can be blamed.
         for item in suspects:

@@ -20,13 +20,12 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def limit_threads(count: int, with_torch: bool = True) -> None:
-    """Lets the network use `count` threads. Our other arrays are too small to gain from more than one."""
+def limit_threads(count: int) -> None:
+    """Lets torch use `count` threads, now or once it is imported. Our other arrays are too small to gain from more."""
     threadpool_limits(1, user_api="blas")
     cv2.setNumThreads(0)
-    if with_torch:
-        import torch
-
+    os.environ["OMP_NUM_THREADS"] = str(max(1, count))
+    if torch := sys.modules.get("torch"):
         torch.set_num_threads(max(1, count))
 
 

@@ -12,9 +12,10 @@ from helpers import SAMPLE, box_line
 from ocrd_linedet import LinedetError, load_detector
 from ocrd_linedet.architectures.recipe import Sample
 from ocrd_linedet.formats.images import PageImage
-from ocrd_linedet.inference import runtime
+from ocrd_linedet.inference import torch_network
 from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.inference.registry import create_architecture
+from ocrd_linedet.inference.runtime import open_runtime
 from ocrd_linedet.postprocessing.line_masks import components
 from ocrd_linedet.preprocessing.contrast import Contrast
 
@@ -47,13 +48,13 @@ def test_probabilities_and_polygons_equal_the_packages(published, monkeypatch):
     from doc_ufcn.main import DocUFCN
     from doc_ufcn.prediction import get_predicted_polygons
 
-    monkeypatch.setattr(runtime, "inference_dtype", lambda _: torch.float32)
+    monkeypatch.setattr(torch_network, "inference_dtype", lambda _: torch.float32)
     theirs, image = DocUFCN(3, 300, "cpu"), PageImage(SAMPLE)
     theirs.load(published / "model.pth", PARAMETERS["mean"], PARAMETERS["std"])
     polygons, padded, *_ = theirs.predict(image.scaled(1), min_cc=5, raw_output=True)
     expected = padded[:, 1:247, 2:302]
 
-    ours = runtime.Runtime(load_model(published), torch.device("cpu"))
+    ours = open_runtime(load_model(published))
     view = ours.architecture.view(image, 300 / 1400)
     assert np.abs(ours.architecture.probabilities(view, ours.predict) - expected).max() < 1e-3
 

@@ -1,28 +1,28 @@
 import numpy as np
 import pytest
 import torch
-from helpers import SAMPLE, assert_same_lines, box_line
+from helpers import DATA, SAMPLE, assert_same_lines, box_line
 
-from ocrd_linedet import Line
+from ocrd_linedet import Line, LinedetError, load_detector
 from ocrd_linedet.architectures import tiling
 from ocrd_linedet.architectures.linenet.confidence import confidences, fit_outline_weights, fit_text_weights
 from ocrd_linedet.architectures.linenet.config import LineNetConfig
 from ocrd_linedet.architectures.linenet.features import FEATURES, TEXT_FEATURES
-from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, RIDGE, SIZE
+from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, PROBABILITY_COUNT, RIDGE, SIZE
 from ocrd_linedet.architectures.linenet.postprocessor import lines_in, traces_with_features
 from ocrd_linedet.architectures.linenet.prediction import Prediction
 from ocrd_linedet.architectures.linenet.search import probe_and_working_pass
 from ocrd_linedet.architectures.linenet.structure_maps import PLANE_COUNT
 from ocrd_linedet.architectures.linenet.targets import draw_targets
 from ocrd_linedet.formats.images import PageImage
-from ocrd_linedet.inference import runtime
+from ocrd_linedet.inference import torch_network
 from ocrd_linedet.inference.model_file import load_model
+from ocrd_linedet.inference.runtime import open_runtime
 from ocrd_linedet.preprocessing.contrast import measure_contrast
 from ocrd_linedet.preprocessing.view import View
 from ocrd_linedet.preprocessing.viewport import Viewport
 
 PAPER = np.full((320, 480, 3), 230, np.uint8)
-CPU = torch.device("cpu")
 
 
 def predicted(maps, viewport=None):
@@ -140,19 +140,43 @@ def ridge(maps):
     return torch.as_tensor(maps[RIDGE]).sigmoid().numpy()
 
 
+def plain_output(model, crop):
+    with torch.no_grad():
+        return torch_network.instantiate(model)[1].eval()(torch.from_numpy(crop).permute(2, 0, 1)[None].contiguous())[0]
+
+
 @pytest.mark.parametrize(("dtype", "tolerance"), [(torch.float32, 1e-3), (torch.bfloat16, 0.1), (torch.float16, 0.03)])
 def test_the_tuned_network_agrees_with_the_plain_one(pixels, monkeypatch, dtype, tolerance):
-    monkeypatch.setattr(runtime, "inference_dtype", lambda _: dtype)
+    monkeypatch.setattr(torch_network, "inference_dtype", lambda _: dtype)
     model = load_model("linenet")
     crop = measure_contrast(pixels).normalise(pixels[150:246, :128])
-    with torch.no_grad():
-        plain = runtime.instantiate(model)[1].eval()(torch.from_numpy(crop).permute(2, 0, 1)[None].contiguous())[0]
+    plain, (tuned,) = plain_output(model, crop), torch_network.TorchNetwork(model)([crop])
     assert ridge(plain).max() > 0.7
-    assert np.abs(ridge(runtime.Runtime(model, CPU).predict(crop)) - ridge(plain)).max() < tolerance
+    assert np.abs(ridge(tuned) - ridge(plain)).max() < tolerance
+
+
+@pytest.mark.parametrize("name", ["linenet", DATA / "format1.safetensors"])
+def test_every_map_in_8_bits_follows_the_plain_network(pixels, name):
+    model, crop = load_model(name), measure_contrast(pixels).normalise(pixels[:576, :672])
+    network = open_runtime(model).predict
+    plain, (fast,) = plain_output(model, crop).numpy(), network([crop])
+    assert (network.number_format, fast.shape) == ("int8", plain.shape)
+    for own, wanted in zip(fast, plain.clip(-8, 8), strict=True):
+        assert np.corrcoef(own.ravel(), wanted.ravel())[0, 1] > 0.97
+    on_ridge, also = ridge(plain) > 0.5, ridge(fast) > 0.5
+    assert (on_ridge & also).sum() / (on_ridge | also).sum() > 0.94
+    assert np.abs(fast - plain)[PROBABILITY_COUNT:MAP_COUNT, on_ridge].mean() < 0.03
+
+
+@pytest.mark.parametrize("int8", [True, False])
+@pytest.mark.parametrize("settings", [{"widths": [16, 32, 64, 96, 64]}, {"depths": [1, 1, 1, 2]}, {"depths": [2] * 4}])
+def test_weights_that_do_not_fit_the_settings_are_refused(settings, int8):
+    with pytest.raises(LinedetError, match=r"linenet\.safetensors: not a usable linenet model"):
+        load_detector(settings=settings | {"int8": int8})
 
 
 def test_tiles_leave_no_seam(pixels):
-    arguments = pixels, measure_contrast(pixels).normalise, runtime.Runtime(load_model("linenet"), CPU).predict, 32, 2
+    arguments = pixels, measure_contrast(pixels).normalise, open_runtime(load_model("linenet")).predict, 32, 2
     whole = tiling.predict_in_tiles(*arguments)
     tiled = tiling.predict_in_tiles(*arguments, side=360)
     assert tiled.shape == whole.shape == (MAP_COUNT + PLANE_COUNT, 288, 350)

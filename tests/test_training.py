@@ -31,7 +31,7 @@ from ocrd_linedet.geometry.polylines import box_outline, heading
 from ocrd_linedet.geometry.raster import rasterise, union
 from ocrd_linedet.inference.model_file import Model, load_model
 from ocrd_linedet.inference.registry import create_architecture
-from ocrd_linedet.inference.runtime import weights_of
+from ocrd_linedet.inference.torch_network import weights_of
 from ocrd_linedet.training import calibration
 from ocrd_linedet.training.augmentation.marginalia import with_marginal_note
 from ocrd_linedet.training.augmentation.photometric import on_paper

@@ -5,23 +5,26 @@ connects them.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from torch import Tensor, nn
 
 from ..formats.images import PageImage
 from ..layout import Layout, Line, Page, Points
 from ..structure.maps import StructureMaps
 from .recipe import Recipe, Sample
 
-# Runs the network on one normalised (H, W, C) image and returns its output without the batch axis.
-Predictor = Callable[[NDArray[np.float32]], NDArray[np.float32]]
+if TYPE_CHECKING:  # linenet runs on a CPU without torch, whose import takes longer than ten pages
+    from torch import Tensor, nn
+
+Array = NDArray[np.float32]
+# Runs the network on normalised (H, W, C) images, and gives the output for each without a batch axis.
+Predictor = Callable[[Iterable[Array]], Iterator[Array]]
 # A network's (H, W, C) input, and its target.
-Example = tuple[NDArray[np.float32], NDArray[Any]]
+Example = tuple[Array, NDArray[Any]]
 
 
 def require(condition: object, message: str) -> None:
@@ -82,6 +85,16 @@ class Detection:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Int8Model:
+    """A network for LiteRT, from (1, H, W, C) floats to (1, maps, rows, columns) integers."""
+
+    content: bytes
+    input_index: int
+    output_index: int
+    steps: Array  # per map, the value of one integer step
+
+
 ConfigT = TypeVar("ConfigT", bound=Config)
 
 
@@ -94,7 +107,11 @@ class Architecture(ABC, Generic[ConfigT]):
         self.config = config
 
     @abstractmethod
-    def build_network(self) -> nn.Module: ...
+    def build_network(self) -> "nn.Module": ...
+
+    def int8_model(self, weights: Mapping[str, Array]) -> Int8Model | None:
+        """The network for the fast path on a CPU, if the architecture has one."""
+        return None
 
     @abstractmethod
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection: ...
@@ -103,7 +120,7 @@ class Architecture(ABC, Generic[ConfigT]):
         """The configuration with those settings that are fitted to a trained network, if it has any."""
         return self.config
 
-    def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[ConfigT, nn.Module]:
+    def pretrained(self, weights: Mapping[str, "Tensor"]) -> tuple[ConfigT, "nn.Module"]:
         """A new network that has taken over what it can of another's weights, and the settings that go with them."""
         raise ValueError("this architecture takes no pretrained weights")
 
@@ -114,5 +131,5 @@ class Architecture(ABC, Generic[ConfigT]):
     def example(self, sample: Sample) -> Example: ...
 
     @abstractmethod
-    def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
+    def loss(self, network: "nn.Module", images: "Tensor", targets: list["Tensor"]) -> "Tensor":
         """For (N, C, H, W) images and a target for each, as `example` gives them."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,14 +30,21 @@ def predict_in_tiles(
     """(C, H/stride, W/stride), rounded up, from a network whose input sides must be multiples of `multiple`."""
     height, width = pixels.shape[:2]
     context = math.ceil(_CONTEXT / multiple) * multiple
-    rows = []
-    for top, bottom in _spans(height, multiple, side):
-        row = []
-        for left, right in _spans(width, multiple, side):
-            y, x = max(0, top - context), max(0, left - context)
-            tile = normalise(pixels[y : bottom + context, x : right + context])
-            output = predict(np.pad(tile, ((0, -tile.shape[0] % multiple), (0, -tile.shape[1] % multiple), (0, 0))))
-            own_rows = slice((top - y) // stride, math.ceil((bottom - y) / stride))
-            row.append(output[:, own_rows, (left - x) // stride : math.ceil((right - x) / stride)])
-        rows.append(np.concatenate(row, axis=2))
-    return rows[0] if len(rows) == 1 else np.concatenate(rows, axis=1)
+    rows, columns = (_spans(extent, multiple, side) for extent in (height, width))
+    tiles = [(top, bottom, left, right) for top, bottom in rows for left, right in columns]
+
+    def padded(top: int, bottom: int, left: int, right: int) -> NDArray[np.float32]:
+        tile = normalise(pixels[max(0, top - context) : bottom + context, max(0, left - context) : right + context])
+        return np.pad(tile, ((0, -tile.shape[0] % multiple), (0, -tile.shape[1] % multiple), (0, 0)))
+
+    whole = None
+    for (top, bottom, left, right), output in zip(tiles, predict(starmap(padded, tiles)), strict=True):
+        y, x = min(top, context) // stride, min(left, context) // stride
+        own = output[:, y : y + math.ceil((bottom - top) / stride), x : x + math.ceil((right - left) / stride)]
+        if len(tiles) == 1:
+            return own
+        if whole is None:
+            whole = np.empty((len(own), math.ceil(height / stride), math.ceil(width / stride)), np.float32)
+        whole[:, top // stride : math.ceil(bottom / stride), left // stride : math.ceil(right / stride)] = own
+    assert whole is not None
+    return whole

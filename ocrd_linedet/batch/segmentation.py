@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..formats.alto_writer import page_to_alto
 from ..formats.atomic import write_atomically
@@ -13,8 +13,11 @@ from ..formats.images import PageImage, encode
 from ..formats.overlay import draw_overlay
 from ..formats.page_writer import page_to_xml
 from ..formats.paths import relative_name
-from ..inference.detector import DetectionOptions, detect_page, load_runtime
+from ..inference.detector import DetectionOptions, detect_page
+from ..inference.devices import resolve_device
 from ..inference.model_file import load_model
+from ..inference.network_server import NetworkServer, RemoteNetwork
+from ..inference.runtime import Runtime, open_runtime, served_batch_size, with_settings
 from ..parallel import run_each
 from ..resources import count_page, keep_freed_memory, limit_threads
 from ..timing import stage
@@ -22,16 +25,13 @@ from .inputs import OVERLAY_SUFFIX, PAGE_IMAGE_SUFFIX
 from .jobs import Job
 from .provenance import check_existing, fingerprint
 
-if TYPE_CHECKING:
-    from ..inference.runtime import Runtime
-
 _WRITERS = {"page": page_to_xml, "alto": page_to_alto}
 
 
 @cache
-def _runtime(model: str, device: str, settings_json: str) -> "Runtime":
+def _runtime(model: str, device: str, settings_json: str, network: RemoteNetwork | None) -> Runtime:
     """Once per process, not once per page."""
-    return load_runtime(model, device, json.loads(settings_json))
+    return open_runtime(with_settings(load_model(model), json.loads(settings_json)), device, network)
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,11 @@ class Segmentation:
     skip_existing: bool = False
     bare_image_names: bool = False
     flat_tables: bool = False
+    batch_size: int = 0
+    network: RemoteNetwork | None = None  # `segment_all` sets it
 
-    def runtime(self) -> "Runtime":
-        return _runtime(self.model, self.device, json.dumps(self.settings))
+    def runtime(self) -> Runtime:
+        return _runtime(self.model, self.device, json.dumps(self.settings), self.network)
 
     def __call__(self, job: Job) -> Outcome:
         exists = job.output.is_file()
@@ -92,15 +94,21 @@ class Segmentation:
 
 
 def segment_all(jobs: Sequence[Job], work: Segmentation, cores: int) -> Iterator[tuple[Job, Outcome | Exception]]:
-    """On a CPU, a process per core. On a GPU, threads, which decode images while the network runs."""
-    load_model(work.model)  # a wrong name is told before torch is imported
-    from ..inference.devices import resolve_device
-
-    on_gpu = resolve_device(work.device).type != "cpu"
-    workers = min(cores, len(jobs))
+    """A process per core. On a GPU, they all feed one network."""
+    workers, server = min(cores, len(jobs)), None
     keep_freed_memory()
     # One thread also makes the fork safe: OpenMP's pool does not survive it.
     limit_threads(cores if workers <= 1 else 1)
+    model, device = with_settings(load_model(work.model), work.settings), resolve_device(work.device)
+    if batch_size := served_batch_size(device, work.batch_size):
+        server = NetworkServer(model, device, batch_size)
+    work = replace(work, device=device, network=server and server.network)
     _runtime.cache_clear()
     work.runtime()
-    return run_each(work, jobs, workers, threads=on_gpu)
+
+    def outcomes() -> Iterator[tuple[Job, Outcome | Exception]]:
+        yield from run_each(work, jobs, workers)
+        if server:
+            server.stop()
+
+    return outcomes()

@@ -30,6 +30,12 @@ logger = logging.getLogger(__name__)
 @click.option("--overlay", is_flag=True, help="Also draw the result, as <stem>.overlay.png.")
 @jobs_option
 @device_option
+@click.option(
+    "--batch-size",
+    type=click.IntRange(0, 4096),
+    default=0,
+    help="Pages, tiles or patches that one shared network takes at once. 0 is 32 on a GPU, and no sharing on a CPU.",
+)
 @click.option("--text-direction", type=click.Choice(TEXT_DIRECTIONS), default="horizontal-lr", help="Of the writing.")
 @click.option("--allow-turning/--no-turning", default=True, help="Whether writing may be sideways or upside down.")
 @click.option("--min-confidence", type=click.FloatRange(0, 1), help="Keep lines from this on.  [default: the model's]")

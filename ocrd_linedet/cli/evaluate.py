@@ -58,7 +58,7 @@ def evaluate(
     settings = Settings(**options)
     sources, without_truth = collect_pages(truth, predictions, ink)
     keep_freed_memory()
-    limit_threads(1, with_torch=False)
+    limit_threads(1)
     outcomes = run_each(partial(evaluate_page, settings=settings), sources, min(jobs or usable_cores(), len(sources)))
     results, not_evaluated, errors = [], {}, []
     for source, outcome in tqdm(outcomes, total=len(sources), unit="page", disable=None):

@@ -64,7 +64,7 @@ def normalize(
             raise LinedetError(f"{path}: is part of the ground truth; choose an output folder outside it")
         if path.exists() and not overwrite:
             raise LinedetError(f"{path} exists; --overwrite replaces it")
-    limit_threads(1, with_torch=False)
+    limit_threads(1)
     work = FileNormalisation(Normalisation(**options), output, label_images)
     results = run_each(work, list(zip(documents, names, strict=True)), min(len(names), jobs or usable_cores()))
     done: dict[Path, Outcome] = {}

@@ -29,7 +29,7 @@ def synthesize(output: Path, pages: int, seed: int, forms: Path | None) -> None:
     from ..synthesis.scripts import SCRIPTS
 
     keep_freed_memory()
-    limit_threads(1, with_torch=False)
+    limit_threads(1)
     scripts = usable_scripts()
     if missing := [script.name for script in SCRIPTS if script not in scripts]:
         logger.warning("No font for %s; `make fonts` installs Debian's.", ", ".join(missing))

@@ -5,8 +5,9 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ..architectures.base import Detection, Request
 from ..errors import LinedetError
 from ..formats.images import ImageInput, PageImage
 from ..geometry.fitting import Frame
@@ -16,12 +17,10 @@ from ..layout import LAYOUTS, MAX_LINES, TEXT_DIRECTIONS, Layout, Page, Points, 
 from ..preprocessing.polarity import is_negative
 from ..structure.assembly import assemble_page
 from ..timing import stage
+from .devices import resolve_device
 from .doubts import doubts_about
 from .model_file import DEFAULT_MODEL, load_model
-
-if TYPE_CHECKING:
-    from ..architectures.base import Detection
-    from .runtime import Runtime
+from .runtime import Runtime, open_runtime, with_settings
 
 logger = logging.getLogger(__name__)
 
@@ -45,11 +44,9 @@ class DetectionOptions:
 
 
 def detect_lines(
-    runtime: "Runtime", image: PageImage, options: DetectionOptions, regions: Sequence[Points] = ()
-) -> "Detection":
+    runtime: Runtime, image: PageImage, options: DetectionOptions, regions: Sequence[Points] = ()
+) -> Detection:
     """Unordered and unclipped lines. They and the (N, 2) `regions` are in the pixels of the upright image."""
-    from ..architectures.base import Request
-
     turn = QUARTER_LEFT if options.text_direction.startswith("vertical") else UNTURNED
     turned = copy.copy(image)
     turned.orientation = image.orientation.then(turn)
@@ -75,7 +72,7 @@ def detect_lines(
     return found
 
 
-def detect_page(runtime: "Runtime", image: PageImage, options: DetectionOptions) -> Page:
+def detect_page(runtime: Runtime, image: PageImage, options: DetectionOptions) -> Page:
     found = detect_lines(runtime, image, options)
     width, height = image.size
     with stage("group and order"):
@@ -94,12 +91,8 @@ def detect_page(runtime: "Runtime", image: PageImage, options: DetectionOptions)
     )
 
 
-def load_runtime(model: str | os.PathLike[str], device: str, settings: Mapping[str, Any]) -> "Runtime":
-    stored = load_model(model)  # before torch is imported, so that a wrong name is told at once
-    from .devices import resolve_device
-    from .runtime import Runtime, with_settings
-
-    return Runtime(with_settings(stored, settings), resolve_device(device))
+def load_runtime(model: str | os.PathLike[str], device: str, settings: Mapping[str, Any]) -> Runtime:
+    return open_runtime(with_settings(load_model(model), settings), resolve_device(device))
 
 
 class Detector:

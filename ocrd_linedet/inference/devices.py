@@ -1,38 +1,66 @@
-"""Chooses the device, and the fastest number format that it has in hardware."""
+"""Chooses the device. torch is slow to import, so it is asked only where there may be a GPU."""
 
+import ctypes
+import logging
+import os
 import re
-
-import torch
+import subprocess
+import sys
+from contextlib import suppress
+from functools import cache
 
 from ..errors import LinedetError
 
+logger = logging.getLogger(__name__)
 
-def resolve_device(name: str) -> torch.device:
-    """`auto` takes CUDA where there is one and the CPU otherwise. Creates no CUDA context."""
+_DRIVERS = ("libcuda.so.1", "libnvidia-ml.so.1", "nvcuda.dll", "libamdhip64.so")
+_PROBE_SECONDS = 120
+_NO_DEVICE = 3
+# torch lists a card that its build or the driver cannot run, so only an operation tells.
+_PROBE = f"""
+import sys, torch
+device = torch.device(sys.argv[1])
+count = torch.cuda.device_count() if device.type == "cuda" else int(torch.backends.mps.is_available())
+if (device.index or 0) >= count:
+    print(f"torch finds {{count}} {{device.type.upper()}} devices", file=sys.stderr)
+    sys.exit({_NO_DEVICE})
+ones = torch.ones(1, 1, 4, 4, dtype=torch.float16, device=device)
+assert torch.nn.functional.conv2d(ones, ones).item() == 16, "a test operation gave a wrong result"
+"""
+
+
+def _has_gpu_driver() -> bool:
+    for name in _DRIVERS if os.environ.get("CUDA_VISIBLE_DEVICES") != "" else ():
+        with suppress(OSError):
+            return bool(ctypes.CDLL(name))
+    return False
+
+
+@cache
+def _probe(name: str) -> tuple[int, str]:
+    """The status and the cause of a failure. It runs in a child process, since a CUDA context survives no fork."""
+    try:
+        result = subprocess.run(
+            [sys.executable, "-c", _PROBE, name], capture_output=True, text=True, timeout=_PROBE_SECONDS, check=False
+        )
+    except subprocess.TimeoutExpired:
+        return 1, f"it did not answer in {_PROBE_SECONDS} seconds"
+    lines = result.stderr.strip().splitlines() or [f"the test ended with status {result.returncode}"]
+    return result.returncode, next((line for line in reversed(lines) if "Error: " in line), lines[-1])
+
+
+def resolve_device(name: str) -> str:
+    """A device that works. `auto` is CUDA where torch can use it, and the CPU otherwise."""
     if not re.fullmatch(r"auto|cpu|mps|cuda(:(0|[1-9]\d?))?", name):
         raise LinedetError(f"unknown device {name!r}: choose auto, cpu, cuda, cuda:N or mps")
-    if name == "auto":
-        name = "cuda" if torch.cuda.device_count() else "cpu"
-    device = torch.device(name)
-    if device.type == "cuda" and (device.index or 0) >= (count := torch.cuda.device_count()):
-        raise LinedetError(f"device {name!r} is not available: torch finds {count} CUDA devices")
-    if device.type == "mps" and not torch.backends.mps.is_available():
-        raise LinedetError("device 'mps' is not available: it needs a Mac with Metal")
-    return device
-
-
-def cpu_has_bfloat16() -> bool:
-    # Not mkldnn's own query: that says yes for any AVX-512, where bfloat16 is emulated and slower than float32.
-    return any(getattr(torch.cpu, f"_is_{unit}_supported", bool)() for unit in ("avx512_bf16", "amx_tile"))
-
-
-def inference_dtype(device: torch.device) -> torch.dtype:
-    if device.type == "cpu":
-        return torch.bfloat16 if cpu_has_bfloat16() else torch.float32
-    return torch.float16
-
-
-def trains_in_bfloat16(device: torch.device) -> bool:
-    if device.type == "cuda":
-        return torch.cuda.is_bf16_supported(including_emulation=False)
-    return device.type == "cpu" and cpu_has_bfloat16()
+    if name == "cpu" or (name == "auto" and not _has_gpu_driver()):
+        return "cpu"
+    wanted = "cuda" if name == "auto" else name
+    status, cause = _probe(wanted)
+    if not status:
+        return wanted
+    if name != "auto":
+        raise LinedetError(f"device {name!r} is not available: {cause}")
+    if status != _NO_DEVICE:
+        logger.warning("torch cannot use the GPU, so the CPU is used: %s", cause)
+    return "cpu"

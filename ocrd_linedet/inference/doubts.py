@@ -2,12 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from ..architectures.base import Detection
 from ..geometry.polylines import wrapped
-
-if TYPE_CHECKING:
-    from ..architectures.base import Detection
 
 # Degrees from which the levelling of a page is told as a turn.
 _TURN = 45
@@ -31,7 +28,7 @@ class Doubts:
         return self.warnings + self.remarks
 
 
-def doubts_about(found: "Detection") -> Doubts:
+def doubts_about(found: Detection) -> Doubts:
     count, warnings, remarks = len(found.lines), [], []
     factor = count / (count + found.missed_lines) if count else 1.0
     if abs(degrees := round(math.degrees(wrapped(-found.angle)))) >= _TURN:

@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -40,6 +42,16 @@ class Model:
         # safetensors would write a channels-last array in its memory order.
         weights = {name: np.array(array, order="C") for name, array in self.weights.items()}
         write_atomically(path, save(weights, {_METADATA_KEY: json.dumps(header)}))
+
+
+@contextmanager
+def refused_if_unusable(model: Model) -> Iterator[None]:
+    """Around the building of its network: weights and settings may come from anybody's file."""
+    try:
+        yield
+    except (TypeError, ValueError, KeyError, IndexError, RuntimeError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else " ".join(str(error).split())[:300]
+        raise LinedetError(f"{model.source}: not a usable {model.architecture} model: {cause}") from error
 
 
 def bundled_models() -> dict[str, Path]:

@@ -1,4 +1,4 @@
-"""The architectures by name. Each is imported only when asked for, because it brings torch."""
+"""The architectures by name. Each is imported only when asked for, because most bring torch."""
 
 from collections.abc import Mapping
 from dataclasses import fields

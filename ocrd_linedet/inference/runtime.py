@@ -1,33 +1,28 @@
-"""From a model file to a running network, and back."""
+"""From a model file to an architecture with a running network."""
 
-from collections.abc import Mapping
-from contextlib import nullcontext
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from typing import Any, Protocol
 
-import numpy as np
-import torch
-from numpy.typing import NDArray
-from torch import nn
-
-from ..architectures.base import Architecture
-from ..architectures.layers import fold_norms
+from ..architectures.base import Architecture, Array
 from ..errors import LinedetError
-from .devices import inference_dtype
-from .model_file import Model
+from .batching import GPU_BATCH_SIZE
+from .model_file import Model, refused_if_unusable
 from .registry import create_architecture
 
 
-def instantiate(model: Model) -> tuple[Architecture[Any], nn.Module]:
-    try:
-        architecture = create_architecture(model.architecture, model.settings)
-        with torch.device("meta"):  # nothing is allocated on the word of the settings alone
-            network = architecture.build_network()
-        network.load_state_dict({name: torch.tensor(array) for name, array in model.weights.items()}, assign=True)
-    except (TypeError, ValueError, RuntimeError) as error:
-        cause = " ".join(str(error).split())[:300]
-        raise LinedetError(f"{model.source}: not a usable {model.architecture} model: {cause}") from error
-    return architecture, network.float()
+class Network(Protocol):
+    @property
+    def number_format(self) -> str: ...
+
+    def __call__(self, images: Iterable[Array], /) -> Iterator[Array]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Runtime:
+    architecture: Architecture[Any]
+    predict: Network
 
 
 def with_settings(model: Model, settings: Mapping[str, Any]) -> Model:
@@ -40,27 +35,24 @@ def with_settings(model: Model, settings: Mapping[str, Any]) -> Model:
     return changed
 
 
-def weights_of(network: nn.Module) -> dict[str, NDArray[np.float32]]:
-    return {name: tensor.detach().cpu().numpy().copy() for name, tensor in network.state_dict().items()}
+def served_batch_size(device: str, wished: int) -> int:
+    """For a program with page workers: the batch size of their `NetworkServer`, or 0 if each runs its own network."""
+    return wished or GPU_BATCH_SIZE * (device != "cpu")
 
 
-class Runtime:
-    """A network made ready for inference: norms folded, channels last, half precision where it is fast.
+def open_runtime(model: Model, device: str = "cpu", network: Network | None = None) -> Runtime:
+    """`device` has been resolved. Unless a `network` is given, it is the fastest that this process can run there."""
+    with refused_if_unusable(model):
+        architecture = create_architecture(model.architecture, model.settings)
+        # LiteRT has no wheel for some platforms.
+        if network is None and device == "cpu" and find_spec("ai_edge_litert"):
+            int8_model = architecture.int8_model(model.weights)
+            if int8_model is not None:
+                from .int8_network import Int8Network
 
-    oneDNN's fused convolutions would save a little time, but they fragment the heap, and a long run then keeps growing.
-    """
+                network = Int8Network(int8_model)
+    if network is None:
+        from .torch_network import TorchNetwork
 
-    def __init__(self, model: Model, device: torch.device) -> None:
-        self.architecture, self._network = instantiate(model)
-        self._device, self._dtype = device, inference_dtype(device)
-        fold_norms(self._network)
-        self._stored_dtype = torch.float32 if self.architecture.COMPUTES_COORDINATES else self._dtype
-        self._network.to(device, self._stored_dtype, memory_format=torch.channels_last)  # type: ignore[call-overload]
-
-    def predict(self, image: NDArray[np.float32]) -> NDArray[np.float32]:
-        is_mixed = self._dtype != self._stored_dtype
-        with torch.inference_mode(), torch.autocast(self._device.type, self._dtype) if is_mixed else nullcontext():
-            batch = torch.from_numpy(image)[None].permute(0, 3, 1, 2).to(self._device, self._stored_dtype)
-            maps = self._network(batch)[0]
-            output: NDArray[np.float32] = torch.empty(maps.shape, dtype=torch.float32).copy_(maps).numpy()
-        return output
+        network = TorchNetwork(model, device, served_batch_size(device, 0) or 1)
+    return Runtime(architecture, network)

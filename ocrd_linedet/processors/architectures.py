@@ -6,17 +6,7 @@ from .base import executable_for
 from .segment import SegmentProcessor
 
 
-class ArchitectureProcessor(SegmentProcessor):
-    def model_settings(self) -> dict[str, Any]:
-        # A parameter without a default is a setting: left out, it keeps the model's own value.
-        return {
-            name: int(self.parameter[name]) if declared.get("format") == "integer" else self.parameter[name]
-            for name, declared in self.ocrd_tool["parameters"].items()
-            if "default" not in declared and name in self.parameter
-        }
-
-
-class DocUFCNProcessor(ArchitectureProcessor):
+class DocUFCNProcessor(SegmentProcessor):
     """Find text lines as the areas of a pixel labelling (Boillet et al. 2020)."""
 
     executable, architecture = "ocrd-linedet-docufcn", "docufcn"
@@ -28,19 +18,19 @@ class DocUFCNProcessor(ArchitectureProcessor):
         return settings
 
 
-class DhSegmentProcessor(ArchitectureProcessor):
+class DhSegmentProcessor(SegmentProcessor):
     """Find text lines as masks or as baselines, with a ResNet encoder (Ares Oliveira et al. 2018)."""
 
     executable, architecture = "ocrd-linedet-dhsegment", "dhsegment"
 
 
-class ARUNetProcessor(ArchitectureProcessor):
+class ARUNetProcessor(SegmentProcessor):
     """Find baselines at any angle by clustering superpixels (Grüning et al. 2018)."""
 
     executable, architecture = "ocrd-linedet-arunet", "arunet"
 
 
-class MaskRCNNProcessor(ArchitectureProcessor):
+class MaskRCNNProcessor(SegmentProcessor):
     """Find text lines as instances that may overlap, on whole pages or on patches (Fizaine et al., Droby et al.)."""
 
     executable, architecture = "ocrd-linedet-maskrcnn", "maskrcnn"

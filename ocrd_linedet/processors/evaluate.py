@@ -46,7 +46,7 @@ class EvaluateProcessor(WorkspaceProcessor):
                 raise
             self.logger.warning("%s has a report already, which is kept; --overwrite replaces it", self.output_file_grp)
             return
-        limit_threads(1, with_torch=False)
+        limit_threads(1)
         # Core's page workers are forked and can hand back nothing but files.
         with TemporaryDirectory(prefix="linedet-") as scratch, pushd_popd(workspace.directory):
             self._scratch = Path(scratch)

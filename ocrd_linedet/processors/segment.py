@@ -42,17 +42,22 @@ class SegmentProcessor(PageProcessor):
                 f"{self.architecture}; ocrd-linedet-segment runs any"
             )
         from ..inference.devices import resolve_device
-        from ..inference.runtime import with_settings
+        from ..inference.network_server import NetworkServer
+        from ..inference.runtime import served_batch_size, with_settings
 
         self._model = with_settings(self._model, self.model_settings())
-        self._device = resolve_device(self.parameter["device"])
         self._runtime: Runtime | None = None
-        if self._device.type != "cpu":
-            self.max_workers = 1
+        device = resolve_device(self.parameter["device"])
+        batch_size = served_batch_size(device, int(self.parameter["batch_size"]))
+        self._server = NetworkServer(self._model, device, batch_size) if batch_size else None
 
     def model_settings(self) -> dict[str, Any]:
-        """Those of the model's settings that the parameters replace."""
-        return {}
+        """A parameter without a default is a setting of the model. Left out, it keeps the model's own value."""
+        return {
+            name: int(self.parameter[name]) if declared.get("format") == "integer" else self.parameter[name]
+            for name, declared in self.ocrd_tool["parameters"].items()
+            if "default" not in declared and name in self.parameter
+        }
 
     def _model_path(self, name: str) -> Path:
         try:
@@ -64,15 +69,16 @@ class SegmentProcessor(PageProcessor):
             ) from None
 
     def _runtime_for_page(self) -> "Runtime":
-        from ..inference.runtime import Runtime
+        from ..inference.runtime import open_runtime
         from ..resources import count_page, keep_freed_memory, limit_threads, usable_cores
 
         if self._runtime is None:
-            workers = 1 if self.max_workers == 1 else max(1, config.OCRD_MAX_PARALLEL_PAGES)
             wished = os.environ.get("OMP_NUM_THREADS", "")
-            limit_threads(int(wished) if wished.isdecimal() else usable_cores() // workers)
+            limit_threads(
+                int(wished) if wished.isdecimal() else usable_cores() // max(1, config.OCRD_MAX_PARALLEL_PAGES)
+            )
             keep_freed_memory()
-            self._runtime = Runtime(self._model, self._device)
+            self._runtime = open_runtime(self._model, network=self._server and self._server.network)
         count_page()
         return self._runtime
 

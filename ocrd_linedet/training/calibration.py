@@ -12,7 +12,7 @@ from tqdm import tqdm
 from ..formats.documents import Document
 from ..formats.images import PageImage
 from ..inference.model_file import load_model
-from ..inference.runtime import Runtime
+from ..inference.runtime import open_runtime
 from ..labels.completion import has_outline
 from ..layout import Page
 from .corpus import with_completed_lines
@@ -39,7 +39,7 @@ def calibrate(path: Path, training: Sequence[Document], held_out: Sequence[Docum
         return
     chosen = training[:: -(-len(training) // _MAX_PAGES)]
     model = load_model(path)
-    runtime = Runtime(model, device)
+    runtime = open_runtime(model, str(device))
     pages = (_completed(document) for document in tqdm(chosen, "Calibrating", leave=False, disable=None))
     fitted = replace(model, settings=runtime.architecture.calibrated(pages, runtime.predict).settings())
     if fitted.settings == runtime.architecture.config.settings():  # this architecture has nothing to fit

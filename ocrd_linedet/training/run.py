@@ -10,7 +10,8 @@ from ..formats.documents import Document
 from ..inference.devices import resolve_device
 from ..inference.model_file import DEFAULT_MODEL, Model, load_model
 from ..inference.registry import architecture_class, create_architecture
-from ..inference.runtime import instantiate, weights_of, with_settings
+from ..inference.runtime import with_settings
+from ..inference.torch_network import instantiate, weights_of
 from .calibration import calibrate
 from .checkpoint import Progress, checkpoint_path, load_checkpoint
 from .corpus import load_pages
@@ -32,7 +33,7 @@ _FINE_TUNING_RATE = 0.15
 def train(training: Sequence[Document], held_out: Sequence[Document], options: TrainingOptions) -> dict[str, float]:
     """Returns the validation metrics of the model that it leaves at `options.output`."""
     with ProcessGroup.as_launched() as group:
-        device = group.own_device(resolve_device(options.device))
+        device = group.own_device(torch.device(resolve_device(options.device)))
         torch.manual_seed(options.seed)
         trainer, progress = (_resume if options.resume else _begin)(options, device, group)
         if progress.validations >= progress.planned_validations:

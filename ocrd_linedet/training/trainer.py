@@ -11,9 +11,9 @@ from torch.optim.swa_utils import get_ema_multi_avg_fn
 
 from ..architectures.base import Architecture, Example
 from ..errors import LinedetError
-from ..inference.devices import trains_in_bfloat16
 from ..inference.model_file import Model
-from ..inference.runtime import instantiate, weights_of
+from ..inference.number_formats import trains_in_bfloat16
+from ..inference.torch_network import instantiate, weights_of
 from .checkpoint import Checkpoint, Progress
 from .distributed import ProcessGroup
 from .optimisers import create_optimisers

@@ -10,7 +10,7 @@ from ..evaluation.pairing import area_overlaps
 from ..formats.documents import Document
 from ..geometry.shapes import HIT_IOU, as_areas
 from ..inference.model_file import Model
-from ..inference.runtime import Runtime
+from ..inference.runtime import open_runtime
 from ..labels.completion import has_outline
 from .distributed import ProcessGroup
 
@@ -29,7 +29,7 @@ class Validation:
 
     def metrics(self, model: Model) -> dict[str, float]:
         """`baseline_f` and `line_f`, as far as the ground truth allows them, and their mean as `score`."""
-        runtime = Runtime(model, self._device)
+        runtime = open_runtime(model, str(self._device))
         baseline_sums, line_counts = torch.zeros(3), torch.zeros(2)
         for document, page, true_baselines, areas in self._pages:
             found = runtime.architecture.detect(document.open_image(page), runtime.predict, Request()).lines

@@ -9,6 +9,21 @@ from torch.nn.functional import max_pool2d
 SIZE_MULTIPLE = 8
 
 
+class _PageNorm(nn.BatchNorm2d):
+    """It keeps no statistics. At inference each page is normalised by its own, whatever else is in the batch."""
+
+    def __init__(self, channels: int) -> None:
+        super().__init__(channels, track_running_stats=False)
+
+    def forward(self, features: Tensor) -> Tensor:
+        normalise = super().forward
+        return (
+            normalise(features)
+            if self.training or len(features) == 1
+            else torch.cat([*map(normalise, features.split(1))])
+        )
+
+
 class DocUFCN(nn.Module):
     """Maps (N, 3, H, W) to the (N, classes, H, W) logits; H and W are multiples of 8."""
 
@@ -19,7 +34,7 @@ class DocUFCN(nn.Module):
 
         def unit(conv: nn.Conv2d | nn.ConvTranspose2d) -> list[nn.Module]:
             nn.init.xavier_uniform_(conv.weight)
-            norm = nn.BatchNorm2d(conv.out_channels, track_running_stats=running_statistics)
+            norm = (nn.BatchNorm2d if running_statistics else _PageNorm)(conv.out_channels)
             return [conv, norm, nn.ReLU(inplace=True), nn.Dropout(dropout) if dropout else nn.Identity()]
 
         def dilated(inputs: int, width: int) -> nn.Module:

@@ -32,5 +32,5 @@ def predict_centred(page: NDArray[np.float32], predict: Predictor) -> NDArray[np
     # Two cells at least, since a norm needs more than one value.
     down, across = (max(-side % SIZE_MULTIPLE, 2 * SIZE_MULTIPLE - side) for side in (height, width))
     top, left = down // 2, across // 2
-    logits = predict(np.pad(page, ((top, down - top), (left, across - left), (0, 0))))
+    (logits,) = predict([np.pad(page, ((top, down - top), (left, across - left), (0, 0)))])
     return logits[:, top : top + height, left : left + width]

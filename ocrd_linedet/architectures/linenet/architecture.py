@@ -1,38 +1,42 @@
-"""linenet, its parts connected."""
+"""linenet, its parts connected. Those that only training needs are imported late, since they bring torch."""
 
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-
-import torch
-from torch import Tensor, nn
+from typing import TYPE_CHECKING
 
 from ...formats.images import PageImage
 from ...layout import Page
 from ...timing import stage
-from ..base import Architecture, Detection, Example, Predictor, Request, require
+from ..base import Architecture, Array, Detection, Example, Int8Model, Predictor, Request, require
 from ..recipe import Recipe, Sample
-from .calibration import calibrated
 from .config import LineNetConfig
-from .loss import linenet_loss
 from .missed import missed_lines
-from .network import LineNet
 from .orientation import INVERTED, uprightness, zone_pass
 from .postprocessor import lines_in
 from .prediction import Prediction, predict_maps
 from .search import probe_and_working_pass
-from .targets import sample_targets
 from .zones import affordable, belongs_to, find_zones, with_better_lines
+
+if TYPE_CHECKING:
+    from torch import Tensor, nn
 
 
 class LineNetArchitecture(Architecture[LineNetConfig]):
     CONFIG = LineNetConfig
 
-    def build_network(self) -> nn.Module:
+    def build_network(self) -> "nn.Module":
+        from .network import LineNet
+
         return LineNet(self.config.widths, self.config.depths, self.config.structure, self.config.centres)
 
-    def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[LineNetConfig, nn.Module]:
+    def int8_model(self, weights: Mapping[str, Array]) -> Int8Model | None:
+        from .int8 import int8_linenet
+
+        return int8_linenet(weights, self.config) if self.config.int8 else None
+
+    def pretrained(self, weights: Mapping[str, "Tensor"]) -> tuple[LineNetConfig, "nn.Module"]:
         """Takes over another linenet of the same widths, which need not have the structure maps or the centre map."""
         network = self.build_network()
         missing = network.load_state_dict(weights, strict=False).missing_keys
@@ -74,6 +78,8 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             )
 
     def calibrated(self, pages: Iterable[tuple[Page, PageImage]], predict: Predictor) -> LineNetConfig:
+        from .calibration import calibrated
+
         passes = ((probe_and_working_pass(image.size, self._passes(image, predict))[1], page) for page, image in pages)
         return calibrated(self.config, passes)
 
@@ -95,7 +101,11 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
         )
 
     def example(self, sample: Sample) -> Example:
+        from .targets import sample_targets
+
         return sample.crop, sample_targets(sample, self.config)
 
-    def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
-        return linenet_loss(network(images).float(), torch.stack(targets), self.config)
+    def loss(self, network: "nn.Module", images: "Tensor", targets: list["Tensor"]) -> "Tensor":
+        from .loss import linenet_loss
+
+        return linenet_loss(network(images).float(), targets, self.config)

@@ -1,4 +1,4 @@
-"""The target and the loss of the centre map: a ridge along the middle of every line, at any angle.
+"""The target of the centre map: a ridge along the middle of every line, at any angle.
 
 A baseline cannot be placed without knowing which way is up. The middle can.
 """
@@ -8,16 +8,12 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from torch import Tensor
-from torch.nn.functional import binary_cross_entropy_with_logits
 
 from ...geometry.polylines import heading, length, upwards
 from ...geometry.raster import SUBPIXEL_BITS, fixed_point
 from ...layout import Line, Points
 from .maps import MIN_RESOLVED_HEIGHT, STRIDE
 
-# The map, then its loss weights.
-PLANE_COUNT = 2
 # Map pixels: the ridge's standard deviation, and how far it stops short of a line's ends.
 _SIGMA, _END_INSET = 0.9, 1.5
 # Input pixels of line height per map pixel of the ridge's flat top.
@@ -47,7 +43,7 @@ def _shortened(path: Points) -> Points:
 
 
 def draw_centres(lines: Iterable[tuple[Points, float]], weights: NDArray[np.float32]) -> NDArray[np.float32]:
-    """(PLANE_COUNT, H/2, W/2) for centre paths with their line heights, in input pixels.
+    """(2, H/2, W/2): the map and its loss weights, for centre paths with their line heights, in input pixels.
 
     `weights` is (H/2, W/2), and 0 where the labels say nothing.
     """
@@ -59,9 +55,3 @@ def draw_centres(lines: Iterable[tuple[Points, float]], weights: NDArray[np.floa
         cv2.polylines(strokes, points, False, (255,), max(1, int(size / _HEIGHT_PER_WIDTH)), cv2.LINE_AA, SUBPIXEL_BITS)
     ridge = cv2.GaussianBlur(strokes, (0, 0), _SIGMA) * np.float32(2.1 * _SIGMA / 255)
     return np.array([np.minimum(ridge, 1), weights * emphasis])
-
-
-def centre_loss(logits: Tensor, targets: Tensor) -> Tensor:
-    """Logits (N, H/2, W/2) against what `draw_centres` gives."""
-    wanted, weights = targets.unbind(1)
-    return 5 * binary_cross_entropy_with_logits(logits, wanted, weights)

@@ -27,6 +27,8 @@ class LineNetConfig(Config):
     centres: bool = False
     # Each stroke lies wholly in one line's outline, and outlines do not overlap.
     whole_strokes: bool = False
+    # On a CPU the network runs in 8-bit integers. Training turns this off where it costs accuracy.
+    int8: bool = True
     confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)
     outline_weights: Mapping[str, float] = field(default_factory=dict)
 

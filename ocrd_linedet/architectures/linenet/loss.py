@@ -1,17 +1,21 @@
 """How far linenet's maps are from their targets."""
 
+import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
-from . import centre_map, structure_maps
 from .config import LineNetConfig
 from .maps import ASCENT, BODY, DESCENT, END, HEADING, MAP_COUNT, RIDGE, SIZE, START
+from .structure_maps import PLANE_COUNT
 from .targets import BODY_WEIGHT, HEADING_WEIGHT, HEIGHT_WEIGHT, RIDGE_WEIGHT, TARGET_COUNT
 
+# The loss of a structure map's rare positive pixels counts this many times.
+_POSITIVE_WEIGHT = 2.0
 
-def linenet_loss(maps: Tensor, targets: Tensor, config: LineNetConfig) -> Tensor:
+
+def linenet_loss(maps: Tensor, each_target: list[Tensor], config: LineNetConfig) -> Tensor:
     """The network's output against `sample_targets`. The ridge leads; the other terms are scaled below it."""
-    maps = maps.contiguous()
+    maps, targets = maps.contiguous(), torch.stack(each_target)
     predicted, wanted = maps.unbind(1), targets.unbind(1)
     weight = wanted[RIDGE_WEIGHT]
 
@@ -37,10 +41,17 @@ def linenet_loss(maps: Tensor, targets: Tensor, config: LineNetConfig) -> Tensor
         + 1.5 * heading
     )
     if config.structure:
-        count = structure_maps.PLANE_COUNT
-        loss += structure_maps.structure_loss(
-            maps.narrow(1, MAP_COUNT, count), targets.narrow(1, TARGET_COUNT, 2 * count)
+        loss += _structure_loss(
+            maps.narrow(1, MAP_COUNT, PLANE_COUNT), targets.narrow(1, TARGET_COUNT, 2 * PLANE_COUNT)
         )
     if config.centres:
-        loss += centre_map.centre_loss(predicted[-1], targets[:, -centre_map.PLANE_COUNT :])
+        loss += 5 * binary_cross_entropy_with_logits(predicted[-1], wanted[-2], wanted[-1])
     return loss
+
+
+def _structure_loss(planes: Tensor, targets: Tensor) -> Tensor:
+    """Logits (N, 2, H/2, W/2) against what `draw_structure` gives."""
+    wanted, weights = targets[:, :PLANE_COUNT], targets[:, PLANE_COUNT:]
+    errors = binary_cross_entropy_with_logits(planes, wanted, reduction="none")
+    thin, area = (errors * weights * (1 + (_POSITIVE_WEIGHT - 1) * wanted)).mean(dim=(0, 2, 3))
+    return 10 * thin + 12 * area

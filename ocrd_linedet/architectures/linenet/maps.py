@@ -1,5 +1,8 @@
 """The maps that linenet predicts, shared by the network, its targets and its decoder."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 # Input pixels per map pixel.
 STRIDE = 2
 
@@ -25,3 +28,12 @@ MAP_COUNT = 8
 END_INSET = 1.0
 # Input pixels. Lower lines teach only their size: they are too close to tell apart.
 MIN_RESOLVED_HEIGHT = 7.0
+
+
+def to_probabilities(logits: NDArray[np.float32]) -> NDArray[np.float32]:
+    """In place. NumPy's tanh is vectorised, and several times as fast as SciPy's sigmoid."""
+    logits *= 0.5
+    np.tanh(logits, out=logits)
+    logits *= 0.5
+    logits += 0.5
+    return logits

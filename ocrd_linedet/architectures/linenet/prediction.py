@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
 
 from ...formats.images import PageImage
@@ -17,7 +16,7 @@ from ...timing import stage
 from ..base import Predictor
 from ..tiling import predict_in_tiles
 from .config import LineNetConfig
-from .maps import MAP_COUNT, PROBABILITY_COUNT, STRIDE
+from .maps import MAP_COUNT, PROBABILITY_COUNT, STRIDE, to_probabilities
 from .structure_maps import PLANE_COUNT, unpacked
 from .text_cells import TextCells
 
@@ -63,6 +62,6 @@ def predict_maps(
     view, to_image = view_through(image, viewport, contrast)
     with stage("network"):
         maps = predict_in_tiles(view.pixels, view.contrast.normalise, predict, 2 ** len(config.widths), STRIDE)
-        torch.from_numpy(maps)[:PROBABILITY_COUNT].sigmoid_()
+        to_probabilities(maps[:PROBABILITY_COUNT])
     planes = maps[MAP_COUNT : MAP_COUNT + PLANE_COUNT] if config.structure else None
     return Prediction(viewport, view, to_image, maps[:MAP_COUNT], planes, maps[-1] if config.centres else None)

@@ -1,4 +1,4 @@
-"""linenet's maps of the page's structure: their packing, their targets and their loss.
+"""linenet's maps of the page's structure: their packing and their targets.
 
 They are coarser than the line maps, so several are packed into one plane of the network's output: each 2 x 2 cell of
 the first plane holds the four thin maps, and each 4 x 4 cell of the second the area maps.
@@ -8,16 +8,13 @@ from collections.abc import Iterable, Sequence
 
 import cv2
 import numpy as np
-import torch
 from numpy.typing import NDArray
-from torch import Tensor
-from torch.nn.functional import binary_cross_entropy_with_logits, pixel_unshuffle
 
 from ...geometry.raster import SUBPIXEL_BITS, fixed_point
 from ...labels.structure import Shape, StructureLabels, Topic
 from ...layout import Points
 from ...structure.maps import AREA_MAPS, AREA_STRIDE, NON_TEXT_MAPS, THIN_MAPS, THIN_STRIDE, ZONE_MAPS
-from .maps import STRIDE
+from .maps import STRIDE, to_probabilities
 
 # Two of them are spare.
 AREA_SLOTS = (AREA_STRIDE // STRIDE) ** 2
@@ -30,8 +27,6 @@ _LABELS = {
 }
 # A stroke that falls between two map pixels must be near 1 in both.
 _THIN_GAIN = 1.7
-# The loss of a map's rare positive pixels counts this many times.
-_POSITIVE_WEIGHT = 2.0
 # Beside a plate, an ornament has too few pixels to be learnt. Graphics narrower than this many map pixels count more.
 _SMALL_SIDE, _SMALL_EMPHASIS = 15, 7.0
 # The logit of what lies beyond the page.
@@ -65,11 +60,17 @@ def packed(maps: NDArray[np.float32], side: int) -> NDArray[np.float32]:
     return maps.reshape(side, side, rows, columns).transpose(2, 0, 3, 1).reshape(side * rows, side * columns)
 
 
+def _apart(plane: NDArray[np.float32], side: int) -> NDArray[np.float32]:
+    """The inverse of `packed`."""
+    rows, columns = (extent // side for extent in plane.shape)
+    return plane.reshape(rows, side, columns, side).transpose(1, 3, 0, 2).reshape(side * side, rows, columns)
+
+
 def unpacked(planes: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """From the network's (2, H/2, W/2) logits to the probabilities of the thin maps and of the area maps."""
     whole_cells = np.pad(planes, ((0, 0), *((0, -side % 4) for side in planes.shape[1:])), constant_values=_ABSENT)
-    thin, areas = torch.from_numpy(whole_cells).sigmoid_().split(1)
-    return pixel_unshuffle(thin, 2).numpy(), pixel_unshuffle(areas, 4)[: len(AREA_MAPS)].numpy()
+    thin, areas = to_probabilities(whole_cells)
+    return _apart(thin, 2), _apart(areas, 4)[: len(AREA_MAPS)]
 
 
 def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -103,11 +104,3 @@ def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArra
     rule_weight = (1 - in_table) * np.maximum(taught("rules"), 0.5 * in_line.repeat(2, axis=0).repeat(2, axis=1))
     thin_weights = np.array([rule_weight] * 2 + [taught("cells") * in_table] * 2, np.float32)
     return np.array([packed(thin, 2), packed(areas, 4), packed(thin_weights, 2), packed(area_weights, 4)])
-
-
-def structure_loss(planes: Tensor, targets: Tensor) -> Tensor:
-    """Logits (N, 2, H/2, W/2) against what `draw_structure` gives."""
-    wanted, weights = targets[:, :PLANE_COUNT], targets[:, PLANE_COUNT:]
-    errors = binary_cross_entropy_with_logits(planes, wanted, reduction="none")
-    thin, area = (errors * weights * (1 + (_POSITIVE_WEIGHT - 1) * wanted)).mean(dim=(0, 2, 3))
-    return 10 * thin + 12 * area

@@ -1,8 +1,9 @@
 """Mask R-CNN on patches (Droby et al. 2022) or on whole pages (Fizaine et al. 2024), its parts connected."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import starmap
 
 import numpy as np
 from torch import Tensor, nn
@@ -12,7 +13,7 @@ from ...layout import Points
 from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from ...timing import stage
-from ..base import Example, Predictor
+from ..base import Array, Example, Predictor
 from ..pretrained import take_over
 from ..published import PublishedArchitecture
 from ..recipe import Recipe, Sample, Size
@@ -44,18 +45,25 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
         take_over(network := build_network(config), weights, "backbone.")
         return config, network
 
-    def _instances(self, view: View, window: Window, seen: Size, predict: Predictor) -> list[Instance]:
-        """In the view's pixels. The network sees the window at the size `seen`."""
+    def _instances(self, view: View, windows: Mapping[Window, Size], predict: Predictor) -> Iterator[list[Instance]]:
+        """For each window, in the view's pixels. The network sees a window at the size that is given for it."""
         config = self.config
-        with stage("network"):
+
+        def prepared(window: Window, seen: Size) -> Array:
             part = resize(view.pixels[window[1] : window[3], window[0] : window[2]], *seen)
             padding = [(0, -side % SIZE_MULTIPLE) for side in seen[::-1]]
-            rows = predict(np.pad(normalised(part, view.contrast, config), [*padding, (0, 0)]))
-        if len(rows) >= config.max_instances:
-            logger.warning("%s: max_instances (%d) is reached; lines may be missing", view.source, config.max_instances)
-        with stage("decode"):
-            instances = read_instances(rows, config.mask_size, window, seen)
-            return without_repeats(instances) if config.merge_share else instances
+            return np.pad(normalised(part, view.contrast, config), [*padding, (0, 0)])
+
+        outputs = predict(starmap(prepared, windows.items()))
+        for window, seen in windows.items():
+            with stage("network"):
+                rows = next(outputs)
+            if len(rows) >= config.max_instances:
+                logger.warning("%s: max_instances (%d) is reached; lines may be missing", view.source, len(rows))
+            with stage("decode"):
+                instances = read_instances(rows, config.mask_size, window, seen)
+                instances = without_repeats(instances) if config.merge_share else instances
+            yield instances
 
     def _fragments(self, view: View, predict: Predictor) -> list[Instance]:
         config = self.config
@@ -63,11 +71,15 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
         if config.mode == "page":
             sides = np.array([max(view.size)] * 2 if config.square else view.size)
             width, height = np.ceil(sides * min(1, MAX_PAGE_SIDE / sides.max())).astype(int).tolist()
-            return self._instances(view, (0, 0, *view.size), (width, height), predict)
+            return next(self._instances(view, {(0, 0, *view.size): (width, height)}, predict))
+        windows = {
+            window: (window[2] - window[0], window[3] - window[1])
+            for window in sliding_windows(view.size, config.patch_size, config.stride)
+        }
         return [
             fragment
-            for window in sliding_windows(view.size, config.patch_size, config.stride)
-            for fragment in self._instances(view, window, (window[2] - window[0], window[3] - window[1]), predict)
+            for window, fragments in zip(windows, self._instances(view, windows, predict), strict=True)
+            for fragment in fragments
             if not is_seen_better(fragment, window, view.size, config.patch_size - config.stride)
         ]
 

@@ -54,7 +54,7 @@ def _in_full_precision(_module: nn.Module, _inputs: Any, outputs: Any) -> Any:
 
 
 class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
-    """Maps one (1, 3, H, W) image to (1, instances, MASK_START + mask rows * mask columns), best first."""
+    """Maps (N, 3, H, W) to a tensor (instances, MASK_START + mask rows * mask columns) per image, best first."""
 
     def __init__(
         self,
@@ -117,14 +117,19 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
         pooled = heads.mask_roi_pool(features, boxes, sizes).contiguous(memory_format=torch.channels_last)
         return heads.mask_predictor(heads.mask_head(pooled))[:, 1].float()
 
-    def forward(self, image: Tensor) -> Tensor:
-        features, sizes, proposals, _ = self._propose(image)
+    def forward(self, images: Tensor) -> list[Tensor]:
+        features, sizes, proposals, _ = self._propose(images)
         judged = self._judge(features, proposals, sizes)
-        (boxes,), (scores,), _ = self.roi_heads.postprocess_detections(*judged, proposals, sizes)
-        if not len(boxes):
-            return boxes.new_zeros(1, 0, MASK_START + self._mask_size[0] * self._mask_size[1])
-        masks = torch.cat([self._mask_logits(features, [chunk], sizes) for chunk in boxes.split(_MASK_CHUNK)])
-        return torch.cat([boxes, scores[:, None], masks.sigmoid().flatten(1)], dim=1)[None]
+        all_boxes, all_scores, _ = self.roi_heads.postprocess_detections(*judged, proposals, sizes)
+        boxes, counts = torch.cat(all_boxes), [len(own) for own in all_boxes]
+        owners = torch.arange(len(counts), device=boxes.device).repeat_interleave(boxes.new_tensor(counts).long())
+        masks = [boxes.new_zeros(0, *self._mask_size)]
+        for start in range(0, len(boxes), _MASK_CHUNK):
+            chunk = slice(start, start + _MASK_CHUNK)
+            by_image = boxes[chunk].split(owners[chunk].bincount(minlength=len(counts)).tolist())
+            masks.append(self._mask_logits(features, list(by_image), sizes))
+        rows = torch.cat([boxes, torch.cat(all_scores)[:, None], torch.cat(masks).sigmoid().flatten(1)], dim=1)
+        return list(rows.split(counts))
 
     def loss(self, images: Tensor, instances: list[Tensor]) -> Tensor:
         """Each image has (lines, H, W) masks, none of them empty."""

@@ -1,0 +1,198 @@
+"""Builds a convolutional network in 8-bit integers, as a model for LiteRT.
+
+No pages are needed to choose the ranges. A batch norm states the mean and the deviation of what it gives out, and a
+sum of two tensors has the sum of their means and variances (Nagel et al., 2019, section 5).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import flatbuffers
+import numpy as np
+from ai_edge_litert import schema_py_generated as schema
+from numpy.typing import NDArray
+
+from .base import Array, Int8Model, require
+
+Values = NDArray[np.floating[Any]]
+
+# Deviations from the mean that a range covers. Ink is rare on a page, so the tails are long.
+_DEVIATIONS = 7.0
+_NORM_EPSILON = 1e-5
+_TYPES = {"float32": schema.TensorType.FLOAT32, "int8": schema.TensorType.INT8, "int32": schema.TensorType.INT32}
+_OPERATOR = schema.BuiltinOperator
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A tensor (1, H, W, C). An integer q in it stands for (q - zero) * step."""
+
+    index: int
+    step: float
+    zero: int
+    # Per channel, before any ReLU.
+    mean: Values
+    variance: Values
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    weight: Values  # (outputs, inputs, height, width)
+    bias: Values
+    # Of each output, where a batch norm states them.
+    mean: Values
+    variance: Values
+
+    @classmethod
+    def normed(cls, weights: dict[str, Array], name: str) -> "Kernel":
+        """Of a `ConvNorm`, with the norm folded in. Its entries are taken out of `weights`."""
+        gain, shift, mean, variance = (
+            weights.pop(f"{name}.norm.{part}") for part in ("weight", "bias", "running_mean", "running_var")
+        )
+        factor = gain / np.sqrt(variance + _NORM_EPSILON)
+        folded = weights.pop(f"{name}.conv.weight") * factor[:, None, None, None]
+        return cls(folded, shift - mean * factor, shift, variance * factor**2)
+
+    @classmethod
+    def plain(cls, weights: dict[str, Array], name: str, gains: Values | float) -> "Kernel":
+        """Likewise of a bare convolution, whose outputs are multiplied by `gains`."""
+        weight = weights.pop(f"{name}.weight") * np.reshape(gains, (-1, 1, 1, 1))
+        nothing = np.zeros(len(weight))
+        return cls(weight, weights.pop(f"{name}.bias", nothing) * gains, nothing, nothing)
+
+    def reordered(self, order: NDArray[np.intp]) -> "Kernel":
+        return Kernel(self.weight[order], self.bias[order], self.mean[order], self.variance[order])
+
+
+def _record(kind: Any, **fields: Any) -> Any:
+    record = kind()
+    vars(record).update(fields)
+    return record
+
+
+def _likely_range(mean: Values, variance: Values, relu: bool) -> tuple[float, float]:
+    reach = _DEVIATIONS * np.sqrt(variance)
+    return 0.0 if relu else min(0.0, float((mean - reach).min())), max(1e-3, float((mean + reach).max()))
+
+
+class Int8Graph:
+    def __init__(self) -> None:
+        self._tensors: list[Any] = []
+        self._operators: list[Any] = []
+        self._codes: list[int] = []
+        self._buffers: list[Any] = [schema.BufferT()]
+
+    def _tensor(self, dtype: str, steps: Any = None, zero: int = 0, data: NDArray[Any] | None = None) -> int:
+        tensor = _record(schema.TensorT, type=_TYPES[dtype], shape=[1, 1, 1, 1] if data is None else data.shape)
+        if steps is not None:
+            scale = np.array(steps, np.float32, ndmin=1)
+            zeros = np.full(len(scale), zero, np.int64)
+            tensor.quantization = _record(schema.QuantizationParametersT, scale=scale, zeroPoint=zeros)
+        if data is not None:
+            tensor.buffer = len(self._buffers)
+            self._buffers.append(_record(schema.BufferT, data=np.frombuffer(data.astype(dtype).tobytes(), np.uint8)))
+        self._tensors.append(tensor)
+        return len(self._tensors) - 1
+
+    def _node(self, span: tuple[float, float], mean: Values, variance: Values) -> Node:
+        step = (span[1] - span[0]) / 255
+        zero = -128 - round(span[0] / step)
+        return self._like(Node(0, step, zero, mean, variance))
+
+    def _like(self, node: Node) -> Node:
+        index = self._tensor("int8", node.step, node.zero)
+        self._tensors[index].shape = [1, 1, 1, len(node.mean)]  # without the channels, the fast kernels are not chosen
+        return replace(node, index=index)
+
+    def _apply(self, code: int, inputs: Sequence[int], output: Node, options: str = "", **settings: Any) -> Node:
+        if code not in self._codes:
+            self._codes.append(code)
+        operator = _record(schema.OperatorT, opcodeIndex=self._codes.index(code), inputs=inputs, outputs=[output.index])
+        if options:
+            operator.builtinOptionsType = getattr(schema.BuiltinOptions, options)
+            operator.builtinOptions = _record(getattr(schema, f"{options}T"), **settings)
+        self._operators.append(operator)
+        return output
+
+    def input(self, channels: int, span: tuple[float, float]) -> Node:
+        """Of floats; those outside the span are clipped. It must be called first."""
+        source = self._tensor("float32")
+        self._tensors[source].shape = [1, 256, 256, channels]
+        return self._apply(_OPERATOR.QUANTIZE, [source], self._node(span, np.zeros(channels), np.ones(channels)))
+
+    def convolution(
+        self,
+        source: Node,
+        kernel: Kernel,
+        stride: int = 1,
+        dilation: int = 1,
+        relu: bool = True,
+        span: tuple[float, float] | None = None,
+    ) -> Node:
+        """Padded as torch pads it. `span` is the range of the result, where no norm states it."""
+        require(kernel.weight.shape[1] == len(source.mean), "the weights of two layers do not fit each other")
+        if stride > 1:  # LiteRT's own padding would lie on the other side
+            padding = self._tensor("int32", data=np.array([[0, 0], [1, 0], [1, 0], [0, 0]]))
+            source = self._apply(_OPERATOR.PAD, [source.index, padding], self._like(source))
+        output = self._node(span or _likely_range(kernel.mean, kernel.variance, relu), kernel.mean, kernel.variance)
+        # The second bound keeps the bias of a dead channel within 32 bits.
+        steps = np.maximum(np.abs(kernel.weight).max(axis=(1, 2, 3)) / 127, 1e-6 * output.step / source.step)
+        weight = np.rint(kernel.weight / steps[:, None, None, None]).transpose(0, 2, 3, 1)
+        bias = np.rint(kernel.bias / (steps * source.step))
+        inputs = (
+            source.index,
+            self._tensor("int8", steps, 0, weight),
+            self._tensor("int32", steps * source.step, 0, bias),
+        )
+        return self._apply(
+            _OPERATOR.CONV_2D,
+            inputs,
+            output,
+            "Conv2DOptions",
+            padding=schema.Padding.VALID if stride > 1 else schema.Padding.SAME,
+            strideW=stride,
+            strideH=stride,
+            dilationWFactor=dilation,
+            dilationHFactor=dilation,
+        )
+
+    def sum(self, one: Node, other: Node, relu: bool = False, span: tuple[float, float] | None = None) -> Node:
+        """A range that starts at 0 is the ReLU."""
+        mean, variance = one.mean + other.mean, one.variance + other.variance
+        output = self._node(span or _likely_range(mean, variance, relu), mean, variance)
+        return self._apply(_OPERATOR.ADD, [one.index, other.index], output, "AddOptions")
+
+    def depth_to_space(self, source: Node, side: int) -> Node:
+        """From channels in the order row, column, map. torch's pixel shuffle has them as map, row, column."""
+        count = len(source.mean) // side**2
+        output = self._like(replace(source, mean=source.mean[:count], variance=source.variance[:count]))
+        return self._apply(_OPERATOR.DEPTH_TO_SPACE, [source.index], output, "DepthToSpaceOptions", blockSize=side)
+
+    def doubled(self, source: Node) -> Node:
+        """In height and width, by repeating each pixel."""
+        copies = self._like(replace(source, mean=np.tile(source.mean, 4), variance=np.tile(source.variance, 4)))
+        self._apply(_OPERATOR.CONCATENATION, [source.index] * 4, copies, "ConcatenationOptions", axis=3)
+        return self.depth_to_space(copies, 2)
+
+    def _planar(self, source: Node) -> Node:
+        """As (1, C, H, W)."""
+        order = self._tensor("int32", data=np.array([0, 3, 1, 2]))
+        return self._apply(_OPERATOR.TRANSPOSE, [source.index, order], self._like(source))
+
+    def finished(self, outputs: Sequence[Node], gains: Values) -> Int8Model:
+        """The outputs share one size, and one span around 0. Each of their channels was magnified by its gain."""
+        planes = [self._planar(node).index for node in outputs]
+        output = self._apply(_OPERATOR.CONCATENATION, planes, self._like(outputs[0]), "ConcatenationOptions", axis=1)
+        assert not output.zero
+        graph = _record(
+            schema.SubGraphT, tensors=self._tensors, operators=self._operators, inputs=[0], outputs=[output.index]
+        )
+        codes = [
+            _record(schema.OperatorCodeT, builtinCode=code, deprecatedBuiltinCode=min(code, 127), version=1)
+            for code in self._codes
+        ]
+        model = _record(schema.ModelT, version=3, operatorCodes=codes, subgraphs=[graph], buffers=self._buffers)
+        builder = flatbuffers.Builder(sum(len(buffer.data) for buffer in self._buffers[1:]) + 200_000)
+        builder.Finish(model.Pack(builder), b"TFL3")
+        return Int8Model(bytes(builder.Output()), 0, output.index, (output.step / gains).astype(np.float32))
