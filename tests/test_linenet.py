@@ -157,7 +157,7 @@ def test_the_tuned_network_agrees_with_the_plain_one(pixels, monkeypatch, dtype,
 
 @pytest.mark.parametrize("name", ["linenet", DATA / "format1.safetensors"])
 def test_every_map_in_8_bits_follows_the_plain_network(pixels, name):
-    model, crop = load_model(name), measure_contrast(pixels).normalise(pixels[:576, :672])
+    model, crop = load_model(name), measure_contrast(pixels).normalise(pixels[:544, :672])
     network = open_runtime(model).predict
     plain, (fast,) = plain_output(model, crop).numpy(), network([crop])
     assert (network.number_format, fast.shape) == ("int8", plain.shape)

@@ -105,6 +105,14 @@ def fixed_point(points: Points) -> NDArray[np.int32]:
     return np.rint((points - 0.5).clip(-1e6, 1e6) * 2**SUBPIXEL_BITS).astype(np.int32)
 
 
+def filled(polygons: Iterable[Points], width: int, height: int, stride: int) -> NDArray[np.float32]:
+    """(height/stride, width/stride): 1 inside the polygons, which lie in a picture of this width and height."""
+    canvas = np.zeros((height // stride, width // stride), np.float32)
+    for polygon in polygons:
+        cv2.fillPoly(canvas, [fixed_point(polygon / stride)], (1,), shift=SUBPIXEL_BITS)
+    return canvas
+
+
 def draw_strokes(paths: Sequence[Points], width: int, height: int, thickness: int = 1) -> NDArray[np.uint8]:
     """(height, width): 1 along the polylines."""
     canvas = np.zeros((height, width), np.uint8)

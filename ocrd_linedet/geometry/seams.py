@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..layout import Points
 from .polylines import simplified
 from .raster import values_at
-from .strokes import MIN_ASCENT, MIN_DESCENT, around_strokes
+from .strokes import MIN_ASCENT, MIN_DESCENT, Edges, around_strokes
 
 # The corridor, in line heights outwards from the expected edge.
 _OFFSETS = np.arange(-4, 8) * 0.05
@@ -34,6 +34,7 @@ class Band:
     ascent: NDArray[np.float64]
     descent: NDArray[np.float64]
     # A unit vector to the top of the letters. With that up, the baseline runs from left to right.
+    # A line that bends far has one for each point.
     up: Points = field(default_factory=lambda: np.array([0.0, -1.0]))
 
     @property
@@ -41,7 +42,7 @@ class Band:
         return float((self.ascent + self.descent).mean())
 
     def resampled(self, scale: float, step: float) -> "Band":
-        """Scaled, and then with its points `step` apart."""
+        """Scaled, and then with its points `step` apart. It needs a single `up`."""
         along = self.baseline @ (-self.up[1], self.up[0]) * scale
         even = np.linspace(along[0], along[-1], max(2, round((along[-1] - along[0]) / step) + 1))
         x, y, ascent, descent = (
@@ -86,9 +87,10 @@ def carve_outlines(bands: list[Band], ink: NDArray[np.float32], by_strokes: bool
         return []
     energy = cv2.GaussianBlur(np.clip(ink - _INK_FLOOR, 0, 1), (5, 5), 1.0)
     heights = [band.height for band in bands]
+    ups = [np.broadcast_to(band.up, band.baseline.shape) for band in bands]
     lengths = np.array([len(band.baseline) for band in bands] * 2)
     feet = np.concatenate([band.baseline for band in bands] * 2)
-    outwards = np.repeat([sign * band.up for sign in (1, -1) for band in bands], lengths, axis=0)
+    outwards = np.concatenate([sign * up for sign in (1, -1) for up in ups])
     height = np.repeat(heights * 2, lengths)
     upper = np.arange(len(feet)) < len(feet) // 2
     expected = np.concatenate([band.ascent for band in bands] + [band.descent for band in bands])
@@ -97,17 +99,18 @@ def carve_outlines(bands: list[Band], ink: NDArray[np.float32], by_strokes: bool
     x, y = (feet[:, axis, None] + outwards[:, axis, None] * extents for axis in (0, 1))
     states = cheapest_paths(values_at(energy, x, y) + _OFFSET_COST, lengths)
     points = feet + outwards * extents[np.arange(len(feet)), states, None]
+    rooms = _END_ROOM * np.array([heights] * 2).T
     if by_strokes:
         line = np.arange(len(bands)).repeat(lengths[: len(bands)])
-        points[:, 1] = np.concatenate(
-            around_strokes(line, feet[upper], points[upper, 1], points[~upper, 1], height[upper], ink)
-        )
+        seams = Edges(line, feet[upper], points[upper, 1], points[~upper, 1], height[upper])
+        points[upper, 1], points[~upper, 1], overhangs = around_strokes(seams, ink)
+        rooms = np.maximum(rooms, overhangs)
     edges = np.split(points, np.cumsum(lengths)[:-1])
     outlines = []
-    for band, top, bottom, size in zip(bands, edges, edges[len(bands) :], heights, strict=False):
-        room = _END_ROOM * size * np.array([-band.up[1], band.up[0]])
+    for up, top, bottom, size, room in zip(ups, edges, edges[len(bands) :], heights, rooms, strict=False):
+        before, after = room[:, None] * up[[0, -1], ::-1] * (-1, 1)
         for edge in (top, bottom):
-            edge[0] -= room
-            edge[-1] += room
+            edge[0] -= before
+            edge[-1] += after
         outlines.append(np.vstack([simplified(top, _TOLERANCE * size), simplified(bottom, _TOLERANCE * size)[::-1]]))
     return outlines

@@ -4,6 +4,8 @@ A seam is smooth, so it cuts a long descender and may pass a dot on the wrong si
 to one line, and the edges go round it.
 """
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +13,18 @@ from scipy.ndimage import maximum_filter1d
 
 Values = NDArray[np.float64]
 
-# Ink from this depth on, where 1 is full ink, belongs to a stroke.
-_MIN_INK = 0.35
+# A pixel belongs to a stroke if its ink exceeds this share of the ink around it by this much, where 1 is full ink.
+# Unlike a plain threshold, that keeps hairlines and parts strokes which nearly touch.
+_SURROUND_SHARE, _MIN_INK = 0.75, 0.2
 # Of the distance from the baseline to the top edge: the band of the small letters, which a line's own strokes touch.
 _CORE = 0.45
 # A stroke that has less of its pixels in the cores of one line joins two, and is left to the seams.
 _MIN_SHARE = 0.85
-# Line heights: how far beyond its seam a line's stroke may reach, and how tall a stroke can be. More is a rule.
-_MAX_REACH, _MAX_STROKE = 0.7, 2.6
+# Line heights by which a stroke may lead an edge beyond that edge's own highest point. A recogniser scales each line
+# to one height, so a single long stroke would shrink all its letters.
+_MAX_GROWTH = 0.1
+# Line heights: how far a stroke may lead beyond a line's end, and how tall it can be. More is a rule.
+_MAX_OVERHANG, _MAX_STROKE = 0.5, 2.6
 # Pixels of paper kept around a stroke.
 _MARGIN = 1.0
 # A mark that lies further out, as a multiple of a line's own extent, belongs to no line.
@@ -27,66 +33,89 @@ _MAX_MARK_DEPTH = 1.3
 MIN_ASCENT, MIN_DESCENT = 0.25, 0.1
 
 
-def _majority(strokes: NDArray[np.int32], lines: NDArray[np.intp], count: int) -> tuple[NDArray[np.intp], Values]:
-    """From a stroke and a line for each of some pixels: per stroke the commonest line or -1, and that line's share."""
-    factor = int(lines.max(initial=0)) + 1
-    pairs, votes = np.unique(strokes.astype(np.intp) * factor + lines, return_counts=True)
-    order = np.argsort(votes, kind="stable")
-    best, most = np.full(count, -1), np.zeros(count)
-    best[pairs[order] // factor], most[pairs[order] // factor] = pairs[order] % factor, votes[order]
-    return best, most / np.maximum(np.bincount(pairs // factor, votes, count), 1)
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """Of all lines, end to end. There is an entry for every second pixel column of each line."""
+
+    line: NDArray[np.intp]
+    feet: Values  # (N, 2) on the baseline, at odd x
+    top: Values
+    bottom: Values
+    size: Values  # its line's height
 
 
-def around_strokes(
-    line: NDArray[np.intp], feet: Values, top: Values, bottom: Values, size: Values, ink: NDArray[np.float32]
-) -> tuple[Values, Values]:
-    """New y of the top and bottom edges.
-
-    There is an entry for every second pixel column of each line, in order: its line's number, the (x, y) of its
-    baseline at odd x, the y of its edges, and its line's height. `ink` is (H, W), 0 on paper and 1 on full ink.
-    """
-    # An entry stands for two pixel columns.
-    inked = cv2.dilate((ink > _MIN_INK).view(np.uint8), np.ones((1, 2), np.uint8), anchor=(0, 0))[:, ::2]
-    count, labels, statistics, _ = cv2.connectedComponentsWithStats(np.ascontiguousarray(inked))
-    x, y = (feet[:, 0] // 2).astype(np.intp), feet[:, 1]
-    order = np.lexsort((y, x))
-    column, row = np.nonzero(inked.T)
-    # Each pixel of ink is set against the baselines next above and next below it.
-    following = np.searchsorted((x * len(ink) + y.clip(0, len(ink) - 1))[order], column * len(ink) + row + 0.5)
-    entry = order[np.concatenate([following - 1, following]).clip(0, len(y) - 1)]
-    is_near = x[entry] == np.tile(column, 2)
-    entry, stroke = entry[is_near], np.tile(labels[row, column], 2)[is_near]
-    offset = np.tile(row + 0.5, 2)[is_near] - y[entry]
-    extent = np.maximum(np.where(offset < 0, (y - top)[entry], (bottom - y)[entry]), 1)
-
-    in_core = (offset < 0) & (-offset < _CORE * extent)
-    owners, shares = _majority(stroke[in_core], line[entry[in_core]], count)
-    in_reach = np.abs(offset) < extent + _MAX_REACH * size[entry]
-    is_mark = (owners < 0)[stroke] & in_reach
-    owners[shares < _MIN_SHARE] = -1
-    _give_marks(owners, stroke[is_mark], line[entry[is_mark]], np.abs(offset[is_mark]) / extent[is_mark])
-
-    is_own = (
-        in_reach
-        & (owners[stroke] == line[entry])
-        & (statistics[stroke, cv2.CC_STAT_HEIGHT] < _MAX_STROKE * size[entry])
-    )
-    above, below = np.zeros((2, len(y)))
-    np.maximum.at(above, entry[is_own], 0.5 + _MARGIN - offset[is_own])
-    np.maximum.at(below, entry[is_own], 0.5 + _MARGIN + offset[is_own])
-    # Edges run straight from entry to entry, so a stroke needs its neighbours' room too.
-    own_top, own_bottom = y - maximum_filter1d(above, 3), y + maximum_filter1d(below, 3)
-    return _parted(x, y, np.minimum(top, own_top), np.maximum(bottom, own_bottom), y - above, y + below, size)
-
-
-def _give_marks(owners: NDArray[np.intp], strokes: NDArray[np.int32], lines: NDArray[np.intp], depths: Values) -> None:
-    """A dot or an accent goes to the line in which it lies deepest. A pixel's depth is 1 at that line's edge."""
+def _per_pair(
+    strokes: NDArray[np.int32], lines: NDArray[np.intp], *weights: Values
+) -> tuple[NDArray[np.intp], NDArray[np.intp], list[Values]]:
+    """The pairs of a stroke and a line that occur, and each pair's sum of each kind of weight."""
     factor = int(lines.max(initial=0)) + 1
     pairs, inverse = np.unique(strokes.astype(np.intp) * factor + lines, return_inverse=True)
-    means = np.bincount(inverse, depths) / np.bincount(inverse)
-    order = np.argsort(-means)
-    order = order[means[order] < _MAX_MARK_DEPTH]
-    owners[pairs[order] // factor] = pairs[order] % factor
+    return pairs // factor, pairs % factor, [np.bincount(inverse, own, len(pairs)).astype(float) for own in weights]
+
+
+def _owners(
+    strokes: NDArray[np.int32], lines: NDArray[np.intp], in_core: Values, pixels: Values, depths: Values, count: int
+) -> NDArray[np.intp]:
+    """The line of each stroke, or -1. The arguments have an entry for each upright run of ink and each line near it.
+
+    A letter goes to the line whose core it touches. A dot or an accent touches none, and goes to the line in which it
+    lies deepest. A run's depth is 0 on a line's baseline and 1 at its edge.
+    """
+    stroke, line, (votes, areas, depth_sums) = _per_pair(strokes, lines, in_core, pixels, pixels * depths)
+    all_votes, owners = np.bincount(stroke, votes, count)[stroke], np.full(count, -1)
+    is_letter = (votes > 0) & (votes >= _MIN_SHARE * all_votes)
+    owners[stroke[is_letter]] = line[is_letter]
+    marks = np.flatnonzero((all_votes == 0) & (depth_sums < _MAX_MARK_DEPTH * areas))
+    marks = marks[np.argsort(-depth_sums[marks] / areas[marks])]
+    owners[stroke[marks]] = line[marks]
+    return owners
+
+
+def around_strokes(edges: Edges, ink: NDArray[np.float32]) -> tuple[Values, Values, Values]:
+    """New y of the top and bottom edges, and (lines, 2) pixels by which each line's strokes pass its two ends.
+
+    `ink` is (H, W), 0 on paper and 1 on full ink.
+    """
+    line, size, (x, y) = edges.line, edges.size, edges.feet.T
+    is_ink = cv2.addWeighted(ink, 1, cv2.blur(ink, (3, 3)), -_SURROUND_SHARE, 0) > _MIN_INK
+    # Transposed, so that runs of ink lie in the order of memory; a row of paper parts the columns.
+    inked = cv2.transpose(cv2.copyMakeBorder(is_ink.view(np.uint8), 0, 1, 0, 0, cv2.BORDER_CONSTANT))
+    count, labels, boxes, _ = cv2.connectedComponentsWithStats(inked)
+    flat, height = inked.ravel().view(bool), inked.shape[1]
+    starts, stops = np.flatnonzero(np.diff(flat, prepend=False)).reshape(-1, 2).T
+    column, first = np.divmod(starts, height)
+
+    # Each run is set against the baselines next above and next below its middle.
+    slot, order = (x // 2).astype(np.intp), np.lexsort((y, x))
+    places = (slot * height + y.clip(0, height - 1))[order]
+    following = np.searchsorted(places, column // 2 * height + first + (stops - starts) / 2)
+    entry = order[np.concatenate([following - 1, following]).clip(0, len(y) - 1)]
+    run = np.flatnonzero(slot[entry] == np.tile(column // 2, 2))
+    entry, run = entry[run], run % max(1, len(starts))
+    stroke, pixels = labels.ravel()[starts[run]], (stops - starts)[run].astype(float)
+    rise = y[entry] - first[run]  # of the run's top, above the baseline
+    ascent, descent = (np.maximum(extent, 1) for extent in (y - edges.top, edges.bottom - y))
+    in_core = (np.minimum(rise, _CORE * ascent[entry]) - np.maximum(rise - pixels, 0)).clip(0)
+    middle = rise - pixels / 2
+    depths = np.where(middle > 0, middle / ascent[entry], -middle / descent[entry])
+    owners = _owners(stroke, line[entry], in_core, pixels, depths, count)
+
+    is_own = (owners[stroke] == line[entry]) & (boxes[stroke, cv2.CC_STAT_WIDTH] < _MAX_STROKE * size[entry])
+    entry, stroke, rise, pixels = entry[is_own], stroke[is_own], rise[is_own], pixels[is_own]
+    tips = np.flatnonzero(np.diff(line, prepend=-1))
+    needs = np.zeros((2, len(y)))
+    for need, reach, extent in zip(needs, (rise, pixels - rise), (ascent, descent), strict=True):
+        np.maximum.at(need, entry, reach + _MARGIN)
+        np.minimum(need, np.maximum.reduceat(extent, tips)[line] + _MAX_GROWTH * size, out=need)
+    # Edges run straight from entry to entry, so a stroke needs its neighbours' room too.
+    above, below = maximum_filter1d(needs, 3, axis=1)
+    top, bottom = np.minimum(edges.top, y - above), np.maximum(edges.bottom, y + below)
+
+    overhangs, (left, width) = np.zeros((2, len(tips))), boxes[stroke][:, [cv2.CC_STAT_TOP, cv2.CC_STAT_HEIGHT]].T
+    beyond = x[tips][line[entry]] - left, left + width - np.maximum.reduceat(x, tips)[line[entry]]
+    for overhang, own in zip(overhangs, beyond, strict=True):
+        np.maximum.at(overhang, line[entry], np.where(own < _MAX_OVERHANG * size[entry], own + _MARGIN, 0))
+    return *_parted(slot, y, top, bottom, y - needs[0], y + needs[1], size), overhangs.T
 
 
 def _parted(

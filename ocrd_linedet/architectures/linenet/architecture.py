@@ -14,7 +14,7 @@ from ..recipe import Recipe, Sample
 from .config import LineNetConfig
 from .missed import missed_lines
 from .orientation import INVERTED, uprightness, zone_pass
-from .postprocessor import lines_in
+from .postprocessor import lines_in, with_centre_lines
 from .prediction import Prediction, predict_maps
 from .search import probe_and_working_pass
 from .zones import affordable, belongs_to, find_zones, with_better_lines
@@ -52,7 +52,8 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection:
         config, run = self.config, self._passes(image, predict)
         probe, working = probe_and_working_pass(image.size, run, request.may_turn_page)
-        lines = [line.mapped(working.on_image) for line in lines_in(working, config)]
+        lines = lines_in(working, config)
+        lines = [line.mapped(working.on_image) for line in with_centre_lines(lines, working, config, request)]
         with stage("decode"):
             zones = find_zones(probe, working, config.line_height, request) if config.second_looks else []
         # By the page's contrast: measured in a small zone, show-through would be as dark as ink.

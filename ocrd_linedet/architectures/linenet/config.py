@@ -13,7 +13,9 @@ from .features import FEATURES
 
 @dataclass(frozen=True)
 class LineNetConfig(Config):
-    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {"compact": {"structure": True, "centres": True}}
+    PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
+        "compact": {"structure": True, "centres": True, "whole_strokes": True}
+    }
 
     widths: Sequence[int] = (16, 32, 64, 96, 128)
     depths: Sequence[int] = (1, 1, 2, 2)

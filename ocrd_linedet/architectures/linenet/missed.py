@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from ...geometry.raster import SUBPIXEL_BITS, fixed_point
+from ...geometry.raster import filled
 from ...layout import Line
 from .maps import BODY
 from .prediction import Prediction
@@ -20,9 +20,8 @@ _MIN_AREA, _LINE_AREA = 0.3, 6.0
 def missed_lines(prediction: Prediction, lines: Sequence[Line], line_height: float) -> float:
     """`lines` are in the image's pixels, from any pass. A doubtful place counts as a fraction of a line."""
     body = prediction.maps[BODY, ::2, ::2]
-    covered, unit = np.zeros(body.shape, np.uint8), line_height / CELL
-    for line in lines:
-        cv2.fillPoly(covered, [fixed_point(prediction.in_view(line.outline) / CELL)], (1,), shift=SUBPIXEL_BITS)
+    outlines, unit = (prediction.in_view(line.outline) for line in lines), line_height / CELL
+    covered = filled(outlines, CELL * body.shape[1], CELL * len(body), CELL)
     bare = (body > _MIN_PROBABILITY) & (cv2.dilate(covered, np.ones((3, 3), np.uint8)) == 0)
     # The opening removes the fringes of lines that were found.
     labels = cv2.connectedComponents(cv2.morphologyEx(bare.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)))[

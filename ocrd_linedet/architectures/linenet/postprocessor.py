@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 from ...layout import Line
 from ...postprocessing.outlines import Candidate, outlined
 from ...timing import stage
+from ..base import Request
 from .borders import cut_at_borders
+from .centre_lines import centre_candidates
 from .confidence import confidences
 from .config import LineNetConfig
 from .decode import band_along, candidate_traces
@@ -16,6 +18,7 @@ from .gutters import cut_at_gutters
 from .maps import BODY, STRIDE
 from .prediction import Prediction
 from .ridges import Trace
+from .zones import with_better_lines
 
 
 def traces_with_features(prediction: Prediction, line_height: float) -> tuple[list[Trace], NDArray[np.float64]]:
@@ -42,3 +45,12 @@ def lines_in(prediction: Prediction, config: LineNetConfig) -> list[Line]:
             if score >= config.min_confidence
         ]
     return outlined(candidates, prediction.view, config.whole_strokes)
+
+
+def with_centre_lines(lines: list[Line], prediction: Prediction, config: LineNetConfig, request: Request) -> list[Line]:
+    """With those added that only the centre map shows. Such a line replaces its pieces among the others."""
+    with stage("decode"):
+        candidates = centre_candidates(prediction, lines, config.line_height, request.may_turn_notes)
+    added = outlined([own for own in candidates if own.confidence >= config.min_confidence], prediction.view)
+    with stage("decode"):
+        return with_better_lines(lines, [added] if added else [])

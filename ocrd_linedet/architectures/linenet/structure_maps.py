@@ -4,15 +4,14 @@ They are coarser than the line maps, so several are packed into one plane of the
 the first plane holds the four thin maps, and each 4 x 4 cell of the second the area maps.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry.raster import SUBPIXEL_BITS, fixed_point
+from ...geometry.raster import SUBPIXEL_BITS, filled, fixed_point
 from ...labels.structure import Shape, StructureLabels, Topic
-from ...layout import Points
 from ...structure.maps import AREA_MAPS, AREA_STRIDE, NON_TEXT_MAPS, THIN_MAPS, THIN_STRIDE, ZONE_MAPS
 from .maps import STRIDE, to_probabilities
 
@@ -31,14 +30,6 @@ _THIN_GAIN = 1.7
 _SMALL_SIDE, _SMALL_EMPHASIS = 15, 7.0
 # The logit of what lies beyond the page.
 _ABSENT = -10
-
-
-def filled(polygons: Iterable[Points], width: int, height: int, stride: int) -> NDArray[np.float32]:
-    """(height/stride, width/stride): 1 inside the polygons, which are in input pixels."""
-    canvas = np.zeros((height // stride, width // stride), np.float32)
-    for polygon in polygons:
-        cv2.fillPoly(canvas, [fixed_point(polygon / stride)], (1,), shift=SUBPIXEL_BITS)
-    return canvas
 
 
 def _stroked(polylines: Sequence[Shape], width: int, height: int) -> NDArray[np.float32]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...geometry.polylines import heading, line_height
-from ...geometry.raster import SUBPIXEL_BITS, fixed_point
+from ...geometry.raster import SUBPIXEL_BITS, filled, fixed_point
 from ...layout import Line, Points
 from ..recipe import Sample
 from .centre_map import centre_path, draw_centres
@@ -27,7 +27,7 @@ from .maps import (
     START,
     STRIDE,
 )
-from .structure_maps import draw_structure, filled
+from .structure_maps import draw_structure
 
 # After the maps come the loss weights of the thin maps, of the two heights, of the body and of the heading.
 TARGET_COUNT = MAP_COUNT + 4

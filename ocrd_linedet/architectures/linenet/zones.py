@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ...geometry.polylines import heading, line_height, rotation, wrapped
+from ...geometry.polylines import heading, line_height, points_along, rotation, wrapped
 from ...geometry.shapes import as_areas
 from ...layout import Line
 from ...preprocessing.viewport import Viewport, snapped_to_quarter_turn
@@ -29,6 +29,8 @@ _MIN_AREA, _GAP, _MARGIN = 2.5, 1.2, 2.5
 _FITTING = 1.7
 # Of the smaller of two lines: more in common, and they are rivals.
 _RIVALS = 0.4
+# Of a line's baseline: where less than this lies along the lines that would replace it, they would lose its text.
+_MIN_REPLACED = 0.85
 # The pixels of all zones' passes together, in working passes. It bounds the time that a page can take.
 _BUDGET = 3.0
 
@@ -119,8 +121,14 @@ def belongs_to(zone: Zone, line: Line, prediction: Prediction, unit: float) -> b
     return bool(is_whole and is_fitting and baseline.intersection(zone.area).length > baseline.length / 2)
 
 
+def _is_replaced(line: Line, rivals: NDArray[np.object_]) -> bool:
+    assert line.baseline is not None
+    points = shapely.points(points_along(line.baseline, 20))
+    return bool(shapely.dwithin(rivals[:, None], points, line_height(line)).any(axis=0).mean() >= _MIN_REPLACED)
+
+
 def with_better_lines(lines: Sequence[Line], zones: Sequence[Sequence[Line]]) -> list[Line]:
-    """The lines of each zone replace those in their place, unless one of those is the same ink and much more."""
+    """The lines of each zone replace those in their place, unless that would lose some of a line."""
     everything = [*lines, *chain.from_iterable(zones)]
     if not zones:
         return everything
@@ -132,7 +140,7 @@ def with_better_lines(lines: Sequence[Line], zones: Sequence[Sequence[Line]]) ->
         shared = shapely.area(shapely.intersection(areas[old], areas[new]))
         rivals = shared > _RIVALS * np.minimum(sizes[old], sizes[new])
         new, old = new[rivals], old[rivals]
-        is_replaced = np.bincount(old, shared[rivals], len(areas))[old] > _RIVALS * sizes[old]
+        is_replaced = np.array([_is_replaced(everything[index], areas[new[old == index]]) for index in old], bool)
         is_kept[start:stop] = True
         is_kept[new[~is_replaced]] = False
         is_kept[old[is_kept[new]]] = False
