@@ -6,7 +6,7 @@ OUT ?= out
 # Ground truth with the folders train/, grids/, dev/, wide/ and papers/; see docs/benchmarks.md.
 CORPUS ?= ../shared/corpus
 PEER ?= ../shared/peer
-COUNT ?= 8
+COUNT ?= 16
 
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
@@ -15,8 +15,8 @@ SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 debian = dpkg -s $(1) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq --no-install-recommends $(1); }
 TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-ocr-frk | grep traineddata))}"
 
-.PHONY: help install run test lint test-tools fonts bench bench-workflow accuracy robustness unification adaptation cer wheel
-.PHONY: ablation linenet docufcn dhsegment arunet maskrcnn successors roles
+.PHONY: help install run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness unification adaptation cer wheel
+.PHONY: ablation linenet docufcn dhsegment arunet maskrcnn successors roles docker docker-cuda
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
 
@@ -47,6 +47,19 @@ test-tools: $(VENV)/installed-dev
 test: lint test-tools $(KRAKEN_VENV)/installed ## Install all that the tests need, lint, type-check and test
 	$(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(BIN)/pytest
 
+# OCR-D's own images have this Python, and the oldest torch that we admit.
+OLDEST_PYTHON ?= python3.10
+OLDEST_VENV ?= .venv-oldest
+$(OLDEST_VENV)/installed: pyproject.toml
+	$(OLDEST_PYTHON) -m venv $(OLDEST_VENV)
+	sed -n 's/^    "\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p' $< > $(OLDEST_VENV)/constraints.txt
+	$(OLDEST_VENV)/bin/pip install -c $(OLDEST_VENV)/constraints.txt -e '.[dev]'
+	$(OLDEST_VENV)/bin/pip install --no-deps doc-ufcn==0.1.8
+	touch $@
+
+test-oldest: test-tools $(KRAKEN_VENV)/installed $(OLDEST_VENV)/installed ## Test with the lowest version of each dependency; it downloads 3 GB
+	$(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(OLDEST_VENV)/bin/pytest
+
 fonts: ## Install the fonts of the synthetic pages
 	$(call debian,libfribidi0 fonts-noto-core fonts-noto-cjk fonts-hosny-amiri fonts-sil-scheherazade fonts-sil-lateef \
 		fonts-joscelyn fonts-blankenburg fonts-ebgaramond fonts-dancingscript fonts-kristi fonts-gfs-gazis fonts-dejavu-core \
@@ -61,10 +74,12 @@ $(KRAKEN_VENV)/installed: benchmarks/kraken-requirements.txt | install
 	$(KRAKEN_VENV)/bin/pip install --no-deps kraken==7.1.1
 	touch $@
 
+SPEED = $(BIN)/python benchmarks/speed.py "$(CORPUS)/dev" "$(CORPUS)/wide" --kraken $(KRAKEN_VENV)/bin/python --count $(COUNT)
 # Each part runs even if one before it misses a target.
 bench: $(VENV)/installed-dev $(KRAKEN_VENV)/installed ## Time all models beside kraken on COUNT pages (0: all), the evaluator and hard cases
 	status=0; \
-	$(BIN)/python benchmarks/speed.py "$(CORPUS)/dev" --kraken $(KRAKEN_VENV)/bin/python --count $(COUNT) || status=1; \
+	$(SPEED) || status=1; \
+	$(SPEED) --model linenet --avx2 || status=1; \
 	$(BIN)/python benchmarks/evaluator.py "$(CORPUS)/dev" || status=1; \
 	$(BIN)/python benchmarks/limits.py "$(CORPUS)/dev" "$(CORPUS)/wide" || status=1; \
 	exit $$status
@@ -126,6 +141,14 @@ successors: install
 
 roles: install
 	$(BIN)/python -m ocrd_linedet.training.roles "$(CORPUS)/train" "$(OUT)/$@.safetensors"
+
+DOCKER = docker build -f deploy/Dockerfile --build-arg VCS_REF="$$(git rev-parse --short HEAD)" \
+	--build-arg VCS_URL="$$(git config remote.origin.url)" --build-arg BUILD_DATE="$$(date -u +%Y-%m-%dT%H:%M:%SZ)"
+docker: ## Build the image for the CPU; docker-cuda builds that for a GPU
+	$(DOCKER) -t ocrd_linedet .
+
+docker-cuda:
+	$(DOCKER) --build-arg DOCKER_BASE_IMAGE=ocrd/core-cuda-torch:latest -t ocrd_linedet:cuda .
 
 wheel: $(VENV)/installed-dev ## Build the wheel into dist/
 	$(BIN)/python -m build

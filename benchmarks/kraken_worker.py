@@ -24,4 +24,4 @@ def segment(path: Path) -> None:
     (output / f"{path.stem}.xml").write_text(page, encoding="utf-8")
 
 
-report(name=f"kraken {version('kraken')}", start_up=start_up, pages=cpu_seconds(segment, images))
+report(name=f"kraken {version('kraken')}", dtype="float32", start_up=start_up, pages=cpu_seconds(segment, images))

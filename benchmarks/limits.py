@@ -1,5 +1,6 @@
 """Hard cases, each in a process of its own. The exit status is 1 if a target is missed."""
 
+import shutil
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +14,12 @@ from PIL import Image
 from ocrd_linedet.batch.inputs import find_inputs
 
 SAMPLE = Path(__file__).parent.parent / "samples" / "sample.jpg"
+MASTERS = {
+    "jpeg.jpg": {"quality": 90},
+    "plain.tif": {},
+    "lzw.tif": {"compression": "tiff_lzw"},
+    "lossless.jp2": {},
+}
 
 
 def write_tiled(path: Path, across: int, down: int, zoom: float = 1.0) -> Path:
@@ -21,6 +28,18 @@ def write_tiled(path: Path, across: int, down: int, zoom: float = 1.0) -> Path:
         np.tile(cv2.resize(np.asarray(Image.open(SAMPLE)), None, fx=zoom, fy=zoom), (down, across, 1))
     ).save(path)
     return path
+
+
+def master_seconds(folder: Path) -> dict[str, float]:
+    """For the sample as a page of A4 at 300 dpi, with a scanner's noise. Each is the fastest of three copies."""
+    page = cv2.resize(np.tile(np.asarray(Image.open(SAMPLE)), (2, 1, 1)), (2480, 3508), interpolation=cv2.INTER_CUBIC)
+    noisy = (page + np.random.default_rng(0).normal(0, 2, page.shape)).clip(0, 255).astype(np.uint8)
+    seconds = {}
+    for name, options in MASTERS.items():
+        Image.fromarray(noisy).save(path := folder / name, **options)
+        copies = [shutil.copy(path, folder / f"{number}-{name}") for number in range(3)]
+        seconds[name] = min(measure(sys.executable, "linedet_worker.py", "linenet", folder / "out", *copies)["pages"])
+    return seconds
 
 
 @click.command()
@@ -33,12 +52,14 @@ def main(folders: tuple[Path, ...]) -> None:
 
     with TemporaryDirectory() as scratch:
         page = Path(scratch, "page.jpg")
+        masters = master_seconds(Path(scratch))
         docufcn, stage = run("docufcn", SAMPLE, scratch), run("second_stage")
         few, many = (run("detect", write_tiled(page, *tiles), "linenet") for tiles in ((3, 4), (10, 12)))
         layouts = run("structure", scratch, *(file.path for file in find_inputs(folders).files[::4]))
         masks = run("detect", write_tiled(page, 5, 6, 1.02), "maskrcnn")
         whole = run("detect", page, "maskrcnn", '{"mode": "page", "threshold": 0, "min_confidence": 0, "merge": false}')
         huge = run("detect", write_tiled(page, 4, 4, 3.42), "linenet")
+    print("linenet on a master:", ", ".join(f"{name} {seconds:.2f} s" for name, seconds in masters.items()))
     print(f"Doc-UFCN at the paper's size: {docufcn['ours']:.2f} s, and {docufcn['theirs']:.2f} s in its own package")
     print(f"linenet: {few['lines']} lines in {few['seconds']:.2f} s, {many['lines']} in {many['seconds']:.2f} s")
     print(f"linenet: {layouts['full']:.3f} s a page with the structure, {layouts['lines']:.3f} s without")

@@ -4,23 +4,21 @@ import sys
 import time
 from pathlib import Path
 
-import torch
 from measuring import cpu_seconds, report
 
 from ocrd_linedet.batch.inputs import find_inputs
 from ocrd_linedet.batch.jobs import plan_jobs
 from ocrd_linedet.batch.segmentation import Segmentation, segment_all
-from ocrd_linedet.inference.devices import inference_dtype
 from ocrd_linedet.timing import recorded_stages
 
 model = sys.argv[1]
 output, *images = map(Path, sys.argv[2:])
-results = segment_all(plan_jobs(find_inputs(images).files, output), Segmentation(model, "cpu"), cores=1)
+running = segment_all(plan_jobs(find_inputs(images).files, output), Segmentation(model, "cpu", overwrite=True), cores=1)
 start_up = time.process_time()
 
 
 def segment_next(_: Path) -> None:
-    _, outcome = next(results)
+    _, outcome = next(running.outcomes)
     if isinstance(outcome, Exception):
         raise outcome
 
@@ -32,5 +30,5 @@ report(
     start_up=start_up,
     pages=pages,
     stages=stages,
-    dtype=str(inference_dtype(torch.device("cpu"))),
+    dtype=running.number_format,
 )

@@ -19,11 +19,18 @@ _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THR
 _KEEP_FREED_MEMORY = {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(1 << 30)}
 
 
-def measure(python: str | Path, script: str, *arguments: object) -> dict[str, Any]:
+def measure(python: str | Path, script: str, *arguments: object, **variables: str) -> dict[str, Any]:
     command = [str(python), str(Path(__file__).with_name(script)), *map(str, arguments)]
-    environment = os.environ | _ONE_THREAD | _KEEP_FREED_MEMORY
+    environment = os.environ | _ONE_THREAD | _KEEP_FREED_MEMORY | variables
     output = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
     return json.loads(output.splitlines()[-1])
+
+
+def avx2_only(folder: Path) -> dict[str, str]:
+    """The variables under which a process sees no instructions newer than AVX2. It needs gcc, and Linux on x86."""
+    library = folder / "avx2_only.so"
+    subprocess.run(["gcc", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("avx2_only.c")], check=True)
+    return {"LD_PRELOAD": str(library)}
 
 
 def cpu_seconds(work: Callable[[T], object], items: Iterable[T]) -> list[float]:

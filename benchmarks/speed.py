@@ -6,32 +6,37 @@ from statistics import mean
 from tempfile import TemporaryDirectory
 
 import click
-from measuring import check, measure, processor_name
+from measuring import avx2_only, check, measure, processor_name
 
 from ocrd_linedet.batch.inputs import find_inputs
 
 # Times less CPU time than kraken, and peak GB.
-TARGETS = {"linenet": (60, 1.2), "docufcn": (5, 2.5), "dhsegment": (5, 2.5), "arunet": (5, 2.5), "maskrcnn": (3, 3)}
+TARGETS = {"linenet": (100, 1.2), "docufcn": (5, 2.5), "dhsegment": (5, 2.5), "arunet": (5, 2.5), "maskrcnn": (3, 3)}
+LINENET_WITH_AVX2 = 60
 
 
 @click.command()
-@click.argument("folder", type=click.Path(exists=True, path_type=Path))
+@click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--kraken", type=click.Path(exists=True), help="The Python of kraken's environment.")
 @click.option("--model", "models", multiple=True, default=list(TARGETS))
-@click.option("--count", default=8, help="Pages, spread evenly over the folder; 0 takes all.")
-def main(folder: Path, kraken: str | None, models: tuple[str, ...], count: int) -> None:
-    images = [file.path for file in find_inputs([folder]).files]
+@click.option("--count", default=16, help="Pages, spread evenly over the folders; 0 takes all.")
+@click.option("--avx2", is_flag=True, help="Let all programs see a CPU with AVX2 and nothing newer.")
+def main(folders: tuple[Path, ...], kraken: str | None, models: tuple[str, ...], count: int, avx2: bool) -> None:
+    images = [file.path for file in find_inputs(folders).files]
     if 0 < count < len(images):
         images = [images[(2 * index + 1) * len(images) // (2 * count)] for index in range(count)]
     with TemporaryDirectory() as output:
-        ours = [measure(sys.executable, "linedet_worker.py", model, output, *images) for model in models]
-        theirs = [measure(kraken, "kraken_worker.py", output, *images)] if kraken else []
-    print(f"{len(images)} pages, one thread, {processor_name()}, {ours[0]['dtype']}\n")
-    print(f"{'':<14}{'CPU s a page':>14}{'slowest':>10}{'start-up s':>12}{'peak GB':>10}")
+        limit = avx2_only(Path(output)) if avx2 else {}
+        ours = [measure(sys.executable, "linedet_worker.py", model, output, *images, **limit) for model in models]
+        theirs = [measure(kraken, "kraken_worker.py", output, *images, **limit)] if kraken else []
+    print(f"{len(images)} pages, one thread, {processor_name()}{', limited to AVX2' * avx2}\n")
+    print(f"{'':<14}{'CPU s a page':>14}{'slowest':>10}{'start-up s':>12}{'peak GB':>10}  numbers")
     for run in ours + theirs:
         pages = run["pages"]
         print(
-            f"{run['name']:<14}{mean(pages):>14.3f}{max(pages):>10.3f}{run['start_up']:>12.1f}{run['peak_gb']:>10.2f}"
+            f"{run['name']:<14}{mean(pages):>14.3f}{max(pages):>10.3f}{run['start_up']:>12.1f}{run['peak_gb']:>10.2f}",
+            run["dtype"],
+            sep="  ",
         )
     met = []
     for run in ours:
@@ -41,6 +46,7 @@ def main(folder: Path, kraken: str | None, models: tuple[str, ...], count: int) 
             + ", ".join(f"{n} {1000 * s / len(images):.0f}" for n, s in stages.items())
         )
         times, gigabytes = TARGETS.get(run["name"], TARGETS["linenet"])
+        times = min(times, LINENET_WITH_AVX2) if avx2 else times
         met.append(check("Peak memory in GB", run["peak_gb"], gigabytes, at_most=True))
         for other in theirs:
             ratio = mean(other["pages"]) / mean(run["pages"])

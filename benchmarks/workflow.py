@@ -66,16 +66,22 @@ def main(folder: Path, pages: int) -> None:
             timed("ocrd", "process", "linedet-segment -I IMG -O SEG", cwd=own, **ONE_THREAD) for own in folders
         )
         two = with_two_workers(folders[1])
+        alone = [timed("linedet", "detect", own, "-o", own / "XML", "--jobs", 1) for own in folders]
+        first = min(timed("linedet", "detect", images[0], "-o", Path(scratch, "first"))[0] for _ in range(3))
+    extra = (many[0] - few[0]) / (alone[1][0] - alone[0][0])  # start-up cancels out
     core, *ours = (
         min(timed(*command)[0] for _ in range(3))
         for command in (("ocrd-dummy", "--help"), ("ocrd-linedet-segment", "--help"), ("ocrd-linedet-segment", "-J"))
     )
     print(f"{pages // 10} pages: {few[0]:.0f} s, {few[1]:.2f} GB")
     print(f"{pages} pages: {many[0]:.0f} s, {many[1]:.2f} GB; with two workers {two:.0f} s")
+    print(f"linedet detect: {alone[1][0]:.0f} s, {alone[1][1]:.2f} GB; one page alone {first:.2f} s")
     print(f"Cores for a million pages a day: {two * 2 * 1e6 / pages / 86_400:.1f}")
     met = [
         check("Ten times the pages, times as long", many[0] / few[0], 11, at_most=True),
         check("Ten times the pages, times the memory", many[1] / few[1], 1.15, at_most=True),
+        check("Peak memory in GB", max(many[1], alone[1][1]), 1.2, at_most=True),
+        check("A page under `ocrd process`, times as long as in `linedet detect`", extra, 1.25, at_most=True),
         check("Two workers, times as fast as one", many[0] / two, 1.7, at_most=False),
         check("Seconds that --help and --dump-json add to core's", max(ours) - core, 0.5, at_most=True),
     ]

@@ -1,15 +1,26 @@
-# Not run: no Docker engine was at hand. Build from the checkout's root:
-#   docker build -f deploy/Dockerfile -t ocrd_linedet .
-FROM python:3.11-slim-bookworm
-ARG VCS_REF BUILD_DATE
-LABEL org.opencontainers.image.title="ocrd_linedet" \
+# `make docker` builds it on OCR-D's image for the CPU, and `make docker-cuda` on that with CUDA and torch.
+ARG DOCKER_BASE_IMAGE=ocrd/core:latest
+FROM $DOCKER_BASE_IMAGE
+ARG DOCKER_BASE_IMAGE VCS_REF VCS_URL BUILD_DATE
+LABEL org.label-schema.vcs-ref=$VCS_REF \
+      org.label-schema.vcs-url=$VCS_URL \
+      org.label-schema.build-date=$BUILD_DATE \
+      org.opencontainers.image.title="ocrd_linedet" \
+      org.opencontainers.image.description="Text line detection and page structure for historical pages" \
+      org.opencontainers.image.licenses="Apache-2.0" \
+      org.opencontainers.image.source=$VCS_URL \
       org.opencontainers.image.revision=$VCS_REF \
-      org.opencontainers.image.created=$BUILD_DATE
-ENV XDG_DATA_HOME=/usr/local/share
-RUN apt-get update && apt-get install -y --no-install-recommends imagemagick && rm -rf /var/lib/apt/lists/*
-COPY pyproject.toml setup.py README.md LICENSE /build/
-COPY ocrd_linedet /build/ocrd_linedet
-COPY deploy/register_tools.py /build/
-RUN pip install --no-cache-dir /build && python /build/register_tools.py && rm -r /build
+      org.opencontainers.image.created=$BUILD_DATE \
+      org.opencontainers.image.base.name=$DOCKER_BASE_IMAGE
+
+# Installed models and their list then lie in one folder, which can be a volume.
+ENV XDG_DATA_HOME=/usr/local/share \
+    XDG_CONFIG_HOME=/usr/local/share/ocrd-resources
+
+WORKDIR /build/ocrd_linedet
+COPY pyproject.toml setup.py README.md LICENSE deploy/register_tools.py ./
+COPY ocrd_linedet ocrd_linedet
+RUN pip install --no-cache-dir .
 WORKDIR /data
-CMD ["ocrd-linedet-segment", "--help"]
+RUN python /build/ocrd_linedet/register_tools.py && rm -r /build/ocrd_linedet && linedet doctor --device cpu
+VOLUME /data

@@ -1,35 +1,56 @@
-# Not run: no Docker engine was at hand.
+# The tests run these commands and settings on loopback. Docker itself has not been run.
 #   DATA=/srv/workspaces docker compose -f deploy/compose.yaml up --scale segment=8
 x-linedet: &linedet
   build: {context: .., dockerfile: deploy/Dockerfile}
   image: ocrd_linedet
   restart: unless-stopped
-  depends_on: [queue, database]
-  # Every container must see the workspaces, and their METS servers' sockets, at the same path.
-  volumes: ["${DATA:?set DATA to the folder of the workspaces}:/data", "sockets:/sockets"]
-  environment: {OMP_NUM_THREADS: "1", OCRD_METS_CACHING: "true", OCRD_NETWORK_SOCKETS_ROOT_DIR: /sockets}
+  depends_on:
+    queue: {condition: service_healthy}
+    database: {condition: service_started}
+  # Every container must see the workspaces and the jobs' logs at the same paths.
+  volumes: ["${DATA:?set DATA to the folder of the workspaces}:/data", "logs:/logs", ".:/deploy:ro"]
+  environment:
+    OMP_NUM_THREADS: "1"
+    OCRD_METS_CACHING: "true"
+    OCRD_NETWORK_LOGS_ROOT_DIR: /logs
+
+x-other: &other
+  <<: *linedet
+  profiles: [architectures]
 
 services:
   queue:
-    image: rabbitmq:3.12
+    # `GET /processor` asks the management port.
+    image: rabbitmq:3.12-management
     environment: {RABBITMQ_DEFAULT_USER: ocrd, RABBITMQ_DEFAULT_PASS: ocrd}
+    healthcheck: {test: rabbitmq-diagnostics -q check_port_connectivity, interval: 5s, retries: 24}
   database:
     image: mongo:7
   server:
     <<: *linedet
-    command: ocrd network processing-server /processing-server.yaml --address 0.0.0.0:8000
-    configs: [processing-server.yaml]
+    command: python /deploy/processing_server.py /deploy/processing-server.yaml --address 0.0.0.0:8000
     ports: ["127.0.0.1:8000:8000"]
   segment:
     <<: *linedet
     command: ocrd-linedet-segment worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
+  evaluate:
+    <<: *linedet
+    command: ocrd-linedet-evaluate worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
+  normalize:
+    <<: *linedet
+    command: ocrd-linedet-normalize worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
+  docufcn:
+    <<: *other
+    command: ocrd-linedet-docufcn worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
+  dhsegment:
+    <<: *other
+    command: ocrd-linedet-dhsegment worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
+  arunet:
+    <<: *other
+    command: ocrd-linedet-arunet worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
+  maskrcnn:
+    <<: *other
+    command: ocrd-linedet-maskrcnn worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
 
 volumes:
-  sockets:
-
-configs:
-  processing-server.yaml:
-    content: |
-      internal_callback_url: http://server:8000
-      process_queue: {address: queue, port: 5672, skip_deployment: true, credentials: {username: ocrd, password: ocrd}}
-      database: {address: database, port: 27017, skip_deployment: true}
+  logs:

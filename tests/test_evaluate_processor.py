@@ -106,3 +106,20 @@ def test_down_to_tesseracts_text_where_a_merge_raises_the_error_rate(tmp_path, t
     assert merged["lines_merged"] == 2
     assert merged["cer_page"] > floor["cer_page"] + 0.02
     assert merged["cer_line50"] > floor["cer_line50"] + 0.02
+
+
+def test_page_by_page_runs_add_up_to_one_report(workspace):
+    def report_after(page, **parameters):
+        groups = {"input_file_grp": "GT,SYS", "output_file_grp": "EVAL"}
+        run_processor(EvaluateProcessor, workspace=workspace, page_id=page, parameter=parameters, **groups)
+        return json.loads((workspace.directory / "EVAL" / "report.json").read_text())
+
+    assert list(report_after("P2")["systems"]["SYS"]["pages"]) == ["P2"]  # nothing pairs yet, which is no error
+    report_after("P1")
+    system = report_after("P3")["systems"]["SYS"]
+    assert (list(system["pages"]), system["pages_without_ground_truth"]) == (["P1", "P2"], ["P3"])
+    assert system["document"]["line_r"] == 0.5
+    assert report_after("P1", seed=5)["settings"]["seed"] == 0  # another series leaves this report alone
+    with (workspace.directory / "GT" / "sample.xml").open("a") as stream:
+        stream.write("\n")
+    assert "changed since" in report_after("P1")["ground_truth"]["not_evaluated"]["P2"]

@@ -4,9 +4,9 @@ import json
 import shutil
 import site
 import sys
-import tomllib
 
 import pytest
+import tomli
 from helpers import ROOT, SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, make_workspace, run
 
 from ocrd_linedet.formats.documents import read_page
@@ -68,5 +68,5 @@ def test_make_runs_chain(tmp_path):
 def test_the_tool_list_gains_every_processor(tmp_path):
     (tmp_path / "tools.json").write_text('{"ocrd-dummy": {}}')
     run(sys.executable, ROOT / "deploy" / "register_tools.py", tmp_path / "tools.json")
-    scripts = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]
+    scripts = tomli.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]
     assert set(json.loads((tmp_path / "tools.json").read_text())) == {"ocrd-dummy", *scripts} - {"linedet"}

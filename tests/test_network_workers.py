@@ -1,84 +1,27 @@
-"""Two OCR-D network workers on a real RabbitMQ. Job records go to nx-27017, which speaks MongoDB's protocol."""
+"""Two OCR-D network workers on a real RabbitMQ."""
 
-import os
-import signal
-import socket
-import subprocess
 import time
 import uuid
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from contextlib import ExitStack
 
 import pika
 import pymongo
 import pytest
 import yaml
-from conftest import require
-from helpers import SAMPLE, assert_same_lines, assert_valid_page, environment, make_workspace
+from helpers import SAMPLE, assert_same_lines, assert_valid_page, make_workspace
 from ocrd.mets_server import ClientSideOcrdMets
 from ocrd_network.utils import is_mets_server_running
+from servers import queue_and_database, running, wait_for
 
 from ocrd_linedet.formats.documents import read_page
 
-# Debian's wrapper on the PATH would switch to the system's user and folders.
-RABBITMQ = Path("/usr/lib/rabbitmq/bin/rabbitmq-server")
 QUEUE = "ocrd-linedet-segment"
 PAGES_PER_JOB = 6
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
-def wait_for(condition, what):
-    deadline = time.monotonic() + 150
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
-    return result
-
-
-def listens(port):
-    with socket.socket() as client:
-        return client.connect_ex(("127.0.0.1", port)) == 0
-
-
-@contextmanager
-def running(*command, cwd, **variables):
-    process = subprocess.Popen(list(map(str, command)), cwd=cwd, env=environment(**variables), start_new_session=True)
-    try:
-        yield process
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-
-
 @pytest.fixture
 def servers(tmp_path):
-    """The addresses of the queue and of the database, both on loopback."""
-    require(RABBITMQ.exists(), "needs Debian's rabbitmq-server; `make test` installs it")
-    queue, database, names = free_port(), free_port(), free_port()
-    settings = {
-        "HOME": tmp_path,
-        "ERL_EPMD_PORT": names,
-        "ERL_EPMD_ADDRESS": "127.0.0.1",
-        "RABBITMQ_NODENAME": "test@localhost",
-        "RABBITMQ_NODE_IP_ADDRESS": "127.0.0.1",
-        "RABBITMQ_NODE_PORT": queue,
-        "RABBITMQ_DIST_PORT": free_port(),
-        "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "-kernel inet_dist_use_interface {127,0,0,1} +sbwt none",
-        "RABBITMQ_MNESIA_BASE": tmp_path / "queue",
-        "RABBITMQ_LOG_BASE": tmp_path,
-        "RABBITMQ_ENABLED_PLUGINS_FILE": tmp_path / "plugins",
-    }
-    with ExitStack() as stack:
-        stack.enter_context(running("epmd", "-address", "127.0.0.1", "-port", names, cwd=tmp_path))
-        stack.enter_context(running(RABBITMQ, cwd=tmp_path, **{key: str(value) for key, value in settings.items()}))
-        files = "--db", "jobs.db", "--log-file", "jobs.log", "--pid-file", "jobs.pid"
-        stack.enter_context(running("nx-27017", "--host", "127.0.0.1", "--port", database, *files, cwd=tmp_path))
-        wait_for(lambda: listens(queue) and listens(database), "the servers")
+    with queue_and_database(tmp_path, "guest", "guest") as (queue, database):
         yield f"amqp://guest:guest@127.0.0.1:{queue}/", f"mongodb://127.0.0.1:{database}"
 
 

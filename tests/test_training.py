@@ -3,6 +3,7 @@ import signal
 import subprocess
 import time
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -36,6 +37,7 @@ from ocrd_linedet.training import calibration
 from ocrd_linedet.training.augmentation.marginalia import with_marginal_note
 from ocrd_linedet.training.augmentation.photometric import on_paper
 from ocrd_linedet.training.augmentation.warp import Warp
+from ocrd_linedet.training.batches import Batches
 from ocrd_linedet.training.checkpoint import Progress, checkpoint_path, load_checkpoint
 from ocrd_linedet.training.corpus import load_page, split_validation
 from ocrd_linedet.training.crops import CropSampler
@@ -247,3 +249,21 @@ def test_a_form_without_an_image_is_filled_cell_by_cell(linedet, tmp_path, fonts
     page, _ = document.read_with_image()
     assert [region.cell for region in page.regions] == [cell.cell for cell in cells]
     assert 12 <= sum(len(region.lines) == 1 for region in page.regions) == len(page.lines)  # a long word may not fit
+
+
+def test_prefetched_batches_are_those_that_one_process_makes(truth):
+    architecture = create_architecture("linenet", {})
+    sampler = CropSampler([load_page(Document(truth / "a.xml"), architecture.recipe())], architecture.recipe())
+    batches = Batches(sampler, architecture, 2, [0, 0])
+    made, prefetched = (list(islice(batches.from_step(5, workers), 3)) for workers in (0, 2))
+    np.testing.assert_equal(prefetched, made)
+    assert not np.array_equal(made[0][0][0], made[1][0][0])
+
+
+@pytest.mark.parametrize(("deviations", "is_fast"), [(7.0, True), (0.05, False)])
+def test_int8_is_turned_off_where_it_costs_accuracy(truth, tmp_path, monkeypatch, deviations, is_fast):
+    monkeypatch.setattr("ocrd_linedet.architectures.int8_graph._DEVIATIONS", deviations)
+    model = load_model("linenet")
+    replace(model, settings=model.settings | {"int8": True}).save(path := tmp_path / "own.safetensors")
+    calibration.check_int8(path, [Document(truth / "a.xml")])
+    assert load_model(path).settings["int8"] == is_fast

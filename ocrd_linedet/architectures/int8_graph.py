@@ -115,11 +115,20 @@ class Int8Graph:
         self._operators.append(operator)
         return output
 
-    def input(self, channels: int, span: tuple[float, float]) -> Node:
-        """Of floats; those outside the span are clipped. It must be called first."""
-        source = self._tensor("float32")
+    def stem(self, kernel: Kernel, span: tuple[float, float]) -> Node:
+        """The first layer: 3 x 3 with stride 2, on floats that are clipped to `span`.
+
+        The kernels work on 8 channels at once, so each 2 x 2 cell of the image is taken as one pixel with 12.
+        """
+        source, (outputs, channels, *_) = self._tensor("float32"), kernel.weight.shape
         self._tensors[source].shape = [1, 256, 256, channels]
-        return self._apply(_OPERATOR.QUANTIZE, [source], self._node(span, np.zeros(channels), np.ones(channels)))
+        image = self._apply(_OPERATOR.QUANTIZE, [source], self._node(span, np.zeros(channels), np.ones(channels)))
+        cells = self._like(replace(image, mean=np.zeros(4 * channels)))
+        self._apply(_OPERATOR.SPACE_TO_DEPTH, [image.index], cells, "SpaceToDepthOptions", blockSize=2)
+        weight = np.pad(kernel.weight, ((0, 0), (0, 0), (1, 0), (1, 0))).reshape(outputs, channels, 2, 2, 2, 2)
+        return self.convolution(
+            cells, replace(kernel, weight=weight.transpose(0, 3, 5, 1, 2, 4).reshape(outputs, -1, 2, 2))
+        )
 
     def convolution(
         self,
@@ -132,7 +141,7 @@ class Int8Graph:
     ) -> Node:
         """Padded as torch pads it. `span` is the range of the result, where no norm states it."""
         require(kernel.weight.shape[1] == len(source.mean), "the weights of two layers do not fit each other")
-        if stride > 1:  # LiteRT's own padding would lie on the other side
+        if is_lopsided := stride > 1 or kernel.weight.shape[2] == 2:  # LiteRT's own padding would lie on the other side
             padding = self._tensor("int32", data=np.array([[0, 0], [1, 0], [1, 0], [0, 0]]))
             source = self._apply(_OPERATOR.PAD, [source.index, padding], self._like(source))
         output = self._node(span or _likely_range(kernel.mean, kernel.variance, relu), kernel.mean, kernel.variance)
@@ -150,7 +159,7 @@ class Int8Graph:
             inputs,
             output,
             "Conv2DOptions",
-            padding=schema.Padding.VALID if stride > 1 else schema.Padding.SAME,
+            padding=schema.Padding.VALID if is_lopsided else schema.Padding.SAME,
             strideW=stride,
             strideH=stride,
             dilationWFactor=dilation,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from itertools import pairwise, starmap
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,7 +36,8 @@ def predict_in_tiles(
 
     def padded(top: int, bottom: int, left: int, right: int) -> NDArray[np.float32]:
         tile = normalise(pixels[max(0, top - context) : bottom + context, max(0, left - context) : right + context])
-        return np.pad(tile, ((0, -tile.shape[0] % multiple), (0, -tile.shape[1] % multiple), (0, 0)))
+        down, across = (-side % multiple for side in tile.shape[:2])
+        return np.atleast_3d(np.asarray(cv2.copyMakeBorder(tile, 0, down, 0, across, cv2.BORDER_CONSTANT), np.float32))
 
     whole = None
     for (top, bottom, left, right), output in zip(tiles, predict(starmap(padded, tiles)), strict=True):

@@ -93,7 +93,13 @@ class Segmentation:
         return path
 
 
-def segment_all(jobs: Sequence[Job], work: Segmentation, cores: int) -> Iterator[tuple[Job, Outcome | Exception]]:
+@dataclass(frozen=True)
+class Running:
+    outcomes: Iterator[tuple[Job, Outcome | Exception]]  # the work is done as they are asked for
+    number_format: str
+
+
+def segment_all(jobs: Sequence[Job], work: Segmentation, cores: int) -> Running:
     """A process per core. On a GPU, they all feed one network."""
     workers, server = min(cores, len(jobs)), None
     keep_freed_memory()
@@ -102,13 +108,13 @@ def segment_all(jobs: Sequence[Job], work: Segmentation, cores: int) -> Iterator
     model, device = with_settings(load_model(work.model), work.settings), resolve_device(work.device)
     if batch_size := served_batch_size(device, work.batch_size):
         server = NetworkServer(model, device, batch_size)
-    work = replace(work, device=device, network=server and server.network)
+    work = replace(work, device=device, network=server.network if server else None)
     _runtime.cache_clear()
-    work.runtime()
+    number_format = work.runtime().predict.number_format
 
     def outcomes() -> Iterator[tuple[Job, Outcome | Exception]]:
         yield from run_each(work, jobs, workers)
         if server:
             server.stop()
 
-    return outcomes()
+    return Running(outcomes(), number_format)

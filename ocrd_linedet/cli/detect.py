@@ -9,7 +9,15 @@ import click
 from tqdm import tqdm
 
 from ..layout import LAYOUTS, TEXT_DIRECTIONS, Layout, TextDirection
-from .options import PATH, device_option, jobs_option, output_folder_option, settings_option
+from .options import (
+    PATH,
+    batch_size_option,
+    device_option,
+    jobs_option,
+    model_option,
+    output_folder_option,
+    settings_option,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -18,7 +26,7 @@ logger = logging.getLogger(__name__)
 @click.argument("sources", metavar="IMAGE_PDF_OR_DIR...", nargs=-1, required=True, type=PATH)
 @output_folder_option
 @click.option("-r", "--recursive", is_flag=True, help="Enter subfolders, and mirror them in the output.")
-@click.option("--model", metavar="NAME_OR_FILE", default="linenet", help="See `linedet models`.")
+@model_option
 @settings_option
 @click.option("--format", "output_format", type=click.Choice(["page", "alto"]), default="page", help="Of the XML.")
 @click.option(
@@ -30,12 +38,7 @@ logger = logging.getLogger(__name__)
 @click.option("--overlay", is_flag=True, help="Also draw the result, as <stem>.overlay.png.")
 @jobs_option
 @device_option
-@click.option(
-    "--batch-size",
-    type=click.IntRange(0, 4096),
-    default=0,
-    help="Pages, tiles or patches that one shared network takes at once. 0 is 32 on a GPU, and no sharing on a CPU.",
-)
+@batch_size_option
 @click.option("--text-direction", type=click.Choice(TEXT_DIRECTIONS), default="horizontal-lr", help="Of the writing.")
 @click.option("--allow-turning/--no-turning", default=True, help="Whether writing may be sideways or upside down.")
 @click.option("--min-confidence", type=click.FloatRange(0, 1), help="Keep lines from this on.  [default: the model's]")
@@ -73,7 +76,7 @@ def detect(
     counts: Counter[str] = Counter()
     failures: dict[Path, PageScore] = {}
     for job, outcome in tqdm(
-        segment_all(planned, work, jobs or usable_cores()), total=len(planned), unit="page", disable=None
+        segment_all(planned, work, jobs or usable_cores()).outcomes, total=len(planned), unit="page", disable=None
     ):
         if isinstance(outcome, Exception):
             logger.error(describe_failure(job, outcome))

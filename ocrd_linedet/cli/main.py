@@ -10,6 +10,7 @@ from tqdm import tqdm
 from ..errors import LinedetError
 from ..version import VERSION
 from .detect import detect
+from .doctor import doctor
 from .evaluate import evaluate
 from .models import models
 from .normalize import normalize
@@ -40,7 +41,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[detect, review, tables, evaluate, normalize, train, synthesize, models],
+    commands=[detect, review, tables, evaluate, normalize, train, synthesize, models, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120},
 )
 @click.version_option(VERSION, prog_name="linedet")

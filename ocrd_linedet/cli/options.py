@@ -9,6 +9,13 @@ import click
 PATH = click.Path(path_type=Path)
 
 device_option = click.option("--device", default="auto", help="auto, cpu, cuda, cuda:N or mps.")
+model_option = click.option("--model", metavar="NAME_OR_FILE", default="linenet", help="See `linedet models`.")
+batch_size_option = click.option(
+    "--batch-size",
+    type=click.IntRange(0, 4096),
+    default=0,
+    help="Pages, tiles or patches that one shared network takes at once. 0 is 32 on a GPU, and no sharing on a CPU.",
+)
 output_folder_option = click.option(
     "-o", "--output", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to write to."
 )

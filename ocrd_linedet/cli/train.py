@@ -49,6 +49,11 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
 )
 @device_option
 @jobs_option
+@click.option(
+    "--prefetch",
+    type=click.IntRange(0),
+    help="Processes that make crops ahead of time.  [default: all cores but one with a GPU, none without]",
+)
 @click.option("--seed", type=click.IntRange(0, 2**32), default=0, help="Of the first weights and the augmentation.")
 def train(
     sources: tuple[Path, ...],

@@ -81,9 +81,8 @@ class PageImage:
         self.orientation = self.stored.orientation  # turns the stored pixels upright
         self.is_negative = False  # then `scaled` gives the positive
         self._window = (0, 0, *self.stored.size)
-        self._decoded: list[
-            Image.Image
-        ] = []  # shared with all copies, so that a turned or cut one decodes nothing anew
+        # Each is half the one before. All copies share them, so that a turned or cut one decodes nothing anew.
+        self._decoded: list[Image.Image] = []
 
     @property
     def size(self) -> tuple[int, int]:
@@ -112,6 +111,14 @@ class PageImage:
                 self._decoded[:] = [self.stored.decode(wanted)]
         return self._decoded[0]
 
+    def _level(self, scale: float) -> Image.Image:
+        """The coarsest that is fine enough. Each pass over a master would otherwise read all its pixels again."""
+        levels, wanted = self._decoded, scale * self.stored.size[0]
+        self.decode(scale)
+        while levels[-1].width >= 2 * wanted and math.prod(levels[-1].size) >= 4 * _MIN_DECODED_PIXELS:
+            levels.append(levels[-1].reduce(2))
+        return next((level for level in reversed(levels) if level.width >= wanted), levels[0])
+
     def as_png(self) -> bytes:
         """All of the upright picture, with its resolution."""
         dpi = {"dpi": self.stored.dpi} if self.stored.dpi else {}
@@ -120,12 +127,12 @@ class PageImage:
     def scaled(self, scale: float, quick: bool = False) -> Pixels:
         """Upright RGB pixels; each side is `scale` times its size, rounded, and at least 1."""
         width, height = (max(1, round(side * scale)) for side in self.orientation.size(self.size))
-        loaded = self.decode(scale)
+        loaded = self._level(scale)
         window = np.reshape(self._window, (2, 2)) * loaded.size / self.stored.size
-        left, top, right, bottom = map(int, (*np.floor(window[0]), *np.ceil(window[1])))
+        box = left, top, right, bottom = tuple(map(int, (*np.floor(window[0]), *np.ceil(window[1]))))
         # Whole factors first, so that a large scan is never copied at its full size.
         factor = max(1, min((right - left) // width, (bottom - top) // height))
-        pixels = np.asarray(loaded.reduce(factor, (left, top, right, bottom)))
+        pixels = np.asarray(loaded if factor == 1 and box == (0, 0, *loaded.size) else loaded.reduce(factor, box))
         # What is left is less than a halving, so quick interpolation skips no pixel, though it weighs them unevenly.
         pixels = np.asarray(cv2.resize(pixels, (width, height)), np.uint8) if quick else resize(pixels, width, height)
         pixels = ~pixels if self.is_negative else pixels

@@ -1,6 +1,7 @@
 """Rewrites any program's PAGE as PAGE 2019, because OCR-D's parser silently drops or garbles what it does not know."""
 
-from datetime import UTC, datetime
+import re
+from datetime import datetime, timezone
 from itertools import count
 
 import numpy as np
@@ -49,6 +50,12 @@ def _copy_children(source: Element, target: Element) -> None:
             _copy_children(child, copy)
 
 
+def _iso_date(text: str) -> str:
+    """Python 3.10 reads no Z, no offset without a colon, and fractions of a second with 3 or 6 digits only."""
+    text = re.sub(r"(T.*[+-]\d\d)(\d\d)$", r"\1:\2", re.sub("Z$", "+00:00", text.strip()))
+    return datetime.fromisoformat(re.sub(r"\.\d+", lambda digits: digits[0].ljust(7, "0")[:7], text)).isoformat()
+
+
 def _complete_metadata(root: Element) -> None:
     metadata = root.find(_tag("Metadata"))
     if metadata is None:
@@ -59,9 +66,9 @@ def _complete_metadata(root: Element) -> None:
         date = metadata.find(_tag(name))
         date = etree.SubElement(metadata, _tag(name)) if date is None else date
         try:
-            date.text = datetime.fromisoformat((date.text or "").strip()).isoformat()
+            date.text = _iso_date(date.text or "")
         except ValueError:
-            date.text = datetime.now(UTC).isoformat(timespec="seconds")
+            date.text = datetime.now(timezone.utc).isoformat(timespec="seconds")
 
 
 def _upgrade_relations(root: Element) -> None:

@@ -1,6 +1,6 @@
 """Writes PAGE XML 2019."""
 
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 from lxml.builder import ElementMaker
 
@@ -92,7 +92,7 @@ def page_to_xml(
     for other in (other for other in page.non_text_regions if other.kind in NON_TEXT_TAGS):
         tag, attributes = NON_TEXT_TAGS[other.kind]
         body.append(_segment(tag, other.outline, id=other.id, **attributes))
-    now = datetime.now(UTC).isoformat(timespec="seconds")
+    now = datetime.now(timezone.utc).isoformat(timespec="seconds")
     metadata = _make.Metadata(_make.Creator(CREATOR), _make.Created(now), _make.LastChange(now))
     if fingerprint:
         metadata.append(_make.MetadataItem(type="imageProperties", name="fingerprint", value=fingerprint))

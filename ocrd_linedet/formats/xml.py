@@ -84,4 +84,4 @@ def parse_points(text: str, element: Element) -> Points:
 
 
 def format_points(points: Points, separator: str = ",") -> str:
-    return " ".join(f"{x}{separator}{y}" for x, y in np.rint(points).astype(int).tolist())
+    return (f"%d{separator}%d " * len(points))[:-1] % tuple(np.rint(points).astype(int).ravel().tolist())

@@ -1,6 +1,6 @@
 """Makes shapes fit to be written: whole pixels, valid, inside their parent, the baseline inside its outline."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from ..layout import Line, Points
-from .shapes import as_area, outline_of, polygons_in
+from .shapes import all_at_once, as_area, outline_of, polygons_in
 
 # Pixels. OCR-D's validator simplifies every outline by the first and then allows a child the second.
 _SIMPLIFICATION, _SLACK = 1.0, 1.5
@@ -85,11 +85,29 @@ class Frame:
                     return clipped
         return None
 
+    def fit_lines(self, lines: Sequence[Line]) -> list[Line | None]:
+        """As `fit_line` for each. Nearly all fit once they are rounded, and those are tested together."""
+        rounded = [line.mapped(_rounded) for line in lines]
+        plain = [
+            index
+            for index, line in enumerate(rounded)
+            if len(line.outline) >= 4 and line.baseline is not None and len(line.baseline) > 1
+        ]
+        fits = np.zeros(len(lines), bool)
+        if plain:
+            polygons = shapely.polygons(all_at_once(shapely.linearrings, [rounded[index].outline for index in plain]))
+            baselines = all_at_once(shapely.linestrings, [rounded[index].baseline for index in plain])
+            simple = shapely.simplify(polygons, _SIMPLIFICATION)
+            simple[~(shapely.is_valid(polygons) & shapely.is_valid(simple))] = None
+            is_inside = shapely.covers(self._validated, simple) & (shapely.bounds(polygons).min(axis=1) >= 0)
+            fits[plain] = is_inside & shapely.covers(simple, baselines)
+        return [own if fit else self.fit_line(line) for line, own, fit in zip(lines, rounded, fits, strict=True)]
+
     def fit_line(self, line: Line) -> Line | None:
         """None only if the line has next to nothing inside the frame."""
         outline = _rounded(line.outline)
         baseline = None if line.baseline is None else _rounded(line.baseline)
-        if self.accepts(outline, baseline, slack=0):  # nearly every line
+        if self.accepts(outline, baseline, slack=0):
             return replace(line, outline=outline, baseline=baseline)
         clipped = self.fit_outline(line.outline)
         if clipped is None:

@@ -64,7 +64,8 @@ def line_height(line: Line) -> float:
     if line.baseline is not None and (chord := float(np.hypot(*(line.baseline[-1] - line.baseline[0])))) > 0:
         along = (line.baseline[-1] - line.baseline[0]) / chord
         path_per_chord = length(line.baseline) / chord
-    return area(line.outline) / max(float(np.ptp(line.outline @ along)) * path_per_chord, 1.0)
+    places = (line.outline @ along).tolist()
+    return area(line.outline) / max((max(places) - min(places)) * path_per_chord, 1.0)
 
 
 def main_heading(chords: Points) -> float:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..layout import Points
 from .polylines import simplified
-from .raster import values_at
+from .raster import spans, values_at
 from .strokes import MIN_ASCENT, MIN_DESCENT, Edges, around_strokes
 
 # The corridor, in line heights outwards from the expected edge.
@@ -95,10 +95,13 @@ def carve_outlines(bands: list[Band], ink: NDArray[np.float32], by_strokes: bool
     upper = np.arange(len(feet)) < len(feet) // 2
     expected = np.concatenate([band.ascent for band in bands] + [band.descent for band in bands])
     least = np.where(upper, MIN_ASCENT, MIN_DESCENT) * height
-    extents = np.maximum(expected[:, None] + height[:, None] * _OFFSETS, least[:, None])
-    x, y = (feet[:, axis, None] + outwards[:, axis, None] * extents for axis in (0, 1))
-    states = cheapest_paths(values_at(energy, x, y) + _OFFSET_COST, lengths)
-    points = feet + outwards * extents[np.arange(len(feet)), states, None]
+    # Where the strokes give an edge its detail, a seam on a grid of twice the step is enough.
+    (owner, place), step = spans(np.zeros_like(lengths), lengths), 1 + by_strokes
+    used = np.flatnonzero((place % step == 0) | (place == lengths[owner] - 1))
+    extents = np.maximum(expected[used, None] + height[used, None] * _OFFSETS[::step], least[used, None])
+    x, y = (feet[used, axis, None] + outwards[used, axis, None] * extents for axis in (0, 1))
+    states = cheapest_paths(values_at(energy, x, y) + _OFFSET_COST[::step], np.bincount(owner[used]))
+    points = feet + outwards * np.interp(np.arange(len(feet)), used, extents[np.arange(len(used)), states])[:, None]
     rooms = _END_ROOM * np.array([heights] * 2).T
     if by_strokes:
         line = np.arange(len(bands)).repeat(lengths[: len(bands)])

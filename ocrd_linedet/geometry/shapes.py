@@ -1,6 +1,7 @@
 """Between point lists and valid shapely geometry."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,6 +14,11 @@ from ..layout import Points
 HIT_IOU = 0.5
 
 
+def all_at_once(create: Callable[..., NDArray[np.object_]], paths: Sequence[Any]) -> NDArray[np.object_]:
+    """A geometry for each (N, 2) path, from one call of a constructor of shapely's."""
+    return create(np.concatenate(paths), indices=np.arange(len(paths)).repeat([len(path) for path in paths]))
+
+
 def areas_and_repairs(outlines: Sequence[Points]) -> tuple[NDArray[np.object_], int]:
     """The valid (multi)polygon that each outline encloses, empty if none, and how many outlines crossed themselves."""
     areas = np.full(len(outlines), shapely.Polygon(), dtype=object)
@@ -20,10 +26,7 @@ def areas_and_repairs(outlines: Sequence[Points]) -> tuple[NDArray[np.object_], 
         index: np.concatenate([outline, outline[:1]]) for index, outline in enumerate(outlines) if len(outline) >= 3
     }
     if closed:
-        owners = np.arange(len(closed)).repeat([len(ring) for ring in closed.values()])
-        areas[list(closed)] = shapely.polygons(
-            shapely.linearrings(np.concatenate(list(closed.values())), indices=owners)
-        )
+        areas[list(closed)] = shapely.polygons(all_at_once(shapely.linearrings, list(closed.values())))
     invalid = np.flatnonzero(~shapely.is_valid(areas))
     for index in invalid:
         areas[index] = shapely.union_all([shapely.Polygon(), *polygons_in(shapely.make_valid(areas[index]))])

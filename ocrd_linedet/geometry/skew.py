@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from statistics import median
 
 import numpy as np
 
@@ -20,6 +21,6 @@ def region_orientation(lines: Sequence[Line], direction: TextDirection, page_deg
     turn = wrapped((math.pi / 2 if direction.startswith("vertical") else 0) - main_heading(chords))
     skew = abs(wrapped(turn - math.radians(page_degrees)))
     drift = math.sin(min(skew, math.pi / 2)) * np.hypot(*chords.T).max()
-    if skew < _MIN_SKEW or drift < _MIN_DRIFT * np.median([line_height(line) for line in lines]):
+    if skew < _MIN_SKEW or drift < _MIN_DRIFT * median([line_height(line) for line in lines]):
         return None
     return round(180 - (180 - round(math.degrees(turn), 1)) % 360, 1)  # PAGE wants above -180, up to 180

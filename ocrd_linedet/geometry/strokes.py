@@ -78,12 +78,15 @@ def around_strokes(edges: Edges, ink: NDArray[np.float32]) -> tuple[Values, Valu
     """
     line, size, (x, y) = edges.line, edges.size, edges.feet.T
     is_ink = cv2.addWeighted(ink, 1, cv2.blur(ink, (3, 3)), -_SURROUND_SHARE, 0) > _MIN_INK
-    # Transposed, so that runs of ink lie in the order of memory; a row of paper parts the columns.
-    inked = cv2.transpose(cv2.copyMakeBorder(is_ink.view(np.uint8), 0, 1, 0, 0, cv2.BORDER_CONSTANT))
-    count, labels, boxes, _ = cv2.connectedComponentsWithStats(inked)
+    # Transposed, so that runs of ink lie in the order of memory; rows of paper part the columns.
+    inked = cv2.transpose(cv2.copyMakeBorder(is_ink.view(np.uint8), 1, 1, 0, 0, cv2.BORDER_CONSTANT))
+    count, labels = cv2.connectedComponents(inked)
     flat, height = inked.ravel().view(bool), inked.shape[1]
-    starts, stops = np.flatnonzero(np.diff(flat, prepend=False)).reshape(-1, 2).T
-    column, first = np.divmod(starts, height)
+    starts, stops = (np.flatnonzero(flat[1:] != flat[:-1]) + 1).reshape(-1, 2).T
+    (column, first), strokes = np.divmod(starts, height), labels.ravel()[starts].astype(np.int32)
+    boxes = np.full((4, count), -np.inf)  # of each stroke: minus left, right, minus top, bottom
+    for side, values in zip(boxes, (-column, column + 1, -first, first + stops - starts), strict=True):
+        np.maximum.at(side, strokes, values.astype(float))
 
     # Each run is set against the baselines next above and next below its middle.
     slot, order = (x // 2).astype(np.intp), np.lexsort((y, x))
@@ -92,15 +95,15 @@ def around_strokes(edges: Edges, ink: NDArray[np.float32]) -> tuple[Values, Valu
     entry = order[np.concatenate([following - 1, following]).clip(0, len(y) - 1)]
     run = np.flatnonzero(slot[entry] == np.tile(column // 2, 2))
     entry, run = entry[run], run % max(1, len(starts))
-    stroke, pixels = labels.ravel()[starts[run]], (stops - starts)[run].astype(float)
-    rise = y[entry] - first[run]  # of the run's top, above the baseline
+    stroke, pixels = strokes[run], (stops - starts)[run].astype(float)
+    rise = y[entry] + 1 - first[run]  # of the run's top, above the baseline
     ascent, descent = (np.maximum(extent, 1) for extent in (y - edges.top, edges.bottom - y))
     in_core = (np.minimum(rise, _CORE * ascent[entry]) - np.maximum(rise - pixels, 0)).clip(0)
     middle = rise - pixels / 2
     depths = np.where(middle > 0, middle / ascent[entry], -middle / descent[entry])
     owners = _owners(stroke, line[entry], in_core, pixels, depths, count)
 
-    is_own = (owners[stroke] == line[entry]) & (boxes[stroke, cv2.CC_STAT_WIDTH] < _MAX_STROKE * size[entry])
+    is_own = (owners[stroke] == line[entry]) & ((boxes[2] + boxes[3])[stroke] < _MAX_STROKE * size[entry])
     entry, stroke, rise, pixels = entry[is_own], stroke[is_own], rise[is_own], pixels[is_own]
     tips = np.flatnonzero(np.diff(line, prepend=-1))
     needs = np.zeros((2, len(y)))
@@ -111,10 +114,10 @@ def around_strokes(edges: Edges, ink: NDArray[np.float32]) -> tuple[Values, Valu
     above, below = maximum_filter1d(needs, 3, axis=1)
     top, bottom = np.minimum(edges.top, y - above), np.maximum(edges.bottom, y + below)
 
-    overhangs, (left, width) = np.zeros((2, len(tips))), boxes[stroke][:, [cv2.CC_STAT_TOP, cv2.CC_STAT_HEIGHT]].T
-    beyond = x[tips][line[entry]] - left, left + width - np.maximum.reduceat(x, tips)[line[entry]]
-    for overhang, own in zip(overhangs, beyond, strict=True):
-        np.maximum.at(overhang, line[entry], np.where(own < _MAX_OVERHANG * size[entry], own + _MARGIN, 0))
+    overhangs, owned = np.zeros((2, len(tips))), np.flatnonzero(np.bincount(stroke))
+    ends, owner = np.array([-x[tips], np.maximum.reduceat(x, tips)]), owners[owned]
+    for overhang, own in zip(overhangs, boxes[:2, owned] - ends[:, owner], strict=True):
+        np.maximum.at(overhang, owner, np.where(own < _MAX_OVERHANG * size[tips][owner], own + _MARGIN, 0))
     return *_parted(slot, y, top, bottom, y - needs[0], y + needs[1], size), overhangs.T
 
 

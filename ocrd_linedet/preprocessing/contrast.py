@@ -22,9 +22,8 @@ class Contrast:
 
     def normalise(self, pixels: Pixels) -> NDArray[np.float32]:
         """(H, W, 3) with paper near 0 and full ink near 1."""
-        gain = -1 / self.ink_depth
-        matrix = np.column_stack([np.eye(3) * gain, -gain * self.paper])
-        return np.asarray(cv2.transform(pixels.astype(np.float32), matrix), np.float32)
+        table = ((self.paper - np.arange(256)[:, None]) / self.ink_depth).astype(np.float32)
+        return np.asarray(cv2.LUT(pixels, table[None]), np.float32)
 
     def restore(self, normalised: NDArray[np.float32]) -> Pixels:
         return np.clip(self.paper + 0.5 - np.float32(self.ink_depth) * normalised, 0, 255).astype(np.uint8)

@@ -1,5 +1,6 @@
 """What our processors do differently from core: no input is dropped quietly, and no file is left half written."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -49,6 +50,13 @@ def executable_for(processor: type[Processor]) -> click.Command:
 class WorkspaceProcessor(Processor):
     # A network worker keeps one instance, and so one model, per set of parameters.
     max_instances = 4
+
+    def process_workspace(self, workspace: Any) -> None:
+        # A network worker configures its logging anew for each job, which disables every logger outside `ocrd`.
+        for name, logger in list(logging.root.manager.loggerDict.items()):
+            if name.startswith("ocrd_linedet") and isinstance(logger, logging.Logger):
+                logger.disabled = False
+        super().process_workspace(workspace)
 
     def local_path(self, file: Any) -> Path:
         if not file.local_filename or not (path := Path(self.workspace.directory, file.local_filename)).is_file():

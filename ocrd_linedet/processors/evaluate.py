@@ -1,5 +1,7 @@
 """Compare segmentations with ground truth, from pixels down to the recognised text."""
 
+import fcntl
+import json
 from dataclasses import asdict
 from hashlib import sha256
 from pathlib import Path
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 class EvaluateProcessor(WorkspaceProcessor):
     executable = "ocrd-linedet-evaluate"
+    page_id: str | None
 
     def setup(self) -> None:
         # The tool description has no integers, so 1000 may arrive as 1000.0.
@@ -29,9 +32,11 @@ class EvaluateProcessor(WorkspaceProcessor):
         All may be PAGE or ALTO, and predictions hOCR too.
 
         Write report.json, report.html and pages.csv for the selected pages to the output group.
-        A page without a prediction counts as all missed.
+        A page without a prediction counts as all missed. A run on some of the pages adds them to the report of
+        earlier such runs with the same inputs and parameters.
         """
         from ..resources import limit_threads
+        from .page_results import PageResults
 
         self.workspace = workspace
         groups = self.input_file_grp.split(",")
@@ -39,19 +44,34 @@ class EvaluateProcessor(WorkspaceProcessor):
             raise LinedetError(f"{self.input_file_grp}: a prediction is given twice")
         if (ink := self.parameter["ink_file_grp"]) and ink not in workspace.mets.file_groups:
             raise LinedetError(f"{ink}: the workspace has no such file group")
+        # Jobs with the same inputs and parameters add their pages to one report.
+        series = sha256(json.dumps([groups, dict(self.parameter)], sort_keys=True).encode()).hexdigest()[:16]
+        kept = Path(workspace.directory, self.output_file_grp, ".pages", series)
         try:
-            self.refuse_existing(self._file_id("report.json"))
+            if not (self.page_id and kept.is_dir()):
+                self.refuse_existing(self._file_id("report.json"))
         except FileExistsError:
             if config.OCRD_EXISTING_OUTPUT == "ABORT":
                 raise
             self.logger.warning("%s has a report already, which is kept; --overwrite replaces it", self.output_file_grp)
             return
         limit_threads(1)
-        # Core's page workers are forked and can hand back nothing but files.
         with TemporaryDirectory(prefix="linedet-") as scratch, pushd_popd(workspace.directory):
-            self._scratch = Path(scratch)
-            super().process_workspace(workspace)
-            self._write_report(groups[1:])
+            folder = kept if self.page_id else Path(scratch)
+            folder.mkdir(parents=True, exist_ok=True)
+            self._results = PageResults(folder)
+            selected = [_page_of(files) for files in self.zip_input_files(on_error="abort", require_first=False)]
+            try:
+                super().process_workspace(workspace)
+            finally:
+                for page_id in (page_id for page_id in selected if page_id not in self._results):
+                    self._results.put(page_id, [], "it failed; see the log")
+                with (folder / "lock").open("w") as lock:
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+                    errors, is_complete = self._write_report(groups[1:])
+        # One page of a page-wise workflow may well be blank.
+        if errors and (is_complete or len(selected) != 1):
+            raise LinedetError("; ".join(errors))
 
     def process_page_file(self, *input_files: Any) -> None:
         from ..evaluation.page import evaluate_page
@@ -62,14 +82,11 @@ class EvaluateProcessor(WorkspaceProcessor):
         try:
             result = evaluate_page(source, self._settings)
         except LinedetError as error:
-            write_atomically(self._scratch_file(source.id, ".error"), str(error).encode(errors="replace"))
+            self._results.put(source.id, [], str(error))
             raise
         for problem in result.all_errors():
             self.logger.error(problem)
-        write_atomically(self._scratch_file(source.id, ".json"), result.to_json())
-
-    def _scratch_file(self, page_id: str, suffix: str) -> Path:
-        return self._scratch / (sha256(page_id.encode()).hexdigest() + suffix)
+        self._results.put(source.id, _paths(source), result)
 
     def _file_id(self, name: str) -> str:
         return str(make_xml_id(f"{self.output_file_grp}_{name.replace('.', '_')}"))
@@ -89,32 +106,50 @@ class EvaluateProcessor(WorkspaceProcessor):
         }
         return PageInput(page_id, truth, predictions, ink, bool(ink_group))
 
-    def _write_report(self, systems: list[str]) -> None:
+    def _files_of(self, page_ids: list[str]) -> list[Any]:
+        selection, self.page_id = self.page_id, self.page_id and ",".join(page_ids)
+        try:
+            return list(self.zip_input_files(on_error="abort", require_first=False)) if page_ids else []
+        finally:
+            self.page_id = selection
+
+    def _write_report(self, systems: list[str]) -> tuple[list[str], bool]:
+        """Returns why its figures would mislead, and whether it is of every page of the document."""
         from ..evaluation.report.files import errors_in, report_files, warnings_in
         from ..evaluation.report.summary import summarise
-        from ..evaluation.results import PageResult
 
         sources, results, not_evaluated = [], [], {}
         without_truth: dict[str, list[str]] = {name: [] for name in systems}
-        for files in self.zip_input_files(on_error="abort", require_first=False):
+        pages = self.workspace.mets.physical_pages
+        reported = [page_id for page_id in pages if page_id in self._results]
+        for files in self._files_of(reported):
             if files[0] is None:
                 for file in filter(None, files[1:]):
                     without_truth[file.fileGrp].append(file.pageId)
-            elif (stored := self._scratch_file(files[0].pageId, ".json")).is_file():
-                sources.append(self._page_input(files))
-                results.append(PageResult.from_json(stored.read_bytes()))
+                continue
+            source = self._page_input(files)
+            if isinstance(outcome := self._results.get(source.id, _paths(source)), str):
+                not_evaluated[source.id] = outcome
             else:
-                cause = stored.with_suffix(".error")
-                not_evaluated[files[0].pageId] = (
-                    cause.read_text("utf-8") if cause.is_file() else "it failed; see the log"
-                )
+                sources.append(source)
+                results.append(outcome)
         report = summarise(sources, results, systems, self._settings, not_evaluated, without_truth)
         for warning in warnings_in(report):
             self.logger.warning(warning)
         for output in report_files(report, sources, results):
-            self.add_output(self._file_id(output.name), output.name, output.media_type, None, output.content)
-        if errors := errors_in(report, results):
-            raise LinedetError("; ".join(errors))
+            if next(self.workspace.mets.find_files(ID=(file_id := self._file_id(output.name))), None):
+                write_atomically(Path(self.workspace.directory, self.output_file_grp, output.name), output.content)
+            else:
+                self.add_output(file_id, output.name, output.media_type, None, output.content)
+        return errors_in(report, results), len(reported) == len(pages)
+
+
+def _page_of(files: Any) -> str:
+    return str(next(filter(None, files)).pageId)
+
+
+def _paths(source: "PageInput") -> list[Path]:
+    return [document.path for document in (source.truth, *source.predictions.values()) if document]
 
 
 main = executable_for(EvaluateProcessor)

@@ -78,7 +78,7 @@ class SegmentProcessor(PageProcessor):
                 int(wished) if wished.isdecimal() else usable_cores() // max(1, config.OCRD_MAX_PARALLEL_PAGES)
             )
             keep_freed_memory()
-            self._runtime = open_runtime(self._model, network=self._server and self._server.network)
+            self._runtime = open_runtime(self._model, network=self._server.network if self._server else None)
         count_page()
         return self._runtime
 

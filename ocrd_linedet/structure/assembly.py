@@ -29,7 +29,7 @@ def assemble_page(
     maps: StructureMaps | None = None,
 ) -> Page:
     """Without a size. `source` names the page in the warning about lines that lie outside the frame."""
-    fitted = [frame.fit_line(line) for line in lines]
+    fitted = frame.fit_lines(list(lines))
     if outside_count := fitted.count(None):
         logger.warning("%s: %d lines lie outside the page and are left out", source, outside_count)
     kept, clues, others = [line for line in fitted if line is not None], None, []

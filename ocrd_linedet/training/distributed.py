@@ -1,7 +1,8 @@
 """The processes that train together under `torchrun`; without it, a group of one."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 import torch
@@ -19,14 +20,18 @@ class ProcessGroup:
     def as_launched(cls) -> "ProcessGroup":
         return cls(int(os.environ["WORLD_SIZE"]), int(os.environ["RANK"])) if "LOCAL_RANK" in os.environ else cls()
 
-    def __enter__(self) -> "ProcessGroup":
+    @contextmanager
+    def joined(self, device: torch.device) -> Iterator[None]:
+        """Gradients on a GPU travel by NCCL. Times and figures stay on the CPU, and travel by Gloo."""
+        if device.type == "cuda" and device.index is not None:
+            torch.cuda.set_device(device)
         if self.size > 1:
-            distributed.init_process_group("gloo")
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self.size > 1:
-            distributed.destroy_process_group()
+            distributed.init_process_group("cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo")
+        try:
+            yield
+        finally:
+            if self.size > 1:
+                distributed.destroy_process_group()
 
     def own_device(self, device: torch.device) -> torch.device:
         if self.size > 1 and device.type == "cuda" and device.index is None:

@@ -4,11 +4,11 @@ import logging
 import time
 from pathlib import Path
 
-import numpy as np
 import torch
 from tqdm import tqdm
 
 from ..version import VERSION
+from .batches import Batches
 from .checkpoint import Progress, checkpoint_path
 from .crops import CropSampler
 from .distributed import ProcessGroup
@@ -37,6 +37,8 @@ class TrainingLoop:
     def learn(self, sampler: CropSampler) -> None:
         progress, architecture, patience = self._progress, self._trainer.architecture, self._options.patience
         batch_size = self._options.batch_size or architecture.recipe().batch_size
+        batches = Batches(sampler, architecture, batch_size, [self._options.seed, self._group.rank])
+        upcoming = batches.from_step(progress.steps, self._options.prefetch or 0)
         self._save_checkpoint()  # an unwritable folder shows before any time is spent
         saved_at, mean_loss = progress.seconds, 0.0
         bar = tqdm(
@@ -46,8 +48,7 @@ class TrainingLoop:
         )
         while progress.validations < progress.planned_validations and not 0 < patience <= progress.since_best:
             started = time.monotonic()
-            rng = np.random.default_rng([self._options.seed, self._group.rank, progress.steps])
-            loss = self._trainer.step([architecture.example(sampler.sample(rng)) for _ in range(batch_size)], progress)
+            loss = self._trainer.step(next(upcoming), progress)
             mean_loss += (loss - mean_loss) * (0.01 if mean_loss else 1)
             seconds = torch.tensor(time.monotonic() - started)
             self._group.average([seconds])  # all must agree on when to validate and to stop

@@ -25,4 +25,5 @@ class TrainingOptions:
     synthetic: Sequence[Document] = ()
     synthetic_share: float = 0.0
     device: str = "auto"
+    prefetch: int | None = None
     seed: int = 0

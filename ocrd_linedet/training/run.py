@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 import torch
 
@@ -12,7 +13,7 @@ from ..inference.model_file import DEFAULT_MODEL, Model, load_model
 from ..inference.registry import architecture_class, create_architecture
 from ..inference.runtime import with_settings
 from ..inference.torch_network import instantiate, weights_of
-from .calibration import calibrate
+from .calibration import calibrate, check_int8
 from .checkpoint import Progress, checkpoint_path, load_checkpoint
 from .corpus import load_pages
 from .crops import CropSampler
@@ -32,8 +33,11 @@ _FINE_TUNING_RATE = 0.15
 
 def train(training: Sequence[Document], held_out: Sequence[Document], options: TrainingOptions) -> dict[str, float]:
     """Returns the validation metrics of the model that it leaves at `options.output`."""
-    with ProcessGroup.as_launched() as group:
-        device = group.own_device(torch.device(resolve_device(options.device)))
+    group = ProcessGroup.as_launched()
+    device = group.own_device(torch.device(resolve_device(options.device)))
+    if options.prefetch is None and device.type == "cuda":  # on a CPU, the cores serve the network better
+        options = replace(options, prefetch=max(1, torch.get_num_threads() - 1))
+    with group.joined(device):
         torch.manual_seed(options.seed)
         trainer, progress = (_resume if options.resume else _begin)(options, device, group)
         if progress.validations >= progress.planned_validations:
@@ -42,6 +46,7 @@ def train(training: Sequence[Document], held_out: Sequence[Document], options: T
             _learn(trainer, progress, training, held_out, options, group, device)
     if group.is_main:
         calibrate(options.output, training, held_out, device)
+        check_int8(options.output, held_out)
     return load_model(options.output).training["validation"] if group.is_main else progress.best
 
 

@@ -1,7 +1,7 @@
 """Traces lines at any angle, and round corners, on the centre map. It adds what the baseline map has not given."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -20,8 +20,8 @@ from .maps import HEADING, SIZE, STRIDE
 from .orientation import SIDEWAYS
 from .prediction import Prediction
 
-# The probability from which a map pixel is on a centre line.
-_MIN_PROBABILITY = 0.3
+# The probability from which a map pixel is on a centre line, and that which a new line must reach.
+_MIN_PROBABILITY, _MIN_PEAK = 0.3, 0.5
 # In the line's own heights: the least of it that no other line may cover, how far it reaches beyond the ridge's ends,
 # and the distance within which parallel lines share their direction.
 _MIN_NEW, _END_ROOM, _NEIGHBOURHOOD = 1.0, 0.15, 3.0
@@ -41,17 +41,19 @@ class CentreLine:
     probability: float
 
 
-def _new_ridges(prediction: Prediction, covered: NDArray[np.bool_], unit: float) -> Iterator[Points]:
+def _new_ridges(centres: NDArray[np.float32], covered: NDArray[np.bool_], unit: float) -> list[Points]:
     """In map pixels: the middle of each ridge of which enough is not covered. `unit` is the line height in them."""
-    assert prediction.centres is not None
-    ridges = prediction.centres > logit(_MIN_PROBABILITY)
-    if np.count_nonzero(bare := ridges & ~covered) < unit:
-        return
-    count, labels, boxes, _ = cv2.connectedComponentsWithStats(ridges.view(np.uint8))
-    for label in np.flatnonzero(np.bincount(labels[bare], minlength=count) >= unit).tolist():
-        left, top, width, height, _ = boxes[label].tolist()
-        own = np.pad(labels[top : top + height, left : left + width] == label, 1)
-        yield from (path + (left - 1, top - 1) for path in longest_paths(thinned(own)) if len(path) > 2)
+    bare = np.flatnonzero((centres > logit(_MIN_PEAK)) & ~covered)
+    if len(bare) < unit:
+        return []
+    labels = cv2.connectedComponents((centres > logit(_MIN_PROBABILITY)).view(np.uint8))[1].astype(np.intp, copy=False)
+    is_new = np.bincount(labels.ravel()[bare], minlength=labels.max() + 1) >= unit
+    if not is_new.any():
+        return []
+    ridges = is_new[labels]
+    left, top, width, height = cv2.boundingRect(ridges.view(np.uint8))
+    skeleton = thinned(np.pad(ridges[top : top + height, left : left + width], 1))
+    return [path + (left - 1, top - 1) for path in longest_paths(skeleton) if len(path) > 2]
 
 
 def _centre_line(path: Points, prediction: Prediction, line_height: float) -> CentreLine:
@@ -104,7 +106,8 @@ def centre_candidates(
     height, width = prediction.centres.shape
     covered = filled([line.outline for line in lines], STRIDE * width, STRIDE * height, STRIDE) > 0
     traced = [
-        _centre_line(path, prediction, line_height) for path in _new_ridges(prediction, covered, line_height / STRIDE)
+        _centre_line(path, prediction, line_height)
+        for path in _new_ridges(prediction.centres, covered, line_height / STRIDE)
     ]
     traced = [
         line

@@ -5,12 +5,13 @@ if the lines above and below start, or resume after a wide blank, at the same pl
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ...geometry.raster import runs, values_at
+from ...geometry.raster import runs, spans, values_at
 from .maps import SIZE
 from .ridges import Trace
 
@@ -28,17 +29,37 @@ _MIN_WITNESSES = 3
 _MAX_SIZE_STEP = 0.25
 
 
-class _Blanks:
+class _Blanks(NamedTuple):
     """The stretches without ink in a trace that have a column's width of it on both sides."""
 
-    def __init__(self, trace: Trace, ink: NDArray[np.float32], unit: float) -> None:
-        columns = np.arange(trace.x[0], trace.x[-1] + 1.0)
-        rows = np.interp(columns, trace.x, trace.y)
-        along = values_at(ink, columns, rows - [[unit / 4], [0]]).max(axis=0)  # full stops lie low
-        self.paper, self.size = _BLANK_LEVEL * np.percentile(along, 75), trace.values[SIZE].mean()
-        left, right = np.reshape(list(runs(along < self.paper)), (-1, 2)).astype(int).T
-        is_inner = (left >= _MIN_LENGTH * unit) & (len(columns) - right >= _MIN_LENGTH * unit)
-        self.left, self.right, self.y = columns[left[is_inner]], columns[right[is_inner]], rows[right[is_inner]]
+    paper: float  # the level of ink below which the trace is blank
+    size: float
+    left: NDArray[np.float64]
+    right: NDArray[np.float64]
+    y: NDArray[np.float64]
+
+
+def _find_blanks(traces: list[Trace], ink: NDArray[np.float32], unit: float) -> list[_Blanks]:
+    """All traces end to end, so that a page costs one pass."""
+    firsts, stops = np.array([(trace.x[0], trace.x[-1] + 1) for trace in traces]).T
+    owner, columns = spans(firsts, stops)
+    counts, apart = stops - firsts, stops.max()
+    traced = np.concatenate([trace.x + number * apart for number, trace in enumerate(traces)])
+    rows = np.interp(columns + owner * apart, traced, np.concatenate([trace.y for trace in traces]))
+    along = values_at(ink, columns.astype(float), rows - [[unit / 4], [0]]).max(axis=0)  # full stops lie low
+    tips, step = counts.cumsum() - counts, along.max() + 1.0
+    papers = _BLANK_LEVEL * (np.sort(along + owner * step) - owner * step)[tips + 3 * counts // 4]
+    is_blank = along < papers[owner]
+    is_blank[tips] = False
+    left, right = np.reshape(runs(is_blank), (-1, 2)).astype(int).T
+    own = owner[left]
+    is_inner = (left - tips[own] >= _MIN_LENGTH * unit) & ((tips + counts)[own] - right >= _MIN_LENGTH * unit)
+    left, right, bounds = left[is_inner], right[is_inner], np.searchsorted(own[is_inner], np.arange(len(traces) + 1))
+    found = np.array([columns[left], columns[right], rows[right]])
+    return [
+        _Blanks(paper, float(trace.values[SIZE].sum()) / len(trace.x), *found[:, start:stop])
+        for trace, paper, (start, stop) in zip(traces, papers.tolist(), pairwise(bounds.tolist()), strict=True)
+    ]
 
 
 def _column_starts(long: list[Trace], blanks: list[_Blanks], unit: float) -> NDArray[np.float64]:
@@ -76,10 +97,13 @@ def _pieces(
 
 def cut_at_gutters(traces: list[Trace], ink: NDArray[np.float32], unit: float) -> list[Trace]:
     """`ink` is (H, W), the strongest ink near each map pixel; `unit` the line height."""
-    blanks = {trace: _Blanks(trace, ink, unit) for trace in traces if len(trace.x) >= _MIN_LENGTH * unit}
-    if len(blanks) < _MIN_WITNESSES:
+    long = [trace for trace in traces if len(trace.x) >= _MIN_LENGTH * unit]
+    if len(long) < _MIN_WITNESSES:
         return traces
-    starts = _column_starts(list(blanks), list(blanks.values()), unit)
+    blanks = dict(zip(long, _find_blanks(long, ink, unit), strict=True))
+    starts = _column_starts(long, list(blanks.values()), unit)
+    if starts.shape[1] < _MIN_WITNESSES:
+        return traces
     return [
         piece
         for trace in traces

@@ -33,7 +33,7 @@ class _Builder:
 
     def pyramid(self, config: LineNetConfig) -> list[Node]:
         graph = self.graph
-        skips = [self.normed(graph.input(3, _INPUT_SPAN), "stem", stride=2)]
+        skips = [graph.stem(Kernel.normed(self.unused, "stem"), _INPUT_SPAN)]
         for level, depth in enumerate(config.depths):
             features = self.normed(skips[-1], f"down.{level}.0", stride=2)
             for block in (f"down.{level}.{number + 1}" for number in range(depth)):

@@ -1,7 +1,9 @@
 """JPEG 2000 of any depth and colour space. Pillow wraps 16-bit white round to black, so OpenJPEG is asked directly."""
 
+import math
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -63,7 +65,22 @@ def open_page(path: Path, index: int) -> StoredPage:
         down, per_down, across, per_across, down_power, across_power = struct.unpack(">4H2b", resolution[:10])
         per_metre = across / (per_across or 1) * 10.0**across_power, down / (per_down or 1) * 10.0**down_power
         dpi = per_metre[0] / _INCHES_PER_METRE, per_metre[1] / _INCHES_PER_METRE
-    return StoredPage(header.size, lambda _wanted: _decode(path, header), dpi=dpi)
+    return StoredPage(header.size, lambda wanted: _reduced(path, header, wanted) or _decode(path, header), dpi=dpi)
+
+
+def _reduced(path: Path, header: _Header, wanted: Size) -> Image.Image | None:
+    """Without the finest wavelet levels, which take most of the time. Pillow can do that, for plain 8-bit files."""
+    is_plain = header.bits == 8 and not header.is_signed and b"pclr" not in header.boxes
+    colour = header.boxes.get(b"colr", b"")
+    if not is_plain or (colour.startswith(b"\1") and int.from_bytes(colour[3:7], "big") in _ENUMERATED_SPACES):
+        return None
+    for levels in range(int(math.log2(header.size[0] / wanted[0])), 0, -1):
+        # It fails if the file has fewer levels, or a size that Pillow rounds otherwise than OpenJPEG.
+        with suppress(OSError), Image.open(path) as image:
+            if image.mode in ("L", "RGB"):
+                image.reduce = levels  # type: ignore[assignment, method-assign]
+                return eight_bit(image).copy()
+    return None
 
 
 def _decode(path: Path, header: _Header) -> Image.Image:
