@@ -49,7 +49,7 @@ class Line:
     def mapped(self, move: Callable[[Points], Points]) -> "Line":
         """A copy whose points went through `move`."""
         baseline = None if self.baseline is None else move(self.baseline)
-        return replace(self, outline=move(self.outline), baseline=baseline)
+        return type(self)(**vars(self) | {"outline": move(self.outline), "baseline": baseline})  # `replace` is slow
 
 
 def page_confidence(lines: Sequence[Line], factor: float = 1.0) -> float | None:

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
 # Bytes of freed memory that the process keeps for the next page.
 _KEPT_FREE = 1 << 30
-_PAGES_PER_RELEASE = 20
+_PAGES_PER_RELEASE = 50
 _page_numbers = itertools.count(1)
 
 

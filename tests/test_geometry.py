@@ -12,7 +12,7 @@ from PIL import Image, ImageOps
 from ocrd_linedet import Line
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.orientation import Orientation
-from ocrd_linedet.geometry.polylines import area, box_outline, length, line_height, simplified, subdivided
+from ocrd_linedet.geometry.polylines import area, box_outline, length, line_height, line_heights, simplified, subdivided
 from ocrd_linedet.geometry.raster import rasterise, union
 from ocrd_linedet.geometry.seams import Band, carve_outlines, cheapest_paths
 from ocrd_linedet.geometry.shapes import areas_and_repairs, as_area, as_areas, best_ious, repaired_outline
@@ -135,3 +135,12 @@ def test_each_area_gets_its_best_iou():
     areas = as_areas([box_outline(0, 0, 10, 10), box_outline(50, 50, 60, 60)])
     assert best_ious(areas, as_areas([box_outline(0, 0, 10, 20), box_outline(0, 0, 8, 10)])).tolist() == [0.8, 0]
     assert best_ious(areas, as_areas([])).tolist() == [0, 0]
+
+
+@given(st.lists(st.lists(st.tuples(st.integers(0, 90), st.integers(0, 90)), min_size=6, max_size=9), min_size=1))
+def test_lines_are_measured_and_fitted_together_as_they_are_alone(shapes):
+    lines = [Line(np.array(own[2:], float), np.array(own[:2] + own[4:5], float)) for own in shapes]
+    assert line_heights(lines) == pytest.approx([line_height(line) for line in lines])
+    frame = Frame(box_outline(0, 0, 80, 80))
+    for together, alone in zip(frame.fit_lines(lines), map(frame.fit_line, lines), strict=True):
+        np.testing.assert_equal(together and vars(together), alone and vars(alone))

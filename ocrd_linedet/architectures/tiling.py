@@ -35,9 +35,11 @@ def predict_in_tiles(
     tiles = [(top, bottom, left, right) for top, bottom in rows for left, right in columns]
 
     def padded(top: int, bottom: int, left: int, right: int) -> NDArray[np.float32]:
-        tile = normalise(pixels[max(0, top - context) : bottom + context, max(0, left - context) : right + context])
-        down, across = (-side % multiple for side in tile.shape[:2])
-        return np.atleast_3d(np.asarray(cv2.copyMakeBorder(tile, 0, down, 0, across, cv2.BORDER_CONSTANT), np.float32))
+        part = pixels[max(0, top - context) : bottom + context, max(0, left - context) : right + context]
+        down, across = (-side % multiple for side in part.shape[:2])
+        tile = normalise(cv2.copyMakeBorder(part, 0, down, 0, across, cv2.BORDER_CONSTANT))  # bytes are quicker to copy
+        tile[len(part) :] = tile[:, part.shape[1] :] = 0
+        return tile
 
     whole = None
     for (top, bottom, left, right), output in zip(tiles, predict(starmap(padded, tiles)), strict=True):

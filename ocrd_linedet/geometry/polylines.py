@@ -1,6 +1,7 @@
 """Measures and resampling of point sequences."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import cv2
@@ -52,7 +53,7 @@ def simplified(polyline: Points, tolerance: float) -> Points:
     if len(polyline) <= 2:
         return polyline
     kept = cv2.approxPolyDP(polyline.astype(np.float32), tolerance, closed=False).reshape(-1, 2).astype(float)
-    return np.vstack([polyline[:1], kept[1:-1], polyline[-1:]])
+    return np.concatenate([polyline[:1], kept[1:-1], polyline[-1:]])
 
 
 def line_height(line: Line) -> float:
@@ -66,6 +67,29 @@ def line_height(line: Line) -> float:
         path_per_chord = length(line.baseline) / chord
     places = (line.outline @ along).tolist()
     return area(line.outline) / max((max(places) - min(places)) * path_per_chord, 1.0)
+
+
+def line_heights(lines: Sequence[Line]) -> NDArray[np.float64]:
+    """`line_height` for many lines at once. Each has an outline and a baseline."""
+    counts = np.array([len(line.outline) for line in lines])
+    (x, y), starts = np.concatenate([line.outline for line in lines]).T, counts.cumsum() - counts
+    following = np.arange(1, len(x) + 1)
+    following[starts + counts - 1] = starts
+    areas = np.abs(np.add.reduceat(x * y[following] - y * x[following], starts)) / 2
+    points, distances, first, last = _end_to_end([line.baseline for line in lines if line.baseline is not None])
+    chords = np.hypot(*(steps := points[last] - points[first]).T)
+    along = np.where(chords > 0, steps.T / np.maximum(chords, 1e-9), [[1], [0]]).repeat(counts, axis=1)
+    places = x * along[0] + y * along[1]
+    extents = np.maximum.reduceat(places, starts) - np.minimum.reduceat(places, starts)
+    path_per_chord = np.where(chords > 0, (distances[last] - distances[first]) / np.maximum(chords, 1e-9), 1)
+    return areas / np.maximum(extents * path_per_chord, 1)
+
+
+def _end_to_end(paths: Sequence[Points]) -> tuple[Points, NDArray[np.float64], NDArray[np.intp], NDArray[np.intp]]:
+    """All points, the distance to each along all paths, and the index of each path's first and last point."""
+    points, counts = np.concatenate(paths), np.array([len(path) for path in paths])
+    distances = np.concatenate([[0], np.hypot(*(points[1:] - points[:-1]).T).cumsum()])
+    return points, distances, counts.cumsum() - counts, counts.cumsum() - 1
 
 
 def main_heading(chords: Points) -> float:
@@ -86,8 +110,8 @@ def weighted_median(values: NDArray[Any], weights: NDArray[Any]) -> float:
     return float(values[order[np.searchsorted(sums, sums[-1] / 2)]])
 
 
-def points_along(polyline: Points, count: int) -> Points:
-    """(count, 2): the middles of that many equal parts of the path."""
-    distances = np.concatenate([[0], np.hypot(*np.diff(polyline, axis=0).T).cumsum()])
-    wanted = (np.arange(count) + 0.5) / count * distances[-1]
-    return np.column_stack([np.interp(wanted, distances, axis) for axis in polyline.T])
+def points_along(paths: Sequence[Points], count: int) -> NDArray[np.float64]:
+    """(paths, count, 2): the middles of that many equal parts of each path."""
+    points, distances, first, last = _end_to_end(paths)
+    wanted = distances[first, None] + np.outer(distances[last] - distances[first], (np.arange(count) + 0.5) / count)
+    return np.stack([np.interp(wanted, distances, axis) for axis in points.T], axis=2)

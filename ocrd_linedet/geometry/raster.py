@@ -122,4 +122,4 @@ def draw_strokes(paths: Sequence[Points], width: int, height: int, thickness: in
 
 def runs(flags: NDArray[np.bool_]) -> list[list[int]]:
     """Start and stop of each run of true values."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return np.flatnonzero(np.append(flags, False) != np.append(False, flags)).reshape(-1, 2).tolist()

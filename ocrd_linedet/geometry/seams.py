@@ -5,6 +5,7 @@ together, one column per step, so the cost in Python is that of the longest line
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -59,7 +60,7 @@ def cheapest_paths(costs: NDArray[np.float32], lengths: NDArray[np.intp]) -> NDA
     rows = np.concatenate([starts[:count] + step for step, count in enumerate(running)])
     # One block of rows per step, walled in on both sides.
     totals = np.pad(costs[rows], ((0, 0), (1, 1)), constant_values=np.inf)
-    blocks = np.split(totals, np.cumsum(running)[:-1])
+    blocks = [totals[start:stop] for start, stop in pairwise([0, *running.cumsum().tolist()])]
     for step in range(len(blocks) - 1, 0, -1):
         later = blocks[step]
         sideways = np.minimum(later[:, :-2], later[:, 2:]) + _MOVE_COST
@@ -85,9 +86,11 @@ def carve_outlines(bands: list[Band], ink: NDArray[np.float32], by_strokes: bool
     """
     if not bands:
         return []
-    energy = cv2.GaussianBlur(np.clip(ink - _INK_FLOOR, 0, 1), (5, 5), 1.0)
+    energy = cv2.GaussianBlur(
+        ink.clip(_INK_FLOOR, 1 + _INK_FLOOR), (5, 5), 1.0
+    )  # the floor adds the same to every path
     heights = [band.height for band in bands]
-    ups = [np.broadcast_to(band.up, band.baseline.shape) for band in bands]
+    ups = [band.up + 0 * band.baseline for band in bands]
     lengths = np.array([len(band.baseline) for band in bands] * 2)
     feet = np.concatenate([band.baseline for band in bands] * 2)
     outwards = np.concatenate([sign * up for sign in (1, -1) for up in ups])
@@ -108,12 +111,14 @@ def carve_outlines(bands: list[Band], ink: NDArray[np.float32], by_strokes: bool
         seams = Edges(line, feet[upper], points[upper, 1], points[~upper, 1], height[upper])
         points[upper, 1], points[~upper, 1], overhangs = around_strokes(seams, ink)
         rooms = np.maximum(rooms, overhangs)
-    edges = np.split(points, np.cumsum(lengths)[:-1])
+    edges = [points[start:stop] for start, stop in pairwise([0, *lengths.cumsum().tolist()])]
     outlines = []
     for up, top, bottom, size, room in zip(ups, edges, edges[len(bands) :], heights, rooms, strict=False):
         before, after = room[:, None] * up[[0, -1], ::-1] * (-1, 1)
         for edge in (top, bottom):
             edge[0] -= before
             edge[-1] += after
-        outlines.append(np.vstack([simplified(top, _TOLERANCE * size), simplified(bottom, _TOLERANCE * size)[::-1]]))
+        outlines.append(
+            np.concatenate([simplified(top, _TOLERANCE * size), simplified(bottom, _TOLERANCE * size)[::-1]])
+        )
     return outlines

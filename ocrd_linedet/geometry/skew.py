@@ -18,7 +18,8 @@ def region_orientation(lines: Sequence[Line], direction: TextDirection, page_deg
     chords = np.array([line.baseline[-1] - line.baseline[0] for line in lines if line.baseline is not None])
     if not len(chords):
         return None
-    turn = wrapped((math.pi / 2 if direction.startswith("vertical") else 0) - main_heading(chords))
+    angle = main_heading(chords) if len(chords) > 1 else math.atan2(chords[0, 1], chords[0, 0])
+    turn = wrapped((math.pi / 2 if direction.startswith("vertical") else 0) - angle)
     skew = abs(wrapped(turn - math.radians(page_degrees)))
     drift = math.sin(min(skew, math.pi / 2)) * np.hypot(*chords.T).max()
     if skew < _MIN_SKEW or drift < _MIN_DRIFT * median([line_height(line) for line in lines]):

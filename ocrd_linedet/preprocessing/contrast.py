@@ -29,15 +29,17 @@ class Contrast:
         return np.clip(self.paper + 0.5 - np.float32(self.ink_depth) * normalised, 0, 255).astype(np.uint8)
 
 
-def measure_contrast(pixels: Pixels) -> Contrast:
+def measure_contrast(pixels: Pixels, depth: Pixels | None = None) -> Contrast:
+    """`depth` is their `stroke_depth`, if that is at hand."""
     grey = cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
-    depth = stroke_depth(grey)[::2, ::2]
-    grey, colour = grey[::2, ::2], pixels[::2, ::2]
-    at_least = np.cumsum(np.bincount(depth.ravel(), minlength=256)[::-1])[::-1]
+    depth = np.ascontiguousarray((stroke_depth(grey) if depth is None else depth)[::2, ::2])
+    grey, colour = np.ascontiguousarray(grey[::2, ::2]), pixels[::2, ::2]
+    at_least = np.cumsum(cv2.calcHist([depth], [0], None, [256], [0, 256]).ravel()[::-1].astype(int))[::-1]
     ink_depth = int(np.flatnonzero(at_least >= _INK_SHARE * depth.size)[-1])
     # Paper is measured beside the ink, because a scanner's bed may fill most of the picture.
     inked = depth >= ink_depth // 2
     paper_grey = float(np.median(grey[inked] + depth[inked]))
     distance = np.abs(grey[::2, ::2].astype(np.int16) - round(paper_grey))
-    paper = colour[::2, ::2][distance <= distance.min() + 10].mean(axis=0, dtype=np.float32)
+    is_paper = (distance <= distance.min() + 10).view(np.uint8)
+    paper = np.array(cv2.mean(np.ascontiguousarray(colour[::2, ::2]), is_paper)[:3], np.float32)
     return Contrast(paper, max(float(ink_depth), _MIN_INK_DEPTH))

@@ -22,6 +22,7 @@ class View:
     pixels: Pixels
     contrast: Contrast
     source: str = "the image"  # for messages
+    depth: Pixels | None = None  # the `stroke_depth` of its pixels, if that is at hand
 
     @classmethod
     def of(cls, image: PageImage, scale: float, quick: bool = False) -> "View":
@@ -29,7 +30,8 @@ class View:
             image.decode(scale)
         with stage("scale"):
             pixels = image.scaled(scale, quick)
-            return cls(pixels, measure_contrast(pixels), image.name)
+            depth = stroke_depth(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
+            return cls(pixels, measure_contrast(pixels, depth), image.name, depth)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -38,7 +40,8 @@ class View:
     @cached_property
     def ink(self) -> NDArray[np.float32]:
         """0 on paper and about 1 on the page's full ink."""
-        return stroke_depth(cv2.cvtColor(self.pixels, cv2.COLOR_RGB2GRAY)) * np.float32(1 / self.contrast.ink_depth)
+        depth = stroke_depth(cv2.cvtColor(self.pixels, cv2.COLOR_RGB2GRAY)) if self.depth is None else self.depth
+        return depth * np.float32(1 / self.contrast.ink_depth)
 
 
 def largest_scale(size: tuple[int, int]) -> float:

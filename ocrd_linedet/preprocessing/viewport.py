@@ -1,7 +1,7 @@
 """A scale and an angle at which a network sees a page or a part of it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -44,7 +44,7 @@ def view_through(
         to_part[:, 2] += to_part[:, :2].sum(axis=1) / 2 - 0.5  # OpenCV counts from pixel centres
         flags, paper = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, tuple(contrast.paper.tolist())
         pixels = cv2.warpAffine(upright.pixels, to_part, size, flags=flags, borderValue=paper)
-    return replace(upright, pixels=pixels, contrast=contrast), to_image
+    return View(pixels, contrast, upright.source), to_image
 
 
 def snapped_to_quarter_turn(angle: float, tolerance: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.orientation import UNTURNED, Orientation
-from ..geometry.polylines import heading, line_height, points_along, wrapped
+from ..geometry.polylines import heading, line_heights, points_along, wrapped
 from ..layout import ROLES, Cell, Line, Points, Region, Role, TextDirection
 from .block_layout import NO_BOXES, BlockLayout
 from .block_order import block_boxes
@@ -39,10 +39,8 @@ class Clues:
 def line_cores(lines: Sequence[Line], maps: StructureMaps) -> NDArray[np.float64]:
     """As `Clues` holds them."""
     scale = float(np.abs(np.linalg.det(maps.to_page[:, :2])) ** -0.5)
-    heights = scale * np.array([line_height(line) for line in lines])
-    feet = maps.in_view(
-        np.array([points_along(line.baseline, _SAMPLES) for line in lines if line.baseline is not None])
-    )
+    heights = scale * line_heights(lines)
+    feet = maps.in_view(points_along([line.baseline for line in lines if line.baseline is not None], _SAMPLES))
     chords = feet[:, -1] - feet[:, 0]
     up = chords[:, ::-1] * (1, -1) / np.maximum(np.hypot(*chords.T), 1e-9)[:, None]
     return feet + (up * _CORE * heights[:, None])[:, None]

@@ -13,7 +13,7 @@ from ...labels.structure import untranscribed_regions
 from ...layout import Page
 from .confidence import CALIBRATED_THRESHOLD, fit_outline_weights, fit_text_weights
 from .config import LineNetConfig
-from .decode import band_along
+from .decode import bands_along
 from .maps import STRIDE
 from .postprocessor import traces_with_features
 from .prediction import Prediction
@@ -29,7 +29,7 @@ def _judged(
     traces, features = traces_with_features(prediction, line_height)
     above_foot = 0.2 * line_height / STRIDE
     shares = [text[np.maximum(0, trace.y - above_foot).astype(int), trace.x].mean() for trace in traces]
-    found = carve_outlines([band_along(trace, line_height) for trace in traces], prediction.view.ink)
+    found = carve_outlines(bands_along(traces, line_height), prediction.view.ink)
     ious = best_ious(as_areas([outline / STRIDE for outline in found]), as_areas(outlines))
     # Writing that nobody transcribed is neither right nor wrong.
     unknown = union(

@@ -59,7 +59,7 @@ def _new_ridges(centres: NDArray[np.float32], covered: NDArray[np.bool_], unit: 
 def _centre_line(path: Points, prediction: Prediction, line_height: float) -> CentreLine:
     assert prediction.centres is not None
     size = line_height * math.exp(np.median(values_at(prediction.maps[SIZE], *path.T)).clip(-2, 2))
-    even = points_along(path, max(3, round(length(path))))
+    even = points_along([path], max(3, round(length(path))))[0]
     # Smoothing only the departure from the chord leaves the ends in place.
     chord = np.linspace(even[0], even[-1], len(even))
     smooth = (chord + gaussian_filter1d(even - chord, size / STRIDE / 2, axis=0)) * STRIDE

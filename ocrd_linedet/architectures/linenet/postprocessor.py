@@ -1,5 +1,7 @@
 """From the maps of one pass to lines."""
 
+from itertools import compress
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +14,7 @@ from .borders import cut_at_borders
 from .centre_lines import centre_candidates
 from .confidence import confidences
 from .config import LineNetConfig
-from .decode import band_along, candidate_traces
+from .decode import bands_along, candidate_traces
 from .features import FEATURES, line_features
 from .gutters import cut_at_gutters
 from .maps import BODY, STRIDE
@@ -38,12 +40,10 @@ def lines_in(prediction: Prediction, config: LineNetConfig) -> list[Line]:
     """In the pixels of the prediction's view."""
     with stage("decode"):
         traces, features = traces_with_features(prediction, config.line_height)
-        scores = confidences(features, config.confidence_weights, config.outline_weights).tolist()
-        candidates = [
-            Candidate(band_along(trace, config.line_height), score)
-            for trace, score in zip(traces, scores, strict=True)
-            if score >= config.min_confidence
-        ]
+        scores = confidences(features, config.confidence_weights, config.outline_weights)
+        is_kept = scores >= config.min_confidence
+        bands = bands_along(list(compress(traces, is_kept)), config.line_height)
+        candidates = list(map(Candidate, bands, scores[is_kept].tolist()))
     return outlined(candidates, prediction.view, config.whole_strokes)
 
 

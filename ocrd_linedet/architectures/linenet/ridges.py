@@ -1,6 +1,7 @@
 """Follows the crests of the baseline map from column to column."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -26,11 +27,11 @@ class Trace:
         return Trace(self.x[start:stop], self.y[start:stop], self.values[:, start:stop])
 
 
-def trace_ridges(maps: NDArray[np.float32]) -> list[Trace]:
+def trace_ridges(maps: NDArray[np.float32], min_columns: int) -> list[Trace]:
     ridge = cv2.blur(maps[RIDGE], (3, 1))
     crest = (ridge >= cv2.dilate(ridge, np.ones((5, 1), np.uint8))) & (ridge > _MIN_CREST)
     crest[1:] &= ~crest[:-1]  # of equal neighbours, the upper
-    x, y = np.nonzero(crest.T)
+    x, y = np.divmod(np.flatnonzero(cv2.transpose(crest.view(np.uint8)).view(bool)), len(crest))
     if not len(x):
         return []
     labels = _link(x, y, crest.shape)
@@ -38,9 +39,8 @@ def trace_ridges(maps: NDArray[np.float32]) -> list[Trace]:
     x, y = x[order], y[order]
     above, here, below = (ridge[np.clip(y + shift, 0, len(ridge) - 1), x] for shift in (-1, 0, 1))
     fine_y = y + np.clip((below - above) / np.maximum(2 * (2 * here - above - below), 1e-6), -0.5, 0.5)
-    cuts = np.flatnonzero(np.diff(labels[order])) + 1
-    runs = zip(np.split(x, cuts), np.split(fine_y, cuts), np.split(maps[:, y, x], cuts, axis=1), strict=True)
-    return [Trace(*run) for run in runs]
+    whole, cuts = Trace(x, fine_y, maps[:, y, x]), [0, *(np.flatnonzero(np.diff(labels[order])) + 1).tolist(), len(x)]
+    return [whole.part(start, stop) for start, stop in pairwise(cuts) if stop - start >= min_columns]
 
 
 def _link(x: NDArray[np.intp], y: NDArray[np.intp], shape: tuple[int, ...]) -> NDArray[np.intp]:

@@ -28,7 +28,8 @@ class TextCells:
 
     @classmethod
     def of(cls, maps: NDArray[np.float32]) -> "TextCells":
-        y, x = np.nonzero(maps[BODY, :-1:2, :-1:2] > 0.5)
+        is_text = maps[BODY, :-1:2, :-1:2] > 0.5
+        y, x = np.divmod(np.flatnonzero(is_text), max(1, is_text.shape[1]))
         directions, axes = (
             maps[HEADING, 2 * y + row, 2 * x] + 1j * maps[HEADING, 2 * y + row, 2 * x + 1] for row in (0, 1)
         )

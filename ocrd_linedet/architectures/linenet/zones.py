@@ -123,7 +123,7 @@ def belongs_to(zone: Zone, line: Line, prediction: Prediction, unit: float) -> b
 
 def _is_replaced(line: Line, rivals: NDArray[np.object_]) -> bool:
     assert line.baseline is not None
-    points = shapely.points(points_along(line.baseline, 20))
+    points = shapely.points(points_along([line.baseline], 20)[0])
     return bool(shapely.dwithin(rivals[:, None], points, line_height(line)).any(axis=0).mean() >= _MIN_REPLACED)
 
 

@@ -67,7 +67,7 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
 
     def _fragments(self, view: View, predict: Predictor) -> list[Instance]:
         config = self.config
-        view = replace(view, pixels=without_background(view.pixels, view.contrast, config))
+        view = View(without_background(view.pixels, view.contrast, config), view.contrast, view.source)
         if config.mode == "page":
             sides = np.array([max(view.size)] * 2 if config.square else view.size)
             width, height = np.ceil(sides * min(1, MAX_PAGE_SIDE / sides.max())).astype(int).tolist()
