@@ -11,12 +11,12 @@ from ocrd_linedet.geometry.seams import Band, carve_outlines
 X = np.arange(11.0, 191, 2)
 
 
-def outlines(*strokes, by_strokes=True, ascent=15.0, descent=5.0):
+def outlines(*strokes, room=0.7, ascent=15.0, descent=5.0):
     ink = np.zeros((90, 200), np.float32)
     for left, top, right, bottom in [(12, 22, 188, 30), (12, 48, 188, 56), *strokes]:
         ink[top:bottom, left:right] = 1
     bands = [Band(np.column_stack([X, 0 * X + y]), 0 * X + ascent, 0 * X + descent) for y in (30, 56)]
-    return [shapely.Polygon(outline) for outline in carve_outlines(bands, ink, by_strokes)]
+    return [shapely.Polygon(outline) for outline in carve_outlines(bands, ink, room)]
 
 
 def shares(stroke, areas):
@@ -27,7 +27,20 @@ def shares(stroke, areas):
 def test_a_long_descender_stays_with_its_line():
     descender = (100, 30, 103, 45)
     assert shares(descender, outlines(descender)) == pytest.approx([1, 0], abs=0.03)
-    assert shares(descender, outlines(descender, by_strokes=False))[0] < 0.9
+    assert shares(descender, outlines(descender, room=None))[0] < 0.9
+
+
+def test_without_room_a_line_grows_no_taller_than_its_seam_but_keeps_strokes_up_to_there():
+    descender = (100, 30, 103, 45)
+    (plain, _), (upper, _) = (outlines(descender, room=room) for room in (None, 0))
+    assert upper.bounds[3] == pytest.approx(plain.bounds[3], abs=0.1)
+    deep, short = (40, 30, 70, 39), (100, 30, 103, 38)
+    assert shares(short, outlines(deep, short, room=0)) == pytest.approx([1, 0], abs=0.03)
+
+
+def test_a_letter_that_passes_the_end_of_its_line_is_kept():
+    letter = (186, 22, 196, 30)
+    assert shares(letter, outlines(letter)) == pytest.approx([1, 0], abs=0.03)
 
 
 @pytest.mark.parametrize(("dot", "expected"), [((60, 32, 64, 35), [1, 0]), ((60, 39, 64, 43), [0, 1])])

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..layout import Points
 from .polylines import simplified
-from .raster import spans, values_at
+from .raster import values_at
 from .strokes import MIN_ASCENT, MIN_DESCENT, Edges, around_strokes
 
 # The corridor, in line heights outwards from the expected edge.
@@ -79,10 +79,11 @@ def cheapest_paths(costs: NDArray[np.float32], lengths: NDArray[np.intp]) -> NDA
     return result
 
 
-def carve_outlines(bands: list[Band], ink: NDArray[np.float32], by_strokes: bool = False) -> list[Points]:
+def carve_outlines(bands: list[Band], ink: NDArray[np.float32], stroke_room: float | None = None) -> list[Points]:
     """An outline for every band; it holds the baseline and never crosses itself.
 
-    `ink` is (H, W), 0 on paper and 1 on ink. `by_strokes` needs level bands with a point at every odd x.
+    `ink` is (H, W), 0 on paper and 1 on ink. With a `stroke_room`, the edges go `around_strokes`; that needs
+    level bands with a point at every odd x.
     """
     if not bands:
         return []
@@ -98,18 +99,15 @@ def carve_outlines(bands: list[Band], ink: NDArray[np.float32], by_strokes: bool
     upper = np.arange(len(feet)) < len(feet) // 2
     expected = np.concatenate([band.ascent for band in bands] + [band.descent for band in bands])
     least = np.where(upper, MIN_ASCENT, MIN_DESCENT) * height
-    # Where the strokes give an edge its detail, a seam on a grid of twice the step is enough.
-    (owner, place), step = spans(np.zeros_like(lengths), lengths), 1 + by_strokes
-    used = np.flatnonzero((place % step == 0) | (place == lengths[owner] - 1))
-    extents = np.maximum(expected[used, None] + height[used, None] * _OFFSETS[::step], least[used, None])
-    x, y = (feet[used, axis, None] + outwards[used, axis, None] * extents for axis in (0, 1))
-    states = cheapest_paths(values_at(energy, x, y) + _OFFSET_COST[::step], np.bincount(owner[used]))
-    points = feet + outwards * np.interp(np.arange(len(feet)), used, extents[np.arange(len(used)), states])[:, None]
+    extents = np.maximum(expected[:, None] + height[:, None] * _OFFSETS, least[:, None])
+    x, y = (feet[:, axis, None] + outwards[:, axis, None] * extents for axis in (0, 1))
+    states = cheapest_paths(values_at(energy, x, y) + _OFFSET_COST, lengths)
+    points = feet + outwards * extents[np.arange(len(feet)), states, None]
     rooms = _END_ROOM * np.array([heights] * 2).T
-    if by_strokes:
+    if stroke_room is not None:
         line = np.arange(len(bands)).repeat(lengths[: len(bands)])
         seams = Edges(line, feet[upper], points[upper, 1], points[~upper, 1], height[upper])
-        points[upper, 1], points[~upper, 1], overhangs = around_strokes(seams, ink)
+        points[upper, 1], points[~upper, 1], overhangs = around_strokes(seams, ink, stroke_room)
         rooms = np.maximum(rooms, overhangs)
     edges = [points[start:stop] for start, stop in pairwise([0, *lengths.cumsum().tolist()])]
     outlines = []

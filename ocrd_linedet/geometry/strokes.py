@@ -20,9 +20,6 @@ _SURROUND_SHARE, _MIN_INK = 0.75, 0.2
 _CORE = 0.45
 # A stroke that has less of its pixels in the cores of one line joins two, and is left to the seams.
 _MIN_SHARE = 0.85
-# Line heights by which a stroke may lead an edge beyond that edge's own highest point. A recogniser scales each line
-# to one height, so a single long stroke would shrink all its letters.
-_MAX_GROWTH = 0.1
 # Line heights: how far a stroke may lead beyond a line's end, and how tall it can be. More is a rule.
 _MAX_OVERHANG, _MAX_STROKE = 0.5, 2.6
 # Pixels of paper kept around a stroke.
@@ -71,10 +68,11 @@ def _owners(
     return owners
 
 
-def around_strokes(edges: Edges, ink: NDArray[np.float32]) -> tuple[Values, Values, Values]:
+def around_strokes(edges: Edges, ink: NDArray[np.float32], room: float) -> tuple[Values, Values, Values]:
     """New y of the top and bottom edges, and (lines, 2) pixels by which each line's strokes pass its two ends.
 
-    `ink` is (H, W), 0 on paper and 1 on full ink.
+    `ink` is (H, W), 0 on paper and 1 on full ink. A stroke leads an edge no further than `room` line heights beyond
+    that edge's own outermost point.
     """
     line, size, (x, y) = edges.line, edges.size, edges.feet.T
     is_ink = cv2.addWeighted(ink, 1, cv2.blur(ink, (3, 3)), -_SURROUND_SHARE, 0) > _MIN_INK
@@ -109,7 +107,7 @@ def around_strokes(edges: Edges, ink: NDArray[np.float32]) -> tuple[Values, Valu
     needs = np.zeros((2, len(y)))
     for need, reach, extent in zip(needs, (rise, pixels - rise), (ascent, descent), strict=True):
         np.maximum.at(need, entry, reach + _MARGIN)
-        np.minimum(need, np.maximum.reduceat(extent, tips)[line] + _MAX_GROWTH * size, out=need)
+        np.minimum(need, np.maximum.reduceat(extent, tips)[line] + room * size, out=need)
     # Edges run straight from entry to entry, so a stroke needs its neighbours' room too.
     above, below = maximum_filter1d(needs, 3, axis=1)
     top, bottom = np.minimum(edges.top, y - above), np.maximum(edges.bottom, y + below)

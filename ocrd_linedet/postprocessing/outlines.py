@@ -37,10 +37,10 @@ def typical_height(candidates: Sequence[Candidate]) -> float:
     return weighted_median(*np.array([(own.band.height, length(own.band.baseline)) for own in candidates]).T)
 
 
-def outlined(candidates: Sequence[Candidate], view: View, by_strokes: bool = False) -> list[Line]:
+def outlined(candidates: Sequence[Candidate], view: View, stroke_room: float | None = None) -> list[Line]:
     """In the view's pixels, with outlines that follow its ink."""
     with stage("outline"):
-        outlines = carve_outlines([candidate.band for candidate in candidates], view.ink, by_strokes)
+        outlines = carve_outlines([candidate.band for candidate in candidates], view.ink, stroke_room)
         return [candidate.line(outline) for candidate, outline in zip(candidates, outlines, strict=True)]
 
 

@@ -13,7 +13,7 @@ from ..geometry.shapes import as_areas, repaired_outline
 from ..geometry.skew import region_orientation
 from ..layout import Line, Page, Region, TextDirection, text_regions_of
 from ..structure.assembly import assemble_page
-from ..structure.distribution import distribute_lines, is_covered, not_yet_covered
+from ..structure.distribution import cut_to_frame, distribute_lines, is_covered, not_yet_covered
 from ..structure.regions import group_lines
 from .page_objects import (
     FreshIds,
@@ -63,9 +63,9 @@ class PageEditor:
             self._drop_dangling_references()
         for kept in self._all(TextRegionType):
             self._repair(kept)
-        (inside,), outside = distribute_lines(self._new_only(found.lines), [self._view.frame])
+        inside, outside = cut_to_frame(self._new_only(found.lines), self._view.frame)
         if outside:
-            self._logger.info("page %s: %d lines lie outside the page's border", self._page_id, len(outside))
+            self._logger.info("page %s: %d lines lie outside the page's border", self._page_id, outside)
         # The structure of a page cannot be told from the few lines that are added to its own.
         layout = "lines" if self._all(TextLineType) else found.layout
         view = self._view

@@ -44,6 +44,16 @@ def distribute_lines(lines: Sequence[Line], frames: Sequence[Frame]) -> tuple[li
     return dealt, homeless
 
 
+def cut_to_frame(lines: Sequence[Line], frame: Frame) -> tuple[list[Line], int]:
+    """What lies of the lines in the frame, not yet fitted to it, and the number of those that lie outside."""
+    is_inside = shapely.covers(frame.area, as_areas([line.outline for line in lines]))
+    parts = [
+        [line] if inside else distribute_lines([line], [frame])[0][0]
+        for line, inside in zip(lines, is_inside, strict=True)
+    ]
+    return [part for own in parts for part in own], parts.count([])
+
+
 def _is_substantial(part: Line, line: Line, part_area: float, line_area: float) -> bool:
     height = line_height(line)
     is_piece = line_height(part) >= _PIECE_HEIGHT * height and part_area >= _PIECE_LENGTH * height**2

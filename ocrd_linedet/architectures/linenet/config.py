@@ -27,8 +27,11 @@ class LineNetConfig(Config):
     structure: bool = False
     # The network also predicts the middle of each line, by which lines are traced at any angle.
     centres: bool = False
-    # Each stroke lies wholly in one line's outline, and outlines do not overlap.
+    # Outlines go round the strokes of their own line, and do not overlap.
     whole_strokes: bool = False
+    # Line heights by which a long stroke may then make its line taller. A recogniser scales each line to one height,
+    # so that shrinks all its letters and costs accuracy.
+    stroke_room: float = 0.0
     # On a CPU the network runs in 8-bit integers. Training turns this off where it costs accuracy.
     int8: bool = True
     confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)
@@ -41,6 +44,7 @@ class LineNetConfig(Config):
         require(len(self.widths) >= 4 or not self.structure, "structure needs 4 widths or more")
         require(all(0 <= depth <= 64 for depth in self.depths), "depths must lie from 0 to 64")
         require(8 <= self.line_height <= 128, "line_height must lie from 8 to 128")
+        require(0 <= self.stroke_room <= 2, "stroke_room must lie from 0 to 2")
         for setting in ("confidence_weights", "outline_weights"):
             require(
                 all(name in FEATURES and np.isfinite(weight) for name, weight in getattr(self, setting).items()),

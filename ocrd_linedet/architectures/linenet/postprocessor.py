@@ -44,7 +44,7 @@ def lines_in(prediction: Prediction, config: LineNetConfig) -> list[Line]:
         is_kept = scores >= config.min_confidence
         bands = bands_along(list(compress(traces, is_kept)), config.line_height)
         candidates = list(map(Candidate, bands, scores[is_kept].tolist()))
-    return outlined(candidates, prediction.view, config.whole_strokes)
+    return outlined(candidates, prediction.view, config.stroke_room if config.whole_strokes else None)
 
 
 def with_centre_lines(lines: list[Line], prediction: Prediction, config: LineNetConfig, request: Request) -> list[Line]:
