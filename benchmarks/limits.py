@@ -53,7 +53,7 @@ def main(folders: tuple[Path, ...]) -> None:
     with TemporaryDirectory() as scratch:
         page = Path(scratch, "page.jpg")
         masters = master_seconds(Path(scratch))
-        docufcn, stage = run("docufcn", SAMPLE, scratch), run("second_stage")
+        docufcn, stage = run("docufcn", SAMPLE, scratch), run("clustering")
         few, many = (run("detect", write_tiled(page, *tiles), "linenet") for tiles in ((3, 4), (10, 12)))
         layouts = run("structure", scratch, *(file.path for file in find_inputs(folders).files[::4]))
         masks = run("detect", write_tiled(page, 5, 6, 1.02), "maskrcnn")

@@ -11,7 +11,8 @@ import torch
 from measuring import cpu_seconds, report
 
 from ocrd_linedet import Line, load_detector
-from ocrd_linedet.architectures.arunet.second_stage import SecondStage
+from ocrd_linedet.architectures.arunet.config import ARUNetConfig
+from ocrd_linedet.architectures.arunet.second_stage import second_stage
 from ocrd_linedet.architectures.arunet.targets import BASELINE, SEPARATOR, draw_targets
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.geometry.polylines import box_outline
@@ -50,18 +51,18 @@ def docufcn(image: str, folder: str) -> None:
     report(**{name: sorted(cpu_seconds(run, [image] * 3))[1] for name, run in runs.items()})
 
 
-def second_stage() -> None:
+def clustering() -> None:
     """On perfect maps of lines 600 pixels long and 24 apart, with the paper's parameters."""
     seconds = {}
     for columns, rows in ((1, 60), (5, 120)):
         corners = [np.array([20.0 + 660 * column, 20 + 24 * row]) for column in range(columns) for row in range(rows)]
         lines = [Line(box_outline(0, 0, 600, 20) + at, np.array([[0, 15], [600, 17]]) + at) for at in corners]
-        labels = draw_targets(lines, 660 * columns, 24 * rows + 40)
+        labels = draw_targets(lines, 660 * columns, 24 * rows + 40, 2)
         maps = [cv2.GaussianBlur((labels == label).astype(np.float32), (0, 0), 0.8) for label in (BASELINE, SEPARATOR)]
-        (seconds[str(len(lines))],) = cpu_seconds(lambda maps: SecondStage().baselines(*maps), [maps])
+        (seconds[str(len(lines))],) = cpu_seconds(lambda maps: second_stage(*maps, ARUNetConfig()), [maps])
     report(**seconds)
 
 
 keep_freed_memory()
 limit_threads(1)
-{case.__name__: case for case in (detect, structure, docufcn, second_stage)}[sys.argv[1]](*sys.argv[2:])
+{case.__name__: case for case in (detect, structure, docufcn, clustering)}[sys.argv[1]](*sys.argv[2:])

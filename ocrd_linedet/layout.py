@@ -49,7 +49,7 @@ class Line:
     def mapped(self, move: Callable[[Points], Points]) -> "Line":
         """A copy whose points went through `move`."""
         baseline = None if self.baseline is None else move(self.baseline)
-        return type(self)(**vars(self) | {"outline": move(self.outline), "baseline": baseline})  # `replace` is slow
+        return Line(move(self.outline), baseline, self.confidence, self.text, self.id, self.kind)  # `replace` is slow
 
 
 def page_confidence(lines: Sequence[Line], factor: float = 1.0) -> float | None:

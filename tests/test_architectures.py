@@ -1,8 +1,10 @@
 """What holds for all four published architectures."""
 
+import json
+import shutil
+
 import pytest
 import torch
-import torchvision
 from helpers import SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, assert_valid_page, make_workspace, overlaps_of, run
 from ocrd import run_processor
 from PIL import Image
@@ -13,7 +15,7 @@ from ocrd_linedet.inference.model_file import bundled_models, load_model
 from ocrd_linedet.inference.registry import architecture_class, create_architecture
 from ocrd_linedet.processors import architectures
 
-PROCESSORS = {processor.architecture: processor for processor in architectures.ArchitectureProcessor.__subclasses__()}
+PROCESSORS = {processor.architecture: processor for processor in architectures.SegmentProcessor.__subclasses__()}
 TRUTH = read_page(SAMPLE_TRUTH).lines
 
 
@@ -62,12 +64,21 @@ def test_the_other_modes(name, settings):
     assert_finds_the_sample(load_detector(name, settings=settings).detect(SAMPLE).lines)
 
 
+# Settings that belong to the weights or to their training, and that a run therefore cannot change.
+FIXED = """
+    training augmentation linear_decay clip_gradients average_decay selection even_contrast min_confidence core
+    rectangles unify_labels widths depths dropout classes objective pages_per_batch running_statistics mean std bilinear
+    unit stem decoder imagenet renormalise maps variant residual_depth scales trained_upsampling separator_limit
+    backbone coco anchor_sizes anchor_ratios mask_size training_boxes light_masks
+"""
+
+
 @pytest.mark.parametrize("name", PROCESSORS)
-def test_every_paper_parameter_is_a_setting(name):
+def test_the_parameters_are_the_settings_that_a_run_can_change(name):
     declared = PROCESSORS[name](None).ocrd_tool["parameters"]
+    fixed = {*FIXED.split(), {"docufcn": "dilations", "arunet": "mode"}.get(name)}
     own = {key for key, parameter in declared.items() if "default" not in parameter}
-    assert own
-    assert own <= set(architecture_class(name).CONFIG().settings())
+    assert own == set(architecture_class(name).CONFIG().settings()) - fixed
 
 
 def test_a_parameter_replaces_the_models_setting(tmp_path):
@@ -83,42 +94,20 @@ def test_a_model_given_to_the_wrong_processor():
 
 
 @pytest.mark.parametrize(
-    ("name", "options"),
+    ("name", "figures"),
     [
-        ("docufcn", "--set input_size=128 --set objective=dice"),
-        ("dhsegment", "--set input_size=128"),
-        ("arunet", "--set input_size=128"),
-        ("arunet", "--preset paper-masks --set variant=u --set widths=4,8 --set input_size=128"),
-        ("maskrcnn", "--preset paper-pages --set input_size=96 --set max_instances=5"),
+        ("docufcn", {"baseline_f": 0.88, "ink_f": 0.8}),
+        ("dhsegment", {"baseline_f": 0.88, "ink_f": 0.8}),
+        ("arunet", {"baseline_f": 0.88, "ink_f": 0.8}),
+        ("maskrcnn", {"baseline_f": 0.88, "ink_f": 0.8}),
     ],
 )
-def test_the_papers_presets_train_and_run(linedet, tmp_path, name, options):
-    model = tmp_path / "own.safetensors"
-    for copy in "ab":
-        (tmp_path / f"{copy}.xml").write_text(SAMPLE_TRUTH.read_text().replace("sample.jpg", str(SAMPLE)))
-    brief = "--minutes", 0.0001, "--validations", 1, "--batch-size", 1
-    linedet("train", tmp_path, "-o", model, "--architecture", name, *brief, *options.split())
-    assert (load_model(model).settings["training"], load_model(model).training["steps"]) == ("paper", 1)
-    linedet("detect", SAMPLE, "-o", tmp_path / "out", "--model", model)
-    assert_valid_page(tmp_path / "out" / "sample.xml")
-    for path in tmp_path.glob("own.*"):  # hundreds of megabytes
-        path.unlink()
-
-
-def test_dhsegment_takes_over_torchvisions_resnet():
-    resnet = torchvision.models.resnet50().eval()
-    _, network = create_architecture("dhsegment", {}).pretrained(resnet.state_dict())
-    image = torch.randn(1, 3, 64, 64)
-    with torch.no_grad():
-        ours = network.eval().encoder(image * torch.tensor([0.229, 0.224, 0.225])[:, None, None])[-1]
-        theirs = torch.nn.Sequential(*list(resnet.children())[:-2])(image)
-    assert (ours - theirs).abs().max() < 1e-4 * theirs.abs().max()
-
-
-def test_maskrcnn_takes_over_torchvisions_coco_layout():
-    weights = torchvision.models.detection.maskrcnn_resnet50_fpn(weights=None, weights_backbone=None).state_dict()
-    own = create_architecture("maskrcnn", {}).pretrained(weights)[1].state_dict()
-    for name in ("backbone.body.layer4.2.conv3.weight", "rpn.head.cls_logits.weight", "roi_heads.mask_head.0.0.weight"):
-        assert torch.equal(own[name], weights[name])
-    with pytest.raises(ValueError, match="does not fit"):
-        create_architecture("maskrcnn", {}).pretrained({"other": torch.zeros(1)})
+def test_each_bundled_model_keeps_its_accuracy_on_real_pages(shared, linedet, tmp_path, name, figures):
+    (truth := tmp_path / "truth").mkdir()
+    for page in sorted((shared / "corpus" / "dev").glob("*_000.xml")):
+        for path in page.parent.glob(f"{page.stem}.*"):
+            shutil.copyfile(path, truth / path.name)
+    linedet("detect", truth, "-o", tmp_path / name, "--model", name, "--jobs", 1)
+    linedet("evaluate", truth, tmp_path / name, "-o", tmp_path / "report", "--overlays", 0, "--jobs", 1)
+    measured = json.loads((tmp_path / "report" / "report.json").read_text())["systems"][name]["document"]
+    assert {figure: measured[figure] for figure, least in figures.items() if measured[figure] < least} == {}

@@ -4,19 +4,22 @@ import cv2
 import numpy as np
 import pytest
 import shapely
+import torch
 from helpers import box_line
 
 from ocrd_linedet import Line
+from ocrd_linedet.architectures.arunet.config import ARUNetConfig
 from ocrd_linedet.architectures.arunet.graph_cut import cheapest_labels, total_cost
 from ocrd_linedet.architectures.arunet.interline import estimate_spacings
-from ocrd_linedet.architectures.arunet.second_stage import SecondStage
+from ocrd_linedet.architectures.arunet.network import ARUNet
+from ocrd_linedet.architectures.arunet.second_stage import second_stage
 from ocrd_linedet.architectures.arunet.superpixels import delaunay_edges, find_superpixels
 from ocrd_linedet.architectures.arunet.targets import BASELINE, OTHER, SEPARATOR, draw_targets
 from ocrd_linedet.geometry.polylines import box_outline, rotation
 
 
 def perfect_maps(lines):
-    labels = draw_targets(lines, 600, 600)
+    labels = draw_targets(lines, 600, 600, 2)
     return [cv2.GaussianBlur((labels == label).astype(np.float32), (0, 0), 0.8) for label in (BASELINE, SEPARATOR)]
 
 
@@ -28,7 +31,7 @@ def assert_same_baselines(found, lines, tolerance=9):
 
 
 def test_the_targets_of_algorithm_1():
-    labels = draw_targets([box_line(20, 5.5, 180, 25.5), box_line(20, 35.5, 180, 55.5)], 200, 100)
+    labels = draw_targets([box_line(20, 5.5, 180, 25.5), box_line(20, 35.5, 180, 55.5)], 200, 100, 2)
     assert labels[17:24, 100].tolist() == [OTHER] * 2 + [BASELINE] * 3 + [OTHER] * 2
     # Each separator is as long as the distance between the lines, and is drawn over the baseline.
     assert np.flatnonzero(labels[:, 20] == SEPARATOR).tolist() == list(range(4, 67))
@@ -63,7 +66,7 @@ def test_turned_and_curved_lines_come_back(degrees, bend):
     paths = [np.column_stack([x, y + bend * (x / 170) ** 2]) for y in range(-100, 101, 32)]
     level = [Line(np.vstack([path - (0, 15), path[::-1] + (0, 5)]), path) for path in paths]
     lines = [line.mapped(lambda points: points @ rotation(np.radians(degrees)) + 300) for line in level]
-    assert_same_baselines(SecondStage().baselines(*perfect_maps(lines)), lines)
+    assert_same_baselines(second_stage(*perfect_maps(lines), ARUNetConfig()), lines)
 
 
 def test_a_gap_is_bridged_but_a_separator_or_a_region_border_is_not():
@@ -71,7 +74,45 @@ def test_a_gap_is_bridged_but_a_separator_or_a_region_border_is_not():
     halves = [box_line(left, y, left + 245, y + 20) for y in range(100, 400, 32) for left in (50, 305)]
     broken, separators = perfect_maps(halves)
     ends = perfect_maps(whole)[1]
-    assert_same_baselines(SecondStage().baselines(broken, ends), whole)
-    assert_same_baselines(SecondStage().baselines(broken, separators), halves)
+    assert_same_baselines(second_stage(broken, ends, ARUNetConfig()), whole)
+    assert_same_baselines(second_stage(broken, separators, ARUNetConfig()), halves)
     regions = [box_outline(0, 0, 300, 600), box_outline(300, 0, 600, 600)]
-    assert_same_baselines(SecondStage().baselines(broken, ends, regions), halves)
+    assert_same_baselines(second_stage(broken, ends, ARUNetConfig(), regions), halves)
+
+
+def test_the_papers_separators_reach_a_far_neighbour():
+    lines = [box_line(20, 105.5, 180, 125.5), box_line(20, 205.5, 180, 225.5)]
+    lengths = [(draw_targets(lines, 200, 400, limit)[:170, 20] == SEPARATOR).sum() for limit in (2, 0)]
+    assert lengths == pytest.approx([43, 101], abs=1)
+
+
+def test_a_line_with_a_single_superpixel_is_kept_on_request():
+    lines = [*(box_line(50, y, 400, y + 20) for y in range(100, 400, 32)), box_line(500, 100, 514, 120)]
+    maps = perfect_maps(lines)
+    assert_same_baselines(second_stage(*maps, ARUNetConfig()), lines[:-1])
+    assert_same_baselines(second_stage(*maps, ARUNetConfig(keep_short_lines=True)), lines)
+
+
+def test_waves_need_the_fifth_degree():
+    x = np.linspace(40, 560, 105)
+    paths = [np.column_stack([x, y + 14 * np.sin(x / 52)]) for y in range(150, 450, 32)]
+    lines = [Line(np.vstack([path - (0, 15), path[::-1] + (0, 5)]), path) for path in paths]
+    assert_same_baselines(second_stage(*perfect_maps(lines), ARUNetConfig(max_degree=5)), lines)
+    with pytest.raises(AssertionError):
+        assert_same_baselines(second_stage(*perfect_maps(lines), ARUNetConfig()), lines)
+
+
+@pytest.mark.parametrize(("variant", "millions"), [("u", 2.16), ("ru", 4.13), ("aru", 4.14), ("laru", 6.25)])
+def test_the_variants_have_the_papers_sizes(variant, millions):
+    network = ARUNet(ARUNetConfig(variant=variant))
+    assert sum(weight.numel() for weight in network.parameters()) / 1e6 == pytest.approx(millions, abs=0.01)
+    assert network(torch.zeros(2, 1, 70, 45)).shape == (2, 3, 70, 45)
+
+
+def test_the_deconvolutions_start_as_nearest_neighbour_and_are_trained():
+    fixed, trained = (ARUNet(ARUNetConfig(widths=(4, 8), scales=3, trained_upsampling=own)) for own in (False, True))
+    trained.load_state_dict(fixed.state_dict(), strict=False)
+    image = torch.randn(1, 1, 70, 45, generator=torch.Generator().manual_seed(0))
+    assert torch.allclose(fixed(image), trained(image), atol=1e-5)
+    trained(image).square().sum().backward()
+    assert all(layer.kernel.grad.any() for layer in trained.enlarge_features)

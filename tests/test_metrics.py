@@ -115,6 +115,8 @@ def test_origin_points(tolerance, correct, misses):
     found = [box_line(5, 0, 200, 20), box_line(40, 100, 200, 120), box_line(500, 0, 600, 20)]
     found[0].baseline = found[0].baseline[::-1]
     assert origin_counts(true, found, overlaps_of(true, found), tolerance) == {
+        "origin_true": 3,
+        "origin_cost_sum": {10: 3 + 5 / 10, 40: 2 + 45 / 40}[tolerance],
         "origin_hypotheses": 3,
         "origin_correct": correct,
         "origin_misses": misses,

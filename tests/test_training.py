@@ -36,7 +36,7 @@ from ocrd_linedet.inference.torch_network import weights_of
 from ocrd_linedet.training import calibration
 from ocrd_linedet.training.augmentation.marginalia import with_marginal_note
 from ocrd_linedet.training.augmentation.photometric import on_paper
-from ocrd_linedet.training.augmentation.warp import Warp
+from ocrd_linedet.training.augmentation.warp import random_warp
 from ocrd_linedet.training.batches import Batches
 from ocrd_linedet.training.checkpoint import Progress, checkpoint_path, load_checkpoint
 from ocrd_linedet.training.corpus import load_page, split_validation
@@ -64,7 +64,7 @@ def truth(tmp_path):
 def test_labels_move_with_the_pixels(seed, scale):
     page = np.zeros((600, 600, 3), np.uint8)
     page[300:320, 260:280] = 255
-    warp = Warp(np.random.default_rng(seed), np.array([290.0, 300]), scale, (160, 128))
+    warp = random_warp(np.random.default_rng(seed), np.array([290.0, 300]), scale, (160, 128))
     weights = warp.pixels(page, (0, 0, 0))[..., 0]
     centre = [np.average(axis + 0.5, weights=weights) for axis in np.indices(weights.shape)[::-1]]
     assert warp.to_crop(np.array([[270.0, 310]]))[0] == pytest.approx(centre, abs=0.6)
@@ -83,10 +83,9 @@ def test_orthogonalising_evens_out_the_singular_values():
     assert torch.linalg.svdvals(orthogonalised(matrix.T)).numpy() == pytest.approx([1, 1, 1], abs=0.35)
 
 
-def test_the_rate_warms_up_and_falls_by_the_clock():
-    factors = [
-        rate_factor(Progress(1, seconds, steps)) for seconds, steps in [(0, 29), (10, 100), (37.5, 200), (60, 300)]
-    ]
+def test_the_rate_warms_up_and_falls_with_the_time_spent():
+    recipe, moments = create_architecture("linenet", {}).recipe(), [(0, 29), (10, 100), (37.5, 200), (60, 300)]
+    factors = [rate_factor(Progress(1, seconds, steps), recipe) for seconds, steps in moments]
     assert factors == pytest.approx([0.5, 1, 0.5, 0.01])
 
 

@@ -22,11 +22,14 @@ class LineMaskConfig(PublishedConfig):
     core: float = 0.0
     rectangles: bool = False
     unify_labels: bool = True
+    # Of its height, on each side. Unified labels are thinner than their lines, and so is what is learnt from them.
+    mask_growth: float = 0.1
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(0 <= self.threshold < 1, "threshold must be at least 0 and below 1")
         require(self.min_cc >= 0, "min_cc must not be negative")
+        require(0 <= self.mask_growth <= 1, "mask_growth must lie from 0 to 1")
         require(self.core == 0 or 0.1 <= self.core <= 1, "core must be 0 or lie from 0.1 to 1")
 
 

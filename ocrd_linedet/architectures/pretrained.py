@@ -17,6 +17,22 @@ def imagenet_input(pixels: Pixels) -> NDArray[np.float32]:
     return (pixels - np.array(IMAGENET_MEAN, np.float32)) / np.float32(255)
 
 
+def is_resnet(weights: Mapping[str, Tensor]) -> bool:
+    """In the layout of torchvision and timm."""
+    return "conv1.weight" in weights and "layer4.0.conv1.weight" in weights
+
+
+def has_bottlenecks(resnet: Mapping[str, Tensor]) -> bool:
+    return "layer1.0.conv3.weight" in resnet
+
+
+def resnet_depths(resnet: Mapping[str, Tensor]) -> list[int]:
+    """The units in each of its four blocks."""
+    return [
+        sum(name.startswith(f"layer{n}.") and name.endswith(".conv1.weight") for name in resnet) for n in (1, 2, 3, 4)
+    ]
+
+
 def take_over(network: nn.Module, weights: Mapping[str, Tensor], required: str = "") -> None:
     """Loads all that fits. Every weight whose name starts with `required` must."""
     own = network.state_dict()

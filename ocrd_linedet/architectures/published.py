@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..formats.images import PageImage
 from ..layout import Points
@@ -13,15 +13,31 @@ from ..preprocessing.scale_search import Measurement, ScaleSearch
 from ..preprocessing.view import View
 from ..preprocessing.viewport import Viewport
 from .base import Architecture, Config, Detection, Predictor, Request, require
-from .recipe import Size
+from .recipe import AUGMENTATIONS, SELECTIONS, Recipe, Size
 
 _SEARCH = ScaleSearch(max_corrections=2, growth=2.5, first_tolerance=1.2, tolerance=1.2)
+
+# Our additions, switched off. Every paper preset starts from these settings.
+AS_PUBLISHED: dict[str, Any] = {
+    "augmentation": "none",
+    "linear_decay": False,
+    "clip_gradients": False,
+    "average_decay": 0.0,
+    "selection": "loss",
+    "grow_outlines": False,
+}
 
 
 @dataclass(frozen=True)
 class PublishedConfig(Config):
     # "paper" trains with the paper's optimiser, batches and input; "compact" as the bundled model was trained.
     training: str = "paper"
+    # As `Recipe` describes them.
+    augmentation: str = "full"
+    linear_decay: bool = True
+    clip_gradients: bool = True
+    average_decay: float = 0.998
+    selection: str = "score"
     # Pixels along the page's longer side; 0 is the paper's own rule.
     input_size: int = 0
     # If not 0, the pass at `input_size` only measures the writing, and the page is scaled to this line height.
@@ -34,6 +50,9 @@ class PublishedConfig(Config):
     def __post_init__(self) -> None:
         super().__post_init__()
         require(self.training in ("paper", "compact"), "training must be paper or compact")
+        require(self.augmentation in AUGMENTATIONS, f"augmentation must be one of {', '.join(AUGMENTATIONS)}")
+        require(self.selection in SELECTIONS, f"selection must be one of {', '.join(SELECTIONS)}")
+        require(0 <= self.average_decay < 1, "average_decay must be at least 0 and below 1")
         require(self.input_size == 0 or 64 <= self.input_size <= 8192, "input_size must be 0 or lie from 64 to 8192")
         require(self.line_height == 0 or 6 <= self.line_height <= 128, "line_height must be 0 or lie from 6 to 128")
 
@@ -57,6 +76,21 @@ class PublishedArchitecture(Architecture[PublishedConfigT]):
     @abstractmethod
     def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
         """The paper's method: network and post-processor. `regions` and the result are in the view's pixels."""
+
+    @abstractmethod
+    def own_recipe(self) -> Recipe:
+        """The optimiser, the batches and the scale."""
+
+    def recipe(self) -> Recipe:
+        config = self.config
+        return replace(
+            self.own_recipe(),
+            augmentation=config.augmentation,
+            linear_decay=config.linear_decay,
+            clip_gradients=config.clip_gradients,
+            average_decay=config.average_decay,
+            selection=config.selection,
+        )
 
     def measuring_config(self) -> PublishedConfigT:
         """The quickest settings that still tell how high the lines are."""

@@ -14,6 +14,11 @@ from ..preprocessing.contrast import Contrast
 
 Size = tuple[int, int]
 
+# Ours; none; the three of Grüning et al., 4.1 (scale, affine, elastic); and dhSegment's for cBAD.
+AUGMENTATIONS = ("full", "none", "s", "s+a", "s+a+e", "turn+flip")
+# The validation that decides which weights are kept: that with the best score, that with the lowest loss, or the last.
+SELECTIONS = ("score", "loss", "last")
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -24,6 +29,17 @@ class Recipe:
     learning_rate: float
     optimiser: Literal["muon", "adam", "rmsprop", "sgd"] = "muon"
     weight_decay: float = 0.0  # Muon has its own
+    # After a warm-up the rate falls with the time spent. Otherwise each step multiplies it by `rate_decay`.
+    linear_decay: bool = True
+    rate_decay: float = 1.0
+    clip_gradients: bool = True
+    # Of the running average of the weights, per step; 0 keeps no average.
+    average_decay: float = 0.998
+    selection: str = "score"
+    augmentation: str = "full"
+    # Without the full augmentation, an example is a whole page instead of a crop.
+    whole_pages: bool = False
+    # The rest sets the full augmentation.
     # The share of crops far from the working scale, and how far. They teach the network to measure the writing.
     off_scale: float = 0.2
     zoom_range: tuple[float, float] = (0.45, 2.5)

@@ -16,9 +16,16 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
 @click.argument("sources", metavar="GT_DIR_OR_METS...", nargs=-1, required=True, type=PATH)
 @click.option("-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The model file.")
 @click.option("--architecture", type=click.Choice(list(ARCHITECTURES)), help="[default: linenet, or that of --from]")
-@click.option("--preset", metavar="NAME", help="paper, or compact as the bundled models are.  [default: paper]")
+@click.option(
+    "--preset", metavar="NAME", help="paper, paper-..., or compact as the bundled models are.  [default: paper]"
+)
 @settings_option
-@click.option("--pretrained", metavar="FILE", help="ImageNet weights for dhsegment; COCO's or linenet for maskrcnn.")
+@click.option(
+    "--pretrained",
+    metavar="NAME_OR_FILE",
+    help="An ImageNet ResNet, such as timm/resnet50.a1_in1k, for dhsegment and maskrcnn; COCO's weights for maskrcnn; "
+    "or a linenet.",
+)
 @click.option("--from", "start_from", metavar="MODEL", help="Fine-tune this model, given by name or file.")
 @click.option("--minutes", type=_POSITIVE, help="Minutes of learning, over all resumed runs.  [default: 60]")
 @click.option("--resume", is_flag=True, help="Go on from the checkpoint beside the model file.")

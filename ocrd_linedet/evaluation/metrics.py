@@ -293,6 +293,14 @@ _METRICS = [
         "graphic_found",
         "How many pictures and ornaments were found, at an overlap (IoU) of 0.5, without false ones.",
     ),
+    _share(
+        "origin_cost",
+        "baselines",
+        "origin_cost_sum",
+        "origin_true",
+        "The average cost of the origin points: the distance in tolerances, and 1 for each that is wrong or absent.",
+        "lower",
+    ),
 ]
 METRICS = {figure.name: figure for figure in _METRICS}
 

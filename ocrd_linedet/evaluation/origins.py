@@ -20,7 +20,10 @@ def _origins(lines: Sequence[Line]) -> tuple[NDArray[np.intp], Points]:
 def origin_counts(
     true: Sequence[Line], found: Sequence[Line], overlaps: Overlaps, tolerance: float
 ) -> dict[str, float]:
-    """Points within the tolerance are paired, nearest first. Of the rest, a miss is a pair of overlapping lines."""
+    """Points within the tolerance are paired, nearest first. Of the rest, a miss is a pair of overlapping lines.
+
+    The paper does not define its cost. Here a correct point costs its distance in tolerances, and any error costs 1.
+    """
     (true_lines, true_points), (found_lines, found_points) = _origins(true), _origins(found)
     near = KDTree(true_points).sparse_distance_matrix(KDTree(found_points), tolerance, output_type="ndarray")
     near.sort(order=["i", "j"])
@@ -29,7 +32,10 @@ def origin_counts(
         overlaps.found, np.delete(found_lines, correct["j"])
     )
     misses = len(pair_greedily(overlaps.true[left_over], overlaps.found[left_over], overlaps.iou[left_over]))
+    errors = len(true_lines) + len(found_lines) - 2 * len(correct) - misses
     return {
+        "origin_true": len(true_lines),
+        "origin_cost_sum": errors + float(correct["v"].sum()) / (tolerance or 1),
         "origin_hypotheses": len(found_lines),
         "origin_correct": len(correct),
         "origin_misses": misses,

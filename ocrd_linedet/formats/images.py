@@ -129,7 +129,8 @@ class PageImage:
         width, height = (max(1, round(side * scale)) for side in self.orientation.size(self.size))
         loaded = self._level(scale)
         window = np.reshape(self._window, (2, 2)) * loaded.size / self.stored.size
-        box = left, top, right, bottom = tuple(map(int, (*np.floor(window[0]), *np.ceil(window[1]))))
+        left, top, right, bottom = map(int, (*np.floor(window[0]), *np.ceil(window[1])))
+        box = left, top, right, bottom
         # Whole factors first, so that a large scan is never copied at its full size.
         factor = max(1, min((right - left) // width, (bottom - top) // height))
         pixels = np.asarray(loaded if factor == 1 and box == (0, 0, *loaded.size) else loaded.reduce(factor, box))

@@ -9,9 +9,6 @@ from ..labels.bands import band_of_area, band_of_core
 from ..preprocessing.view import View
 from .outlines import Candidate
 
-# Of its height, on each side: unified labels are thinner than their lines, and so is what is learnt from them.
-_GROWTH = 0.1
-
 
 def components(
     chosen: NDArray[np.bool_], probabilities: NDArray[np.float32], min_cc: float
@@ -34,12 +31,16 @@ def mask_candidates(
     view: View,
     min_cc: float,
     core: float,
+    growth: float,
     kind: str | None = None,
 ) -> list[Candidate]:
-    """Both maps are (H, W) in the view's pixels. If `core` is not 0, a mask has that share of its line's height."""
+    """Both maps are (H, W) in the view's pixels.
+
+    If `core` is not 0, a mask has that share of its line's height. Otherwise each side grows by the share `growth`.
+    """
     return [
         Candidate(
-            band_of_core(mask, core) if core else band_of_area(mask, view.ink, _GROWTH),
+            band_of_core(mask, core) if core else band_of_area(mask, view.ink, growth),
             confidence,
             kind,
             mask.outlines()[0],

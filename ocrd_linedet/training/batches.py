@@ -2,22 +2,27 @@
 
 from collections.abc import Iterator
 from itertools import count
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from torch.utils.data import DataLoader, Dataset
 
 from ..architectures.base import Architecture, Example
-from .crops import CropSampler
+from ..architectures.recipe import Sample
+
+
+class Sampler(Protocol):
+    def batch(self, rng: np.random.Generator, size: int) -> list[Sample]:
+        """Samples of one size."""
 
 
 class Batches(Dataset[list[Example]]):
-    def __init__(self, sampler: CropSampler, architecture: Architecture[Any], size: int, seeds: list[int]) -> None:
+    def __init__(self, sampler: Sampler, architecture: Architecture[Any], size: int, seeds: list[int]) -> None:
         self._sampler, self._architecture, self._size, self._seeds = sampler, architecture, size, seeds
 
     def __getitem__(self, step: int) -> list[Example]:
         rng = np.random.default_rng([*self._seeds, step])
-        return [self._architecture.example(self._sampler.sample(rng)) for _ in range(self._size)]
+        return list(map(self._architecture.example, self._sampler.batch(rng, self._size)))
 
     def from_step(self, first: int, workers: int) -> Iterator[list[Example]]:
         """Without workers, each is made when it is asked for."""

@@ -20,7 +20,7 @@ from ..geometry.spacing import line_spacing
 from ..labels.completion import completed, has_baseline, has_outline, loosened, with_upright_baseline
 from ..labels.structure import Shape, StructureLabels, structure_labels
 from ..labels.unoriented import middle_path, unoriented_lines
-from ..layout import Line, Page, Region
+from ..layout import Line, Page, Points, Region
 from ..preprocessing.contrast import Contrast, measure_contrast
 
 logger = logging.getLogger(__name__)
@@ -43,6 +43,11 @@ class TrainingPage:
     heading: float  # of most lines, to a quarter turn; crops are turned back by it
     structure: StructureLabels
     unoriented: list[Line]  # as in `Sample`
+
+    def lines_within(self, low: Points, high: Points) -> list[Line]:
+        """Those whose box reaches into the box between these corners."""
+        is_near = (self.boxes[:, :2] < high) & (self.boxes[:, 2:] > low)
+        return [self.lines[index] for index in np.flatnonzero(is_near.all(axis=1))]
 
 
 def prepare_page(pixels: Pixels, page: Page, scale: float) -> TrainingPage:

@@ -13,7 +13,7 @@ from ..layout import Line, Points
 from .augmentation.marginalia import with_marginal_note
 from .augmentation.photometric import on_paper, recoloured, with_show_through
 from .augmentation.supports import on_dark_support, shaded, with_pale_ink
-from .augmentation.warp import Warp
+from .augmentation.warp import Warp, random_warp
 from .corpus import TrainingPage
 
 # Crops around a line, any line as likely as another. The rest fall anywhere: margins, pictures, blank paper.
@@ -45,6 +45,9 @@ class CropSampler:
         self._probabilities = probabilities / probabilities.sum()
         self._landmarks = _landmarks(pages)
 
+    def batch(self, rng: np.random.Generator, size: int) -> list[Sample]:
+        return [self.sample(rng) for _ in range(size)]
+
     def sample(self, rng: np.random.Generator) -> Sample:
         recipe = self._recipe
         off_scale = rng.random() < recipe.off_scale
@@ -62,8 +65,7 @@ class CropSampler:
             crop = on_paper(crop, real.contrast.normalise(self._place(rng, real, 1, 0).pixels(real.pixels, fill)))
         corners = warp.to_page(box_outline(0, 0, *self._size))
         low, high = corners.min(axis=0) - page.line_height, corners.max(axis=0) + page.line_height
-        near = np.flatnonzero((page.boxes[:, :2] < high).all(axis=1) & (page.boxes[:, 2:] > low).all(axis=1))
-        lines = [page.lines[index].mapped(warp.to_crop) for index in near]
+        lines = [line.mapped(warp.to_crop) for line in page.lines_within(low, high)]
         unoriented = [line.mapped(warp.to_crop) for line in page.unoriented if _is_near(line, low, high)]
         if rng.random() < recipe.pale_ink:
             crop = with_pale_ink(rng, crop, lines)
@@ -118,7 +120,7 @@ class CropSampler:
                 around = rng.choice(page.unoriented[index - len(page.lines)].outline)
         centre = rng.uniform(0, extent) if around is None else around + rng.uniform(-0.7, 0.7, 2) * reach
         margin = np.minimum(0.9 * reach, extent / 2)
-        return Warp(rng, np.clip(centre, margin, extent - margin), scale, self._size, turn - page.heading, flip)
+        return random_warp(rng, np.clip(centre, margin, extent - margin), scale, self._size, turn - page.heading, flip)
 
 
 def _rarity(page: TrainingPage) -> float:

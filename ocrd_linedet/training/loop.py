@@ -8,13 +8,12 @@ import torch
 from tqdm import tqdm
 
 from ..version import VERSION
-from .batches import Batches
+from .batches import Batches, Sampler
 from .checkpoint import Progress, checkpoint_path
-from .crops import CropSampler
 from .distributed import ProcessGroup
 from .options import TrainingOptions
 from .trainer import Trainer
-from .validation import Validation, listed
+from .validation import Validation, is_better, listed
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +33,7 @@ class TrainingLoop:
         self._group, self._options = group, options
         self.record: dict[str, object] = {}
 
-    def learn(self, sampler: CropSampler) -> None:
+    def learn(self, sampler: Sampler) -> None:
         progress, architecture, patience = self._progress, self._trainer.architecture, self._options.patience
         batch_size = self._options.batch_size or architecture.recipe().batch_size
         batches = Batches(sampler, architecture, batch_size, [self._options.seed, self._group.rank])
@@ -72,9 +71,10 @@ class TrainingLoop:
     def validate(self) -> None:
         progress, model = self._progress, self._trainer.averaged_model()
         metrics = self._validation.metrics(model)
-        best = progress.best.get("score", -1.0)
-        # While nothing is found yet, the later model is the better one and patience is not spent.
-        improved = metrics["score"] > best or best == 0
+        selection = self._trainer.architecture.recipe().selection
+        if selection == "loss":
+            metrics["loss"] = self._validation.loss(self._trainer)
+        improved = is_better(metrics, progress.best, selection)
         progress.best, progress.since_best = (metrics, 0) if improved else (progress.best, progress.since_best + 1)
         if not self._group.is_main:
             return

@@ -1,6 +1,8 @@
 """Reads the weights that `--pretrained` names."""
 
+import os
 import pickle
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +13,26 @@ from torch import Tensor
 
 from ..inference.model_file import SUFFIX, bundled_models
 
+# Only names of this form go to the network, so a mistyped path never does.
+_HUB_NAME = re.compile(r"timm/[\w.-]+")
+
+
+def _downloaded(name: str) -> Path:
+    os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
+    from huggingface_hub import hf_hub_download
+
+    try:
+        return Path(hf_hub_download(name, f"model{SUFFIX}"))
+    except Exception as error:  # their classes differ with the hub's version and its HTTP library
+        cause = " ".join(str(error).split())[:300]
+        raise ValueError(f"it is no file, and could not be downloaded from Hugging Face: {cause}") from error
+
 
 def read_weights(name_or_path: str) -> dict[str, Tensor]:
-    """A bundled model's, a safetensors file's or a torch state dict's. Raises ValueError."""
+    """Of a bundled model, a safetensors file, a torch state dict, or `timm/NAME` on the hub. Raises ValueError."""
     path = bundled_models().get(name_or_path, Path(name_or_path))
+    if _HUB_NAME.fullmatch(name_or_path) and not path.exists():
+        path = _downloaded(name_or_path)
     try:
         stored = load_file(path) if path.suffix == SUFFIX else torch.load(path, "cpu", weights_only=True)
         state: Any = stored.get("state_dict", stored)

@@ -20,6 +20,7 @@ from .crops import CropSampler
 from .distributed import ProcessGroup
 from .loop import TrainingLoop
 from .options import TrainingOptions
+from .plain_samples import PlainSampler
 from .pretrained import read_weights
 from .trainer import Trainer
 from .validation import Validation
@@ -66,7 +67,9 @@ def _learn(
     )
     if not any(page.lines for page in pages):
         raise LinedetError(f"{training[0].path.parent}: the training pages have no text lines")
-    sampler = CropSampler(pages, recipe, synthetic, options.synthetic_share)
+    sampler = (CropSampler if recipe.augmentation == "full" else PlainSampler)(
+        pages, recipe, synthetic, options.synthetic_share
+    )
     run = TrainingLoop(trainer, progress, Validation(held_out, group, device), group, options)
     run.record = {
         "pages": len(training),

@@ -1,6 +1,7 @@
 """A network in training: its optimisers, its running average, and one step of learning."""
 
 import copy
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from torch import Tensor, nn
 from torch.optim.swa_utils import get_ema_multi_avg_fn
 
 from ..architectures.base import Architecture, Example
+from ..architectures.recipe import Recipe
 from ..errors import LinedetError
 from ..inference.model_file import Model
 from ..inference.number_formats import trains_in_bfloat16
@@ -22,12 +24,12 @@ _WARM_UP_STEPS = 60
 # The share of the budget spent at the full learning rate, which then falls evenly to nearly nothing.
 _PLATEAU = 0.25
 _FINAL_RATE = 0.01
-# Steps over which the weights are averaged, once training is long enough.
-_AVERAGED_STEPS = 500
 _MAX_GRADIENT_NORM = 2.0
 
 
-def rate_factor(progress: Progress) -> float:
+def rate_factor(progress: Progress, recipe: Recipe) -> float:
+    if not recipe.linear_decay:
+        return recipe.rate_decay**progress.steps
     decay = min(1.0, (1 - progress.fraction) / (1 - _PLATEAU))
     return min(1.0, (progress.steps + 1) / _WARM_UP_STEPS) * max(decay, _FINAL_RATE)
 
@@ -54,7 +56,8 @@ class Trainer:
             for network in (self._average, self._network)
         )
         self._objective = group.parallelised(_Objective(self.architecture, self._network))
-        self._optimisers = create_optimisers(self._network, self.architecture.recipe(), learning_rate)
+        self._recipe = self.architecture.recipe()
+        self._optimisers = create_optimisers(self._network, self._recipe, learning_rate)
         self._bfloat16 = trains_in_bfloat16(device)
 
     @classmethod
@@ -83,23 +86,31 @@ class Trainer:
         self._group.average([buffer for buffer in self._average.buffers() if buffer.is_floating_point()])
         return Model(self._name, self.architecture.config.settings(), weights_of(self._average))
 
+    def _tensors(self, examples: Sequence[Example]) -> tuple[Tensor, list[Tensor]]:
+        images = torch.from_numpy(np.stack([image for image, _ in examples])).to(self._device).permute(0, 3, 1, 2)
+        return images, [torch.from_numpy(target).to(self._device) for _, target in examples]
+
+    def averaged_loss(self, example: Example) -> float:
+        """That of the averaged network, which learns nothing from it."""
+        with torch.no_grad(), torch.autocast(self._device.type, torch.bfloat16, enabled=self._bfloat16):
+            return float(self.architecture.loss(self._average.eval(), *self._tensors([example])))
+
     def step(self, examples: Sequence[Example], progress: Progress) -> float:
         """Learns from one batch, and returns its loss."""
-        images = torch.from_numpy(np.stack([image for image, _ in examples])).to(self._device).permute(0, 3, 1, 2)
-        targets = [torch.from_numpy(target).to(self._device) for _, target in examples]
         with torch.autocast(self._device.type, torch.bfloat16, enabled=self._bfloat16):
-            loss = self._objective(images, targets)
+            loss = self._objective(*self._tensors(examples))
         self._network.zero_grad()
         loss.backward()
         for weight in self._network.parameters():
             if weight.grad is None:  # a batch may leave a part unused
                 weight.grad = torch.zeros_like(weight)
-        if not torch.nn.utils.clip_grad_norm_(self._network.parameters(), _MAX_GRADIENT_NORM).isfinite():
+        max_norm = _MAX_GRADIENT_NORM if self._recipe.clip_gradients else math.inf
+        if not torch.nn.utils.clip_grad_norm_(self._network.parameters(), max_norm).isfinite():
             raise LinedetError(f"training diverged at step {progress.steps}; lower --learning-rate")
         for optimiser in self._optimisers:
             for parameters in optimiser.param_groups:
-                parameters["lr"] = self._learning_rate * rate_factor(progress)
+                parameters["lr"] = self._learning_rate * rate_factor(progress, self._recipe)
             optimiser.step()
-        decay = 1 - max(1 / _AVERAGED_STEPS, 9 / (progress.steps + 10))
+        decay = min(self._recipe.average_decay, 1 - 9 / (progress.steps + 10))  # a young average must keep up
         get_ema_multi_avg_fn(decay)(self._averaged, self._current, progress.steps)
         return float(loss.detach())

@@ -1,7 +1,10 @@
-"""Scores a model on the pages held out of training, by what it detects rather than by its loss."""
+"""Scores a model on the pages held out of training: by what it detects, or by its loss."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
 import torch
 
 from ..architectures.base import Request
@@ -12,7 +15,12 @@ from ..geometry.shapes import HIT_IOU, as_areas
 from ..inference.model_file import Model
 from ..inference.runtime import open_runtime
 from ..labels.completion import has_outline
+from .corpus import load_page
 from .distributed import ProcessGroup
+from .plain_samples import PlainSampler
+from .trainer import Trainer
+
+_PATCHES_PER_PAGE = 8
 
 
 class Validation:
@@ -47,6 +55,24 @@ class Validation:
             metrics["line_f"] = float(line_counts[0] / line_counts[1])
         metrics["score"] = sum(metrics.values()) / max(1, len(metrics))
         return {name: round(value, 4) for name, value in metrics.items()}
+
+    def loss(self, trainer: Trainer) -> float:
+        """The mean on the pages as they are, or on the same patches of them each time."""
+        architecture, sums = trainer.architecture, torch.zeros(2)
+        recipe = replace(architecture.recipe(), augmentation="none")
+        for document, *_ in self._pages:
+            sampler = PlainSampler([load_page(document, recipe)], recipe)
+            for sample in sampler.batch(np.random.default_rng(0), 1 if recipe.whole_pages else _PATCHES_PER_PAGE):
+                sums += torch.tensor([trainer.averaged_loss(architecture.example(sample)), 1])
+        self._group.average([sums])
+        return round(float(sums[0] / sums[1]), 6)
+
+
+def is_better(metrics: dict[str, float], best: dict[str, float], selection: str) -> bool:
+    if selection == "loss":
+        return metrics["loss"] < best.get("loss", math.inf)
+    # While nothing is found yet, the later model is the better one and patience is not spent.
+    return selection == "last" or not best.get("score") or metrics["score"] > best["score"]
 
 
 def listed(metrics: dict[str, float]) -> str:

@@ -35,11 +35,7 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
     CONFIG = ARUNetConfig
 
     def build_network(self) -> nn.Module:
-        config = self.config
-        depth = None if config.variant == "u" else config.residual_depth
-        return ARUNet(
-            config.widths, depth, config.scales if config.variant == "aru" else 1, 2 if config.mode == "lines" else 3
-        )
+        return ARUNet(self.config)
 
     def measuring_config(self) -> ARUNetConfig:
         return replace(self.config, second_stage=False)
@@ -54,16 +50,28 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
         with stage("decode"):
             return line_candidates(probabilities, view, regions, self.config)
 
-    def recipe(self) -> Recipe:
+    def own_recipe(self) -> Recipe:
         if self.config.training == "compact":
             return Recipe(self.config.training_scale, (224, 128), 8, 3e-3, turned=(0.2, 0.2))
-        return Recipe(self.config.training_scale, (768, 768), 1, 1e-3, "rmsprop", 5e-4, 0.5, (0.6, 1.5), (0.1, 0.1))
+        return Recipe(
+            self.config.training_scale,
+            (768, 768),
+            1,
+            1e-3,
+            "rmsprop",
+            5e-4,
+            rate_decay=0.985 ** (1 / 256),  # per epoch of 256 pages
+            whole_pages=True,
+            off_scale=0.5,
+            zoom_range=(0.6, 1.5),
+            turned=(0.1, 0.1),
+        )
 
     def example(self, sample: Sample) -> Example:
         image = grey(sample.crop) if self.config.even_contrast else standardiser(sample.pixels)(sample.pixels)
         if self.config.mode == "lines":
             return image, label_image(label_outlines(sample.lines, self.config), *sample.size)
-        return image, draw_targets(sample.lines, *sample.size)
+        return image, draw_targets(sample.lines, *sample.size, self.config.separator_limit)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
         return functional.cross_entropy(network(images).float().contiguous(), torch.stack(targets).long())

@@ -10,16 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...layout import Points
+from .config import ARUNetConfig
 from .superpixels import Edges
 
 Complex = NDArray[np.complex128]
 
-_MAX_DEGREE = 3
 # Superpixels per degree of the regression curve; through fewer, a cubic swings.
 _POINTS_PER_DEGREE = 4
 # Interline distances within which two clusters are compared (equation 3.24).
 _REACH = 4
-_POWERS = np.arange(_MAX_DEGREE + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,20 +35,20 @@ class Cluster:
     def direction(self) -> complex:
         return cmath.exp(0.5j * cmath.phase(self.axis_sum))
 
-    def joined(self, other: "Cluster") -> "Cluster":
+    def joined(self, other: "Cluster", max_degree: int) -> "Cluster":
         members, points = self.members + other.members, np.concatenate([self.points, other.points])
         count, axis_sum = len(members), self.axis_sum + other.axis_sum
         spacing = (self.spacing * len(self.members) + other.spacing * len(other.members)) / count
         direction, centre = cmath.exp(0.5j * cmath.phase(axis_sum)), points.sum() / count
         local = (points - centre) / direction
         extent = max(1.0, np.abs(local.real).max())
-        degree = min(_MAX_DEGREE, (count + 1) // _POINTS_PER_DEGREE)
+        degree = min(max_degree, (count + 1) // _POINTS_PER_DEGREE)
         powers = np.vander(local.real / extent, degree + 1, increasing=True)
         gram = powers.T @ powers
         gram.flat[:: degree + 2] += 1e-6
         factors = np.linalg.solve(gram, local.imag @ powers)
         errors = local.imag - powers @ factors
-        tangents = 1 + 1j * (powers[:, :-1] @ (factors * _POWERS[: degree + 1])[1:]) / extent
+        tangents = 1 + 1j * (powers[:, :-1] @ (factors * np.arange(degree + 1))[1:]) / extent
         axes = tangents / tangents.conj() * direction**2
         curvilinearity = (errors @ errors / count) ** 0.5 / spacing
         return Cluster(members, points, axis_sum, spacing, points - 1j * direction * errors, axes, curvilinearity)
@@ -80,9 +79,10 @@ def off_text_distances(points: Points, angles: NDArray[np.float64], edges: Edges
 
 
 def cluster_superpixels(
-    points: Points, angles: NDArray[np.float64], spacings: NDArray[np.float64], edges: Edges, gamma: float, delta: float
+    points: Points, angles: NDArray[np.float64], spacings: NDArray[np.float64], edges: Edges, config: ARUNetConfig
 ) -> list[Cluster]:
     """`edges` come best first. Superpixels that end in no cluster are clutter."""
+    gamma, delta = config.max_curvilinearity, config.max_off_text
     places, axes = np.asarray(points @ (1, 1j), np.complex128), np.exp(2j * angles)
     owners = [
         Cluster([index], places[index : index + 1], axis, spacing, places[index : index + 1], axes[index : index + 1])
@@ -113,7 +113,7 @@ def cluster_superpixels(
             return None
         if len(small.members) == 1 < len(large.members) and is_crowded(small, large):
             return None
-        both = large.joined(small)
+        both = large.joined(small, config.max_degree)
         return both if both.curvilinearity < gamma else None
 
     waiting, refused, count = edges.tolist(), set(), -1

@@ -1,4 +1,4 @@
-"""The U-Net, RU-Net and ARU-Net (Grüning et al. 2019, 3.2.2)."""
+"""The U-Net, RU-Net, ARU-Net and LARU-Net (Grüning et al. 2019, 3.2.2 and 4.3)."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-_ATTENTION_WIDTHS = (1, 12, 16, 32, 1)
+from .config import ARUNetConfig
+
+_ATTENTION_WIDTHS, _ATTENTION_STRIDE = (1, 12, 16, 32, 1), 8
 
 
 class _EvenConv(nn.Conv2d):
@@ -39,9 +41,39 @@ class _Block(nn.Module):
         return (features.add_(shortcut) if self._is_residual else features).relu_()
 
 
-class _UNet(nn.Module):
-    def __init__(self, widths: Sequence[int], depth: int | None) -> None:
+class _SeparableMDLSTM(nn.Module):
+    """A bidirectional LSTM along the rows, and then one along the columns. Each sums its two directions."""
+
+    def __init__(self, width: int) -> None:
         super().__init__()
+        self.layers = nn.ModuleList(nn.LSTM(width, width, batch_first=True, bidirectional=True) for _ in "xy")
+
+    def forward(self, features: Tensor) -> Tensor:
+        features = features.permute(0, 2, 3, 1)
+        for layer in self.layers:
+            count, rows, columns, width = features.shape
+            both = layer(features.reshape(count * rows, columns, width))[0]
+            features = both.reshape(count, rows, columns, 2, width).sum(dim=3).transpose(1, 2)
+        return features.permute(0, 3, 1, 2)
+
+
+class _Deconvolution(nn.Module):
+    """Channel by channel, with a kernel as large as its stride. It starts as nearest neighbour."""
+
+    def __init__(self, channels: int, factor: int) -> None:
+        super().__init__()
+        self.kernel = nn.Parameter(torch.ones(channels, factor, factor))
+
+    def forward(self, features: Tensor) -> Tensor:
+        # torch's transposed convolution is slow with kernels of this size.
+        cells = features[:, :, :, None, :, None] * self.kernel[:, None, :, None, :].to(features.dtype)
+        return cells.flatten(4, 5).flatten(2, 3)
+
+
+class _UNet(nn.Module):
+    def __init__(self, widths: Sequence[int], depth: int | None, is_recurrent: bool) -> None:
+        super().__init__()
+        self.context = _SeparableMDLSTM(widths[-1]) if is_recurrent else nn.Identity()
         self.down = nn.ModuleList(_Block(inputs, width, depth) for inputs, width in pairwise([1, *widths]))
         steps = list(pairwise(reversed(widths)))
         self.enlarge = nn.ModuleList(nn.ConvTranspose2d(coarse, fine, 3, 2, 1, 1) for coarse, fine in steps)
@@ -51,7 +83,7 @@ class _UNet(nn.Module):
         skips = [self.down[0](image)]
         for block in self.down[1:]:
             skips.append(block(functional.max_pool2d(skips[-1], 2, ceil_mode=True)))
-        features = skips.pop()
+        features = self.context(skips.pop())
         for enlarge, block in zip(self.enlarge, self.up, strict=True):
             skip = skips.pop()
             features = block(torch.cat([skip, _cut_like(enlarge(features).relu_(), skip)], dim=1))
@@ -67,12 +99,18 @@ def _enlarged(features: Tensor, factor: int, like: Tensor) -> Tensor:
 
 
 class ARUNet(nn.Module):
-    """Maps (N, 1, H, W) to (N, classes, H, W) logits. Without `depth` it is a U-Net; with one scale, an RU-Net."""
+    """Maps (N, 1, H, W) to (N, classes, H, W) logits."""
 
-    def __init__(self, widths: Sequence[int], depth: int | None, scales: int, classes: int) -> None:
+    def __init__(self, config: ARUNetConfig) -> None:
         super().__init__()
-        self._scales = scales
-        self.features = _UNet(widths, depth)
+        widths, classes = config.widths, 2 if config.mode == "lines" else 3
+        scales = self._scales = 1 if config.variant in ("u", "ru") else config.scales
+        self.features = _UNet(
+            widths, None if config.variant == "u" else config.residual_depth, config.variant == "laru"
+        )
+        factors = [2**level for level in range(scales)] if config.trained_upsampling and scales > 1 else []
+        self.enlarge_features = nn.ModuleList(_Deconvolution(widths[0], factor) for factor in factors[1:])
+        self.enlarge_attention = nn.ModuleList(_Deconvolution(1, _ATTENTION_STRIDE * factor) for factor in factors)
         layers: list[nn.Module] = []
         for inputs, outputs in pairwise(_ATTENTION_WIDTHS if scales > 1 else ()):
             layers += [_EvenConv(inputs, outputs), nn.ReLU(), nn.MaxPool2d(2, ceil_mode=True)]
@@ -90,12 +128,18 @@ class ARUNet(nn.Module):
         pyramid = [image]
         while len(pyramid) < self._scales:
             pyramid.append(functional.avg_pool2d(pyramid[-1], 2, ceil_mode=True))
-        # Attention comes at an eighth of its scale, so the softmax is taken at an eighth of the image.
-        scores = [self.attention(scaled) for scaled in pyramid]
-        shares = torch.stack([_enlarged(score, 2**level, scores[0]) for level, score in enumerate(scores)]).softmax(0)
-        # The authors' enlargement also sums the channels, which looks unintended and is not copied.
-        weighted = [
-            _enlarged(self.features(scaled), 2**level, image) * _enlarged(share.to(scores[0].dtype), 8, image)
-            for level, (scaled, share) in enumerate(zip(pyramid, shares, strict=True))
-        ]
+        features, scores = list(map(self.features, pyramid)), list(map(self.attention, pyramid))
+        if self.enlarge_attention:
+            features[1:] = [
+                _cut_like(up(own), image) for up, own in zip(self.enlarge_features, features[1:], strict=True)
+            ]
+            scores = [_cut_like(up(own), image) for up, own in zip(self.enlarge_attention, scores, strict=True)]
+            shares = list(torch.stack(scores).softmax(0).to(scores[0].dtype))
+        else:
+            # The authors' enlargement also sums the channels, which looks unintended and is not copied.
+            features = [_enlarged(own, 2**level, image) for level, own in enumerate(features)]
+            scores = [_enlarged(own, 2**level, scores[0]) for level, own in enumerate(scores)]
+            coarse = torch.stack(scores).softmax(0).to(scores[0].dtype)
+            shares = [_enlarged(share, _ATTENTION_STRIDE, image) for share in coarse]
+        weighted = [own * share for own, share in zip(features, shares, strict=True)]
         return self.classifier(sum(weighted[1:], weighted[0]))

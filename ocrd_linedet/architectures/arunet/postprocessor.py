@@ -11,7 +11,7 @@ from ...postprocessing.line_masks import mask_candidates
 from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from .config import ARUNetConfig
-from .second_stage import SecondStage
+from .second_stage import second_stage
 from .targets import BASELINE, SEPARATOR
 
 
@@ -20,16 +20,10 @@ def line_candidates(
 ) -> list[Candidate]:
     """`probabilities` are (classes, H, W); they and `regions` are in the view's pixels."""
     if config.mode == "lines":
-        return mask_candidates(probabilities[1] > config.threshold, probabilities[1], view, config.min_cc, config.core)
+        chosen = probabilities[1] > config.threshold
+        return mask_candidates(chosen, probabilities[1], view, config.min_cc, config.core, config.mask_growth)
     if config.second_stage:
-        baselines = SecondStage(
-            config.threshold,
-            config.superpixel_distance,
-            config.max_curvilinearity,
-            config.max_off_text,
-            config.max_separator,
-            config.min_connectivity,
-        ).baselines(probabilities[BASELINE], probabilities[SEPARATOR], regions)
+        baselines = second_stage(probabilities[BASELINE], probabilities[SEPARATOR], config, regions)
     else:
         baselines = middle_lines(probabilities[BASELINE] > config.threshold)
     return baseline_candidates(baselines, probabilities[BASELINE], view)

@@ -1,17 +1,18 @@
 """From the baseline and separator maps to baselines (Grüning et al., 3.3)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+import cv2
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ...geometry.raster import values_at
 from ...geometry.shapes import as_areas
 from ...layout import Points
-from ...postprocessing.baseline_maps import lengthened
-from .clustering import cluster_superpixels, off_text_distances
-from .config import PAPER_DISTANCE
+from ...postprocessing.baseline_maps import lengthened, middle_lines
+from .clustering import Cluster, cluster_superpixels, off_text_distances
+from .config import PAPER_DISTANCE, ARUNetConfig
 from .interline import estimate_spacings
 from .superpixels import Edges, along_edges, delaunay_edges, find_superpixels, orientations
 
@@ -19,41 +20,55 @@ from .superpixels import Edges, along_edges, delaunay_edges, find_superpixels, o
 _MAX_TURN = np.pi / 4
 
 
-@dataclass(frozen=True)
-class SecondStage:
-    """The defaults are the paper's (remarks 3.3.1 and 3.3.8)."""
+def second_stage(
+    probabilities: NDArray[np.float32],
+    separators: NDArray[np.float32],
+    config: ARUNetConfig,
+    regions: Sequence[Points] = (),
+) -> list[Points]:
+    """Baselines from the two (H, W) maps. `regions` and the result are in their pixels."""
+    points = find_superpixels(probabilities, config.threshold, config.superpixel_distance)
+    clusters = _clusters(points, probabilities, separators, config, regions) if len(points) > 1 else []
+    baselines = [cluster.baseline() for cluster in clusters]
+    if config.lengthen_ends:
+        baselines = [lengthened(baseline, config.superpixel_distance / 2) for baseline in baselines]
+    if config.keep_short_lines:
+        clustered = points[[member for cluster in clusters for member in cluster.members]]
+        baselines += _left_out(probabilities > config.threshold, clustered)
+    return baselines
 
-    threshold: float = 0.2
-    distance: float = PAPER_DISTANCE
-    gamma: float = 0.3
-    delta: float = 0.5
-    eta: float = 0.125
-    min_connectivity: float = 0.0
 
-    def baselines(
-        self, probabilities: NDArray[np.float32], separators: NDArray[np.float32], regions: Sequence[Points] = ()
-    ) -> list[Points]:
-        """From the two (H, W) maps. `regions` and the result are in their pixels."""
-        points = find_superpixels(probabilities, self.threshold, self.distance)
-        if len(points) < 2:
-            return []
-        zoom = PAPER_DISTANCE / self.distance  # with closer superpixels, the paper's other lengths shrink alike
-        edges = delaunay_edges(points)
-        connectivity = along_edges(probabilities, points, edges)[0]
-        angles = orientations(points, edges, connectivity)
-        spacings = estimate_spacings(points * zoom, angles, edges) / zoom
-        mean, peak = along_edges(separators, points, edges)
-        kept = (mean <= self.eta) & (peak <= 2 * self.eta) & (connectivity >= self.min_connectivity)
-        kept &= np.cos(2 * (angles[edges[:, 0]] - angles[edges[:, 1]])) >= np.cos(2 * _MAX_TURN)
-        if regions:
-            kept &= _in_one_region(points, edges, regions)
-        edges = edges[kept]
-        lengths = np.hypot(*(points[edges[:, 1]] - points[edges[:, 0]]).T)
-        merit = (1 - off_text_distances(points, angles, edges) / lengths) * connectivity[kept]  # equation 3.29
-        edges = edges[np.argsort(-merit, kind="stable")]
-        clusters = cluster_superpixels(points, angles, spacings, edges, self.gamma, self.delta)
-        # On average, the outermost superpixel lies half a distance short of the end.
-        return [lengthened(cluster.baseline(), self.distance / 2) for cluster in clusters]
+def _clusters(
+    points: Points,
+    probabilities: NDArray[np.float32],
+    separators: NDArray[np.float32],
+    config: ARUNetConfig,
+    regions: Sequence[Points],
+) -> list[Cluster]:
+    zoom = (
+        PAPER_DISTANCE / config.superpixel_distance
+    )  # with closer superpixels, the paper's other lengths shrink alike
+    edges, eta = delaunay_edges(points), config.max_separator
+    connectivity = along_edges(probabilities, points, edges)[0]
+    angles = orientations(points, edges, connectivity, config.second_neighbour)
+    spacings = estimate_spacings(points * zoom, angles, edges) / zoom
+    mean, peak = along_edges(separators, points, edges)
+    kept = (mean <= eta) & (peak <= 2 * eta) & (connectivity >= config.min_connectivity)
+    kept &= np.cos(2 * (angles[edges[:, 0]] - angles[edges[:, 1]])) >= np.cos(2 * _MAX_TURN)
+    if regions:
+        kept &= _in_one_region(points, edges, regions)
+    edges = edges[kept]
+    lengths = np.hypot(*(points[edges[:, 1]] - points[edges[:, 0]]).T)
+    merit = (1 - off_text_distances(points, angles, edges) / lengths) * connectivity[kept]  # equation 3.29
+    return cluster_superpixels(points, angles, spacings, edges[np.argsort(-merit, kind="stable")], config)
+
+
+def _left_out(strokes: NDArray[np.bool_], clustered: Points) -> list[Points]:
+    """The strokes that hold no clustered superpixel. A short line has only one, or two that its separators part."""
+    count, labels = cv2.connectedComponents(strokes.view(np.uint8))
+    is_left = np.arange(count) > 0
+    is_left[values_at(labels, *clustered.T)] = False
+    return middle_lines(is_left[np.asarray(labels, np.int32)])
 
 
 def _in_one_region(points: Points, edges: Edges, regions: Sequence[Points]) -> NDArray[np.bool_]:

@@ -14,9 +14,6 @@ from ...layout import Points
 Edges = NDArray[np.intp]
 
 _SQUARE = np.ones((3, 3), np.uint8)
-# Of the best neighbour's connectivity. The paper takes the second best in any case, but at the end
-# of a line that one lies on another line, and the end is then turned and cut off.
-_SECOND_NEIGHBOUR = 0.7
 
 
 def morphological_skeleton(strokes: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -62,15 +59,20 @@ def along_edges(image: NDArray[np.float32], points: Points, edges: Edges) -> tup
     return np.add.reduceat(values, starts, dtype=float) / counts, np.maximum.reduceat(values, starts).astype(float)
 
 
-def orientations(points: Points, edges: Edges, connectivity: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The slope, in radians, of the line through each superpixel's two best connected neighbours."""
+def orientations(
+    points: Points, edges: Edges, connectivity: NDArray[np.float64], second_share: float
+) -> NDArray[np.float64]:
+    """The slope, in radians, of the line through each superpixel's two best connected neighbours.
+
+    The superpixel itself stands in for a second neighbour with less than `second_share` of the first's connectivity.
+    """
     own, other = np.vstack([edges, edges[:, ::-1]]).T
     strength = np.tile(connectivity, 2)
     order = np.lexsort((-strength, own))
     own, other, strength = own[order], other[order], strength[order]
     linked, best = np.unique(own, return_index=True)
     second = np.minimum(best + 1, len(own) - 1)
-    has_second = (second > best) & (own[second] == linked) & (strength[second] >= _SECOND_NEIGHBOUR * strength[best])
+    has_second = (second > best) & (own[second] == linked) & (strength[second] >= second_share * strength[best])
     run, rise = (points[other[best]] - points[np.where(has_second, other[second], linked)]).T
     angles = np.zeros(len(points))
     angles[linked] = np.arctan2(rise, run)

@@ -13,16 +13,19 @@ from ...layout import Line
 
 BASELINE, SEPARATOR, OTHER = range(3)
 
-# Line heights; the length of a separator where a line has no neighbour that near.
-_MAX_SEPARATOR = 2.0
+# In line heights: how far off a neighbour may be, and the length of a separator where a line has none.
+_REACH, _WITHOUT_NEIGHBOUR = 10.0, 2.0
 _DILATION = np.ones((3, 3), np.uint8)
 
 
-def draw_targets(lines: Sequence[Line], width: int, height: int) -> NDArray[np.uint8]:
-    """(H, W) classes for lines with both shapes."""
+def draw_targets(lines: Sequence[Line], width: int, height: int, limit: float) -> NDArray[np.uint8]:
+    """(H, W) classes for lines with both shapes. No separator is longer than `limit` line heights, unless that is 0."""
     baselines = [line.baseline for line in lines if line.baseline is not None]
-    limits = _MAX_SEPARATOR * np.array([line_height(line) for line in lines])
-    distances = np.minimum(interline_distances(baselines, limits.max(initial=1)), limits)
+    heights = np.array([line_height(line) for line in lines])
+    distances = interline_distances(baselines, (limit or _REACH) * heights.max(initial=1))
+    if limit:
+        distances = np.minimum(distances, limit * heights)
+    distances = np.where(np.isfinite(distances), distances, _WITHOUT_NEIGHBOUR * heights)
     separators = [
         end + np.outer([-0.5, 0.5], distance * upwards(baseline))
         for baseline, distance in zip(baselines, distances, strict=True)

@@ -13,8 +13,8 @@ from ...layout import Points
 from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from ...timing import stage
-from ..base import Example, Predictor
-from ..pretrained import IMAGENET_DEVIATION, imagenet_input, take_over
+from ..base import Example, Predictor, require
+from ..pretrained import IMAGENET_DEVIATION, has_bottlenecks, imagenet_input, is_resnet, resnet_depths, take_over
 from ..published import PublishedArchitecture
 from ..recipe import Recipe, Sample
 from ..tiling import predict_in_tiles
@@ -32,16 +32,22 @@ class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
 
     def build_network(self) -> DhSegment:
         config = self.config
-        encoder = Encoder(
-            config.stem, config.widths, config.depths, stride_first=config.imagenet, frozen=config.imagenet
-        )
-        return DhSegment(
-            encoder, [config.stem, *(4 * width for width in config.widths)], config.decoder, config.renormalise
-        )
+        shape = config.unit, config.stem, config.widths, config.depths
+        encoder = Encoder(*shape, stride_first=config.imagenet, frozen=config.imagenet)
+        return DhSegment(encoder, config.decoder, config.renormalise)
 
     def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[DhSegmentConfig, nn.Module]:
-        """From torchvision's ResNet-50."""
-        config = replace(self.config, imagenet=True, even_contrast=False)
+        """From an ImageNet ResNet, whose shape the encoder takes."""
+        require(is_resnet(weights), "it does not fit: these are not the weights of a ResNet")
+        config = replace(
+            self.config,
+            unit="bottleneck" if has_bottlenecks(weights) else "basic",
+            stem=len(weights["conv1.weight"]),
+            widths=[len(weights[f"layer{number}.0.conv1.weight"]) for number in (1, 2, 3, 4)],
+            depths=resnet_depths(weights),
+            imagenet=True,
+            even_contrast=False,
+        )
         network = DhSegmentArchitecture(config).build_network()
         take_over(network.encoder, weights)
         # Those weights expect an input divided by ImageNet's deviation.
@@ -63,14 +69,16 @@ class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
     def measuring_config(self) -> DhSegmentConfig:
         return replace(self.config, mode=self.config.maps[0])
 
-    def recipe(self) -> Recipe:
+    def own_recipe(self) -> Recipe:
         config = self.config
         if config.training == "compact":
             return Recipe(config.training_scale, (256, 160), 8, 4e-3)
-        # The paper's patches of 400 pixels, rounded up. Its rate presumes ImageNet weights.
-        return Recipe(
-            config.training_scale, (416, 416), 4, 5e-5 if config.imagenet else 5e-4, "adam", 1e-6, off_scale=0
+        # The paper's rate presumes ImageNet weights. It falls by 5% in 200 steps.
+        rate = 5e-5 if config.imagenet else 5e-4
+        on_patches = Recipe(
+            config.training_scale, (400, 400), 4, rate, "adam", 1e-6, rate_decay=0.95 ** (1 / 200), off_scale=0
         )
+        return replace(on_patches, whole_pages=True, batch_size=1) if config.input_pixels else on_patches
 
     def example(self, sample: Sample) -> Example:
         image = sample.crop if self.config.even_contrast else imagenet_input(sample.pixels)

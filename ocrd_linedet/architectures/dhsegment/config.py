@@ -1,11 +1,14 @@
 """dhSegment's settings and presets."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ..base import require
 from ..mask_labels import LineMaskConfig
+from ..published import AS_PUBLISHED
+from ..recipe import Size
 
 _MAPS = ("lines", "baselines")
 
@@ -13,8 +16,15 @@ _MAPS = ("lines", "baselines")
 @dataclass(frozen=True)
 class DhSegmentConfig(LineMaskConfig):
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "paper": {},
-        "paper-baselines": {"maps": ("baselines",), "mode": "baselines", "input_size": 1200},
+        # As Boillet et al. train it, and as its authors do for cBAD.
+        "paper": AS_PUBLISHED,
+        "paper-baselines": {
+            **AS_PUBLISHED,
+            "maps": ("baselines",),
+            "mode": "baselines",
+            "input_pixels": 1_000_000,
+            "augmentation": "turn+flip",
+        },
         "compact": {
             "training": "compact",
             "stem": 16,
@@ -33,6 +43,10 @@ class DhSegmentConfig(LineMaskConfig):
         },
     }
 
+    # If not 0, and `input_size` is 0, a page is scaled to this many pixels and trained on whole.
+    input_pixels: int = 0
+    # The encoder's units: "bottleneck" as in ResNet-50, or "basic" as in ResNet-18.
+    unit: str = "bottleneck"
     stem: int = 64
     widths: Sequence[int] = (64, 128, 256, 512)
     depths: Sequence[int] = (3, 4, 6, 3)
@@ -58,6 +72,14 @@ class DhSegmentConfig(LineMaskConfig):
             all(2 <= depth <= 64 for depth in self.depths[:3]) and 1 <= self.depths[3] <= 64,
             "depths must lie from 2 to 64",
         )
+        require(
+            self.unit == "bottleneck" or (self.unit, self.imagenet) == ("basic", True),
+            "unit must be bottleneck, or basic with imagenet",
+        )
+        require(
+            self.input_pixels == 0 or 4096 <= self.input_pixels <= 2**26,
+            "input_pixels must be 0 or lie from 2^12 to 2^26",
+        )
         require(len(self.decoder) == 5, "the decoder needs 5 widths")
         require(
             tuple(self.maps) in (_MAPS, _MAPS[:1], _MAPS[1:]), "maps must be lines, baselines, or both in this order"
@@ -66,3 +88,6 @@ class DhSegmentConfig(LineMaskConfig):
         require(0 <= self.min_mask_mean <= 1, "min_mask_mean must lie from 0 to 1")
         require(0 < self.sigma <= 20, "sigma must be above 0 and at most 20")
         require(0 < self.low_threshold <= self.high_threshold < 1, "it needs 0 < low_threshold <= high_threshold < 1")
+
+    def paper_scale(self, size: Size) -> float:
+        return math.sqrt(self.input_pixels / math.prod(size)) or 1.0

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-from torchvision.models.resnet import Bottleneck
+from torchvision.models.resnet import BasicBlock, Bottleneck
 
 from ..layers import FrozenNorm
 
@@ -40,22 +40,24 @@ class Encoder(nn.Module):
     """
 
     def __init__(
-        self, stem: int, widths: Sequence[int], depths: Sequence[int], stride_first: bool, frozen: bool
+        self, unit: str, stem: int, widths: Sequence[int], depths: Sequence[int], stride_first: bool, frozen: bool
     ) -> None:
         super().__init__()
-        norm = FrozenNorm if frozen else nn.BatchNorm2d
+        norm, block = FrozenNorm if frozen else nn.BatchNorm2d, Bottleneck if unit == "bottleneck" else BasicBlock
         self.conv1 = nn.Conv2d(3, stem, 7, 2, 3, bias=False)
         self.bn1 = norm(stem)
-        self._stride_first, inputs = stride_first, stem
+        self._stride_first = stride_first
+        self.channels = [stem, *(block.expansion * width for width in widths)]
         for number, (width, depth) in enumerate(zip(widths, depths, strict=True), 1):
-            outputs, stride = 4 * width, 2 if stride_first and number > 1 else 1
-            shortcut = nn.Sequential(nn.Conv2d(inputs, outputs, 1, stride, bias=False), norm(outputs))
-            units = [Bottleneck(inputs, width, stride, shortcut, norm_layer=norm)]
-            units += [Bottleneck(outputs, width, norm_layer=norm) for _ in range(depth - 1)]
+            (inputs, outputs), stride = self.channels[number - 1 : number + 1], 2 if stride_first and number > 1 else 1
+            shortcut = None
+            if block is Bottleneck or stride > 1 or inputs != outputs:
+                shortcut = nn.Sequential(nn.Conv2d(inputs, outputs, 1, stride, bias=False), norm(outputs))
+            units = [block(inputs, width, stride, shortcut, norm_layer=norm)]
+            units += [block(outputs, width, norm_layer=norm) for _ in range(depth - 1)]
             if not stride_first and number < len(widths):
-                units[-1] = Bottleneck(outputs, width, 2, nn.MaxPool2d(1, 2), norm_layer=norm)
+                units[-1] = block(outputs, width, 2, nn.MaxPool2d(1, 2), norm_layer=norm)
             self.add_module(f"layer{number}", nn.Sequential(*units))
-            inputs = outputs
 
     def forward(self, image: Tensor) -> list[Tensor]:
         skips = [self.bn1(self.conv1(image)).relu_()]
@@ -73,10 +75,10 @@ class DhSegment(nn.Module):
     `decoder` holds the channels at 1/16, 1/8, ... 1/1 of the input size. A wider skip is narrowed to the first.
     """
 
-    def __init__(self, encoder: Encoder, skips: Sequence[int], decoder: Sequence[int], renormalise: bool) -> None:
+    def __init__(self, encoder: Encoder, decoder: Sequence[int], renormalise: bool) -> None:
         super().__init__()
         norm, limit = RenormalisingNorm if renormalise else nn.BatchNorm2d, decoder[0]
-        self.encoder = encoder
+        self.encoder, skips = encoder, encoder.channels
         self.reductions = nn.ModuleList(
             nn.Sequential(nn.Conv2d(width, limit, 1, bias=False), norm(limit)) if width > limit else nn.Identity()
             for width in skips

@@ -23,5 +23,6 @@ def line_candidates(probabilities: NDArray[np.float32], view: View, config: DhSe
     """`probabilities` are (H, W) in the view's pixels, of the map that `config.mode` names."""
     if config.mode == "baselines":
         return baseline_candidates(middle_lines(_baseline_strokes(probabilities, config)), probabilities, view)
-    candidates = mask_candidates(probabilities > config.threshold, probabilities, view, config.min_cc, config.core)
+    chosen = probabilities > config.threshold
+    candidates = mask_candidates(chosen, probabilities, view, config.min_cc, config.core, config.mask_growth)
     return [candidate for candidate in candidates if candidate.confidence >= config.min_mask_mean]

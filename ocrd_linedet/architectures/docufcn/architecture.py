@@ -48,13 +48,14 @@ class DocUFCNArchitecture(PublishedArchitecture[DocUFCNConfig]):
         with stage("decode"):
             return line_candidates(probabilities, view, self.config)
 
-    def recipe(self) -> Recipe:
+    def own_recipe(self) -> Recipe:
         config = self.config
         turned = (0.3, 0.3) if any("vertical" in name for name in config.classes) else (0.0, 0.0)
         if config.training == "compact":
             return Recipe(config.training_scale, (224, 128), 8, 4e-3, turned=turned)
+        crop_size, batch_size = (config.input_size // SIZE_MULTIPLE * SIZE_MULTIPLE,) * 2, config.pages_per_batch
         return Recipe(
-            config.training_scale, (config.input_size // 8 * 8,) * 2, 2, 5e-3, "adam", off_scale=0, turned=turned
+            config.training_scale, crop_size, batch_size, 5e-3, "adam", whole_pages=True, off_scale=0, turned=turned
         )
 
     def example(self, sample: Sample) -> Example:

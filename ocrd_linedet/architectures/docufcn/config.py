@@ -7,12 +7,15 @@ from typing import Any, ClassVar
 
 from ..base import require
 from ..mask_labels import LineMaskConfig
+from ..published import AS_PUBLISHED
 
 
 @dataclass(frozen=True)
 class DocUFCNConfig(LineMaskConfig):
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "paper": {},
+        # Multiple Document Datasets Pre-training, and Robust Text Line Detection.
+        "paper": {**AS_PUBLISHED, "input_size": 384, "pages_per_batch": 4, "unify_labels": False, "mask_growth": 0.0},
+        "paper-robust": {**AS_PUBLISHED, "objective": "dice"},
         "compact": {
             "training": "compact",
             "widths": (16, 32, 48, 64),
@@ -35,6 +38,8 @@ class DocUFCNConfig(LineMaskConfig):
     classes: Sequence[str] = ("background", "text_line")
     # The classes that are given out as lines; none means all but the first.
     line_classes: Sequence[str] = ()
+    # Pages, in the papers' training.
+    pages_per_batch: int = 2
     objective: str = "cross-entropy"
     # The published network normalises each page by its own statistics, so it can be neither folded nor tiled.
     running_statistics: bool = False
@@ -54,5 +59,6 @@ class DocUFCNConfig(LineMaskConfig):
         require(set(self.line_classes) <= set(self.classes[1:]), f"line_classes must be among {self.classes[1:]}")
         require(self.objective in ("cross-entropy", "dice"), "objective must be cross-entropy or dice")
         require(len(self.mean) == len(self.std) == 3 and min(self.std) > 0, "mean and std need 3 positive numbers")
+        require(self.pages_per_batch >= 1, "pages_per_batch must be at least 1")
         require(self.input_size, "input_size must not be 0")
         require(self.running_statistics or self.input_size <= 3072, "input_size must be at most 3072")

@@ -16,6 +16,6 @@ def line_candidates(probabilities: NDArray[np.float32], view: View, config: DocU
         own = probabilities[config.classes.index(name)]
         chosen = (own >= best) & (own > probabilities[0]) & (own > config.threshold)
         candidates += mask_candidates(
-            chosen, own, view, config.min_cc, config.core, name if len(config.classes) > 2 else None
+            chosen, own, view, config.min_cc, config.core, config.mask_growth, name if len(config.classes) > 2 else None
         )
     return candidates

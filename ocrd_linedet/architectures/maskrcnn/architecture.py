@@ -13,8 +13,8 @@ from ...layout import Points
 from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from ...timing import stage
-from ..base import Array, Example, Predictor
-from ..pretrained import take_over
+from ..base import Array, Example, Predictor, require
+from ..pretrained import has_bottlenecks, is_resnet, resnet_depths, take_over
 from ..published import PublishedArchitecture
 from ..recipe import Recipe, Sample, Size
 from .backbones import SIZE_MULTIPLE
@@ -37,11 +37,19 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
         return build_network(self.config)
 
     def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[MaskRCNNConfig, nn.Module]:
-        """From torchvision's COCO model, or for the compact backbone from a linenet."""
+        """From an ImageNet ResNet or torchvision's COCO model; or for the compact backbone from a linenet."""
+        if is_resnet(weights):
+            backbone, depths = ("resnet50", [3, 4, 6, 3]) if has_bottlenecks(weights) else ("resnet18", [2, 2, 2, 2])
+            require(resnet_depths(weights) == depths, "it does not fit: it must be a ResNet-18 or a ResNet-50")
+            config = replace(self.config, backbone=backbone, coco=True, even_contrast=False)
+            take_over((network := build_network(config)).backbone.body, weights)
+            return config, network
         if self.config.backbone == "linenet":
             take_over((network := self.build_network()).backbone, weights)
             return self.config, network
-        config = replace(self.config, coco=True, even_contrast=False)
+        # COCO's proposal head has the widest anchor first.
+        ratios = sorted(self.config.anchor_ratios, reverse=True)
+        config = replace(self.config, coco=True, even_contrast=False, anchor_ratios=ratios)
         take_over(network := build_network(config), weights, "backbone.")
         return config, network
 
@@ -76,11 +84,12 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
             window: (window[2] - window[0], window[3] - window[1])
             for window in sliding_windows(view.size, config.patch_size, config.stride)
         }
+        overlap = config.patch_size - config.stride
         return [
             fragment
             for window, fragments in zip(windows, self._instances(view, windows, predict), strict=True)
             for fragment in fragments
-            if not is_seen_better(fragment, window, view.size, config.patch_size - config.stride)
+            if not (config.drop_cut_fragments and is_seen_better(fragment, window, view.size, overlap))
         ]
 
     def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
@@ -88,7 +97,7 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
         with stage("decode"):
             return line_candidates(fragments, view, self.config)
 
-    def recipe(self) -> Recipe:
+    def own_recipe(self) -> Recipe:
         def squared(size: Size, _height: float) -> tuple[float, float]:
             return side / size[0], side / size[1]
 
@@ -97,11 +106,13 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
             return Recipe(config.training_scale, (352, 160), 4, 2e-3, off_scale=0.15, zoom_range=(0.5, 2.2))
         side = config.patch_size if config.mode == "patches" else config.input_size or MAX_PAGE_SIDE
         scale = squared if config.square and config.mode == "page" else config.training_scale
-        return Recipe(scale, (side + -side % SIZE_MULTIPLE,) * 2, 2, 1e-3, "sgd", 1e-4, off_scale=0)
+        crop_size, is_page = (side + -side % SIZE_MULTIPLE,) * 2, config.mode == "page"
+        # Neither paper gives its optimiser's settings.
+        return Recipe(scale, crop_size, 1, 5e-3, "sgd", 1e-4, whole_pages=is_page, off_scale=0)
 
     def example(self, sample: Sample) -> Example:
         config, image = self.config, sample.crop
-        if config.remove_background or not config.even_contrast:
+        if config.remove_background or config.binarise or not config.even_contrast:
             image = normalised(without_background(sample.pixels, sample.contrast, config), sample.contrast, config)
         return image, draw_targets(sample, config.light_masks)
 

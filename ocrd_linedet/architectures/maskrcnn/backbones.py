@@ -22,6 +22,6 @@ class CompactBackbone(Pyramid):
         return dict(zip("01", self.pyramid(image), strict=False))
 
 
-def resnet50_pyramid(frozen: bool) -> nn.Module:
+def resnet_pyramid(name: str, frozen: bool) -> nn.Module:
     norm = FrozenNorm if frozen else nn.BatchNorm2d
-    return resnet_fpn_backbone(backbone_name="resnet50", weights=None, norm_layer=norm, trainable_layers=5)
+    return resnet_fpn_backbone(backbone_name=name, weights=None, norm_layer=norm, trainable_layers=5)

@@ -5,24 +5,37 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ..base import require
-from ..published import PublishedConfig
+from ..published import AS_PUBLISHED, PublishedConfig
 from ..recipe import Size
 
 # Pixels: the input of Fizaine et al.
 MAX_PAGE_SIDE = 2048
+RESNETS = ("resnet18", "resnet50")
+
+# Neither paper changes Mask R-CNN's square masks, or selects by a validation.
+_BOTH_PAPERS = {**AS_PUBLISHED, "selection": "last", "mask_size": (28, 28), "training_boxes": 64}
 
 
 @dataclass(frozen=True)
 class MaskRCNNConfig(PublishedConfig):
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "paper": {},
+        # Droby et al., and Fizaine et al.
+        "paper": {
+            **_BOTH_PAPERS,
+            "binarise": True,
+            "drop_cut_fragments": False,
+            "guard_refinement": False,
+            "join_blobs": True,
+        },
         "paper-pages": {
+            **_BOTH_PAPERS,
             "mode": "page",
             "input_size": MAX_PAGE_SIDE,
             "square": True,
             "remove_background": True,
             "anchor_sizes": (64, 128, 256),
             "anchor_ratios": (1, 2, 4, 8),
+            "light_masks": True,
             "merge": False,
             "refine": False,
         },
@@ -38,19 +51,22 @@ class MaskRCNNConfig(PublishedConfig):
             "max_box_overlap": 0.65,
             "stride": 280,
             "merge_share": 0.5,
+            "height_from_fragments": True,
         },
     }
 
-    # "resnet50" with a feature pyramid, or "linenet" with `widths` and `depths` and narrow heads.
+    # A ResNet with a feature pyramid, or "linenet" with `widths` and `depths` and narrow heads.
     backbone: str = "resnet50"
     widths: Sequence[int] = (16, 32, 64, 96, 128)
     depths: Sequence[int] = (1, 1, 2, 2)
-    # The ResNet's statistics are frozen, as COCO weights need.
+    # The ResNet's statistics are frozen, as COCO's and ImageNet's weights need.
     coco: bool = False
     # The root of an anchor's area: one per level of the pyramid, or else all on each. A ratio is width over height.
     anchor_sizes: Sequence[float] = (32, 64, 128, 256, 512)
     anchor_ratios: Sequence[float] = (0.5, 1, 2)
     mask_size: Sequence[int] = (28, 112)
+    # The proposals per image that a ResNet's heads learn from.
+    training_boxes: int = 512
     # Of what the network gives for a page or a patch: the number, the least score, the IoU of two boxes.
     max_instances: int = 600
     threshold: float = 0.5
@@ -58,20 +74,37 @@ class MaskRCNNConfig(PublishedConfig):
     # "patches" (Droby et al.) or "page" (Fizaine et al.).
     mode: str = "patches"
     square: bool = False
+    # The input, by Otsu's threshold: ink on even paper, or black on white.
     remove_background: bool = False
+    binarise: bool = False
+    # Light Mask Processing of the labels, and of the output; and how often the output is dilated by 2 x 8 pixels.
     light_masks: bool = False
+    light_output: bool = False
+    dilations: int = 0
     patch_size: int = 350
     stride: int = 50
+    # A fragment that a window's edge cuts is dropped if the next window holds all of it. The paper keeps it.
+    drop_cut_fragments: bool = True
     merge: bool = True
     merge_pixels: int = 50
     merge_share: float = 0.0
     refine: bool = True
+    # Our conditions on the paper's split and join, and our cut at gutters.
+    guard_refinement: bool = True
+    # The usual height is that of the median fragment. The paper takes the mean line, which merged lines raise.
+    height_from_fragments: bool = False
+    join: bool = True
     join_share: float = 0.9
     split_ratio: float = 1.3
+    # The pieces of one mask are connected across narrow gaps (Droby et al., 7.2.1).
+    join_blobs: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require(self.backbone in ("resnet50", "linenet"), "backbone must be resnet50 or linenet")
+        require(self.backbone in (*RESNETS, "linenet"), "backbone must be resnet18, resnet50 or linenet")
+        require(4 <= self.training_boxes <= 4096, "training_boxes must lie from 4 to 4096")
+        require(0 <= self.dilations <= 32, "dilations must lie from 0 to 32")
+        require(self.selection != "loss", "selection must be score or last: this loss exists only while training")
         require(len(self.widths) == 5 and len(self.depths) == 4, "it needs 5 widths and 4 depths")
         require(all(0 <= depth <= 64 for depth in self.depths), "depths must lie from 0 to 64")
         for anchors in (self.anchor_sizes, self.anchor_ratios):

@@ -16,8 +16,8 @@ from torchvision.models.detection.roi_heads import fastrcnn_loss
 from torchvision.models.detection.rpn import RPNHead
 from torchvision.ops import MultiScaleRoIAlign, masks_to_boxes, roi_align
 
-from .backbones import CompactBackbone, resnet50_pyramid
-from .config import MaskRCNNConfig
+from .backbones import CompactBackbone, resnet_pyramid
+from .config import RESNETS, MaskRCNNConfig
 
 # Of a patch. It holds a few dozen lines at most, and each proposal costs time.
 _PIXELS_PER_PROPOSAL = 500
@@ -161,8 +161,8 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
 
 def build_network(config: MaskRCNNConfig) -> LineMaskRCNN:
     """With torchvision's heads on a ResNet, and with narrow ones on the compact backbone."""
-    if config.backbone == "resnet50":
-        backbone, heads = resnet50_pyramid(config.coco), Heads()
+    if config.backbone in RESNETS:
+        backbone, heads = resnet_pyramid(config.backbone, config.coco), Heads(boxes=config.training_boxes)
     else:
         backbone = CompactBackbone(config.widths, config.depths)
         heads = Heads(

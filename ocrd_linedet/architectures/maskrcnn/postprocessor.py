@@ -1,26 +1,41 @@
 """From the instances of all windows to line candidates."""
 
+import numpy as np
+
 from ...labels.bands import band_of_area
+from ...labels.light_mask import light_mask
 from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
+from .blobs import dilated, with_joined_blobs
 from .config import MaskRCNNConfig
+from .guarded_refinement import guarded_refinement
 from .instances import Instance
 from .merging import merge_fragments
-from .refinement import refine
+from .preprocessor import ink_of
+from .refinement import published_refinement
 
 # Of its height, on each side: a light mask hugs the ink.
 _LIGHT_MASK_GROWTH = 0.2
 
 
+def _refined(lines: list[Instance], fragments: list[Instance], view: View, config: MaskRCNNConfig) -> list[Instance]:
+    measured = fragments if config.height_from_fragments else lines
+    heights = [own.thickness if config.guard_refinement else len(own.mask.pixels) for own in measured]
+    height = float(np.median(heights) if config.height_from_fragments else np.mean(heights))
+    return (guarded_refinement if config.guard_refinement else published_refinement)(lines, view.ink, height, config)
+
+
 def line_candidates(fragments: list[Instance], view: View, config: MaskRCNNConfig) -> list[Candidate]:
     """All in the view's pixels."""
     lines = merge_fragments(fragments, config.merge_pixels, config.merge_share) if config.merge else fragments
-    if config.refine:
-        lines = refine(lines, view.ink, config.join_share, config.split_ratio)
-    growth, candidates = _LIGHT_MASK_GROWTH if config.light_masks else 0.0, []
-    for line in lines:
-        contour, *others = line.mask.outlines()
-        candidates.append(
-            Candidate(band_of_area(line.mask, view.ink, growth), line.score, contour=None if others else contour)
-        )
+    if config.refine and lines:
+        lines = _refined(lines, fragments, view, config)
+    ink = ink_of(view.pixels) if config.light_output else None
+    growth, candidates = _LIGHT_MASK_GROWTH if config.light_masks or config.light_output else 0.0, []
+    for line in map(with_joined_blobs, lines) if config.join_blobs else lines:
+        mask = line.mask if ink is None else light_mask(line.mask, ink).trimmed()
+        mask = dilated(mask, config.dilations, view.size) if config.dilations else mask
+        contour, *others = mask.outlines()
+        band = band_of_area(mask, view.ink, growth)
+        candidates.append(Candidate(band, line.score, contour=None if others else contour))
     return candidates

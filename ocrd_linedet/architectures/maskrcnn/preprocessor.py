@@ -17,9 +17,11 @@ def ink_of(pixels: Pixels) -> NDArray[np.bool_]:
 
 
 def without_background(pixels: Pixels, contrast: Contrast, config: MaskRCNNConfig) -> Pixels:
-    """(H, W, 3) with even paper around the ink, if `config` asks for that."""
+    """(H, W, 3) with even paper around the ink, or with black ink too, if `config` asks for that."""
+    if not (config.remove_background or config.binarise):
+        return pixels
     paper = contrast.paper if config.even_contrast else 255
-    return np.where(ink_of(pixels)[..., None], pixels, paper).astype(np.uint8) if config.remove_background else pixels
+    return np.where(ink_of(pixels)[..., None], 0 if config.binarise else pixels, paper).astype(np.uint8)
 
 
 def normalised(pixels: Pixels, contrast: Contrast, config: MaskRCNNConfig) -> NDArray[np.float32]:

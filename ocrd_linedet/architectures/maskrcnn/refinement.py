@@ -1,100 +1,66 @@
-"""Splits masks that hold two lines and joins those that hold parts of one (Droby et al., 4.4). Lines must be level."""
+"""Splits masks that hold two lines and joins those that hold parts of one, as Droby et al. do in 4.4.
+
+It presumes one column of level lines.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ...geometry.raster import Mask
+from .config import MaskRCNNConfig
 from .instances import Instance, united
 
-# A valley has less than this share of the lower peak's ink. A title is high too, but has none.
-_VALLEY = 0.4
-# In line heights: the least that a split leaves, the widest gap that is joined, how much of each end is compared,
-# and how far up and down other lines tell a gutter from a gap.
-_MIN_PART, _MAX_GAP, _END, _NEIGHBOURHOOD = 0.6, 2.0, 5.0, 3.5
-# The depth from which a pixel is ink, and the line heights without any that may be a gutter.
-_INK, _MIN_GUTTER = 0.4, 2.0
+# Of the usual height. The paper does not smooth its profile, but every letter would leave a valley in it.
+_SMOOTHING = 0.15
 
 
-def refine(
-    lines: Sequence[Instance], ink: NDArray[np.float32], join_share: float, split_ratio: float
+def published_refinement(
+    lines: Sequence[Instance], ink: NDArray[np.float32], height: float, config: MaskRCNNConfig
 ) -> list[Instance]:
-    if not lines:
-        return []
-    height = float(np.mean([line.thickness for line in lines]))
-    single = [part for line in lines for part in _split(line, ink, height, split_ratio)]
-    return _joined(_cut_at_gutters(single, ink, height), height, join_share)
+    """`height` is the usual height of a line's box."""
+    single = [part for line in lines for part in _split(line, ink, height, config.split_ratio)]
+    return _joined(single, config.join_share) if config.join else single
 
 
-def _split(line: Instance, ink: NDArray[np.float32], height: float, ratio: float) -> list[Instance]:
-    if line.thickness <= ratio * height:
-        return [line]
+def split_at_middle(line: Instance, valleys: NDArray[np.intp]) -> list[Instance]:
+    """In two, at that of these rows of its mask which is nearest to the middle."""
     mask = line.mask
-    profile = gaussian_filter1d((ink[mask.window] * mask.pixels).sum(axis=1), height / 10, mode="constant")
-    lower_peak = np.minimum(np.maximum.accumulate(profile), np.maximum.accumulate(profile[::-1])[::-1])
-    is_minimum = (profile <= np.roll(profile, 1)) & (profile <= np.roll(profile, -1))
-    # Accents make a valley too, but only a low peak.
-    valleys = np.flatnonzero(is_minimum & (profile < _VALLEY * lower_peak) & (lower_peak > 0.3 * profile.max()))
-    if not len(valleys):
-        return [line]
-    row = int(valleys[np.abs(valleys - len(profile) / 2).argmin()])
+    row = int(valleys[np.abs(valleys - len(mask.pixels) / 2).argmin()])
     halves = Mask(mask.left, mask.top, mask.pixels[:row]), Mask(mask.left, mask.top + row, mask.pixels[row:])
-    parts = [Instance(half.trimmed(), line.score) for half in halves]
-    if min(part.thickness for part in parts) < _MIN_PART * height:
-        return [line]
-    return [piece for part in parts for piece in _split(part, ink, height, ratio)]
+    return [Instance(half.trimmed(), line.score) for half in halves]
 
 
-def _in_one_section(left: Mask, right: Mask, reach: int, share: float) -> bool:
-    """Whether one's end lies in the rows of the other's. Only the ends count, since a whole line may slant."""
-    ends = [left.top + np.nonzero(left.pixels[:, -reach:])[0], right.top + np.nonzero(right.pixels[:, :reach])[0]]
-    return any(((own >= other.min()) & (own <= other.max())).mean() >= share for own, other in (ends, ends[::-1]))
-
-
-def _is_gutter(start: float, end: float, neighbours: NDArray[np.float64], height: float) -> bool:
-    """More of the lines around stop at the gap than cross it."""
-    left, right = neighbours[:, 0], neighbours[:, 2]
-    crossing = (left < start - height) & (right > end + height)
-    stopping = ~crossing & ((np.abs(right - start) < 2 * height) | (np.abs(left - end) < 2 * height))
-    return bool(stopping.sum() > crossing.sum())
-
-
-def _cut_at_gutters(lines: Sequence[Instance], ink: NDArray[np.float32], height: float) -> list[Instance]:
-    """Not in the paper: a window shows too little to tell a gutter from a wide space, and the page shows enough."""
-    boxes = np.array([line.box for line in lines], float)
-    tree, reach, pieces = shapely.STRtree(shapely.box(*boxes.T)), _NEIGHBOURHOOD * height, []
-    for index, line in enumerate(lines):
-        mask, edges = line.mask, [0]
-        inked = np.flatnonzero(((ink[mask.window] > _INK) & mask.pixels).any(axis=0))
-        for gap in np.flatnonzero(np.diff(inked) > _MIN_GUTTER * height):
-            start, end = mask.left + inked[gap : gap + 2]
-            near = tree.query(shapely.box(start - reach, boxes[index, 1] - reach, end + reach, boxes[index, 3] + reach))
-            if _is_gutter(start, end, boxes[near[near != index]], height):
-                edges += [inked[gap] + 1 + int(height / 4), inked[gap + 1] - int(height / 4)]
-        edges.append(mask.pixels.shape[1])
-        for first, last in np.reshape(edges, (-1, 2)).tolist():
-            pieces.append(Instance(Mask(mask.left + first, mask.top, mask.pixels[:, first:last]).trimmed(), line.score))
-    return pieces
-
-
-def _joined(lines: Sequence[Instance], height: float, share: float) -> list[Instance]:
-    boxes = np.array([line.box for line in lines], float)
-    left, top, right, bottom = boxes.T
-    tree, links = shapely.STRtree(shapely.box(*boxes.T)), []
-    for first, second in tree.query(shapely.box(right - height, top, right + _MAX_GAP * height, bottom)).T.tolist():
-        follows = left[second] >= max(right[first] - height, left[first] + 1) and right[second] > right[first]
-        if follows and _in_one_section(lines[first].mask, lines[second].mask, round(_END * height), share):
-            start, end, reach = right[first], left[second], _NEIGHBOURHOOD * height
-            near = tree.query(shapely.box(start - reach, top[first] - reach, end + reach, bottom[first] + reach))
-            if not _is_gutter(start, end, boxes[np.setdiff1d(near, [first, second])], height):
-                links.append((first, second))
+def united_along(lines: Sequence[Instance], links: Sequence[tuple[int, int]]) -> list[Instance]:
     graph = coo_matrix((np.ones(len(links)), np.array(links, int).reshape(-1, 2).T), shape=(len(lines),) * 2)
     groups: dict[int, list[Instance]] = {}
     for line, group in zip(lines, connected_components(graph, directed=False)[1].tolist(), strict=True):
         groups.setdefault(group, []).append(line)
     return [united(parts) for parts in groups.values()]
+
+
+def _split(line: Instance, ink: NDArray[np.float32], height: float, ratio: float) -> list[Instance]:
+    mask = line.mask
+    if len(mask.pixels) <= ratio * height:
+        return [line]
+    valleys = find_peaks(-gaussian_filter1d((ink[mask.window] * mask.pixels).sum(axis=1), _SMOOTHING * height))[0]
+    return split_at_middle(line, valleys) if len(valleys) else [line]
+
+
+def _joined(lines: Sequence[Instance], share: float) -> list[Instance]:
+    """A mask joins one in whose rows it has this share of its area: of several, the one that holds most."""
+    _, tops, _, bottoms = np.array([line.box for line in lines]).T
+    areas, links = np.array([line.area for line in lines]), []
+    for index, line in enumerate(lines):
+        above = np.append(0, line.mask.pixels.sum(axis=1).cumsum())
+        first, last = ((edge - line.mask.top).clip(0, len(above) - 1) for edge in (tops, bottoms))
+        inside = np.where(areas >= line.area, above[last] - above[first], -1)
+        inside[index] = -1
+        if inside.max() >= share * line.area:
+            links.append((index, int(inside.argmax())))
+    return united_along(lines, links)

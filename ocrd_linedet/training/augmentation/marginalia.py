@@ -13,7 +13,7 @@ from ...geometry.shapes import as_area, as_areas, outline_of, polygons_in
 from ...layout import Line
 from ..corpus import TrainingPage
 from .photometric import Crop
-from .warp import Warp
+from .warp import random_warp
 
 _PLACES_TRIED = 12
 # A note must be seen: in full inks, what still counts as paper, and the share of the note that must be darker.
@@ -44,7 +44,7 @@ def with_marginal_note(
     if not note:
         return crop, lines
     size, centre = (crop.shape[1], crop.shape[0]), np.vstack([line.outline for line in note]).mean(axis=0)
-    warp = Warp(rng, centre, scale * rng.uniform(0.55, 1.1), size, rng.uniform(0, math.tau))
+    warp = random_warp(rng, centre, scale * rng.uniform(0.55, 1.1), size, rng.uniform(0, math.tau))
     note = [line.mapped(warp.to_crop) for line in note]
     spots = np.vstack([line.outline for line in note])
     hull, taken = shapely.multipoints(spots).convex_hull, as_areas([line.outline for line in lines])

@@ -1,59 +1,52 @@
-"""Geometric augmentation: one random map from a page to a crop, for pixels and points alike.
-
-Nothing is mirrored left to right: such writing is show-through, which the network must learn to pass over.
-"""
+"""Geometric augmentation: one map from a page to a crop, for pixels and points alike."""
 
 import math
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from ...formats.images import Pixels
 from ...geometry.polylines import rotation
 from ...layout import Points
 
 
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """A smooth field of displacements: the sum of K sine waves. Its slopes stay small, so it never folds."""
+
+    frequencies: Points  # (K, 2), radians per pixel
+    amplitudes: Points  # (K, 2), pixels along x and y
+    phases: NDArray[np.float64]
+
+    def at(self, points: Points) -> Points:
+        return np.sin(points @ self.frequencies.T + self.phases) @ self.amplitudes
+
+
+NO_WAVES = Waves(np.empty((0, 2)), np.empty((0, 2)), np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
 class Warp:
-    """Scales, stretches, shears and turns about `centre`, then bends by two sine waves."""
+    """A linear map that takes the page's `centre` to the middle of the crop, and then a bend."""
 
-    def __init__(
-        self,
-        rng: np.random.Generator,
-        centre: Points,
-        scale: float,
-        size: tuple[int, int],
-        turn: float = 0.0,
-        flip: bool = False,
-    ) -> None:
-        self.size = size
-        self.scale = scale
-        angle = turn + math.radians(rng.uniform(-35, 35) if rng.random() < 0.12 else rng.normal(0, 1.5))
-        slant = np.array([[math.exp(rng.normal(0, 0.12)), rng.normal(0, 0.08)], [0, 1]])
-        if flip:  # a flip reverses a hand's slant, which must not give it away
-            slant = np.array([[1, rng.uniform(-0.9, 0.1)], [0, 1]]) @ np.diag([1, -1]) @ slant
-        self.angle = angle
-        self._matrix = scale * rotation(angle) @ slant
-        self._centre = centre
-        # Row 0 moves x and row 1 moves y. Slopes stay small, so the bend never folds.
-        self._frequency = rng.uniform(0.008, 0.035, (2, 1)) * np.array(
-            [[rng.normal(0, 0.5), 1], [1, rng.normal(0, 0.3)]]
-        )
-        slope = rng.uniform(0, [0.08, 0.22]) * (rng.random() < 0.3)
-        self._amplitude = slope / np.hypot(*self._frequency.T)
-        self._phase = rng.uniform(0, 2 * math.pi, 2)
-
-    def _bend(self, points: Points) -> Points:
-        return self._amplitude * np.sin(points @ self._frequency.T + self._phase)
+    centre: Points
+    matrix: NDArray[np.float64]
+    size: tuple[int, int]  # of the crop
+    scale: float  # the matrix's, roughly
+    angle: float = 0.0  # radians by which the matrix turns
+    waves: Waves = NO_WAVES
 
     def to_page(self, points: Points) -> Points:
-        unbent = points + self._bend(points) - np.array(self.size) / 2
-        return unbent @ np.linalg.inv(self._matrix).T + self._centre
+        unbent = points + self.waves.at(points) - np.array(self.size) / 2
+        return unbent @ np.linalg.inv(self.matrix).T + self.centre
 
     def to_crop(self, points: Points) -> Points:
-        unbent = (points - self._centre) @ self._matrix.T + np.array(self.size) / 2
+        unbent = (points - self.centre) @ self.matrix.T + np.array(self.size) / 2
         bent = unbent
-        for _ in range(3 if self._amplitude.any() else 0):  # fixed point of bent + bend(bent) = unbent
-            bent = unbent - self._bend(bent)
+        for _ in range(3 if self.waves.amplitudes.any() else 0):  # fixed point of bent + bend(bent) = unbent
+            bent = unbent - self.waves.at(bent)
         return bent
 
     def pixels(self, page: Pixels, fill: tuple[float, ...]) -> Pixels:
@@ -73,3 +66,21 @@ class Warp:
             for axis in (0, 1)
         )
         return cv2.remap(page, x, y, cv2.INTER_LINEAR, borderValue=fill)
+
+
+def random_warp(
+    rng: np.random.Generator, centre: Points, scale: float, size: tuple[int, int], turn: float = 0.0, flip: bool = False
+) -> Warp:
+    """Scales, stretches, shears, turns and bends.
+
+    Nothing is mirrored left to right: such writing is show-through, which the network must learn to pass over.
+    """
+    angle = turn + math.radians(rng.uniform(-35, 35) if rng.random() < 0.12 else rng.normal(0, 1.5))
+    slant = np.array([[math.exp(rng.normal(0, 0.12)), rng.normal(0, 0.08)], [0, 1]])
+    if flip:  # a flip reverses a hand's slant, which must not give it away
+        slant = np.array([[1, rng.uniform(-0.9, 0.1)], [0, 1]]) @ np.diag([1, -1]) @ slant
+    # The first wave moves x and the second y.
+    frequencies = rng.uniform(0.008, 0.035, (2, 1)) * np.array([[rng.normal(0, 0.5), 1], [1, rng.normal(0, 0.3)]])
+    slopes = rng.uniform(0, [0.08, 0.22]) * (rng.random() < 0.3)
+    waves = Waves(frequencies, np.diag(slopes / np.hypot(*frequencies.T)), rng.uniform(0, math.tau, 2))
+    return Warp(centre, scale * rotation(angle) @ slant, size, scale, angle, waves)
