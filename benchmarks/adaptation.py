@@ -3,23 +3,12 @@
 The bundled model knows every training collection, so a stand-in is first trained without this one.
 """
 
-import shutil
-from collections.abc import Iterable
 from pathlib import Path
 
 import click
-from scoring import evaluated, linedet, print_table
+from scoring import evaluated, gathered, linedet, print_table
 
 PAGES = 5
-
-
-def gathered(pages: Iterable[Path], folder: Path) -> Path:
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True)
-    for page in pages:
-        for path in page.parent.glob(f"{page.stem}.*"):
-            shutil.copyfile(path, folder / path.name)
-    return folder
 
 
 @click.command()

@@ -1,15 +1,26 @@
 """Runs `linedet` as a user does, and prints its figures as a Markdown table."""
 
 import json
+import shutil
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 
 def linedet(*arguments: object) -> None:
     subprocess.run([sys.executable, "-m", "ocrd_linedet", *map(str, arguments)], check=True, stdout=sys.stderr)
+
+
+def gathered(pages: Iterable[Path], folder: Path) -> Path:
+    """A new folder with these PAGE files and their images."""
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    for page in pages:
+        for path in page.parent.glob(f"{page.stem}.*"):
+            shutil.copyfile(path, folder / path.name)
+    return folder
 
 
 def evaluated(truth: Path, predictions: Sequence[Path], report: Path, overlays: int = 0) -> dict[str, Any]:

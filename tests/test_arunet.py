@@ -116,3 +116,8 @@ def test_the_deconvolutions_start_as_nearest_neighbour_and_are_trained():
     assert torch.allclose(fixed(image), trained(image), atol=1e-5)
     trained(image).square().sum().backward()
     assert all(layer.kernel.grad.any() for layer in trained.enlarge_features)
+
+
+def test_traced_ends_lie_where_the_lines_end():
+    lines = [box_line(50, y, 300 + y % 23, y + 20) for y in range(100, 400, 32)]
+    assert_same_baselines(second_stage(*perfect_maps(lines), ARUNetConfig(trace_ends=True)), lines, tolerance=2)

@@ -38,6 +38,7 @@ class ARUNetConfig(LineMaskConfig):
             "line_height": 12.0,
             "superpixel_distance": 5.0,
             "min_confidence": 0.4,
+            "trace_ends": True,
             "keep_short_lines": True,
         },
     }
@@ -67,6 +68,8 @@ class ARUNetConfig(LineMaskConfig):
     second_neighbour: float = 0.7
     # By half a `superpixel_distance`, which is how far the outermost superpixel lies from the end on average.
     lengthen_ends: bool = True
+    # Instead, as far as the baseline map reaches.
+    trace_ends: bool = False
     # A stroke of the baseline map that the clustering has left out is a line too.
     keep_short_lines: bool = False
     # The mean baseline probability along an edge below which it links nothing; the paper has no such limit.

@@ -18,6 +18,8 @@ from .superpixels import Edges, along_edges, delaunay_edges, find_superpixels, o
 
 # Radians by which two linked superpixels may differ.
 _MAX_TURN = np.pi / 4
+# Pixels of a baseline's end that its separator hides.
+_UNDER_SEPARATOR = 1.5
 
 
 def second_stage(
@@ -30,7 +32,9 @@ def second_stage(
     points = find_superpixels(probabilities, config.threshold, config.superpixel_distance)
     clusters = _clusters(points, probabilities, separators, config, regions) if len(points) > 1 else []
     baselines = [cluster.baseline() for cluster in clusters]
-    if config.lengthen_ends:
+    if config.trace_ends:
+        baselines = [_traced(baseline, probabilities, config) for baseline in baselines]
+    elif config.lengthen_ends:
         baselines = [lengthened(baseline, config.superpixel_distance / 2) for baseline in baselines]
     if config.keep_short_lines:
         clustered = points[[member for cluster in clusters for member in cluster.members]]
@@ -61,6 +65,16 @@ def _clusters(
     lengths = np.hypot(*(points[edges[:, 1]] - points[edges[:, 0]]).T)
     merit = (1 - off_text_distances(points, angles, edges) / lengths) * connectivity[kept]  # equation 3.29
     return cluster_superpixels(points, angles, spacings, edges[np.argsort(-merit, kind="stable")], config)
+
+
+def _traced(baseline: Points, probabilities: NDArray[np.float32], config: ARUNetConfig) -> Points:
+    """Each end goes on as far as the map does. The outermost superpixel can lie a whole distance before that."""
+    tips = baseline[[0, -1]]
+    directions = lengthened(baseline, 1)[[0, -1]] - tips
+    places = tips + np.arange(1, config.superpixel_distance + 1)[:, None, None] * directions
+    reach = (values_at(probabilities, *np.moveaxis(places, -1, 0)) > config.threshold).cumprod(axis=0).sum(axis=0)
+    first, last = tips + (reach + _UNDER_SEPARATOR)[:, None] * directions
+    return np.vstack([first, baseline[1:-1], last])
 
 
 def _left_out(strokes: NDArray[np.bool_], clustered: Points) -> list[Points]:
