@@ -13,8 +13,8 @@ from .pen import Pen, Sheet, Style
 _PITCHES, _MAX_SIDE = (23, 30), 2200
 # As shares of the page's line spacing. A crowded cell gets a smaller pen.
 _PEN_SIZES = np.array([0.95, 0.75, 0.6, 0.48])
-# Line heights. A shorter line is a figure or a ditto mark.
-_SHORT = 1.8
+# Line heights. A line under the first is a figure or a ditto mark; one under the second may be a dash.
+_SHORT, _LONGEST_DASH = 1.8, 5.0
 
 
 def filled_form(rng: np.random.Generator, layout: Page, style: Style) -> Sheet:
@@ -38,7 +38,7 @@ def filled_form(rng: np.random.Generator, layout: Page, style: Style) -> Sheet:
         for baseline in paths:
             width, (x, y) = length(baseline), baseline[0]
             is_short = width < _SHORT * pen.height
-            ditto = is_short and rng.random() < 0.4
+            ditto = rng.random() < (0.4 if is_short else 0.3 * (len(paths) == 1 and width < _LONGEST_DASH * pen.height))
             pen.write(
                 sheet, (x, y), max(width, pen.height), align=0, angle=heading(baseline), figures=is_short, ditto=ditto
             )

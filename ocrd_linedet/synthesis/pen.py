@@ -136,18 +136,23 @@ class Pen:
             cv2.circle(cell, np.rint(middle + offset).astype(int).tolist(), round(size), (1,), thickness)
         return cell
 
-    def _ditto(self) -> NDArray[np.float32]:
-        """A dash, or two short strokes."""
-        rng, is_dash = self._rng, self._rng.random() < 0.5
-        width = round(self.height * (rng.uniform(0.6, 1.6) if is_dash else 0.5))
-        cell, foot = np.zeros((round(3.2 * self.height), width), np.float32), self._baseline_row - 2
-        rise = round(self.height * rng.uniform(0.2, 0.35))
-        strokes = (
-            [((0, foot - 2), (width, foot - 3))] if is_dash else [((x, foot), (x + 2, foot - rise)) for x in (1, 6)]
+    def _ditto(self, room: int) -> NDArray[np.float32]:
+        """A dash, two short strokes, or such strokes on both sides of a dash or a gap."""
+        rng, kind = self._rng, self._rng.choice(["dash", "strokes", "both", "pair"], p=[0.45, 0.3, 0.15, 0.1])
+        longest = max(1.6, min(5.0, room / self.height))
+        width = round(
+            self.height * (0.5 if kind == "strokes" else rng.uniform(0.6 if kind == "dash" else 1.6, longest))
         )
+        cell, foot = np.zeros((round(3.2 * self.height), width), np.float32), self._baseline_row - 2
+        rise, inset = round(self.height * rng.uniform(0.15, 0.35)), 0 if kind == "dash" else round(0.6 * self.height)
+        columns = {"dash": (), "strokes": (1, 6)}.get(kind, (1, 5, width - 8, width - 4))
+        strokes = [((x, foot), (x + 2, foot - rise)) for x in columns]
+        if kind in ("dash", "both"):
+            strokes.append(((inset, foot - 1), (width - inset, foot - 1 - int(rng.integers(0, rise + 1)))))
+        darkness, thickness = rng.uniform(0.45, 1), int(rng.integers(1, 3))
         for start, stop in strokes:
-            cv2.line(cell, start, stop, (1,), int(rng.integers(1, 3)))
-        return cell
+            cv2.line(cell, start, stop, (darkness,), thickness)
+        return cv2.GaussianBlur(cell, (0, 0), 0.4).astype(np.float32)
 
     def _strip(self, width: float, figures: bool, ditto: bool) -> NDArray[np.float32] | None:
         """(2, H, W): words side by side, as many as fit, in black and in red."""
@@ -155,7 +160,13 @@ class Pen:
         x = end = misses = 0
         while misses < 4 and not ((figures or ditto) and end):
             is_stop, is_red, is_marked = self._rng.random(3) * (2, 1, 1) < self._style.rubric_rate * (end > 0)
-            word = self._ditto() if ditto else self._stop() if is_stop else self._unsteady(self._word(figures))
+            word = (
+                self._ditto(strip.shape[2])
+                if ditto
+                else self._stop()
+                if is_stop
+                else self._unsteady(self._word(figures))
+            )
             if x + word.shape[1] > strip.shape[2]:
                 misses += 1
                 continue

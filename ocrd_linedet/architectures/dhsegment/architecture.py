@@ -25,6 +25,8 @@ from .targets import draw_targets
 
 # Pixels. The decoder is wide at full size, so tiles are small.
 _TILE_SIDE = 1024
+# The share of a page in each map. The output starts there: at the paper's rate, its bias would need thousands of steps.
+_PRIORS = {"lines": 0.2, "baselines": 0.03}
 
 
 class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
@@ -34,7 +36,13 @@ class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
         config = self.config
         shape = config.unit, config.stem, config.widths, config.depths
         encoder = Encoder(*shape, stride_first=config.imagenet, frozen=config.imagenet)
-        return DhSegment(encoder, config.decoder, config.renormalise)
+        network, priors = (
+            DhSegment(encoder, config.decoder, config.renormalise),
+            [_PRIORS[name] for name in config.maps],
+        )
+        assert network.head.bias is not None
+        network.head.bias.data = torch.tensor([0.5, *priors][-2:]).logit()
+        return network
 
     def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[DhSegmentConfig, nn.Module]:
         """From an ImageNet ResNet, whose shape the encoder takes."""

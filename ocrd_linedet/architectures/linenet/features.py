@@ -11,10 +11,14 @@ from numpy.typing import NDArray
 from scipy.special import logit
 
 from ...geometry.raster import values_at
-from .maps import ASCENT, BODY, DESCENT, END, RIDGE, SIZE, START
+from ...structure.maps import StructureMaps
+from .maps import ASCENT, BODY, DESCENT, END, RIDGE, SIZE, START, STRIDE
 from .ridges import Trace
 
-TEXT_FEATURES = ("bias", "ridge", "body", "marks", "length", "off_size", "faint", "facing_strip")
+TEXT_FEATURES = (
+    *("bias", "ridge", "body", "marks", "length", "off_size", "small", "faint"),
+    *("facing_strip", "in_table", "short_in_table"),
+)
 _SHAPE_FEATURES = ("weak_ridge", "gaps", "weaker_mark", "inner_mark", "size", "wobble", "body_beyond")
 # The body map at places from below the outline to above it: as shares of the ascent, or if negative of the descent.
 _PROBES = {"body_under": -1.6, "body_low": -0.6, "body_middle": 0.4, "body_high": 0.75, "body_over": 1.25}
@@ -25,6 +29,8 @@ _EDGE, _TIP = 3, 4
 # Lines that run off one side are a strip of the facing page when there are this many, and all are
 # shorter than this share of the page's long lines. On a tightly cropped page the long lines touch the side too.
 _STRIP_LINES, _STRIP_WIDTH = 3, 0.6
+# Line heights.
+_SHORT = 3.0
 
 Columns = dict[str, NDArray[Any]]
 
@@ -49,12 +55,25 @@ class _Runs:
 
 
 def line_features(
-    traces: Sequence[Trace], body: NDArray[np.float32], ink: NDArray[np.float32], unit: float
+    traces: Sequence[Trace],
+    body: NDArray[np.float32],
+    ink: NDArray[np.float32],
+    structure: StructureMaps | None,
+    unit: float,
 ) -> NDArray[np.float64]:
     """(lines, features). `ink` is the strongest ink near each map pixel; `unit` the line height in map pixels."""
     runs = _Runs(traces)
-    columns = _text_features(runs, ink, unit) | _shape_features(runs, body, unit)
+    columns = (
+        _text_features(runs, ink, unit) | _table_features(runs, structure, unit) | _shape_features(runs, body, unit)
+    )
     return np.column_stack([columns[name] for name in FEATURES])
+
+
+def _table_features(runs: _Runs, structure: StructureMaps | None, unit: float) -> Columns:
+    """A pale dash is a line in a table, but a crease elsewhere."""
+    points = STRIDE * np.column_stack([runs.x, runs.y - unit / 5])
+    in_table = runs.mean(structure.at("table", points)) if structure else np.zeros(len(runs.counts))
+    return {"in_table": in_table, "short_in_table": in_table * np.exp(-runs.lengths / (_SHORT * unit))}
 
 
 def _text_features(runs: _Runs, ink: NDArray[np.float32], unit: float) -> Columns:
@@ -77,7 +96,8 @@ def _text_features(runs: _Runs, ink: NDArray[np.float32], unit: float) -> Column
         # An end at the image's side cannot be seen, and must not count against the line.
         "marks": np.maximum(runs.marks, 0.5 * runs_off).mean(axis=0),
         "length": np.log(np.minimum(lengths / unit, 20)),
-        "off_size": np.abs(means[SIZE] - typical(means[SIZE])),
+        "off_size": np.abs(off_size := means[SIZE] - typical(means[SIZE])),
+        "small": np.maximum(0, -off_size),
         "faint": np.minimum(0, darkness - typical(darkness)),
         "facing_strip": strip,
     }

@@ -17,7 +17,7 @@ from .config import LineNetConfig
 from .decode import bands_along, candidate_traces
 from .features import FEATURES, line_features
 from .gutters import cut_at_gutters
-from .maps import BODY, STRIDE
+from .maps import STRIDE
 from .prediction import Prediction
 from .ridges import Trace
 from .zones import with_better_lines
@@ -33,7 +33,7 @@ def traces_with_features(prediction: Prediction, line_height: float) -> tuple[li
     traces = cut_at_gutters(traces, nearby_ink, unit)
     if prediction.structure:
         traces = cut_at_borders(traces, prediction.structure, unit)
-    return traces, line_features(traces, prediction.maps[BODY], nearby_ink, unit)
+    return traces, line_features(traces, prediction.maps[BODY], nearby_ink, prediction.structure, unit)
 
 
 def lines_in(prediction: Prediction, config: LineNetConfig) -> list[Line]:
