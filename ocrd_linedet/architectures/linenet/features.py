@@ -16,10 +16,10 @@ from .maps import ASCENT, BODY, DESCENT, END, RIDGE, SIZE, START, STRIDE
 from .ridges import Trace
 
 TEXT_FEATURES = (
-    *("bias", "ridge", "body", "marks", "length", "off_size", "small", "faint"),
+    *("bias", "ridge", "body", "marks", "length", "size", "off_size", "small", "faint"),
     *("facing_strip", "in_table", "short_in_table"),
 )
-_SHAPE_FEATURES = ("weak_ridge", "gaps", "weaker_mark", "inner_mark", "size", "wobble", "body_beyond")
+_SHAPE_FEATURES = ("weak_ridge", "gaps", "weaker_mark", "inner_mark", "wobble", "body_beyond")
 # The body map at places from below the outline to above it: as shares of the ascent, or if negative of the descent.
 _PROBES = {"body_under": -1.6, "body_low": -0.6, "body_middle": 0.4, "body_high": 0.75, "body_over": 1.25}
 FEATURES = (*TEXT_FEATURES, *_SHAPE_FEATURES, *_PROBES)
@@ -96,6 +96,7 @@ def _text_features(runs: _Runs, ink: NDArray[np.float32], unit: float) -> Column
         # An end at the image's side cannot be seen, and must not count against the line.
         "marks": np.maximum(runs.marks, 0.5 * runs_off).mean(axis=0),
         "length": np.log(np.minimum(lengths / unit, 20)),
+        "size": means[SIZE],
         "off_size": np.abs(off_size := means[SIZE] - typical(means[SIZE])),
         "small": np.maximum(0, -off_size),
         "faint": np.minimum(0, darkness - typical(darkness)),
@@ -116,7 +117,6 @@ def _shape_features(runs: _Runs, body: NDArray[np.float32], unit: float) -> Colu
         "inner_mark": runs.max(
             values[[START, END]].max(axis=0) * (np.minimum(runs.from_start, runs.to_end) > 1.5 * _TIP)
         ),
-        "size": runs.mean(values[SIZE]),
         "wobble": np.log(0.1 + np.sqrt(runs.mean(off_chord**2))),
         "body_beyond": values_at(body, beyond, y[runs.tips] - 0.3 * unit).max(axis=0),
         **dict(zip(_PROBES, runs.mean(values_at(body, x + 0.5, y - rises + 0.5)), strict=True)),

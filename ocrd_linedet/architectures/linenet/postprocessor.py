@@ -17,7 +17,7 @@ from .config import LineNetConfig
 from .decode import bands_along, candidate_traces
 from .features import FEATURES, line_features
 from .gutters import cut_at_gutters
-from .maps import STRIDE
+from .maps import BODY, STRIDE
 from .prediction import Prediction
 from .ridges import Trace
 from .zones import with_better_lines
