@@ -6,6 +6,8 @@ from typing import Any
 import click
 from scoring import evaluated, gathered, linedet, print_table
 
+from ocrd_linedet.formats.documents import read_page
+
 RESNET = "--pretrained=timm/resnet50.a1_in1k"
 PRESETS = {
     "docufcn:paper": [],
@@ -26,8 +28,9 @@ OWN_PAGES, OTHER_PAGES = 3, 4
 def scored(model: Path, truth: Path) -> dict[str, Any]:
     found = model.with_name(f"{model.stem}-{truth.name}")
     linedet("detect", truth, "-o", found, "--model", model, "--overwrite", "--jobs", 1)
-    figures = evaluated(truth, [found], found / "report")[found.name]["document"]
-    return {f"{truth.name} {name}": figures[name] or 0.0 for name in ("baseline_f", "line_f")}
+    has_lines = any(read_page(path).lines for path in found.glob("*.xml"))  # the evaluator refuses a result without
+    figures = evaluated(truth, [found], found / "report")[found.name]["document"] if has_lines else {}
+    return {f"{truth.name} {name}": figures.get(name) or 0.0 for name in ("baseline_f", "line_f")}
 
 
 @click.command()
