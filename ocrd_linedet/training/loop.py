@@ -2,7 +2,9 @@
 
 import logging
 import time
+from collections import deque
 from pathlib import Path
+from statistics import fmean
 
 import torch
 from tqdm import tqdm
@@ -18,6 +20,8 @@ from .validation import Validation, is_better, listed
 logger = logging.getLogger(__name__)
 
 _CHECKPOINT_SECONDS = 30
+# The last steps, over which the loss that is shown is averaged.
+_LOSS_STEPS = 100
 
 
 class TrainingLoop:
@@ -39,7 +43,7 @@ class TrainingLoop:
         batches = Batches(sampler, architecture, batch_size, [self._options.seed, self._group.rank])
         upcoming = batches.from_step(progress.steps, self._options.prefetch or 0)
         self._save_checkpoint()  # an unwritable folder shows before any time is spent
-        saved_at, mean_loss = progress.seconds, 0.0
+        saved_at, losses = progress.seconds, deque[float](maxlen=_LOSS_STEPS)
         bar = tqdm(
             total=1.0,
             bar_format="{percentage:3.0f}%|{bar}| {desc}",
@@ -47,12 +51,11 @@ class TrainingLoop:
         )
         while progress.validations < progress.planned_validations and not 0 < patience <= progress.since_best:
             started = time.monotonic()
-            loss = self._trainer.step(next(upcoming), progress)
-            mean_loss += (loss - mean_loss) * (0.01 if mean_loss else 1)
+            losses.append(self._trainer.step(next(upcoming), progress))
             seconds = torch.tensor(time.monotonic() - started)
             self._group.average([seconds])  # all must agree on when to validate and to stop
             progress.steps, progress.seconds = progress.steps + 1, progress.seconds + float(seconds)
-            status = f"{progress}, loss {mean_loss:.3f}"
+            status = f"{progress}, loss {fmean(losses):.3f}"
             bar.set_description_str(status, refresh=False)
             bar.update(progress.fraction - bar.n)
             due = int(progress.fraction * progress.planned_validations)

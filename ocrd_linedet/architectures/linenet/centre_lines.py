@@ -16,7 +16,7 @@ from ...geometry.seams import Band
 from ...geometry.skeleton import longest_paths, thinned
 from ...layout import Line, Points
 from ...postprocessing.outlines import Candidate
-from .maps import HEADING, SIZE, STRIDE
+from .maps import BODY, HEADING, SIZE, STRIDE
 from .orientation import SIDEWAYS
 from .prediction import Prediction
 
@@ -25,10 +25,12 @@ _MIN_PROBABILITY, _MIN_PEAK = 0.3, 0.5
 # In the line's own heights: the least of it that no other line may cover, how far it reaches beyond the ridge's ends,
 # and the distance within which parallel lines share their direction.
 _MIN_NEW, _END_ROOM, _NEIGHBOURHOOD = 1.0, 0.15, 3.0
+# Radians, and the share of a line that must be steeper.
+_MIN_SLANT, _MIN_SLANTED_SHARE = math.radians(15), 0.25
 # Of a line's height: the part above its baseline.
 _ASCENT = 0.72
-# The mean probability of a clear ridge, whose crest is as uncertain as the labels are. It earns full confidence.
-_CLEAR = 0.85
+# The mean probability of a clear ridge, whose crest is as uncertain as the labels are.
+_CLEAR = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ class CentreLine:
     points: Points
     tangents: Points
     size: float
-    probability: float
+    confidence: float
 
 
 def _new_ridges(centres: NDArray[np.float32], covered: NDArray[np.bool_], unit: float) -> list[Points]:
@@ -67,12 +69,18 @@ def _centre_line(path: Points, prediction: Prediction, line_height: float) -> Ce
     tangents /= np.maximum(np.hypot(*tangents.T), 1e-9)[:, None]
     steps = STRIDE * np.arange(1, 3 + round(_END_ROOM * size / STRIDE))[:, None]
     points = np.vstack([smooth[0] - steps[::-1] * tangents[0], smooth, smooth[-1] + steps * tangents[-1]])
-    probability = float(expit(values_at(prediction.centres, *path.T)).mean())
-    return CentreLine(points, np.pad(tangents, ((len(steps),) * 2, (0, 0)), "edge"), size, probability)
+    ridge, body = expit(values_at(prediction.centres, *path.T)).mean(), values_at(prediction.maps[BODY], *path.T).mean()
+    confidence = float(min(1.0, ridge / _CLEAR) * body**2)  # the body tells writing from flourishes better
+    return CentreLine(points, np.pad(tangents, ((len(steps),) * 2, (0, 0)), "edge"), size, confidence)
 
 
 def _is_level(line: CentreLine) -> NDArray[np.bool_]:
     return np.abs(line.tangents[:, 0]) > math.cos(SIDEWAYS)
+
+
+def _is_slanted(line: CentreLine) -> bool:
+    """The baseline map has judged the level lines, with more to go by: it knows show-through and the facing page."""
+    return bool((np.abs(line.tangents[:, 1]) > math.sin(_MIN_SLANT)).mean() > _MIN_SLANTED_SHARE)
 
 
 def _directions(lines: Sequence[CentreLine], prediction: Prediction) -> list[int]:
@@ -113,11 +121,12 @@ def centre_candidates(
         line
         for line in traced
         if STRIDE * np.count_nonzero(~values_at(covered, *(line.points / STRIDE).T)) >= _MIN_NEW * line.size
+        and _is_slanted(line)
         and (may_turn or _is_level(line).mean() > 0.5)
     ]
     candidates = []
     for line, sign in zip(traced, _directions(traced, prediction), strict=True):
         up, sizes = (sign * line.tangents[::sign])[:, ::-1] * (1, -1), np.full(len(line.points), line.size)
         band = Band(line.points[::sign] - up * (_ASCENT - 0.5) * line.size, _ASCENT * sizes, (1 - _ASCENT) * sizes, up)
-        candidates.append(Candidate(band, min(1.0, line.probability / _CLEAR)))
+        candidates.append(Candidate(band, line.confidence))
     return candidates
