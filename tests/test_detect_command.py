@@ -91,9 +91,9 @@ def reciprocal(number):
     return 1 / number
 
 
-@pytest.mark.parametrize(("workers", "threads"), [(1, False), (2, False), (2, True)])
-def test_errors_come_back_with_their_item(workers, threads):
-    results = dict(run_each(reciprocal, [1, 0, 2, 4, 5, 8], workers, threads))
+@pytest.mark.parametrize("workers", [1, 2])
+def test_errors_come_back_with_their_item(workers):
+    results = dict(run_each(reciprocal, [1, 0, 2, 4, 5, 8], workers))
     assert isinstance(results.pop(0), ZeroDivisionError)
     assert results == {1: 1, 2: 0.5, 4: 0.25, 5: 0.2, 8: 0.125}
 

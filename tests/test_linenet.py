@@ -1,10 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
 from helpers import DATA, SAMPLE, assert_same_lines, box_line
+from scipy.special import logit
 
 from ocrd_linedet import Line, LinedetError, load_detector
 from ocrd_linedet.architectures import tiling
+from ocrd_linedet.architectures.linenet.centre_lines import centre_candidates
+from ocrd_linedet.architectures.linenet.centre_map import draw_centres
 from ocrd_linedet.architectures.linenet.confidence import confidences, fit_outline_weights, fit_text_weights
 from ocrd_linedet.architectures.linenet.config import LineNetConfig
 from ocrd_linedet.architectures.linenet.features import FEATURES, TEXT_FEATURES
@@ -14,6 +19,7 @@ from ocrd_linedet.architectures.linenet.prediction import Prediction
 from ocrd_linedet.architectures.linenet.search import probe_and_working_pass
 from ocrd_linedet.architectures.linenet.structure_maps import PLANE_COUNT
 from ocrd_linedet.architectures.linenet.targets import draw_targets
+from ocrd_linedet.architectures.linenet.zones import with_better_lines
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.inference import torch_network
 from ocrd_linedet.inference.model_file import load_model
@@ -179,7 +185,7 @@ def test_tiles_leave_no_seam(pixels):
     arguments = pixels, measure_contrast(pixels).normalise, open_runtime(load_model("linenet")).predict, 32, 2
     whole = tiling.predict_in_tiles(*arguments)
     tiled = tiling.predict_in_tiles(*arguments, side=360)
-    assert tiled.shape == whole.shape == (MAP_COUNT + PLANE_COUNT, 288, 350)
+    assert tiled.shape == whole.shape == (MAP_COUNT + PLANE_COUNT + 1, 288, 350)
     assert np.abs(ridge(tiled) - ridge(whole)).max() < 0.15
 
 
@@ -188,3 +194,21 @@ def test_the_first_calibrated_models_keep_their_confidences():
     config = LineNetConfig(confidence_weights=stored | {"bias": 1.0})
     (line,) = lines_in(predicted(draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)), config)
     assert line.confidence == pytest.approx(0.731, abs=0.001)
+
+
+def test_only_slanted_lines_are_taken_from_the_centre_map():
+    level, upright = np.array([[20.0, 30], [300, 30]]), np.array([[400.0, 60], [400, 280]])
+    maps = np.zeros((MAP_COUNT, 160, 240), np.float32)
+    maps[BODY], maps[HEADING, ::2, 1::2] = 1, 1  # the heading points down
+    ridge = draw_centres([(level, 20), (upright, 20)], np.ones((160, 240), np.float32))[0]
+    prediction = replace(predicted(maps), centres=logit(ridge.clip(0.001, 0.999)))
+    (found,) = centre_candidates(prediction, [], 20, may_turn=True)
+    assert found.band.baseline[[0, -1]] == pytest.approx(np.array([[395.6, 60], [395.6, 280]]), abs=5)
+    assert centre_candidates(prediction, [], 20, may_turn=False) == []
+    assert centre_candidates(prediction, [box_line(390, 55, 410, 285)], 20, may_turn=True) == []
+
+
+def test_the_lines_of_a_zone_replace_pieces_but_never_cut_a_line_short():
+    long, pieces = box_line(0, 0, 600, 20), [box_line(0, 100, 90, 120), box_line(110, 100, 200, 120)]
+    start, whole = box_line(0, 0, 200, 20), box_line(0, 100, 200, 120)
+    assert with_better_lines([long, *pieces], [[start, whole]]) == [long, whole]

@@ -27,7 +27,7 @@ def test_writing_without_lines_is_no_blank_page(detector, caplog):
 
 
 def test_the_factors(sample_page):
-    assert doubts_about(Detection(sample_page.lines[:9], missed_lines=3)).factor == 0.75
+    assert doubts_about(Detection(sample_page.lines[:9], missed_lines=2.5)).factor == 0.8
     assert doubts_about(Detection(sample_page.lines, seems_inverted=True)).factor == 0.5
 
 

@@ -1,6 +1,7 @@
 """Roles, tables, pictures and rules, from made-up maps and lines."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from ocrd_linedet.geometry.shapes import as_areas
 from ocrd_linedet.labels.structure import labelled_topics, structure_labels
 from ocrd_linedet.structure.assembly import assemble_page
 from ocrd_linedet.structure.maps import AREA_STRIDE
+from ocrd_linedet.structure.non_text import find_rules
 
 
 def column(left, right, top, count, pitch=24):
@@ -44,6 +46,14 @@ def test_a_rule_across_the_columns_ends_them():
     lines = [line for top in (100, 620) for left in (100, 440, 780) for line in column(left, left + 320, top, 20)]
     assert order(assembled(lines, maps_with(horizontal_rule=[(100, 596, 1100, 604)]))) == list(range(120))
     assert order(assembled(lines, maps_with()))[:40] == [*range(20), *range(60, 80)]
+
+
+@pytest.mark.parametrize(("ink_in_gap", "count"), [(1, 1), (0, 2)])
+def test_the_ink_decides_where_the_map_of_a_rule_wavers(ink_in_gap, count):
+    maps, ink = maps_with(horizontal_rule=[(100, 596, 1100, 600)]), np.zeros((SIDE, SIDE), np.float32)
+    maps["horizontal-rule"][149, 140:160] = 0.2
+    ink[597, 100:1100], ink[597, 560:640] = 1, ink_in_gap
+    assert len(find_rules(replace(maps, ink=ink))) == count
 
 
 def test_a_heading_over_two_of_three_columns():

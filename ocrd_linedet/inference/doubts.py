@@ -10,6 +10,8 @@ from ..geometry.polylines import wrapped
 _TURN = 45
 # A page that may be upside down keeps this share of its score.
 _IF_INVERTED = 0.5
+# The missed lines that halve a score. Their number counts and not their share, or a full page would hide them.
+_HALVING_LINES = 10
 # Missed lines from which a page without any is not simply blank.
 _SOME_WRITING = 2.0
 
@@ -30,7 +32,7 @@ class Doubts:
 
 def doubts_about(found: Detection) -> Doubts:
     count, warnings, remarks = len(found.lines), [], []
-    factor = count / (count + found.missed_lines) if count else 1.0
+    factor = _HALVING_LINES / (_HALVING_LINES + found.missed_lines)
     if abs(degrees := round(math.degrees(wrapped(-found.angle)))) >= _TURN:
         warnings.append(f"was turned clockwise by {degrees % 360} degrees to be read")
     elif found.seems_inverted:

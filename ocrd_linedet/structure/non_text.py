@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry.polylines import box_outline
+from ..geometry.raster import values_at
 from ..layout import NonTextKind, NonTextRegion, Points
 from .maps import AREA_STRIDE, NON_TEXT_MAPS, THIN_STRIDE, StructureMaps
 
 # A region is where its probability exceeds the first value, if its mean there reaches the second.
 _MIN_AREA_PROBABILITY, _MIN_AREA_MEAN = 0.5, 0.8
-# Likewise for a rule.
-_MIN_PROBABILITY, _MIN_MEAN = 0.5, 0.75
+# A rule is where its probability exceeds the first value, or the second on unbroken ink.
+_MIN_PROBABILITY, _MIN_INKED_PROBABILITY = 0.5, 0.1
+# The probability that this percentile of a rule must reach.
+_CORE_PERCENTILE, _MIN_CORE = 80, 0.8
 # The depth from which a pixel is ink, and the percentage of a picture's ink on each side that may be specks.
 _MIN_INK, _STRAY_INK = 0.3, 1.0
 # In square line heights.
@@ -69,17 +72,32 @@ def find_areas(maps: StructureMaps) -> list[NonTextRegion]:
     return regions
 
 
+def _on_rules(layer: NDArray[np.float32], ink: NDArray[np.float32] | None) -> NDArray[np.bool_]:
+    """For a thin map of horizontal rules. Where the map wavers, the ink tells whether the rule goes on."""
+    chosen = np.ascontiguousarray(layer > _MIN_PROBABILITY)
+    if ink is not None:
+        y, x = np.nonzero((layer > _MIN_INKED_PROBABILITY) & ~chosen)
+        steps = np.arange(THIN_STRIDE)
+        cells = values_at(
+            ink, (THIN_STRIDE * x)[:, None, None] + steps[:, None], (THIN_STRIDE * y)[:, None, None] + steps
+        )
+        chosen[y, x] = cells.max(axis=2).min(axis=1) > _MIN_INK
+    return chosen
+
+
 def find_rules(maps: StructureMaps) -> list[Points]:
     """Their (N, 2) middle lines in the view's pixels. The rules of a table are no regions of their own."""
     rules, unit = [], maps.line_height
     for name, min_length in _MIN_RULE_LENGTHS.items():
         is_vertical = name == "vertical-rule"
         layer = maps[name].T if is_vertical else maps[name]
+        ink = None if maps.ink is None else maps.ink.T if is_vertical else maps.ink
         gap = np.ones((1, round(_MAX_RULE_GAP * unit / THIN_STRIDE) | 1), np.uint8)
-        closed = cv2.morphologyEx(np.ascontiguousarray(layer > _MIN_PROBABILITY, np.uint8), cv2.MORPH_CLOSE, gap)
+        closed = cv2.morphologyEx(_on_rules(layer, ink).view(np.uint8), cv2.MORPH_CLOSE, gap)
         for pixels in components(closed > 0, min_length * unit / THIN_STRIDE):
             x, y = pixels.T
-            if np.ptp(x) < min_length * unit / THIN_STRIDE or layer[y, x].mean() < _MIN_MEAN:
+            is_long = np.ptp(x) >= min_length * unit / THIN_STRIDE
+            if not is_long or np.percentile(layer[y, x], _CORE_PERCENTILE) < _MIN_CORE:
                 continue
             middles = np.bincount(x - x.min(), y) / np.bincount(x - x.min())
             along = np.linspace(0, len(middles) - 1, len(middles) // _RULE_STEP + 2).round().astype(int)

@@ -14,7 +14,7 @@ from ..recipe import Recipe, Sample
 from .config import LineNetConfig
 from .missed import missed_lines
 from .orientation import INVERTED, uprightness, zone_pass
-from .postprocessor import lines_in, with_centre_lines
+from .postprocessor import lines_and_rejects, lines_in, with_centre_lines
 from .prediction import Prediction, predict_maps
 from .search import probe_and_working_pass
 from .zones import affordable, belongs_to, find_zones, with_better_lines
@@ -52,7 +52,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection:
         config, run = self.config, self._passes(image, predict)
         probe, working = probe_and_working_pass(image.size, run, request.may_turn_page)
-        lines = lines_in(working, config)
+        lines, rejects = lines_and_rejects(working, config)
         lines = [line.mapped(working.on_image) for line in with_centre_lines(lines, working, config, request)]
         with stage("decode"):
             zones = find_zones(probe, working, config.line_height, request) if config.second_looks else []
@@ -73,7 +73,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
                 lines,
                 angle=working.viewport.angle,
                 seems_inverted=uprightness(working) <= INVERTED,
-                missed_lines=missed_lines(working, lines, config.line_height),
+                missed_lines=missed_lines(working, lines, rejects, config.line_height),
                 layout=request.layout if config.structure else "lines",  # an older model gives untyped regions
                 structure=working.structure and replace(working.structure, line_height=config.line_height),
             )

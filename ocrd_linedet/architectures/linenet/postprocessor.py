@@ -36,15 +36,20 @@ def traces_with_features(prediction: Prediction, line_height: float) -> tuple[li
     return traces, line_features(traces, prediction.maps[BODY], nearby_ink, prediction.structure, unit)
 
 
-def lines_in(prediction: Prediction, config: LineNetConfig) -> list[Line]:
-    """In the pixels of the prediction's view."""
+def lines_and_rejects(prediction: Prediction, config: LineNetConfig) -> tuple[list[Line], list[tuple[Trace, float]]]:
+    """The lines in the pixels of the prediction's view, and the traces whose confidence is too low, with it."""
     with stage("decode"):
         traces, features = traces_with_features(prediction, config.line_height)
         scores = confidences(features, config.confidence_weights, config.outline_weights)
         is_kept = scores >= config.min_confidence
         bands = bands_along(list(compress(traces, is_kept)), config.line_height)
         candidates = list(map(Candidate, bands, scores[is_kept].tolist()))
-    return outlined(candidates, prediction.view, config.stroke_room if config.whole_strokes else None)
+    lines = outlined(candidates, prediction.view, config.stroke_room if config.whole_strokes else None)
+    return lines, list(compress(zip(traces, scores.tolist(), strict=True), ~is_kept))
+
+
+def lines_in(prediction: Prediction, config: LineNetConfig) -> list[Line]:
+    return lines_and_rejects(prediction, config)[0]
 
 
 def with_centre_lines(lines: list[Line], prediction: Prediction, config: LineNetConfig, request: Request) -> list[Line]:
