@@ -16,7 +16,7 @@ debian = dpkg -s $(1) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && $(SUDO)
 TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-ocr-frk | grep traineddata))}"
 
 .PHONY: help install run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness unification adaptation cer wheel
-.PHONY: ablation linenet docufcn dhsegment arunet maskrcnn successors roles docker docker-cuda
+.PHONY: ablation learning linenet docufcn dhsegment arunet maskrcnn successors roles docker docker-cuda
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
 
@@ -102,6 +102,9 @@ unification: install ## Compare plain and unified labels, and two short training
 
 adaptation: install ## Measure what five pages and ten minutes gain on an unseen collection
 	$(BIN)/python benchmarks/adaptation.py "$(CORPUS)/train" "$(OUT)/adaptation"
+
+learning: install ## Train each paper preset at its real size until it finds the lines of three pages
+	$(BIN)/python benchmarks/learning.py "$(CORPUS)/train" "$(OUT)/learning"
 
 RECOGNISE = $(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python benchmarks/recognise.py
 cer: test-tools ## Score linenet and kraken by Tesseract's text, on the printed pages; run `make accuracy` first

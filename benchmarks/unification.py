@@ -13,6 +13,8 @@ from ocrd_linedet.labels.unification import label_image, unify
 from ocrd_linedet.layout import Points
 
 SIDE = 768
+# Masks grow only to undo the thinning of unified labels.
+PLAIN = "unify_labels=false", "mask_growth=0"
 
 
 def merged_lines(outlines: list[Points]) -> int:
@@ -35,7 +37,7 @@ def main(corpus: Path, output: Path, minutes: float) -> None:
     for name in labels:
         model = output / f"{name}.safetensors"
         # Whole outlines as labels, as in the paper: the bundled model's line cores hardly ever touch.
-        settings = "core=0", "min_confidence=0", "threshold=0.7", f"unify_labels={str(name == 'unified').lower()}"
+        settings = "core=0", "min_confidence=0", "threshold=0.7", *(PLAIN if name == "plain" else ())
         course = "--minutes", minutes, "--validations", 1, "--validation-share", 0.01, "--overwrite"
         options = "--architecture", "docufcn", "--preset", "compact", *(f"--set={setting}" for setting in settings)
         linedet("train", corpus / "train", "-o", model, *options, *course)
