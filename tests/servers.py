@@ -8,6 +8,7 @@ import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import pika
 from conftest import require
 from helpers import environment
 
@@ -71,3 +72,12 @@ def queue_and_database(tmp_path, user, password):
         stack.enter_context(running("nx-27017", "--host", "127.0.0.1", "--port", database, *files, cwd=tmp_path))
         wait_for(lambda: listens(queue) and listens(database), "the servers")
         yield queue, database
+
+
+def consumer_count(address, queue):
+    """It declares nothing, because core's versions differ in whether a queue is durable."""
+    with pika.BlockingConnection(pika.URLParameters(address)) as connection:
+        try:
+            return connection.channel().queue_declare(queue, passive=True).method.consumer_count
+        except pika.exceptions.ChannelClosedByBroker:
+            return 0

@@ -135,6 +135,7 @@ def test_page_workers_of_ocrd_share_one_network(tmp_path_factory, sample_page):
         assert_same_lines(read_page(path).lines, sample_page.lines, min_iou=0.85)
 
 
+@pytest.mark.skipif(torch.__version__ < "2.6", reason="this torch asks the driver even for fake tensors")
 @pytest.mark.parametrize("name", ARCHITECTURES)
 def test_every_tensor_is_on_the_gpu_and_in_its_format(name, monkeypatch):
     """Fake tensors have a device and a shape, but no values. Mask R-CNN's selection of boxes needs those."""

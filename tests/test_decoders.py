@@ -1,6 +1,7 @@
 """Archival masters: TIFF and JPEG 2000 of every kind, pyramids, several pages, PDF, and JPEG without its end."""
 
 import io
+import sys
 
 import cv2
 import imagecodecs
@@ -76,7 +77,12 @@ TIFFS = {
 @pytest.mark.parametrize("kind", TIFFS)
 def test_tiff(tmp_path, kind):
     samples, options, expected = TIFFS[kind]
-    tifffile.imwrite(tmp_path / "scan.tif", samples, **options)
+    try:
+        tifffile.imwrite(tmp_path / "scan.tif", samples, **options)
+    except NotImplementedError:
+        if sys.version_info >= (3, 11):
+            raise
+        pytest.skip("the oldest imagecodecs cannot write packed bits")
     assert_shows(tmp_path / "scan.tif", expected, 1.5)
 
 
@@ -109,7 +115,9 @@ JPEG2000S = {
 @pytest.mark.parametrize("kind", JPEG2000S)
 def test_jpeg_2000(tmp_path, kind):
     samples, options, expected = JPEG2000S[kind]
-    (tmp_path / "scan.jp2").write_bytes(imagecodecs.jpeg2k_encode(samples, **{"codecformat": "jp2", **options}))
+    content = imagecodecs.jpeg2k_encode(samples, **{"codecformat": "jp2", **options})
+    # An old OpenJPEG writes 0 for CMYK's number.
+    (tmp_path / "scan.jp2").write_bytes(content.replace(b"colr\1" + bytes(6), b"colr\1" + bytes(5) + b"\x0c"))
     assert_shows(tmp_path / "scan.jp2", expected, 1.5)
 
 

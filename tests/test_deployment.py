@@ -7,12 +7,11 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import ocrd
-import pika
 import requests
 import yaml
 from helpers import ROOT, SAMPLE, SAMPLE_TRUTH, make_workspace, run
 from PIL import Image, ImageOps
-from servers import free_port, listens, queue_and_database, running, wait_for
+from servers import consumer_count, free_port, listens, queue_and_database, running, wait_for
 
 SERVICES = yaml.safe_load((ROOT / "deploy" / "compose.yaml").read_text())["services"]
 PAGES = ["P1", "P2", "P3"]
@@ -56,11 +55,9 @@ def test_a_page_wise_workflow_gives_one_report_and_each_job_its_warnings(tmp_pat
         for name in ("server", "segment", "evaluate", "evaluate"):
             variables = {key: local(value) for key, value in SERVICES[name]["environment"].items()}
             stack.enter_context(running(*local(SERVICES[name]["command"]).split(), cwd=folder, **variables, **ours))
-        address = pika.URLParameters(local(SERVICES["segment"]["command"].split()[3]))
-        channel = stack.enter_context(pika.BlockingConnection(address)).channel()
 
         def consumers(name):
-            return channel.queue_declare(f"ocrd-linedet-{name}", durable=True).method.consumer_count
+            return consumer_count(local(SERVICES["segment"]["command"].split()[3]), f"ocrd-linedet-{name}")
 
         wait_for(lambda: listens(port) and (consumers("segment"), consumers("evaluate")) == (1, 2), "the services")
         server, request = f"http://127.0.0.1:{port}", {"mets_path": folder / "ws" / "mets.xml", "page_wise": True}

@@ -11,7 +11,7 @@ import yaml
 from helpers import SAMPLE, assert_same_lines, assert_valid_page, make_workspace
 from ocrd.mets_server import ClientSideOcrdMets
 from ocrd_network.utils import is_mets_server_running
-from servers import queue_and_database, running, wait_for
+from servers import consumer_count, queue_and_database, running, wait_for
 
 from ocrd_linedet.formats.documents import read_page
 
@@ -55,10 +55,7 @@ def test_the_job_of_a_killed_worker_is_finished_by_the_other(servers, tmp_path_f
             {"workspace_id": "w", "ocrd_identifier": "", "bagit_profile_identifier": "", **place}
         )
         channel = stack.enter_context(pika.BlockingConnection(pika.URLParameters(queue))).channel()
-        wait_for(
-            lambda: channel.queue_declare(QUEUE, durable=True).method.consumer_count == 2,
-            "the workers",
-        )
+        wait_for(lambda: consumer_count(queue, QUEUE) == 2, "the workers")
         wait_for(lambda: is_mets_server_running(str(mets_socket)), "the METS server")
         for first in (1, 1 + PAGES_PER_JOB):
             submit(records, channel, mets, range(first, first + PAGES_PER_JOB))

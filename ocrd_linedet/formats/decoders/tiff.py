@@ -33,6 +33,8 @@ _SPACES: dict[int, ColourSpace] = {
     PHOTOMETRIC.ITULAB: "lab",
 }
 _JPEG = COMPRESSION.JPEG, COMPRESSION.OJPEG
+# By number, since tifffile has renamed them.
+_FAX = 2, 3, 4
 # An unmarked frame may be a reduced copy of another if its sides are at most this share of the other's.
 _MAX_REDUCTION = 0.8
 # It is one if both correlate this well at the side of `_COMPARED_SIDE` pixels, or if it is too small to hold text.
@@ -155,7 +157,7 @@ def _decode(page: TiffPage) -> Image.Image:
 
 
 def _is_fax(page: TiffPage) -> bool:
-    return page.compression in (COMPRESSION.CCITTRLE, COMPRESSION.CCITTFAX3, COMPRESSION.CCITTFAX4)
+    return page.compression in _FAX
 
 
 def _alpha_in_eight(alpha: NDArray[Any] | None, bits: int) -> NDArray[np.uint8] | None:
