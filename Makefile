@@ -121,13 +121,20 @@ linenet: install fonts ## Train this bundled model again; likewise docufcn, dhse
 	$(call SYNTHESIZE,a,0,600)
 	$(call SYNTHESIZE,b,1,700)
 	$(call SYNTHESIZE,b,2,180) --forms "$(CORPUS)/grids"
-	$(BIN)/linedet $(call STAGE,-1,a) --set structure=false --minutes 85 --validations 5
+	$(call SYNTHESIZE,c,3,700)
+	$(call SYNTHESIZE,c,4,180) --forms "$(CORPUS)/grids"
+	$(call SYNTHESIZE,d,5,180) --forms "$(CORPUS)/grids"
+	$(BIN)/linedet $(call STAGE,-1,a) --set structure=false --set centres=false --minutes 85 --validations 5
 	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,-2,a) --from "$(OUT)/linenet-1.safetensors" \
 		--learning-rate 0.003 --synthetic-share 0.18 --minutes 66 --validations 2
-	$(BIN)/linedet $(call STAGE,-3,a) --pretrained "$(OUT)/linenet-2.safetensors" \
+	$(BIN)/linedet $(call STAGE,-3,a) --pretrained "$(OUT)/linenet-2.safetensors" --set centres=false \
 		--learning-rate 0.003 --synthetic-share 0.2 --minutes 55 --validations 3
-	$(BIN)/linedet $(call STAGE,,b) --pretrained "$(OUT)/linenet-3.safetensors" \
+	$(BIN)/linedet $(call STAGE,-4,b) --pretrained "$(OUT)/linenet-3.safetensors" --set centres=false \
 		--learning-rate 0.002 --synthetic-share 0.24 --minutes 58 --validations 2
+	$(BIN)/linedet $(call STAGE,-5,c) --pretrained "$(OUT)/linenet-4.safetensors" \
+		--learning-rate 0.003 --synthetic-share 0.22 --minutes 55 --validations 1
+	$(BIN)/linedet $(call STAGE,,c) --pretrained "$(OUT)/linenet-5.safetensors" --synthetic "$(OUT)/synthetic-d" \
+		--learning-rate 0.002 --synthetic-share 0.22 --minutes 58 --validations 1 --seed 6
 
 docufcn dhsegment: install
 	$(TRAIN) --architecture $@ --preset compact --minutes 18 --validations 2
