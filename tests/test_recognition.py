@@ -59,14 +59,15 @@ def error_rates(tmp_path_factory, tesseract):
     rates = {}
     for level, pages in levels.items():
         for number, (image, body) in enumerate(pages.values()):
-            image.save(folder / f"{number}.png", compress_level=1)
+            # Tesseract binarises each colour alone. The red title is noise in one, and is then dropped by chance.
+            image.convert("L").save(folder / f"{number}.png", compress_level=1)
             (folder / f"{number}.xml").write_text(page_text(body, f"{number}.png", image.size))
         files = {
             group: [folder / f"{n}.{suffix}" for n in range(len(pages))]
             for group, suffix in (("IMG", "png"), ("IN", "xml"))
         }
         make_workspace(folder / level, files)
-        sample.crop((40, 60, 1380, 1120)).save(folder / level / "flat.png")
+        sample.convert("L").crop((40, 60, 1380, 1120)).save(folder / level / "flat.png")
         options = {"cwd": folder / level, "OMP_THREAD_LIMIT": "1", "OCRD_MISSING_OUTPUT": "ABORT"}
         run("ocrd-linedet-segment", "-I", "IN", "-O", "SEG", "-P", "level-of-operation", level, **options)
         parameters = '{"model": "eng", "segmentation_level": "none", "textequiv_level": "line"}'

@@ -2,6 +2,7 @@
 
 import logging
 import mmap
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -182,8 +183,9 @@ def _decode_by_libtiff(page: TiffPage) -> Image.Image:
         raise ValueError(f"its kind of TIFF ({PHOTOMETRIC(page.photometric).name}) is no finished picture")
     content = mmap.mmap(page.parent.filehandle.fileno(), 0, access=mmap.ACCESS_READ)
     if _is_fax(page):
-        bits = imagecodecs.tiff_decode(content, page.index).reshape(page.imagelength, page.imagewidth, 1)
-        return samples_as_image(bits, _SPACES[page.photometric], 1)
+        with suppress(ValueError):  # an imagecodecs for Python 3.10 gives single bits only as RGB
+            bits = imagecodecs.tiff_decode(content, page.index).reshape(page.imagelength, page.imagewidth, 1)
+            return samples_as_image(bits, _SPACES[page.photometric], 1)
     pixels = imagecodecs.tiff_decode(content, page.index, asrgb=True)
     # libtiff applies the mirroring of the orientation tag, but not its quarter turn.
     tag = page.tags.valueof("Orientation") or 1
