@@ -77,7 +77,7 @@ def _on_rules(layer: NDArray[np.float32], ink: NDArray[np.float32] | None) -> ND
     chosen = np.ascontiguousarray(layer > _MIN_PROBABILITY)
     if ink is not None:
         y, x = np.nonzero((layer > _MIN_INKED_PROBABILITY) & ~chosen)
-        steps = np.arange(THIN_STRIDE)
+        steps = np.arange(THIN_STRIDE, dtype=float)
         cells = values_at(
             ink, (THIN_STRIDE * x)[:, None, None] + steps[:, None], (THIN_STRIDE * y)[:, None, None] + steps
         )
