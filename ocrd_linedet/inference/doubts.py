@@ -12,6 +12,8 @@ _TURN = 45
 _IF_INVERTED = 0.5
 # The missed lines that halve a score. Their number counts and not their share, or a full page would hide them.
 _HALVING_LINES = 10
+# Where found lines are doubtful, others were missed: about this many for each whole line of doubt.
+_MISSED_PER_DOUBT = 1 / 3
 # Missed lines from which a page without any is not simply blank.
 _SOME_WRITING = 2.0
 
@@ -32,7 +34,8 @@ class Doubts:
 
 def doubts_about(found: Detection) -> Doubts:
     count, warnings, remarks = len(found.lines), [], []
-    factor = _HALVING_LINES / (_HALVING_LINES + found.missed_lines)
+    doubt = sum(1 - line.confidence for line in found.lines if line.confidence is not None)
+    factor = _HALVING_LINES / (_HALVING_LINES + found.missed_lines + _MISSED_PER_DOUBT * doubt)
     if abs(degrees := round(math.degrees(wrapped(-found.angle)))) >= _TURN:
         warnings.append(f"was turned clockwise by {degrees % 360} degrees to be read")
     elif found.seems_inverted:

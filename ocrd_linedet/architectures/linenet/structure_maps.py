@@ -28,6 +28,8 @@ _LABELS = {
 _THIN_GAIN = 1.7
 # Beside a plate, an ornament has too few pixels to be learnt. Graphics narrower than this many map pixels count more.
 _SMALL_SIDE, _SMALL_EMPHASIS = 15, 7.0
+# Graphics are learnt on the whole of a crop, in competition with the lines; at the other maps' weight they lose.
+_GRAPHIC_WEIGHT = 2.5
 # The logit of what lies beyond the page.
 _ABSENT = -10
 
@@ -86,7 +88,7 @@ def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArra
         "first-in-cell": taught("cells") * in_line * area["table"],
     }
     smallness = area["graphic"] * (1 - cv2.blur(area["graphic"], (_SMALL_SIDE, _SMALL_SIDE)))
-    weights["graphic"] = weights["graphic"] * (1 + _SMALL_EMPHASIS * smallness)
+    weights["graphic"] = _GRAPHIC_WEIGHT * weights["graphic"] * (1 + _SMALL_EMPHASIS * smallness)
     for name, layer in zip(AREA_MAPS, area_weights, strict=False):
         layer[:] = weights[name]
 

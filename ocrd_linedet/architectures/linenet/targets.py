@@ -35,6 +35,8 @@ RIDGE_WEIGHT, HEIGHT_WEIGHT, BODY_WEIGHT, HEADING_WEIGHT = range(MAP_COUNT, TARG
 
 # Radians. Steeper lines teach no baseline: the page is turned before they are traced.
 _MAX_TRACED_ANGLE = 1.0
+# Of a line whose top is unknown: the slope up to which it is level, and the line heights from middle to baseline.
+_LEVEL_SLOPE, _BELOW_MIDDLE = 0.55, 0.2
 # The ridge's standard deviation in line heights, about the scatter of the labels, and its limits in map pixels.
 _RIDGE_SIGMA = 0.1
 _SIGMA_RANGE = (0.8, 2.5)
@@ -49,23 +51,31 @@ def draw_targets(
 ) -> NDArray[np.float32]:
     """(TARGET_COUNT, height/2, width/2) for lines with both shapes; `unit` is the model's line height.
 
-    `unoriented` lines teach their body, size and axis, but neither a baseline nor a direction.
+    `unoriented` lines teach no direction. One that lies level teaches the baseline that it would have if upright.
     """
     targets = np.zeros((TARGET_COUNT, height // STRIDE, width // STRIDE), np.float32)
     sizes = np.zeros(targets.shape[1:], np.float32)
     angles = np.zeros(targets.shape[1:], np.float32)
     supervised = np.ones(targets.shape[1:], np.float32)
     is_oriented = np.ones(targets.shape[1:], np.float32)
+    columns = []
+
+    def trace(outline: Points, baseline: Points | None, size: float) -> None:
+        if baseline is None or size < MIN_RESOLVED_HEIGHT:
+            cv2.fillPoly(supervised, [fixed_point(outline / STRIDE)], (0,), shift=SUBPIXEL_BITS)
+        else:
+            columns.append(_columns(outline / STRIDE - 0.5, baseline / STRIDE - 0.5, size / STRIDE, targets.shape[2]))
+
     for line in unoriented:
         assert line.baseline is not None
         polygon, size = [fixed_point(line.outline / STRIDE)], max(1.0, line_height(line))
         cv2.fillPoly(sizes, polygon, (size,), shift=SUBPIXEL_BITS)
         cv2.fillPoly(is_oriented, polygon, (0,), shift=SUBPIXEL_BITS)
+        trace(line.outline, _baseline_if_level(line.baseline, size), size)
         for step in map(np.array, pairwise(line.baseline)):
             cv2.polylines(
                 angles, [fixed_point(step / STRIDE)], False, (heading(step),), round(size), shift=SUBPIXEL_BITS
             )
-    columns = []
     for line in lines:
         assert line.baseline is not None
         size = line_height(line)
@@ -75,12 +85,7 @@ def draw_targets(
         cv2.fillPoly(sizes, polygon, (size,), shift=SUBPIXEL_BITS)
         angle = heading(line.baseline)
         cv2.fillPoly(angles, polygon, (angle,), shift=SUBPIXEL_BITS)
-        if size < MIN_RESOLVED_HEIGHT or abs(angle) > _MAX_TRACED_ANGLE:
-            cv2.fillPoly(supervised, polygon, (0,), shift=SUBPIXEL_BITS)
-        else:
-            columns.append(
-                _columns(line.outline / STRIDE - 0.5, line.baseline / STRIDE - 0.5, size / STRIDE, targets.shape[2])
-            )
+        trace(line.outline, line.baseline if abs(angle) <= _MAX_TRACED_ANGLE else None, size)
     targets[BODY] = sizes > 0
     np.log(sizes / unit, out=targets[SIZE], where=sizes > 0)
     for row in (0, 1):
@@ -89,7 +94,7 @@ def draw_targets(
     targets[[RIDGE_WEIGHT, BODY_WEIGHT]] = 1
     if columns:
         _draw_baselines(targets, np.concatenate(columns, axis=1), unit / STRIDE)
-    targets[RIDGE_WEIGHT] *= supervised * is_oriented
+    targets[RIDGE_WEIGHT] *= supervised
     targets[HEADING_WEIGHT] = targets[BODY]
     targets[HEADING_WEIGHT, ::2] *= is_oriented[::2]
     return targets
@@ -110,6 +115,11 @@ def sample_targets(sample: Sample, config: LineNetConfig) -> NDArray[np.float32]
         centres += [(line.baseline, line_height(line)) for line in sample.unoriented if line.baseline is not None]
         planes.append(draw_centres(centres, targets[BODY_WEIGHT]))
     return np.concatenate(planes)
+
+
+def _baseline_if_level(middle: Points, size: float) -> Points | None:
+    run, rise = np.abs(np.diff(middle, axis=0)).T
+    return middle + (0, _BELOW_MIDDLE * size) if (rise <= _LEVEL_SLOPE * run).all() else None
 
 
 def _columns(outline: Points, baseline: Points, size: float, width: int) -> NDArray[np.float64]:
