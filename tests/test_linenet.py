@@ -18,7 +18,7 @@ from ocrd_linedet.architectures.linenet.postprocessor import lines_in, traces_wi
 from ocrd_linedet.architectures.linenet.prediction import Prediction
 from ocrd_linedet.architectures.linenet.search import probe_and_working_pass
 from ocrd_linedet.architectures.linenet.structure_maps import PLANE_COUNT
-from ocrd_linedet.architectures.linenet.targets import draw_targets
+from ocrd_linedet.architectures.linenet.targets import HEADING_WEIGHT, RIDGE_WEIGHT, draw_targets
 from ocrd_linedet.architectures.linenet.zones import with_better_lines
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.inference import torch_network
@@ -179,6 +179,26 @@ def test_every_map_in_8_bits_follows_the_plain_network(pixels, name):
 def test_weights_that_do_not_fit_the_settings_are_refused(settings, int8):
     with pytest.raises(LinedetError, match=r"linenet\.safetensors: not a usable linenet model"):
         load_detector(settings=settings | {"int8": int8})
+
+
+def test_the_strips_of_the_8_bit_network_leave_no_trace(pixels):
+    crop = measure_contrast(pixels).normalise(pixels[:256, :320])
+    # The same picture, with paper as far as the network sees; the borders between its strips lie elsewhere.
+    short, tall = open_runtime(load_model("linenet")).predict(
+        [np.pad(crop, ((0, below), (0, 0), (0, 0))) for below in (416, 736)]
+    )
+    assert np.array_equal(short[:, :128], tall[:, :128])
+    assert ridge(short).max() > 0.9
+
+
+def test_a_line_of_unknown_top_teaches_a_baseline_only_where_it_lies_level():
+    level = replace(box_line(20, 40, 300, 60), baseline=np.array([[300.0, 50], [20, 50]]))
+    steep = replace(box_line(390, 40, 410, 280), baseline=np.array([[400.0, 40], [400, 280]]))
+    targets = draw_targets([], 480, 320, 20, [level, steep])
+    (line,) = decoded(targets)
+    assert line.baseline[[0, -1]] == pytest.approx(np.array([[20, 54], [300, 54]]), abs=2)
+    assert targets[RIDGE_WEIGHT, 25, 80] >= 1
+    assert targets[RIDGE_WEIGHT, 80, 200] == targets[HEADING_WEIGHT, 24, 80] == 0
 
 
 def test_tiles_leave_no_seam(pixels):

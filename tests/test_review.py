@@ -1,6 +1,7 @@
 """A page's score and doubts, and the list of the pages to check."""
 
 import csv
+from dataclasses import replace
 
 import pytest
 from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, make_workspace, run
@@ -27,8 +28,10 @@ def test_writing_without_lines_is_no_blank_page(detector, caplog):
 
 
 def test_the_factors(sample_page):
-    assert doubts_about(Detection(sample_page.lines[:9], missed_lines=2.5)).factor == 0.8
-    assert doubts_about(Detection(sample_page.lines, seems_inverted=True)).factor == 0.5
+    sure, unsure = ([replace(line, confidence=value) for line in sample_page.lines[:15]] for value in (1.0, 0.5))
+    assert doubts_about(Detection(sure, missed_lines=2.5)).factor == 0.8
+    assert doubts_about(Detection(unsure)).factor == pytest.approx(0.8)
+    assert doubts_about(Detection(sure, seems_inverted=True)).factor == 0.5
 
 
 def test_a_negative_gives_the_lines_of_its_positive(detector, sample_page):

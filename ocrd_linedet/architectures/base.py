@@ -87,11 +87,12 @@ class Detection:
 
 @dataclass(frozen=True, eq=False)
 class Int8Model:
-    """A network for LiteRT, from (1, H, W, C) floats to (1, maps, rows, columns) integers."""
+    """A network for LiteRT, from (strips, H/strips, W, C) floats to (strips, maps, rows, columns) integers."""
 
     content: bytes
     input_index: int
     output_index: int
+    strips: int
     steps: Array  # per map, the value of one integer step
 
 

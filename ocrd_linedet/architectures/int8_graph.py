@@ -2,6 +2,10 @@
 
 No pages are needed to choose the ranges. A batch norm states the mean and the deviation of what it gives out, and a
 sum of two tensors has the sum of their means and variances (Nagel et al., 2019, section 5).
+
+For each new image size, LiteRT lists the address of every input of every output pixel. That takes nearly half as long
+as the convolutions, but one list serves a whole batch. So the large tensors are a batch of strips, and each strip
+borrows the rows next to it before a convolution. The result is the same.
 """
 
 from collections.abc import Sequence
@@ -20,13 +24,14 @@ Values = NDArray[np.floating[Any]]
 # Deviations from the mean that a range covers. Ink is rare on a page, so the tails are long.
 _DEVIATIONS = 7.0
 _NORM_EPSILON = 1e-5
+_STRIPS = 4
 _TYPES = {"float32": schema.TensorType.FLOAT32, "int8": schema.TensorType.INT8, "int32": schema.TensorType.INT32}
 _OPERATOR = schema.BuiltinOperator
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """A tensor (1, H, W, C). An integer q in it stands for (q - zero) * step."""
+    """A tensor (strips, H/strips, W, C). An integer q in it stands for (q - zero) * step."""
 
     index: int
     step: float
@@ -34,6 +39,7 @@ class Node:
     # Per channel, before any ReLU.
     mean: Values
     variance: Values
+    strips: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +101,10 @@ class Int8Graph:
         self._tensors.append(tensor)
         return len(self._tensors) - 1
 
-    def _node(self, span: tuple[float, float], mean: Values, variance: Values) -> Node:
+    def _node(self, span: tuple[float, float], mean: Values, variance: Values, strips: int) -> Node:
         step = (span[1] - span[0]) / 255
         zero = -128 - round(span[0] / step)
-        return self._like(Node(0, step, zero, mean, variance))
+        return self._like(Node(0, step, zero, mean, variance, strips))
 
     def _like(self, node: Node) -> Node:
         index = self._tensor("int8", node.step, node.zero)
@@ -115,14 +121,55 @@ class Int8Graph:
         self._operators.append(operator)
         return output
 
+    def _joined(self, parts: Sequence[Node], axis: int, like: Node) -> Node:
+        indices = [part.index for part in parts]
+        return self._apply(_OPERATOR.CONCATENATION, indices, self._like(like), "ConcatenationOptions", axis=axis)
+
+    def _restacked(self, source: Node, cut: int, stack: int, strips: int) -> Node:
+        parts = [self._like(source) for _ in range(_STRIPS)]
+        axis = self._tensor("int32", data=np.array(cut))
+        self._apply(_OPERATOR.SPLIT, [axis, source.index], parts[0], "SplitOptions", numSplits=_STRIPS)
+        self._operators[-1].outputs = [part.index for part in parts]
+        return self._joined(parts, stack, replace(source, strips=strips))
+
+    def in_strips(self, source: Node) -> Node:
+        return self._restacked(source, 1, 0, _STRIPS) if source.strips == 1 else source
+
+    def whole(self, source: Node) -> Node:
+        """For a level whose height the strips would not divide."""
+        return self._restacked(source, 0, 1, 1) if source.strips > 1 else source
+
+    def _with_zeros(self, source: Node, *sides: tuple[int, int]) -> Node:
+        padding = self._tensor("int32", data=np.array([*sides, (0, 0)]))
+        return self._apply(_OPERATOR.PAD, [source.index, padding], self._like(source))
+
+    def _part(self, source: Node, strips: slice, rows: slice) -> Node:
+        starts, stops = ([getattr(own, end) or 0 for own in (strips, rows)] + [0, 0] for end in ("start", "stop"))
+        limits = [self._tensor("int32", data=np.array(values)) for values in (starts, stops, [1] * 4)]
+        open_ends = sum(1 << axis for axis, stop in enumerate(stops) if not stop)
+        inputs = [source.index, *limits]
+        return self._apply(
+            _OPERATOR.STRIDED_SLICE, inputs, self._like(source), "StridedSliceOptions", endMask=open_ends
+        )
+
+    def _padded(self, source: Node, before: int, after: int) -> Node:
+        """By this many rows and columns."""
+        if source.strips == 1:
+            return self._with_zeros(source, (0, 0), (before, after), (before, after))
+        rows = [self._with_zeros(self._part(source, np.s_[:-1], np.s_[-before:]), (1, 0), (0, 0), (0, 0)), source]
+        if after:
+            rows.append(self._with_zeros(self._part(source, np.s_[1:], np.s_[:after]), (0, 1), (0, 0), (0, 0)))
+        return self._with_zeros(self._joined(rows, 1, source), (0, 0), (0, 0), (before, after))
+
     def stem(self, kernel: Kernel, span: tuple[float, float]) -> Node:
         """The first layer: 3 x 3 with stride 2, on floats that are clipped to `span`.
 
         The kernels work on 8 channels at once, so each 2 x 2 cell of the image is taken as one pixel with 12.
         """
         source, (outputs, channels, *_) = self._tensor("float32"), kernel.weight.shape
-        self._tensors[source].shape = [1, 256, 256, channels]
-        image = self._apply(_OPERATOR.QUANTIZE, [source], self._node(span, np.zeros(channels), np.ones(channels)))
+        self._tensors[source].shape = [_STRIPS, 64, 256, channels]
+        image = self._node(span, np.zeros(channels), np.ones(channels), _STRIPS)
+        self._apply(_OPERATOR.QUANTIZE, [source], image)
         cells = self._like(replace(image, mean=np.zeros(4 * channels)))
         self._apply(_OPERATOR.SPACE_TO_DEPTH, [image.index], cells, "SpaceToDepthOptions", blockSize=2)
         weight = np.pad(kernel.weight, ((0, 0), (0, 0), (1, 0), (1, 0))).reshape(outputs, channels, 2, 2, 2, 2)
@@ -141,10 +188,12 @@ class Int8Graph:
     ) -> Node:
         """Padded as torch pads it. `span` is the range of the result, where no norm states it."""
         require(kernel.weight.shape[1] == len(source.mean), "the weights of two layers do not fit each other")
-        if is_lopsided := stride > 1 or kernel.weight.shape[2] == 2:  # LiteRT's own padding would lie on the other side
-            padding = self._tensor("int32", data=np.array([[0, 0], [1, 0], [1, 0], [0, 0]]))
-            source = self._apply(_OPERATOR.PAD, [source.index, padding], self._like(source))
-        output = self._node(span or _likely_range(kernel.mean, kernel.variance, relu), kernel.mean, kernel.variance)
+        side = kernel.weight.shape[2]
+        # LiteRT's own padding would lie on the other side of a lopsided kernel, and between the strips.
+        if is_padded := side > 1 and (stride > 1 or side == 2 or source.strips > 1):
+            source = self._padded(source, dilation, dilation if side == 3 and stride == 1 else 0)
+        span = span or _likely_range(kernel.mean, kernel.variance, relu)
+        output = self._node(span, kernel.mean, kernel.variance, source.strips)
         # The second bound keeps the bias of a dead channel within 32 bits.
         steps = np.maximum(np.abs(kernel.weight).max(axis=(1, 2, 3)) / 127, 1e-6 * output.step / source.step)
         weight = np.rint(kernel.weight / steps[:, None, None, None]).transpose(0, 2, 3, 1)
@@ -159,7 +208,7 @@ class Int8Graph:
             inputs,
             output,
             "Conv2DOptions",
-            padding=schema.Padding.VALID if is_lopsided else schema.Padding.SAME,
+            padding=schema.Padding.VALID if is_padded else schema.Padding.SAME,
             strideW=stride,
             strideH=stride,
             dilationWFactor=dilation,
@@ -169,7 +218,9 @@ class Int8Graph:
     def sum(self, one: Node, other: Node, relu: bool = False, span: tuple[float, float] | None = None) -> Node:
         """A range that starts at 0 is the ReLU."""
         mean, variance = one.mean + other.mean, one.variance + other.variance
-        output = self._node(span or _likely_range(mean, variance, relu), mean, variance)
+        other = self.in_strips(other) if one.strips > other.strips else other
+        one = self.in_strips(one) if other.strips > one.strips else one
+        output = self._node(span or _likely_range(mean, variance, relu), mean, variance, one.strips)
         return self._apply(_OPERATOR.ADD, [one.index, other.index], output, "AddOptions")
 
     def depth_to_space(self, source: Node, side: int) -> Node:
@@ -180,19 +231,17 @@ class Int8Graph:
 
     def doubled(self, source: Node) -> Node:
         """In height and width, by repeating each pixel."""
-        copies = self._like(replace(source, mean=np.tile(source.mean, 4), variance=np.tile(source.variance, 4)))
-        self._apply(_OPERATOR.CONCATENATION, [source.index] * 4, copies, "ConcatenationOptions", axis=3)
-        return self.depth_to_space(copies, 2)
+        copies = replace(source, mean=np.tile(source.mean, 4), variance=np.tile(source.variance, 4))
+        return self.depth_to_space(self._joined([source] * 4, 3, copies), 2)
 
     def _planar(self, source: Node) -> Node:
-        """As (1, C, H, W)."""
+        """As (strips, C, H/strips, W)."""
         order = self._tensor("int32", data=np.array([0, 3, 1, 2]))
         return self._apply(_OPERATOR.TRANSPOSE, [source.index, order], self._like(source))
 
     def finished(self, outputs: Sequence[Node], gains: Values) -> Int8Model:
         """The outputs share one size, and one span around 0. Each of their channels was magnified by its gain."""
-        planes = [self._planar(node).index for node in outputs]
-        output = self._apply(_OPERATOR.CONCATENATION, planes, self._like(outputs[0]), "ConcatenationOptions", axis=1)
+        output = self._joined([self._planar(self.in_strips(node)) for node in outputs], 1, outputs[0])
         assert not output.zero
         graph = _record(
             schema.SubGraphT, tensors=self._tensors, operators=self._operators, inputs=[0], outputs=[output.index]
@@ -204,4 +253,4 @@ class Int8Graph:
         model = _record(schema.ModelT, version=3, operatorCodes=codes, subgraphs=[graph], buffers=self._buffers)
         builder = flatbuffers.Builder(sum(len(buffer.data) for buffer in self._buffers[1:]) + 200_000)
         builder.Finish(model.Pack(builder), b"TFL3")
-        return Int8Model(bytes(builder.Output()), 0, output.index, (output.step / gains).astype(np.float32))
+        return Int8Model(bytes(builder.Output()), 0, output.index, _STRIPS, (output.step / gains).astype(np.float32))

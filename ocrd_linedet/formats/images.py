@@ -31,6 +31,7 @@ IMAGE_SUFFIXES = frozenset(
 
 # The least that a reduced JPEG decoding keeps: enough for most pages, so that one decoding serves every pass.
 _MIN_DECODED_PIXELS = 700_000
+_MAX_KEPT_BYTES = 20_000_000
 
 
 @contextmanager
@@ -83,6 +84,8 @@ class PageImage:
         self._window = (0, 0, *self.stored.size)
         # Each is half the one before. All copies share them, so that a turned or cut one decodes nothing anew.
         self._decoded: list[Image.Image] = []
+        # The last array that was made of one, since passes at like scales need the same.
+        self._reduced: dict[object, Pixels] = {}
 
     @property
     def size(self) -> tuple[int, int]:
@@ -133,7 +136,12 @@ class PageImage:
         box = left, top, right, bottom
         # Whole factors first, so that a large scan is never copied at its full size.
         factor = max(1, min((right - left) // width, (bottom - top) // height))
-        pixels = np.asarray(loaded if factor == 1 and box == (0, 0, *loaded.size) else loaded.reduce(factor, box))
+        pixels = self._reduced.get(key := (loaded.size, factor, box))
+        if pixels is None:
+            pixels = np.asarray(loaded if factor == 1 and box == (0, 0, *loaded.size) else loaded.reduce(factor, box))
+            self._reduced.clear()
+            if pixels.nbytes <= _MAX_KEPT_BYTES:
+                self._reduced[key] = pixels
         # What is left is less than a halving, so quick interpolation skips no pixel, though it weighs them unevenly.
         pixels = np.asarray(cv2.resize(pixels, (width, height)), np.uint8) if quick else resize(pixels, width, height)
         pixels = ~pixels if self.is_negative else pixels

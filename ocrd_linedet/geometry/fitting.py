@@ -133,14 +133,18 @@ class Frame:
 
     def outline_holding(self, area: shapely.Polygon, children: NDArray[np.object_]) -> Points:
         """A valid outline for an area that covers its children, which fit this frame. It grows only if it must."""
-        inner = shapely.simplify(children, _SIMPLIFICATION)
+        hulls = shapely.convex_hull(children)  # each holds its simplified child, and costs far less
         for shape in _ever_larger(area):
-            outline = self.fit_outline(outline_of(shape))
-            if outline is not None and (outer := _as_validated(outline)) is not None:
-                grown = outer.buffer(_SLACK)
-                shapely.prepare(grown)
-                if shapely.contains(grown, inner).all():
-                    return outline
+            outline = _rounded(outline_of(shape))
+            if (outer := _as_validated(outline)) is None or not self._validated.covers(outer):
+                if (clipped := self.fit_outline(outline_of(shape))) is None:
+                    continue
+                outline, outer = clipped, _as_validated(clipped)
+            grown = shapely.buffer(outer, _SLACK, quad_segs=2)
+            shapely.prepare(grown)
+            doubtful = children[~shapely.contains(grown, hulls)]
+            if shapely.contains(grown, shapely.simplify(doubtful, _SIMPLIFICATION)).all():
+                return outline
         # A concave frame can cut the hull in two; the frame itself holds every line.
         whole = _whole_pixel_outline(self.area)
         assert whole is not None

@@ -83,13 +83,15 @@ def union(masks: Iterable[Mask], width: int, height: int) -> NDArray[np.bool_]:
     return page
 
 
-def _index(places: NDArray[np.float64], count: int) -> NDArray[np.intp]:
+def _index(places: NDArray[np.floating[Any]], count: int) -> NDArray[np.intp]:
     return np.minimum(np.maximum(places.astype(np.intp), 0), count - 1)  # on short arrays, far quicker than clip
 
 
-def values_at(image: NDArray[Any], x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[Any]:
+def values_at(image: NDArray[Any], x: NDArray[np.floating[Any]], y: NDArray[np.floating[Any]]) -> NDArray[Any]:
     """The pixels that hold these points; the rim stands in for what lies outside."""
-    return image[_index(y, len(image)), _index(x, image.shape[1])]
+    rows, columns = _index(y, len(image)), _index(x, image.shape[1])
+    is_flat = image.ndim == 2 and image.flags.c_contiguous
+    return image.take(rows * image.shape[1] + columns) if is_flat else image[rows, columns]  # the first is quicker
 
 
 def joined(masks: Sequence[Mask]) -> Mask:

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from ..layout import Points
 from .polylines import simplified
-from .raster import values_at
+from .raster import spans, values_at
 from .strokes import MIN_ASCENT, MIN_DESCENT, Edges, around_strokes
 
 # The corridor, in line heights outwards from the expected edge.
-_OFFSETS = np.arange(-4, 8) * 0.05
+_OFFSETS = np.arange(-4, 8, dtype=np.float32) * 0.05
 # Per column. Inwards is dearer: too much paper harms no recogniser, a lost accent does.
 _OFFSET_COST = (np.where(_OFFSETS < 0, -1.2, 0.35) * _OFFSETS).astype(np.float32)
 _MOVE_COST = np.float32(0.02)
@@ -57,25 +57,27 @@ def cheapest_paths(costs: NDArray[np.float32], lengths: NDArray[np.intp]) -> NDA
     by_length = np.argsort(-lengths, kind="stable")
     starts = (np.cumsum(lengths) - lengths)[by_length]
     running = np.searchsorted(-lengths[by_length], -np.arange(lengths.max()), side="left")
-    rows = np.concatenate([starts[:count] + step for step, count in enumerate(running)])
-    # One block of rows per step, walled in on both sides.
-    totals = np.pad(costs[rows], ((0, 0), (1, 1)), constant_values=np.inf)
-    blocks = [totals[start:stop] for start, stop in pairwise([0, *running.cumsum().tolist()])]
-    for step in range(len(blocks) - 1, 0, -1):
-        later = blocks[step]
-        sideways = np.minimum(later[:, :-2], later[:, 2:]) + _MOVE_COST
-        blocks[step - 1][: len(later), 1:-1] += np.minimum(later[:, 1:-1], sideways)
-    moves = np.array([0, -1, 1])
-    move_costs = np.abs(moves) * _MOVE_COST
-    sequences = np.arange(len(lengths))[:, None]
-    states = [blocks[0].argmin(axis=1)]
-    for block in blocks[1:]:
-        state = states[-1][: len(block)]
-        states.append(
-            state + moves[(block[sequences[: len(block)], state[:, None] + moves] + move_costs).argmin(axis=1)]
-        )
+    step, sequence = spans(np.zeros_like(running), running)
+    rows, width = starts[sequence] + step, costs.shape[1] + 2
+    # One block of rows per step. Each row is walled in on both sides, so a block can be handled as one flat run.
+    walled = np.full((len(rows), width), np.inf, np.float32)
+    walled[:, 1:-1] = costs[rows]
+    totals, bounds = walled.ravel(), [0, *(running.cumsum() * width).tolist()]
+    sideways = np.full_like(totals, np.inf)
+    for before, start, stop in reversed(list(zip(bounds, bounds[1:], bounds[2:], strict=False))):
+        own = slice(start + 1, stop - 1)
+        best = np.minimum(totals[start : stop - 2], totals[start + 2 : stop], out=sideways[own])
+        best += _MOVE_COST
+        totals[before + 1 : before + stop - start - 1] += np.minimum(best, totals[own])
+    # On arriving in a row at a state, the move that is best there.
+    moves = np.zeros(len(totals), np.int8)
+    moves[1:-1] = (sideways < totals)[1:-1] * ((totals[2:] < totals[:-2]).view(np.int8) * 2 - 1)
+    places = [np.arange(len(lengths)) * width + walled[: len(lengths)].argmin(axis=1)]
+    for count, jump in zip(running[1:].tolist(), np.diff(bounds).tolist(), strict=False):
+        straight = places[-1][:count] + jump
+        places.append(straight + moves[straight])
     result = np.empty(len(costs), np.intp)
-    result[rows] = np.concatenate(states) - 1
+    result[rows] = np.concatenate(places) % width - 1
     return result
 
 
@@ -87,9 +89,8 @@ def carve_outlines(bands: list[Band], ink: NDArray[np.float32], stroke_room: flo
     """
     if not bands:
         return []
-    energy = cv2.GaussianBlur(
-        ink.clip(_INK_FLOOR, 1 + _INK_FLOOR), (5, 5), 1.0
-    )  # the floor adds the same to every path
+    # The floor adds the same to every path.
+    energy = cv2.GaussianBlur(ink.clip(_INK_FLOOR, 1 + _INK_FLOOR), (5, 5), 1.0)
     heights = [band.height for band in bands]
     ups = [band.up + 0 * band.baseline for band in bands]
     lengths = np.array([len(band.baseline) for band in bands] * 2)
@@ -99,10 +100,13 @@ def carve_outlines(bands: list[Band], ink: NDArray[np.float32], stroke_room: flo
     upper = np.arange(len(feet)) < len(feet) // 2
     expected = np.concatenate([band.ascent for band in bands] + [band.descent for band in bands])
     least = np.where(upper, MIN_ASCENT, MIN_DESCENT) * height
-    extents = np.maximum(expected[:, None] + height[:, None] * _OFFSETS, least[:, None])
-    x, y = (feet[:, axis, None] + outwards[:, axis, None] * extents for axis in (0, 1))
-    states = cheapest_paths(values_at(energy, x, y) + _OFFSET_COST, lengths)
-    points = feet + outwards * extents[np.arange(len(feet)), states, None]
+    # Offsets along the first axis and single precision: NumPy is several times as fast on long rows of those.
+    extents = np.maximum(expected.astype("f4") + height.astype("f4") * _OFFSETS[:, None], least.astype("f4"))
+    x, y = (
+        foot + out * extents for foot, out in zip(feet.T.astype("f4", "C"), outwards.T.astype("f4", "C"), strict=True)
+    )
+    states = cheapest_paths((values_at(energy, x, y) + _OFFSET_COST[:, None]).T, lengths)
+    points = feet + outwards * extents[states, np.arange(len(feet)), None]
     rooms = _END_ROOM * np.array([heights] * 2).T
     if stroke_room is not None:
         line = np.arange(len(bands)).repeat(lengths[: len(bands)])

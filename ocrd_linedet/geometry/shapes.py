@@ -19,6 +19,11 @@ def all_at_once(create: Callable[..., NDArray[np.object_]], paths: Sequence[Any]
     return create(np.concatenate(paths), indices=np.arange(len(paths)).repeat([len(path) for path in paths]))
 
 
+def valid_areas(outlines: Sequence[Points]) -> NDArray[np.object_]:
+    """Of outlines that are known to be valid, which saves the check."""
+    return shapely.polygons(all_at_once(shapely.linearrings, outlines)) if outlines else np.empty(0, object)
+
+
 def areas_and_repairs(outlines: Sequence[Points]) -> tuple[NDArray[np.object_], int]:
     """The valid (multi)polygon that each outline encloses, empty if none, and how many outlines crossed themselves."""
     areas = np.full(len(outlines), shapely.Polygon(), dtype=object)
@@ -42,13 +47,13 @@ def as_area(outline: Points) -> BaseGeometry:
 
 
 def polygons_in(geometry: BaseGeometry) -> list[shapely.Polygon]:
-    parts = shapely.get_parts(shapely.get_parts(geometry))
+    parts = [geometry] if isinstance(geometry, shapely.Polygon) else shapely.get_parts(shapely.get_parts(geometry))
     return [part for part in parts if isinstance(part, shapely.Polygon) and part.area > 0]
 
 
 def outline_of(polygon: shapely.Polygon) -> Points:
     """The outer ring without its repeated last point."""
-    return np.array(polygon.exterior.coords)[:-1]
+    return shapely.get_coordinates(polygon.exterior)[:-1]
 
 
 def near_pairs(first: NDArray[np.object_], second: NDArray[np.object_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -42,16 +42,23 @@ class Edges:
 
 
 def _per_pair(
-    strokes: NDArray[np.int32], lines: NDArray[np.intp], *weights: Values
+    strokes: NDArray[np.intp], lines: NDArray[np.intp], *weights: Values
 ) -> tuple[NDArray[np.intp], NDArray[np.intp], list[Values]]:
     """The pairs of a stroke and a line that occur, and each pair's sum of each kind of weight."""
-    factor = int(lines.max(initial=0)) + 1
-    pairs, inverse = np.unique(strokes.astype(np.intp) * factor + lines, return_inverse=True)
-    return pairs // factor, pairs % factor, [np.bincount(inverse, own, len(pairs)).astype(float) for own in weights]
+    # Most entries have the same line as some one other of their stroke's; only the rest need to be sorted.
+    usual = np.full(int(strokes.max(initial=0)) + 1, -1)
+    usual[strokes] = lines
+    rare, factor = np.flatnonzero(usual[strokes] != lines), int(lines.max(initial=0)) + 1
+    others, inverse = np.unique(strokes[rare] * factor + lines[rare], return_inverse=True)
+    slots = strokes.copy()
+    slots[rare] = len(usual) + inverse
+    stroke, line = np.append(np.arange(len(usual)), others // factor), np.append(usual, others % factor)
+    occurs = line >= 0
+    return stroke[occurs], line[occurs], [np.bincount(slots, own, len(line))[occurs].astype(float) for own in weights]
 
 
 def _owners(
-    strokes: NDArray[np.int32], lines: NDArray[np.intp], in_core: Values, pixels: Values, depths: Values, count: int
+    strokes: NDArray[np.intp], lines: NDArray[np.intp], in_core: Values, pixels: Values, depths: Values, count: int
 ) -> NDArray[np.intp]:
     """The line of each stroke, or -1. The arguments have an entry for each upright run of ink and each line near it.
 
@@ -81,7 +88,7 @@ def around_strokes(edges: Edges, ink: NDArray[np.float32], room: float) -> tuple
     count, labels = cv2.connectedComponents(inked)
     flat, height = inked.ravel().view(bool), inked.shape[1]
     starts, stops = (np.flatnonzero(flat[1:] != flat[:-1]) + 1).reshape(-1, 2).T
-    (column, first), strokes = np.divmod(starts, height), labels.ravel()[starts].astype(np.int32)
+    (column, first), strokes = np.divmod(starts, height), labels.ravel()[starts].astype(np.intp)
     boxes = np.full((4, count), -np.inf)  # of each stroke: minus left, right, minus top, bottom
     for side, values in zip(boxes, (-column, column + 1, -first, first + stops - starts), strict=True):
         np.maximum.at(side, strokes, values.astype(float))
@@ -92,7 +99,7 @@ def around_strokes(edges: Edges, ink: NDArray[np.float32], room: float) -> tuple
     following = np.searchsorted(places, column // 2 * height + first + (stops - starts) / 2)
     entry = order[np.concatenate([following - 1, following]).clip(0, len(y) - 1)]
     run = np.flatnonzero(slot[entry] == np.tile(column // 2, 2))
-    entry, run = entry[run], run % max(1, len(starts))
+    entry, run = entry[run], np.where(run < len(starts), run, run - len(starts))
     stroke, pixels = strokes[run], (stops - starts)[run].astype(float)
     rise = y[entry] + 1 - first[run]  # of the run's top, above the baseline
     ascent, descent = (np.maximum(extent, 1) for extent in (y - edges.top, edges.bottom - y))
@@ -102,7 +109,7 @@ def around_strokes(edges: Edges, ink: NDArray[np.float32], room: float) -> tuple
     owners = _owners(stroke, line[entry], in_core, pixels, depths, count)
 
     is_own = (owners[stroke] == line[entry]) & ((boxes[2] + boxes[3])[stroke] < _MAX_STROKE * size[entry])
-    entry, stroke, rise, pixels = entry[is_own], stroke[is_own], rise[is_own], pixels[is_own]
+    entry, stroke, rise, pixels = (values.compress(is_own) for values in (entry, stroke, rise, pixels))
     tips = np.flatnonzero(np.diff(line, prepend=-1))
     needs = np.zeros((2, len(y)))
     for need, reach, extent in zip(needs, (rise, pixels - rise), (ascent, descent), strict=True):

@@ -50,8 +50,11 @@ class Int8Network:
 
     def _predict(self, image: Array) -> Array:
         interpreter, model = self._interpreter(), self._model
-        interpreter.resize_tensor_input(model.input_index, (1, *image.shape))
+        strips = image.reshape(model.strips, -1, *image.shape[1:])
+        interpreter.resize_tensor_input(model.input_index, strips.shape)
         interpreter.allocate_tensors()
-        interpreter.set_tensor(model.input_index, image[None])
+        interpreter.set_tensor(model.input_index, strips)
         interpreter.invoke()
-        return np.multiply(interpreter.get_tensor(model.output_index)[0], model.steps[:, None, None])
+        maps = interpreter.tensor(model.output_index)().swapaxes(0, 1).astype(np.float32, order="C")
+        maps *= model.steps[:, None, None, None]
+        return maps.reshape(len(maps), -1, maps.shape[-1])

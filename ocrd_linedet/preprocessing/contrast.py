@@ -22,8 +22,11 @@ class Contrast:
 
     def normalise(self, pixels: Pixels) -> NDArray[np.float32]:
         """(H, W, 3) with paper near 0 and full ink near 1."""
-        table = ((self.paper - np.arange(256)[:, None]) / self.ink_depth).astype(np.float32)
-        return np.asarray(cv2.LUT(pixels, table[None]), np.float32)
+        # As whole rows: NumPy would otherwise loop over three values at a time.
+        rows = pixels.reshape(len(pixels), -1).astype(np.float32)
+        np.subtract(np.tile(self.paper, pixels.shape[1]), rows, out=rows)
+        rows *= np.float32(1 / self.ink_depth)
+        return rows.reshape(pixels.shape)
 
     def restore(self, normalised: NDArray[np.float32]) -> Pixels:
         return np.clip(self.paper + 0.5 - np.float32(self.ink_depth) * normalised, 0, 255).astype(np.uint8)
@@ -38,8 +41,9 @@ def measure_contrast(pixels: Pixels, depth: Pixels | None = None) -> Contrast:
     ink_depth = int(np.flatnonzero(at_least >= _INK_SHARE * depth.size)[-1])
     # Paper is measured beside the ink, because a scanner's bed may fill most of the picture.
     inked = depth >= ink_depth // 2
-    paper_grey = float(np.median(grey[inked] + depth[inked]))
-    distance = np.abs(grey[::2, ::2].astype(np.int16) - round(paper_grey))
+    counts = cv2.calcHist([grey + depth], [0], inked.view(np.uint8), [256], [0, 256]).ravel().astype(int).cumsum()
+    paper_grey = int(np.searchsorted(counts, counts[-1] / 2))
+    distance = np.abs(grey[::2, ::2].astype(np.int16) - paper_grey)
     is_paper = (distance <= distance.min() + 10).view(np.uint8)
     paper = np.array(cv2.mean(np.ascontiguousarray(colour[::2, ::2]), is_paper)[:3], np.float32)
     return Contrast(paper, max(float(ink_depth), _MIN_INK_DEPTH))

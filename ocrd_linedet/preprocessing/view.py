@@ -38,10 +38,18 @@ class View:
         return self.pixels.shape[1], self.pixels.shape[0]
 
     @cached_property
+    def _depth(self) -> Pixels:
+        return stroke_depth(cv2.cvtColor(self.pixels, cv2.COLOR_RGB2GRAY)) if self.depth is None else self.depth
+
+    @cached_property
     def ink(self) -> NDArray[np.float32]:
         """0 on paper and about 1 on the page's full ink."""
-        depth = stroke_depth(cv2.cvtColor(self.pixels, cv2.COLOR_RGB2GRAY)) if self.depth is None else self.depth
-        return depth * np.float32(1 / self.contrast.ink_depth)
+        return self._depth * np.float32(1 / self.contrast.ink_depth)
+
+    def nearby_ink(self, window: int, stride: int) -> NDArray[np.float32]:
+        """(H/stride, W/stride): the strongest ink in a square of this side."""
+        deepest = cv2.dilate(self._depth, np.ones((window, window), np.uint8))[::stride, ::stride]
+        return np.asarray(deepest * np.float32(1 / self.contrast.ink_depth), np.float32)
 
 
 def largest_scale(size: tuple[int, int]) -> float:

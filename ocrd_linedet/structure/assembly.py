@@ -9,7 +9,7 @@ import shapely
 from ..formats.cell_ids import cell_id
 from ..geometry.fitting import Frame
 from ..geometry.orientation import UNTURNED, Orientation
-from ..geometry.shapes import as_areas
+from ..geometry.shapes import valid_areas
 from ..layout import Layout, Line, NonTextRegion, Page, Region, Table, TextDirection
 from .maps import StructureMaps
 from .non_text import find_areas, find_rules, rule_region
@@ -52,20 +52,20 @@ def _add_tables(page: Page, frame: Frame) -> None:
             cells.setdefault(region.cell.table, []).append(region)
     for number, own in sorted(cells.items()):
         others = [region.outline for region in page.regions if not region.cell or region.cell.table != number]
-        page.tables.append(Table(outline_around(own, shapely.union_all(as_areas(others)), frame)))
+        page.tables.append(Table(outline_around(own, shapely.union_all(valid_areas(others)), frame)))
 
 
 def _kept_apart(regions: Sequence[NonTextRegion], page: Page, frame: Frame) -> list[NonTextRegion]:
     """Text and tables come first, then each region before those after it."""
     if not regions:
         return []
-    taken = list(as_areas([part.outline for part in (*page.regions, *page.tables)]))  # type: ignore[attr-defined]
+    taken = list(valid_areas([part.outline for part in (*page.regions, *page.tables)]))  # type: ignore[attr-defined]
     kept = []
     for region in regions:
         # Rules cross one another, so each keeps out of all but rules.
         if (outline := outside(region.outline, shapely.STRtree(taken), frame)) is not None:
             kept.append(replace(region, outline=outline))
-            taken += [] if region.kind == "rule" else list(as_areas([outline]))
+            taken += [] if region.kind == "rule" else list(valid_areas([outline]))
     return kept
 
 

@@ -1,6 +1,7 @@
 """Pictures, ornaments, stamps, music, drop capitals and rules, from a network's maps."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import cast
 
 import cv2
@@ -32,10 +33,14 @@ _RULE_STEP = 40
 
 def components(chosen: NDArray[np.bool_], min_pixels: float) -> Iterator[NDArray[np.intp]]:
     """The (N, 2) pixels, as x and y, of each connected part of an (H, W) map that has that many."""
-    _, labels, statistics, _ = cv2.connectedComponentsWithStats(chosen.astype(np.uint8))
-    for label, (left, top, width, height, area) in enumerate(statistics.tolist()):
-        if label and area >= min_pixels:
-            yield np.argwhere(labels[top : top + height, left : left + width] == label)[:, ::-1] + (left, top)
+    places = np.flatnonzero(chosen)
+    if len(places) < max(1, min_pixels):
+        return
+    labels = cv2.connectedComponents(chosen.astype(np.uint8))[1].take(places)
+    pixels = np.column_stack(np.divmod(places[np.argsort(labels, kind="stable")], chosen.shape[1])[::-1])
+    for start, stop in pairwise(np.bincount(labels).cumsum().tolist()):
+        if stop - start >= min_pixels:
+            yield pixels[start:stop]
 
 
 def _enclosure(pixels: NDArray[np.intp], total: NDArray[np.float32], ink: NDArray[np.float32] | None) -> Points:

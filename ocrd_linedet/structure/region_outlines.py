@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from ..geometry.fitting import Frame
-from ..geometry.shapes import as_area, as_areas, bridged, near_pairs, outline_of, polygons_in
+from ..geometry.shapes import as_area, bridged, near_pairs, outline_of, polygons_in, valid_areas
 from ..layout import Line, Points, Region
 
 # Of a line's area. It gives up no more than this to a line of another region.
@@ -25,7 +25,7 @@ def _part_lines(regions: Sequence[Region], frame: Frame) -> NDArray[np.object_]:
     """Where lines of two regions overlap, the larger gives way. Returns the areas of all lines, in order."""
     lines = [line for region in regions for line in region.lines]
     owners = np.arange(len(regions)).repeat([len(region.lines) for region in regions])
-    areas = as_areas([line.outline for line in lines])
+    areas = valid_areas([line.outline for line in lines])
     sizes = shapely.area(areas)
     own, other = near_pairs(areas, areas)
     yields = (owners[own] != owners[other]) & (
@@ -95,7 +95,7 @@ def _with_lines(whole: BaseGeometry, lines: NDArray[np.object_]) -> BaseGeometry
 
 def outline_around(regions: Sequence[Region], others: BaseGeometry, frame: Frame) -> Points:
     """For a table: the hull of its cells, less what other regions take of that."""
-    areas = as_areas([region.outline for region in regions])
+    areas = valid_areas([region.outline for region in regions])
     hull = shapely.multipolygons(areas).convex_hull
     if hull.intersects(others):
         hull = bridged(_with_lines(shapely.union_all([hull.difference(others), *areas]), areas))

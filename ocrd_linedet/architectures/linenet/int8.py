@@ -35,7 +35,9 @@ class _Builder:
         graph = self.graph
         skips = [graph.stem(Kernel.normed(self.unused, "stem"), _INPUT_SPAN)]
         for level, depth in enumerate(config.depths):
-            features = self.normed(skips[-1], f"down.{level}.0", stride=2)
+            # Sides are multiples of 2 ** len(widths), so the last two levels may have fewer rows than there are strips.
+            finer = graph.whole(skips[-1]) if level >= len(config.depths) - 2 else skips[-1]
+            features = self.normed(finer, f"down.{level}.0", stride=2)
             for block in (f"down.{level}.{number + 1}" for number in range(depth)):
                 residual = self.normed(self.normed(features, f"{block}.first"), f"{block}.second", relu=False)
                 features = graph.sum(residual, features, relu=True)
@@ -48,7 +50,7 @@ class _Builder:
         return levels
 
     def structure(self, levels: list[Node]) -> list[Node]:
-        graph, context = self.graph, levels[2]
+        graph, context = self.graph, self.graph.whole(levels[2])
         for layer, dilation in enumerate((1, 2, 4)):
             context = self.normed(context, f"structure.context.{layer}", dilation=dilation)
         features = self.normed(graph.sum(graph.doubled(context), levels[1], relu=True), "structure.merge")

@@ -2,7 +2,6 @@
 
 from itertools import compress
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -29,7 +28,7 @@ def traces_with_features(prediction: Prediction, line_height: float) -> tuple[li
     traces = candidate_traces(prediction.maps, unit)
     if not traces:
         return [], np.empty((0, len(FEATURES)))
-    nearby_ink = np.asarray(cv2.dilate(prediction.view.ink, np.ones((7, 7), np.uint8))[::STRIDE, ::STRIDE], np.float32)
+    nearby_ink = prediction.view.nearby_ink(7, STRIDE)
     traces = cut_at_gutters(traces, nearby_ink, unit)
     if prediction.structure:
         traces = cut_at_borders(traces, prediction.structure, unit)

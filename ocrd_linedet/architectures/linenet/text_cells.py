@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,29 +31,32 @@ class TextCells:
     def of(cls, maps: NDArray[np.float32]) -> "TextCells":
         is_text = maps[BODY, :-1:2, :-1:2] > 0.5
         y, x = np.divmod(np.flatnonzero(is_text), max(1, is_text.shape[1]))
+        width = maps.shape[2]
+        corner, heading = 2 * (y * width + x), maps[HEADING].ravel()
         directions, axes = (
-            maps[HEADING, 2 * y + row, 2 * x] + 1j * maps[HEADING, 2 * y + row, 2 * x + 1] for row in (0, 1)
+            heading.take(corner[:, None] + (row, row + 1)).view(np.complex64)[:, 0] for row in (0, width)
         )
-        return cls(np.column_stack([x, y]), maps[SIZE, 2 * y, 2 * x].clip(-_MAX_SIZE, _MAX_SIZE), directions, axes)
+        return cls(np.column_stack([x, y]), maps[SIZE].take(corner).clip(-_MAX_SIZE, _MAX_SIZE), directions, axes)
 
     def __len__(self) -> int:
         return len(self.cells)
 
     def only(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "TextCells":
-        return TextCells(self.cells[chosen], self.sizes[chosen], self.directions[chosen], self.axes[chosen])
+        indices = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return TextCells(*(own.take(indices, axis=0) for own in (self.cells, self.sizes, self.directions, self.axes)))
 
     @property
     def points(self) -> Points:
         """The cells' centres, in input pixels."""
         return (self.cells + 0.5) * CELL
 
-    @property
+    @cached_property
     def size(self) -> float:
         """The typical line height, as a multiple of the model's."""
         # By length of line rather than by area, so that a large title does not outvote the text.
         return math.exp(weighted_median(self.sizes, np.exp(-self.sizes))) if len(self) else 1.0
 
-    @property
+    @cached_property
     def axis(self) -> float:
         """The commonest angle of the lines, within a quarter turn of level."""
         angles = np.angle(self.axes)
