@@ -15,10 +15,10 @@ SYSTEMS = {
     "dhsegment": [],
     "dhsegment-baselines": ["mode=baselines"],
     "arunet": [],
-    "arunet-one-stage": ["second_stage=false"],
-    "maskrcnn-patches": ["mode=patches", "refine=true"],
-    "maskrcnn-patches-unrefined": ["mode=patches", "refine=false"],
-    "maskrcnn-page": ["mode=page", "refine=true"],
+    "arunet-two-stages": ["second_stage=true"],
+    "maskrcnn": [],
+    "maskrcnn-unrefined": ["refine=false"],
+    "maskrcnn-page": ["mode=page"],
     "maskrcnn-page-unrefined": ["mode=page", "refine=false"],
 }
 ARABIC = ("vml-",)
@@ -62,9 +62,10 @@ def print_lost_by_score(pages: Iterable[tuple[float, int]]) -> None:
 def main(corpus: Path, peer: Path, output: Path, names: tuple[str, ...]) -> None:
     """PEER holds kraken's results in kraken-wide/ and kraken-dev/."""
     reports = {}
-    for part in ("wide", "dev", "papers"):
+    defaults = [name for name in names if not SYSTEMS[name]]
+    for part, own in {"wide": defaults, "dev": names, "papers": []}.items():
         predictions = []
-        for name in dict.fromkeys(["linenet", *names]) if part == "dev" else ["linenet"]:
+        for name in dict.fromkeys(["linenet", *own]):
             options = [f"--model={name.split('-')[0]}", *(f"--set={setting}" for setting in SYSTEMS[name])]
             predictions.append(detect(corpus / part, output / part / name, *options))
         predictions += peer.glob(f"kraken-{part}")

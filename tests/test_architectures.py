@@ -55,7 +55,7 @@ def test_each_processor_works_on_install(tmp_path, name):
     ("name", "settings"),
     [
         ("dhsegment", {"mode": "baselines"}),
-        ("arunet", {"second_stage": False}),
+        ("arunet", {"second_stage": True}),
         ("maskrcnn", {"mode": "page"}),
         ("maskrcnn", {"mode": "page", "refine": False}),
     ],

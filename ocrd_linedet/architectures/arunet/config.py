@@ -38,6 +38,7 @@ class ARUNetConfig(LineMaskConfig):
             "line_height": 12.0,
             "superpixel_distance": 5.0,
             "min_confidence": 0.4,
+            "second_stage": False,
             "trace_ends": True,
             "keep_short_lines": True,
         },

@@ -51,7 +51,6 @@ class MaskRCNNConfig(PublishedConfig):
             "max_box_overlap": 0.65,
             "stride": 280,
             "merge_share": 0.5,
-            "height_from_fragments": True,
         },
     }
 
