@@ -6,6 +6,7 @@ OUT ?= out
 # Ground truth with the folders train/, grids/, dev/, wide/ and papers/; see docs/benchmarks.md.
 CORPUS ?= ../shared/corpus
 PEER ?= ../shared/peer
+READER ?= ../shared/htr/reader.safetensors
 COUNT ?= 16
 
 BIN := $(abspath $(VENV))/bin
@@ -15,7 +16,7 @@ SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 debian = dpkg -s $(1) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq --no-install-recommends $(1); }
 TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-ocr-frk | grep traineddata))}"
 
-.PHONY: help install run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness unification adaptation cer wheel
+.PHONY: help install run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness claims adaptation cer wheel
 .PHONY: ablation learning linenet docufcn dhsegment arunet maskrcnn successors roles docker docker-cuda
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
@@ -97,8 +98,10 @@ ablation: install fonts ## Switch off each hand-made rule in turn, on the valida
 robustness: install ## Score linenet on changed pages: turned, bent, faint, dark and more
 	$(BIN)/python benchmarks/robustness.py "$(CORPUS)/dev"
 
-unification: install ## Compare plain and unified labels, and two short trainings on them
-	$(BIN)/python benchmarks/unification.py "$(CORPUS)" "$(OUT)"
+claims: test-tools $(KRAKEN_VENV)/installed ## Put the main claims of the five papers to the test; it takes two hours
+	$(call debian,tesseract-ocr-fra)
+	$(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python benchmarks/claims.py "$(CORPUS)" "$(OUT)/claims" \
+		--kraken $(KRAKEN_VENV)/bin/python --reader "$(READER)"
 
 adaptation: install ## Measure what five pages and ten minutes gain on an unseen collection
 	$(BIN)/python benchmarks/adaptation.py "$(CORPUS)/train" "$(OUT)/adaptation"
