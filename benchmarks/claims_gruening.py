@@ -3,7 +3,7 @@
 from functools import partial
 
 from claims_lab import Lab, print_arms, print_claims, scored
-from robustness import bent, turned
+from page_changes import bent, turned
 
 # The loss of F that still counts as none. The paper's own turned pages lose 0.011.
 _TOLERANCE = 0.02

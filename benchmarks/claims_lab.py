@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from robustness import Changed
+from page_changes import Changed
 from scoring import gathered, linedet
 
 from ocrd_linedet import load_detector

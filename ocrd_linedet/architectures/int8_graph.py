@@ -12,12 +12,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import flatbuffers
 import numpy as np
-from ai_edge_litert import schema_py_generated as schema
+from ai_edge_litert.schema_py_generated import Padding
 from numpy.typing import NDArray
 
 from .base import Array, Int8Model, require
+from .litert_model import LiteRTModel
 
 Values = NDArray[np.floating[Any]]
 
@@ -25,8 +25,6 @@ Values = NDArray[np.floating[Any]]
 _DEVIATIONS = 7.0
 _NORM_EPSILON = 1e-5
 _STRIPS = 4
-_TYPES = {"float32": schema.TensorType.FLOAT32, "int8": schema.TensorType.INT8, "int32": schema.TensorType.INT32}
-_OPERATOR = schema.BuiltinOperator
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +69,6 @@ class Kernel:
         return Kernel(self.weight[order], self.bias[order], self.mean[order], self.variance[order])
 
 
-def _record(kind: Any, **fields: Any) -> Any:
-    record = kind()
-    vars(record).update(fields)
-    return record
-
-
 def _likely_range(mean: Values, variance: Values, relu: bool) -> tuple[float, float]:
     reach = _DEVIATIONS * np.sqrt(variance)
     return 0.0 if relu else min(0.0, float((mean - reach).min())), max(1e-3, float((mean + reach).max()))
@@ -84,22 +76,8 @@ def _likely_range(mean: Values, variance: Values, relu: bool) -> tuple[float, fl
 
 class Int8Graph:
     def __init__(self) -> None:
-        self._tensors: list[Any] = []
-        self._operators: list[Any] = []
-        self._codes: list[int] = []
-        self._buffers: list[Any] = [schema.BufferT()]
-
-    def _tensor(self, dtype: str, steps: Any = None, zero: int = 0, data: NDArray[Any] | None = None) -> int:
-        tensor = _record(schema.TensorT, type=_TYPES[dtype], shape=[1, 1, 1, 1] if data is None else data.shape)
-        if steps is not None:
-            scale = np.array(steps, np.float32, ndmin=1)
-            zeros = np.full(len(scale), zero, np.int64)
-            tensor.quantization = _record(schema.QuantizationParametersT, scale=scale, zeroPoint=zeros)
-        if data is not None:
-            tensor.buffer = len(self._buffers)
-            self._buffers.append(_record(schema.BufferT, data=np.frombuffer(data.astype(dtype).tobytes(), np.uint8)))
-        self._tensors.append(tensor)
-        return len(self._tensors) - 1
+        self._model = LiteRTModel()
+        self._input = self._model.tensor("float32", [_STRIPS, 64, 256, 3])
 
     def _node(self, span: tuple[float, float], mean: Values, variance: Values, strips: int) -> Node:
         step = (span[1] - span[0]) / 255
@@ -107,29 +85,21 @@ class Int8Graph:
         return self._like(Node(0, step, zero, mean, variance, strips))
 
     def _like(self, node: Node) -> Node:
-        index = self._tensor("int8", node.step, node.zero)
-        self._tensors[index].shape = [1, 1, 1, len(node.mean)]  # without the channels, the fast kernels are not chosen
-        return replace(node, index=index)
+        shape = [1, 1, 1, len(node.mean)]  # without the channels, the fast kernels are not chosen
+        return replace(node, index=self._model.tensor("int8", shape, node.step, node.zero))
 
-    def _apply(self, code: int, inputs: Sequence[int], output: Node, options: str = "", **settings: Any) -> Node:
-        if code not in self._codes:
-            self._codes.append(code)
-        operator = _record(schema.OperatorT, opcodeIndex=self._codes.index(code), inputs=inputs, outputs=[output.index])
-        if options:
-            operator.builtinOptionsType = getattr(schema.BuiltinOptions, options)
-            operator.builtinOptions = _record(getattr(schema, f"{options}T"), **settings)
-        self._operators.append(operator)
+    def _apply(self, name: str, inputs: Sequence[int], output: Node, options: str = "", **settings: Any) -> Node:
+        self._model.operator(name, inputs, [output.index], options, **settings)
         return output
 
     def _joined(self, parts: Sequence[Node], axis: int, like: Node) -> Node:
         indices = [part.index for part in parts]
-        return self._apply(_OPERATOR.CONCATENATION, indices, self._like(like), "ConcatenationOptions", axis=axis)
+        return self._apply("CONCATENATION", indices, self._like(like), "ConcatenationOptions", axis=axis)
 
     def _restacked(self, source: Node, cut: int, stack: int, strips: int) -> Node:
         parts = [self._like(source) for _ in range(_STRIPS)]
-        axis = self._tensor("int32", data=np.array(cut))
-        self._apply(_OPERATOR.SPLIT, [axis, source.index], parts[0], "SplitOptions", numSplits=_STRIPS)
-        self._operators[-1].outputs = [part.index for part in parts]
+        inputs = self._model.constant(cut), source.index
+        self._model.operator("SPLIT", inputs, [part.index for part in parts], "SplitOptions", numSplits=_STRIPS)
         return self._joined(parts, stack, replace(source, strips=strips))
 
     def in_strips(self, source: Node) -> Node:
@@ -140,17 +110,15 @@ class Int8Graph:
         return self._restacked(source, 0, 1, 1) if source.strips > 1 else source
 
     def _with_zeros(self, source: Node, *sides: tuple[int, int]) -> Node:
-        padding = self._tensor("int32", data=np.array([*sides, (0, 0)]))
-        return self._apply(_OPERATOR.PAD, [source.index, padding], self._like(source))
+        padding = self._model.constant([*sides, (0, 0)])
+        return self._apply("PAD", [source.index, padding], self._like(source))
 
     def _part(self, source: Node, strips: slice, rows: slice) -> Node:
         starts, stops = ([getattr(own, end) or 0 for own in (strips, rows)] + [0, 0] for end in ("start", "stop"))
-        limits = [self._tensor("int32", data=np.array(values)) for values in (starts, stops, [1] * 4)]
+        limits = [self._model.constant(values) for values in (starts, stops, [1] * 4)]
         open_ends = sum(1 << axis for axis, stop in enumerate(stops) if not stop)
         inputs = [source.index, *limits]
-        return self._apply(
-            _OPERATOR.STRIDED_SLICE, inputs, self._like(source), "StridedSliceOptions", endMask=open_ends
-        )
+        return self._apply("STRIDED_SLICE", inputs, self._like(source), "StridedSliceOptions", endMask=open_ends)
 
     def _padded(self, source: Node, before: int, after: int) -> Node:
         """By this many rows and columns."""
@@ -166,12 +134,11 @@ class Int8Graph:
 
         The kernels work on 8 channels at once, so each 2 x 2 cell of the image is taken as one pixel with 12.
         """
-        source, (outputs, channels, *_) = self._tensor("float32"), kernel.weight.shape
-        self._tensors[source].shape = [_STRIPS, 64, 256, channels]
+        outputs, channels = kernel.weight.shape[:2]
         image = self._node(span, np.zeros(channels), np.ones(channels), _STRIPS)
-        self._apply(_OPERATOR.QUANTIZE, [source], image)
+        self._apply("QUANTIZE", [self._input], image)
         cells = self._like(replace(image, mean=np.zeros(4 * channels)))
-        self._apply(_OPERATOR.SPACE_TO_DEPTH, [image.index], cells, "SpaceToDepthOptions", blockSize=2)
+        self._apply("SPACE_TO_DEPTH", [image.index], cells, "SpaceToDepthOptions", blockSize=2)
         weight = np.pad(kernel.weight, ((0, 0), (0, 0), (1, 0), (1, 0))).reshape(outputs, channels, 2, 2, 2, 2)
         return self.convolution(
             cells, replace(kernel, weight=weight.transpose(0, 3, 5, 1, 2, 4).reshape(outputs, -1, 2, 2))
@@ -200,15 +167,15 @@ class Int8Graph:
         bias = np.rint(kernel.bias / (steps * source.step))
         inputs = (
             source.index,
-            self._tensor("int8", steps, 0, weight),
-            self._tensor("int32", steps * source.step, 0, bias),
+            self._model.constant(weight, "int8", steps),
+            self._model.constant(bias, "int32", steps * source.step),
         )
         return self._apply(
-            _OPERATOR.CONV_2D,
+            "CONV_2D",
             inputs,
             output,
             "Conv2DOptions",
-            padding=schema.Padding.VALID if is_padded else schema.Padding.SAME,
+            padding=Padding.VALID if is_padded else Padding.SAME,
             strideW=stride,
             strideH=stride,
             dilationWFactor=dilation,
@@ -221,13 +188,13 @@ class Int8Graph:
         other = self.in_strips(other) if one.strips > other.strips else other
         one = self.in_strips(one) if other.strips > one.strips else one
         output = self._node(span or _likely_range(mean, variance, relu), mean, variance, one.strips)
-        return self._apply(_OPERATOR.ADD, [one.index, other.index], output, "AddOptions")
+        return self._apply("ADD", [one.index, other.index], output, "AddOptions")
 
     def depth_to_space(self, source: Node, side: int) -> Node:
         """From channels in the order row, column, map. torch's pixel shuffle has them as map, row, column."""
         count = len(source.mean) // side**2
         output = self._like(replace(source, mean=source.mean[:count], variance=source.variance[:count]))
-        return self._apply(_OPERATOR.DEPTH_TO_SPACE, [source.index], output, "DepthToSpaceOptions", blockSize=side)
+        return self._apply("DEPTH_TO_SPACE", [source.index], output, "DepthToSpaceOptions", blockSize=side)
 
     def doubled(self, source: Node) -> Node:
         """In height and width, by repeating each pixel."""
@@ -236,21 +203,12 @@ class Int8Graph:
 
     def _planar(self, source: Node) -> Node:
         """As (strips, C, H/strips, W)."""
-        order = self._tensor("int32", data=np.array([0, 3, 1, 2]))
-        return self._apply(_OPERATOR.TRANSPOSE, [source.index, order], self._like(source))
+        order = self._model.constant([0, 3, 1, 2])
+        return self._apply("TRANSPOSE", [source.index, order], self._like(source))
 
     def finished(self, outputs: Sequence[Node], gains: Values) -> Int8Model:
         """The outputs share one size, and one span around 0. Each of their channels was magnified by its gain."""
         output = self._joined([self._planar(self.in_strips(node)) for node in outputs], 1, outputs[0])
         assert not output.zero
-        graph = _record(
-            schema.SubGraphT, tensors=self._tensors, operators=self._operators, inputs=[0], outputs=[output.index]
-        )
-        codes = [
-            _record(schema.OperatorCodeT, builtinCode=code, deprecatedBuiltinCode=min(code, 127), version=1)
-            for code in self._codes
-        ]
-        model = _record(schema.ModelT, version=3, operatorCodes=codes, subgraphs=[graph], buffers=self._buffers)
-        builder = flatbuffers.Builder(sum(len(buffer.data) for buffer in self._buffers[1:]) + 200_000)
-        builder.Finish(model.Pack(builder), b"TFL3")
-        return Int8Model(bytes(builder.Output()), 0, output.index, _STRIPS, (output.step / gains).astype(np.float32))
+        steps = (output.step / gains).astype(np.float32)
+        return Int8Model(self._model.content(self._input, output.index), self._input, output.index, _STRIPS, steps)

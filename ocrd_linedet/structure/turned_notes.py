@@ -3,9 +3,8 @@
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
+from ..geometry.graphs import linked_groups
 from ..geometry.orientation import UNTURNED
 from ..geometry.polylines import line_height, main_heading, wrapped
 from ..layout import Line, TextDirection
@@ -32,7 +31,7 @@ def turned_notes(lines: list[Line], right_to_left: bool) -> list[NDArray[np.intp
     reach = _MAX_DISTANCE * np.array([line_height(lines[index]) for index in turned])
     pairs = shapely.STRtree(paths).query(paths, "dwithin", reach)
     pairs = pairs[:, np.abs(wrapped(angles[turned[pairs[0]]] - angles[turned[pairs[1]]])) < MAX_TURN]
-    labels = connected_components(coo_matrix((np.ones(pairs.shape[1]), pairs), (len(turned),) * 2), directed=False)[1]
+    labels = linked_groups(pairs.T, len(turned))
     direction: TextDirection = "horizontal-rl" if right_to_left else "horizontal-lr"
     notes = []
     for label in np.flatnonzero(np.bincount(labels) > 1):

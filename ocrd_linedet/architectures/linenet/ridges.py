@@ -6,9 +6,8 @@ from itertools import pairwise
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
+from ...geometry.graphs import linked_groups
 from .maps import RIDGE
 
 # Low on purpose: faded stretches must be followed. A whole line is judged later, by its confidence.
@@ -57,6 +56,4 @@ def _link(x: NDArray[np.intp], y: NDArray[np.intp], shape: tuple[int, ...]) -> N
 
     following = nearest(1)
     linked = (following >= 0) & (nearest(-1)[following] == own)
-    graph = coo_matrix((np.ones(linked.sum(), bool), (own[linked], following[linked])), shape=(len(x), len(x)))
-    labels: NDArray[np.intp] = connected_components(graph, directed=False)[1]
-    return labels
+    return linked_groups(np.column_stack([own, following])[linked], len(x))

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
+from ...geometry.graphs import linked_groups
 from ...geometry.raster import Mask
 from .config import MaskRCNNConfig
 from .instances import Instance, united
@@ -37,9 +36,8 @@ def split_at_middle(line: Instance, valleys: NDArray[np.intp]) -> list[Instance]
 
 
 def united_along(lines: Sequence[Instance], links: Sequence[tuple[int, int]]) -> list[Instance]:
-    graph = coo_matrix((np.ones(len(links)), np.array(links, int).reshape(-1, 2).T), shape=(len(lines),) * 2)
     groups: dict[int, list[Instance]] = {}
-    for line, group in zip(lines, connected_components(graph, directed=False)[1].tolist(), strict=True):
+    for line, group in zip(lines, linked_groups(links, len(lines)).tolist(), strict=True):
         groups.setdefault(group, []).append(line)
     return [united(parts) for parts in groups.values()]
 
