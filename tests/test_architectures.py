@@ -13,6 +13,7 @@ from ocrd_linedet import LinedetError, load_detector
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.inference.model_file import bundled_models, load_model
 from ocrd_linedet.inference.registry import architecture_class, create_architecture
+from ocrd_linedet.inference.runtime import with_settings
 from ocrd_linedet.processors import architectures
 
 PROCESSORS = {processor.architecture: processor for processor in architectures.SegmentProcessor.__subclasses__()}
@@ -62,6 +63,14 @@ def test_each_processor_works_on_install(tmp_path, name):
 )
 def test_the_other_modes(name, settings):
     assert_finds_the_sample(load_detector(name, settings=settings).detect(SAMPLE).lines)
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_on"),
+    [({"threshold": 0.3}, False), ({"max_degree": 5}, True), ({"max_degree": 5, "second_stage": False}, False)],
+)
+def test_a_setting_of_the_second_stage_turns_it_on(changes, is_on):
+    assert with_settings(load_model("arunet"), changes).settings["second_stage"] is is_on
 
 
 # Settings that belong to the weights or to their training, and that a run therefore cannot change.

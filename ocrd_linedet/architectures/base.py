@@ -48,6 +48,11 @@ class Config:
     def settings(self) -> dict[str, Any]:
         return asdict(self)
 
+    @classmethod
+    def implied_by(cls, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """Further settings without which a user's changes would have no effect."""
+        return {}
+
 
 @dataclass(frozen=True, eq=False)
 class Request:

@@ -9,7 +9,7 @@ from ..architectures.base import Architecture, Array
 from ..errors import LinedetError
 from .batching import GPU_BATCH_SIZE
 from .model_file import Model, refused_if_unusable
-from .registry import create_architecture
+from .registry import architecture_class, create_architecture
 
 
 class Network(Protocol):
@@ -27,7 +27,8 @@ class Runtime:
 
 def with_settings(model: Model, settings: Mapping[str, Any]) -> Model:
     """The model with some settings replaced by the user's."""
-    changed = replace(model, settings={**model.settings, **settings})
+    implied = architecture_class(model.architecture).CONFIG.implied_by(settings)
+    changed = replace(model, settings={**model.settings, **implied, **settings})
     try:
         create_architecture(changed.architecture, changed.settings)
     except ValueError as error:

@@ -11,6 +11,18 @@ from ..recipe import Size
 
 # Pixels between the paper's superpixels (remark 3.3.1).
 PAPER_DISTANCE = 10.0
+_SECOND_STAGE_SETTINGS = {
+    "superpixel_distance",
+    "max_curvilinearity",
+    "max_off_text",
+    "max_separator",
+    "max_degree",
+    "second_neighbour",
+    "lengthen_ends",
+    "trace_ends",
+    "keep_short_lines",
+    "min_connectivity",
+}
 
 
 @dataclass(frozen=True)
@@ -89,6 +101,10 @@ class ARUNetConfig(LineMaskConfig):
         require(0 <= self.separator_limit <= 100, "separator_limit must lie from 0 to 100")
         limits = self.max_curvilinearity, self.max_off_text, self.max_separator, self.min_connectivity
         require(all(0 <= limit <= 2 for limit in limits), "the second stage's limits must lie from 0 to 2")
+
+    @classmethod
+    def implied_by(cls, changes: Mapping[str, Any]) -> dict[str, Any]:
+        return {"second_stage": True} if changes.keys() & _SECOND_STAGE_SETTINGS else {}
 
     def paper_scale(self, size: Size) -> float:
         """Table 4.1; for line masks, Boillet et al. take a third."""

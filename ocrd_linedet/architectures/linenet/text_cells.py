@@ -43,7 +43,8 @@ class TextCells:
 
     def only(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "TextCells":
         indices = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
-        return TextCells(*(own.take(indices, axis=0) for own in (self.cells, self.sizes, self.directions, self.axes)))
+        cells = self.cells.take(indices, axis=0)  # several times as fast as indexing rows
+        return TextCells(cells, self.sizes[indices], self.directions[indices], self.axes[indices])
 
     @property
     def points(self) -> Points:
