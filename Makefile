@@ -16,6 +16,9 @@ SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 debian = dpkg -s $(1) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && $(SUDO) apt-get install -y -qq --no-install-recommends $(1); }
 TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-ocr-frk | grep traineddata))}"
 
+# One thread for each worker; a file's tests stay together, because they share fixtures that start servers or train.
+PYTEST = OMP_NUM_THREADS=1 $(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(1)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
+
 .PHONY: help install run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness claims adaptation cer wheel
 .PHONY: ablation learning linenet docufcn dhsegment arunet maskrcnn successors roles docker docker-cuda
 help: ## List the targets
@@ -46,7 +49,7 @@ test-tools: $(VENV)/installed-dev
 		libfribidi0 fonts-hosny-amiri fonts-ebgaramond fonts-noto-core)
 
 test: lint test-tools $(KRAKEN_VENV)/installed ## Install all that the tests need, lint, type-check and test
-	$(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(BIN)/pytest
+	$(call PYTEST,$(VENV))
 
 # OCR-D's own images have this Python, and the oldest torch that we admit.
 OLDEST_PYTHON ?= python3.10
@@ -59,7 +62,7 @@ $(OLDEST_VENV)/installed: pyproject.toml
 	touch $@
 
 test-oldest: test-tools $(KRAKEN_VENV)/installed $(OLDEST_VENV)/installed ## Test with the lowest version of each dependency; it downloads 3 GB
-	$(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(OLDEST_VENV)/bin/pytest
+	$(call PYTEST,$(OLDEST_VENV))
 
 fonts: ## Install the fonts of the synthetic pages
 	$(call debian,libfribidi0 fonts-noto-core fonts-noto-cjk fonts-hosny-amiri fonts-sil-scheherazade fonts-sil-lateef \
