@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..architectures.recipe import Recipe, Sample
-from ..geometry.polylines import box_outline
 from ..labels.structure import Shape
 from ..layout import Line, Points
 from .augmentation.marginalia import with_marginal_note
@@ -63,8 +62,7 @@ class CropSampler:
         if page in self._synthetic and rng.random() < _ON_REAL_PAPER:
             real = self._real[int(rng.integers(len(self._real)))]
             crop = on_paper(crop, real.contrast.normalise(self._place(rng, real, 1, 0).pixels(real.pixels, fill)))
-        corners = warp.to_page(box_outline(0, 0, *self._size))
-        low, high = corners.min(axis=0) - page.line_height, corners.max(axis=0) + page.line_height
+        low, high = warp.bounds_on_page(page.line_height)
         lines = [line.mapped(warp.to_crop) for line in page.lines_within(low, high)]
         unoriented = [line.mapped(warp.to_crop) for line in page.unoriented if _is_near(line, low, high)]
         if rng.random() < recipe.pale_ink:

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..architectures.recipe import Recipe, Sample
-from ..geometry.polylines import box_outline
 from ..layout import Line
 from .augmentation.published import distortion
 from .augmentation.warp import Warp
@@ -51,9 +50,7 @@ class PlainSampler:
 
 def _sample(page: TrainingPage, warp: Warp) -> Sample:
     crop = page.contrast.normalise(warp.pixels(page.pixels, tuple(page.contrast.paper.tolist())))
-    corners = warp.to_page(box_outline(0, 0, *warp.size))
-    near = page.lines_within(corners.min(axis=0) - page.line_height, corners.max(axis=0) + page.line_height)
-    lines = [line.mapped(warp.to_crop) for line in near]
+    lines = [line.mapped(warp.to_crop) for line in page.lines_within(*warp.bounds_on_page(page.line_height))]
     return Sample(crop, page.contrast, list(map(_run_back, lines)) if np.linalg.det(warp.matrix) < 0 else lines)
 
 

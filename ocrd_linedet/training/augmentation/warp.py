@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.images import Pixels
-from ...geometry.polylines import rotation
+from ...geometry.polylines import box_outline, rotation
 from ...layout import Points
 
 
@@ -48,6 +48,11 @@ class Warp:
         for _ in range(3 if self.waves.amplitudes.any() else 0):  # fixed point of bent + bend(bent) = unbent
             bent = unbent - self.waves.at(bent)
         return bent
+
+    def bounds_on_page(self, margin: float) -> tuple[Points, Points]:
+        """The low and the high corner of a box around what the crop shows."""
+        corners = self.to_page(box_outline(0, 0, *self.size))
+        return corners.min(axis=0) - margin, corners.max(axis=0) + margin
 
     def pixels(self, page: Pixels, fill: tuple[float, ...]) -> Pixels:
         """The crop; what lies outside the page gets the colour `fill`."""
