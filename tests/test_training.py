@@ -39,7 +39,7 @@ from ocrd_linedet.training.augmentation.photometric import on_paper
 from ocrd_linedet.training.augmentation.warp import random_warp
 from ocrd_linedet.training.batches import Batches
 from ocrd_linedet.training.checkpoint import Progress, checkpoint_path, load_checkpoint
-from ocrd_linedet.training.corpus import load_page, split_validation
+from ocrd_linedet.training.corpus import load_page, prepare_page, split_validation
 from ocrd_linedet.training.crops import CropSampler
 from ocrd_linedet.training.distributed import ProcessGroup
 from ocrd_linedet.training.muon import orthogonalised
@@ -123,6 +123,24 @@ def test_a_note_lands_on_free_paper_with_its_ink_inside_its_labels(truth):
         assert added.any() == bool(note)
         headings += [heading(line.baseline) for line in note[:1]]
     assert set(np.rint(np.array(headings) / (np.pi / 2)) % 4) == {0, 1, 2, 3}
+
+
+@pytest.mark.parametrize(("dashes", "least", "most"), [(1, 0.04, 0.2), (12, 0.5, 0.7)])
+def test_slight_lines_are_drawn_more_often_but_a_single_one_does_not_fill_the_batches(dashes, least, most):
+    pixels = np.full((3000, 600, 3), 230, np.uint8)
+    rows = [box_line(20, top, 580, top + 16) for top in range(10, 2000, 20)]
+    for line in rows:
+        top = int(line.outline[:, 1].min())
+        pixels[top + 4 : top + 12, 20:580:3] = 30
+    marks = [box_line(left, 2800, left + 20, 2816) for left in range(200, 200 + 22 * dashes, 22)]
+    pixels[2810, 200 : 200 + 22 * dashes : 3] = 30
+    page = prepare_page(pixels, Page(600, 3000, regions=[Region(box_outline(0, 0, 600, 3000), rows + marks)]), 1.0)
+    sampler = CropSampler([page], replace(create_architecture("linenet", {}).recipe(), on_slight_lines=0.6))
+    rng = np.random.default_rng(0)
+    places = [sampler._any_place(rng)[1] for _ in range(400)]
+    aimed = [place for place in places if place is not None]
+    assert least < len(aimed) / len(places) < most
+    assert all(2800 <= y <= 2816 for _, y in aimed)
 
 
 def test_real_paper_brings_its_stains_but_not_its_writing():

@@ -56,6 +56,8 @@ class Recipe:
     dark_support: float = 0.0
     # The share of crops that are centred on a picture, a rule or a rare role.
     on_structure: float = 0.0
+    # Likewise on a figure, a ditto mark or a dash.
+    on_slight_lines: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

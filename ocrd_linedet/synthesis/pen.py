@@ -144,9 +144,10 @@ class Pen:
             self.height * (0.5 if kind == "strokes" else rng.uniform(0.6 if kind == "dash" else 1.6, longest))
         )
         cell, foot = np.zeros((round(3.2 * self.height), width), np.float32), self._baseline_row - 2
-        rise, inset = round(self.height * rng.uniform(0.15, 0.35)), 0 if kind == "dash" else round(0.6 * self.height)
-        columns = {"dash": (), "strokes": (1, 6)}.get(kind, (1, 5, width - 8, width - 4))
-        strokes = [((x, foot), (x + 2, foot - rise)) for x in columns]
+        rise, inset = round(self.height * rng.uniform(0.08, 0.35)), 0 if kind == "dash" else round(0.6 * self.height)
+        gap, slant = int(rng.integers(2, 6)), int(rng.integers(0, 3))
+        columns = {"dash": (), "strokes": (2, 2 + gap)}.get(kind, (1, 1 + gap, width - 4 - gap, width - 4))
+        strokes = [((x, foot), (x + slant, foot - rise)) for x in columns]
         if kind in ("dash", "both"):
             strokes.append(((inset, foot - 1), (width - inset, foot - 1 - int(rng.integers(0, rise + 1)))))
         darkness, thickness = rng.uniform(0.45, 1), int(rng.integers(1, 3))

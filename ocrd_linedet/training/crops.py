@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..architectures.recipe import Recipe, Sample
+from ..geometry.raster import rasterise
 from ..labels.structure import Shape
 from ..layout import Line, Points
 from .augmentation.marginalia import with_marginal_note
@@ -17,6 +18,10 @@ from .corpus import TrainingPage
 
 # Crops around a line, any line as likely as another. The rest fall anywhere: margins, pictures, blank paper.
 _ON_A_LINE = 0.6
+# A slight line is shorter than this, in line heights, and has less ink than this, in square line heights.
+_SHORT, _SLIGHT_INK = 3.0, 0.06
+# Times their share of the lines, at most. Otherwise a few pages' only dash would fill the batches.
+_SLIGHT_EMPHASIS = 10
 _SHOW_THROUGH = 0.3
 _STEEP_PAGE_EMPHASIS = 3.0
 # Of synthetic crops.
@@ -43,6 +48,9 @@ class CropSampler:
         probabilities[len(pages) :] = synthetic_share / max(1, len(synthetic))
         self._probabilities = probabilities / probabilities.sum()
         self._landmarks = _landmarks(pages)
+        self._slight_lines = _slight_lines(pages) if recipe.on_slight_lines else []
+        slight_share = len(self._slight_lines) / max(1, sum(len(page.lines) for page in pages))
+        self._on_slight_lines = min(recipe.on_slight_lines, _SLIGHT_EMPHASIS * slight_share)
 
     def batch(self, rng: np.random.Generator, size: int) -> list[Sample]:
         return [self.sample(rng) for _ in range(size)]
@@ -54,7 +62,7 @@ class CropSampler:
         turn = math.pi * (rng.random() < recipe.inverted)
         if rng.random() < recipe.turned[off_scale]:
             turn = rng.choice([0.5, 1, 1, 1.5, rng.uniform(0, 2), rng.uniform(0, 2)]) * math.pi
-        page, centre = self._any_landmark(rng) if rng.random() < recipe.on_structure else (self._any_page(rng), None)
+        page, centre = self._any_place(rng)
         flip = not (turn or off_scale or page.heading) and rng.random() < recipe.flipped
         warp = self._place(rng, page, zoom, turn, centre, flip)
         fill = tuple(page.contrast.paper.tolist()) if rng.random() < 0.7 else (rng.uniform(0, 255),) * 3
@@ -90,11 +98,15 @@ class CropSampler:
     def _any_page(self, rng: np.random.Generator) -> TrainingPage:
         return self._pages[rng.choice(len(self._pages), p=self._probabilities)]
 
-    def _any_landmark(self, rng: np.random.Generator) -> tuple[TrainingPage, Points | None]:
-        """A point on a labelled thing, each kind of thing being about as likely as another."""
-        if not self._landmarks:
+    def _any_place(self, rng: np.random.Generator) -> tuple[TrainingPage, Points | None]:
+        """A page, and perhaps a point on something rare. Each kind of landmark is as likely as another."""
+        draw = rng.random()
+        if draw < self._recipe.on_structure and self._landmarks:
+            own = self._landmarks[rng.integers(len(self._landmarks))]
+        elif 1 - draw < self._on_slight_lines:
+            own = self._slight_lines
+        else:
             return self._any_page(rng), None
-        own = self._landmarks[rng.integers(len(self._landmarks))]
         page, points = own[rng.integers(len(own))]
         return page, rng.uniform(points.min(axis=0), points.max(axis=0))
 
@@ -138,3 +150,22 @@ def _landmarks(pages: Sequence[TrainingPage]) -> list[list[tuple[TrainingPage, P
             if shape.label not in ("untranscribed", "first-line", "column-border"):
                 by_label.setdefault(shape.label, []).append((page, shape.points))
     return list(by_label.values())
+
+
+def _ink(page: TrainingPage, line: Line) -> float:
+    """In square line heights of full ink."""
+    mask = rasterise(line.outline, *page.pixels.shape[1::-1])
+    if not mask.pixels.any():
+        return 0.0
+    grey = page.pixels[mask.window][mask.pixels][:, 1]
+    return float((np.median(grey) - grey).clip(0).sum() / page.contrast.ink_depth / page.line_height**2)
+
+
+def _slight_lines(pages: Sequence[TrainingPage]) -> list[tuple[TrainingPage, Points]]:
+    """Ditto marks, dashes and single figures. They are lost most often, and a draw by page seldom shows them."""
+    return [
+        (page, line.outline)
+        for page in pages
+        for line, box in zip(page.lines, page.boxes, strict=True)
+        if (box[2:] - box[:2]).max() < _SHORT * page.line_height and _ink(page, line) < _SLIGHT_INK
+    ]

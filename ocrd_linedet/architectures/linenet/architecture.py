@@ -99,6 +99,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             pale_ink=0.16,
             dark_support=0.13,
             on_structure=0.2 * self.config.structure,
+            on_slight_lines=0.12,
         )
 
     def example(self, sample: Sample) -> Example:
