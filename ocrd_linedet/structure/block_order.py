@@ -17,8 +17,6 @@ Indices = NDArray[np.intp]
 
 # A gutter parts two columns when each side has this share of the width and this many lines.
 _MIN_COLUMN_WIDTH, _MIN_COLUMN_LINES = 0.1, 4
-# Line heights by which a block may reach into a gutter, since columns are never quite upright.
-_OVERHANG = 1.0
 # Line heights. Columns with shorter lines may be those of a list, which is read by rows.
 _PROSE_LENGTH = 8.0
 
@@ -59,9 +57,8 @@ class Items:
 
     def _columns(self, members: Indices) -> list[Indices]:
         left, _, right, _ = self.boxes[members].T
-        overhang = np.minimum(_OVERHANG * self.unit, (right - left) / 4)
-        order = np.argsort(left + overhang, kind="stable")
-        start, reach = (left + overhang)[order], np.maximum.accumulate((right - overhang)[order])
+        order = np.argsort(left, kind="stable")
+        start, reach = left[order], np.maximum.accumulate(right[order])
         lines_before = np.concatenate([[0], self.line_counts[members][order].cumsum()])
         least, cuts = _MIN_COLUMN_WIDTH * (reach[-1] - start[0]), [0]
         for cut in (np.flatnonzero(start[1:] > reach[:-1]) + 1).tolist():
