@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 import torch
 from helpers import SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, assert_valid_page, make_workspace, overlaps_of, run
@@ -11,9 +12,13 @@ from PIL import Image
 
 from ocrd_linedet import LinedetError, load_detector
 from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.formats.images import PageImage
+from ocrd_linedet.geometry.seams import Band
 from ocrd_linedet.inference.model_file import bundled_models, load_model
 from ocrd_linedet.inference.registry import architecture_class, create_architecture
 from ocrd_linedet.inference.runtime import with_settings
+from ocrd_linedet.postprocessing.outlines import Candidate, covered_ink
+from ocrd_linedet.preprocessing.view import View
 from ocrd_linedet.processors import architectures
 
 PROCESSORS = {processor.architecture: processor for processor in architectures.SegmentProcessor.__subclasses__()}
@@ -63,6 +68,18 @@ def test_each_processor_works_on_install(tmp_path, name):
 )
 def test_the_other_modes(name, settings):
     assert_finds_the_sample(load_detector(name, settings=settings).detect(SAMPLE).lines)
+
+
+def test_writing_that_is_too_small_for_the_first_pass_is_found():
+    assert_finds_the_sample(load_detector("arunet", settings={"input_size": 130}).detect(SAMPLE).lines)
+
+
+@pytest.mark.parametrize(("max_height", "share"), [(60, 1), (20, 0.5)])
+def test_a_line_that_is_too_high_does_not_cover_its_neighbours_ink(max_height, share):
+    pixels = np.full((100, 100, 3), 255, np.uint8)
+    pixels[[30, 31, 60, 61], 20:80] = 0
+    band = Band(np.array([[10.0, 63], [90, 63]]), np.full(2, 45.0), np.full(2, 15.0))
+    assert covered_ink([Candidate(band, 1.0)], View.of(PageImage(pixels), 1), max_height) == share
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,15 @@
 """What we put around the four published methods: a search for the scale, and outlines that follow the ink."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
 from ..formats.images import PageImage
+from ..geometry.polylines import length
 from ..layout import Points
-from ..postprocessing.outlines import Candidate, outlined_on_image, typical_height
+from ..postprocessing.outlines import Candidate, covered_ink, outlined_on_image, typical_height
 from ..preprocessing.scale_search import Measurement, ScaleSearch
 from ..preprocessing.view import View
 from ..preprocessing.viewport import Viewport
@@ -16,6 +17,10 @@ from .base import Architecture, Config, Detection, Predictor, Request, require
 from .recipe import AUGMENTATIONS, SELECTIONS, Recipe, Size
 
 _SEARCH = ScaleSearch(max_corrections=2, growth=2.5, first_tolerance=1.2, tolerance=1.2)
+# A first pass whose lines hold less of the ink is checked by a finer one, which wins if its lines are so much longer.
+_MIN_COVERED_INK, _MIN_LENGTH_GAIN = 0.35, 1.25
+
+Pass = tuple[View, list[Candidate]]
 
 # Our additions, switched off. Every paper preset starts from these settings.
 AS_PUBLISHED: dict[str, Any] = {
@@ -66,6 +71,19 @@ class PublishedConfig(Config):
         return (self.line_height / line_height if self.line_height else self.first_scale(size),) * 2
 
 
+def _measuring_scale(size: Size, scale: float, line_height: float, run: Callable[[float], Pass]) -> float:
+    """`scale`, or a finer one: in dense print a coarse pass sees only headings, and has the page shrunk further."""
+
+    def length_on_image(own: float) -> float:
+        return sum(length(candidate.band.baseline) for candidate in run(own)[1]) / own
+
+    view, candidates = run(scale)
+    finer = _SEARCH.finer_scale(size, scale)
+    if finer is None or covered_ink(candidates, view, line_height) >= _MIN_COVERED_INK:
+        return scale
+    return finer if length_on_image(finer) > _MIN_LENGTH_GAIN * length_on_image(scale) else scale
+
+
 PublishedConfigT = TypeVar("PublishedConfigT", bound=PublishedConfig)
 
 
@@ -99,21 +117,27 @@ class PublishedArchitecture(Architecture[PublishedConfigT]):
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection:
         config, measuring = self.config, self.measuring_config()
 
-        @lru_cache(maxsize=1)
-        def run(scale: float, is_quick: bool) -> tuple[View, list[Candidate]]:
+        @lru_cache(maxsize=2)
+        def run(scale: float, is_quick: bool) -> Pass:
             architecture = type(self)(measuring) if is_quick else self
             view = architecture.view(image, scale)
             found = architecture.candidates(view, predict, [outline * scale for outline in request.regions])
             return view, [candidate for candidate in found if candidate.confidence >= config.min_confidence]
 
+        def quick_pass(scale: float) -> Pass:
+            return run(scale, measuring != config)
+
         def measure(viewport: Viewport) -> Measurement:
-            candidates = run(viewport.scale, measuring != config)[1]
+            candidates = quick_pass(viewport.scale)[1]
             return (
                 Measurement(typical_height(candidates) / config.line_height)
                 if candidates
                 else Measurement(is_sparse=True)
             )
 
-        search = _SEARCH if config.line_height else replace(_SEARCH, max_corrections=0)
-        view, candidates = run(search.run(image.size, Viewport(config.first_scale(image.size)), measure).scale, False)
+        scale = config.first_scale(image.size)
+        if config.line_height:
+            start = _measuring_scale(image.size, scale, config.line_height, quick_pass)
+            scale = _SEARCH.run(image.size, Viewport(start), measure).scale
+        view, candidates = run(scale, False)
         return Detection(outlined_on_image(candidates, view, image, config.grow_outlines), layout=request.layout)

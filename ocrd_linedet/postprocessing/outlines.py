@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
 from ..formats.images import PageImage
@@ -16,6 +17,8 @@ from ..timing import stage
 _BASELINE_TOLERANCE = 0.03
 # Pixels of line height at which outlines are drawn, whatever the network saw.
 _OUTLINE_HEIGHT = 20
+# Of the page's full ink; paler pixels may be grain or show-through.
+_INKED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,16 @@ class Candidate:
 def typical_height(candidates: Sequence[Candidate]) -> float:
     """The median by length of line."""
     return weighted_median(*np.array([(own.band.height, length(own.band.baseline)) for own in candidates]).T)
+
+
+def covered_ink(candidates: Sequence[Candidate], view: View, max_height: float) -> float:
+    """The share of the view's ink that lies within their heights, taken as at most this; 0 if it has no ink."""
+    covered, ink = np.zeros(view.ink.shape, np.uint8), view.ink > _INKED
+    for band in (candidate.band for candidate in candidates):
+        up = band.up * max_height / max(max_height, band.height)
+        top, bottom = (band.baseline + reach[:, None] * up for reach in (band.ascent, -band.descent))
+        cv2.fillPoly(covered, [np.vstack([top, bottom[::-1]]).round().astype(np.int32)], 1)
+    return np.count_nonzero(covered[ink]) / max(1, np.count_nonzero(ink))
 
 
 def outlined(candidates: Sequence[Candidate], view: View, stroke_room: float | None = None) -> list[Line]:

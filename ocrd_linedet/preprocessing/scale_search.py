@@ -29,18 +29,18 @@ class ScaleSearch:
     first_tolerance: float
     tolerance: float
 
+    def finer_scale(self, size: tuple[int, int], scale: float) -> float | None:
+        """For a page that shows too little writing at `scale`, if it can still be enlarged."""
+        can_grow = scale < 1 and math.prod(size) * scale**2 < _MAX_SPARSE_PIXELS
+        return min(1.0, scale * self.growth) if can_grow else None
+
     def run(self, size: tuple[int, int], start: Viewport, measure: Callable[[Viewport], Measurement]) -> Viewport:
         """The viewport to work in, for an image of this width and height. It may not have been measured yet."""
         viewport, is_corrected = start, False
         for _ in range(self.max_corrections):
             measured, scale = measure(viewport), viewport.scale
-            if (
-                measured.is_sparse
-                and not is_corrected
-                and scale < 1
-                and math.prod(size) * scale**2 < _MAX_SPARSE_PIXELS
-            ):
-                viewport = Viewport(min(1.0, scale * self.growth))
+            if measured.is_sparse and not is_corrected and (finer := self.finer_scale(size, scale)):
+                viewport = Viewport(finer)
                 continue
             angle = viewport.angle if measured.is_sparse else measured.angle
             wanted = fitting_scale(size, scale / measured.relative_height, angle)
