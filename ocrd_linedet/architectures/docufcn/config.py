@@ -27,7 +27,7 @@ class DocUFCNConfig(LineMaskConfig):
             "core": 0.5,
             "threshold": 0.5,
             "min_cc": 15,
-            "min_confidence": 0.75,
+            "min_confidence": 0.7,
         },
     }
 
