@@ -73,15 +73,22 @@ class PublishedConfig(Config):
 
 def _measuring_scale(size: Size, scale: float, line_height: float, run: Callable[[float], Pass]) -> float:
     """`scale`, or a finer one: in dense print a coarse pass sees only headings, and has the page shrunk further."""
-
-    def length_on_image(own: float) -> float:
-        return sum(length(candidate.band.baseline) for candidate in run(own)[1]) / own
-
     view, candidates = run(scale)
     finer = _SEARCH.finer_scale(size, scale)
     if finer is None or covered_ink(candidates, view, line_height) >= _MIN_COVERED_INK:
         return scale
-    return finer if length_on_image(finer) > _MIN_LENGTH_GAIN * length_on_image(scale) else scale
+    coarse_length, coarse_confidence = _length_and_confidence(candidates)
+    fine_length, fine_confidence = _length_and_confidence(run(finer)[1])
+    finds_more = fine_length / finer > _MIN_LENGTH_GAIN * coarse_length / scale
+    # A finer pass also finds more in the hatching of a picture, but is less sure of it.
+    return finer if finds_more and fine_confidence >= coarse_confidence else scale
+
+
+def _length_and_confidence(candidates: Sequence[Candidate]) -> tuple[float, float]:
+    """Their total length, and their mean confidence along it."""
+    lengths = [length(candidate.band.baseline) for candidate in candidates]
+    weighted = sum(own * candidate.confidence for own, candidate in zip(lengths, candidates, strict=True))
+    return sum(lengths), weighted / max(1, sum(lengths))
 
 
 PublishedConfigT = TypeVar("PublishedConfigT", bound=PublishedConfig)
