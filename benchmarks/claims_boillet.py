@@ -23,8 +23,8 @@ SIDE = 768
 # As in the papers, the labels are whole outlines and a line is its mask. The bundled model's cores hardly ever touch.
 _SETTINGS = "core=0", "min_confidence=0", "threshold=0.7", "grow_outlines=false", "mask_growth=0"
 DOCUFCN = "--architecture=docufcn", "--preset=compact", *(f"--set={setting}" for setting in _SETTINGS)
-# Of the new collection: the pages that are trained and validated on, and the fine-tuning's share of a short training.
-_OWN_PAGES, _FINE_TUNING = 4, 0.2
+# Of the new collection: the pages that are trained and validated on.
+_OWN_PAGES = 4
 
 
 def merged_lines(outlines: list[Points]) -> int:
@@ -74,12 +74,12 @@ def pre_training(lab: Lab) -> None:
     pages = sorted((lab.corpus / "train").glob(f"{NEW_COLLECTION}*.xml"))
     own = lab.pages("own", few := pages[:: len(pages) // _OWN_PAGES][:_OWN_PAGES])
     others = lab.pages("others", [page for page in pages if page not in few])
-    general, minutes = lab.trained("unified", *DOCUFCN), _FINE_TUNING * lab.minutes
+    general = lab.trained("unified", *DOCUFCN)
     start = general[0].with_stem("unified-{seed}")
     models = {
-        "its own pages alone": lab.trained("alone", *DOCUFCN, truth=own, minutes=lab.minutes + minutes),
+        "its own pages alone": lab.trained("alone", *DOCUFCN, truth=own),
         "other collections alone": general,
-        "other collections, then its own pages": lab.trained("tuned", "--from", start, truth=own, minutes=minutes),
+        "other collections, then its own pages": lab.trained("tuned", "--from", start, truth=own),
     }
     arms = scored(others, {name: [lab.detected(others, model) for model in runs] for name, runs in models.items()})
     print_arms(arms, ["pixel_iou", "ap50"])

@@ -114,12 +114,12 @@ class Lab:
     def half_of_dev(self) -> Path:
         return self.pages("half", sorted((self.corpus / "dev").glob("*.xml"))[::2])
 
-    def trained(self, name: str, *options: object, truth: Path | None = None, minutes: float = 0) -> list[Path]:
+    def trained(self, name: str, *options: object, truth: Path | None = None) -> list[Path]:
         """A model for each seed, which replaces {seed} in the options."""
         models = [self.output / "models" / f"{name}-{seed}.safetensors" for seed in SEEDS]
         for seed, model in zip(SEEDS, models, strict=True):
             if not (done := model.with_suffix(".done")).exists():
-                course = "--minutes", minutes or self.minutes, "--validations", 1, "--validation-share", 0.01
+                course = "--minutes", self.minutes, "--validations", 1, "--validation-share", 0.01
                 own = (str(option).replace("{seed}", str(seed)) for option in options)
                 run = "-o", model, "--seed", seed, "--jobs", 1, "--overwrite"
                 linedet("train", truth or self.training_pages, *run, *own, *course)
