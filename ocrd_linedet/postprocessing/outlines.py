@@ -47,7 +47,7 @@ def covered_ink(candidates: Sequence[Candidate], view: View, max_height: float) 
         up = band.up * max_height / max(max_height, band.height)
         top, bottom = (band.baseline + reach[:, None] * up for reach in (band.ascent, -band.descent))
         cv2.fillPoly(covered, [np.vstack([top, bottom[::-1]]).round().astype(np.int32)], 1)
-    return np.count_nonzero(covered[ink]) / max(1, np.count_nonzero(ink))
+    return float(covered[ink].mean()) if ink.any() else 0.0
 
 
 def outlined(candidates: Sequence[Candidate], view: View, stroke_room: float | None = None) -> list[Line]:
