@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
 from ..formats.images import PageImage
 from ..geometry.polylines import length, simplified, weighted_median
+from ..geometry.raster import filled
 from ..geometry.seams import Band, carve_outlines
 from ..layout import Line, Points
 from ..preprocessing.view import View, largest_scale
@@ -42,12 +42,12 @@ def typical_height(candidates: Sequence[Candidate]) -> float:
 
 def covered_ink(candidates: Sequence[Candidate], view: View, max_height: float) -> float:
     """The share of the view's ink that lies within their heights, taken as at most this; 0 if it has no ink."""
-    covered, ink = np.zeros(view.ink.shape, np.uint8), view.ink > _INKED
+    polygons, ink = [], view.ink > _INKED
     for band in (candidate.band for candidate in candidates):
         up = band.up * max_height / max(max_height, band.height)
         top, bottom = (band.baseline + reach[:, None] * up for reach in (band.ascent, -band.descent))
-        cv2.fillPoly(covered, [np.vstack([top, bottom[::-1]]).round().astype(np.int32)], 1)
-    return float(covered[ink].mean()) if ink.any() else 0.0
+        polygons.append(np.vstack([top, bottom[::-1]]).round() + 0.5)  # on pixel centres
+    return float(filled(polygons, *view.size, 1)[ink].mean()) if ink.any() else 0.0
 
 
 def outlined(candidates: Sequence[Candidate], view: View, stroke_room: float | None = None) -> list[Line]:
