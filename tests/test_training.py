@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 import pytest
+import shapely
 import torch
 from helpers import (
     DATA,
@@ -28,8 +29,9 @@ from ocrd_linedet.formats.alto_writer import page_to_alto
 from ocrd_linedet.formats.documents import Document, read_page
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.sources import find_documents
-from ocrd_linedet.geometry.polylines import box_outline, heading
+from ocrd_linedet.geometry.polylines import box_outline, heading, line_height
 from ocrd_linedet.geometry.raster import rasterise, union
+from ocrd_linedet.geometry.shapes import as_areas
 from ocrd_linedet.inference.model_file import Model, load_model
 from ocrd_linedet.inference.registry import create_architecture
 from ocrd_linedet.inference.torch_network import weights_of
@@ -247,6 +249,27 @@ def test_synthetic_pages_are_repeatable_and_their_labels_hold_the_lines(linedet,
         image = document.path.with_suffix(".jpg")
         assert image.read_bytes() == (tmp_path / "b" / image.name).read_bytes()
     assert Validation(documents, ProcessGroup(), CPU).metrics(load_model("linenet"))["line_f"] > 0.85
+
+
+def test_synthetic_glosses_lie_at_many_angles_and_notices_mix_sizes(linedet, tmp_path, fonts):
+    pages = {}
+    for kind in ("glosses", "notices"):
+        linedet("synthesize", "-o", tmp_path / kind, "--pages", 2, "--kind", kind)
+        pages[kind] = [document.read_with_image()[0] for document in find_documents(tmp_path / kind)]
+    for page in pages["glosses"]:
+        assert len({round(heading(line.baseline) / 0.5) for line in page.lines}) >= 4
+        areas = as_areas([line.outline for line in page.lines])
+        assert shapely.union_all(areas).area > 0.8 * shapely.area(areas).sum()  # no block is written over another
+    for page in pages["notices"]:
+        heights = [line_height(line) for line in page.lines]
+        assert max(heights) > 2 * min(heights)
+
+
+def test_a_pages_scale_is_that_of_most_of_its_writing():
+    text = [box_line(10, y, 590, y + 40) for y in (10, 110)]
+    glosses = [box_line(x, 70, x + 50, 85) for x in range(10, 500, 100)]
+    page = Page(600, 200, [Region(box_outline(0, 0, 600, 200), text + glosses)])
+    assert prepare_page(np.full((200, 600, 3), 255, np.uint8), page, 1.0).line_height == pytest.approx(40)
 
 
 def test_a_form_without_an_image_is_filled_cell_by_cell(linedet, tmp_path, fonts):

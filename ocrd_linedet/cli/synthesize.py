@@ -16,8 +16,16 @@ logger = logging.getLogger(__name__)
 @click.option("--pages", type=click.IntRange(1), default=300, help="How many.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="The same seed and fonts give the same pages.")
 @click.option("--forms", type=PATH, help="Fill the tables of this ground truth in turn; it needs no images.")
-def synthesize(output: Path, pages: int, seed: int, forms: Path | None) -> None:
+@click.option(
+    "--kind",
+    type=click.Choice(["mixed", "glosses", "notices"]),
+    default="mixed",
+    help="Books, newspapers and registers; notes at any angle; or headings and price lists.",
+)
+def synthesize(output: Path, pages: int, seed: int, forms: Path | None, kind: str) -> None:
     """Make training pages in many scripts from installed fonts, for `linedet train --synthetic`."""
+    if forms and kind != "mixed":
+        raise click.UsageError("--forms brings its own layouts; leave out --kind.")
     import numpy as np
 
     from ..formats.atomic import write_atomically
@@ -36,9 +44,8 @@ def synthesize(output: Path, pages: int, seed: int, forms: Path | None) -> None:
     documents = find_documents(forms) if forms else []
     for number in tqdm(range(pages), unit="page", disable=None):
         rng = np.random.default_rng([seed, number])
-        pixels, page = synthesize_page(
-            rng, scripts, documents[number % len(documents)].read_in_own_unit() if documents else None
-        )
+        form = documents[number % len(documents)].read_in_own_unit() if documents else None
+        pixels, page = synthesize_page(rng, scripts, form, kind)
         image_path = output / f"synthetic_{seed}_{number:05d}.jpg"
         page.image_filename = image_path.name
         write_atomically(image_path, encode(pixels, "JPEG", quality=int(rng.integers(55, 95))))

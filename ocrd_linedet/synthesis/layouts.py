@@ -10,11 +10,14 @@ from .graphics import Box, draw_divider, draw_ornament, draw_photograph, draw_ru
 from .pen import Pen, Sheet, Style
 from .tables import draw_table
 
+# Pixels, of a page's main text.
+TEXT_HEIGHTS = (20, 27)
+
 
 class Compositor:
     def __init__(self, rng: np.random.Generator, sheet: Sheet, style: Style) -> None:
         self._rng, self._sheet, self._right_to_left = rng, sheet, style.script.right_to_left
-        height = rng.uniform(20, 27)
+        height = rng.uniform(*TEXT_HEIGHTS)
         self._text = Pen(rng, style, height)
         self._notes = Pen(rng, style, height * rng.uniform(0.55, 0.8))
         self._headings = Pen(rng, style, height * rng.uniform(1.0, 1.5), rng.choice([0, 0, 0.15, 0.4]))

@@ -8,12 +8,14 @@ from ..formats.images import Pixels
 from ..geometry.polylines import box_outline
 from ..layout import Page
 from .forms import filled_form
-from .layouts import Compositor
+from .glosses import draw_glosses
+from .layouts import TEXT_HEIGHTS, Compositor
+from .notices import Notices
 from .paper import photographed
 from .pen import Sheet, Style
 from .scripts import SCRIPTS, Script
 
-_WIDTH, _HEIGHT = 880, 1000
+_WIDTH, _HEIGHT, _MARGIN = 880, 1000, 20
 # The network learns which way up these are. Any other script it should take for upright.
 _TURNED_SCRIPTS = ("latin", "arabic", "han", "kana")
 
@@ -28,11 +30,27 @@ def usable_scripts() -> list[Script]:
     return scripts
 
 
-def synthesize_page(rng: np.random.Generator, scripts: list[Script], form: Page | None = None) -> tuple[Pixels, Page]:
-    """With a layout of its own, or that of `form`."""
+def _composed(rng: np.random.Generator, style: Style, kind: str) -> Sheet:
+    sheet = Sheet(np.zeros((2, _HEIGHT, _WIDTH), np.float32))
+    box = _MARGIN, _MARGIN, _WIDTH - _MARGIN, _HEIGHT - _MARGIN
+    if kind == "glosses":
+        draw_glosses(rng, sheet, style, rng.uniform(*TEXT_HEIGHTS), box)
+    elif kind == "notices":
+        Notices(rng, sheet, style, rng.uniform(*TEXT_HEIGHTS)).fill(box)
+    else:
+        Compositor(rng, sheet, style).compose()
+    return sheet
+
+
+def synthesize_page(
+    rng: np.random.Generator, scripts: list[Script], form: Page | None = None, kind: str = "mixed"
+) -> tuple[Pixels, Page]:
+    """With a layout of this kind, or that of `form`."""
+    if kind == "glosses":  # where signs are square, a turned block cannot be told from vertical writing
+        scripts = [script for script in scripts if not script.ideographic] or scripts
     shares = np.array([script.share for script in scripts])
     script = scripts[rng.choice(len(scripts), p=shares / shares.sum())]
-    if form is not None:  # such ground truth runs from left to right
+    if form is not None or kind == "notices":  # such layouts run from left to right
         script = next((own for own in scripts if own.name == "latin"), script)
     fonts, arabic = script.installed_fonts(), script.name == "arabic"
     style = Style(
@@ -48,10 +66,7 @@ def synthesize_page(rng: np.random.Generator, scripts: list[Script], form: Page 
         estranged=script.name not in _TURNED_SCRIPTS and rng.random() < 0.4,
         nib=((0, 0), (0, 0), (0, 1), (1, 1))[rng.integers(4)],
     )
-    if form is None:
-        Compositor(rng, sheet := Sheet(np.zeros((2, _HEIGHT, _WIDTH), np.float32)), style).compose()
-    else:
-        sheet = filled_form(rng, form, style)
+    sheet = _composed(rng, style, kind) if form is None else filled_form(rng, form, style)
     page = Page(
         sheet.ink.shape[2], sheet.ink.shape[1], [region for region in sheet.regions if region.lines or region.cell]
     )

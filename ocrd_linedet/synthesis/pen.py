@@ -181,6 +181,17 @@ class Pen:
             x = max(x + 1, end + round(gap * self.height) + 2 * self._tracking)
         return strip[..., :end] if end and strip.max() > 0.3 else None
 
+    def _entry(self, width: float) -> NDArray[np.float32] | None:
+        """Like a strip: words, then a row of dots up to a figure at the far end."""
+        words, figure = self._strip(width * self._rng.uniform(0.25, 0.65), False, False), self._word(True)
+        if words is None or (gap := int(width) - words.shape[2] - figure.shape[1]) <= 0:
+            return words
+        dots, step = np.zeros((len(figure), gap), np.float32), round(self.height * self._rng.uniform(0.35, 1.1))
+        for x in range(step // 2, gap - 3, step):
+            cv2.circle(dots, (x, self._baseline_row - 2), max(1, round(self.height / 16)), (1,), cv2.FILLED)
+        rest = np.hstack([dots, figure])
+        return np.concatenate([words, [rest, np.zeros_like(rest)]], axis=2)
+
     def write(
         self,
         sheet: Sheet,
@@ -193,9 +204,10 @@ class Pen:
         figures: bool = False,
         red: bool = False,
         ditto: bool = False,
+        leaders: bool = False,
     ) -> None:
         """A line in a slot whose baseline starts at `origin`; `align` runs from 0 (left) to 1 (right)."""
-        strip = self._strip(width * fill, figures, ditto)
+        strip = self._entry(width) if leaders else self._strip(width * fill, figures, ditto)
         if strip is None:
             return
         stretch = min(1.15, width / strip.shape[2]) if fill == 1 and not figures else 1.0

@@ -15,7 +15,7 @@ from ..architectures.recipe import Recipe
 from ..errors import LinedetError
 from ..formats.documents import Document
 from ..formats.images import Pixels, resize
-from ..geometry.polylines import heading, length, line_height, subdivided
+from ..geometry.polylines import area, heading, length, line_height, subdivided, weighted_median
 from ..geometry.spacing import line_spacing
 from ..labels.completion import completed, has_baseline, has_outline, loosened, with_upright_baseline
 from ..labels.structure import Shape, StructureLabels, structure_labels
@@ -92,9 +92,11 @@ def _main_heading(lines: list[Line]) -> float:
 
 
 def _typical_height(lines: list[Line]) -> float:
+    """The median by length of line, as detection measures it. Many short glosses then do not set a page's scale."""
     middles = {line: Line(line.outline, middle_path(line.outline)) for line in unoriented_lines(lines)}
-    if heights := [line_height(middles.get(line, line)) for line in lines if has_outline(line)]:
-        return float(np.median(heights))
+    if sizes := [(line_height(middles.get(line, line)), area(line.outline)) for line in lines if has_outline(line)]:
+        heights, areas = np.array(sizes).T
+        return weighted_median(heights, areas / heights.clip(1))
     baselines = [line.baseline for line in lines if line.baseline is not None and len(line.baseline) > 1]
     return line_spacing(baselines) or 0.0
 

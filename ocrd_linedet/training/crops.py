@@ -23,7 +23,7 @@ _SHORT, _SLIGHT_INK = 3.0, 0.06
 # Times their share of the lines, at most. Otherwise a few pages' only dash would fill the batches.
 _SLIGHT_EMPHASIS = 10
 _SHOW_THROUGH = 0.3
-_STEEP_PAGE_EMPHASIS = 3.0
+_STEEP_PAGE_EMPHASIS = 8.0
 # Of synthetic crops.
 _ON_REAL_PAPER = 0.7
 # Radians. Structure is read on a levelled page, so a crop that is turned further teaches little of it.
