@@ -118,7 +118,8 @@ def main(truth: Path, model: str, synthetic: int, only: tuple[str, ...]) -> None
             changed[name] += counts != plain
     rows = {}
     for name, total in totals.items():
-        arrays = {key: np.array(float(value)) for key, value in total.items()}
+        # Pages without any table have no counts of rows and columns.
+        arrays = defaultdict(lambda: np.array(np.nan), {key: np.array(float(value)) for key, value in total.items()})
         rows[name] = {metric: f"{METRICS[metric].formula(arrays):.4f}" for metric in SHOWN} | {"pages": changed[name]}
     print_table(rows, [*SHOWN, "pages"])
 
