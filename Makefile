@@ -130,6 +130,8 @@ linenet: install fonts ## Train this bundled model again; likewise docufcn, dhse
 	$(call SYNTHESIZE,c,3,700)
 	$(call SYNTHESIZE,c,4,180) --forms "$(CORPUS)/grids"
 	$(call SYNTHESIZE,d,5,180) --forms "$(CORPUS)/grids"
+	$(call SYNTHESIZE,e,6,400) --kind glosses
+	$(call SYNTHESIZE,e,7,200) --kind notices
 	$(BIN)/linedet $(call STAGE,-1,a) --set structure=false --set centres=false --minutes 85 --validations 5
 	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,-2,a) --from "$(OUT)/linenet-1.safetensors" \
 		--learning-rate 0.003 --synthetic-share 0.18 --minutes 66 --validations 2
@@ -139,8 +141,11 @@ linenet: install fonts ## Train this bundled model again; likewise docufcn, dhse
 		--learning-rate 0.002 --synthetic-share 0.24 --minutes 58 --validations 2
 	$(BIN)/linedet $(call STAGE,-5,c) --pretrained "$(OUT)/linenet-4.safetensors" \
 		--learning-rate 0.003 --synthetic-share 0.22 --minutes 55 --validations 1
-	$(BIN)/linedet $(call STAGE,,c) --pretrained "$(OUT)/linenet-5.safetensors" --synthetic "$(OUT)/synthetic-d" \
+	$(BIN)/linedet $(call STAGE,-6,c) --pretrained "$(OUT)/linenet-5.safetensors" --synthetic "$(OUT)/synthetic-d" \
 		--learning-rate 0.002 --synthetic-share 0.22 --minutes 58 --validations 1 --seed 6
+	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,,c) --pretrained "$(OUT)/linenet-6.safetensors" \
+		--synthetic "$(OUT)/synthetic-d" --synthetic "$(OUT)/synthetic-e" \
+		--learning-rate 0.002 --synthetic-share 0.25 --minutes 52 --validations 1 --seed 7
 
 docufcn dhsegment: install
 	$(TRAIN) --architecture $@ --preset compact --minutes 18 --validations 2
