@@ -12,6 +12,8 @@ from ocrd_linedet.architectures.linenet.centre_lines import centre_candidates
 from ocrd_linedet.architectures.linenet.centre_map import draw_centres
 from ocrd_linedet.architectures.linenet.confidence import confidences, fit_outline_weights, fit_text_weights
 from ocrd_linedet.architectures.linenet.config import LineNetConfig
+from ocrd_linedet.architectures.linenet.decode import candidate_traces
+from ocrd_linedet.architectures.linenet.facing_page import without_strips
 from ocrd_linedet.architectures.linenet.features import FEATURES, TEXT_FEATURES
 from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, PROBABILITY_COUNT, RIDGE, SIZE
 from ocrd_linedet.architectures.linenet.postprocessor import lines_in, traces_with_features
@@ -66,6 +68,33 @@ def test_confidence_falls_with_the_ridge():
     maps[RIDGE, 50:] *= 0.3
     strong, weaker = decoded(maps)
     assert 1 >= strong.confidence > weaker.confidence > 0.5
+
+
+def test_an_echo_below_a_line_is_dropped_but_a_small_gloss_is_kept():
+    line, gloss = box_line(20, 101, 400, 121), box_line(250, 93, 330, 103)
+    maps = draw_targets([line, gloss], 480, 320, 20)
+    maps[RIDGE, 62:65, 30:50] = [[0.6], [0.9], [0.6]]  # 10 pixels below the baseline
+    assert len(candidate_traces(maps, 10)) == 3
+    assert_same_lines(sorted(decoded(maps), key=lambda own: own.baseline[0, 0]), [line, gloss], min_iou=0.5)
+
+
+@pytest.mark.parametrize(("degrees", "count"), [(0, 1), (10, 1), (40, 0), (90, 0)])
+def test_a_ridge_that_runs_across_the_writing_is_no_line(degrees, count):
+    maps = draw_targets([box_line(20, 101, 400, 121)], 480, 320, 20)
+    maps[HEADING, 1::2, ::2], maps[HEADING, 1::2, 1::2] = (
+        np.cos(np.radians(2 * degrees)),
+        np.sin(np.radians(2 * degrees)),
+    )
+    assert len(decoded(maps)) == count
+
+
+@pytest.mark.parametrize(("top", "threshold", "kept"), [(300, 0.5, 0), (300, 0, 4), (130, 0.5, 4)])
+def test_turned_lines_off_the_side_are_a_strip_only_if_they_lie_apart(top, threshold, kept):
+    text = [box_line(20, y, 460, y + 20) for y in (40, 70, 100)]
+    turned = [box_line(top, x, top + 90, x + 20).mapped(lambda points: points[:, ::-1]) for x in (50, 80, 110, 140)]
+    lines = without_strips(text + turned, (480, top + 90), threshold)
+    assert lines[:3] == text
+    assert [line.confidence for line in lines[3:]] == [0.01 if top == 300 else turned[0].confidence] * kept
 
 
 @pytest.mark.parametrize(("long_lines_start", "is_strip"), [(100, 1), (0, 0)], ids=["facing page", "tight crop"])
@@ -167,8 +196,9 @@ def test_every_map_in_8_bits_follows_the_plain_network(pixels, name):
     network = open_runtime(model).predict
     plain, (fast,) = plain_output(model, crop).numpy(), network([crop])
     assert (network.number_format, fast.shape) == ("int8", plain.shape)
-    for own, wanted in zip(fast, plain.clip(-8, 8), strict=True):
-        assert np.corrcoef(own.ravel(), wanted.ravel())[0, 1] > 0.97
+    # In 8 bits the heading ends at 1.6. It goes beyond only on blank paper, where it is neither learnt nor read.
+    for own, wanted, limit in zip(fast, plain, [8] * HEADING + [1.6] + [8] * len(plain), strict=False):
+        assert np.corrcoef(own.ravel(), wanted.clip(-limit, limit).ravel())[0, 1] > 0.97
     on_ridge, also = ridge(plain) > 0.5, ridge(fast) > 0.5
     assert (on_ridge & also).sum() / (on_ridge | also).sum() > 0.94
     assert np.abs(fast - plain)[PROBABILITY_COUNT:MAP_COUNT, on_ridge].mean() < 0.03

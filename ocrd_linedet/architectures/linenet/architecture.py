@@ -12,6 +12,7 @@ from ...timing import stage
 from ..base import Architecture, Array, Detection, Example, Int8Model, Predictor, Request, require
 from ..recipe import Recipe, Sample
 from .config import LineNetConfig
+from .facing_page import without_strips
 from .missed import missed_lines
 from .orientation import INVERTED, uprightness, zone_pass
 from .postprocessor import lines_and_rejects, lines_in, with_centre_lines
@@ -68,7 +69,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             if found := [line for line in confident if belongs_to(zone, line, prediction, config.line_height)]:
                 zone_lines.append([line.mapped(prediction.on_image) for line in found])
         with stage("decode"):
-            lines = with_better_lines(lines, zone_lines)
+            lines = without_strips(with_better_lines(lines, zone_lines), image.size, config.min_confidence)
             return Detection(
                 lines,
                 angle=working.viewport.angle,

@@ -12,8 +12,9 @@ from scipy.special import logit
 
 from ...geometry.raster import values_at
 from ...structure.maps import StructureMaps
+from .facing_page import is_strip
 from .maps import ASCENT, BODY, DESCENT, END, RIDGE, SIZE, START, STRIDE
-from .ridges import Trace
+from .ridges import Runs, Trace
 
 TEXT_FEATURES = (
     *("bias", "ridge", "body", "marks", "length", "size", "off_size", "small", "faint"),
@@ -26,32 +27,15 @@ FEATURES = (*TEXT_FEATURES, *_SHAPE_FEATURES, *_PROBES)
 
 # Map columns: from the image's side within which a line runs off it, and from a tip within which a mark is its own.
 _EDGE, _TIP = 3, 4
-# Lines that run off one side are a strip of the facing page when there are this many, and all are
-# shorter than this share of the page's long lines. On a tightly cropped page the long lines touch the side too.
-_STRIP_LINES, _STRIP_WIDTH = 3, 0.6
 # Line heights.
 _SHORT = 3.0
 
 Columns = dict[str, NDArray[Any]]
 
 
-class _Runs:
-    """All traces end to end, so that a page costs one pass."""
-
-    def __init__(self, traces: Sequence[Trace]) -> None:
-        self.counts = np.array([len(trace.x) for trace in traces])
-        self.x, self.y = np.concatenate([trace.x for trace in traces]), np.concatenate([trace.y for trace in traces])
-        self.values = np.concatenate([trace.values for trace in traces], axis=1).astype(float)
-        self.tips = self.counts.cumsum() - np.array([self.counts, np.ones_like(self.counts)])  # first and last index
-        self.from_start, self.to_end = np.abs(np.arange(len(self.x)) - self.tips.repeat(self.counts, axis=1))
-        self.lengths = np.ptp(self.x[self.tips], axis=0) + 1
-        self.marks = self.max(self.values[[START, END]] * [self.from_start < _TIP, self.to_end < _TIP])
-
-    def mean(self, values: NDArray[Any]) -> NDArray[np.float64]:
-        return np.add.reduceat(values, self.tips[0], axis=-1, dtype=float) / self.counts
-
-    def max(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.maximum.reduceat(values, self.tips[0], axis=-1)
+def _tip_marks(runs: Runs) -> NDArray[np.float64]:
+    """(2, traces): the start mark at each start, and the end mark at each end."""
+    return runs.max(runs.values[[START, END]] * [runs.from_start < _TIP, runs.to_end < _TIP])
 
 
 def line_features(
@@ -62,21 +46,21 @@ def line_features(
     unit: float,
 ) -> NDArray[np.float64]:
     """(lines, features). `ink` is the strongest ink near each map pixel; `unit` the line height in map pixels."""
-    runs = _Runs(traces)
+    runs = Runs(traces)
     columns = (
         _text_features(runs, ink, unit) | _table_features(runs, structure, unit) | _shape_features(runs, body, unit)
     )
     return np.column_stack([columns[name] for name in FEATURES])
 
 
-def _table_features(runs: _Runs, structure: StructureMaps | None, unit: float) -> Columns:
+def _table_features(runs: Runs, structure: StructureMaps | None, unit: float) -> Columns:
     """A pale dash is a line in a table, but a crease elsewhere."""
     points = STRIDE * np.column_stack([runs.x, runs.y - unit / 5])
     in_table = runs.mean(structure.at("table", points)) if structure else np.zeros(len(runs.counts))
     return {"in_table": in_table, "short_in_table": in_table * np.exp(-runs.lengths / (_SHORT * unit))}
 
 
-def _text_features(runs: _Runs, ink: NDArray[np.float32], unit: float) -> Columns:
+def _text_features(runs: Runs, ink: NDArray[np.float32], unit: float) -> Columns:
     means, (left, right), lengths = runs.mean(runs.values), runs.x[runs.tips], runs.lengths
     ridge, body = logit(means[[RIDGE, BODY]].clip(0.01, 0.99))
     runs_off = np.array([left <= _EDGE, right >= ink.shape[1] - 1 - _EDGE])
@@ -87,14 +71,14 @@ def _text_features(runs: _Runs, ink: NDArray[np.float32], unit: float) -> Column
 
     strip = np.zeros(len(lengths))
     for cut in runs_off:
-        if cut.sum() >= _STRIP_LINES and lengths[cut].max() < _STRIP_WIDTH * np.percentile(lengths, 95):
+        if is_strip(cut, lengths):
             strip[cut] = 1
     return {
         "bias": np.ones(len(lengths)),
         "ridge": ridge,
         "body": body,
         # An end at the image's side cannot be seen, and must not count against the line.
-        "marks": np.maximum(runs.marks, 0.5 * runs_off).mean(axis=0),
+        "marks": np.maximum(_tip_marks(runs), 0.5 * runs_off).mean(axis=0),
         "length": np.log(np.minimum(lengths / unit, 20)),
         "size": means[SIZE],
         "off_size": np.abs(off_size := means[SIZE] - typical(means[SIZE])),
@@ -104,7 +88,7 @@ def _text_features(runs: _Runs, ink: NDArray[np.float32], unit: float) -> Column
     }
 
 
-def _shape_features(runs: _Runs, body: NDArray[np.float32], unit: float) -> Columns:
+def _shape_features(runs: Runs, body: NDArray[np.float32], unit: float) -> Columns:
     x, y, values = runs.x, runs.y, runs.values
     shares = np.array(list(_PROBES.values()))[:, None]
     rises = shares * unit * np.exp(np.where(shares > 0, values[ASCENT], values[DESCENT]).clip(-3, 2))
@@ -113,7 +97,7 @@ def _shape_features(runs: _Runs, body: NDArray[np.float32], unit: float) -> Colu
     return {
         "weak_ridge": runs.mean((1 - values[RIDGE]) ** 8) ** (1 / 8),  # a soft maximum of what the ridge lacks
         "gaps": 1 - runs.counts / runs.lengths,
-        "weaker_mark": runs.marks.min(axis=0),
+        "weaker_mark": _tip_marks(runs).min(axis=0),
         "inner_mark": runs.max(
             values[[START, END]].max(axis=0) * (np.minimum(runs.from_start, runs.to_end) > 1.5 * _TIP)
         ),

@@ -8,7 +8,7 @@ from .maps import END, START
 from .ridges import Trace
 
 # In line heights: the widest gap and overlap that are bridged, and the step up or down across them.
-_MAX_GAP, _MAX_OVERLAP, _MAX_STEP = 2.5, 1.0, 0.4
+_MAX_GAP, _MAX_OVERLAP, _MAX_STEP = 2.5, 1.0, 0.55
 # The mean of the end mark and the start mark at which a break is real.
 _MAX_MARK = 0.3
 # Map columns in which a mark is looked for.

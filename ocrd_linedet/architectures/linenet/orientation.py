@@ -2,7 +2,7 @@
 
 Nearly all scans are upright, and the network may take a script that it does not know for inverted writing. So writing
 is turned over only if it reads as inverted as it lies and as plainly upright once turned. An unknown script fails one
-of the two tests.
+of these tests, or gains too little by the turn.
 """
 
 import math
@@ -18,8 +18,10 @@ from .text_cells import TextCells
 
 Pass = Callable[[Viewport], Prediction]
 
-# Uprightness, from -1 to 1. Turned validation pages lie beyond both; pages in scripts left out of training do not.
+# Uprightness, from -1 to 1. Turned validation pages lie beyond both.
 INVERTED, PLAINLY_UPRIGHT = -0.6, 0.9
+# What a half turn must add to it. A script left out of training can just pass both tests, but then gains less.
+_MIN_GAIN = 1.6
 # Radians from level beyond which writing is sideways, so that neither of its two directions is the likelier.
 SIDEWAYS = math.radians(65)
 
@@ -47,7 +49,8 @@ def right_way_up(
     if own >= (PLAINLY_UPRIGHT if is_sideways else INVERTED):
         return prediction
     turned = run(replace(viewport, angle=snapped_to_quarter_turn(wrapped(viewport.angle + math.pi), 1e-9)))
-    return turned if uprightness(turned, area) > (own if is_sideways else PLAINLY_UPRIGHT) else prediction
+    needed = own if is_sideways else max(PLAINLY_UPRIGHT, own + _MIN_GAIN)
+    return turned if uprightness(turned, area) > needed else prediction
 
 
 def zone_pass(

@@ -19,13 +19,14 @@ from .gutters import cut_at_gutters
 from .maps import BODY, STRIDE
 from .prediction import Prediction
 from .ridges import Trace
+from .strays import without_strays
 from .zones import with_better_lines
 
 
 def traces_with_features(prediction: Prediction, line_height: float) -> tuple[list[Trace], NDArray[np.float64]]:
     """All that may be lines, in map pixels, and their (traces, len(FEATURES)) features."""
     unit = line_height / STRIDE
-    traces = candidate_traces(prediction.maps, unit)
+    traces = without_strays(candidate_traces(prediction.maps, unit), prediction.maps, unit)
     if not traces:
         return [], np.empty((0, len(FEATURES)))
     nearby_ink = prediction.view.nearby_ink(7, STRIDE)

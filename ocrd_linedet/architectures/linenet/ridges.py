@@ -1,7 +1,9 @@
 """Follows the crests of the baseline map from column to column."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import cv2
 import numpy as np
@@ -24,6 +26,24 @@ class Trace:
 
     def part(self, start: int, stop: int) -> "Trace":
         return Trace(self.x[start:stop], self.y[start:stop], self.values[:, start:stop])
+
+
+class Runs:
+    """All traces end to end, so that a page costs one pass."""
+
+    def __init__(self, traces: Sequence[Trace]) -> None:
+        self.counts = np.array([len(trace.x) for trace in traces])
+        self.x, self.y = np.concatenate([trace.x for trace in traces]), np.concatenate([trace.y for trace in traces])
+        self.values = np.concatenate([trace.values for trace in traces], axis=1).astype(float)
+        self.tips = self.counts.cumsum() - np.array([self.counts, np.ones_like(self.counts)])  # first and last index
+        self.from_start, self.to_end = np.abs(np.arange(len(self.x)) - self.tips.repeat(self.counts, axis=1))
+        self.lengths = np.ptp(self.x[self.tips], axis=0) + 1
+
+    def mean(self, values: NDArray[Any]) -> NDArray[np.float64]:
+        return np.add.reduceat(values, self.tips[0], axis=-1, dtype=float) / self.counts
+
+    def max(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.maximum.reduceat(values, self.tips[0], axis=-1)
 
 
 def trace_ridges(maps: NDArray[np.float32], min_columns: int) -> list[Trace]:
