@@ -10,7 +10,7 @@ from .maps import END, RIDGE, START
 from .ridges import Trace
 
 # The geometric mean of the two marks from which a ridge is cut, and the map columns over which they may lie apart.
-_MIN_JUNCTION, _JUNCTION_REACH = 0.5, 5
+_MIN_JUNCTION, _JUNCTION_REACH = 0.58, 5
 
 
 def cut_at_junctions(trace: Trace) -> list[Trace]:

@@ -13,7 +13,7 @@ from ...geometry.graphs import linked_groups
 from .maps import RIDGE
 
 # Low on purpose: faded stretches must be followed. A whole line is judged later, by its confidence.
-_MIN_CREST = 0.2
+_MIN_CREST = 0.15
 
 
 @dataclass(frozen=True, eq=False)
