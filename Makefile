@@ -143,9 +143,12 @@ linenet: install fonts ## Train this bundled model again; likewise docufcn, dhse
 		--learning-rate 0.003 --synthetic-share 0.22 --minutes 55 --validations 1
 	$(BIN)/linedet $(call STAGE,-6,c) --pretrained "$(OUT)/linenet-5.safetensors" --synthetic "$(OUT)/synthetic-d" \
 		--learning-rate 0.002 --synthetic-share 0.22 --minutes 58 --validations 1 --seed 6
-	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,,c) --pretrained "$(OUT)/linenet-6.safetensors" \
+	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,-7,c) --pretrained "$(OUT)/linenet-6.safetensors" \
 		--synthetic "$(OUT)/synthetic-d" --synthetic "$(OUT)/synthetic-e" \
 		--learning-rate 0.002 --synthetic-share 0.25 --minutes 52 --validations 1 --seed 7
+	$(BIN)/linedet $(call STAGE,,c) --pretrained "$(OUT)/linenet-7.safetensors" \
+		--synthetic "$(OUT)/synthetic-d" --synthetic "$(OUT)/synthetic-e" \
+		--learning-rate 0.0007 --synthetic-share 0.2 --minutes 54 --validations 1 --seed 8
 
 docufcn dhsegment: install
 	$(TRAIN) --architecture $@ --preset compact --minutes 18 --validations 2

@@ -56,6 +56,7 @@ RULES = {
     "limit on misplaced lines": (STRUCTURE + "successors._misplaced", lambda *_: 0),
     "sections of prose": (STRUCTURE + "block_order._PROSE_LENGTH", 10**6),
     "cuts at gutters": (STRUCTURE + "block_order._MIN_COLUMN_LINES", 10**6),
+    "slanted gutters": (STRUCTURE + "block_order._MAX_COLUMN_OVERLAP", 0),
     "rules as bands": (STRUCTURE + "regions._level_rules", lambda *_: np.empty((0, 4))),
     "rules along the ink": (STRUCTURE + "non_text._MIN_INKED_PROBABILITY", 1),
     "registers by their columns": (STRUCTURE + "tables._REGISTER_COLUMNS", 10**6),

@@ -16,8 +16,9 @@ Weights = Mapping[str, float]
 
 # Until a model is calibrated, a line's confidence is its mean ridge.
 UNCALIBRATED = {"ridge": 1.0}
-# Chosen on pages held out of the training corpus.
-CALIBRATED_THRESHOLD = 0.55
+# Below a half, so that a line which is surely on text is kept whatever its outline. On the validation pages, 0.55
+# gives 0.002 more of the score, but loses a fifth more lines.
+CALIBRATED_THRESHOLD = 0.45
 
 
 def _probabilities(features: NDArray[np.float64], weights: Weights) -> NDArray[np.float64]:
