@@ -57,7 +57,7 @@ def test_a_preset_trains_as_its_paper(name, preset, batch, optimiser, whole_page
     recipe = from_preset(name, preset).recipe()
     assert (recipe.batch_size, recipe.optimiser, recipe.whole_pages) == (batch, optimiser, whole_pages)
     assert (recipe.augmentation, recipe.average_decay, recipe.selection) == (augmentation, average, selection)
-    assert not recipe.clip_gradients
+    assert recipe.clip_gradients == (name == "maskrcnn")
     assert not recipe.linear_decay
 
 

@@ -13,7 +13,13 @@ MAX_PAGE_SIDE = 2048
 RESNETS = ("resnet18", "resnet50")
 
 # Neither paper changes Mask R-CNN's square masks, or selects by a validation.
-_BOTH_PAPERS = {**AS_PUBLISHED, "selection": "last", "mask_size": (28, 28), "training_boxes": 64}
+_BOTH_PAPERS = {
+    **AS_PUBLISHED,
+    "selection": "last",
+    "mask_size": (28, 28),
+    "training_boxes": 64,
+    "clip_gradients": True,  # behind the frozen norms of a ResNet-50, SGD diverges within a few steps
+}
 
 
 @dataclass(frozen=True)
