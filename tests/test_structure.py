@@ -56,6 +56,14 @@ def test_the_ink_decides_where_the_map_of_a_rule_wavers(ink_in_gap, count):
     assert len(find_rules(replace(maps, ink=ink))) == count
 
 
+@pytest.mark.parametrize(("sure_length", "lengths"), [(100, [996]), (40, [])])
+def test_a_rule_that_is_sure_in_one_place_is_followed_along_its_ink(sure_length, lengths):
+    maps, ink = maps_with(horizontal_rule=[(100, 596, 100 + sure_length, 600)]), np.zeros((SIDE, SIDE), np.float32)
+    maps["horizontal-rule"][149] = np.maximum(maps["horizontal-rule"][149], 0.05)
+    ink[597:599, 100:1100] = 1
+    assert [np.ptp(path[:, 0]) for path in find_rules(replace(maps, ink=ink))] == lengths
+
+
 def test_a_heading_over_two_of_three_columns():
     lines = column(100, 420, 100, 40)
     lines += column(440, 760, 100, 10) + column(780, 1100, 100, 10) + column(500, 1040, 370, 1)

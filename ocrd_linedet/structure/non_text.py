@@ -16,9 +16,9 @@ from .maps import AREA_STRIDE, NON_TEXT_MAPS, THIN_STRIDE, StructureMaps
 # A region is where its probability exceeds the first value, if its mean there reaches the second.
 _MIN_AREA_PROBABILITY, _MIN_AREA_MEAN = 0.5, 0.8
 # A rule is where its probability exceeds the first value, or the second on unbroken ink.
-_MIN_PROBABILITY, _MIN_INKED_PROBABILITY = 0.5, 0.1
-# The probability that this percentile of a rule must reach.
-_CORE_PERCENTILE, _MIN_CORE = 80, 0.8
+_MIN_PROBABILITY, _MIN_INKED_PROBABILITY = 0.5, 0.01
+# What a rule must reach over its least length. A share of its length would punish it for being followed further.
+_MIN_CORE = 0.8
 # The depth from which a pixel is ink, and the percentage of a picture's ink on each side that may be specks.
 _MIN_INK, _STRAY_INK = 0.3, 1.0
 # In square line heights.
@@ -101,8 +101,7 @@ def find_rules(maps: StructureMaps) -> list[Points]:
         closed = cv2.morphologyEx(_on_rules(layer, ink).view(np.uint8), cv2.MORPH_CLOSE, gap)
         for pixels in components(closed > 0, min_length * unit / THIN_STRIDE):
             x, y = pixels.T
-            is_long = np.ptp(x) >= min_length * unit / THIN_STRIDE
-            if not is_long or np.percentile(layer[y, x], _CORE_PERCENTILE) < _MIN_CORE:
+            if len(np.unique(x[layer[y, x] >= _MIN_CORE])) < min_length * unit / THIN_STRIDE:
                 continue
             middles = np.bincount(x - x.min(), y) / np.bincount(x - x.min())
             along = np.linspace(0, len(middles) - 1, len(middles) // _RULE_STEP + 2).round().astype(int)
