@@ -38,7 +38,8 @@ def master_seconds(folder: Path) -> dict[str, float]:
     for name, options in MASTERS.items():
         Image.fromarray(noisy).save(path := folder / name, **options)
         copies = [shutil.copy(path, folder / f"{number}-{name}") for number in range(3)]
-        seconds[name] = min(measure(sys.executable, "linedet_worker.py", "linenet", folder / "out", *copies)["pages"])
+        run = measure(sys.executable, "linedet_worker.py", "linenet", 0, folder / "out", *copies)
+        seconds[name] = min(run["pages"])
     return seconds
 
 

@@ -1,5 +1,9 @@
-"""Times the code of `linedet detect --jobs 1`, from reading an image to writing PAGE. No page is a warm-up."""
+"""Times the code of `linedet detect --jobs 1`, from reading an image to writing PAGE.
 
+The given number of copies of the sample page come first, and count as start-up. No timed page has been seen before.
+"""
+
+import shutil
 import sys
 import time
 from pathlib import Path
@@ -11,10 +15,13 @@ from ocrd_linedet.batch.jobs import plan_jobs
 from ocrd_linedet.batch.segmentation import Segmentation, segment_all
 from ocrd_linedet.timing import recorded_stages
 
-model = sys.argv[1]
-output, *images = map(Path, sys.argv[2:])
-running = segment_all(plan_jobs(find_inputs(images).files, output), Segmentation(model, "cpu", overwrite=True), cores=1)
-start_up = time.process_time()
+SAMPLE = Path(__file__).parent.parent / "samples" / "sample.jpg"
+
+model, pages_before = sys.argv[1], int(sys.argv[2])
+output, *images = map(Path, sys.argv[3:])
+copies = [shutil.copyfile(SAMPLE, output / f"{number}.jpg") for number in range(pages_before)]
+jobs = [job for paths in (copies, images) if paths for job in plan_jobs(find_inputs(paths).files, output)]
+running = segment_all(jobs, Segmentation(model, "cpu", overwrite=True), cores=1)
 
 
 def segment_next(_: Path) -> None:
@@ -23,10 +30,12 @@ def segment_next(_: Path) -> None:
         raise outcome
 
 
+cpu_seconds(segment_next, copies)
+start_up = time.process_time()
 with recorded_stages() as stages:
     pages = cpu_seconds(segment_next, images)
 report(
-    name=Path(model).stem,
+    name=Path(model).stem + ", in a long run" * bool(pages_before),
     start_up=start_up,
     pages=pages,
     stages=stages,

@@ -13,6 +13,8 @@ from ocrd_linedet.batch.inputs import find_inputs
 # Times less CPU time than kraken, and peak GB.
 TARGETS = {"linenet": (100, 1.2), "docufcn": (5, 2.5), "dhsegment": (5, 2.5), "arunet": (5, 2.5), "maskrcnn": (3, 3)}
 LINENET_WITH_AVX2 = 60
+# Copies of the small sample page after which linenet has chosen its engine for a long run.
+LONG_RUN = 160
 
 
 @click.command()
@@ -27,14 +29,15 @@ def main(folders: tuple[Path, ...], kraken: str | None, models: tuple[str, ...],
         images = [images[(2 * index + 1) * len(images) // (2 * count)] for index in range(count)]
     with TemporaryDirectory() as output:
         limit = avx2_only(Path(output)) if avx2 else {}
-        ours = [measure(sys.executable, "linedet_worker.py", model, output, *images, **limit) for model in models]
+        runs = [(model, before) for model in models for before in ((0, LONG_RUN) if model == "linenet" else (0,))]
+        ours = [measure(sys.executable, "linedet_worker.py", *run, output, *images, **limit) for run in runs]
         theirs = [measure(kraken, "kraken_worker.py", output, *images, **limit)] if kraken else []
     print(f"{len(images)} pages, one thread, {processor_name()}{', limited to AVX2' * avx2}\n")
-    print(f"{'':<14}{'CPU s a page':>14}{'slowest':>10}{'start-up s':>12}{'peak GB':>10}  numbers")
+    print(f"{'':<24}{'CPU s a page':>14}{'slowest':>10}{'start-up s':>12}{'peak GB':>10}  numbers")
     for run in ours + theirs:
         pages = run["pages"]
         print(
-            f"{run['name']:<14}{mean(pages):>14.3f}{max(pages):>10.3f}{run['start_up']:>12.1f}{run['peak_gb']:>10.2f}",
+            f"{run['name']:<24}{mean(pages):>14.3f}{max(pages):>10.3f}{run['start_up']:>12.1f}{run['peak_gb']:>10.2f}",
             run["dtype"],
             sep="  ",
         )

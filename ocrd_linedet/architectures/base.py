@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..formats.images import PageImage
 from ..layout import Layout, Line, Page, Points
 from ..structure.maps import StructureMaps
+from .int8_layers import Int8Model
 from .recipe import Recipe, Sample
 
 if TYPE_CHECKING:  # linenet runs on a CPU without torch, whose import takes longer than ten pages
@@ -88,17 +89,6 @@ class Detection:
             lines=[line.mapped(move) for line in self.lines],
             structure=self.structure and self.structure.mapped(move),
         )
-
-
-@dataclass(frozen=True, eq=False)
-class Int8Model:
-    """A network for LiteRT, from (strips, H/strips, W, C) floats to (strips, maps, rows, columns) integers."""
-
-    content: bytes
-    input_index: int
-    output_index: int
-    strips: int
-    steps: Array  # per map, the value of one integer step
 
 
 ConfigT = TypeVar("ConfigT", bound=Config)

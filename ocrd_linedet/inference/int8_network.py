@@ -1,33 +1,60 @@
-"""A model's network in 8-bit integers on the CPU, run by LiteRT's XNNPACK kernels."""
+"""A model's network in 8-bit integers on the CPU, on whichever of two engines pays. Both give the same bits.
 
-import os
+LiteRT starts at once. oneDNN is faster on many CPUs, but comes with torch, whose import takes seconds. So only a long
+run tries it.
+"""
+
+import logging
+import math
+import platform
 import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any
+import time
+from collections.abc import Callable, Iterable, Iterator
 
+import cv2
 import numpy as np
-from ai_edge_litert.interpreter import Interpreter
 
-from ..architectures.base import Array, Int8Model
+from ..architectures.base import Array
+from ..architectures.int8_layers import Bytes, Int8Model
+from .litert_engine import LiteRTEngine
 
-_first_use = threading.Lock()
+logger = logging.getLogger(__name__)
+
+# From (H, W, C) bytes to (maps, rows, columns), in steps from 0.
+Engine = Callable[[Bytes], Array]
+
+# About 30 pages. By then oneDNN would have saved the time of the import.
+_LONG_RUN_PIXELS = 30e6
+_TRIAL_SIDE = 512
 
 
-@contextmanager
-def _without_greeting() -> Iterator[None]:
-    """LiteRT announces its kernels on the standard error stream, once per process, and has no switch for that."""
-    if not _first_use.acquire(blocking=False):
-        yield
-        return
-    with open(os.devnull, "wb") as nowhere:
-        saved = os.dup(2)
-        os.dup2(nowhere.fileno(), 2)
-        try:
-            yield
-        finally:
-            os.dup2(saved, 2)
-            os.close(saved)
+def _timed(engine: Engine, image: Bytes) -> tuple[float, Array]:
+    """The least of three times, and the result."""
+    seconds = math.inf
+    for _ in range(3):
+        start = time.thread_time()
+        maps = engine(image)
+        seconds = min(seconds, time.thread_time() - start)
+    return seconds, maps
+
+
+def _better_engine(engine: Engine, model: Int8Model, image: Bytes) -> Engine:
+    """oneDNN, if it computes the same for the middle of this image in less time."""
+    height, width = image.shape[:2]
+    top, left = (max(0, side - _TRIAL_SIDE) // 2 for side in (height, width))
+    sample = np.ascontiguousarray(image[top : top + _TRIAL_SIDE, left : left + _TRIAL_SIDE])
+    try:
+        from .onednn_engine import OneDNNEngine
+
+        other = OneDNNEngine(model)
+        other_seconds, other_maps = _timed(other, sample)
+    except (AttributeError, ImportError, RuntimeError) as error:
+        logger.debug("oneDNN cannot be used: %s", error)
+        return engine
+    seconds, maps = _timed(engine, sample)
+    is_same = np.array_equal(maps, other_maps)
+    logger.debug("LiteRT takes %.3f s, oneDNN %.3f s; the same maps: %s", seconds, other_seconds, is_same)
+    return other if is_same and other_seconds < seconds else engine
 
 
 class Int8Network:
@@ -36,25 +63,24 @@ class Int8Network:
     number_format = "int8"
 
     def __init__(self, model: Int8Model) -> None:
-        self._model, self._of_thread = model, threading.local()
-        with _without_greeting():
-            self._interpreter().allocate_tensors()
-
-    def _interpreter(self) -> Any:
-        if not hasattr(self._of_thread, "interpreter"):
-            self._of_thread.interpreter = Interpreter(model_content=self._model.content, num_threads=1)
-        return self._of_thread.interpreter
+        self._model, self._pixels, self._trial = model, 0, threading.Lock()
+        self._engine: Engine = LiteRTEngine(model)
 
     def __call__(self, images: Iterable[Array]) -> Iterator[Array]:
         return map(self._predict, images)
 
+    def _is_time_for_trial(self, image: Bytes) -> bool:
+        """True once at most. A small image would test too little."""
+        self._pixels += (pixels := math.prod(image.shape[:2]))
+        is_due = self._pixels > _LONG_RUN_PIXELS and pixels >= _TRIAL_SIDE**2 / 2
+        return is_due and platform.machine() == "x86_64" and self._trial.acquire(blocking=False)
+
     def _predict(self, image: Array) -> Array:
-        interpreter, model = self._interpreter(), self._model
-        strips = image.reshape(model.strips, -1, *image.shape[1:])
-        interpreter.resize_tensor_input(model.input_index, strips.shape)
-        interpreter.allocate_tensors()
-        interpreter.set_tensor(model.input_index, strips)
-        interpreter.invoke()
-        maps = interpreter.tensor(model.output_index)().swapaxes(0, 1).astype(np.float32, order="C")
-        maps *= model.steps[:, None, None, None]
-        return maps.reshape(len(maps), -1, maps.shape[-1])
+        rows, scale = image.reshape(len(image), -1), self._model.layers[0]
+        rounded = cv2.addWeighted(rows, 1 / scale.step, rows, 0, scale.zero, dtype=cv2.CV_8U)
+        integers = np.asarray(rounded, np.uint8).reshape(image.shape)
+        if self._is_time_for_trial(integers):
+            self._engine = _better_engine(self._engine, self._model, integers)
+        maps = self._engine(integers)
+        maps *= self._model.steps[:, None, None]
+        return maps

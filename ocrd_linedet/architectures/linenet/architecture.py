@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from ...formats.images import PageImage
 from ...layout import Page
 from ...timing import stage
-from ..base import Architecture, Array, Detection, Example, Int8Model, Predictor, Request, require
+from ..base import Architecture, Array, Detection, Example, Predictor, Request, require
+from ..int8_layers import Int8Model
 from ..recipe import Recipe, Sample
 from .config import LineNetConfig
 from .facing_page import without_strips

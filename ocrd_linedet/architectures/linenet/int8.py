@@ -1,11 +1,13 @@
 """linenet in 8-bit integers. It follows `Pyramid` and `LineNet` layer by layer; a test holds both equal."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from ..base import Array, Int8Model, require
+from ..base import Array, require
 from ..int8_graph import Int8Graph, Kernel, Node
+from ..int8_layers import Int8Model
 from .config import LineNetConfig
 from .maps import MAP_COUNT, PROBABILITY_COUNT
 
@@ -18,11 +20,11 @@ _GAINS = np.array([1.0] * PROBABILITY_COUNT + [3.0] * (MAP_COUNT - PROBABILITY_C
 
 class _Builder:
     def __init__(self, weights: Mapping[str, Array]) -> None:
-        self.graph = Int8Graph()
+        self.graph = Int8Graph(3, _INPUT_SPAN)
         self.unused = {name: array for name, array in weights.items() if "num_batches" not in name}
 
-    def normed(self, source: Node, name: str, stride: int = 1, dilation: int = 1, relu: bool = True) -> Node:
-        return self.graph.convolution(source, Kernel.normed(self.unused, name), stride, dilation, relu)
+    def normed(self, source: Node, name: str, **options: Any) -> Node:
+        return self.graph.convolution(source, Kernel.normed(self.unused, name), **options)
 
     def shuffled(self, source: Node, name: str, side: int, reach: float = 1.0, gains: Array | None = None) -> Node:
         """A bare convolution and torch's pixel shuffle. Its span is `reach` times that of the outputs."""
@@ -33,26 +35,25 @@ class _Builder:
 
     def pyramid(self, config: LineNetConfig) -> list[Node]:
         graph = self.graph
-        skips = [graph.stem(Kernel.normed(self.unused, "stem"), _INPUT_SPAN)]
+        skips = [self.normed(graph.image, "stem", stride=2)]
         for level, depth in enumerate(config.depths):
-            # Sides are multiples of 2 ** len(widths), so the last two levels may have fewer rows than there are strips.
-            finer = graph.whole(skips[-1]) if level >= len(config.depths) - 2 else skips[-1]
-            features = self.normed(finer, f"down.{level}.0", stride=2)
+            features = self.normed(skips[-1], f"down.{level}.0", stride=2)
             for block in (f"down.{level}.{number + 1}" for number in range(depth)):
-                residual = self.normed(self.normed(features, f"{block}.first"), f"{block}.second", relu=False)
+                hidden = self.normed(features, f"{block}.first")
+                residual = self.normed(hidden, f"{block}.second", relu=False, added_to=features)
                 features = graph.sum(residual, features, relu=True)
             skips.append(features)
         require([len(skip.mean) for skip in skips] == list(config.widths), "its weights have other widths")
         levels = [skips[-1]]
         for step, skip in enumerate(skips[-2:0:-1]):
-            enlarged = graph.doubled(self.normed(levels[0], f"narrow.{step}", relu=False))
+            enlarged = graph.doubled(self.normed(levels[0], f"narrow.{step}", relu=False, added_to=skip))
             levels.insert(0, self.normed(graph.sum(enlarged, skip), f"merge.{step}"))
         return levels
 
     def structure(self, levels: list[Node]) -> list[Node]:
-        graph, context = self.graph, self.graph.whole(levels[2])
-        for layer, dilation in enumerate((1, 2, 4)):
-            context = self.normed(context, f"structure.context.{layer}", dilation=dilation)
+        graph, context = self.graph, self.normed(levels[2], "structure.context.0")
+        context = self.normed(context, "structure.context.1", dilation=2)
+        context = self.normed(context, "structure.context.2", dilation=4, added_to=levels[1])
         features = self.normed(graph.sum(graph.doubled(context), levels[1], relu=True), "structure.merge")
         coarse = self.shuffled(features, "structure.thin_coarse", 2, reach=2)
         thin = graph.sum(coarse, self.shuffled(levels[0], "structure.thin_fine", 1, reach=2), span=_OUTPUT_SPAN)

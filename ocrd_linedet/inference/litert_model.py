@@ -8,7 +8,7 @@ import numpy as np
 from ai_edge_litert import schema_py_generated as schema
 from numpy.typing import NDArray
 
-_TYPES = {"float32": schema.TensorType.FLOAT32, "int8": schema.TensorType.INT8, "int32": schema.TensorType.INT32}
+_TYPES = {"int8": schema.TensorType.INT8, "int32": schema.TensorType.INT32}
 
 
 def _record(kind: Any, **fields: Any) -> Any:
@@ -50,8 +50,8 @@ class LiteRTModel:
             self._codes.append(code)
         operator = _record(schema.OperatorT, opcodeIndex=self._codes.index(code), inputs=inputs, outputs=outputs)
         if options:
-            operator.builtinOptionsType = getattr(schema.BuiltinOptions, options)
-            operator.builtinOptions = _record(getattr(schema, f"{options}T"), **settings)
+            operator.builtinOptionsType = getattr(schema.BuiltinOptions, f"{options}Options")
+            operator.builtinOptions = _record(getattr(schema, f"{options}OptionsT"), **settings)
         self._operators.append(operator)
 
     def content(self, source: int, output: int) -> bytes:
