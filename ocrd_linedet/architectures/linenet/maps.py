@@ -1,5 +1,6 @@
 """The maps that linenet predicts, shared by the network, its targets and its decoder."""
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,9 +32,7 @@ MIN_RESOLVED_HEIGHT = 7.0
 
 
 def to_probabilities(logits: NDArray[np.float32]) -> NDArray[np.float32]:
-    """In place. NumPy's tanh is vectorised, and several times as fast as SciPy's sigmoid."""
-    logits *= 0.5
-    np.tanh(logits, out=logits)
-    logits *= 0.5
-    logits += 0.5
+    """In place, for (maps, H, W). OpenCV's exponential is several times as fast as NumPy's."""
+    for plane in logits:
+        np.divide(1, cv2.exp(-plane) + 1, out=plane)
     return logits
