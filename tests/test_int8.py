@@ -3,6 +3,7 @@
 import platform
 import sys
 
+import cv2
 import numpy as np
 import pytest
 import torch
@@ -27,6 +28,7 @@ from ocrd_linedet.inference import int8_network
 logging.basicConfig()
 int8_network.logger.setLevel("DEBUG")
 int8_network._LONG_RUN_PIXELS = 5e5
+int8_network._may_gain_from_onednn = lambda: True
 detector, outlines = Detector(device="cpu"), set()
 for _ in range(5):
     outlines.add(np.concatenate([line.outline for line in detector.detect(sys.argv[1]).lines]).tobytes())
@@ -82,8 +84,18 @@ def test_onednn_is_taken_only_if_it_is_right_and_faster(monkeypatch, error, seco
     monkeypatch.setattr(onednn_engine, "OneDNNEngine", without_operators if error is None else lambda _: other)
     monkeypatch.setattr(int8_network, "_timed", lambda run, image: (seconds if run is other else 2, run(image)))
     monkeypatch.setattr(int8_network, "_LONG_RUN_PIXELS", 0)
+    monkeypatch.setattr(int8_network, "_may_gain_from_onednn", lambda: True)
     assert all(np.array_equal(maps, wanted) for maps in network([crop, crop]))
     assert (len(calls) == 3) == is_taken
+
+
+@pytest.mark.parametrize(("newest", "is_tried"), [("AVX2", True), ("AVX512BW", True), ("AVX512VNNI", False)])
+def test_onednn_is_not_tried_with_vnni(monkeypatch, newest, is_tried):
+    features = {"SSE2", newest}
+    monkeypatch.setattr(cv2, "checkHardwareSupport", lambda number: cv2.getHardwareFeatureName(number) in features)
+    monkeypatch.setattr(int8_network, "_LONG_RUN_PIXELS", 0)
+    network = open_runtime(load_model("linenet")).predict
+    assert network._is_time_for_trial(np.zeros((512, 512, 3), np.uint8)) == is_tried
 
 
 def test_onednn_leaves_the_callers_threads_as_they_were():

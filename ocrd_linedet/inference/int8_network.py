@@ -1,7 +1,7 @@
 """A model's network in 8-bit integers on the CPU, on whichever of two engines pays. Both give the same bits.
 
-LiteRT starts at once. oneDNN is faster on many CPUs, but comes with torch, whose import takes seconds. So only a long
-run tries it.
+LiteRT starts at once. oneDNN is faster on x86 CPUs without VNNI, but comes with torch, whose import takes seconds and
+half a gigabyte. So only a long run on such a CPU tries it.
 """
 
 import logging
@@ -26,6 +26,13 @@ Engine = Callable[[Bytes], Array]
 # About 30 pages. By then oneDNN would have saved the time of the import.
 _LONG_RUN_PIXELS = 30e6
 _TRIAL_SIDE = 512
+_OPENCV_FEATURES = range(256)
+
+
+def _may_gain_from_onednn() -> bool:
+    """With VNNI, the instructions for 8-bit dot products, both engines are equally fast."""
+    features = (cv2.getHardwareFeatureName(number) for number in _OPENCV_FEATURES if cv2.checkHardwareSupport(number))
+    return platform.machine() == "x86_64" and not any("VNNI" in name for name in features)
 
 
 def _timed(engine: Engine, image: Bytes) -> tuple[float, Array]:
@@ -73,7 +80,7 @@ class Int8Network:
         """True once at most. A small image would test too little."""
         self._pixels += (pixels := math.prod(image.shape[:2]))
         is_due = self._pixels > _LONG_RUN_PIXELS and pixels >= _TRIAL_SIDE**2 / 2
-        return is_due and platform.machine() == "x86_64" and self._trial.acquire(blocking=False)
+        return is_due and self._trial.acquire(blocking=False) and _may_gain_from_onednn()
 
     def _predict(self, image: Array) -> Array:
         rows, scale = image.reshape(len(image), -1), self._model.layers[0]
