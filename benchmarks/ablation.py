@@ -43,6 +43,7 @@ RULES = {
     "dropping echoes": (LINENET + "strays._ECHO_SHARE", 10),
     "cutting at gutters": (LINENET + "postprocessor.cut_at_gutters", unchanged),
     "trimming ends": (LINENET + "decode.trimmed", unchanged),
+    "keeping faint words at the ends": (LINENET + "decode._IN_BODY", 10),
     "dropping single columns": (LINENET + "decode._MIN_COLUMNS", 1),
     "cutting at borders": (LINENET + "postprocessor.cut_at_borders", unchanged),
     "strips of the facing page": (LINENET + "facing_page._STRIP_LINES", 10**6),

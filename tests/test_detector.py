@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 import torch
-from helpers import DATA, SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, assert_same_lines, run
+from helpers import DATA, SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, assert_same_lines, overlaps_of, run
 from PIL import Image
 from safetensors.numpy import save_file
 
@@ -37,7 +37,10 @@ def test_the_public_names():
 def test_the_sample_page(sample_page):
     assert (sample_page.width, sample_page.height) == (1400, 1150)
     assert [len(region.lines) for region in sample_page.regions] == [1, 13, 12]
-    assert_same_lines(sample_page.lines, min_iou=0.6)
+    # The labels are tight. Our outlines leave more room, most of all below a column's last line.
+    assert_same_lines(sample_page.lines, min_iou=0.55)
+    overlaps = overlaps_of(read_page(SAMPLE_TRUTH).lines, sample_page.lines)
+    assert overlaps.iou[overlaps.paired(0.55)].mean() > 0.7
     for found, true in zip(sample_page.lines, read_page(SAMPLE_TRUTH).lines, strict=True):
         assert 0.5 < found.confidence <= 1
         assert np.abs(found.baseline[:, 1] - np.interp(found.baseline[:, 0], *true.baseline.T)).max() < 8

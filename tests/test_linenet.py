@@ -62,6 +62,16 @@ def test_a_faded_stretch_is_bridged_but_a_marked_gap_is_not():
     assert [round(np.ptp(line.baseline[:, 0]), -1) for line in decoded(maps)] == [380, 180, 180]
 
 
+@pytest.mark.parametrize(("body", "ends"), [(1, [20, 400]), (0.3, [80, 340])])
+def test_the_faint_ends_of_a_ridge_are_kept_inside_the_lines_body(body, ends):
+    maps = draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)
+    for columns in (slice(40), slice(170, None)):
+        maps[RIDGE, :, columns] *= 0.3
+        maps[BODY, :, columns] *= body
+    (trace,) = candidate_traces(maps, 10)
+    assert 2 * trace.x[[0, -1]] == pytest.approx(ends, abs=5)
+
+
 def test_confidence_falls_with_the_ridge():
     maps = draw_targets([box_line(20, 21 + 40 * row, 400, 41 + 40 * row) for row in range(3)], 480, 320, 20)
     maps[RIDGE, 30:50] *= 0.8

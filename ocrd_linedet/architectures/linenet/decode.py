@@ -11,26 +11,31 @@ from ...geometry.raster import spans
 from ...geometry.seams import Band
 from .joining import join_traces
 from .junctions import cut_at_junctions
-from .maps import ASCENT, DESCENT, END_INSET, RIDGE, STRIDE
+from .maps import ASCENT, BODY, DESCENT, END_INSET, RIDGE, STRIDE
 from .ridges import Trace, trace_ridges
 
 # Map columns. A shorter run is noise; a single figure is three or four wide.
 _MIN_COLUMNS = 2
 # Of the line's own typical ridge, so that a faint line is not shortened more than a strong one.
 _END_LEVEL = 0.6
+_IN_BODY = 0.8
 
 
-def trimmed(trace: Trace) -> Trace:
-    """Without the faint ends of its ridge."""
+def trimmed(trace: Trace, unit: float) -> Trace:
+    """Without the faint ends of its ridge. An end that stays in the line's body for a line height holds a word."""
     ridge = trace.values[RIDGE]
-    strong = np.flatnonzero(ridge >= _END_LEVEL * np.sort(ridge)[len(ridge) // 2])
-    return trace.part(int(strong[0]), int(strong[-1]) + 1)
+    is_strong = ridge >= _END_LEVEL * np.sort(ridge)[len(ridge) // 2]
+    strong, in_body = (
+        np.flatnonzero(own)[[0, -1]] for own in (is_strong, is_strong | (trace.values[BODY] >= _IN_BODY))
+    )
+    first, last = np.where(np.abs(strong - in_body) >= unit, in_body, strong).tolist()
+    return trace.part(first, last + 1)
 
 
 def candidate_traces(maps: NDArray[np.float32], unit: float) -> list[Trace]:
     """All that may be lines, strongest first. `maps` is (MAP_COUNT, H/2, W/2); `unit` the line height in its pixels."""
     pieces = trace_ridges(maps, _MIN_COLUMNS)
-    traces = [trimmed(piece) for trace in join_traces(pieces, unit) for piece in cut_at_junctions(trace)]
+    traces = [trimmed(piece, unit) for trace in join_traces(pieces, unit) for piece in cut_at_junctions(trace)]
     return sorted(traces, key=lambda trace: -trace.values[RIDGE].sum())
 
 
