@@ -61,7 +61,7 @@ class Notices:
         rng, (left, top, right, bottom) = self._rng, box
         pen, has_leaders = self._text[rng.random() < 0.6], rng.random() < 0.5
         step = pen.height * rng.uniform(3.2, 4.5)
-        columns = right - step * np.arange(min(rng.integers(1, 4), (right - left) // step - 1), 0, -1)
+        columns = right - step * np.arange(min(int(rng.integers(1, 4)), (right - left) // step - 1), 0, -1)
         self._begin("paragraph")
         for y in self._rows(pen, top, bottom, 12):
             if has_leaders or not len(columns):
