@@ -39,8 +39,7 @@ def unchanged(first: object, *_: object) -> object:
 RULES = {
     "joining broken ridges": (LINENET + "decode.join_traces", unchanged),
     "cutting at end and start marks": (LINENET + "decode.cut_at_junctions", lambda trace: [trace]),
-    "dropping ridges across the writing": (LINENET + "strays._MAX_DEVIATION", 10),
-    "dropping echoes": (LINENET + "strays._ECHO_SHARE", 10),
+    "dropping echoes": (LINENET + "echoes._ECHO_SHARE", 10),
     "cutting at gutters": (LINENET + "postprocessor.cut_at_gutters", unchanged),
     "trimming ends": (LINENET + "decode.trimmed", unchanged),
     "keeping faint words at the ends": (LINENET + "decode._IN_BODY", 10),
@@ -57,7 +56,6 @@ RULES = {
     "limit on misplaced lines": (STRUCTURE + "successors._misplaced", lambda *_: 0),
     "sections of prose": (STRUCTURE + "block_order._PROSE_LENGTH", 10**6),
     "cuts at gutters": (STRUCTURE + "block_order._MIN_COLUMN_LINES", 10**6),
-    "slanted gutters": (STRUCTURE + "block_order._MAX_COLUMN_OVERLAP", 0),
     "rules as bands": (STRUCTURE + "regions._level_rules", lambda *_: np.empty((0, 4))),
     "rules along the ink": (STRUCTURE + "non_text._MIN_INKED_PROBABILITY", 1),
     "registers by their columns": (STRUCTURE + "tables._REGISTER_COLUMNS", 10**6),
@@ -114,6 +112,7 @@ def main(truth: Path, model: str, synthetic: int, only: tuple[str, ...]) -> None
 
         runtime = replace(runtime, predict=remembered)
         options = DetectionOptions("horizontal-rl" if "arabic" in page.image_filename else "horizontal-lr")
+        detect_page(runtime, image, options)  # it may decode the image larger, which all compared runs must share
         plain = page_counts(page, baselines, detect_page(runtime, image, options))
         totals["none"].update(plain)
         for name in only or RULES:

@@ -88,16 +88,6 @@ def test_an_echo_below_a_line_is_dropped_but_a_small_gloss_is_kept():
     assert_same_lines(sorted(decoded(maps), key=lambda own: own.baseline[0, 0]), [line, gloss], min_iou=0.5)
 
 
-@pytest.mark.parametrize(("degrees", "count"), [(0, 1), (10, 1), (40, 0), (90, 0)])
-def test_a_ridge_that_runs_across_the_writing_is_no_line(degrees, count):
-    maps = draw_targets([box_line(20, 101, 400, 121)], 480, 320, 20)
-    maps[HEADING, 1::2, ::2], maps[HEADING, 1::2, 1::2] = (
-        np.cos(np.radians(2 * degrees)),
-        np.sin(np.radians(2 * degrees)),
-    )
-    assert len(decoded(maps)) == count
-
-
 @pytest.mark.parametrize(("top", "threshold", "kept"), [(300, 0.5, 0), (300, 0, 4), (130, 0.5, 4)])
 def test_turned_lines_off_the_side_are_a_strip_only_if_they_lie_apart(top, threshold, kept):
     text = [box_line(20, y, 460, y + 20) for y in (40, 70, 100)]

@@ -131,15 +131,6 @@ def test_any_links_give_every_line_once(seed):
     assert sorted(by_links(links, rng.permutation(count))) == list(range(count))
 
 
-def test_columns_beside_a_slanted_gutter_are_sections_of_their_own():
-    def slanted(left):
-        return [box_line(left - row, 100 + 30 * row, left + 400 - row, 120 + 30 * row) for row in range(20)]
-
-    lines = [box_line(200, 20, 700, 40), *slanted(50), *slanted(464)]  # the columns' boxes overlap by 5 pixels
-    layout = BlockLayout.of(measure_extents(lines, "horizontal-lr", UNTURNED))
-    assert layout.block_sections[layout.block].tolist() == [1] + [2] * 20 + [3] * 20
-
-
 def test_the_network_learns_an_order_that_the_rules_do_not_give():
     def register(rows):
         return [line for row in range(rows) for left in (0, 200, 400) for line in column(left, left + 60, 30 * row, 1)]

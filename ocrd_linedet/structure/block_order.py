@@ -17,8 +17,6 @@ Indices = NDArray[np.intp]
 
 # A gutter parts two columns when each side has this share of the width and this many lines.
 _MIN_COLUMN_WIDTH, _MIN_COLUMN_LINES = 0.1, 4
-# Line heights by which the boxes of two columns may overlap, as they do where a narrow gutter slants.
-_MAX_COLUMN_OVERLAP = 0.5
 # Line heights. Columns with shorter lines may be those of a list, which is read by rows.
 _PROSE_LENGTH = 8.0
 
@@ -60,7 +58,7 @@ class Items:
     def _columns(self, members: Indices) -> list[Indices]:
         left, _, right, _ = self.boxes[members].T
         order = np.argsort(left, kind="stable")
-        start, reach = left[order], np.maximum.accumulate(right[order]) - _MAX_COLUMN_OVERLAP * self.unit
+        start, reach = left[order], np.maximum.accumulate(right[order])
         lines_before = np.concatenate([[0], self.line_counts[members][order].cumsum()])
         least, cuts = _MIN_COLUMN_WIDTH * (reach[-1] - start[0]), [0]
         for cut in (np.flatnonzero(start[1:] > reach[:-1]) + 1).tolist():

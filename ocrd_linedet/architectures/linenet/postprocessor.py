@@ -14,19 +14,19 @@ from .centre_lines import centre_candidates
 from .confidence import confidences
 from .config import LineNetConfig
 from .decode import bands_along, candidate_traces
+from .echoes import without_echoes
 from .features import FEATURES, line_features
 from .gutters import cut_at_gutters
 from .maps import BODY, STRIDE
 from .prediction import Prediction
 from .ridges import Trace
-from .strays import without_strays
 from .zones import with_better_lines
 
 
 def traces_with_features(prediction: Prediction, line_height: float) -> tuple[list[Trace], NDArray[np.float64]]:
     """All that may be lines, in map pixels, and their (traces, len(FEATURES)) features."""
     unit = line_height / STRIDE
-    traces = without_strays(candidate_traces(prediction.maps, unit), prediction.maps, unit)
+    traces = without_echoes(candidate_traces(prediction.maps, unit), unit)
     if not traces:
         return [], np.empty((0, len(FEATURES)))
     nearby_ink = prediction.view.nearby_ink(7, STRIDE)

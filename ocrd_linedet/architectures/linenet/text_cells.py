@@ -13,8 +13,6 @@ from .maps import BODY, HEADING, SIZE, STRIDE
 
 # Input pixels along a side of the cells in which the heading is given.
 CELL = 2 * STRIDE
-# The length of an axis's vector from which it is believed.
-SURE_AXIS = 0.5
 _AXIS_BINS = 12
 # A logarithm. No sound network goes this far, but one that training has ruined does.
 _MAX_SIZE = 3.0

@@ -17,10 +17,12 @@ from ...preprocessing.viewport import Viewport, snapped_to_quarter_turn
 from ..base import Request
 from .orientation import INVERTED, PLAINLY_UPRIGHT, SIDEWAYS, likelier_angle
 from .prediction import Prediction
-from .text_cells import CELL, SURE_AXIS, TextCells
+from .text_cells import CELL, TextCells
 
 # Factors of the working line height, and radians, beyond which the working pass misses lines.
 _LARGE, _SMALL, _STEEP = 2.4, 0.62, math.radians(35)
+# The length of a heading's vector from which it is believed.
+_MIN_AXIS = 0.5
 # In the zone's own line heights: its least area, the gaps that it spans, and the margin seen around it.
 _MIN_AREA, _GAP, _MARGIN = 2.5, 1.2, 2.5
 # The factor by which a line of a zone may be off the size that the zone was scaled for.
@@ -50,7 +52,7 @@ class Zone:
 def _kinds(text: TextCells, request: Request) -> Iterator[tuple[NDArray[np.bool_], bool]]:
     """The cells of each kind of writing that needs a pass of its own, and whether that kind is upside down."""
     axis = np.angle(text.axes) / 2
-    steep = (np.abs(axis) > _STEEP) & (np.abs(text.axes) > SURE_AXIS)
+    steep = (np.abs(axis) > _STEEP) & (np.abs(text.axes) > _MIN_AXIS)
     sideways = np.abs(axis) > SIDEWAYS
     if request.may_turn_notes:
         yield steep & sideways, False
