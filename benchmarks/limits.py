@@ -8,12 +8,11 @@ from tempfile import TemporaryDirectory
 import click
 import cv2
 import numpy as np
-from measuring import check, measure
+from measuring import SAMPLE, check, measure
 from PIL import Image
 
 from ocrd_linedet.batch.inputs import find_inputs
 
-SAMPLE = Path(__file__).parent.parent / "samples" / "sample.jpg"
 MASTERS = {
     "jpeg.jpg": {"quality": 90},
     "plain.tif": {},

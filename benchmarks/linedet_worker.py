@@ -8,14 +8,12 @@ import sys
 import time
 from pathlib import Path
 
-from measuring import cpu_seconds, report
+from measuring import SAMPLE, cpu_seconds, report
 
 from ocrd_linedet.batch.inputs import find_inputs
 from ocrd_linedet.batch.jobs import plan_jobs
 from ocrd_linedet.batch.segmentation import Segmentation, segment_all
 from ocrd_linedet.timing import recorded_stages
-
-SAMPLE = Path(__file__).parent.parent / "samples" / "sample.jpg"
 
 model, pages_before = sys.argv[1], int(sys.argv[2])
 output, *images = map(Path, sys.argv[3:])
