@@ -1,4 +1,4 @@
-"""Runs an 8-bit model on oneDNN's convolutions, as torch ships them. With AVX2 they are twice as fast as LiteRT's."""
+"""Runs an 8-bit model on oneDNN's convolutions, as torch ships them. With AVX2 they are faster than LiteRT's."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
