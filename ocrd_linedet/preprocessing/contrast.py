@@ -13,6 +13,12 @@ from ..geometry.ink import stroke_depth
 _INK_SHARE = 0.003
 # Grey levels. Below this, grain and show-through on a blank page would be raised to the strength of ink.
 _MIN_INK_DEPTH = 60.0
+# Grey levels by which a pixel of paper may differ from the usual one.
+_PAPER_SPREAD = 10
+# Of the picture's longer side: how far the rags of a torn edge may lie from their support.
+_RAG_REACH = 1 / 16
+# Writing on a dark support is deeper than these grey levels plus this multiple of its grain. A scanner's bed has none.
+_MIN_WRITING, _GRAIN_FACTOR = 8, 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +38,42 @@ class Contrast:
         return np.clip(self.paper + 0.5 - np.float32(self.ink_depth) * normalised, 0, 255).astype(np.uint8)
 
 
+def _quantile(values: Pixels, share: float, where: NDArray[np.bool_] | None = None) -> int:
+    counts = cv2.calcHist([values], [0], None if where is None else where.view(np.uint8), [256], [0, 256])
+    below = counts.ravel().astype(int).cumsum()
+    return int(np.searchsorted(below, share * below[-1]))
+
+
+def _paper_and_ink(around: Pixels, depth: Pixels) -> tuple[int, int]:
+    """The paper's grey and the ink's depth. `around` is the grey without the strokes."""
+    ink_depth = _quantile(depth, 1 - _INK_SHARE)
+    # Paper is measured beside the ink, because a scanner's bed may fill most of the picture.
+    return _quantile(around, 0.5, depth >= ink_depth // 2), ink_depth
+
+
+def _without_rags(around: Pixels, depth: Pixels) -> Pixels:
+    """The depth of those strokes alone that are darker than every wide area near them."""
+    coarse = around[::2, ::2]
+    darkest = cv2.erode(coarse, np.ones((int(_RAG_REACH * max(coarse.shape)) * 2 + 1,) * 2, np.uint8))
+    darkest = cv2.resize(darkest, around.shape[::-1])
+    return np.asarray(depth * (cv2.subtract(around, darkest) <= depth >> 1), np.uint8)
+
+
 def measure_contrast(pixels: Pixels, depth: Pixels | None = None) -> Contrast:
     """`depth` is their `stroke_depth`, if that is at hand."""
     grey = cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
     depth = np.ascontiguousarray((stroke_depth(grey) if depth is None else depth)[::2, ::2])
-    grey, colour = np.ascontiguousarray(grey[::2, ::2]), pixels[::2, ::2]
-    at_least = np.cumsum(cv2.calcHist([depth], [0], None, [256], [0, 256]).ravel()[::-1].astype(int))[::-1]
-    ink_depth = int(np.flatnonzero(at_least >= _INK_SHARE * depth.size)[-1])
-    # Paper is measured beside the ink, because a scanner's bed may fill most of the picture.
-    inked = depth >= ink_depth // 2
-    counts = cv2.calcHist([grey + depth], [0], inked.view(np.uint8), [256], [0, 256]).ravel().astype(int).cumsum()
-    paper_grey = int(np.searchsorted(counts, counts[-1] / 2))
-    distance = np.abs(grey[::2, ::2].astype(np.int16) - paper_grey)
-    is_paper = (distance <= distance.min() + 10).view(np.uint8)
-    paper = np.array(cv2.mean(np.ascontiguousarray(colour[::2, ::2]), is_paper)[:3], np.float32)
+    grey = np.ascontiguousarray(grey[::2, ::2])
+    around = grey + depth
+    paper_grey, ink_depth = _paper_and_ink(around, depth)
+    grey, around, depth = (np.ascontiguousarray(own[::2, ::2]) for own in (grey, around, depth))
+    # On a light mount, the torn edge of a dark support looks like ink, and is often deeper than the writing.
+    support_grey, writing_depth = _paper_and_ink(around, _without_rags(around, depth))
+    if support_grey < paper_grey - ink_depth / 2:
+        grain = _quantile(depth, 0.5, np.abs(around.astype(np.int16) - support_grey) <= _PAPER_SPREAD)
+        if writing_depth >= _MIN_WRITING + _GRAIN_FACTOR * grain:
+            paper_grey, ink_depth = support_grey, writing_depth
+    distance = np.abs(grey.astype(np.int16) - paper_grey)
+    is_paper = (distance <= distance.min() + _PAPER_SPREAD).view(np.uint8)
+    paper = np.array(cv2.mean(np.ascontiguousarray(pixels[::4, ::4]), is_paper)[:3], np.float32)
     return Contrast(paper, max(float(ink_depth), _MIN_INK_DEPTH))
