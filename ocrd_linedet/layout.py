@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
 from typing import Literal, get_args
 
 import numpy as np
@@ -50,6 +51,16 @@ class Line:
         """A copy whose points went through `move`."""
         baseline = None if self.baseline is None else move(self.baseline)
         return Line(move(self.outline), baseline, self.confidence, self.text, self.id, self.kind)  # `replace` is slow
+
+
+def mapped_lines(lines: Sequence[Line], move: Callable[[Points], Points]) -> list[Line]:
+    """As `Line.mapped`, in one call of a `move` that treats each point on its own."""
+    paths = [path for line in lines for path in (line.baseline, line.outline) if path is not None]
+    if not paths:
+        return []
+    points, stops = move(np.concatenate(paths)), list(accumulate(map(len, paths)))
+    moved = (points[start:stop] for start, stop in pairwise([0, *stops]))
+    return [line.mapped(lambda _: next(moved)) for line in lines]
 
 
 def page_confidence(lines: Sequence[Line], factor: float = 1.0) -> float | None:

@@ -13,9 +13,10 @@ from ocrd_linedet import Line
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.orientation import Orientation
 from ocrd_linedet.geometry.polylines import area, box_outline, length, line_height, line_heights, simplified, subdivided
-from ocrd_linedet.geometry.raster import rasterise, union
+from ocrd_linedet.geometry.raster import many_values_at, rasterise, union, values_at
 from ocrd_linedet.geometry.seams import Band, carve_outlines, cheapest_paths
 from ocrd_linedet.geometry.shapes import areas_and_repairs, as_area, as_areas, best_ious, repaired_outline
+from ocrd_linedet.layout import mapped_lines
 
 BOW_TIE = points("0,0 10,10 10,0 0,10")
 
@@ -144,3 +145,23 @@ def test_lines_are_measured_and_fitted_together_as_they_are_alone(shapes):
     frame = Frame(box_outline(0, 0, 80, 80))
     for together, alone in zip(frame.fit_lines(lines), map(frame.fit_line, lines), strict=True):
         np.testing.assert_equal(together and vars(together), alone and vars(alone))
+
+
+@pytest.mark.parametrize(("shape", "count"), [((30, 40), 70_000), ((2, 40_000), 50)])
+def test_many_values_are_those_of_the_plain_lookup(shape, count):
+    rng = np.random.default_rng(0)
+    image = rng.integers(0, 256, shape, np.uint8)
+    y, x = (rng.uniform(-5, side + 5, (3, count)).astype(np.float32) for side in shape)
+    assert np.array_equal(many_values_at(image, x, y), values_at(image, x, y))
+
+
+@given(st.lists(st.tuples(shapes(0), st.none() | shapes(2)), max_size=4))
+def test_lines_move_together_as_they_do_alone(paths):
+    def move(points):
+        return points[:, ::-1] * 2 + 1
+
+    def listed(line):
+        return line.outline.tolist(), None if line.baseline is None else line.baseline.tolist(), line.id
+
+    lines = [Line(outline.reshape(-1, 2), baseline, id=str(n)) for n, (outline, baseline) in enumerate(paths)]
+    assert list(map(listed, mapped_lines(lines, move))) == [listed(line.mapped(move)) for line in lines]

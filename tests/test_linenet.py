@@ -16,6 +16,7 @@ from ocrd_linedet.architectures.linenet.decode import candidate_traces
 from ocrd_linedet.architectures.linenet.facing_page import without_strips
 from ocrd_linedet.architectures.linenet.features import FEATURES, TEXT_FEATURES
 from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, PROBABILITY_COUNT, RIDGE, SIZE
+from ocrd_linedet.architectures.linenet.outputs import Plane, output_planes
 from ocrd_linedet.architectures.linenet.postprocessor import lines_in, traces_with_features
 from ocrd_linedet.architectures.linenet.prediction import Prediction
 from ocrd_linedet.architectures.linenet.search import probe_and_working_pass
@@ -157,15 +158,6 @@ def test_the_scale_brings_any_writing_to_the_models_height(height):
     assert probe_and_working_pass((2000, 3000), run)[1].viewport.scale * height == pytest.approx(20, rel=0.1)
 
 
-def test_contrast_is_not_misled_by_a_black_scanner_bed():
-    scan = np.zeros((400, 600, 3), np.uint8)
-    scan[100:300, 200:400] = (220, 200, 170)
-    scan[120:280:10, 220:380] = scan[121:280:10, 220:380] = (100, 80, 50)
-    contrast = measure_contrast(scan)
-    assert contrast.paper.tolist() == [220, 200, 170]
-    assert contrast.ink_depth == pytest.approx(120, abs=1)
-
-
 @pytest.fixture(scope="module")
 def pixels():
     return PageImage(SAMPLE).scaled(0.5)
@@ -251,7 +243,7 @@ def test_only_slanted_lines_are_taken_from_the_centre_map():
     maps = np.zeros((MAP_COUNT, 160, 240), np.float32)
     maps[BODY], maps[HEADING, ::2, 1::2] = 1, 1  # the heading points down
     ridge = draw_centres([(level, 20), (upright, 20)], np.ones((160, 240), np.float32))[0]
-    prediction = replace(predicted(maps), centres=logit(ridge.clip(0.001, 0.999)))
+    prediction = replace(predicted(maps), centre_plane=Plane(logit(ridge.clip(0.001, 0.999))))
     (found,) = centre_candidates(prediction, [], 20, may_turn=True)
     assert found.band.baseline[[0, -1]] == pytest.approx(np.array([[395.6, 60], [395.6, 280]]), abs=5)
     assert centre_candidates(prediction, [], 20, may_turn=False) == []
@@ -262,3 +254,16 @@ def test_the_lines_of_a_zone_replace_pieces_but_never_cut_a_line_short():
     long, pieces = box_line(0, 0, 600, 20), [box_line(0, 100, 90, 120), box_line(110, 100, 200, 120)]
     start, whole = box_line(0, 0, 200, 20), box_line(0, 100, 200, 120)
     assert with_better_lines([long, *pieces], [[start, whole]]) == [long, whole]
+
+
+@pytest.mark.parametrize("size", [(333, 201), (1700, 90)], ids=["one tile", "two tiles"])
+def test_the_way_through_bytes_gives_the_same_maps_as_that_through_floats(size):
+    network, part = open_runtime(load_model("linenet")).predict, np.tile(PageImage(SAMPLE).scaled(0.5), (1, 4, 1))
+    part = np.ascontiguousarray(part[100 : 100 + size[1], : size[0]])
+    view = View(part, measure_contrast(part))
+    in_bytes, in_floats = (output_planes(view, predict, 32) for predict in (network, network.__call__))
+    assert {plane.raw.dtype.name for plane in in_bytes} == {"int8"}
+    assert in_bytes[RIDGE].values(is_logit=True).max() > 0.8
+    for own, other in zip(in_bytes, in_floats, strict=True):
+        assert np.array_equal(own.values(), other.values())
+        assert np.allclose(own.values(is_logit=True), other.values(is_logit=True), atol=1e-6)

@@ -282,3 +282,12 @@ def test_a_page_teaches_only_what_it_labels():
     )
     assert labelled_topics(ruled) == {"tables", "cells"}
     assert [shape.label for shape in structure_labels(page_of((0, number))).polygons] == ["untranscribed"]
+
+
+def test_a_regions_side_is_straight_along_flush_lines_and_steps_in_for_a_short_one():
+    lines = [box_line(20, 24 * row + 10, right, 24 * row + 30) for row, right in enumerate([400, 394, 400, 397, 150])]
+    (region,) = assemble_page(lines, Frame(box_outline(0, 0, 500, 500)), "horizontal-lr", "page").regions
+    (area,) = as_areas([region.outline])
+    assert area.covers(shapely.box(20, 10, 397, 102))
+    assert area.covers(shapely.box(20, 10, 150, 126))
+    assert not area.intersects(shapely.box(152, 104, 500, 500))

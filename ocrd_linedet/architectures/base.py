@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.images import PageImage
-from ..layout import Layout, Line, Page, Points
+from ..layout import Layout, Line, Page, Points, mapped_lines
 from ..structure.maps import StructureMaps
-from .int8_layers import Int8Model
+from .int8_layers import Bytes, Int8Model, SignedBytes
 from .recipe import Recipe, Sample
 
 if TYPE_CHECKING:  # linenet runs on a CPU without torch, whose import takes longer than ten pages
@@ -26,6 +26,19 @@ Array = NDArray[np.float32]
 Predictor = Callable[[Iterable[Array]], Iterator[Array]]
 # A network's (H, W, C) input, and its target.
 Example = tuple[Array, NDArray[Any]]
+
+
+class BytePredictor(ABC):
+    """A predictor that also takes and gives bytes, which saves a caller three quarters of the memory traffic."""
+
+    steps: Array  # for each map, the value of one step of its bytes
+
+    @abstractmethod
+    def quantised(self, image: Array) -> Bytes:
+        """The bytes that stand for a normalised image. Each depends on its own value alone."""
+
+    @abstractmethod
+    def in_steps(self, image: Bytes) -> SignedBytes: ...
 
 
 def require(condition: object, message: str) -> None:
@@ -86,7 +99,7 @@ class Detection:
         """With all points moved by an affine map."""
         return replace(
             self,
-            lines=[line.mapped(move) for line in self.lines],
+            lines=mapped_lines(self.lines, move),
             structure=self.structure and self.structure.mapped(move),
         )
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Bytes = NDArray[np.uint8]
+SignedBytes = NDArray[np.int8]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

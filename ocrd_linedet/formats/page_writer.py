@@ -3,6 +3,7 @@
 from datetime import datetime, timezone
 
 from lxml.builder import ElementMaker
+from lxml.etree import SubElement
 
 from ..geometry.skew import region_orientation
 from ..layout import Cell, Line, NonTextKind, Page, Points, Region, TextDirection, text_regions_of
@@ -37,8 +38,15 @@ def cell_role_attributes(cell: Cell) -> dict[str, int]:
     return {"rowIndex": cell.row, "columnIndex": cell.column, "rowSpan": cell.row_span, "colSpan": cell.column_span}
 
 
+def _child(parent: Element, tag: str, **attributes: str) -> Element:
+    """Far quicker than making an element apart and appending it."""
+    return SubElement(parent, f"{{{NAMESPACE}}}{tag}", attributes)
+
+
 def _segment(tag: str, outline: Points, **attributes: str) -> Element:
-    return _make(tag, _make.Coords(points=format_points(outline)), **attributes)
+    element = _make(tag, **attributes)
+    _child(element, "Coords", points=format_points(outline))
+    return element
 
 
 def _add_text(element: Element, text: str | None) -> Element:
@@ -47,13 +55,14 @@ def _add_text(element: Element, text: str | None) -> Element:
     return element
 
 
-def _text_line(line: Line) -> Element:
-    element = _segment("TextLine", line.outline, id=line.id, **kind_attribute(line))
+def _add_line(region: Element, line: Line) -> None:
+    element = _child(region, "TextLine", id=line.id, **kind_attribute(line))
+    coordinates = _child(element, "Coords", points=format_points(line.outline))
     if line.confidence is not None:
-        element[0].set("conf", f"{line.confidence:.3f}")
+        coordinates.set("conf", f"{line.confidence:.3f}")
     if line.baseline is not None:
-        element.append(_make.Baseline(points=format_points(line.baseline)))
-    return _add_text(element, line.text)
+        _child(element, "Baseline", points=format_points(line.baseline))
+    _add_text(element, line.text)
 
 
 def _text_region(region: Region, direction: TextDirection) -> Element:
@@ -64,8 +73,9 @@ def _text_region(region: Region, direction: TextDirection) -> Element:
         element.set("orientation", f"{degrees:g}")
     if region.cell:
         place = {name: str(value) for name, value in cell_role_attributes(region.cell).items()}
-        element.append(_make.Roles(_make.TableCellRole(place)))
-    element.extend(map(_text_line, region.lines))
+        _child(_child(element, "Roles"), "TableCellRole", **place)
+    for line in region.lines:
+        _add_line(element, line)
     return _add_text(element, region.text)
 
 
@@ -79,8 +89,9 @@ def page_to_xml(
     if page.confidence is not None:
         body.set("conf", f"{page.confidence:.3f}")
     if regions := text_regions_of(page):  # the schema allows no empty group
-        references = (_make.RegionRefIndexed(index=str(i), regionRef=region.id) for i, region in enumerate(regions))
-        body.append(_make.ReadingOrder(_make.OrderedGroup(*references, id="reading_order")))
+        group = _child(_child(body, "ReadingOrder"), "OrderedGroup", id="reading_order")
+        for index, region in enumerate(regions):
+            _child(group, "RegionRefIndexed", index=str(index), regionRef=region.id)
     tables = [_segment("TableRegion", table.outline, id=table.id) for table in page.tables]
     for region in regions:
         element = _text_region(region, text_direction)

@@ -36,7 +36,9 @@ def _holds(outer: BaseGeometry, inner: BaseGeometry, slack: float = _SLACK) -> b
 
 def _rounded(points: Points) -> Points:
     points = np.rint(points) + 0.0  # no negative zero
-    return points[np.concatenate([[True], (points[1:] != points[:-1]).any(axis=1)])]
+    pairs = np.ascontiguousarray(points, float).view(complex)[:, 0]  # one comparison per point
+    repeats = (pairs[1:] == pairs[:-1]).nonzero()[0]
+    return np.delete(points, repeats + 1, axis=0) if len(repeats) else points
 
 
 def _whole_pixel_outline(area: BaseGeometry) -> Points | None:

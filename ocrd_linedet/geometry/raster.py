@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Any
 
 import cv2
@@ -13,6 +14,8 @@ from ..layout import Points
 
 # OpenCV draws at fractions of a pixel if points are given in fixed point, with this many bits after it.
 SUBPIXEL_BITS = 4
+# OpenCV's `remap` counts in 16 bits.
+_MAX_REMAP_SIDE = 32_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +97,15 @@ def values_at(image: NDArray[Any], x: NDArray[np.floating[Any]], y: NDArray[np.f
     return image.take(rows * image.shape[1] + columns) if is_flat else image[rows, columns]  # the first is quicker
 
 
+def many_values_at(image: NDArray[Any], x: NDArray[np.float32], y: NDArray[np.float32]) -> NDArray[Any]:
+    """As `values_at` for (N, M) points, but several times as fast on large arrays."""
+    if max(image.shape) > _MAX_REMAP_SIDE:
+        return values_at(image, x, y)
+    parts = [np.s_[:, start : start + _MAX_REMAP_SIDE] for start in range(0, x.shape[1], _MAX_REMAP_SIDE)]
+    nearest, rim = cv2.INTER_NEAREST, cv2.BORDER_REPLICATE
+    return np.hstack([cv2.remap(image, np.floor(x[own]), np.floor(y[own]), nearest, borderMode=rim) for own in parts])
+
+
 def joined(masks: Sequence[Mask]) -> Mask:
     """Their union, in the box that holds them all."""
     left, top = min(mask.left for mask in masks), min(mask.top for mask in masks)
@@ -110,8 +122,10 @@ def fixed_point(points: Points) -> NDArray[np.int32]:
 def filled(polygons: Iterable[Points], width: int, height: int, stride: int) -> NDArray[np.float32]:
     """(height/stride, width/stride): 1 inside the polygons, which lie in a picture of this width and height."""
     canvas = np.zeros((height // stride, width // stride), np.float32)
-    for polygon in polygons:
-        cv2.fillPoly(canvas, [fixed_point(polygon / stride)], (1,), shift=SUBPIXEL_BITS)
+    if polygons := list(polygons):
+        points = fixed_point(np.concatenate(polygons) / stride)
+        for start, stop in pairwise([0, *accumulate(map(len, polygons))]):
+            cv2.fillPoly(canvas, [points[start:stop]], (1,), shift=SUBPIXEL_BITS)
     return canvas
 
 

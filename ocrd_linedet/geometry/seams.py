@@ -5,7 +5,9 @@ together, one column per step, so the cost in Python is that of the longest line
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import cv2
 import numpy as np
@@ -13,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..layout import Points
 from .polylines import simplified
-from .raster import spans, values_at
+from .raster import many_values_at, spans
 from .strokes import MIN_ASCENT, MIN_DESCENT, Edges, around_strokes
 
 # The corridor, in line heights outwards from the expected edge.
@@ -23,6 +25,7 @@ _OFFSET_COST = (np.where(_OFFSETS < 0, -1.2, 0.35) * _OFFSETS).astype(np.float32
 _MOVE_COST = np.float32(0.02)
 # Ink fainter than this, where 1 is full ink, is taken for paper.
 _INK_FLOOR = 0.08
+_ENERGY_LEVELS = 255
 # In line heights: the room at each end, and the simplification.
 _END_ROOM, _TOLERANCE = 0.05, 0.04
 
@@ -38,7 +41,7 @@ class Band:
     # A line that bends far has one for each point.
     up: Points = field(default_factory=lambda: np.array([0.0, -1.0]))
 
-    @property
+    @cached_property
     def height(self) -> float:
         return float((self.ascent + self.descent).mean())
 
@@ -81,21 +84,25 @@ def cheapest_paths(costs: NDArray[np.float32], lengths: NDArray[np.intp]) -> NDA
     return result
 
 
-def carve_outlines(bands: list[Band], ink: NDArray[np.float32], stroke_room: float | None = None) -> list[Points]:
+def carve_outlines(
+    bands: list[Band], ink: NDArray[Any], stroke_room: float | None = None, full_ink: float = 1.0
+) -> list[Points]:
     """An outline for every band; it holds the baseline and never crosses itself.
 
-    `ink` is (H, W), 0 on paper and 1 on ink. With a `stroke_room`, the edges go `around_strokes`; that needs
+    `ink` is (H, W), from 0 on paper to `full_ink`. With a `stroke_room`, the edges go `around_strokes`; that needs
     level bands with a point at every odd x.
     """
     if not bands:
         return []
-    # The floor adds the same to every path.
-    energy = cv2.GaussianBlur(ink.clip(_INK_FLOOR, 1 + _INK_FLOOR), (5, 5), 1.0)
+    # In bytes, which saturate at full ink.
+    gain = _ENERGY_LEVELS / full_ink
+    energy = cv2.addWeighted(ink, gain, ink, 0, -_ENERGY_LEVELS * _INK_FLOOR, dtype=cv2.CV_8U)
+    energy = cv2.GaussianBlur(energy, (5, 5), 1.0)
     heights = [band.height for band in bands]
-    ups = [band.up + 0 * band.baseline for band in bands]
+    ups = np.concatenate([band.up + 0 * band.baseline for band in bands])
     lengths = np.array([len(band.baseline) for band in bands] * 2)
     feet = np.concatenate([band.baseline for band in bands] * 2)
-    outwards = np.concatenate([sign * up for sign in (1, -1) for up in ups])
+    outwards = np.concatenate([ups, -ups])
     height = np.repeat(heights * 2, lengths)
     upper = np.arange(len(feet)) < len(feet) // 2
     expected = np.concatenate([band.ascent for band in bands] + [band.descent for band in bands])
@@ -105,22 +112,21 @@ def carve_outlines(bands: list[Band], ink: NDArray[np.float32], stroke_room: flo
     x, y = (
         foot + out * extents for foot, out in zip(feet.T.astype("f4", "C"), outwards.T.astype("f4", "C"), strict=True)
     )
-    states = cheapest_paths((values_at(energy, x, y) + _OFFSET_COST[:, None]).T, lengths)
+    states = cheapest_paths(
+        (many_values_at(energy, x, y) * np.float32(1 / _ENERGY_LEVELS) + _OFFSET_COST[:, None]).T, lengths
+    )
     points = feet + outwards * extents[states, np.arange(len(feet)), None]
     rooms = _END_ROOM * np.array([heights] * 2).T
     if stroke_room is not None:
         line = np.arange(len(bands)).repeat(lengths[: len(bands)])
         seams = Edges(line, feet[upper], points[upper, 1], points[~upper, 1], height[upper])
-        points[upper, 1], points[~upper, 1], overhangs = around_strokes(seams, ink, stroke_room)
+        points[upper, 1], points[~upper, 1], overhangs = around_strokes(seams, ink, full_ink, stroke_room)
         rooms = np.maximum(rooms, overhangs)
-    edges = [points[start:stop] for start, stop in pairwise([0, *lengths.cumsum().tolist()])]
-    outlines = []
-    for up, top, bottom, size, room in zip(ups, edges, edges[len(bands) :], heights, rooms, strict=False):
-        before, after = room[:, None] * up[[0, -1], ::-1] * (-1, 1)
-        for edge in (top, bottom):
-            edge[0] -= before
-            edge[-1] += after
-        outlines.append(
-            np.concatenate([simplified(top, _TOLERANCE * size), simplified(bottom, _TOLERANCE * size)[::-1]])
-        )
-    return outlines
+    stops = lengths.cumsum()
+    for tips, room in zip((stops - lengths, stops - 1), (-rooms[:, :1], rooms[:, 1:]), strict=True):
+        points[tips] += np.tile(room * outwards[tips[: len(bands)], ::-1] * (-1, 1), (2, 1))
+    edges = [
+        simplified(points[start:stop], _TOLERANCE * size)
+        for (start, stop), size in zip(pairwise([0, *stops.tolist()]), heights * 2, strict=True)
+    ]
+    return [np.concatenate([top, bottom[::-1]]) for top, bottom in zip(edges, edges[len(bands) :], strict=False)]

@@ -5,6 +5,7 @@ to one line, and the edges go round it.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -75,14 +76,17 @@ def _owners(
     return owners
 
 
-def around_strokes(edges: Edges, ink: NDArray[np.float32], room: float) -> tuple[Values, Values, Values]:
+def around_strokes(edges: Edges, ink: NDArray[Any], full_ink: float, room: float) -> tuple[Values, Values, Values]:
     """New y of the top and bottom edges, and (lines, 2) pixels by which each line's strokes pass its two ends.
 
-    `ink` is (H, W), 0 on paper and 1 on full ink. A stroke leads an edge no further than `room` line heights beyond
+    `ink` is (H, W), from 0 on paper to `full_ink`. A stroke leads an edge no further than `room` line heights beyond
     that edge's own outermost point.
     """
     line, size, (x, y) = edges.line, edges.size, edges.feet.T
-    is_ink = cv2.addWeighted(ink, 1, cv2.blur(ink, (3, 3)), -_SURROUND_SHARE, 0) > _MIN_INK
+    # In 255ths of full ink.
+    gain = 255 / full_ink
+    excess = cv2.addWeighted(ink, gain, cv2.blur(ink, (3, 3)), -gain * _SURROUND_SHARE, 0, dtype=cv2.CV_8U)
+    is_ink = excess > round(255 * _MIN_INK)
     # Transposed, so that runs of ink lie in the order of memory; rows of paper part the columns.
     inked = cv2.transpose(cv2.copyMakeBorder(is_ink.view(np.uint8), 1, 1, 0, 0, cv2.BORDER_CONSTANT))
     count, labels = cv2.connectedComponents(inked)

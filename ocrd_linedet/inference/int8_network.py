@@ -14,14 +14,14 @@ from collections.abc import Callable, Iterable, Iterator
 import cv2
 import numpy as np
 
-from ..architectures.base import Array
-from ..architectures.int8_layers import Bytes, Int8Model
+from ..architectures.base import Array, BytePredictor
+from ..architectures.int8_layers import Bytes, Int8Model, SignedBytes
 from .litert_engine import LiteRTEngine
 
 logger = logging.getLogger(__name__)
 
 # From (H, W, C) bytes to (maps, rows, columns), in steps from 0.
-Engine = Callable[[Bytes], Array]
+Engine = Callable[[Bytes], SignedBytes]
 
 # About 30 pages. By then oneDNN would have saved the time of the import.
 _LONG_RUN_PIXELS = 30e6
@@ -35,7 +35,7 @@ def _may_gain_from_onednn() -> bool:
     return platform.machine() == "x86_64" and not any("VNNI" in name for name in features)
 
 
-def _timed(engine: Engine, image: Bytes) -> tuple[float, Array]:
+def _timed(engine: Engine, image: Bytes) -> tuple[float, SignedBytes]:
     """The least of three times, and the result."""
     seconds = math.inf
     for _ in range(3):
@@ -64,7 +64,7 @@ def _better_engine(engine: Engine, model: Int8Model, image: Bytes) -> Engine:
     return other if is_same and other_seconds < seconds else engine
 
 
-class Int8Network:
+class Int8Network(BytePredictor):
     """It uses one thread: pages are the better unit to share out, and a thread pool would not survive a fork."""
 
     number_format = "int8"
@@ -72,9 +72,11 @@ class Int8Network:
     def __init__(self, model: Int8Model) -> None:
         self._model, self._pixels, self._trial = model, 0, threading.Lock()
         self._engine: Engine = LiteRTEngine(model)
+        self.steps = model.steps
 
     def __call__(self, images: Iterable[Array]) -> Iterator[Array]:
-        return map(self._predict, images)
+        for image in images:
+            yield self.in_steps(self.quantised(image)) * self.steps[:, None, None]
 
     def _is_time_for_trial(self, image: Bytes) -> bool:
         """True once at most. A small image would test too little."""
@@ -82,12 +84,12 @@ class Int8Network:
         is_due = self._pixels > _LONG_RUN_PIXELS and pixels >= _TRIAL_SIDE**2 / 2
         return is_due and self._trial.acquire(blocking=False) and _may_gain_from_onednn()
 
-    def _predict(self, image: Array) -> Array:
+    def quantised(self, image: Array) -> Bytes:
         rows, scale = image.reshape(len(image), -1), self._model.layers[0]
         rounded = cv2.addWeighted(rows, 1 / scale.step, rows, 0, scale.zero, dtype=cv2.CV_8U)
-        integers = np.asarray(rounded, np.uint8).reshape(image.shape)
-        if self._is_time_for_trial(integers):
-            self._engine = _better_engine(self._engine, self._model, integers)
-        maps = self._engine(integers)
-        maps *= self._model.steps[:, None, None]
-        return maps
+        return np.asarray(rounded, np.uint8).reshape(image.shape)
+
+    def in_steps(self, image: Bytes) -> SignedBytes:
+        if self._is_time_for_trial(image):
+            self._engine = _better_engine(self._engine, self._model, image)
+        return self._engine(image)

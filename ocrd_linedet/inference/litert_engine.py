@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from ai_edge_litert.interpreter import Interpreter
 
-from ..architectures.base import Array
-from ..architectures.int8_layers import Bytes, Int8Model
+from ..architectures.int8_layers import Bytes, Int8Model, SignedBytes
 from .litert_graph import STRIPS, LiteRTGraph
 
 _first_use = threading.Lock()
@@ -43,12 +42,12 @@ class LiteRTEngine:
             self._of_thread.interpreter = Interpreter(model_content=self._graph.content, num_threads=1)
         return self._of_thread.interpreter
 
-    def __call__(self, image: Bytes) -> Array:
+    def __call__(self, image: Bytes) -> SignedBytes:
         interpreter, graph = self._interpreter(), self._graph
-        strips = (image ^ 128).view(np.int8).reshape(STRIPS, -1, *image.shape[1:])
+        strips = image.reshape(STRIPS, -1, *image.shape[1:])
         interpreter.resize_tensor_input(graph.input_index, strips.shape)
         interpreter.allocate_tensors()
-        interpreter.set_tensor(graph.input_index, strips)
+        np.bitwise_xor(strips, 128, out=interpreter.tensor(graph.input_index)().view(np.uint8))
         interpreter.invoke()
-        maps = interpreter.tensor(graph.output_index)().swapaxes(0, 1).astype(np.float32, order="C")
+        maps: SignedBytes = interpreter.tensor(graph.output_index)().swapaxes(0, 1).copy()
         return maps.reshape(len(maps), -1, maps.shape[-1])

@@ -8,8 +8,7 @@ import cv2
 import numpy as np
 import torch
 
-from ..architectures.base import Array
-from ..architectures.int8_layers import Bytes, Convolution, DepthToSpace, Doubled, Int8Model, Layer, Sum
+from ..architectures.int8_layers import Bytes, Convolution, DepthToSpace, Doubled, Int8Model, Layer, SignedBytes, Sum
 
 # Less than any difference between two sums. It makes a tie round up.
 _NUDGE = 2.0**-10
@@ -82,7 +81,7 @@ class OneDNNEngine:
             self._operations = {layer: _operation(layer) for layer in model.layers[1:]}
         self._last_user = {source: layer for layer in model.layers for source in layer.sources}
 
-    def __call__(self, image: Bytes) -> Array:
+    def __call__(self, image: Bytes) -> SignedBytes:
         results = {self._model.layers[0]: image}
         with _one_thread():
             for layer, operation in self._operations.items():
@@ -91,4 +90,4 @@ class OneDNNEngine:
                     if self._last_user[source] is layer:
                         del results[source]
         planes = [plane for layer in self._model.outputs for plane in cv2.split(results[layer] ^ 128)]
-        return np.array([plane.view(np.int8) for plane in planes], np.float32)
+        return np.array(planes).view(np.int8)

@@ -53,7 +53,8 @@ def covered_ink(candidates: Sequence[Candidate], view: View, max_height: float) 
 def outlined(candidates: Sequence[Candidate], view: View, stroke_room: float | None = None) -> list[Line]:
     """In the view's pixels, with outlines that follow its ink."""
     with stage("outline"):
-        outlines = carve_outlines([candidate.band for candidate in candidates], view.ink, stroke_room)
+        bands = [candidate.band for candidate in candidates]
+        outlines = carve_outlines(bands, view.depth, stroke_room, view.contrast.ink_depth)
         return [candidate.line(outline) for candidate, outline in zip(candidates, outlines, strict=True)]
 
 

@@ -22,7 +22,7 @@ class View:
     pixels: Pixels
     contrast: Contrast
     source: str = "the image"  # for messages
-    depth: Pixels | None = None  # the `stroke_depth` of its pixels, if that is at hand
+    known_depth: Pixels | None = None  # the `stroke_depth` of its pixels, if that is at hand
 
     @classmethod
     def of(cls, image: PageImage, scale: float, quick: bool = False) -> "View":
@@ -38,17 +38,22 @@ class View:
         return self.pixels.shape[1], self.pixels.shape[0]
 
     @cached_property
-    def _depth(self) -> Pixels:
-        return stroke_depth(cv2.cvtColor(self.pixels, cv2.COLOR_RGB2GRAY)) if self.depth is None else self.depth
+    def depth(self) -> Pixels:
+        """`ink` in grey levels, where `contrast.ink_depth` is full ink."""
+        return (
+            stroke_depth(cv2.cvtColor(self.pixels, cv2.COLOR_RGB2GRAY))
+            if self.known_depth is None
+            else self.known_depth
+        )
 
     @cached_property
     def ink(self) -> NDArray[np.float32]:
         """0 on paper and about 1 on the page's full ink."""
-        return self._depth * np.float32(1 / self.contrast.ink_depth)
+        return self.depth * np.float32(1 / self.contrast.ink_depth)
 
     def nearby_ink(self, window: int, stride: int) -> NDArray[np.float32]:
         """(H/stride, W/stride): the strongest ink in a square of this side."""
-        deepest = cv2.dilate(self._depth, np.ones((window, window), np.uint8))[::stride, ::stride]
+        deepest = cv2.dilate(self.depth, np.ones((window, window), np.uint8))[::stride, ::stride]
         return np.asarray(deepest * np.float32(1 / self.contrast.ink_depth), np.float32)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import cast
+from typing import Any, cast
 
 import cv2
 import numpy as np
@@ -43,19 +43,19 @@ def components(chosen: NDArray[np.bool_], min_pixels: float) -> Iterator[NDArray
             yield pixels[start:stop]
 
 
-def _enclosure(pixels: NDArray[np.intp], total: NDArray[np.float32], ink: NDArray[np.float32] | None) -> Points:
+def _enclosure(pixels: NDArray[np.intp], total: NDArray[np.float32], maps: StructureMaps) -> Points:
     """(N, 2) in the view's pixels, for these (N, 2) pixels of the area map `total`.
 
     The map is coarse, and spreads over blank paper. So this is a box around the ink where the map is highest.
     """
     low, high = pixels.min(axis=0), pixels.max(axis=0) + 1
-    if ink is None:
+    if maps.ink is None:
         return box_outline(*low, *high) * AREA_STRIDE
     own = np.zeros((high - low)[::-1], np.float32)
     x, y = (pixels - low).T
     own[y, x] = total[pixels[:, 1], pixels[:, 0]]
     (left, top), (right, bottom) = low * AREA_STRIDE, high * AREA_STRIDE
-    points = np.argwhere(ink[top:bottom, left:right] > _MIN_INK)[:, ::-1]
+    points = np.argwhere(maps.ink[top:bottom, left:right] > _MIN_INK * maps.full_ink)[:, ::-1]
     probabilities = own[points[:, 1] // AREA_STRIDE, points[:, 0] // AREA_STRIDE]
     if not probabilities.any():
         return box_outline(left, top, right, bottom)
@@ -73,20 +73,18 @@ def find_areas(maps: StructureMaps) -> list[NonTextRegion]:
         name = NON_TEXT_MAPS[layers[:, y, x].mean(axis=1).argmax()]
         if total[y, x].mean() >= _MIN_AREA_MEAN and len(pixels) >= _MIN_AREAS[name] * square:
             kind = name if name != "graphic" else "ornament" if maps["ornament"][y, x].mean() > 0.5 else "picture"
-            regions.append(NonTextRegion(maps.on_page(_enclosure(pixels, total, maps.ink)), cast(NonTextKind, kind)))
+            regions.append(NonTextRegion(maps.on_page(_enclosure(pixels, total, maps)), cast(NonTextKind, kind)))
     return regions
 
 
-def _on_rules(layer: NDArray[np.float32], ink: NDArray[np.float32] | None) -> NDArray[np.bool_]:
+def _on_rules(layer: NDArray[np.float32], ink: NDArray[Any] | None, full_ink: float) -> NDArray[np.bool_]:
     """For a thin map of horizontal rules. Where the map wavers, the ink tells whether the rule goes on."""
     chosen = np.ascontiguousarray(layer > _MIN_PROBABILITY)
     if ink is not None:
-        y, x = np.nonzero((layer > _MIN_INKED_PROBABILITY) & ~chosen)
+        y, x = np.divmod(np.flatnonzero((layer > _MIN_INKED_PROBABILITY) & ~chosen), layer.shape[1])
         steps = np.arange(THIN_STRIDE, dtype=float)
-        cells = values_at(
-            ink, (THIN_STRIDE * x)[:, None, None] + steps[:, None], (THIN_STRIDE * y)[:, None, None] + steps
-        )
-        chosen[y, x] = cells.max(axis=2).min(axis=1) > _MIN_INK
+        cells = values_at(ink, THIN_STRIDE * x + steps[:, None], THIN_STRIDE * y + steps[:, None, None])
+        chosen[y, x] = cells.max(axis=0).min(axis=0) > _MIN_INK * full_ink
     return chosen
 
 
@@ -98,7 +96,7 @@ def find_rules(maps: StructureMaps) -> list[Points]:
         layer = maps[name].T if is_vertical else maps[name]
         ink = None if maps.ink is None else maps.ink.T if is_vertical else maps.ink
         gap = np.ones((1, round(_MAX_RULE_GAP * unit / THIN_STRIDE) | 1), np.uint8)
-        closed = cv2.morphologyEx(_on_rules(layer, ink).view(np.uint8), cv2.MORPH_CLOSE, gap)
+        closed = cv2.morphologyEx(_on_rules(layer, ink, maps.full_ink).view(np.uint8), cv2.MORPH_CLOSE, gap)
         for pixels in components(closed > 0, min_length * unit / THIN_STRIDE):
             x, y = pixels.T
             if len(np.unique(x[layer[y, x] >= _MIN_CORE])) < min_length * unit / THIN_STRIDE:

@@ -15,6 +15,8 @@ from ..layout import Line, Points, Region
 _MAX_LOSS = 0.3
 # A picture or a rule of which text leaves less than this is not given.
 _MIN_LEFT = 0.4
+# Line heights by which the ends of lines may differ, for a region's side to run straight past them.
+_FLUSH = 0.7
 
 
 def _largest(area: BaseGeometry) -> shapely.Polygon:
@@ -43,19 +45,38 @@ def _part_lines(regions: Sequence[Region], frame: Frame) -> NDArray[np.object_]:
     return areas
 
 
-def _filling(lines: Sequence[Line]) -> NDArray[np.object_]:
-    """The paper between each baseline and the next, as far as both run."""
+def _flush_runs(places: NDArray[np.float64], tolerance: float) -> NDArray[np.intp]:
+    """The number of its run for each of (lines, 2) starts and ends. A run's lines start and end as its first does."""
+    runs, (left, right) = [0], places[0].tolist()
+    for start, end in places[1:].tolist():
+        if is_new := abs(start - left) > tolerance or abs(end - right) > tolerance:
+            left, right = start, end
+        runs.append(runs[-1] + is_new)
+    return np.array(runs)
+
+
+def _pieces(lines: Sequence[Line], areas: NDArray[np.object_]) -> list[BaseGeometry]:
+    """Of a region: the hull of each run of flush lines, and the paper between one run and the next."""
     tips = np.array([line.baseline[[0, -1]] for line in lines if line.baseline is not None])
     along = (tips[:, 1] - tips[:, 0]).sum(axis=0)
-    places, corners = tips @ along, []
-    start, stop = np.maximum(places[:-1, 0], places[1:, 0]), np.minimum(places[:-1, 1], places[1:, 1])
-    for side in (slice(None, -1), slice(1, None)):
+    places = tips @ along / max(1e-9, np.hypot(*along))
+    height = shapely.area(areas).sum() / max(1.0, np.ptp(places, axis=1).sum())
+    runs = _flush_runs(places, _FLUSH * height)
+    hulls = shapely.convex_hull(shapely.multipolygons(areas, indices=runs))
+    return [*hulls, *_filling(tips, places, np.flatnonzero(np.diff(runs)))] if runs[-1] else list(hulls)
+
+
+def _filling(tips: NDArray[np.float64], places: NDArray[np.float64], upper: NDArray[np.intp]) -> NDArray[np.object_]:
+    """The paper between each `upper` baseline and the next, as far as both run."""
+    corners = []
+    start, stop = np.maximum(places[upper, 0], places[upper + 1, 0]), np.minimum(places[upper, 1], places[upper + 1, 1])
+    for side in (upper, upper + 1):
         first, length = places[side, 0], np.maximum(np.diff(places[side])[:, 0], 1e-9)
         for limit in (start, stop):
             corners.append(
                 tips[side, 0] + ((limit - first) / length).clip(0, 1)[:, None] * (tips[side, 1] - tips[side, 0])
             )
-    quads = shapely.convex_hull(shapely.multipoints(np.stack(corners, axis=1)))
+    quads = shapely.convex_hull(shapely.linestrings(np.stack(corners, axis=1)))
     return quads[shapely.area(quads) > 0]
 
 
@@ -70,7 +91,7 @@ def outline_regions(regions: Sequence[Region], frame: Frame) -> None:
         if len(own) == 1:
             region.outline = region.lines[0].outline
         else:
-            whole = shapely.union_all([*shapely.convex_hull(own), *_filling(region.lines)])
+            whole = shapely.union_all(_pieces(region.lines, own))
             near = tree.query(whole, "intersects")
             near = near[(near < first) | (near >= last)]
             if len(near):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from safetensors.numpy import load_file
-from scipy.sparse import csc_array, csr_array, hstack, identity
+from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from .block_layout import BlockLayout
@@ -71,8 +71,9 @@ def _best_successors(
 ) -> NDArray[np.intp]:
     """For each line, so that none follows two and the sum is highest. From `count` on, a number means none."""
     # Whole numbers, since rounding errors can keep SciPy's solver going round for ever.
-    links = csr_array((np.rint(1000 * probabilities), (one, other)), (count, count))
-    choices = hstack([links, round(1000 * _MIN_PROBABILITY) * identity(count)], format="csr")
+    weights, lines = np.rint(1000 * np.append(probabilities, [_MIN_PROBABILITY] * count)), np.arange(count)
+    places = np.append(one, lines).astype(np.int32), np.append(other, lines + count).astype(np.int32)
+    choices = csr_array((weights, places), (count, 2 * count))
     return np.asarray(min_weight_full_bipartite_matching(choices, maximize=True)[1])
 
 

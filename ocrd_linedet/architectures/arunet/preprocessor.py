@@ -1,11 +1,12 @@
 """ARU-Net's input: one grey channel."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.images import Pixels
-from ..tiling import Normaliser
 
 # Grey levels. The grain of a blank page must not be raised to the strength of ink.
 _MIN_DEVIATION = 8.0
@@ -16,7 +17,7 @@ def grey(pixels: Pixels) -> NDArray[np.float32]:
     return np.asarray(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY), np.float32)[..., None]
 
 
-def standardiser(page: Pixels) -> Normaliser:
+def standardiser(page: Pixels) -> Callable[[Pixels], NDArray[np.float32]]:
     """Gives the page a mean of 0 and a deviation of 1, as the paper does, and any tile of it the same treatment."""
     levels = grey(page)
     mean, deviation = float(levels.mean()), max(float(levels.std()), _MIN_DEVIATION)

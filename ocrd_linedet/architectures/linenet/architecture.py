@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...formats.images import PageImage
-from ...layout import Page
+from ...layout import Page, mapped_lines
 from ...timing import stage
 from ..base import Architecture, Array, Detection, Example, Predictor, Request, require
 from ..int8_layers import Int8Model
@@ -55,7 +55,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
         config, run = self.config, self._passes(image, predict)
         probe, working = probe_and_working_pass(image.size, run, request.may_turn_page)
         lines, rejects = lines_and_rejects(working, config)
-        lines = [line.mapped(working.on_image) for line in with_centre_lines(lines, working, config, request)]
+        lines = mapped_lines(with_centre_lines(lines, working, config, request), working.on_image)
         with stage("decode"):
             zones = find_zones(probe, working, config.line_height, request) if config.second_looks else []
         # By the page's contrast: measured in a small zone, show-through would be as dark as ink.
@@ -68,7 +68,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             # A zone has no other lines to be judged against, so its own need a higher confidence.
             confident = lines_in(prediction, replace(config, min_confidence=math.sqrt(config.min_confidence)))
             if found := [line for line in confident if belongs_to(zone, line, prediction, config.line_height)]:
-                zone_lines.append([line.mapped(prediction.on_image) for line in found])
+                zone_lines.append(mapped_lines(found, prediction.on_image))
         with stage("decode"):
             lines = without_strips(with_better_lines(lines, zone_lines), image.size, config.min_confidence)
             return Detection(

@@ -8,7 +8,6 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
-from scipy.special import expit, logit
 
 from ...geometry.polylines import length, points_along
 from ...geometry.raster import filled, values_at
@@ -45,14 +44,14 @@ class CentreLine:
 
 def _new_ridges(centres: NDArray[np.float32], covered: NDArray[np.bool_], unit: float) -> list[Points]:
     """In map pixels: the middle of each ridge of which enough is not covered. `unit` is the line height in them."""
-    bare = np.flatnonzero((centres > logit(_MIN_PEAK)) & ~covered)
+    bare = np.flatnonzero((centres > _MIN_PEAK) & ~covered)
     if len(bare) < unit:
         return []
-    labels = cv2.connectedComponents((centres > logit(_MIN_PROBABILITY)).view(np.uint8))[1].astype(np.intp, copy=False)
-    is_new = np.bincount(labels.ravel()[bare], minlength=labels.max() + 1) >= unit
+    count, labels = cv2.connectedComponents((centres > _MIN_PROBABILITY).view(np.uint8))
+    is_new = np.bincount(labels.take(bare), minlength=count) >= unit
     if not is_new.any():
         return []
-    ridges = is_new[labels]
+    ridges = is_new.take(labels.astype(np.int32, copy=False))
     left, top, width, height = cv2.boundingRect(ridges.view(np.uint8))
     skeleton = thinned(np.pad(ridges[top : top + height, left : left + width], 1))
     return [path + (left - 1, top - 1) for path in longest_paths(skeleton) if len(path) > 2]
@@ -69,7 +68,7 @@ def _centre_line(path: Points, prediction: Prediction, line_height: float) -> Ce
     tangents /= np.maximum(np.hypot(*tangents.T), 1e-9)[:, None]
     steps = STRIDE * np.arange(1, 3 + round(_END_ROOM * size / STRIDE))[:, None]
     points = np.vstack([smooth[0] - steps[::-1] * tangents[0], smooth, smooth[-1] + steps * tangents[-1]])
-    ridge, body = expit(values_at(prediction.centres, *path.T)).mean(), values_at(prediction.maps[BODY], *path.T).mean()
+    ridge, body = (values_at(own, *path.T).mean() for own in (prediction.centres, prediction.maps[BODY]))
     confidence = float(min(1.0, ridge / _CLEAR) * body**2)  # the body tells writing from flourishes better
     return CentreLine(points, np.pad(tangents, ((len(steps),) * 2, (0, 0)), "edge"), size, confidence)
 

@@ -25,11 +25,10 @@ def trimmed(trace: Trace, unit: float) -> Trace:
     """Without the faint ends of its ridge. An end that stays in the line's body for a line height holds a word."""
     ridge = trace.values[RIDGE]
     is_strong = ridge >= _END_LEVEL * np.sort(ridge)[len(ridge) // 2]
-    strong, in_body = (
-        np.flatnonzero(own)[[0, -1]] for own in (is_strong, is_strong | (trace.values[BODY] >= _IN_BODY))
-    )
-    first, last = np.where(np.abs(strong - in_body) >= unit, in_body, strong).tolist()
-    return trace.part(first, last + 1)
+    masks = is_strong, is_strong | (trace.values[BODY] >= _IN_BODY)
+    cuts = [[int(mask[::step].argmax()) for mask in masks] for step in (1, -1)]
+    before, after = (in_body if strong - in_body >= unit else strong for strong, in_body in cuts)
+    return trace.part(before, len(ridge) - after)
 
 
 def candidate_traces(maps: NDArray[np.float32], unit: float) -> list[Trace]:

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ...geometry.polylines import line_height
+from ...geometry.polylines import line_heights
 from ...geometry.shapes import as_areas
 from ...layout import Line
 
@@ -34,7 +34,7 @@ def without_strips(lines: Sequence[Line], size: tuple[int, int], min_confidence:
     if len(lines) <= _STRIP_LINES:
         return list(lines)
     tips = np.array([line.baseline[[0, -1]] for line in lines if line.baseline is not None])
-    lengths, heights = np.hypot(*(tips[:, 1] - tips[:, 0]).T), np.array([line_height(line) for line in lines])
+    lengths, heights = np.hypot(*(tips[:, 1] - tips[:, 0]).T), line_heights(lines)
     in_strip = np.zeros(len(lines), bool)
     for distances in np.concatenate([tips, np.array(size) - tips], axis=2).T:
         cut = (distances.min(axis=0) < _EDGE * heights) & (np.ptp(distances, axis=0) > _MIN_APPROACH * lengths)

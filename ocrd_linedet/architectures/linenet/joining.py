@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from .maps import END, START
-from .ridges import Trace
+from .ridges import Runs, Trace
 
 # In line heights: the widest gap and overlap that are bridged, and the step up or down across them.
 _MAX_GAP, _MAX_OVERLAP, _MAX_STEP = 2.5, 1.0, 0.55
@@ -15,20 +15,21 @@ _MAX_MARK = 0.3
 _MARK_REACH = 5
 
 
-def _tip(trace: Trace, at_end: bool, unit: float) -> tuple[float, float, float, float]:
-    """x, y, slope and mark at one end of a trace."""
-    span = int(4 * unit)
-    x, y = (trace.x[-span:], trace.y[-span:]) if at_end else (trace.x[:span], trace.y[:span])
-    # A short piece says little about its slope, so the estimate shrinks towards level.
-    slope = (y[-1] - y[0]) / (x[-1] - x[0] + unit)
-    if at_end:
-        return x[-1], y[-1], slope, trace.values[END, -_MARK_REACH:].max()
-    return x[0], y[0], slope, trace.values[START, :_MARK_REACH].max()
+def _tips(traces: list[Trace], unit: float) -> NDArray[np.float64]:
+    """(2, traces, 4): x, y, slope and mark at each trace's start, and at its end."""
+    runs, tips = Runs(traces), []
+    for tip, inwards, mark in zip(runs.tips, (1, -1), (START, END), strict=True):
+        inner = tip + inwards * (np.minimum(runs.counts, int(4 * unit)) - 1)
+        # A short piece says little about its slope, so the estimate shrinks towards level.
+        slope = (runs.y[inner] - runs.y[tip]) / (runs.x[inner] - runs.x[tip] + inwards * unit)
+        near = tip + inwards * np.minimum(np.arange(_MARK_REACH)[:, None], runs.counts - 1)
+        tips.append(np.column_stack([runs.x[tip], runs.y[tip], slope, runs.values[mark, near].max(axis=0)]))
+    return np.array(tips)
 
 
 def _links(traces: list[Trace], unit: float) -> NDArray[np.intp]:
     """(N, 2): traces that may follow one another, likeliest first."""
-    ends, starts = (np.array([_tip(trace, at_end, unit) for trace in traces]) for at_end in (True, False))
+    starts, ends = _tips(traces, unit)
     near = KDTree(ends[:, :2]).sparse_distance_matrix(KDTree(starts[:, :2]), _MAX_GAP * unit, output_type="ndarray")
     left, right = near["i"], near["j"]
     gap, rise = (starts[right, :2] - ends[left, :2]).T / unit

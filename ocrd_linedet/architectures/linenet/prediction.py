@@ -1,5 +1,6 @@
 """One pass of linenet over a page or a part of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,9 +15,9 @@ from ...preprocessing.viewport import Viewport, view_through
 from ...structure.maps import StructureMaps
 from ...timing import stage
 from ..base import Predictor
-from ..tiling import predict_in_tiles
 from .config import LineNetConfig
-from .maps import MAP_COUNT, PROBABILITY_COUNT, STRIDE, to_probabilities
+from .maps import MAP_COUNT, PROBABILITY_COUNT
+from .outputs import Plane, output_planes
 from .structure_maps import PLANE_COUNT, unpacked
 from .text_cells import TextCells
 
@@ -27,9 +28,9 @@ class Prediction:
     view: View
     to_image: NDArray[np.float64]  # (2, 3) affine, from the view's pixels
     maps: NDArray[np.float32]  # (MAP_COUNT, H/2, W/2), as `maps.py` lists them
-    # Logits, from a model that has them: (2, H/2, W/2) and (H/2, W/2).
-    structure_planes: NDArray[np.float32] | None = None
-    centres: NDArray[np.float32] | None = None
+    # Logits, from a model that has them.
+    structure_planes: Sequence[Plane] = ()
+    centre_plane: Plane | None = None
 
     def on_image(self, points: Points) -> Points:
         """(N, 2) from the view's pixels to the image's."""
@@ -50,9 +51,15 @@ class Prediction:
     @cached_property
     def structure(self) -> StructureMaps | None:
         """None from a model without these maps."""
-        if self.structure_planes is None:
+        if not self.structure_planes:
             return None
-        return StructureMaps(*unpacked(self.structure_planes), self.to_image, ink=self.view.ink)
+        thin, areas = unpacked(*(plane.values(is_logit=True) for plane in self.structure_planes))
+        return StructureMaps(thin, areas, self.to_image, ink=self.view.depth, full_ink=self.view.contrast.ink_depth)
+
+    @cached_property
+    def centres(self) -> NDArray[np.float32] | None:
+        """(H/2, W/2) probabilities; None from a model without this map."""
+        return None if self.centre_plane is None else self.centre_plane.values(is_logit=True)
 
 
 def predict_maps(
@@ -61,7 +68,9 @@ def predict_maps(
     """`contrast` replaces the view's own."""
     view, to_image = view_through(image, viewport, contrast)
     with stage("network"):
-        maps = predict_in_tiles(view.pixels, view.contrast.normalise, predict, 2 ** len(config.widths), STRIDE)
-        to_probabilities(maps[:PROBABILITY_COUNT])
-    planes = maps[MAP_COUNT : MAP_COUNT + PLANE_COUNT] if config.structure else None
-    return Prediction(viewport, view, to_image, maps[:MAP_COUNT], planes, maps[-1] if config.centres else None)
+        planes = output_planes(view, predict, 2 ** len(config.widths))
+        maps = np.empty((MAP_COUNT, *planes[0].raw.shape), np.float32)
+        for index, own in enumerate(maps):
+            planes[index].values(index < PROBABILITY_COUNT, own)
+    structure = planes[MAP_COUNT : MAP_COUNT + PLANE_COUNT] if config.structure else ()
+    return Prediction(viewport, view, to_image, maps, structure, planes[-1] if config.centres else None)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...geometry.raster import SUBPIXEL_BITS, filled, fixed_point
 from ...labels.structure import Shape, StructureLabels, Topic
 from ...structure.maps import AREA_MAPS, AREA_STRIDE, NON_TEXT_MAPS, THIN_MAPS, THIN_STRIDE, ZONE_MAPS
-from .maps import STRIDE, to_probabilities
+from .maps import STRIDE
 
 # Two of them are spare.
 AREA_SLOTS = (AREA_STRIDE // STRIDE) ** 2
@@ -30,8 +30,6 @@ _THIN_GAIN = 1.7
 _SMALL_SIDE, _SMALL_EMPHASIS = 15, 7.0
 # Graphics are learnt on the whole of a crop, in competition with the lines; at the other maps' weight they lose.
 _GRAPHIC_WEIGHT = 2.5
-# The logit of what lies beyond the page.
-_ABSENT = -10
 
 
 def _stroked(polylines: Sequence[Shape], width: int, height: int) -> NDArray[np.float32]:
@@ -59,10 +57,10 @@ def _apart(plane: NDArray[np.float32], side: int) -> NDArray[np.float32]:
     return plane.reshape(rows, side, columns, side).transpose(1, 3, 0, 2).reshape(side * side, rows, columns)
 
 
-def unpacked(planes: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    """From the network's (2, H/2, W/2) logits to the probabilities of the thin maps and of the area maps."""
-    whole_cells = np.pad(planes, ((0, 0), *((0, -side % 4) for side in planes.shape[1:])), constant_values=_ABSENT)
-    thin, areas = to_probabilities(whole_cells)
+def unpacked(thin: NDArray[np.float32], areas: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """From two (H/2, W/2) planes of probabilities to the thin maps and the area maps."""
+    down, across = (-side % 4 for side in thin.shape)
+    thin, areas = (np.pad(plane, ((0, down), (0, across))) for plane in (thin, areas))
     return _apart(thin, 2), _apart(areas, 4)[: len(AREA_MAPS)]
 
 

@@ -33,9 +33,7 @@ class TextCells:
         y, x = np.divmod(np.flatnonzero(is_text), max(1, is_text.shape[1]))
         width = maps.shape[2]
         corner, heading = 2 * (y * width + x), maps[HEADING].ravel()
-        directions, axes = (
-            heading.take(corner[:, None] + (row, row + 1)).view(np.complex64)[:, 0] for row in (0, width)
-        )
+        directions, axes = (heading.take(corner + row) + 1j * heading.take(corner + row + 1) for row in (0, width))
         return cls(np.column_stack([x, y]), maps[SIZE].take(corner).clip(-_MAX_SIZE, _MAX_SIZE), directions, axes)
 
     def __len__(self) -> int:
