@@ -11,6 +11,8 @@ from threadpoolctl import threadpool_limits
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
 # Bytes of freed memory that the process keeps for the next page.
 _KEPT_FREE = 1 << 30
+# Enough for every layer of a ResNet-50 at one size.
+_KEPT_KERNELS = 128
 _PAGES_PER_RELEASE = 50
 _page_numbers = itertools.count(1)
 
@@ -34,6 +36,12 @@ def keep_freed_memory() -> None:
     if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
         libc.mallopt(_M_MMAP_MAX, 0)
         libc.mallopt(_M_TRIM_THRESHOLD, _KEPT_FREE)
+
+
+def keep_memory_flat() -> None:
+    """For detection. oneDNN keeps its kernels for each size of page, which helps only where the sizes repeat."""
+    keep_freed_memory()
+    os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", str(_KEPT_KERNELS))
 
 
 def count_page() -> None:

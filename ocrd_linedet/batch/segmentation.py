@@ -19,7 +19,7 @@ from ..inference.model_file import load_model
 from ..inference.network_server import NetworkServer, RemoteNetwork
 from ..inference.runtime import Runtime, open_runtime, served_batch_size, with_settings
 from ..parallel import run_each
-from ..resources import count_page, keep_freed_memory, limit_threads
+from ..resources import count_page, keep_memory_flat, limit_threads
 from ..timing import stage
 from .inputs import OVERLAY_SUFFIX, PAGE_IMAGE_SUFFIX
 from .jobs import Job
@@ -102,7 +102,7 @@ class Running:
 def segment_all(jobs: Sequence[Job], work: Segmentation, cores: int) -> Running:
     """A process per core. On a GPU, they all feed one network."""
     workers, server = min(cores, len(jobs)), None
-    keep_freed_memory()
+    keep_memory_flat()
     # One thread also makes the fork safe: OpenMP's pool does not survive it.
     limit_threads(cores if workers <= 1 else 1)
     model, device = with_settings(load_model(work.model), work.settings), resolve_device(work.device)

@@ -118,11 +118,11 @@ def _run(network: Predictor, waiting: "queue.SimpleQueue[Request]") -> None:
 def _serve() -> None:
     import signal
 
-    from ..resources import keep_freed_memory
+    from ..resources import keep_memory_flat
     from .torch_network import TorchNetwork
 
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that the socket's folder is removed
-    keep_freed_memory()
+    keep_memory_flat()
     model, device, batch_size = pickle.load(sys.stdin.buffer)
     key, waiting = os.urandom(32), queue.SimpleQueue[Request]()
     try:

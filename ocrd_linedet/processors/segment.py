@@ -70,14 +70,14 @@ class SegmentProcessor(PageProcessor):
 
     def _runtime_for_page(self) -> "Runtime":
         from ..inference.runtime import open_runtime
-        from ..resources import count_page, keep_freed_memory, limit_threads, usable_cores
+        from ..resources import count_page, keep_memory_flat, limit_threads, usable_cores
 
         if self._runtime is None:
             wished = os.environ.get("OMP_NUM_THREADS", "")
             limit_threads(
                 int(wished) if wished.isdecimal() else usable_cores() // max(1, config.OCRD_MAX_PARALLEL_PAGES)
             )
-            keep_freed_memory()
+            keep_memory_flat()
             self._runtime = open_runtime(self._model, network=self._server.network if self._server else None)
         count_page()
         return self._runtime

@@ -70,4 +70,6 @@ def is_covered(areas: NDArray[np.object_], existing: NDArray[np.object_]) -> NDA
 
 
 def not_yet_covered(lines: Sequence[Line], existing: NDArray[np.object_]) -> list[Line]:
+    if not len(existing):
+        return list(lines)
     return list(compress(lines, ~is_covered(as_areas([line.outline for line in lines]), existing)))
