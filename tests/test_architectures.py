@@ -95,7 +95,7 @@ FIXED = """
     training augmentation linear_decay clip_gradients average_decay selection even_contrast min_confidence core
     rectangles unify_labels widths depths dropout classes objective pages_per_batch running_statistics mean std bilinear
     unit stem decoder imagenet renormalise maps variant residual_depth scales trained_upsampling separator_limit
-    backbone coco anchor_sizes anchor_ratios mask_size training_boxes light_masks
+    backbone pyramid coco anchor_sizes anchor_ratios mask_size training_boxes light_masks
 """
 
 

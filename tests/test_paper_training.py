@@ -58,7 +58,7 @@ def test_a_preset_trains_as_its_paper(name, preset, batch, optimiser, whole_page
     assert (recipe.batch_size, recipe.optimiser, recipe.whole_pages) == (batch, optimiser, whole_pages)
     assert (recipe.augmentation, recipe.average_decay, recipe.selection) == (augmentation, average, selection)
     assert recipe.clip_gradients == (name == "maskrcnn")
-    assert not recipe.linear_decay
+    assert recipe.linear_decay == (preset == "paper-pages")
 
 
 @pytest.mark.parametrize("name", ["docufcn", "dhsegment", "arunet", "maskrcnn"])
@@ -195,6 +195,18 @@ def test_maskrcnn_takes_over_torchvisions_coco_layout():
         assert torch.equal(own[name], weights[name])
     with pytest.raises(ValueError, match="does not fit"):
         create_architecture("maskrcnn", {}).pretrained({"other": torch.zeros(1)})
+
+
+def test_without_a_pyramid_maskrcnn_has_one_level_and_keeps_its_first_block(resnet18):
+    architecture = from_preset("maskrcnn", "paper-pages", input_size=128)
+    config, network = architecture.pretrained(resnet18)
+    assert [level.shape for level in network.backbone(torch.zeros(1, 3, 64, 96)).values()] == [(1, 256, 4, 6)]
+    trainer = Trainer(Model("maskrcnn", config.settings(), weights_of(network)), 0.1, CPU, ProcessGroup())
+    sampler = PlainSampler([load_page(Document(SAMPLE_TRUTH), architecture.recipe())], architecture.recipe())
+    trainer.step(list(map(architecture.example, sampler.batch(np.random.default_rng(0), 1))), Progress(1, 0, 60))
+    weights = trainer.averaged_model().weights
+    for name, is_kept in {"layer1.0.conv1.weight": True, "layer2.0.conv1.weight": False}.items():
+        assert np.array_equal(weights[f"backbone.body.{name}"], resnet18[name]) == is_kept
 
 
 def test_cocos_proposal_weights_meet_their_own_anchors():

@@ -102,7 +102,7 @@ class Trainer:
         self._network.zero_grad()
         loss.backward()
         for weight in self._network.parameters():
-            if weight.grad is None:  # a batch may leave a part unused
+            if weight.requires_grad and weight.grad is None:  # a batch may leave a part unused
                 weight.grad = torch.zeros_like(weight)
         max_norm = _MAX_GRADIENT_NORM if self._recipe.clip_gradients else math.inf
         if not torch.nn.utils.clip_grad_norm_(self._network.parameters(), max_norm).isfinite():

@@ -49,7 +49,7 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
             return self.config, network
         # COCO's proposal head has the widest anchor first.
         ratios = sorted(self.config.anchor_ratios, reverse=True)
-        config = replace(self.config, coco=True, even_contrast=False, anchor_ratios=ratios)
+        config = replace(self.config, coco=True, pyramid=True, even_contrast=False, anchor_ratios=ratios)
         take_over(network := build_network(config), weights, "backbone.")
         return config, network
 
@@ -107,8 +107,10 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
         side = config.patch_size if config.mode == "patches" else config.input_size or MAX_PAGE_SIDE
         scale = squared if config.square and config.mode == "page" else config.training_scale
         crop_size, is_page = (side + -side % SIZE_MULTIPLE,) * 2, config.mode == "page"
-        # Neither paper gives its optimiser's settings.
-        return Recipe(scale, crop_size, 1, 5e-3, "sgd", 1e-4, whole_pages=is_page, off_scale=0)
+        # Droby et al. give no rate. That of Fizaine et al. is in the configuration which they cite.
+        return Recipe(
+            scale, crop_size, 1, 5e-3 if config.pyramid else 8e-3, "sgd", 1e-4, whole_pages=is_page, off_scale=0
+        )
 
     def example(self, sample: Sample) -> Example:
         config, image = self.config, sample.crop

@@ -17,7 +17,6 @@ _BOTH_PAPERS = {
     **AS_PUBLISHED,
     "selection": "last",
     "mask_size": (28, 28),
-    "training_boxes": 64,
     "clip_gradients": True,  # behind the frozen norms of a ResNet-50, SGD diverges within a few steps
 }
 
@@ -28,6 +27,7 @@ class MaskRCNNConfig(PublishedConfig):
         # Droby et al., and Fizaine et al.
         "paper": {
             **_BOTH_PAPERS,
+            "training_boxes": 64,
             "binarise": True,
             "drop_cut_fragments": False,
             "guard_refinement": False,
@@ -38,6 +38,8 @@ class MaskRCNNConfig(PublishedConfig):
             "mode": "page",
             "input_size": MAX_PAGE_SIDE,
             "square": True,
+            "pyramid": False,
+            "linear_decay": True,
             "remove_background": True,
             "anchor_sizes": (64, 128, 256),
             "anchor_ratios": (1, 2, 4, 8),
@@ -60,8 +62,10 @@ class MaskRCNNConfig(PublishedConfig):
         },
     }
 
-    # A ResNet with a feature pyramid, or "linenet" with `widths` and `depths` and narrow heads.
+    # A ResNet, or "linenet" with `widths` and `depths` and narrow heads.
     backbone: str = "resnet50"
+    # Without a feature pyramid, a ResNet gives one level at a sixteenth of the input size.
+    pyramid: bool = True
     widths: Sequence[int] = (16, 32, 64, 96, 128)
     depths: Sequence[int] = (1, 1, 2, 2)
     # The ResNet's statistics are frozen, as COCO's and ImageNet's weights need.

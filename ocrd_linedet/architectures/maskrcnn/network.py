@@ -16,7 +16,7 @@ from torchvision.models.detection.roi_heads import fastrcnn_loss
 from torchvision.models.detection.rpn import RPNHead
 from torchvision.ops import MultiScaleRoIAlign, masks_to_boxes, roi_align
 
-from .backbones import CompactBackbone, resnet_pyramid
+from .backbones import CompactBackbone, SingleLevelResNet, resnet_pyramid
 from .config import RESNETS, MaskRCNNConfig
 
 # Of a patch. It holds a few dozen lines at most, and each proposal costs time.
@@ -39,13 +39,16 @@ class Heads:
     box_width: int = 1024
     mask_widths: tuple[int, ...] = (256,) * 4
     samples_per_bin: int = 2
-    # Per image, in training: proposals, boxes that are learnt from, and masks.
+    # Per image, in training: the proposals, and the anchors, boxes and masks that are learnt from.
+    anchors: int = 256
     proposals: int = 2000
     boxes: int = 512
     masks: int = 128
     anchor_overlap: float = 0.7  # the IoU from which an anchor stands for a line
     positive_share: float = 0.25
     min_objectness: float = 0.0
+    # Scales the first weights of the mask logits. At 1 their gradient outweighs all others, and clipping starves those.
+    mask_gain: float = 1.0
 
 
 def _in_full_precision(_module: nn.Module, _inputs: Any, outputs: Any) -> Any:
@@ -82,6 +85,7 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
             rpn_post_nms_top_n_train=heads.proposals,
             rpn_pre_nms_top_n_test=4 * proposals,
             rpn_post_nms_top_n_test=proposals,
+            rpn_batch_size_per_image=heads.anchors,
             rpn_score_thresh=heads.min_objectness,
             rpn_fg_iou_thresh=heads.anchor_overlap,
             box_roi_pool=MultiScaleRoIAlign(pooled, heads.box_pool, heads.samples_per_bin),
@@ -96,6 +100,7 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
             mask_head=MaskRCNNHeads(width, heads.mask_widths, 1),
             mask_predictor=MaskRCNNPredictor(mask_width, mask_width, _CLASSES),
         )
+        self.roi_heads.mask_predictor.mask_fcn_logits.weight.data *= heads.mask_gain
         self._heads, self._mask_size = heads, tuple(mask_size)
         for head in (self.rpn.head, self.roi_heads.box_predictor):
             head.register_forward_hook(_in_full_precision)
@@ -161,8 +166,19 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
 
 def build_network(config: MaskRCNNConfig) -> LineMaskRCNN:
     """With torchvision's heads on a ResNet, and with narrow ones on the compact backbone."""
-    if config.backbone in RESNETS:
+    if config.backbone in RESNETS and config.pyramid:
         backbone, heads = resnet_pyramid(config.backbone, config.coco), Heads(boxes=config.training_boxes)
+    elif config.backbone in RESNETS:
+        backbone = SingleLevelResNet(config.backbone, config.coco)
+        heads = Heads(
+            proposal_levels="0",
+            pooled_levels="0",
+            anchors=2048,
+            proposals=1000,
+            boxes=config.training_boxes,
+            masks=24,
+            mask_gain=0.01,
+        )
     else:
         backbone = CompactBackbone(config.widths, config.depths)
         heads = Heads(
