@@ -13,11 +13,13 @@ from PIL import Image
 from ocrd_linedet import LinedetError, load_detector
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.images import PageImage
+from ocrd_linedet.geometry.fitting import Frame
+from ocrd_linedet.geometry.polylines import area, box_outline, length
 from ocrd_linedet.geometry.seams import Band
 from ocrd_linedet.inference.model_file import bundled_models, load_model
 from ocrd_linedet.inference.registry import architecture_class, create_architecture
 from ocrd_linedet.inference.runtime import with_settings
-from ocrd_linedet.postprocessing.outlines import Candidate, covered_ink
+from ocrd_linedet.postprocessing.outlines import Candidate, covered_ink, outlined_on_image
 from ocrd_linedet.preprocessing.view import View
 from ocrd_linedet.processors import architectures
 
@@ -137,3 +139,14 @@ def test_each_bundled_model_keeps_its_accuracy_on_real_pages(shared, linedet, tm
     linedet("evaluate", truth, tmp_path / name, "-o", tmp_path / "report", "--overlays", 0, "--jobs", 1)
     measured = json.loads((tmp_path / "report" / "report.json").read_text())["systems"][name]["document"]
     assert {figure: measured[figure] for figure, least in figures.items() if measured[figure] < least} == {}
+
+
+def test_a_masks_own_contour_holds_all_of_its_baseline():
+    image, x = PageImage(np.full((100, 400), 255, np.uint8)), np.arange(20.0, 381, 2)
+    band = Band(np.column_stack([x, x * 0 + 50]), x * 0 + 14, x * 0 + 6)
+    # Its lower edge crosses the baseline, as that of a light mask does.
+    contour = np.array([[20, 40], [380, 40], [380, 48], [260, 52], [140, 48], [20, 52]], float)
+    lines = outlined_on_image([Candidate(band, 1, contour=contour)], View.of(image, 1), image, grow=False)
+    (line,) = Frame(box_outline(0, 0, 399, 99)).fit_lines(lines)
+    assert length(line.baseline) == pytest.approx(360, abs=2)
+    assert area(line.outline) < 1.25 * area(contour)

@@ -50,7 +50,7 @@ def resnet18():
         ("arunet", "paper", 1, "rmsprop", True, "s+a", 0.9995, "last"),
         ("arunet", "paper-masks", 1, "rmsprop", True, "none", 0, "loss"),
         ("maskrcnn", "paper", 1, "sgd", False, "none", 0, "last"),
-        ("maskrcnn", "paper-pages", 1, "sgd", True, "none", 0, "last"),
+        ("maskrcnn", "paper-pages", 1, "adam", True, "none", 0, "last"),
     ],
 )
 def test_a_preset_trains_as_its_paper(name, preset, batch, optimiser, whole_pages, augmentation, average, selection):

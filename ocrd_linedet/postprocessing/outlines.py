@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from ..formats.images import PageImage
 from ..geometry.polylines import length, simplified, weighted_median
 from ..geometry.raster import filled
 from ..geometry.seams import Band, carve_outlines
+from ..geometry.shapes import as_area, bridged, outline_of
 from ..layout import Line, Points
 from ..preprocessing.view import View, largest_scale
 from ..timing import stage
@@ -17,6 +19,8 @@ from ..timing import stage
 _BASELINE_TOLERANCE = 0.03
 # Pixels of line height at which outlines are drawn, whatever the network saw.
 _OUTLINE_HEIGHT = 20
+# Pixels of the image. With less, rounding would carry a baseline out of its outline.
+_BASELINE_ROOM = 1.5
 # Of the page's full ink; paler pixels may be grain or show-through.
 _INKED = 0.5
 
@@ -58,6 +62,13 @@ def outlined(candidates: Sequence[Candidate], view: View, stroke_room: float | N
         return [candidate.line(outline) for candidate, outline in zip(candidates, outlines, strict=True)]
 
 
+def _with_baseline(contour: Points, line: Line) -> Points:
+    """A tight mask ends at its baseline or just above. Only what lies inside an outline may be written of that."""
+    assert line.baseline is not None
+    area, strip = as_area(contour), shapely.linestrings(line.baseline).buffer(_BASELINE_ROOM, cap_style="flat")
+    return contour if area.is_empty or area.covers(strip) else outline_of(bridged(area.union(strip)))
+
+
 def outlined_on_image(candidates: Sequence[Candidate], view: View, image: PageImage, grow: bool) -> list[Line]:
     """In the image's pixels, from a view of all of it. Without `grow`, a candidate's contour is its outline."""
     if not candidates:
@@ -71,5 +82,5 @@ def outlined_on_image(candidates: Sequence[Candidate], view: View, image: PageIm
     ]
     for line, candidate in zip(lines, candidates, strict=True):
         if not grow and candidate.contour is not None:
-            line.outline = candidate.contour * factors
+            line.outline = _with_baseline(candidate.contour * factors, line)
     return lines

@@ -107,10 +107,10 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
         side = config.patch_size if config.mode == "patches" else config.input_size or MAX_PAGE_SIDE
         scale = squared if config.square and config.mode == "page" else config.training_scale
         crop_size, is_page = (side + -side % SIZE_MULTIPLE,) * 2, config.mode == "page"
-        # Droby et al. give no rate. That of Fizaine et al. is in the configuration which they cite.
-        return Recipe(
-            scale, crop_size, 1, 5e-3 if config.pyramid else 8e-3, "sgd", 1e-4, whole_pages=is_page, off_scale=0
-        )
+        # Neither paper gives its optimiser's settings. On single whole pages, SGD leaves the box head far behind.
+        if is_page and not config.pyramid:
+            return Recipe(scale, crop_size, 1, 4e-4, "adam", whole_pages=True, off_scale=0)
+        return Recipe(scale, crop_size, 1, 5e-3, "sgd", 1e-4, whole_pages=is_page, off_scale=0)
 
     def example(self, sample: Sample) -> Example:
         config, image = self.config, sample.crop
