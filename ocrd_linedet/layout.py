@@ -55,6 +55,7 @@ class Line:
 
 def mapped_lines(lines: Sequence[Line], move: Callable[[Points], Points]) -> list[Line]:
     """As `Line.mapped`, in one call of a `move` that treats each point on its own."""
+    # In the order in which `Line.mapped` asks for them below.
     paths = [path for line in lines for path in (line.baseline, line.outline) if path is not None]
     if not paths:
         return []

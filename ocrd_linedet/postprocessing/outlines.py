@@ -11,7 +11,7 @@ from ..geometry.polylines import length, simplified, weighted_median
 from ..geometry.raster import filled
 from ..geometry.seams import Band, carve_outlines
 from ..geometry.shapes import as_area, bridged, outline_of
-from ..layout import Line, Points
+from ..layout import Line, Points, mapped_lines
 from ..preprocessing.view import View, largest_scale
 from ..timing import stage
 
@@ -77,9 +77,7 @@ def outlined_on_image(candidates: Sequence[Candidate], view: View, image: PageIm
     zoom = min(_OUTLINE_HEIGHT / typical_height(candidates), largest_scale(image.size) / scale)
     finer = [replace(candidate, band=candidate.band.resampled(zoom, 2)) for candidate in candidates]
     factors = np.array(image.size) / view.size
-    lines = [
-        line.mapped(lambda points: points * factors / zoom) for line in outlined(finer, View.of(image, scale * zoom))
-    ]
+    lines = mapped_lines(outlined(finer, View.of(image, scale * zoom)), lambda points: points * factors / zoom)
     for line, candidate in zip(lines, candidates, strict=True):
         if not grow and candidate.contour is not None:
             line.outline = _with_baseline(candidate.contour * factors, line)
