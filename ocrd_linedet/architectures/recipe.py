@@ -39,6 +39,8 @@ class Recipe:
     augmentation: str = "full"
     # Without the full augmentation, an example is a whole page instead of a crop.
     whole_pages: bool = False
+    # Writing that the ground truth leaves out is looked for, since the targets can pass over it.
+    ignores_omissions: bool = False
     # The rest sets the full augmentation.
     # The share of crops far from the working scale, and how far. They teach the network to measure the writing.
     off_scale: float = 0.2

@@ -18,9 +18,10 @@ logger = logging.getLogger(__name__)
 @click.option("--forms", type=PATH, help="Fill the tables of this ground truth in turn; it needs no images.")
 @click.option(
     "--kind",
-    type=click.Choice(["mixed", "glosses", "notices"]),
+    type=click.Choice(["mixed", "glosses", "notices", "typeset", "unwritten"]),
     default="mixed",
-    help="Books, newspapers and registers; notes at any angle; or headings and price lists.",
+    help="Books, newspapers and registers; notes at any angle; headings and price lists; "
+    "printed pages set by Typst; or blank leaves, covers and plates.",
 )
 def synthesize(output: Path, pages: int, seed: int, forms: Path | None, kind: str) -> None:
     """Make training pages in many scripts from installed fonts, for `linedet train --synthetic`."""

@@ -10,12 +10,12 @@ from ..layout import Points
 from .raster import values_at
 
 # Pixels. Wider than a pen stroke where a line is 10 to 30 pixels high.
-_STROKE_WINDOW = np.ones((11, 11), np.uint8)
+STROKE_WINDOW = 11
 
 
-def stroke_depth(grey: NDArray[Any]) -> NDArray[Any]:
+def stroke_depth(grey: NDArray[Any], window: int = STROKE_WINDOW) -> NDArray[Any]:
     """How much darker each pixel is than the paper around it. Borders and shadows count as paper."""
-    return cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, _STROKE_WINDOW)
+    return cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, np.ones((window, window), np.uint8))
 
 
 def otsu_ink(grey: NDArray[Any], where: NDArray[np.bool_] | None = None) -> NDArray[np.bool_]:

@@ -35,32 +35,30 @@ def draw_border(sheet: Sheet, path: Points, darkness: float) -> None:
     cv2.polylines(sheet.ink[0], [np.rint(path).astype(np.int32)], False, (darkness,))
 
 
-def _place(sheet: Sheet, ink: NDArray[np.float32], box: Box, kind: NonTextKind) -> None:
+def place(sheet: Sheet, ink: NDArray[np.float32], box: Box, kind: NonTextKind) -> None:
     left, top = round(box[0]), round(box[1])
     sheet.stamp(ink, np.array([[1.0, 0, left], [0, 1, top]]), red=False)
     sheet.non_text_regions.append(NonTextRegion(box_outline(left, top, left + ink.shape[1], top + len(ink)), kind))
 
 
-def _canvas(box: Box) -> NDArray[np.float32]:
+def canvas(box: Box) -> NDArray[np.float32]:
     return np.zeros((round(box[3] - box[1]), round(box[2] - box[0])), np.float32)
 
 
 def draw_ornament(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
     """Rows of one mirrored tangle of arcs: as busy and as regular as writing, but none."""
-    height, width = _canvas(box).shape
+    height, width = canvas(box).shape
     side = int(rng.integers(12, max(13, height)))
     tile = np.zeros((side, side), np.float32)
     for _ in range(rng.integers(3, 4 + side // 3)):
         centre, axes = rng.integers(0, side, 2).tolist(), rng.integers(2, side // 2, 2).tolist()
         cv2.ellipse(tile, centre, axes, rng.uniform(0, 180), 0, rng.uniform(120, 360), (1,), int(rng.integers(1, 3)))
-    _place(
-        sheet, np.pad(tile, ((0, height), (0, width)), "symmetric")[: height // side * side, :width], box, "ornament"
-    )
+    place(sheet, np.pad(tile, ((0, height), (0, width)), "symmetric")[: height // side * side, :width], box, "ornament")
 
 
 def draw_divider(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
     """A small ornament between two texts: a rule that swells towards a knot in its middle."""
-    height, width = _canvas(box).shape
+    height, width = canvas(box).shape
     half = np.zeros((height, width // 2), np.float32)
     swelling = np.linspace(0, 1, half.shape[1]) ** rng.uniform(1, 3) * rng.uniform(0.08, 0.25) * height + 0.6
     half[np.abs(np.arange(height) - height // 2)[:, None] < swelling] = 1
@@ -72,22 +70,22 @@ def draw_divider(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
         centre = round(half.shape[1] - reach * knot), int(rng.integers(radii[1], height - radii[1] + 1))
         cv2.ellipse(half, centre, radii, 0, rng.uniform(0, 180), 360, (1,), int(rng.choice([1, 1, 2, 2, -1])))
     half = np.maximum(half, half[::-1]) if rng.random() < 0.6 else half
-    _place(sheet, np.hstack([half, half[:, ::-1]]), box, "ornament")
+    place(sheet, np.hstack([half, half[:, ::-1]]), box, "ornament")
 
 
 def draw_photograph(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
     """Tones with soft and with sharp edges."""
-    size = _canvas(box).shape[::-1]
+    size = canvas(box).shape[::-1]
     coarse, middle, fine = (
         cv2.resize(rng.standard_normal((n, n), np.float32), size, interpolation=cv2.INTER_CUBIC) for n in (4, 12, 50)
     )
     tones = rng.uniform(0.2, 0.5) + 0.12 * (coarse + np.sign(middle + coarse) + 0.4 * fine * (middle > 0))
-    _place(sheet, np.asarray(tones.clip(0.05, 1), np.float32), box, "picture")
+    place(sheet, np.asarray(tones.clip(0.05, 1), np.float32), box, "picture")
 
 
 def draw_woodcut(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
     """Overlapping shapes, each with a contour and hatched its own way."""
-    ink = _canvas(box)
+    ink = canvas(box)
     y, x = np.indices(ink.shape, np.float32)
     for _ in range(rng.integers(8, 30)):
         shape = np.zeros(ink.shape, np.uint8)
@@ -100,11 +98,11 @@ def draw_woodcut(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
         np.maximum(ink, cv2.morphologyEx(shape, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8)), out=ink)
     if rng.random() < 0.7:
         cv2.rectangle(ink, (1, 1), (ink.shape[1] - 2, len(ink) - 2), (1,), 2)
-    _place(sheet, ink, box, "picture")
+    place(sheet, ink, box, "picture")
 
 
 def draw_stave(rng: np.random.Generator, sheet: Sheet, box: Box, square_notes: bool) -> None:
-    ink = _canvas(box)
+    ink = canvas(box)
     count = 4 if square_notes else 5
     step, x = len(ink) / (count + 1), 8.0
     for row in range(1, count + 1):
@@ -123,4 +121,4 @@ def draw_stave(rng: np.random.Generator, sheet: Sheet, box: Box, square_notes: b
         if not square_notes or rng.random() < 0.3:
             side = 1 if level > count / 2 + 0.5 else -1
             cv2.line(ink, (column + side * radius, y), (column + side * radius, round(y - side * 3 * step)), (1,), 1)
-    _place(sheet, ink, box, "music")
+    place(sheet, ink, box, "music")

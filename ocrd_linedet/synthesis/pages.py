@@ -14,10 +14,15 @@ from .notices import Notices
 from .paper import photographed
 from .pen import Sheet, Style
 from .scripts import SCRIPTS, Script
+from .typeset.sheets import typeset_sheet
+from .unwritten import unwritten_page
+from .wear import binarised, specks, worn
 
 _WIDTH, _HEIGHT, _MARGIN = 880, 1000, 20
 # The network learns which way up these are. Any other script it should take for upright.
-_TURNED_SCRIPTS = ("latin", "arabic", "han", "kana")
+_TURNED_SCRIPTS = ("latin", "arabic", "hebrew", "han", "kana")
+# The share of typeset pages that are binarised.
+_BITONAL = 0.18
 
 
 def usable_scripts() -> list[Script]:
@@ -42,10 +47,9 @@ def _composed(rng: np.random.Generator, style: Style, kind: str) -> Sheet:
     return sheet
 
 
-def synthesize_page(
-    rng: np.random.Generator, scripts: list[Script], form: Page | None = None, kind: str = "mixed"
-) -> tuple[Pixels, Page]:
-    """With a layout of this kind, or that of `form`."""
+def _written_sheet(
+    rng: np.random.Generator, scripts: list[Script], form: Page | None, kind: str
+) -> tuple[Sheet, Style]:
     if kind == "glosses":  # where signs are square, a turned block cannot be told from vertical writing
         scripts = [script for script in scripts if not script.ideographic] or scripts
     shares = np.array([script.share for script in scripts])
@@ -66,7 +70,10 @@ def synthesize_page(
         estranged=script.name not in _TURNED_SCRIPTS and rng.random() < 0.4,
         nib=((0, 0), (0, 0), (0, 1), (1, 1))[rng.integers(4)],
     )
-    sheet = _composed(rng, style, kind) if form is None else filled_form(rng, form, style)
+    return _composed(rng, style, kind) if form is None else filled_form(rng, form, style), style
+
+
+def _ground_truth(sheet: Sheet) -> Page:
     page = Page(
         sheet.ink.shape[2], sheet.ink.shape[1], [region for region in sheet.regions if region.lines or region.cell]
     )
@@ -78,4 +85,31 @@ def synthesize_page(
     for prefix, parts in (("line", page.lines), ("region", [*page.regions, *page.non_text_regions, *page.tables])):
         for number, part in enumerate(parts, 1):
             part.id = f"{prefix}{number}"  # type: ignore[attr-defined]
-    return photographed(rng, sheet, style.unsteadiness), page
+    return page
+
+
+def _typeset_page(rng: np.random.Generator) -> tuple[Pixels, Page]:
+    sheet = typeset_sheet(rng)
+    sheet.ink[0] = np.maximum(worn(rng, sheet.ink[0]), specks(rng, sheet.ink.shape[1:]))
+    pixels = photographed(rng, sheet, rng.uniform(0, 0.4))
+    return binarised(rng, pixels) if rng.random() < _BITONAL else pixels, _ground_truth(sheet)
+
+
+def _unwritten_page(rng: np.random.Generator, scripts: list[Script]) -> tuple[Pixels, Page]:
+    verso = typeset_sheet(rng) if rng.random() < 0.75 else _written_sheet(rng, scripts, None, "mixed")[0]
+    pixels, pictures = unwritten_page(rng, verso.ink.max(axis=0))
+    for number, picture in enumerate(pictures, 1):
+        picture.id = f"region{number}"
+    return pixels, Page(pixels.shape[1], pixels.shape[0], non_text_regions=pictures)
+
+
+def synthesize_page(
+    rng: np.random.Generator, scripts: list[Script], form: Page | None = None, kind: str = "mixed"
+) -> tuple[Pixels, Page]:
+    """With a layout of this kind, or that of `form`."""
+    if kind == "typeset":
+        return _typeset_page(rng)
+    if kind == "unwritten":
+        return _unwritten_page(rng, scripts)
+    sheet, style = _written_sheet(rng, scripts, form, kind)
+    return photographed(rng, sheet, style.unsteadiness), _ground_truth(sheet)

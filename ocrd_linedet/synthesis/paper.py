@@ -2,34 +2,28 @@
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from ..formats.images import Pixels
+from .noise import noise
 from .pen import Sheet
-
-
-def _noise(rng: np.random.Generator, shape: tuple[int, ...], grain: int) -> NDArray[np.float32]:
-    """(H, W) of about unit deviation, with features `grain` pixels wide."""
-    coarse = rng.standard_normal((shape[0] // grain + 2, shape[1] // grain + 2), dtype=np.float32)
-    return np.asarray(cv2.resize(coarse, shape[::-1], interpolation=cv2.INTER_CUBIC), np.float32)
 
 
 def photographed(rng: np.random.Generator, sheet: Sheet, unsteadiness: float) -> Pixels:
     shape = sheet.ink.shape[1:]
     age = rng.uniform(0, 1)
     paper = rng.uniform(185, 245) * np.array([1, 1 - 0.1 * age, 1 - 0.3 * age], np.float32)
-    texture = np.sum([rng.uniform(0.003, 0.022) * _noise(rng, shape, grain) for grain in (2, 6, 40, 250)], axis=0)
-    stains = rng.uniform(0, 0.3) * np.clip(_noise(rng, shape, int(rng.integers(20, 200))) - 1.3, 0, 1)
+    texture = np.sum([rng.uniform(0.003, 0.022) * noise(rng, shape, grain) for grain in (2, 6, 40, 250)], axis=0)
+    stains = rng.uniform(0, 0.3) * np.clip(noise(rng, shape, int(rng.integers(20, 200))) - 1.3, 0, 1)
     if rng.random() < 0.12:  # a clean scan of white paper
         paper, texture, stains = np.full(3, 252, np.float32), 0.1 * texture, 0 * stains
     image = paper * (1 + texture - stains)[..., None]
     # Under a pixel or so, which deforms the letters and leaves the labels true.
     tremor = 0.2 + 0.6 * unsteadiness
     x, y = (
-        np.asarray(axis + tremor * _noise(rng, shape, 7), np.float32) for axis in np.indices(shape, np.float32)[::-1]
+        np.asarray(axis + tremor * noise(rng, shape, 7), np.float32) for axis in np.indices(shape, np.float32)[::-1]
     )
     flow = np.clip(
-        0.95 + rng.uniform(0.03, 0.2) * _noise(rng, shape, 30) + rng.uniform(0, 0.15) * _noise(rng, shape, 3), 0.35, 1
+        0.95 + rng.uniform(0.03, 0.2) * noise(rng, shape, 30) + rng.uniform(0, 0.15) * noise(rng, shape, 3), 0.35, 1
     )
     black = rng.uniform(10, 80) * np.array([1 + 0.6 * age, 1, 1 - 0.3 * age])
     spread, weight = rng.uniform(0.4, 0.9), rng.uniform(1, 2)

@@ -15,8 +15,10 @@ from ..architectures.recipe import Recipe
 from ..errors import LinedetError
 from ..formats.documents import Document
 from ..formats.images import Pixels, resize
+from ..geometry.ink import STROKE_WINDOW, stroke_depth
 from ..geometry.polylines import area, heading, length, line_height, subdivided, weighted_median
 from ..geometry.spacing import line_spacing
+from ..labels.blanks import cut_at_blanks
 from ..labels.completion import completed, has_baseline, has_outline, loosened, with_upright_baseline
 from ..labels.structure import Shape, StructureLabels, structure_labels
 from ..labels.unoriented import middle_path, unoriented_lines
@@ -53,11 +55,10 @@ class TrainingPage:
 def prepare_page(pixels: Pixels, page: Page, scale: float) -> TrainingPage:
     """The page is in the coordinates of `pixels`."""
     unoriented = [Line(line.outline, middle_path(line.outline)) for line in unoriented_lines(page.lines)]
-    page = with_completed_lines(page, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
-    lines = page.lines
-    height = _typical_height(lines + unoriented) or max(pixels.shape) / _BLANK_PAGE_LINES
+    page = by_one_rule(page, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
+    height = _typical_height(page.lines + unoriented) or max(pixels.shape) / _BLANK_PAGE_LINES
     as_seen = resize(pixels, *(max(1, round(side * min(1.0, scale))) for side in pixels.shape[1::-1]))
-    lines = [with_upright_baseline(line).mapped(lambda points: subdivided(points, 2 * height)) for line in lines]
+    lines = [line.mapped(lambda points: subdivided(points, 2 * height)) for line in page.lines]
     boxes = np.array([[*line.outline.min(axis=0), *line.outline.max(axis=0)] for line in lines]).reshape(-1, 4)
     labels = structure_labels(page)
     structure = replace(
@@ -81,6 +82,18 @@ def with_completed_lines(page: Page, grey: Pixels | None) -> Page:
     done = {line: own for line, own in zip(others, completed(others, grey), strict=True) if has_baseline(own)}
     regions = [replace(region, lines=[done[line] for line in region.lines if line in done]) for region in page.regions]
     return replace(page, regions=regions + [Region(line.outline) for line in page.lines if line in steep])
+
+
+def by_one_rule(page: Page, grey: Pixels) -> Page:
+    """With lines that have both shapes, run to the right when upright, and end at wide blanks."""
+    page = with_completed_lines(page, grey)
+    height = _typical_height(page.lines)
+    depth = stroke_depth(grey, max(STROKE_WINDOW, round(0.4 * height)))
+
+    def pieces(lines: list[Line]) -> list[Line]:
+        return [piece for line in lines for piece in cut_at_blanks(with_upright_baseline(line), depth, height)]
+
+    return replace(page, regions=[replace(region, lines=pieces(region.lines)) for region in page.regions])
 
 
 def _main_heading(lines: list[Line]) -> float:

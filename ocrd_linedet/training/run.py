@@ -19,6 +19,7 @@ from .corpus import load_pages
 from .crops import CropSampler
 from .distributed import ProcessGroup
 from .loop import TrainingLoop
+from .omissions import with_omissions_ignored
 from .options import TrainingOptions
 from .plain_samples import PlainSampler
 from .pretrained import read_weights
@@ -67,6 +68,8 @@ def _learn(
     )
     if not any(page.lines for page in pages):
         raise LinedetError(f"{training[0].path.parent}: the training pages have no text lines")
+    if recipe.ignores_omissions:
+        pages = with_omissions_ignored(pages)
     sampler = (CropSampler if recipe.augmentation == "full" else PlainSampler)(
         pages, recipe, synthetic, options.synthetic_share
     )

@@ -92,6 +92,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             crop_size=(384, 224),  # wide, so that the network sees both sides of a gap in a line
             batch_size=10,
             learning_rate=4e-3,
+            ignores_omissions=True,
             off_scale=0.18,
             zoom_range=(0.15, 2.6),
             turned=(0.13, 0.45),
@@ -99,7 +100,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             notes=0.25,
             flipped=0.06,
             pale_ink=0.16,
-            dark_support=0.13,
+            dark_support=0.15,
             on_structure=0.2 * self.config.structure,
             on_slight_lines=0.12,
         )

@@ -38,22 +38,33 @@ def with_pale_ink(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -
     return np.asarray(crop + blurred(chosen, 1.0)[..., None] * (pale - crop), np.float32)
 
 
-def on_dark_support(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Crop:
-    """As papyrus or burnt parchment on light card: dark, fibrous, with holes and a torn edge."""
+def _fibres(rng: np.random.Generator, crop: Crop) -> Crop:
+    """(H, W, 1) streaks along the lines, and at times across them."""
     height, width = crop.shape[:2]
-    contrast, darkness = rng.uniform(0.3, 1.0), rng.uniform(0.4, 1.6)
-    fibres = rng.standard_normal((height // 2, int(rng.integers(3, 24))), dtype=np.float32)
-    fibres = np.asarray(cv2.resize(fibres, (width, height)), np.float32)[..., None]
-    texture = np.float32(rng.uniform(0, 0.1)) * fibres + np.float32(rng.uniform(0, 0.15)) * clouds(rng, crop, 8)
+    along, across = (height // int(rng.integers(2, 6)), rng.integers(3, 24)), (rng.integers(3, 24), width // 3)
+    layers = [cv2.resize(rng.standard_normal(shape, np.float32), (width, height)) for shape in (along, across)]
+    return np.asarray(layers[0] + rng.choice([0, 0, 0.5, 1]) * layers[1], np.float32)[..., None]
+
+
+def on_dark_support(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Crop:
+    """As papyrus or burnt parchment on a card or a bed: dark and fibrous, with cracks, holes and a torn edge."""
+    contrast, darkness = rng.uniform(0.2, 1.0), rng.uniform(0.3, 2.0)
+    texture = np.float32(rng.uniform(0, 0.15)) * _fibres(rng, crop)
+    for cells in (8, 40):
+        texture += np.float32(rng.uniform(0, 0.16)) * clouds(rng, crop, cells)
     tint = (1 + rng.uniform(0, 0.35) * np.array([-1, 0, 1])).astype(np.float32)
     support = np.float32(contrast) * (crop + texture) + np.float32(darkness) * tint
     ragged = 0.25 * clouds(rng, crop, 30) + 0.12 * clouds(rng, crop, 90)
-    near_text = cv2.blur(cv2.dilate(_inside(lines, crop), np.ones((13, 13), np.uint8)).astype(np.float32), (21, 21))
+    margin = np.ones((int(rng.integers(1, 14)),) * 2, np.uint8)
+    near_text = cv2.blur(cv2.dilate(_inside(lines, crop), margin).astype(np.float32), (15, 15))
     is_torn = clouds(rng, crop, 4) + ragged - 4 * near_text[..., None] > rng.uniform(-1.2, 1.0)
-    is_hole = clouds(rng, crop, int(rng.integers(12, 40))) + ragged > rng.uniform(1.6, 3.2)
-    card = blurred((is_torn | is_hole).astype(np.float32), 0.6)[..., None]
+    is_hole = clouds(rng, crop, int(rng.integers(8, 40))) + ragged > rng.uniform(1.3, 3.2)
+    is_crack = np.abs(clouds(rng, crop, 3) + 0.3 * ragged) < rng.uniform(-0.04, 0.04)
+    gone = blurred((is_torn | is_hole | is_crack).astype(np.float32), 0.6)[..., None]
+    beneath = 0.0 if rng.random() < 0.75 else darkness + rng.uniform(0.5, 1.2)
     # The page's measured paper may be the card or the support.
-    return np.asarray(support * (1 - card) - np.float32(darkness * (rng.random() < 0.4)) * tint, np.float32)
+    shift = np.float32(darkness * (rng.random() < 0.4)) * tint
+    return np.asarray(support * (1 - gone) + np.float32(beneath) * gone - shift, np.float32)
 
 
 def shaded(rng: np.random.Generator, crop: Crop) -> Crop:

@@ -1,0 +1,268 @@
+"""The pages of a printed volume, as Typst source."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .figure_tables import figure_table
+from .markup import Markup, quoted
+from .prose import Prose
+
+# Points, each of which becomes a pixel.
+WIDTH, HEIGHT = 860, 1120
+_BREAK = "\n\n"
+
+
+class BookPage:
+    def __init__(self, rng: np.random.Generator, prose: Prose, families: list[str]) -> None:
+        self._rng, self._prose, self._families = rng, prose, families
+        self.markup = Markup()
+        self._size, self._margin = rng.uniform(19, 27), rng.uniform(50, 130)
+
+    def source(self) -> str:
+        rng = self._rng
+        kinds: dict[Callable[[], str], float] = {
+            self._running_text: 4,
+            self._title: 3,
+            self._contents: 2.5,
+            self._index: 1.5,
+            self._verse: 2,
+            self._drama: 1.5,
+            self._catalogue: 1.2,
+            self._table: 4,
+            self._plate: 1.2,
+        }
+        shares = np.array(list(kinds.values()))
+        compose = list(kinds)[rng.choice(len(kinds), p=shares / shares.sum())]
+        if compose == self._table:
+            self._size, self._margin = rng.uniform(16, 22), rng.uniform(25, 70)
+        is_bare = compose in (self._title, self._plate) and rng.random() < 0.85
+        head, body, foot = "" if is_bare else self._head(), compose(), "" if is_bare else self._foot()
+        direction = "rtl" if self._prose.script.right_to_left else "ltr"
+        numbers = rng.choice(["lining", "lining", "old-style"])
+        leading = rng.uniform(0.32, 0.8) + 0.35 * (self._prose.script.name == "arabic")
+        return (
+            f'#set text(font: "{rng.choice(self._families)}", size: {self._size:.1f}pt, dir: {direction}, '
+            f'number-type: "{numbers}", number-width: "tabular", top-edge: 0.7em, overhang: false)\n'
+            f"#set par(leading: {leading:.2f}em, spacing: {leading + rng.choice([0, 0, 0.5]):.2f}em)\n"
+            f"#set page(width: {WIDTH}pt, height: {HEIGHT}pt, margin: (x: {self._margin:.0f}pt, y: 95pt), "
+            f"header-ascent: {rng.uniform(0.5, 1.8):.2f}em, footer-descent: {rng.uniform(0.4, 1.6):.2f}em, "
+            f"header: [{head}], footer: [{foot}])\n{body}"
+        )
+
+    def _chance(self, probability: float) -> bool:
+        return self._rng.random() < probability
+
+    def _space(self, least: float, most: float) -> str:
+        return f"#v({self._rng.uniform(least, most):.2f}em)"
+
+    def _display(self, size: float) -> str:
+        """A style apart from the text's: perhaps another face, bold, italic or letterspaced."""
+        rng, style = self._rng, f"size: {size:.2f}em, "
+        if self._chance(0.4) and self._prose.script.name != "arabic":
+            style += f"tracking: {rng.uniform(0.05, 0.6):.2f}em, spacing: {rng.uniform(120, 260):.0f}%, "
+        style += f'font: "{rng.choice(self._families)}", ' * self._chance(0.4)
+        return style + str(rng.choice(["", "", 'weight: "bold"', 'style: "italic"']))
+
+    def _cased(self, text: str) -> str:
+        return text.upper() if self._chance(0.55) else text
+
+    def _head(self) -> str:
+        rng, markup, number = self._rng, self.markup, self._prose.number()
+        number = str(rng.choice([number] * 5 + [f"— {number} —", f"( {number} )", f"[{number}]", self._prose.roman()]))
+        parts = [markup.text(number, "page-number", f"size: {rng.uniform(0.8, 1.1):.2f}em")]
+        if self._chance(0.6):
+            parts.append(markup.text(self._cased(self._prose.words(1, 3)), "header", self._display(0.85)))
+        cells = [parts[0], "".join(parts[1:]), ""] if len(parts) > 1 or self._chance(0.4) else ["", parts[0], ""]
+        listed = ", ".join(f"[{cell}]" for cell in cells[:: rng.choice([1, -1])])
+        rule = "#v(0.1em)" + markup.graphic("rule", "100%", "1pt") if self._chance(0.25) else ""
+        return f"#grid(columns: (1fr, auto, 1fr), align: (start, center, end), {listed}){rule}"
+
+    def _foot(self) -> str:
+        markup, prose = self.markup, self._prose
+        mark = self._rng.choice([f"{prose.letter()} {prose.number(1)}", prose.letter(), prose.number(2), "*", ")( 2"])
+        signature = markup.text(str(mark), "signature-mark", "size: 0.9em") if self._chance(0.5) else ""
+        catch_word = markup.text(prose.words(1, 1)[:5], "catch-word") if self._chance(0.45) else ""
+        return f"#grid(columns: ({self._rng.uniform(1, 4):.1f}fr, auto, 1fr), align: end, [], [{signature}], [{catch_word}])"
+
+    def _heading(self) -> str:
+        text = self._prose.label() if self._chance(0.5) else self._cased(self._prose.words(1, 3)) + "."
+        heading = self.markup.text(text, "heading", self._display(self._rng.uniform(0.85, 1.5)))
+        return f"{self._space(0, 1)}#align(center, par(justify: false)[{heading}]){self._space(0, 0.6)}\n"
+
+    def _ornament(self) -> str:
+        if self._chance(0.5):
+            return self.markup.graphic("rule", f"{self._rng.choice([15, 30, 100])}%", "1pt")
+        return self.markup.graphic(
+            "ornament", f"{self._rng.uniform(25, 100):.0f}%", f"{self._rng.uniform(26, 70):.0f}pt"
+        )
+
+    def _picture(self, height: float) -> str:
+        picture = self.markup.graphic("picture", f"{self._rng.uniform(45, 100):.0f}%", f"{height:.0f}pt")
+        caption = self._rng.choice([f"Fig. {self._prose.number(2)}.", self._prose.words(1, 8)])
+        return f"{picture}#align(center)[{self.markup.text(str(caption), style='size: 0.8em')}]{self._space(0, 1)}\n"
+
+    def _paragraph(self, most_clauses: int = 9) -> str:
+        content = quoted(self._prose.sentences(1, most_clauses))
+        if self._chance(0.25) and self._prose.script.name != "arabic":
+            content += f" #text(tracking: 0.25em)[{quoted(self._prose.words(1, 2))}] "
+            content += quoted(self._prose.sentences(1, 2))
+        content += f"#super(typographic: false)[{quoted(self._prose.number(1) + ')')}]" * self._chance(0.2)
+        return f"#par(justify: true)[#h(1.2em){self.markup.region(content)}]\n"
+
+    def _beside(self, note: str, side: str, gap: float) -> str:
+        """In the margin, level with the line that follows."""
+        width = self._margin - gap * self._size - 8
+        shift = (width + gap * self._size) * (1 if side == "right" else -1)
+        inner = "left" if side == "right" else "right"
+        return f"#place({side}, dx: {shift:.0f}pt, box(width: {width:.0f}pt, align({inner})[{note}]))"
+
+    def _columns(self, count: int, column: Callable[[], str]) -> str:
+        """Each is filled to overflowing, and the rest goes to pages that are never printed."""
+        gutter, is_ruled = self._rng.uniform(0.7, 2.0), self._chance(0.3)
+        rule = f", grid.vline(x: 1, stroke: 1pt + black), inset: (x: {gutter / 2:.2f}em)" * (is_ruled and count == 2)
+        columns = ", ".join(f"[{column()}]" for _ in range(count))
+        return f"#grid(columns: (1fr,) * {count}, column-gutter: {0 if rule else gutter:.2f}em, {columns}{rule})\n"
+
+    def _running_text(self) -> str:
+        rng, count = self._rng, int(self._rng.choice([1, 1, 2]))
+        side = rng.choice(["left", "right"]) if count == 1 and self._margin > 100 else ""
+        footnotes = int(rng.integers(0, 4)) * self._chance(0.6)
+
+        def column() -> str:
+            blocks = []
+            for _ in range(rng.integers(2, 4) if self._chance(0.15) else 12):
+                if side and self._chance(0.5):
+                    note = self.markup.text(self._prose.words(1, 3), "marginalia", "size: 0.7em")
+                    blocks.append(self._beside(note, side, rng.uniform(0.5, 0.9)))
+                blocks.append(self._paragraph(9 // count))
+                extras = self._heading, self._ornament, lambda: self._picture(rng.uniform(100, 300)), str
+                blocks.append(extras[rng.choice(4, p=[0.3, 0.06, 0.04, 0.6])]())
+            notes = [f"{number + 1}) {self._prose.sentences(1, 2)}" for number in range(footnotes)]
+            listed = _BREAK.join(self.markup.text(note, "footnote") for note in notes)
+            foot = f"#place(bottom, float: true, clearance: 1em, text(size: 0.78em)[{listed}])" * bool(notes)
+            return f"#columns(1)[{foot}{''.join(blocks)}]"
+
+        return (self._heading() if self._chance(0.3) else "") + self._columns(count, column)
+
+    def _title(self) -> str:
+        rng, prose, blocks = self._rng, self._prose, []
+        is_two_coloured, room = self._chance(0.2), (WIDTH - 2 * self._margin) / self._size
+        count = rng.integers(1, 4) if self._chance(0.2) else rng.integers(7, 16)
+        for _ in range(count):
+            size = rng.choice([rng.uniform(0.6, 1.1), rng.uniform(1, 2), rng.uniform(2, 4.2)], p=[0.45, 0.35, 0.2])
+            forms = (
+                prose.words(1, 5),
+                prose.words(1, 1)[:3],
+                f"{rng.integers(1500, 1930)}.",
+                f"M. DCC. {prose.roman()}.",
+            )
+            text = self._cased(forms[rng.choice(4, p=[0.7, 0.2, 0.05, 0.05])])[: max(3, int(1.1 * room / size))]
+            is_red = is_two_coloured and self._chance(0.5)
+            blocks.append(self.markup.text(text, "heading", self._display(size), is_red) + _BREAK + self._space(0, 1.8))
+            if self._chance(0.15):
+                blocks.append(self._ornament() if self._chance(0.7) else self._picture(rng.uniform(90, 220)))
+        return f"#set align(center)\n{self._space(0, 14 if count < 4 else 2)}{''.join(blocks)}"
+
+    def _entries(self, count: int, most_words: int) -> str:
+        """Each with a number at the far end, and perhaps one before it."""
+        rng, prose, markup, cells = self._rng, self._prose, self.markup, []
+        dots = rng.choice(['"."', '"."', '"."', '"-"', '". ."'])
+        leaders = f" #box(width: 1fr, repeat(gap: {rng.uniform(0.15, 1.3):.2f}em, {dots})) " * self._chance(0.5)
+        is_numbered, spacing = self._chance(0.5), rng.uniform(0.35, 1.2)
+        for _ in range(count):
+            label = markup.text(rng.choice([prose.roman(), prose.number(2)]) + ".") if is_numbered else ""
+            entry, number = quoted(prose.words(1, most_words)), quoted(prose.number())
+            if leaders:
+                cells.append(f"[{label}], grid.cell(colspan: 2)[{markup.region(entry + leaders + number)}]")
+            else:
+                cells.append(f"[{label}], [{markup.region(entry)}], [{markup.region(number)}]")
+        return (
+            f"#grid(columns: (auto, 1fr, auto), align: (end, start, end + bottom), row-gutter: {spacing:.2f}em, "
+            f"column-gutter: {rng.uniform(1.3, 2.2):.2f}em, {', '.join(cells)})\n"
+        )
+
+    def _contents(self) -> str:
+        most_words = int(self._rng.choice([3, 6, 14]))
+        return "".join(self._heading() + self._entries(self._rng.integers(6, 30), most_words) for _ in range(3))
+
+    def _index(self) -> str:
+        rng, prose = self._rng, self._prose
+        count, are_numbers_apart = int(rng.integers(2, 4)), self._chance(0.4)
+
+        def entry() -> str:
+            text = f"{prose.words(1, 3)}, {', '.join(prose.number() for _ in range(rng.geometric(0.5)))}."
+            return f"#par(hanging-indent: 1em)[{self.markup.text(text)}]\n"
+
+        def letter() -> str:
+            heading = f"#align(center)[{self.markup.text(prose.letter() + '.', 'heading')}]\n"
+            length = rng.integers(8, 30)
+            return heading + (
+                self._entries(length, 2) if are_numbers_apart else "".join(entry() for _ in range(length))
+            )
+
+        return "#set text(size: 0.85em)\n" + self._columns(count, lambda: letter() + letter() + letter())
+
+    def _verse(self) -> str:
+        rng, prose, markup, rows = self._rng, self._prose, self.markup, []
+        step, first, most_words = int(rng.choice([5, 5, 4, 1, 1000])), rng.choice([1, 41, 301]), int(rng.integers(3, 8))
+        is_before, stanza = self._chance(0.5), int(rng.choice([4, 6, 8, 50]))
+        for index in range(44):
+            if index % stanza == 0:
+                rows.append(f"grid.cell(colspan: 2)[{self._heading() if self._chance(0.6) else '#v(0.5em)'}]")
+            number = markup.text(str(first + index), "marginalia", "size: 0.8em") if index % step == step - 1 else ""
+            line = markup.text(prose.words(max(1, most_words - 3), most_words) + rng.choice(["", ",", ".", "!"]))
+            line = "#h(1.2em)" * (stanza == 4 and index % 2) + line
+            rows.append(f"[{number}], [{line}]" if is_before else f"[{line}], [{number}]")
+        return (
+            f"#grid(columns: {'(auto, 1fr)' if is_before else '(1fr, auto)'}, align: start + bottom, "
+            f"column-gutter: {rng.uniform(1.2, 3):.2f}em, row-gutter: {rng.uniform(0.35, 0.8):.2f}em, {', '.join(rows)})"
+        )
+
+    def _drama(self) -> str:
+        rng, prose, markup, blocks = self._rng, self._prose, self.markup, []
+        names, style = [self._cased(prose.words(1, 1)) + "." for _ in range(4)], self._display(rng.uniform(0.75, 1))
+        is_beside = self._chance(0.35)
+        for _ in range(20):
+            name = markup.text(str(rng.choice(names)), "paragraph" if is_beside else "heading", style)
+            lines = [quoted(prose.words(1, 6) + rng.choice([",", "!", "?", "."])) for _ in range(rng.geometric(0.45))]
+            speech = markup.region("#linebreak()".join(lines))
+            if is_beside:
+                blocks.append(f"#grid(columns: (8em, 1fr), column-gutter: 1.3em, [{name}], [{speech}])\n")
+            else:
+                blocks.append(f"#align(center)[{name}]\n#h({rng.choice([0, 0, 0, 8])}em){speech}{_BREAK}")
+            if self._chance(0.15):
+                aside = markup.text(f"({prose.words(1, 3)}.)", style='size: 0.8em, style: "italic"')
+                blocks.append(f"#align({rng.choice(['end', 'center'])})[{aside}]\n")
+        return "".join(blocks)
+
+    def _catalogue(self) -> str:
+        rng, prose, markup = self._rng, self._prose, self.markup
+
+        def entry() -> str:
+            lot = quoted(f"{prose.number()}. ") + f"#strong[{quoted(self._cased(prose.words(1, 2)))}] "
+            text = markup.region(lot + quoted(prose.sentences(1, 3)))
+            price = markup.text(prose.number(2) + rng.choice([" fr.", " »", ".—", " 50", ""]))
+            return f"[#par(justify: true, hanging-indent: 1.5em)[{text}]], [{price}],"
+
+        def column() -> str:
+            entries = "".join(entry() for _ in range(18))
+            return f"#grid(columns: (1fr, auto), align: (start, end + bottom), gutter: 1.2em, {entries})"
+
+        return "#set text(size: 0.85em)\n" + self._columns(int(rng.integers(1, 3)), column)
+
+    def _table(self) -> str:
+        rng, room = self._rng, (WIDTH - 2 * self._margin) / self._size
+        if self._chance(0.08):  # sideways, under an upright running header
+            table = figure_table(rng, self.markup, self._prose, (HEIGHT - 200) / self._size, int(room / 2.2) - 4)
+            return f"#align(center + horizon, rotate(-90deg, reflow: true)[{table}])"
+        if self._chance(0.65):
+            return self._heading() + figure_table(rng, self.markup, self._prose, room, 56)
+        return "".join(
+            self._paragraph(4) + figure_table(rng, self.markup, self._prose, room * rng.uniform(0.6, 1), rows)
+            for rows in rng.integers(3, 14, 4).tolist()
+        )
+
+    def _plate(self) -> str:
+        number = self.markup.text(f"Tab. {self._prose.roman()}.", "header") if self._chance(0.5) else ""
+        return f"#align(end)[{number}]\n{self._picture(self._rng.uniform(400, 800))}"

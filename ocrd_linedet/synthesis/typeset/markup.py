@@ -1,0 +1,51 @@
+"""Typst source whose colours say what each part is.
+
+Only the red channel is printed. Green and blue hold a part's number, so that each character and each reserved area of
+the finished page can be traced to its part.
+"""
+
+from dataclasses import dataclass, field
+
+from ...layout import Cell, NonTextKind, Role
+
+
+@dataclass(frozen=True)
+class Part:
+    role: Role | None = None
+    cell: Cell | None = None
+    graphic: NonTextKind | None = None
+    is_red: bool = False
+
+
+def quoted(text: str) -> str:
+    """As content. No sign in it is markup."""
+    return '#"' + text.replace("\\", "\\\\").replace('"', '\\"') + '";'
+
+
+@dataclass
+class Markup:
+    # In reading order. The first stands for what is black and has no number: the rules of tables.
+    parts: list[Part] = field(default_factory=lambda: [Part()])
+    table_count: int = 0
+
+    def _colour(self, red: int) -> str:
+        return "rgb({}, {}, {})".format(red, *divmod(len(self.parts) - 1, 256))
+
+    def region(self, content: str, role: Role = "paragraph", style: str = "", is_red: bool = False) -> str:
+        """`style` holds further arguments of Typst's `text`."""
+        self.parts.append(Part(role, is_red=is_red))
+        return f"#text(fill: {self._colour(0)}, {style})[{content}];"
+
+    def text(self, text: str, role: Role = "paragraph", style: str = "", is_red: bool = False) -> str:
+        return self.region(quoted(text), role, style, is_red)
+
+    def cell(self, text: str, cell: Cell, style: str = "") -> str:
+        """An argument of Typst's `table`."""
+        self.parts.append(Part(cell=cell))
+        place = f"x: {cell.column}, y: {cell.row}, colspan: {cell.column_span}, rowspan: {cell.row_span}"
+        return f"table.cell({place}, fill: {self._colour(255)}, {style})[#text(fill: {self._colour(0)})[{text}]],"
+
+    def graphic(self, kind: NonTextKind, width: str, height: str) -> str:
+        """Reserves a centred area, which is painted later."""
+        self.parts.append(Part(graphic=kind))
+        return f"#align(center, rect(width: {width}, height: {height}, stroke: none, fill: {self._colour(255)}))\n"
