@@ -23,6 +23,7 @@ services:
     # `GET /processor` asks the management port.
     image: rabbitmq:3.12-management
     environment: {RABBITMQ_DEFAULT_USER: ocrd, RABBITMQ_DEFAULT_PASS: ocrd}
+    volumes: ["./rabbitmq.conf:/etc/rabbitmq/conf.d/20-linedet.conf:ro"]
     healthcheck: {test: rabbitmq-diagnostics -q check_port_connectivity, interval: 5s, retries: 24}
   database:
     image: mongo:7

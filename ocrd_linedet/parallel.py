@@ -1,7 +1,9 @@
 """Runs one task per page, so that no page can stop the others: not by an error, and not by killing its process."""
 
 import multiprocessing
+import os
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
@@ -48,7 +50,19 @@ def run_each(
 
 def _processes(count: int) -> Executor:
     # Forked workers share the parent's imports, which saves seconds and memory.
-    return ProcessPoolExecutor(count, multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn"))
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    return ProcessPoolExecutor(count, context, initializer=_end_with_parent)
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed cannot stop its workers, and they would go on writing pages."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _outcome(future: Future[Result]) -> Result | Exception:

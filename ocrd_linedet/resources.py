@@ -2,8 +2,11 @@
 
 import ctypes
 import itertools
+import math
 import os
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 import cv2
 from threadpoolctl import threadpool_limits
@@ -17,9 +20,34 @@ _PAGES_PER_RELEASE = 50
 _page_numbers = itertools.count(1)
 
 
+def _cpu_quota(folder: Path) -> float:
+    """In cores, of one control group of version 2 or 1."""
+    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):  # "max" is no limit
+            quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
+            return quota / period if min(quota, period) > 0 else math.inf
+    return math.inf
+
+
+def cpu_limit(root: Path = Path("/")) -> float:
+    """In cores: what a container's or a service's control groups allow. They leave the affinity as it is."""
+    try:
+        entries = [row.split(":", 2) for row in (root / "proc/self/cgroup").read_text().splitlines()]
+    except OSError:
+        return math.inf
+    folders = [
+        root / "sys/fs/cgroup" / ("cpu" if controllers else "") / level
+        for _, controllers, path in entries
+        if not controllers or "cpu" in controllers.split(",")
+        for level in (Path(path.lstrip("/")), *Path(path.lstrip("/")).parents)
+    ]
+    return min(map(_cpu_quota, folders), default=math.inf)
+
+
 def usable_cores() -> int:
-    """The cores this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores this process may run on, and keep busy."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return math.ceil(min(cores, cpu_limit()))
 
 
 def limit_threads(count: int) -> None:
@@ -39,9 +67,10 @@ def keep_freed_memory() -> None:
 
 
 def keep_memory_flat() -> None:
-    """For detection. oneDNN keeps its kernels for each size of page, which helps only where the sizes repeat."""
+    """For detection. oneDNN and cuDNN keep their kernels for each size of page, which helps only where sizes repeat."""
     keep_freed_memory()
-    os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", str(_KEPT_KERNELS))
+    for name in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "TORCH_CUDNN_V8_API_LRU_CACHE_LIMIT"):
+        os.environ.setdefault(name, str(_KEPT_KERNELS))
 
 
 def count_page() -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pika
 from conftest import require
-from helpers import environment
+from helpers import ROOT, environment
 
 # Debian's wrapper on the PATH would switch to the system's user and folders.
 RABBITMQ = Path("/usr/lib/rabbitmq/bin/rabbitmq-server")
@@ -61,6 +61,7 @@ def queue_and_database(tmp_path, user, password):
         "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "-kernel inet_dist_use_interface {127,0,0,1} +sbwt none",
         "RABBITMQ_DEFAULT_USER": user,
         "RABBITMQ_DEFAULT_PASS": password,
+        "RABBITMQ_CONFIG_FILE": ROOT / "deploy" / "rabbitmq.conf",
         "RABBITMQ_MNESIA_BASE": tmp_path / "queue",
         "RABBITMQ_LOG_BASE": tmp_path,
         "RABBITMQ_ENABLED_PLUGINS_FILE": tmp_path / "plugins",

@@ -80,13 +80,16 @@ def test_outputs_keep_their_order_and_batches_their_bounds(in_float32, monkeypat
     assert sizes == [3, 1, 2]
 
 
-def test_a_batch_is_halved_until_it_fits_and_then_stays_small(caplog):
+@pytest.mark.parametrize(
+    "error", [torch.OutOfMemoryError, RuntimeError("MPS backend out of memory (MPS allocated: 9 GB)")]
+)
+def test_a_batch_is_halved_until_it_fits_and_then_stays_small(caplog, error):
     network = TorchNetwork(load_model("linenet"), batch_size=8)
     sizes = recorded_batches(network)
 
     def small_card(_, inputs):
         if inputs[0][:, 0].numel() > 2 * 64 * 64:
-            raise torch.OutOfMemoryError
+            raise error
 
     network.module.register_forward_pre_hook(small_card)
     assert len(list(network(noise(16)))) == 16

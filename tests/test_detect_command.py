@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -8,10 +9,13 @@ import pytest
 from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, run
 from PIL import Image
 
+from ocrd_linedet import __version__
 from ocrd_linedet.batch.inputs import Input
 from ocrd_linedet.batch.jobs import plan_jobs
 from ocrd_linedet.formats.atomic import write_atomically
 from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.inference.model_file import load_model
+from ocrd_linedet.inference.runtime import with_settings
 from ocrd_linedet.parallel import run_each
 
 
@@ -62,6 +66,43 @@ def test_ground_truth_is_not_overwritten_unasked(linedet, tmp_path, theirs):
     linedet("detect", SAMPLE, "-o", tmp_path, "--overwrite")
     assert read_page(tmp_path / "sample.xml").lines[0].text is None
     assert "1 written" in linedet("detect", SAMPLE, "-o", tmp_path)
+
+
+@pytest.mark.parametrize("kind", ["page", "alto"])
+def test_a_corrected_result_is_not_overwritten_unasked(linedet, tmp_path, kind):
+    command, result = ("detect", SAMPLE, "-o", tmp_path, "--format", kind), tmp_path / "sample.xml"
+    linedet(*command)
+    written = result.read_text()
+    # By hand, and by an editor that drops comments.
+    for corrected in (
+        re.sub('((?:Baseline points|BASELINE)=")', r"\g<1>1", written, count=1),
+        written.split("<!--")[0],
+    ):
+        result.write_text(corrected)
+        assert "has been edited" in linedet(*command, status=1)
+        assert result.read_text() == corrected
+    linedet(*command, "--overwrite")
+    assert "1 written" in linedet(*command)
+    assert os.listdir(tmp_path) == ["sample.xml"]
+
+
+@pytest.mark.parametrize("kind", ["page", "alto"])
+def test_the_result_of_an_early_release_is_kept_beside_the_new_one(linedet, tmp_path, kind):
+    command, result = ("detect", SAMPLE, "-o", tmp_path, "--format", kind), tmp_path / "sample.xml"
+    linedet(*command)
+    result.write_text(early := result.read_text().split("<!--")[0].replace(__version__, "0.6.0"))
+    assert "kept as sample.xml.bak" in linedet(*command)
+    assert (tmp_path / "sample.xml.bak").read_text() == early != result.read_text()
+
+
+@pytest.mark.parametrize("setting", ["centres=false", "structure=false"])
+def test_a_part_of_the_bundled_model_can_be_switched_off(linedet, tmp_path, setting):
+    linedet("detect", SAMPLE, "-o", tmp_path, "--set", setting)
+    assert_same_lines(read_page(tmp_path / "sample.xml").lines)
+
+
+def test_a_list_of_one_needs_no_comma():
+    assert with_settings(load_model("docufcn"), {"line_classes": "text_line"}).settings["line_classes"] == ["text_line"]
 
 
 def test_images_with_one_stem_get_their_own_files():

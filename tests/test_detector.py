@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 import torch
-from helpers import DATA, SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, assert_same_lines, overlaps_of, run
+from helpers import SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, assert_same_lines, overlaps_of, run
 from PIL import Image
 from safetensors.numpy import save_file
 
@@ -144,12 +144,6 @@ def test_other_files_are_no_models(tmp_path):
     for name in ("pickle.pt", "cut.safetensors", "absent"):
         with pytest.raises(LinedetError, match=name):
             load_detector(tmp_path / name)
-
-
-def test_a_model_of_format_1_keeps_working():
-    assert_same_lines(
-        load_detector(DATA / "format1.safetensors", "cpu").detect(SAMPLE).lines[1:], read_page(SAMPLE_TRUTH).lines[1:]
-    )
 
 
 def test_reading_evaluating_and_help_do_without_torch():

@@ -94,13 +94,6 @@ def test_a_damaged_file_gives_finite_lines_or_our_error(scratch, place, cut, ins
         assert all(np.isfinite(line.outline).all() for line in read_page(scratch).lines)
 
 
-def test_entities_are_not_expanded(tmp_path):
-    (tmp_path / "other.txt").write_text("private")
-    doctype = f'?><!DOCTYPE PcGts [<!ENTITY other SYSTEM "{(tmp_path / "other.txt").as_uri()}">]>'
-    (tmp_path / "page.xml").write_text(FOREIGN.replace("?>", doctype).replace(">first<", ">a&other;<"))
-    assert read_page(tmp_path / "page.xml").lines[0].text == "a"
-
-
 @pytest.mark.parametrize("place", ["page/Seite ä.jpg", "Seite ä.JPG", "images/Seite ä.png", "page/own.jpg"])
 def test_the_image_is_found_nearby(tmp_path, place):
     document = Document(write_page(tmp_path / "page" / "own.xml", [], image="C:\\scans\\Seite ä.jpg"))

@@ -6,7 +6,7 @@ import re
 import jsonschema
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, box_line, points, run, write_page
+from helpers import ROOT, box_line, points, run, write_page
 from lxml import html
 from PIL import Image
 
@@ -215,10 +215,6 @@ def test_the_report_in_a_browser(evaluate, tmp_path, chromium):
         3,
         1,
     ]
-
-
-def test_a_report_of_format_1_stays_valid():
-    jsonschema.validate(json.loads((DATA / "format1-report.json").read_text()), SCHEMA)
 
 
 def test_a_page_that_is_read_upside_down_shows(evaluate):

@@ -26,7 +26,7 @@ from ocrd_linedet.architectures.linenet.zones import with_better_lines
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.inference import torch_network
 from ocrd_linedet.inference.model_file import load_model
-from ocrd_linedet.inference.runtime import open_runtime
+from ocrd_linedet.inference.runtime import open_runtime, with_settings
 from ocrd_linedet.preprocessing.contrast import measure_contrast
 from ocrd_linedet.preprocessing.view import View
 from ocrd_linedet.preprocessing.viewport import Viewport
@@ -185,7 +185,7 @@ def test_the_tuned_network_agrees_with_the_plain_one(pixels, monkeypatch, dtype,
 @pytest.mark.parametrize("name", ["linenet", DATA / "format1.safetensors"])
 def test_every_map_in_8_bits_follows_the_plain_network(pixels, name):
     model, crop = load_model(name), measure_contrast(pixels).normalise(pixels[:544, :672])
-    network = open_runtime(model).predict
+    network = open_runtime(with_settings(model, {"int8": True})).predict
     plain, (fast,) = plain_output(model, crop).numpy(), network([crop])
     assert (network.number_format, fast.shape) == ("int8", plain.shape)
     # In 8 bits the heading ends at 1.6. It goes beyond only on blank paper, where it is neither learnt nor read.

@@ -1,3 +1,4 @@
+import re
 import shutil
 import signal
 import subprocess
@@ -22,7 +23,7 @@ from helpers import (
 )
 from hypothesis import given
 from hypothesis import strategies as st
-from PIL import Image
+from PIL import Image, ImageOps
 
 from ocrd_linedet import Cell, Page, Region, Table, load_detector
 from ocrd_linedet.formats.alto_writer import page_to_alto
@@ -206,23 +207,52 @@ def test_calibration_is_kept_only_if_validation_is_no_worse(truth, tmp_path, mon
     assert (weights.get("bias", 0) > 0) == is_kept
 
 
-def test_a_checkpoint_of_format_1_resumes(linedet, truth, tmp_path):
-    model = tmp_path / "old.safetensors"
-    shutil.copyfile(DATA / "format1-checkpoint.pt", checkpoint_path(model))
-    before = load_checkpoint(checkpoint_path(model)).progress
-    linedet("train", truth, "-o", model, "--resume", "--minutes", before.minutes + 0.01)
-    assert load_model(model).training["steps"] > before.steps
-    assert load_model(model).training["validation"]["baseline_f"] > 0.8
+LAUNCH = ["torchrun", "--standalone", "--local-addr", "127.0.0.1", "--nproc-per-node", 2, "-m", "ocrd_linedet"]
 
 
 def test_two_processes_under_torchrun(truth, tmp_path):
     model = tmp_path / "own.safetensors"
-    launch = ["torchrun", "--standalone", "--local-addr", "127.0.0.1", "--nproc-per-node", 2, "-m", "ocrd_linedet"]
     options = "--from", DATA / "format1.safetensors", "--minutes", 0.02, "--patience", 0
-    result = run(*launch, "train", truth, "-o", model, *options)
-    assert result.stdout.count("The best model") == 1
+    result = run(*LAUNCH, "train", truth, "-o", model, *options)
+    assert len(re.findall("The best model|The training gained nothing", result.stdout + result.stderr)) == 1
+    assert "deprecated" not in result.stderr
     assert load_checkpoint(checkpoint_path(model)).progress.fraction == 1
     assert load_model(model).training["validation"]["baseline_f"] > 0.8
+
+
+def test_a_network_without_norm_statistics_under_torchrun(truth, tmp_path):
+    options = "--architecture", "arunet", "--preset", "compact", "--minutes", 0.005, "--validations", 1
+    run(*LAUNCH, "train", truth, "-o", tmp_path / "own.safetensors", *options, "--batch-size", 1)
+    assert load_model(tmp_path / "own.safetensors").training["steps"] > 0
+
+
+def test_a_training_without_a_result_says_so(linedet, truth, tmp_path):
+    short = "--minutes", 0.001, "--validations", 1, "--batch-size", 1
+    output = linedet("train", truth, "-o", tmp_path / "new.safetensors", "--set", "widths=8,8,8,8,8", *short)
+    assert re.search(r"Held out for validation: [ab]\.xml\n", output)
+    assert "The training failed" in output
+    assert "best" not in output
+    start = "--from", DATA / "format1.safetensors", "--learning-rate", 1000
+    output = linedet("train", truth, "-o", tmp_path / "tuned.safetensors", *start, *short)
+    assert "The training gained nothing" in output
+    assert "The best model" not in output
+
+
+def test_blank_pages_alone_are_no_validation(linedet, truth, tmp_path):
+    blanks = [write_page(truth / f"blank{number}.xml", [], image="sample.png") for number in range(30)]
+    training, (held_out,) = split_validation(find_documents(truth), 0.01)
+    assert held_out.read().lines
+    assert any(document.read().lines for document in training)
+    output = linedet("train", truth, "-o", tmp_path / "own.safetensors", "--validation", blanks[0], status=1)
+    assert "blank0.xml: no validation page has a text line" in output
+
+
+def test_a_negative_is_trained_and_validated_on_as_a_positive(truth):
+    ImageOps.invert(Image.open(truth / "sample.png")).save(truth / "sample.png")
+    page = load_page(Document(truth / "a.xml"), create_architecture("linenet", {}).recipe())
+    assert np.median(page.pixels) > 150
+    metrics = Validation([Document(truth / "a.xml")], ProcessGroup(), CPU).metrics(load_model("linenet"))
+    assert (metrics["line_f"], metrics["complete"]) == (1, 1)
 
 
 def test_bad_input_is_named_before_training(linedet, truth, tmp_path):

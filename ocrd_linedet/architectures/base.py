@@ -62,6 +62,10 @@ class Config:
     def settings(self) -> dict[str, Any]:
         return asdict(self)
 
+    def unused_weights(self) -> tuple[str, ...]:
+        """The prefixes of those that belong to parts which are switched off."""
+        return ()
+
     @classmethod
     def implied_by(cls, changes: Mapping[str, Any]) -> dict[str, Any]:
         """Further settings without which a user's changes would have no effect."""

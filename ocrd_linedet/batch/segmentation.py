@@ -23,7 +23,7 @@ from ..resources import count_page, keep_memory_flat, limit_threads
 from ..timing import stage
 from .inputs import OVERLAY_SUFFIX, PAGE_IMAGE_SUFFIX
 from .jobs import Job
-from .provenance import check_existing, fingerprint
+from .provenance import back_up_if_unsealed, check_existing, fingerprint, sealed
 
 _WRITERS = {"page": page_to_xml, "alto": page_to_alto}
 
@@ -62,8 +62,7 @@ class Segmentation:
         return _runtime(self.model, self.device, json.dumps(self.settings), self.network)
 
     def __call__(self, job: Job) -> Outcome:
-        exists = job.output.is_file()
-        if exists and (self.skip_existing or not self.overwrite):
+        if job.output.is_file() and (self.skip_existing or not self.overwrite):
             check_existing(job, is_kept=self.skip_existing)
             if self.skip_existing:
                 return Outcome(is_skipped=True)
@@ -78,13 +77,15 @@ class Segmentation:
             overlay = encode(draw_overlay(image, page), "PNG", compress_level=1)
             write_atomically(job.output.with_name(job.output.stem + OVERLAY_SUFFIX), overlay)
         with stage("write"):
-            content = _WRITERS[self.output_format](
-                page, self.options.text_direction, fingerprint(job), self.flat_tables
-            )
-            if not write_atomically(job.output, content, replace=exists or self.overwrite):
-                check_existing(job, is_kept=False)  # another run has written it meanwhile
-                write_atomically(job.output, content)
+            write = _WRITERS[self.output_format]
+            self._store(job, sealed(write(page, self.options.text_direction, fingerprint(job), self.flat_tables)))
         return Outcome(len(page.lines), len(page.tables))
+
+    def _store(self, job: Job, content: bytes) -> None:
+        if not write_atomically(job.output, content, replace=self.overwrite):
+            check_existing(job, is_kept=False)  # again: another run or an editor may have written it meanwhile
+            back_up_if_unsealed(job.output)
+            write_atomically(job.output, content)
 
     def _write_page_image(self, job: Job, image: PageImage) -> Path:
         """For a page that a recogniser could not open by the file's name: it would get the first frame, or nothing."""

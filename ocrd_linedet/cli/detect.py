@@ -32,7 +32,7 @@ logger = logging.getLogger(__name__)
 @click.option(
     "--layout", type=click.Choice(LAYOUTS), default="full", help="With roles, pictures and tables, or without."
 )
-@click.option("--flat-tables", is_flag=True, help="Write cells beside their table, not in it; `kraken ocr` needs this.")
+@click.option("--flat-tables", is_flag=True, help="Write cells beside their table, for kraken, eScriptorium and LAREX.")
 @click.option("--bare-image-names", is_flag=True, help="Name each image without the path that leads to it.")
 @click.option("--csv", "table", type=PATH, help="Also list each page's score and doubts in this file, lowest first.")
 @click.option("--overlay", is_flag=True, help="Also draw the result, as <stem>.overlay.png.")
@@ -43,7 +43,9 @@ logger = logging.getLogger(__name__)
 @click.option("--allow-turning/--no-turning", default=True, help="Whether writing may be sideways or upside down.")
 @click.option("--min-confidence", type=click.FloatRange(0, 1), help="Keep lines from this on.  [default: the model's]")
 @click.option("--skip-existing", is_flag=True, help="Pass over images whose XML exists, as after an interruption.")
-@click.option("--overwrite", is_flag=True, help="Replace XML files that hold text, or are of another program or image.")
+@click.option(
+    "--overwrite", is_flag=True, help="Replace XML files that were edited, or are of another program or image."
+)
 def detect(
     sources: tuple[Path, ...],
     output: Path,
@@ -63,7 +65,7 @@ def detect(
     from ..batch.inputs import find_inputs
     from ..batch.jobs import plan_jobs
     from ..batch.segmentation import Segmentation, segment_all
-    from ..formats.atomic import write_atomically
+    from ..formats.atomic import require_writable, write_atomically
     from ..formats.documents import Document
     from ..inference.detector import DetectionOptions
     from ..parallel import describe_failure
@@ -72,6 +74,10 @@ def detect(
 
     inputs = find_inputs(sources, recursive)
     planned = plan_jobs(inputs.files, output)
+    if not (options["skip_existing"] and all(job.output.exists() for job in planned)):
+        require_writable(output)
+    if table:
+        require_writable(table.parent)
     work = Segmentation(options=DetectionOptions(text_direction, min_confidence, allow_turning, layout), **options)
     counts: Counter[str] = Counter()
     failures: dict[Path, PageScore] = {}
@@ -98,7 +104,8 @@ def detect(
     )
     if counts["tables"] and not work.flat_tables:
         click.echo(
-            f"Tables: {counts['tables']}. `kraken ocr` skips the lines in their cells; for it, add --flat-tables."
+            f"Tables: {counts['tables']}. kraken, and with PAGE eScriptorium and LAREX, skip the lines in their cells; "
+            "for those, add --flat-tables."
         )
     if counts["failed"]:
         raise click.exceptions.Exit(1)

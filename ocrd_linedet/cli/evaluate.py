@@ -50,13 +50,14 @@ def evaluate(
     from ..evaluation.page import evaluate_page
     from ..evaluation.report.files import errors_in, report_files, warnings_in
     from ..evaluation.report.summary import summarise
-    from ..formats.atomic import write_atomically
+    from ..formats.atomic import require_writable, write_atomically
     from ..formats.xml import printable
     from ..parallel import describe_failure, run_each
     from ..resources import keep_freed_memory, limit_threads, usable_cores
 
     settings = Settings(**options)
     sources, without_truth = collect_pages(truth, predictions, ink)
+    require_writable(output)
     keep_freed_memory()
     limit_threads(1)
     outcomes = run_each(partial(evaluate_page, settings=settings), sources, min(jobs or usable_cores(), len(sources)))
@@ -86,7 +87,7 @@ def evaluate(
 
 
 def _print_headline(report: dict[str, Any]) -> None:
-    from ..evaluation.metrics import HEADLINE, STRUCTURE
+    from ..evaluation.metrics import HEADLINE, WHERE_KNOWN
     from ..evaluation.report.html import applicable, format_value
 
     rows = []
@@ -96,7 +97,7 @@ def _print_headline(report: dict[str, Any]) -> None:
             rows.append(("  mean of pages", system["page_means"]))
         rows += [(f"  {collection}", own["document"]) for collection, own in system["collections"].items()]
     width = max(len(name) for name, _ in rows)
-    columns = {metric: max(len(metric), 6) + 2 for metric in HEADLINE + applicable(report, STRUCTURE)}
+    columns = {metric: max(len(metric), 6) + 2 for metric in HEADLINE + applicable(report, WHERE_KNOWN)}
     click.echo(" " * width + "".join(metric.rjust(room) for metric, room in columns.items()))
     for name, values in rows:
         click.echo(name.ljust(width) + "".join(format_value(values[key]).rjust(room) for key, room in columns.items()))

@@ -45,7 +45,7 @@ def normalize(
     OUTPUT/changes.csv lists what happened to each line. A page that fails does not stop the rest; the exit
     status is then 1.
     """
-    from ..formats.atomic import write_atomically
+    from ..formats.atomic import require_writable, write_atomically
     from ..formats.paths import mirrored_names
     from ..formats.sources import find_documents
     from ..formats.spreadsheet import as_csv
@@ -64,6 +64,7 @@ def normalize(
             raise LinedetError(f"{path}: is part of the ground truth; choose an output folder outside it")
         if path.exists() and not overwrite:
             raise LinedetError(f"{path} exists; --overwrite replaces it")
+    require_writable(output)
     limit_threads(1)
     work = FileNormalisation(Normalisation(**options), output, label_images)
     results = run_each(work, list(zip(documents, names, strict=True)), min(len(names), jobs or usable_cores()))

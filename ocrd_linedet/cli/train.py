@@ -1,5 +1,6 @@
 """linedet train"""
 
+import logging
 import os
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,8 @@ import click
 
 from ..inference.registry import ARCHITECTURES
 from .options import PATH, device_option, file_group_option, jobs_option, settings_option
+
+logger = logging.getLogger(__name__)
 
 _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
 
@@ -101,6 +104,21 @@ def train(
         training, held_out = split_validation(training, validation_share)
     keep_freed_memory()
     limit_threads(jobs or usable_cores() // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
-    metrics = run.train(training, held_out, TrainingOptions(synthetic=documents(synthetic), **options))
+    run.train(training, held_out, TrainingOptions(synthetic=documents(synthetic), **options))
     if ProcessGroup.as_launched().is_main:
-        click.echo(f"The best model (validation score {metrics['score']:.4f}) is {output}")
+        _tell_outcome(output)
+
+
+def _tell_outcome(output: Path) -> None:
+    from ..inference.model_file import load_model
+
+    record = load_model(output).training
+    score = record["validation"]["score"]
+    if not score:
+        logger.warning("The training failed: %s finds no true line on the validation pages. Give it more time.", output)
+    elif not record["steps"]:
+        logger.warning(
+            "The training gained nothing: %s has the weights that it began with (validation score %.4f).", output, score
+        )
+    else:
+        click.echo(f"The best model (validation score {score:.4f}) is {output}")

@@ -25,7 +25,7 @@ def _with_bands(lines: Sequence[Line], areas: NDArray[np.object_]) -> NDArray[np
     return areas
 
 
-def _longest_rise(values: Iterable[int]) -> int:
+def longest_rise(values: Iterable[int]) -> int:
     """The length of the longest increasing subsequence."""
     tails: list[int] = []
     for value in values:
@@ -67,7 +67,7 @@ class Coverage:
             "lines_coverable": len(self._true),
             "lines_lost": int(self.is_lost.sum()),
             "partners": len(self.partners),
-            "partners_in_order": _longest_rise(self.partners.values()),
+            "partners_in_order": longest_rise(self.partners.values()),
             "partners_directed": len(agreements),
             "lines_reversed": sum(bool(agreement < 0) for agreement in agreements),
         }

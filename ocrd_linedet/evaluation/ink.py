@@ -17,7 +17,7 @@ _DIVA_BACKGROUND_BIT, _DIVA_BOUNDARY_BIT = 0x01, 0x80  # of blue and of red
 
 def grey_at(image: PageImage, size: tuple[int, int]) -> Pixels:
     grey = np.asarray(image.decode(size[0] / image.size[0]).convert("L"))
-    return resize(image.orientation.pixels(grey), *size)
+    return resize(image.orientation.pixels(~grey if image.is_negative else grey), *size)
 
 
 def ink_from_file(path: Path, ink_format: InkFormat, size: tuple[int, int]) -> NDArray[np.bool_]:

@@ -25,9 +25,13 @@ Family = Literal[
     "roles",
     "tables",
     "graphics",
+    "whole_pages",
+    "blank_pages",
 ]
 
 FAMILY_TITLES: dict[Family, str] = {
+    "whole_pages": "Whole pages",
+    "blank_pages": "Blank pages",
     "objects": "Lines as objects",
     "baselines": "Baselines",
     "ink": "Ink",
@@ -115,7 +119,7 @@ _METRICS = [
     Metric(
         "baseline_f",
         "baselines",
-        "How well the baselines agree (READ/cBAD), whatever the outlines prediction like.",
+        "How well the baselines agree (READ/cBAD), whatever the outlines look like.",
         _baseline_f,
     ),
     _share(
@@ -301,10 +305,29 @@ _METRICS = [
         "The average cost of the origin points: the distance in tolerances, and 1 for each that is wrong or absent.",
         "lower",
     ),
+    _share("complete", "whole_pages", "complete_pages", "whole_pages", "The share of pages that lose no line's ink."),
+    _share(
+        "sound",
+        "whole_pages",
+        "sound_pages",
+        "whole_pages",
+        "The share of pages that are complete and have their main text in order. A blank page must have no line.",
+    ),
+    _share(
+        "ink_lost",
+        "whole_pages",
+        "ink_lines_lost",
+        "ink_lines_judged",
+        "The share of true lines of which under half the ink lies in found lines that run their way.",
+        "lower",
+    ),
+    _count("ink_lines_lost", "whole_pages", "The number of those lines."),
+    _count("lines_on_blank", "blank_pages", "Lines found on pages whose ground truth has no text."),
+    _count("blank_pages_with_lines", "blank_pages", "The number of those pages that got a line."),
 ]
 METRICS = {figure.name: figure for figure in _METRICS}
 
 # Those that lead the report.
 HEADLINE = ("baseline_f", "line_f", "ink_f", "ap", "lost", "lines_reversed", "order", "in_order", "cer_page")
-# They join those where the ground truth labels the structure.
-STRUCTURE = ("role_f", "row_f", "column_f", "graphic_f")
+# They join those where the ground truth labels the structure, has its images, or has blank pages.
+WHERE_KNOWN = ("role_f", "row_f", "column_f", "graphic_f", "complete", "sound", "lines_on_blank")

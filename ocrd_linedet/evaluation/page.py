@@ -18,6 +18,7 @@ from ..geometry.raster import Mask, rasterise, union
 from ..geometry.shapes import HIT_IOU, areas_and_repairs
 from ..labels.light_mask import light_mask
 from ..layout import Line, Page
+from ..preprocessing.polarity import as_positive
 from .baselines import TrueBaselines
 from .coverage import Coverage
 from .ink import grey_at, ink_counts, ink_from_file
@@ -30,6 +31,7 @@ from .results import PageInput, PageResult, SystemResult
 from .settings import Settings
 from .structure import graphic_counts, role_counts, table_counts, unlabelled
 from .text import line_text_counts, page_text_counts, text_pieces
+from .whole_pages import WholePage
 
 NEED_OUTLINES: tuple[Family, ...] = ("objects", "pixels", "ink", "order", "line_text")
 
@@ -110,14 +112,23 @@ class _Truth:
             self._baselines = TrueBaselines([line.baseline for line in self._lines if line.baseline is not None])
         if lacking["baselines"] == total:
             self._reasons["direction"] = "the ground truth has no baselines"
-        if not any((piece.text or "").strip() for piece in text_pieces(page)):
+        has_text = any((piece.text or "").strip() for piece in text_pieces(page))
+        self._is_empty = not (total or has_text)  # then all that is read on it is an error
+        if not (has_text or self._is_empty):
             self._reasons["page_text"] = self._reasons["line_text"] = "the ground truth has no text"
-        elif lacking["text"] == total:
+        elif has_text and lacking["text"] == total:
             self._reasons["line_text"] = "the ground truth gives its text by region"
         if 0 < total == lacking["outlines"]:
             self._reasons.update(dict.fromkeys(NEED_OUTLINES, "the ground truth has no outlines"))
         self._masks = self._rasterised(self._lines)
+        self._whole = WholePage(page)
         self._ink = self._find_ink(source, page)
+        if not self._whole.is_blank:
+            self._reasons["blank_pages"] = "the page is not blank"
+            if self._ink is None:
+                self._reasons["whole_pages"] = self._reasons["ink"]
+            if not total:
+                self.result.notes.append("it has text regions but no lines, so every found line counts as false")
         if self._ink is not None:
             self._ink_masks = [mask.within(self._ink) for mask in self._masks]
             self._masks = self._as_judged(self._masks)
@@ -142,7 +153,7 @@ class _Truth:
             image = source.truth.open_image(page)
             if not same_shape(image.size, self.size):
                 self.result.notes.append(f"the image is {image.size[0]} x {image.size[1]} and was stretched to fit")
-            return otsu_ink(grey_at(image, self.size), union(self._masks, *self.size))
+            return otsu_ink(grey_at(as_positive(image), self.size), union(self._whole.masks, *self.size))
         except LinedetError as error:
             self.result.errors.append(printable(str(error)))
             self._reasons["ink"] = "the image could not be used"
@@ -152,7 +163,7 @@ class _Truth:
         settings, counts, found = self._settings, result.counts, page.lines
         areas, result.repaired = areas_and_repairs([line.outline for line in found])
         lacking = _lacking(found, areas)
-        result.reasons, result.line_count = dict(self._reasons), len(found)
+        result.reasons, result.line_count, result.has_empty_truth = dict(self._reasons), len(found), self._is_empty
         result.offers = [what for what, count in lacking.items() if count < len(found)]
         if any(region.text for region in page.regions):
             result.offers.append("text")
@@ -177,6 +188,10 @@ class _Truth:
             counts |= origin_counts(self._lines, found, overlaps, settings.origin_tolerance)
         if "order" not in result.reasons:
             counts |= order_counts(overlaps)
+        if "whole_pages" not in result.reasons:
+            counts |= self._whole.counts(page, self._ink)
+        if "blank_pages" not in result.reasons:
+            counts |= {"lines_on_blank": len(found), "blank_pages_with_lines": int(bool(found))}
         coverage = Coverage(self._lines, self._areas, found, areas)
         counts |= coverage.counts()
         if "roles" not in result.reasons:

@@ -29,6 +29,7 @@ class SystemResult:
     ious: list[float] = field(default_factory=list)
     true_verdicts: list[Verdict] = field(default_factory=list)
     found_verdicts: list[Verdict] = field(default_factory=list)
+    has_empty_truth: bool = False
     is_missing: bool = False
     error: str | None = None  # why the prediction could not be read
     is_rescaled: bool = False

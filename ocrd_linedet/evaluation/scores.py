@@ -28,6 +28,16 @@ def _never_offered(results: Sequence[SystemResult]) -> dict[Family, str]:
     }
 
 
+def _never_judged(results: Sequence[SystemResult]) -> dict[Family, str]:
+    """An empty page lacks nothing, but must not give a figure alone that the other pages' ground truth cannot give."""
+    written = [result.reasons for result in results if not result.has_empty_truth]
+    return {
+        family: reason
+        for family, reason in (written[0].items() if written else ())
+        if family != "blank_pages" and all(family in reasons for reasons in written)
+    }
+
+
 def _ranking(results: Sequence[SystemResult]) -> Ranking:
     true_counts = [result.counts.get("lines_true", 0) for result in results]
     return Ranking([result.confidences for result in results], [result.ious for result in results], true_counts)
@@ -44,7 +54,8 @@ class Scores:
 
     def __init__(self, results: Sequence[SystemResult], resampling: Values) -> None:
         absent = _never_offered(results)
-        self._reasons = [absent | result.reasons for result in results]
+        unjudged = _never_judged(results)
+        self._reasons = [absent | (unjudged if own.has_empty_truth else {}) | own.reasons for own in results]
         self.ranking = _ranking(results)
         weights = np.vstack([np.ones(len(results)), resampling])
         by_page: dict[str, Values] = defaultdict(lambda: np.zeros(len(results)))

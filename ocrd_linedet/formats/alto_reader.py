@@ -1,5 +1,6 @@
 """Reads ALTO 2 to 4."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,10 +9,12 @@ from ..geometry.polylines import box_outline
 from ..layout import Line, NonTextKind, NonTextRegion, Page, Points, Region, Table
 from .reading_order import in_stated_order
 from .region_types import names_table, non_text_named, role_named
-from .xml import NO_POINTS, Element, local_name, parse_number, parse_numbers, parse_points
+from .xml import NO_POINTS, Element, local_name, parse_number, parse_numbers, parse_points, with_decimal_points
 
 _UNITS_PER_INCH = {"pixel": None, "mm10": 254, "inch1200": 1200}
 _NON_TEXT_ELEMENTS: dict[str, NonTextKind] = {"Illustration": "picture", "GraphicalElement": "rule"}
+# In the file's unit: how far rounding may put a point outside its box.
+_BOX_SLACK = 3
 _BLOCKS = "{*}TextBlock", "{*}ComposedBlock", "{*}Illustration", "{*}GraphicalElement"
 
 
@@ -102,18 +105,40 @@ def read_line(element: Element) -> Line:
     return Line(outline, _baseline(element, outline), text=_text(element), id=element.get("ID", ""))
 
 
-def read_outline(element: Element) -> Points:
-    polygon = element.find("{*}Shape/{*}Polygon")
-    if polygon is not None and len(points := parse_points(polygon.get("POINTS", ""), polygon)) >= 3:
-        return points
+def _points_text(text: str, box: Points) -> str:
+    """ALTO allows "x y x y" and "x,y x,y". The first with decimal commas looks like the second, but for the box."""
+    if not (len(box) and re.fullmatch(r"\s*(\d+(,\d+)?\s+)*\d+(,\d+)?\s*", text) and "," in text):
+        return text
+    low, high = box.min(axis=0), box.max(axis=0)
+
+    def stray(numbers: list[str]) -> float:
+        """How far the farthest point lies outside the box."""
+        values = np.array([low[0], *numbers] if len(numbers) == 1 else numbers, float)
+        if len(values) % 2:
+            return np.inf
+        return float(np.maximum(low - values.reshape(-1, 2), values.reshape(-1, 2) - high).max())
+
+    decimal = with_decimal_points(text)
+    is_decimal = stray(decimal.split()) <= _BOX_SLACK < stray(text.replace(",", " ").split())
+    return decimal if is_decimal else text
+
+
+def _box(element: Element) -> Points:
     left, top, width, height = (parse_number(element, name) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT"))
     if left is None or top is None or width is None or height is None:
         return NO_POINTS
     return box_outline(left, top, left + width, top + height)
 
 
+def read_outline(element: Element) -> Points:
+    polygon = element.find("{*}Shape/{*}Polygon")
+    text = "" if polygon is None else polygon.get("POINTS", "")
+    points = parse_points(_points_text(text, _box(element)) if "," in text else text, element)
+    return points if len(points) >= 3 else _box(element)
+
+
 def _baseline(element: Element, outline: Points) -> Points | None:
-    text = element.get("BASELINE", "")
+    text = _points_text(element.get("BASELINE", ""), outline)
     numbers = parse_numbers(text, element)
     if len(numbers) > 1:
         return parse_points(text, element)

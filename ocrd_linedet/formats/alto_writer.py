@@ -8,9 +8,10 @@ from ..geometry.skew import region_orientation
 from ..layout import Line, NonTextRegion, Page, Points, Region, Table, TextDirection, text_regions_of
 from ..version import VERSION
 from .region_types import SEGMONTO_NAMES, SEGMONTO_TABLE
-from .xml import Element, format_points, printable, serialise
+from .xml import Element, format_points, printable, serialise, writable_name
 
 NAMESPACE = "http://www.loc.gov/standards/alto/ns-v4#"
+SCHEMA = "http://www.loc.gov/standards/alto/v4/alto-4-3.xsd"
 
 _BASE_DIRECTIONS: dict[TextDirection, str] = {
     "horizontal-lr": "ltr",
@@ -88,7 +89,7 @@ def page_to_alto(
         space.append(element)
     space.extend([table for table in tables if table.getparent() is None])
     space.extend([blocks.non_text(other) for other in page.non_text_regions if other.kind != "drop-capital"])
-    source = _make.sourceImageInformation(_make.fileName(printable(page.image_filename)))
+    source = _make.sourceImageInformation(_make.fileName(writable_name(page.image_filename)))
     if fingerprint:
         source.append(_make.fileIdentifier(fingerprint, fileIdentifierLocation="fingerprint"))
     software = _make.processingSoftware(_make.softwareName("ocrd_linedet"), _make.softwareVersion(VERSION))
@@ -103,4 +104,4 @@ def page_to_alto(
     if page.confidence is not None:
         layout[0].set("PC", f"{page.confidence:.3f}")
     tags = [_make.Tags(*blocks.tags.values())] if blocks.tags else []
-    return serialise(_make.alto(description, *tags, layout, SCHEMAVERSION="4.3"))
+    return serialise(_make.alto(description, *tags, layout, SCHEMAVERSION="4.3"), SCHEMA)

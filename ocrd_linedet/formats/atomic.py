@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import tempfile
 from pathlib import Path
 
 from ..errors import LinedetError
@@ -23,6 +24,15 @@ def write_atomically(path: Path, content: bytes, replace: bool = True) -> bool:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise LinedetError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+def require_writable(folder: Path) -> None:
+    """Before the work, so that not every page fails after it. The folder need not exist yet."""
+    nearest = next(own for own in (folder, *folder.absolute().parents) if own.exists())
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise LinedetError(f"{folder}: cannot be written to: {error.strerror}") from error
 
 
 def _link_or_move(partial: Path, path: Path) -> bool:

@@ -24,7 +24,7 @@ def stated_image(name: str, folders: Sequence[Path]) -> Path | None:
     """The file of this name from the first folder that has it. The name may be a file URL, or come from Windows."""
     name = name.removeprefix("file://")
     for folder in folders if name else ():
-        for spelling in dict.fromkeys([name, unquote(name), name.replace("\\", "/")]):
+        for spelling in dict.fromkeys([name, unquote(name, errors="surrogateescape"), name.replace("\\", "/")]):
             with suppress(OSError, ValueError):  # a name that is too long, or holds a null
                 if (path := folder / spelling).is_file():
                     return path

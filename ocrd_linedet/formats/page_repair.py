@@ -12,8 +12,8 @@ from ..geometry.polylines import box_outline
 from ..layout import Points
 from ..version import CREATOR
 from .page_reader import read_points
-from .page_writer import NAMESPACE
-from .xml import Element, format_points, local_name
+from .page_writer import NAMESPACE, SCHEMA
+from .xml import SCHEMA_LOCATION, Element, format_points, local_name
 
 _CELL_ROLE = {"row": "rowIndex", "col": "columnIndex", "rowSpan": "rowSpan", "colSpan": "colSpan"}
 
@@ -27,6 +27,7 @@ def as_page_2019(root: Element) -> Element:
     if local_name(root) != "PcGts" or root.find("{*}Page") is None:
         raise ValueError(f"not a PAGE file (its root element is <{local_name(root)}>)")
     repaired = etree.Element(_tag("PcGts"), nsmap={"pc": NAMESPACE})
+    repaired.set(SCHEMA_LOCATION, f"{NAMESPACE} {SCHEMA}")
     _copy_children(root, repaired)
     _complete_metadata(repaired)
     _upgrade_relations(repaired)

@@ -6,18 +6,20 @@ from lxml.builder import ElementMaker
 from lxml.etree import SubElement
 
 from ..geometry.skew import region_orientation
-from ..layout import Cell, Line, NonTextKind, Page, Points, Region, TextDirection, text_regions_of
+from ..layout import Cell, Line, NonTextKind, Page, Points, Region, Table, TextDirection, text_regions_of
 from ..version import CREATOR
-from .xml import Element, format_points, printable, serialise
+from .xml import Element, format_points, printable, serialise, writable_name
 
 NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
+SCHEMA = f"{NAMESPACE}/pagecontent.xsd"
 
-# PAGE's readingDirection and textLineOrder.
+# PAGE's readingDirection and textLineOrder. Our lines stand in reading order, and OCR-D core would reverse those of a
+# region that says right-to-left, so none says so.
 DIRECTION_ATTRIBUTES: dict[TextDirection, dict[str, str]] = {
     "horizontal-lr": {"readingDirection": "left-to-right", "textLineOrder": "top-to-bottom"},
     "horizontal-rl": {"readingDirection": "right-to-left", "textLineOrder": "top-to-bottom"},
     "vertical-lr": {"readingDirection": "top-to-bottom", "textLineOrder": "left-to-right"},
-    "vertical-rl": {"readingDirection": "top-to-bottom", "textLineOrder": "right-to-left"},
+    "vertical-rl": {"readingDirection": "top-to-bottom"},
 }
 NON_TEXT_TAGS: dict[NonTextKind, tuple[str, dict[str, str]]] = {
     "picture": ("ImageRegion", {}),
@@ -79,19 +81,30 @@ def _text_region(region: Region, direction: TextDirection) -> Element:
     return _add_text(element, region.text)
 
 
+def reading_order(page: Page) -> list[Region | Table]:
+    """A table comes before its cells, for programs that order the regions of the top level alone.
+
+    A group that refers to the table would say more, but OCR-D core's validator fails on one.
+    """
+    parts: list[Region | Table] = []
+    for region in text_regions_of(page):
+        parts += [page.tables[region.cell.table], region] if region.cell else [region]
+    return list(dict.fromkeys(parts))
+
+
 def page_to_xml(
     page: Page, text_direction: TextDirection = "horizontal-lr", fingerprint: str = "", flat_tables: bool = False
 ) -> bytes:
     """`fingerprint` identifies the image. With `flat_tables`, cells stand beside their table and not in it."""
     body = _make.Page(
-        imageFilename=printable(page.image_filename), imageWidth=str(page.width), imageHeight=str(page.height)
+        imageFilename=writable_name(page.image_filename), imageWidth=str(page.width), imageHeight=str(page.height)
     )
     if page.confidence is not None:
         body.set("conf", f"{page.confidence:.3f}")
     if regions := text_regions_of(page):  # the schema allows no empty group
         group = _child(_child(body, "ReadingOrder"), "OrderedGroup", id="reading_order")
-        for index, region in enumerate(regions):
-            _child(group, "RegionRefIndexed", index=str(index), regionRef=region.id)
+        for index, part in enumerate(reading_order(page)):
+            _child(group, "RegionRefIndexed", index=str(index), regionRef=part.id)
     tables = [_segment("TableRegion", table.outline, id=table.id) for table in page.tables]
     for region in regions:
         element = _text_region(region, text_direction)
@@ -108,4 +121,4 @@ def page_to_xml(
     if fingerprint:
         metadata.append(_make.MetadataItem(type="imageProperties", name="fingerprint", value=fingerprint))
     metadata.extend([_make.MetadataItem(type="other", name="doubt", value=doubt) for doubt in page.doubts])
-    return serialise(_make.PcGts(metadata, body))
+    return serialise(_make.PcGts(metadata, body), SCHEMA)

@@ -10,12 +10,12 @@ from ..geometry.shapes import as_area, enclosing_outline
 from ..layout import Line, Points
 from . import alto_reader, page_reader
 from .alto_writer import NAMESPACE as ALTO_4
+from .alto_writer import SCHEMA as ALTO_4_SCHEMA
 from .alto_writer import box_attributes
 from .page_repair import as_page_2019
-from .xml import Element, format_points, local_name
+from .xml import SCHEMA_LOCATION, Element, format_points, local_name
 
 _ALTO_VERSION = "4.3"
-_SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}schemaLocation"
 
 
 def _is_alto(element: Element) -> bool:
@@ -42,13 +42,14 @@ def with_room_for_shapes(root: Element) -> Element:
         for element in upgraded.iterdescendants(f"{{{namespace}}}*"):
             element.tag = f"{{{ALTO_4}}}{local_name(element)}"
         etree.cleanup_namespaces(upgraded)
+        upgraded.set(SCHEMA_LOCATION, f"{ALTO_4} {ALTO_4_SCHEMA}")
         _alto_description(upgraded)
         return upgraded
     # All of 4.0 to 4.4 share one namespace, but before 4.2 a baseline is a single number.
     if root.get("SCHEMAVERSION", _ALTO_VERSION) < "4.2":
         root.set("SCHEMAVERSION", _ALTO_VERSION)
-    if location := root.get(_SCHEMA_LOCATION):
-        root.set(_SCHEMA_LOCATION, re.sub(r"alto-4-[01]\.xsd", "alto-4-3.xsd", location))
+    if location := root.get(SCHEMA_LOCATION):
+        root.set(SCHEMA_LOCATION, re.sub(r"alto-4-[01]\.xsd", "alto-4-3.xsd", location))
     return root
 
 

@@ -1,6 +1,7 @@
 """Finds the PAGE and ALTO files of a folder tree or of a METS workspace."""
 
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 from lxml import etree
@@ -17,12 +18,13 @@ _XLINK_HREF = "{http://www.w3.org/1999/xlink}href"
 
 def _is_other_xml(path: Path) -> bool:
     """Well-formed at its start, but neither PAGE nor ALTO. A broken file is kept, so that reading reports it."""
-    try:
-        with path.open("rb") as stream:
-            _, root = next(iter(etree.iterparse(stream, events=("start",), resolve_entities=False)))
-            return local_name(root) not in ROOT_ELEMENTS
-    except (OSError, etree.XMLSyntaxError):
-        return False
+    parser = etree.XMLPullParser(events=("start",), resolve_entities=False)
+    with suppress(OSError, etree.XMLSyntaxError), path.open("rb") as stream:
+        while block := stream.read(512):
+            parser.feed(block)
+            for _, root in parser.read_events():
+                return local_name(root) not in ROOT_ELEMENTS
+    return False
 
 
 def files_below(folder: Path) -> list[Path]:

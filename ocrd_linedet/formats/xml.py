@@ -3,6 +3,7 @@
 import math
 import re
 from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
 from lxml import etree
@@ -18,6 +19,8 @@ MAX_COORDINATE = 1_000_000
 # A newspaper page with an outline for every glyph has about 20 MB. Parsed, a file takes up to 30 times its size.
 MAX_BYTES = 100_000_000
 
+SCHEMA_LOCATION = "{http://www.w3.org/2001/XMLSchema-instance}schemaLocation"
+
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
@@ -31,9 +34,9 @@ def read_limited(path: Path) -> bytes:
 
 
 def parse_xml(path: Path, verbatim: bool = False) -> Element:
-    """The file's root element, with comments only if `verbatim`. Entities are neither expanded nor fetched."""
+    """The file's root element, with comments only if `verbatim`. No entity is read from another file."""
     parser = etree.XMLParser(
-        resolve_entities=False, no_network=True, remove_comments=not verbatim, remove_pis=not verbatim
+        resolve_entities="internal", no_network=True, remove_comments=not verbatim, remove_pis=not verbatim
     )
     try:
         root = etree.fromstring(read_limited(path), parser)
@@ -44,12 +47,19 @@ def parse_xml(path: Path, verbatim: bool = False) -> Element:
     return root
 
 
-def serialise(root: Element) -> bytes:
+def serialise(root: Element, schema: str) -> bytes:
+    """`schema` is the address of that of the root's namespace. eScriptorium refuses a file that names none."""
+    root.set(SCHEMA_LOCATION, f"{etree.QName(root).namespace} {schema}")
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 
 def local_name(element: Element) -> str:
     return str(element.tag).rpartition("}")[2]
+
+
+def writable_name(name: str) -> str:
+    """A file name for XML. What that cannot hold, such as Latin-1 bytes, is escaped as in a URL."""
+    return _NOT_XML.sub(lambda found: quote(found[0], errors="surrogateescape"), name)
 
 
 def printable(text: str) -> str:
@@ -76,7 +86,15 @@ def parse_number(element: Element, attribute: str) -> float | None:
     return numbers[0] if numbers else None
 
 
+def with_decimal_points(text: str) -> str:
+    return re.sub(r"(?<=\d),(?=\d)", ".", text)
+
+
 def parse_points(text: str, element: Element) -> Points:
+    if text.count(",") not in (0, len(text.split())):
+        commas = {len(re.findall(r"\d,-?\d", word)) for word in text.split()}
+        if len(text.split()) > 1 and len(commas | {0}) > 1 and commas != {1}:
+            raise ValueError(f"line {element.sourceline}: {text[:60]!r} seems to have decimal commas; write points")
     numbers = parse_numbers(text, element)
     if len(numbers) % 2:
         raise ValueError(f"line {element.sourceline}: {text[:60]!r} has an x without a y")

@@ -14,7 +14,7 @@ from ..geometry.fitting import Frame
 from ..geometry.orientation import QUARTER_LEFT, UNTURNED
 from ..geometry.polylines import box_outline
 from ..layout import LAYOUTS, MAX_LINES, TEXT_DIRECTIONS, Layout, Page, Points, TextDirection
-from ..preprocessing.polarity import is_negative
+from ..preprocessing.polarity import as_positive
 from ..structure.assembly import assemble_page
 from ..timing import stage
 from .devices import resolve_device
@@ -53,7 +53,7 @@ def detect_lines(
     with stage("read"):
         turned.decode()
     with stage("scale"):
-        turned.is_negative = is_negative(turned)
+        turned = as_positive(turned)
     architecture = runtime.architecture
     if options.min_confidence is not None:
         architecture = type(architecture)(replace(architecture.config, min_confidence=float(options.min_confidence)))

@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,6 +23,7 @@ DEFAULT_MODEL = "linenet"
 BUNDLED_FOLDER = Path(__file__).parent.parent / "models"
 SUFFIX = ".safetensors"
 _METADATA_KEY = "ocrd_linedet"
+_LOST_SECTOR = bytes(512)
 
 
 @dataclass(eq=False)
@@ -33,15 +35,33 @@ class Model:
     source: str = "the model"  # for messages
 
     def save(self, path: Path) -> None:
+        # safetensors would write a channels-last array in its memory order.
+        weights = {name: np.array(array, order="C") for name, array in self.weights.items()}
         header = {
             "format": FORMAT,
             "architecture": self.architecture,
             "settings": self.settings,
             "training": self.training,
+            "checksum": _checksum(weights),
         }
-        # safetensors would write a channels-last array in its memory order.
-        weights = {name: np.array(array, order="C") for name, array in self.weights.items()}
         write_atomically(path, save(weights, {_METADATA_KEY: json.dumps(header)}))
+
+
+def _checksum(weights: Mapping[str, NDArray[Any]]) -> int:
+    checksum = 0
+    for name in sorted(weights):
+        checksum = zlib.crc32(weights[name].tobytes(), checksum)
+    return checksum
+
+
+def _is_damaged(weights: Mapping[str, NDArray[Any]], checksum: int | None) -> bool:
+    """Early files have no checksum. A copy that broke off leaves zeros, of which no trained layer has a long run."""
+    if checksum is not None:
+        return checksum != _checksum(weights)
+    return any(
+        _LOST_SECTOR in array.tobytes() if array.ndim > 1 else name.endswith("running_var") and not array.any()
+        for name, array in weights.items()
+    )
 
 
 @contextmanager
@@ -77,6 +97,8 @@ def _read_own(path: Path) -> Model:
     with safe_open(path, framework="numpy") as stored:
         header = _checked_header(stored.metadata() or {})
         weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118 (not a dict)
+    if _is_damaged(weights, header.get("checksum")):
+        raise ValueError("its weights are damaged; copy or download it again")
     return Model(header["architecture"], header["settings"], weights, header.get("training", {}), str(path))
 
 

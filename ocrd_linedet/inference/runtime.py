@@ -27,13 +27,21 @@ class Runtime:
 
 def with_settings(model: Model, settings: Mapping[str, Any]) -> Model:
     """The model with some settings replaced by the user's."""
-    implied = architecture_class(model.architecture).CONFIG.implied_by(settings)
-    changed = replace(model, settings={**model.settings, **implied, **settings})
+    kind = architecture_class(model.architecture).CONFIG
+    defaults = kind().settings()
+    settings = {  # a list of one needs no comma
+        name: [value]
+        if isinstance(defaults.get(name), list | tuple) and isinstance(value, str | int | float)
+        else value
+        for name, value in settings.items()
+    }
+    changed = {**model.settings, **kind.implied_by(settings), **settings}
     try:
-        create_architecture(changed.architecture, changed.settings)
+        unused = create_architecture(model.architecture, changed).config.unused_weights()
     except ValueError as error:
         raise LinedetError(f"{model.source}: {error}") from error
-    return changed
+    weights = {name: array for name, array in model.weights.items() if not name.startswith(unused)}
+    return replace(model, settings=changed, weights=weights)
 
 
 def served_batch_size(device: str, wished: int) -> int:

@@ -65,9 +65,11 @@ class TorchNetwork:
             try:
                 with self._turn:
                     return [_on_host(output) for output in self.forward(images)]
-            except torch.OutOfMemoryError:
-                pass  # the traceback holds the batch's tensors until this block is left
-            torch.cuda.empty_cache()
+            except RuntimeError as error:  # its traceback holds the batch's tensors until this block is left
+                # On MPS it has no class of its own.
+                if not isinstance(error, torch.OutOfMemoryError) and "out of memory" not in str(error):
+                    raise
+            (torch.mps if self._device.type == "mps" else torch.cuda).empty_cache()
             if len(images) == 1:
                 height, width = images[0].shape[:2]
                 raise MemoryError(f"{self._device} has too little free memory for {width} x {height} pixels")

@@ -22,7 +22,7 @@ from ..formats.reshaping import (
     set_line_outline,
     with_room_for_shapes,
 )
-from ..formats.xml import Element, parse_xml, printable
+from ..formats.xml import Element, parse_xml, writable_name
 from ..layout import Line
 from .normalisation import Normalisation, Size
 
@@ -89,7 +89,7 @@ class FileNormalisation:
             changes.insert(0, Change("", "image not found", ""))
         else:
             _place_copy(Path(image.filename), (self.folder / name).parent)
-            set_image_name(target, printable(Path(image.filename).name))
+            set_image_name(target, writable_name(Path(image.filename).name))
         if self.label_images:
             labels = encode(self.normalisation.labels(lines, size), "PNG")
             write_atomically(self.folder / LABEL_FOLDER / name.with_suffix(".png"), labels)

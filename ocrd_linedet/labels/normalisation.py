@@ -15,6 +15,7 @@ from ..geometry.polylines import box_outline, length
 from ..geometry.raster import rasterise
 from ..geometry.shapes import as_area, bridged, outline_of, repaired_outline
 from ..layout import Line, Points
+from ..preprocessing.polarity import as_positive
 from .completion import completed, has_baseline, has_outline
 from .light_mask import light_mask
 from .unification import MAX_OVERLAP, enclosing_rectangle, label_image, unify
@@ -57,7 +58,7 @@ class Normalisation:
         lacking = not all(has_outline(line) and has_baseline(line) for line in result.lines)
         grey, factors = None, np.ones(2)
         if image is not None and (lacking or self.mode == "light-mask"):
-            grey = cv2.cvtColor(image.scaled(min(1.0, _INK_SIDE / max(image.size))), cv2.COLOR_RGB2GRAY)
+            grey = cv2.cvtColor(as_positive(image).scaled(min(1.0, _INK_SIDE / max(image.size))), cv2.COLOR_RGB2GRAY)
             factors = np.array(grey.shape[::-1]) / size
         _complete(result, grey, factors)
         for index in result.outlined if self.rectangles else ():

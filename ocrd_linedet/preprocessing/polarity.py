@@ -1,5 +1,6 @@
 """Tells a negative, such as a microfilm's, from a positive."""
 
+import copy
 import math
 
 import cv2
@@ -24,3 +25,10 @@ def light_to_dark(image: PageImage) -> float:
 
 def is_negative(image: PageImage) -> bool:
     return light_to_dark(image) > _MIN_RATIO
+
+
+def as_positive(image: PageImage) -> PageImage:
+    """A copy whose writing is dark."""
+    positive = copy.copy(image)
+    positive.is_negative = image.is_negative != is_negative(image)
+    return positive

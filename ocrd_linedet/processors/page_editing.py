@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ocrd_models.ocrd_page import TableRegionType, TextLineType, TextRegionType
+from ocrd_models.ocrd_page import TableRegionType, TextEquivType, TextLineType, TextRegionType
 
 from ..formats.cell_ids import cell_id
+from ..formats.page_writer import reading_order
 from ..geometry.fitting import Frame, is_valid_outline
 from ..geometry.shapes import as_areas, repaired_outline
 from ..geometry.skew import region_orientation
-from ..layout import Line, Page, Region, TextDirection, text_regions_of
+from ..layout import Line, Page, Region, Table, TextDirection
 from ..structure.assembly import assemble_page
 from ..structure.distribution import cut_to_frame, distribute_lines, is_covered, not_yet_covered
 from ..structure.regions import group_lines
@@ -31,15 +32,23 @@ from .references import append_to_reading_order, drop_dangling_references
 if TYPE_CHECKING:
     from ..architectures.base import Detection
 
+_REVERSED = ("right-to-left", "bottom-to-top")
+
 
 class PageEditor:
     """Lines are given in the page's coordinates. Both ways to add them return how many they added."""
 
     def __init__(
-        self, page: Any, view: PageView, direction: TextDirection, page_id: str, logger: logging.Logger
+        self,
+        page: Any,
+        view: PageView,
+        direction: TextDirection,
+        flat_tables: bool,
+        page_id: str,
+        logger: logging.Logger,
     ) -> None:
         self._page, self._view, self._direction = page, view, direction
-        self._page_id, self._logger = page_id, logger
+        self._flat_tables, self._page_id, self._logger = flat_tables, page_id, logger
 
     def _all(self, kind: type, below: Any = None) -> list[Any]:
         return [node for node in descendants(below or self._page) if isinstance(node, kind)]
@@ -54,6 +63,7 @@ class PageEditor:
     def build_regions(self, found: "Detection", overwrite: bool) -> int:
         page = self._page
         if overwrite:
+            self._warn_of_dropped_text()
             if replaced := len(self._all(TextRegionType)):
                 self._logger.info("page %s: replacing %d text regions", self._page_id, replaced)
             for holder in (page, *descendants(page)):
@@ -91,13 +101,15 @@ class PageEditor:
         for other in result.non_text_regions:
             add_non_text_region(page, other, ids)
         tables, added = [add_table(page, table, ids) for table in result.tables], []
-        for region in text_regions_of(result):
-            holder = tables[region.cell.table] if region.cell else page
-            added.append(
-                self._add_region(
-                    holder, replace(region, id=cell_id(holder.id, region.cell)) if region.cell else region, ids
-                )
-            )
+        for part in reading_order(result):
+            if isinstance(part, Table):
+                added.append(tables[result.tables.index(part)])
+            elif part.cell:
+                table = tables[part.cell.table]
+                cell = replace(part, id=cell_id(table.id, part.cell))
+                added.append(self._add_region(page if self._flat_tables else table, cell, ids))
+            else:
+                added.append(self._add_region(page, part, ids))
         append_to_reading_order(page, added, ids)
 
     def fill_regions(
@@ -105,6 +117,7 @@ class PageEditor:
     ) -> int:
         """`own_lines` are by the id of a region that had a view of its own; they replace the page's `lines` there."""
         if overwrite:
+            self._warn_of_dropped_text()
             for region in self._all(TextRegionType):
                 region.TextLine, region.TextEquiv = [], []
             self._drop_dangling_references()
@@ -119,7 +132,31 @@ class PageEditor:
                 region.orientation = self._orientation(own)
             groups = group_lines(own, self._direction, self._view.turn)
             self._append_lines(region, [line for group in groups for line in group], ids)
+        self._warn_of(
+            [own for own in regions if not own.TextLine and own.type_ != "drop-capital" and not own.Roles],
+            "get no line",
+        )
+        self._warn_of(
+            [
+                own
+                for own in regions
+                if len(own.TextLine) > 1 and (own.textLineOrder or self._page.textLineOrder) in _REVERSED
+            ],
+            "state a textLineOrder for which OCR-D core reads their lines backwards",
+        )
         return sum(map(len, dealt)) + self._fill_tables(homeless, ids)
+
+    def _warn_of(self, regions: Sequence[Any], what: str) -> None:
+        if regions:
+            names = ", ".join(region.id for region in regions)
+            self._logger.warning("page %s: %d regions %s: %s", self._page_id, len(regions), what, names)
+
+    def _warn_of_dropped_text(self) -> None:
+        regions = self._all(TextRegionType)
+        written = [
+            own for own in regions if any((text.Unicode or "").strip() for text in self._all(TextEquivType, own))
+        ]
+        self._warn_of(written, "lose their text with their lines; overwrite_lines=false keeps both")
 
     def _fill_tables(self, lines: Sequence[Line], ids: FreshIds) -> int:
         """A table holds no lines itself. Those that lie in none of its cells get new text regions in it."""
@@ -131,8 +168,10 @@ class PageEditor:
                 "page %s: %d lines lie in no text region and are left out", self._page_id, len(homeless)
             )
         for table, frame, own in zip(tables, frames, dealt, strict=True):
-            for region in assemble_page(own, frame, self._direction, self._page_id, self._view.turn).regions:
-                self._add_region(table, region, ids)
+            regions = assemble_page(own, frame, self._direction, self._page_id, self._view.turn).regions
+            added = [self._add_region(self._page if self._flat_tables else table, region, ids) for region in regions]
+            if self._flat_tables:
+                append_to_reading_order(self._page, added, ids)
         return sum(map(len, dealt))
 
     def _orientation(self, lines: Sequence[Line]) -> float | None:

@@ -29,9 +29,12 @@ class PageResults:
         return self._path(page_id).is_file()
 
     def get(self, page_id: str, inputs: Iterable[Path]) -> PageResult | str:
-        entry = json.loads(self._path(page_id).read_bytes())
-        if "cause" in entry:
-            return str(entry["cause"])
-        if entry["stamp"] != _stamp(inputs):
-            return "its files have changed since it was evaluated"
-        return PageResult.from_json(entry["result"].encode())
+        try:
+            entry = json.loads(self._path(page_id).read_bytes())
+            if "cause" in entry:
+                return str(entry["cause"])
+            if entry["stamp"] != _stamp(inputs):
+                return "its files have changed since it was evaluated"
+            return PageResult.from_json(entry["result"].encode())
+        except (ValueError, LookupError, TypeError, AttributeError):
+            return f"its stored result {self._path(page_id).name} is damaged; evaluate the page again"

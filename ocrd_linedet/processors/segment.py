@@ -30,8 +30,8 @@ class SegmentProcessor(PageProcessor):
         # Core lists as resources only the files directly in this folder.
         return str(BUNDLED_FOLDER)
 
-    def show_resource(self, val: str) -> None:
-        super().show_resource(str(bundled_models().get(val, val)))
+    def resolve_resource(self, val: str) -> str:
+        return str(bundled_models().get(val) or super().resolve_resource(val))
 
     def setup(self) -> None:
         # Core forks after this, so nothing here may start OpenMP's threads or a CUDA context.
@@ -61,7 +61,7 @@ class SegmentProcessor(PageProcessor):
 
     def _model_path(self, name: str) -> Path:
         try:
-            return bundled_models().get(name) or Path(self.resolve_resource(name)).absolute()
+            return Path(self.resolve_resource(name)).absolute()
         except ResourceNotFoundError:
             known = ", ".join(bundled_models())
             raise LinedetError(
@@ -101,7 +101,9 @@ class SegmentProcessor(PageProcessor):
         page, overwrite = pcgts.get_Page(), self.parameter["overwrite_lines"]
         scan = PageImage(Path(self.workspace.directory, page.imageFilename.removeprefix("file://")))
         view = self._view(page, ScanView(page, scan), str(page_id))
-        editor = PageEditor(page, view, self.parameter["text_direction"], str(page_id), self.logger)
+        editor = PageEditor(
+            page, view, self.parameter["text_direction"], self.parameter["flat_tables"], str(page_id), self.logger
+        )
         if self.parameter["level-of-operation"] == "page":
             found = self._detect(view, page.orientation is not None)
             count = editor.build_regions(found, overwrite)

@@ -15,9 +15,10 @@ from ..inference.model_file import load_model
 from ..inference.runtime import open_runtime, with_settings
 from ..labels.completion import has_outline
 from ..layout import Page
+from ..preprocessing.polarity import as_positive
 from .corpus import with_completed_lines
 from .distributed import ProcessGroup
-from .validation import Validation, listed
+from .validation import Validation, gain, listed
 
 logger = logging.getLogger(__name__)
 
@@ -30,6 +31,7 @@ _MAX_INT8_LOSS = 0.003
 
 def _completed(document: Document) -> tuple[Page, PageImage]:
     page, image = document.read_with_image()
+    image = as_positive(image)
     if all(map(has_outline, page.lines)):
         return page, image
     return with_completed_lines(page, cv2.cvtColor(image.scaled(1), cv2.COLOR_RGB2GRAY)), image
@@ -47,7 +49,7 @@ def calibrate(path: Path, training: Sequence[Document], held_out: Sequence[Docum
     if fitted.settings == runtime.architecture.config.settings():  # this architecture has nothing to fit
         return
     metrics = Validation(held_out, ProcessGroup(), device).metrics(fitted)
-    is_kept = metrics["score"] >= model.training["validation"]["score"]
+    is_kept = gain(metrics, model.training["validation"]) >= 0
     logger.info("Calibrated on %d pages: %s (%s)", len(chosen), listed(metrics), "saved" if is_kept else "not kept")
     if is_kept:
         replace(fitted, training={**model.training, "validation": metrics}).save(path)

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import zipfile
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -56,11 +57,23 @@ def load_checkpoint(path: Path) -> Checkpoint:
     if not path.is_file():
         raise LinedetError(f"{path}: there is no checkpoint to resume from")
     try:
+        with zipfile.ZipFile(path) as archive:
+            if archive.testzip():  # torch reads no checksums
+                raise LinedetError(f"{path}: not a usable checkpoint: it is damaged")
         stored = dict(torch.load(path, map_location="cpu", weights_only=True))
         if (version := stored.pop("format")) != FORMAT:
             raise LinedetError(
                 f"{path}: its format is {version!r} and this release reads {FORMAT}; upgrade ocrd_linedet"
             )
         return Checkpoint(**{**stored, "progress": Progress(**stored["progress"])})
-    except (OSError, RuntimeError, EOFError, pickle.UnpicklingError, LookupError, TypeError, ValueError) as error:
+    except (
+        OSError,
+        RuntimeError,
+        EOFError,
+        pickle.UnpicklingError,
+        LookupError,
+        TypeError,
+        ValueError,
+        zipfile.BadZipFile,
+    ) as error:
         raise LinedetError(f"{path}: not a usable checkpoint ({type(error).__name__})") from error

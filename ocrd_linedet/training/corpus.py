@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import cv2
 import numpy as np
@@ -24,6 +25,7 @@ from ..labels.structure import Shape, StructureLabels, structure_labels
 from ..labels.unoriented import middle_path, unoriented_lines
 from ..layout import Line, Page, Points, Region
 from ..preprocessing.contrast import Contrast, measure_contrast
+from ..preprocessing.polarity import as_positive
 
 logger = logging.getLogger(__name__)
 
@@ -121,7 +123,7 @@ def load_page(document: Document, recipe: Recipe) -> TrainingPage:
     factors = np.array(recipe.scale(image.size, height))
     kept = min(1.0, _HEADROOM * factors.max())
     size = np.rint(np.array(image.size) * factors * kept / factors.max()).clip(1).astype(int)
-    pixels = resize(image.scaled(kept), *size.tolist())
+    pixels = resize(as_positive(image).scaled(kept), *size.tolist())
     page = page.resized(pixels.shape[1], pixels.shape[0])
     if shapeless := sum(not has_outline(line) and not has_baseline(line) for line in page.lines):
         logger.warning(
@@ -143,6 +145,13 @@ def load_pages(documents: Sequence[Document], recipe: Recipe, quiet: bool) -> li
     return pages
 
 
+def may_have_lines(document: Document) -> bool:
+    try:
+        return bool(document.read().lines)
+    except LinedetError:
+        return True  # it is reported when the pages are loaded
+
+
 def split_validation(documents: Sequence[Document], share: float) -> tuple[list[Document], list[Document]]:
     """Training and validation pages, chosen by a hash of the file name: the same on any machine."""
     if len(documents) < 2:
@@ -150,4 +159,7 @@ def split_validation(documents: Sequence[Document], share: float) -> tuple[list[
     ranked = sorted(documents, key=lambda document: hashlib.sha256(os.fsencode(document.path.name)).digest())
     count = min(len(documents) - 1, max(1, round(share * len(documents))))
     held_out = set(ranked[:count])
+    if not any(map(may_have_lines, ranked[:count])):  # blank pages cannot tell a good model from one that finds nothing
+        written = list(islice(filter(may_have_lines, ranked[count:]), 2))
+        held_out = {*ranked[: count - 1], written[0]} if len(written) == 2 else held_out
     return [page for page in documents if page not in held_out], [page for page in documents if page in held_out]

@@ -91,9 +91,8 @@ class TrainingLoop:
                 "validation": metrics,
             }
             model.save(self._options.output)
-        logger.info(
-            "Validation at step %d: %s%s", progress.steps, listed(metrics), " (best; saved)" if improved else ""
-        )
+        verdict = " (nothing found yet)" if not metrics["score"] else " (best; saved)" if improved else ""
+        logger.info("Validation at step %d: %s%s", progress.steps, listed(metrics), verdict)
 
     def _save_checkpoint(self) -> None:
         if self._group.is_main:

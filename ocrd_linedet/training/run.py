@@ -15,7 +15,7 @@ from ..inference.runtime import with_settings
 from ..inference.torch_network import instantiate, weights_of
 from .calibration import calibrate, check_int8
 from .checkpoint import Progress, checkpoint_path, load_checkpoint
-from .corpus import load_pages
+from .corpus import load_pages, may_have_lines
 from .crops import CropSampler
 from .distributed import ProcessGroup
 from .loop import TrainingLoop
@@ -31,14 +31,22 @@ logger = logging.getLogger(__name__)
 DEFAULT_MINUTES = 60.0
 # A trained model is moved more gently, so that it keeps what it knows.
 _FINE_TUNING_RATE = 0.15
+# Each process holds two batches, and one of whole pages with their masks can take a gigabyte.
+_MAX_PREFETCH = 8
 
 
-def train(training: Sequence[Document], held_out: Sequence[Document], options: TrainingOptions) -> dict[str, float]:
-    """Returns the validation metrics of the model that it leaves at `options.output`."""
+def train(training: Sequence[Document], held_out: Sequence[Document], options: TrainingOptions) -> None:
+    """Leaves the best model at `options.output`."""
     group = ProcessGroup.as_launched()
+    if not any(map(may_have_lines, held_out)):
+        raise LinedetError(
+            f"{held_out[0].path}: no validation page has a text line, so no model could be told from another"
+        )
+    if group.is_main:
+        logger.info("Held out for validation: %s", ", ".join(document.path.name for document in held_out))
     device = group.own_device(torch.device(resolve_device(options.device)))
     if options.prefetch is None and device.type == "cuda":  # on a CPU, the cores serve the network better
-        options = replace(options, prefetch=max(1, torch.get_num_threads() - 1))
+        options = replace(options, prefetch=min(_MAX_PREFETCH, max(1, torch.get_num_threads() - 1)))
     with group.joined(device):
         torch.manual_seed(options.seed)
         trainer, progress = (_resume if options.resume else _begin)(options, device, group)
@@ -49,7 +57,6 @@ def train(training: Sequence[Document], held_out: Sequence[Document], options: T
     if group.is_main:
         calibrate(options.output, training, held_out, device)
         check_int8(options.output, held_out)
-    return load_model(options.output).training["validation"] if group.is_main else progress.best
 
 
 def _learn(

@@ -49,7 +49,9 @@ class Trainer:
     def __init__(self, start: Model, learning_rate: float, device: torch.device, group: ProcessGroup) -> None:
         self._name, self._learning_rate, self._device, self._group = start.architecture, learning_rate, device, group
         self.architecture, self._network = instantiate(start)
-        self._network.to(device, memory_format=torch.channels_last).train()  # type: ignore[call-overload]
+        # On MPS, most releases of torch compute wrong gradients for channels-last tensors.
+        self._layout = torch.contiguous_format if device.type == "mps" else torch.channels_last
+        self._network.to(device, memory_format=self._layout).train()  # type: ignore[call-overload]
         self._average = copy.deepcopy(self._network)
         self._averaged, self._current = (
             [tensor for tensor in network.state_dict().values() if tensor.is_floating_point()]
@@ -88,6 +90,7 @@ class Trainer:
 
     def _tensors(self, examples: Sequence[Example]) -> tuple[Tensor, list[Tensor]]:
         images = torch.from_numpy(np.stack([image for image, _ in examples])).to(self._device).permute(0, 3, 1, 2)
+        images = images.contiguous(memory_format=self._layout)
         return images, [torch.from_numpy(target).to(self._device) for _, target in examples]
 
     def averaged_loss(self, example: Example) -> float:

@@ -9,18 +9,23 @@ import torch
 
 from ..architectures.base import Request
 from ..evaluation.baselines import TrueBaselines, f_value
+from ..evaluation.coverage import Coverage
 from ..evaluation.pairing import area_overlaps
 from ..formats.documents import Document
 from ..geometry.shapes import HIT_IOU, as_areas
 from ..inference.model_file import Model
 from ..inference.runtime import open_runtime
 from ..labels.completion import has_outline
+from ..layout import Line
+from ..preprocessing.polarity import as_positive
 from .corpus import load_page
 from .distributed import ProcessGroup
 from .plain_samples import PlainSampler
 from .trainer import Trainer
 
 _PATCHES_PER_PAGE = 8
+# Beside the score. A lost line barely moves that, but its page needs a person.
+_COMPLETE_WEIGHT = 0.2
 
 
 class Validation:
@@ -36,24 +41,30 @@ class Validation:
             self._pages.append((document, page, true_baselines, areas))
 
     def metrics(self, model: Model) -> dict[str, float]:
-        """`baseline_f` and `line_f`, as far as the ground truth allows them, and their mean as `score`."""
+        """`baseline_f` and `line_f`, as far as the ground truth allows them, and their mean as `score`.
+
+        `complete` is the share of pages that lose no line, or are blank and get none.
+        """
         runtime = open_runtime(model, str(self._device))
-        baseline_sums, line_counts = torch.zeros(3), torch.zeros(2)
+        baseline_sums, line_counts, page_counts = torch.zeros(3), torch.zeros(2), torch.zeros(2)
         for document, page, true_baselines, areas in self._pages:
-            found = runtime.architecture.detect(document.open_image(page), runtime.predict, Request()).lines
-            if true_baselines is not None:
+            image = as_positive(document.open_image(page))
+            found = runtime.architecture.detect(image, runtime.predict, Request()).lines
+            page_counts += torch.tensor([_is_complete(page.lines, found), 1])
+            if true_baselines is not None and page.lines:
                 baselines = [line.baseline for line in found if line.baseline is not None]
                 baseline_sums += torch.tensor([*true_baselines.precision_recall(baselines), 1])
             if areas is not None:
                 hits = area_overlaps(areas, as_areas([line.outline for line in found])).paired(HIT_IOU)
                 line_counts += torch.tensor([2 * len(hits), len(areas) + len(found)])
-        self._group.average([baseline_sums, line_counts])
+        self._group.average([baseline_sums, line_counts, page_counts])
         metrics = {}
         if baseline_sums[2]:
             metrics["baseline_f"] = f_value(*(baseline_sums[:2] / baseline_sums[2]).tolist())
         if line_counts[1]:
             metrics["line_f"] = float(line_counts[0] / line_counts[1])
         metrics["score"] = sum(metrics.values()) / max(1, len(metrics))
+        metrics["complete"] = float(page_counts[0] / page_counts[1])
         return {name: round(value, 4) for name, value in metrics.items()}
 
     def loss(self, trainer: Trainer) -> float:
@@ -68,11 +79,24 @@ class Validation:
         return round(float(sums[0] / sums[1]), 6)
 
 
+def _is_complete(true: Sequence[Line], found: Sequence[Line]) -> bool:
+    if not true:
+        return not found
+    true_areas, found_areas = (as_areas([line.outline for line in lines]) for lines in (true, found))
+    return not Coverage(true, true_areas, found, found_areas).is_lost.any()
+
+
+def gain(metrics: dict[str, float], other: dict[str, float]) -> float:
+    """An early release recorded no `complete`."""
+    pages = metrics["complete"] - other["complete"] if "complete" in metrics and "complete" in other else 0.0
+    return metrics["score"] - other["score"] + _COMPLETE_WEIGHT * pages
+
+
 def is_better(metrics: dict[str, float], best: dict[str, float], selection: str) -> bool:
     if selection == "loss":
         return metrics["loss"] < best.get("loss", math.inf)
     # While nothing is found yet, the later model is the better one and patience is not spent.
-    return selection == "last" or not best.get("score") or metrics["score"] > best["score"]
+    return selection == "last" or not best.get("score") or gain(metrics, best) > 0
 
 
 def listed(metrics: dict[str, float]) -> str:

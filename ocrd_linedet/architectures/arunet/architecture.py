@@ -60,7 +60,7 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
             1e-3,
             "rmsprop",
             5e-4,
-            rate_decay=0.985 ** (1 / 256),  # per epoch of 256 pages
+            rate_decay=0.985 ** (1 / 1024),  # per epoch of 1,024 pages
             whole_pages=True,
             off_scale=0.5,
             zoom_range=(0.6, 1.5),

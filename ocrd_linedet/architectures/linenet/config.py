@@ -14,7 +14,7 @@ from .features import FEATURES
 @dataclass(frozen=True)
 class LineNetConfig(Config):
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "compact": {"structure": True, "centres": True, "whole_strokes": True}
+        "compact": {"structure": True, "centres": True, "whole_strokes": True, "int8": True}
     }
 
     widths: Sequence[int] = (16, 32, 64, 96, 128)
@@ -33,9 +33,12 @@ class LineNetConfig(Config):
     # so that shrinks all its letters and costs accuracy.
     stroke_room: float = 0.0
     # On a CPU the network runs in 8-bit integers. Training turns this off where it costs accuracy.
-    int8: bool = True
+    int8: bool = False
     confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)
     outline_weights: Mapping[str, float] = field(default_factory=dict)
+
+    def unused_weights(self) -> tuple[str, ...]:
+        return ("structure.",) * (not self.structure) + ("centres.",) * (not self.centres)
 
     def __post_init__(self) -> None:
         super().__post_init__()

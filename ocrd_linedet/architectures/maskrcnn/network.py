@@ -155,8 +155,11 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
             chosen = chosen[torch.randperm(len(chosen))[: self._heads.masks]]
             positives.append(own[chosen])
             if len(chosen):
-                places = torch.cat([match[chosen, None].float(), own[chosen]], dim=1)
-                wanted.append(roi_align(masks[:, None].float(), places, self._mask_size, 1, 1, aligned=True)[:, 0])
+                # One at a time: as floats, the masks of a page with hundreds of lines would take gigabytes.
+                wanted += [
+                    roi_align(masks[line][None, None].float(), [box[None]], self._mask_size, 1, 1, aligned=True)[:, 0]
+                    for line, box in zip(match[chosen], own[chosen], strict=True)
+                ]
         if not wanted:
             return loss
         return loss + 2 * binary_cross_entropy_with_logits(

@@ -35,7 +35,7 @@ def errors_in(report: dict[str, Any], results: Sequence[PageResult]) -> list[str
     if not results:
         return ["no page of the ground truth could be evaluated"]
     if not report["ground_truth"]["lines"]:
-        return [f"the ground truth has no TextLine on any of its {len(results)} pages, so there is nothing to find"]
+        return [f"the ground truth has no TextLine on its {_pages(len(results))}, so there is nothing to find"]
     errors = []
     for name in report["systems"]:
         own = [result.systems[name] for result in results]
@@ -50,12 +50,16 @@ def errors_in(report: dict[str, Any], results: Sequence[PageResult]) -> list[str
     return errors
 
 
+def _pages(count: int) -> str:
+    return f"{count} page{'s' * (count != 1)}"
+
+
 def warnings_in(report: dict[str, Any]) -> list[str]:
     """What someone who does not open the report must still hear."""
     kinds = {
-        "missing_pages": "have no usable prediction and count as all missed",
-        "rescaled_pages": "were predicted at another image size and rescaled",
-        "pages_without_ground_truth": "have no ground truth and are left out",
+        "missing_pages": "without a usable prediction, counted as all missed",
+        "rescaled_pages": "predicted at another image size, and rescaled",
+        "pages_without_ground_truth": "without ground truth, left out",
     }
     reversals = [
         f"{name}: {count} lines run against their true baselines, and would be read upside down"
@@ -63,7 +67,7 @@ def warnings_in(report: dict[str, Any]) -> list[str]:
         if (count := system["document"]["lines_reversed"])
     ]
     return reversals + [
-        f"{name}: {len(pages)} pages {what}: {', '.join(pages[:5])}{', ...' if len(pages) > 5 else ''}"
+        f"{name}: {_pages(len(pages))} {what}: {', '.join(pages[:5])}{', ...' if len(pages) > 5 else ''}"
         for name, system in report["systems"].items()
         for kind, what in kinds.items()
         if (pages := system[kind])

@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..metrics import FAMILY_TITLES, HEADLINE, METRICS, STRUCTURE
+from ..metrics import FAMILY_TITLES, HEADLINE, METRICS, WHERE_KNOWN
 from ..statistics import MIN_PAGES
 from .overlays import Overlay
 
@@ -55,7 +55,7 @@ def report_html(report: dict[str, Any], overlay_of: Callable[[str], Overlay]) ->
     )
     environment.filters["value"] = format_value
     pages = worst_first(report)
-    shown = applicable(report, HEADLINE + STRUCTURE)
+    shown = applicable(report, HEADLINE + WHERE_KNOWN)
     return (
         environment.get_template("report.html.j2")
         .render(
@@ -63,7 +63,7 @@ def report_html(report: dict[str, Any], overlay_of: Callable[[str], Overlay]) ->
             systems=report["systems"],
             figures=METRICS,
             families=FAMILY_TITLES,
-            headline=HEADLINE + applicable(report, STRUCTURE),
+            headline=HEADLINE + applicable(report, WHERE_KNOWN),
             shown=shown,
             best={name: _best(report, name) for name in METRICS},
             pages=pages,

@@ -8,16 +8,13 @@ from pathlib import Path
 from PIL import ExifTags, Image
 
 from ...geometry.orientation import Orientation
+from . import jpeg
+from .pillow_files import identified, opened
 from .samples import array_as_image, eight_bit
 from .stored_page import Size, StoredPage
 
 logger = logging.getLogger(__name__)
 
-_END_OF_JPEG = b"\xff\xd9"
-# Made-up scan data, with every restart marker among it.
-_FILLER = b"".join(bytes(range(37, 250, 7)) + bytes([0xFF, 0xD0 + number]) for number in range(8)) + bytes(
-    range(37, 250)
-)
 # Offset and value of the bit depth in a PNG file.
 _PNG_DEPTH = 24, 16
 
@@ -28,13 +25,13 @@ def exif_orientation(image: Image.Image) -> Orientation:
 
 
 def page_count(path: Path) -> int:
-    with Image.open(path) as image:
+    with opened(path) as image:
         # A camera's further JPEG frames are previews.
         return 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
 
 
 def open_page(path: Path, index: int) -> StoredPage:
-    with Image.open(path) as image:
+    with opened(path) as image:
         image.seek(index)
         dpi = image.info.get("dpi")
         dpi = dpi and (float(dpi[0]), float(dpi[1]))
@@ -42,7 +39,7 @@ def open_page(path: Path, index: int) -> StoredPage:
 
 
 def _loaded(content: bytes, index: int, wanted: Size) -> Image.Image:
-    image = Image.open(io.BytesIO(content))
+    image = identified(io.BytesIO(content))
     image.seek(index)
     image.draft(None, wanted)
     return eight_bit(image)
@@ -50,31 +47,31 @@ def _loaded(content: bytes, index: int, wanted: Size) -> Image.Image:
 
 def _decode(path: Path, index: int, wanted: Size) -> Image.Image:
     content = path.read_bytes()
-    if content.startswith(b"\x89PNG") and content[_PNG_DEPTH[0]] == _PNG_DEPTH[1] and not index:
-        import imagecodecs  # Pillow keeps the high byte of a colour, which is nearly black where 12 bits are used
+    if content.startswith(jpeg.START):
+        decoded = jpeg.decode_jpeg(content, wanted)
+        if decoded.flaw:
+            _warn_once(path, decoded.flaw)
+        if decoded.pixels is not None:
+            return Image.fromarray(decoded.pixels[..., 0] if decoded.pixels.shape[2] == 1 else decoded.pixels)
+        return _loaded(content + jpeg.END * bool(decoded.flaw), index, wanted)
+    if content.startswith(b"\x89PNG") and not index:
+        return _decode_png(content)
+    return _loaded(content, index, wanted)
 
+
+def _decode_png(content: bytes) -> Image.Image:
+    import imagecodecs
+
+    if content[_PNG_DEPTH[0]] == _PNG_DEPTH[1]:
+        # Pillow keeps the high byte of a colour, which is nearly black where 12 bits are used.
         return array_as_image(imagecodecs.png_decode(content))
-    try:
-        return _loaded(content, index, wanted)
-    except OSError as error:
-        if not (content.startswith(b"\xff\xd8") and "truncated" in str(error)):
-            raise
-        if (closed := _if_complete(content, index, wanted)) is None:
-            raise
-        _warn_of_missing_marker(path)
-        return closed
-
-
-def _if_complete(jpeg: bytes, index: int, wanted: Size) -> Image.Image | None:
-    """libjpeg paints what is missing grey. If filler changes no pixel, nothing is missing but the end marker."""
-    try:
-        closed, filled = (_loaded(jpeg + tail + _END_OF_JPEG, index, wanted) for tail in (b"", _FILLER))
-    except OSError:
-        return None
-    return closed if closed.tobytes() == filled.tobytes() else None
+    image = identified(io.BytesIO(content))
+    if not image.crop((0, image.height - 1, image.width, image.height)).tobytes().strip(b"\0"):
+        imagecodecs.png_decode(content)  # it raises where the data ends early; Pillow leaves those rows at 0
+    return eight_bit(image)
 
 
 @cache
-def _warn_of_missing_marker(path: Path) -> None:
-    """Once, though a page may be decoded at several sizes."""
-    logger.warning("%s: the JPEG lacks its end marker, but its pixels are complete", path)
+def _warn_once(path: Path, flaw: str) -> None:
+    """A page may be decoded at several sizes."""
+    logger.warning("%s: the JPEG %s", path, flaw)

@@ -12,6 +12,7 @@ import imagecodecs
 import numpy as np
 from PIL import Image
 
+from .pillow_files import opened
 from .samples import CHANNELS, ColourSpace, eight_bit, samples_as_image
 from .stored_page import Size, StoredPage
 
@@ -75,9 +76,10 @@ def _reduced(path: Path, header: _Header, wanted: Size) -> Image.Image | None:
     if not is_plain or (colour.startswith(b"\1") and int.from_bytes(colour[3:7], "big") in _ENUMERATED_SPACES):
         return None
     for levels in range(int(math.log2(header.size[0] / wanted[0])), 0, -1):
-        # It fails if the file has fewer levels, or a size that Pillow rounds otherwise than OpenJPEG.
-        with suppress(OSError), Image.open(path) as image:
+        with suppress(OSError), opened(path) as image:  # it fails if the file has fewer levels
             if image.mode in ("L", "RGB"):
+                # Pillow rounds the reduced size to the nearest pixel, and OpenJPEG upwards.
+                image._size = image.width + -image.width % 2**levels, image.height + -image.height % 2**levels
                 image.reduce = levels  # type: ignore[assignment, method-assign]
                 return eight_bit(image).copy()
     return None
@@ -87,7 +89,7 @@ def _decode(path: Path, header: _Header) -> Image.Image:
     try:
         samples = np.atleast_3d(imagecodecs.jpeg2k_decode(path.read_bytes(), planar=False, numthreads=1))
     except NotImplementedError:  # components of several sizes or depths
-        with Image.open(path) as image:
+        with opened(path) as image:
             return eight_bit(image)
     bits = 8 * samples.itemsize if b"pclr" in header.boxes else header.bits
     if header.is_signed:

@@ -11,8 +11,6 @@ Size = tuple[int, int]
 
 # Twice a large map. Pillow's own limit (89 megapixels) is below what libraries scan.
 MAX_PIXELS = 600_000_000
-if Image.MAX_IMAGE_PIXELS is not None:
-    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, MAX_PIXELS)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from PIL import Image
 from tifffile import COMPRESSION, EXTRASAMPLE, FILETYPE, PHOTOMETRIC, TiffFile, TiffPage
 
 from ...geometry.orientation import Orientation
+from . import jpeg
 from .samples import CHANNELS, ColourSpace, samples_as_image, to_eight_bits
 from .stored_page import Size, StoredPage, check_size
 
@@ -131,6 +132,10 @@ def _decode(page: TiffPage) -> Image.Image:
     ends = np.add(page.dataoffsets, page.databytecounts)
     if not len(ends) or ends.max() > page.parent.filehandle.size:
         raise ValueError("it is truncated")
+    if not all(page.databytecounts):
+        raise ValueError("some of its strips or tiles are missing")
+    if page.compression == COMPRESSION.JPEG:
+        _check_jpeg_segments(page)
     is_jpeg = page.compression in _JPEG
     is_subsampled = page.photometric == PHOTOMETRIC.YCBCR and page.subsampling != (1, 1) and not is_jpeg
     is_known = page.photometric in (*_SPACES, PHOTOMETRIC.PALETTE) and page.compression in tifffile.TIFF.DECOMPRESSORS
@@ -155,6 +160,14 @@ def _decode(page: TiffPage) -> Image.Image:
     if space == "lab":
         samples, alpha, bits = _centred_lab(samples, page.photometric), _alpha_in_eight(alpha, bits), 8
     return samples_as_image(samples[..., : CHANNELS[space]], space, bits, alpha, EXTRASAMPLE.ASSOCALPHA in extras)
+
+
+def _check_jpeg_segments(page: TiffPage) -> None:
+    """They may share their tables."""
+    tables = page.jpegtables[: -len(jpeg.END)] if page.jpegtables else jpeg.START
+    for segment, _ in page.parent.filehandle.read_segments(page.dataoffsets, page.databytecounts):
+        if isinstance(segment, bytes) and segment.startswith(jpeg.START):
+            jpeg.decode_jpeg(tables + segment[len(jpeg.START) :])
 
 
 def _is_fax(page: TiffPage) -> bool:

@@ -83,7 +83,8 @@ class BookPage:
         mark = self._rng.choice([f"{prose.letter()} {prose.number(1)}", prose.letter(), prose.number(2), "*", ")( 2"])
         signature = markup.text(str(mark), "signature-mark", "size: 0.9em") if self._chance(0.5) else ""
         catch_word = markup.text(prose.words(1, 1)[:5], "catch-word") if self._chance(0.45) else ""
-        return f"#grid(columns: ({self._rng.uniform(1, 4):.1f}fr, auto, 1fr), align: end, [], [{signature}], [{catch_word}])"
+        before = self._rng.uniform(1, 4)
+        return f"#grid(columns: ({before:.1f}fr, auto, 1fr), align: end, [], [{signature}], [{catch_word}])"
 
     def _heading(self) -> str:
         text = self._prose.label() if self._chance(0.5) else self._cased(self._prose.words(1, 3)) + "."
@@ -184,7 +185,7 @@ class BookPage:
 
     def _contents(self) -> str:
         most_words = int(self._rng.choice([3, 6, 14]))
-        return "".join(self._heading() + self._entries(self._rng.integers(6, 30), most_words) for _ in range(3))
+        return "".join(self._heading() + self._entries(int(self._rng.integers(6, 30)), most_words) for _ in range(3))
 
     def _index(self) -> str:
         rng, prose = self._rng, self._prose
@@ -196,7 +197,7 @@ class BookPage:
 
         def letter() -> str:
             heading = f"#align(center)[{self.markup.text(prose.letter() + '.', 'heading')}]\n"
-            length = rng.integers(8, 30)
+            length = int(rng.integers(8, 30))
             return heading + (
                 self._entries(length, 2) if are_numbers_apart else "".join(entry() for _ in range(length))
             )
@@ -216,7 +217,8 @@ class BookPage:
             rows.append(f"[{number}], [{line}]" if is_before else f"[{line}], [{number}]")
         return (
             f"#grid(columns: {'(auto, 1fr)' if is_before else '(1fr, auto)'}, align: start + bottom, "
-            f"column-gutter: {rng.uniform(1.2, 3):.2f}em, row-gutter: {rng.uniform(0.35, 0.8):.2f}em, {', '.join(rows)})"
+            f"column-gutter: {rng.uniform(1.2, 3):.2f}em, row-gutter: {rng.uniform(0.35, 0.8):.2f}em, "
+            f"{', '.join(rows)})"
         )
 
     def _drama(self) -> str:
