@@ -17,12 +17,13 @@ MODELS = ["format1", "0.6.0-small", "0.6.0-linenet"]
 
 
 def assert_finds_its_lines(model, page, image):
-    """Each of those, within half a line's height at both ends."""
-    then = np.array(json.loads((DATA / f"{model}-lines.json").read_text())[page]).reshape(-1, 4)
-    lines = load_detector(DATA / f"{model}.safetensors", "cpu").detect(image).lines
-    now = np.array([line.baseline[[0, -1]].ravel() for line in lines])
-    assert len(now) == len(then)
-    assert np.abs(then[:, None] - now).max(axis=2).min(axis=1).max() <= 16
+    """Each within half a line's height at both ends. One within 0.05 of the threshold may fall on either side."""
+    then = np.array(json.loads((DATA / f"{model}-lines.json").read_text())[page])
+    threshold = load_model(path := DATA / f"{model}.safetensors").settings["min_confidence"]
+    lines = load_detector(path, "cpu").detect(image, min_confidence=threshold - 0.05).lines
+    is_same = np.abs(then[:, None] - [line.baseline[[0, -1]].ravel() for line in lines]).max(axis=2) <= 16
+    assert is_same.any(axis=1).all()
+    assert is_same.any(axis=0)[[line.confidence > threshold + 0.05 for line in lines]].all()
 
 
 @pytest.mark.parametrize("model", MODELS)

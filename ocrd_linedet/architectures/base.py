@@ -28,6 +28,12 @@ Predictor = Callable[[Iterable[Array]], Iterator[Array]]
 Example = tuple[Array, NDArray[Any]]
 
 
+@dataclass(frozen=True)
+class LabelledPage:
+    read: Callable[[], tuple[Page, PageImage]]  # the images would not all fit in memory together
+    is_exact: bool = False  # all its writing is labelled, as a synthetic page's is
+
+
 class BytePredictor(ABC):
     """A predictor that also takes and gives bytes, which saves a caller three quarters of the memory traffic."""
 
@@ -94,6 +100,8 @@ class Detection:
     seems_inverted: bool = False
     # An estimate of the lines that are missing; 0 from an architecture that cannot tell.
     missed_lines: float = 0.0
+    # The bound on the work for a page of this size was reached.
+    is_cut_short: bool = False
     is_negative: bool = False
     # The layout that the page is to get, and the maps for it where the network has any.
     layout: Layout = "lines"
@@ -129,7 +137,7 @@ class Architecture(ABC, Generic[ConfigT]):
     @abstractmethod
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection: ...
 
-    def calibrated(self, pages: Iterable[tuple[Page, PageImage]], predict: Predictor) -> ConfigT:
+    def calibrated(self, pages: Sequence[LabelledPage], predict: Predictor) -> ConfigT:
         """The configuration with those settings that are fitted to a trained network, if it has any."""
         return self.config
 

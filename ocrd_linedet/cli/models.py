@@ -28,4 +28,6 @@ def models(names: tuple[str, ...]) -> None:
 def _listed(value: object) -> str:
     if not isinstance(value, dict):
         return str(value)
+    if "layers" in value:
+        return f"({len(value['features'])} features)"
     return ", ".join(f"{key} {_listed(item)}" for key, item in value.items() if item is not None)

@@ -23,10 +23,22 @@ logger = logging.getLogger(__name__)
     help="Books, newspapers and registers; notes at any angle; headings and price lists; "
     "printed pages set by Typst; or blank leaves, covers and plates.",
 )
-def synthesize(output: Path, pages: int, seed: int, forms: Path | None, kind: str) -> None:
+@click.option("--pictures", multiple=True, type=PATH, help="Make unwritten pages of the pictures in this ground truth.")
+@click.option("--blank", "blanks", multiple=True, type=PATH, help="Make unwritten pages of this scan of a blank leaf.")
+def synthesize(
+    output: Path,
+    pages: int,
+    seed: int,
+    forms: Path | None,
+    kind: str,
+    pictures: tuple[Path, ...],
+    blanks: tuple[Path, ...],
+) -> None:
     """Make training pages in many scripts from installed fonts, for `linedet train --synthetic`."""
     if forms and kind != "mixed":
         raise click.UsageError("--forms brings its own layouts; leave out --kind.")
+    if (pictures or blanks) and kind != "unwritten":
+        raise click.UsageError("--pictures and --blank need --kind unwritten.")
     import numpy as np
 
     from ..formats.atomic import write_atomically
@@ -35,6 +47,7 @@ def synthesize(output: Path, pages: int, seed: int, forms: Path | None, kind: st
     from ..formats.sources import find_documents
     from ..resources import keep_freed_memory, limit_threads
     from ..synthesis.pages import synthesize_page, usable_scripts
+    from ..synthesis.scans import Scan, pictures_in
     from ..synthesis.scripts import SCRIPTS
 
     keep_freed_memory()
@@ -43,10 +56,13 @@ def synthesize(output: Path, pages: int, seed: int, forms: Path | None, kind: st
     if missing := [script.name for script in SCRIPTS if script not in scripts]:
         logger.warning("No font for %s; `make fonts` installs Debian's.", ", ".join(missing))
     documents = find_documents(forms) if forms else []
+    scans = [*map(Scan, blanks), *pictures_in([own for folder in pictures for own in find_documents(folder)])]
+    if pictures and len(scans) == len(blanks):
+        raise click.ClickException(f"{pictures[0]}: marks no large picture that is free of text")
     for number in tqdm(range(pages), unit="page", disable=None):
         rng = np.random.default_rng([seed, number])
         form = documents[number % len(documents)].read_in_own_unit() if documents else None
-        pixels, page = synthesize_page(rng, scripts, form, kind)
+        pixels, page = synthesize_page(rng, scripts, form, kind, scans[number % len(scans)] if scans else None)
         image_path = output / f"synthetic_{seed}_{number:05d}.jpg"
         page.image_filename = image_path.name
         write_atomically(image_path, encode(pixels, "JPEG", quality=int(rng.integers(55, 95))))

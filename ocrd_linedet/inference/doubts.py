@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from ..architectures.base import Detection
 from ..geometry.polylines import wrapped
 
+BLANK = "is blank: it shows no writing"
 # Degrees from which the levelling of a page is told as a turn.
 _TURN = 45
-# A page that may be upside down keeps this share of its score.
-_IF_INVERTED = 0.5
+# A page that may be upside down, or was not read to its end, keeps this share of its score.
+_IF_GRAVE = 0.5
 # The missed lines that halve a score. Their number counts and not their share, or a full page would hide them.
 _HALVING_LINES = 10
 # Where found lines are doubtful, others were missed: about this many for each whole line of doubt.
@@ -33,17 +34,22 @@ class Doubts:
 
 
 def doubts_about(found: Detection) -> Doubts:
-    count, warnings, remarks = len(found.lines), [], []
+    if not found.lines and found.missed_lines < _SOME_WRITING and not found.is_cut_short:
+        return Doubts(1.0, [], [BLANK])
+    warnings, remarks = [], []
     doubt = sum(1 - line.confidence for line in found.lines if line.confidence is not None)
     factor = _HALVING_LINES / (_HALVING_LINES + found.missed_lines + _MISSED_PER_DOUBT * doubt)
     if abs(degrees := round(math.degrees(wrapped(-found.angle)))) >= _TURN:
         warnings.append(f"was turned clockwise by {degrees % 360} degrees to be read")
     elif found.seems_inverted:
         warnings.append("may be upside down, or in an unknown script; it is read as it lies")
-        factor *= _IF_INVERTED
+        factor *= _IF_GRAVE
     if found.is_negative:
         warnings.append("is a negative; its lines are found, but a recogniser may need it inverted")
-    if not count and found.missed_lines >= _SOME_WRITING:
+    if found.is_cut_short:
+        warnings.append("reached the bound on the work for a page of its size; small or turned writing may be missing")
+        factor *= _IF_GRAVE
+    if not found.lines:
         warnings.append("shows writing, but no line was found")
         factor = 0.0
     elif found.missed_lines >= 1:

@@ -7,12 +7,15 @@ from ..errors import LinedetError
 from ..formats.images import Pixels
 from ..geometry.polylines import box_outline
 from ..layout import Page
+from .facing_page import with_facing_strip
 from .forms import filled_form
 from .glosses import draw_glosses
 from .layouts import TEXT_HEIGHTS, Compositor
+from .noise import Field
 from .notices import Notices
 from .paper import photographed
 from .pen import Sheet, Style
+from .scans import Scan, part_of_scan
 from .scripts import SCRIPTS, Script
 from .typeset.sheets import typeset_sheet
 from .unwritten import unwritten_page
@@ -21,8 +24,8 @@ from .wear import binarised, specks, worn
 _WIDTH, _HEIGHT, _MARGIN = 880, 1000, 20
 # The network learns which way up these are. Any other script it should take for upright.
 _TURNED_SCRIPTS = ("latin", "arabic", "hebrew", "han", "kana")
-# The share of typeset pages that are binarised.
-_BITONAL = 0.18
+# The shares of typeset pages that are binarised, and that show a strip of the facing page.
+_BITONAL, _FACING = 0.18, 0.15
 
 
 def usable_scripts() -> list[Script]:
@@ -88,28 +91,41 @@ def _ground_truth(sheet: Sheet) -> Page:
     return page
 
 
-def _typeset_page(rng: np.random.Generator) -> tuple[Pixels, Page]:
+def _printed(rng: np.random.Generator) -> tuple[Pixels, Page]:
     sheet = typeset_sheet(rng)
     sheet.ink[0] = np.maximum(worn(rng, sheet.ink[0]), specks(rng, sheet.ink.shape[1:]))
-    pixels = photographed(rng, sheet, rng.uniform(0, 0.4))
-    return binarised(rng, pixels) if rng.random() < _BITONAL else pixels, _ground_truth(sheet)
+    return photographed(rng, sheet, rng.uniform(0, 0.4)), _ground_truth(sheet)
 
 
-def _unwritten_page(rng: np.random.Generator, scripts: list[Script]) -> tuple[Pixels, Page]:
-    verso = typeset_sheet(rng) if rng.random() < 0.75 else _written_sheet(rng, scripts, None, "mixed")[0]
-    pixels, pictures = unwritten_page(rng, verso.ink.max(axis=0))
+def _typeset_page(rng: np.random.Generator) -> tuple[Pixels, Page]:
+    pixels, page = _printed(rng)
+    if rng.random() < _FACING:
+        pixels, page = with_facing_strip(rng, pixels, page, _printed(rng)[0])
+    return binarised(rng, pixels) if rng.random() < _BITONAL else pixels, page
+
+
+def _unwritten_page(rng: np.random.Generator, scripts: list[Script], scan: Scan | None) -> tuple[Pixels, Page]:
+    def verso() -> Field:
+        sheet = typeset_sheet(rng) if rng.random() < 0.75 else _written_sheet(rng, scripts, None, "mixed")[0]
+        return sheet.ink.max(axis=0)
+
+    pixels, pictures = part_of_scan(rng, scan, _WIDTH) if scan else unwritten_page(rng, verso)
     for number, picture in enumerate(pictures, 1):
         picture.id = f"region{number}"
     return pixels, Page(pixels.shape[1], pixels.shape[0], non_text_regions=pictures)
 
 
 def synthesize_page(
-    rng: np.random.Generator, scripts: list[Script], form: Page | None = None, kind: str = "mixed"
+    rng: np.random.Generator,
+    scripts: list[Script],
+    form: Page | None = None,
+    kind: str = "mixed",
+    scan: Scan | None = None,
 ) -> tuple[Pixels, Page]:
-    """With a layout of this kind, or that of `form`."""
+    """With a layout of this kind, or that of `form`. An unwritten page may be made of a `scan`."""
     if kind == "typeset":
         return _typeset_page(rng)
     if kind == "unwritten":
-        return _unwritten_page(rng, scripts)
+        return _unwritten_page(rng, scripts, scan)
     sheet, style = _written_sheet(rng, scripts, form, kind)
     return photographed(rng, sheet, style.unsteadiness), _ground_truth(sheet)

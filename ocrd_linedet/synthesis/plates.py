@@ -45,14 +45,15 @@ def engraving(rng: np.random.Generator, shape: tuple[int, ...]) -> Field:
 
 
 def halftone(rng: np.random.Generator, shape: tuple[int, ...]) -> Field:
-    period, angle = math.exp(rng.uniform(1, 2.8)), rng.choice([0, math.pi / 4, rng.uniform(0, 1)])
+    period, angle = math.exp(rng.uniform(1, 3.3)), rng.choice([0, 0, math.pi / 4, rng.uniform(0, 1)])
     screen = (_waves(rng, shape, period, angle, 0) + _waves(rng, shape, period, angle + math.pi / 2, 0)) / 2
-    return np.asarray(screen < _tones(rng, shape), np.float32)
+    tones = _tones(rng, shape) if rng.random() < 0.5 else 0.45 + 0.3 * noise(rng, shape, int(rng.integers(100, 500)))
+    return np.asarray(screen < tones, np.float32)
 
 
 def draw_plate(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
     kind = rng.random()
-    if kind < 0.4:
-        (draw_woodcut if kind < 0.25 else draw_photograph)(rng, sheet, box)
+    if kind < 0.3:
+        (draw_woodcut if kind < 0.18 else draw_photograph)(rng, sheet, box)
     else:
-        place(sheet, (engraving if kind < 0.85 else halftone)(rng, canvas(box).shape), box, "picture")
+        place(sheet, (engraving if kind < 0.68 else halftone)(rng, canvas(box).shape), box, "picture")

@@ -1,6 +1,7 @@
 """Pages without writing: blank leaves, covers, plates and what else lies on a scanner. Each comes at many scales."""
 
 import math
+from collections.abc import Callable
 
 import cv2
 import numpy as np
@@ -68,7 +69,7 @@ def _patterned(rng: np.random.Generator) -> Pixels:
     tile, middle = np.zeros((step, step), np.float32), (step // 2,) * 2
     kind = rng.integers(4)
     if kind < 2:
-        cv2.circle(tile, middle, max(1, round(step * rng.uniform(0.03, 0.3))), (1,), int(rng.choice([-1, -1, 1])))
+        cv2.circle(tile, middle, max(1, round(step * _log_uniform(rng, 0.04, 0.3))), (1,), int(rng.choice([-1, -1, 1])))
     elif kind == 2:
         tile[0], tile[:, 0] = 1, rng.integers(2)
     else:
@@ -76,7 +77,7 @@ def _patterned(rng: np.random.Generator) -> Pixels:
         tile = np.maximum(tile, tile[:, ::-1])
     rows = np.tile(np.pad(tile, ((0, int(step * rng.choice([0, 0, 1]))), (0, 0))), (_SHAPE[0] // step + 1, 120))
     pattern = cv2.GaussianBlur(rows[: _SHAPE[0], : _SHAPE[1]], (0, 0), 0.6)
-    return _darkened(_paper(rng), np.asarray(pattern * rng.uniform(0.2, 0.95), np.float32))
+    return _darkened(_paper(rng), np.asarray(pattern * rng.uniform(0.3, 1.2), np.float32))
 
 
 def _grained(rng: np.random.Generator) -> Pixels:
@@ -108,16 +109,16 @@ def _on_a_bed(rng: np.random.Generator, pixels: Pixels) -> Pixels:
     return bed
 
 
-def unwritten_page(rng: np.random.Generator, verso: Field) -> tuple[Pixels, list[NonTextRegion]]:
-    """`verso` is the ink of a written page, which may show through."""
-    kind = rng.choice(["through", "paper", "plate", "cover"], p=[0.3, 0.08, 0.24, 0.38])
+def unwritten_page(rng: np.random.Generator, verso: Callable[[], Field]) -> tuple[Pixels, list[NonTextRegion]]:
+    """`verso` makes the ink of a written page, which may show through."""
+    kind = rng.choice(["through", "paper", "plate", "cover"], p=[0.2, 0.08, 0.3, 0.42])
     if kind == "plate":
         sheet, margin = Sheet(np.zeros((2, *_SHAPE), np.float32)), rng.uniform(0, 90)
         draw_plate(rng, sheet, (margin, margin, _SHAPE[1] - margin, _SHAPE[0] - margin))
         return photographed(rng, sheet, 0), sheet.non_text_regions
     if kind == "cover":
-        pixels = (_marbled, _marbled, _patterned, _grained)[rng.integers(4)](rng)
+        pixels = (_marbled, _patterned, _grained)[rng.choice(3, p=[0.35, 0.45, 0.2])](rng)
     else:
-        pixels = _show_through(rng, verso) if kind == "through" else _paper(rng)
+        pixels = _show_through(rng, verso()) if kind == "through" else _paper(rng)
     pixels = _on_a_bed(rng, pixels) if rng.random() < 0.35 else pixels
     return binarised(rng, pixels) if rng.random() < 0.08 else pixels, []

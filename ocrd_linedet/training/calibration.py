@@ -3,20 +3,20 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import cv2
 import torch
-from tqdm import tqdm
 
+from ..architectures.base import LabelledPage
 from ..formats.documents import Document
 from ..formats.images import PageImage
 from ..inference.model_file import load_model
 from ..inference.runtime import open_runtime, with_settings
-from ..labels.completion import has_outline
 from ..layout import Page
 from ..preprocessing.polarity import as_positive
-from .corpus import with_completed_lines
+from .corpus import by_one_rule
 from .distributed import ProcessGroup
 from .validation import Validation, gain, listed
 
@@ -24,33 +24,46 @@ logger = logging.getLogger(__name__)
 
 # A few pages show too few false lines; a fine-tuned model then keeps the calibration that it came with.
 MIN_PAGES = 40
-_MAX_PAGES = 240
+# Of real pages, and again of synthetic ones.
+_MAX_PAGES = 600
+# Pixels along the longer side at which a line's blanks are looked for.
+_LABEL_SIDE = 1600
 # Of the validation score.
 _MAX_INT8_LOSS = 0.003
 
 
-def _completed(document: Document) -> tuple[Page, PageImage]:
+def _labelled(document: Document) -> tuple[Page, PageImage]:
+    """By the rule by which the network has learnt."""
     page, image = document.read_with_image()
     image = as_positive(image)
-    if all(map(has_outline, page.lines)):
-        return page, image
-    return with_completed_lines(page, cv2.cvtColor(image.scaled(1), cv2.COLOR_RGB2GRAY)), image
+    grey = cv2.cvtColor(image.scaled(min(1.0, _LABEL_SIDE / max(image.size))), cv2.COLOR_RGB2GRAY)
+    return by_one_rule(page.resized(*grey.shape[::-1]), grey).resized(*image.size), image
 
 
-def calibrate(path: Path, training: Sequence[Document], held_out: Sequence[Document], device: torch.device) -> None:
+def _some(documents: Sequence[Document]) -> Sequence[Document]:
+    return documents[:: max(1, -(-len(documents) // _MAX_PAGES))]
+
+
+def calibrate(
+    path: Path,
+    training: Sequence[Document],
+    held_out: Sequence[Document],
+    device: torch.device,
+    synthetic: Sequence[Document] = (),
+) -> None:
     """Fits on training pages, and rewrites the model only if the held-out pages score no worse for it."""
     if len(training) < MIN_PAGES:
         return
-    chosen = training[:: -(-len(training) // _MAX_PAGES)]
     model = load_model(path)
     runtime = open_runtime(model, str(device))
-    pages = (_completed(document) for document in tqdm(chosen, "Calibrating", leave=False, disable=None))
+    pages = [LabelledPage(partial(_labelled, document)) for document in _some(training)]
+    pages += [LabelledPage(partial(_labelled, document), is_exact=True) for document in _some(synthetic)]
     fitted = replace(model, settings=runtime.architecture.calibrated(pages, runtime.predict).settings())
     if fitted.settings == runtime.architecture.config.settings():  # this architecture has nothing to fit
         return
     metrics = Validation(held_out, ProcessGroup(), device).metrics(fitted)
     is_kept = gain(metrics, model.training["validation"]) >= 0
-    logger.info("Calibrated on %d pages: %s (%s)", len(chosen), listed(metrics), "saved" if is_kept else "not kept")
+    logger.info("Calibrated on %d pages: %s (%s)", len(pages), listed(metrics), "saved" if is_kept else "not kept")
     if is_kept:
         replace(fitted, training={**model.training, "validation": metrics}).save(path)
 

@@ -11,7 +11,7 @@ from ..geometry.raster import rasterise
 from ..labels.structure import Shape
 from ..layout import Line, Points
 from .augmentation.marginalia import with_marginal_note
-from .augmentation.photometric import on_paper, recoloured, with_show_through
+from .augmentation.photometric import faded, on_paper, recoloured, with_show_through
 from .augmentation.supports import on_dark_support, shaded, with_pale_ink
 from .augmentation.warp import Warp, random_warp
 from .corpus import TrainingPage
@@ -23,6 +23,8 @@ _SHORT, _SLIGHT_INK = 3.0, 0.06
 # Times their share of the lines, at most. Otherwise a few pages' only dash would fill the batches.
 _SLIGHT_EMPHASIS = 10
 _SHOW_THROUGH = 0.3
+# Of faded crops.
+_MIRRORED = 0.6
 _STEEP_PAGE_EMPHASIS = 8.0
 # Of synthetic crops.
 _ON_REAL_PAPER = 0.7
@@ -73,9 +75,14 @@ class CropSampler:
         low, high = warp.bounds_on_page(page.line_height)
         lines = [line.mapped(warp.to_crop) for line in page.lines_within(low, high)]
         unoriented = [line.mapped(warp.to_crop) for line in page.unoriented if _is_near(line, low, high)]
-        if rng.random() < recipe.pale_ink:
+        is_faded = bool(lines) and not flip and rng.random() < recipe.faded
+        if is_faded:
+            crop = faded(rng, crop)
+            if rng.random() < _MIRRORED:
+                return Sample(recoloured(rng, crop[:, ::-1].copy(), may_binarise=False), page.contrast, [])
+        elif rng.random() < recipe.pale_ink:
             crop = with_pale_ink(rng, crop, lines)
-        if rng.random() < _SHOW_THROUGH:
+        if not is_faded and rng.random() < _SHOW_THROUGH:
             # A synthetic page shows itself through: a foreign script alone would give the ghost away.
             verso = page if page in self._synthetic else self._any_page(rng)
             ghost = self._place(rng, verso, zoom, -turn).pixels(verso.pixels, (255,) * 3)
@@ -90,9 +97,9 @@ class CropSampler:
             if len(noted) > len(lines):
                 structure = structure.with_polygons([Shape("marginalia", line.outline) for line in noted[len(lines) :]])
             lines = noted
-        if is_dark := rng.random() < recipe.dark_support:
+        if is_dark := not is_faded and rng.random() < recipe.dark_support:
             crop = on_dark_support(rng, crop, lines + unoriented) if rng.random() < 0.6 else shaded(rng, crop)
-        crop = recoloured(rng, crop, may_binarise=not is_dark)
+        crop = recoloured(rng, crop, may_binarise=not (is_dark or is_faded))
         return Sample(crop, page.contrast, lines, structure, flip, unoriented)
 
     def _any_page(self, rng: np.random.Generator) -> TrainingPage:

@@ -27,7 +27,7 @@ from .corpus import TrainingPage
 logger = logging.getLogger(__name__)
 
 # Low, since the model has itself learnt some of this writing as background.
-_MIN_CONFIDENCE = 0.18
+_MIN_CONFIDENCE = 0.3
 # The share of a found line that may lie in labelled lines and pictures.
 _MAX_LABELLED = 0.15
 # Of the darkness of the page's labelled lines.

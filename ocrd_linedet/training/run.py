@@ -55,7 +55,7 @@ def train(training: Sequence[Document], held_out: Sequence[Document], options: T
         else:
             _learn(trainer, progress, training, held_out, options, group, device)
     if group.is_main:
-        calibrate(options.output, training, held_out, device)
+        calibrate(options.output, training, held_out, device, options.synthetic)
         check_int8(options.output, held_out)
 
 

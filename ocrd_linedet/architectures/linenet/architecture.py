@@ -1,28 +1,41 @@
 """linenet, its parts connected. Those that only training needs are imported late, since they bring torch."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from ...formats.images import PageImage
-from ...layout import Page, mapped_lines
+from ...layout import Line, Page, mapped_lines
 from ...timing import stage
-from ..base import Architecture, Array, Detection, Example, Predictor, Request, require
+from ..base import Architecture, Array, Detection, Example, LabelledPage, Predictor, Request, require
 from ..int8_layers import Int8Model
 from ..recipe import Recipe, Sample
 from .config import LineNetConfig
 from .facing_page import without_strips
 from .missed import missed_lines
-from .orientation import INVERTED, uprightness, zone_pass
+from .orientation import INVERTED, Pass, uprightness, zone_pass
 from .postprocessor import lines_and_rejects, lines_in, with_centre_lines
 from .prediction import Prediction, predict_maps
-from .search import probe_and_working_pass
-from .zones import affordable, belongs_to, find_zones, with_better_lines
+from .search import is_too_coarse, probe_and_working_pass
+from .zones import Zone, affordable, belongs_to, find_zones, with_better_lines
 
 if TYPE_CHECKING:
     from torch import Tensor, nn
+
+
+def _has_sure_line(lines: list[Line], config: LineNetConfig) -> bool:
+    return any((line.confidence or 0) >= config.min_confidence for line in lines)
+
+
+def _zone_lines(zone: Zone, run: Pass, page_angle: float, config: LineNetConfig, request: Request) -> list[Line]:
+    """In the image's pixels."""
+    prediction = zone_pass(zone.viewport, zone.area, run, page_angle, request.may_turn_page)
+    if prediction is None:
+        return []
+    found = [line for line in lines_in(prediction, config) if belongs_to(zone, line, prediction, config.line_height)]
+    return mapped_lines(found, prediction.on_image)
 
 
 class LineNetArchitecture(Architecture[LineNetConfig]):
@@ -53,37 +66,50 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
 
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection:
         config, run = self.config, self._passes(image, predict)
-        probe, working = probe_and_working_pass(image.size, run, request.may_turn_page)
+        probe, working = probe_and_working_pass(image.size, run, request.may_turn_page, config.knows_blanks)
         lines, rejects = lines_and_rejects(working, config)
-        lines = mapped_lines(with_centre_lines(lines, working, config, request), working.on_image)
+        # For a line that no others around it vouch for.
+        alone = replace(config, min_confidence=math.sqrt(config.min_confidence))
+        layout = request.layout if config.structure else "lines"  # an older model gives untyped regions
+        structure = working.structure and replace(working.structure, line_height=config.line_height)
+        may_be_blank = config.knows_blanks and not (working.text.is_clear or probe.text.is_clear)
+        if may_be_blank and not _has_sure_line(lines, alone):
+            return Detection([], layout=layout, structure=structure)
+        lines = with_centre_lines(lines, working, alone if config.knows_blanks else config, request)
         with stage("decode"):
-            zones = find_zones(probe, working, config.line_height, request) if config.second_looks else []
+            zones = find_zones(probe, working, config, request) if config.second_looks else []
+            afforded = list(affordable(zones, math.prod(working.view.size)))
         # By the page's contrast: measured in a small zone, show-through would be as dark as ink.
         run_zone = partial(run, contrast=working.view.contrast)
-        zone_lines = []
-        for zone in affordable(zones, math.prod(working.view.size)):
-            prediction = zone_pass(zone.viewport, zone.area, run_zone, working.viewport.angle, request.may_turn_page)
-            if prediction is None:
-                continue
-            # A zone has no other lines to be judged against, so its own need a higher confidence.
-            confident = lines_in(prediction, replace(config, min_confidence=math.sqrt(config.min_confidence)))
-            if found := [line for line in confident if belongs_to(zone, line, prediction, config.line_height)]:
-                zone_lines.append(mapped_lines(found, prediction.on_image))
+        zone_lines = [_zone_lines(zone, run_zone, working.viewport.angle, alone, request) for zone in afforded]
         with stage("decode"):
-            lines = without_strips(with_better_lines(lines, zone_lines), image.size, config.min_confidence)
+            lines = with_better_lines(mapped_lines(lines, working.on_image), list(filter(None, zone_lines)))
+            lines = without_strips(lines, image.size, config.min_confidence)
+            if config.knows_blanks and not _has_sure_line(lines, alone):
+                lines = []
             return Detection(
                 lines,
                 angle=working.viewport.angle,
                 seems_inverted=uprightness(working) <= INVERTED,
                 missed_lines=missed_lines(working, lines, rejects, config.line_height),
-                layout=request.layout if config.structure else "lines",  # an older model gives untyped regions
-                structure=working.structure and replace(working.structure, line_height=config.line_height),
+                is_cut_short=len(afforded) < len(zones) or is_too_coarse(working, image.size),
+                layout=layout,
+                structure=structure,
             )
 
-    def calibrated(self, pages: Iterable[tuple[Page, PageImage]], predict: Predictor) -> LineNetConfig:
+    def calibrated(self, pages: Sequence[LabelledPage], predict: Predictor) -> LineNetConfig:
         from .calibration import calibrated
 
-        passes = ((probe_and_working_pass(image.size, self._passes(image, predict))[1], page) for page, image in pages)
+        def passes(step: int) -> Iterator[tuple[Prediction, Page, bool]]:
+            for labelled in pages[::step]:
+                page, image = labelled.read()
+                run = self._passes(image, predict)
+                yield (
+                    probe_and_working_pass(image.size, run, is_wary=self.config.knows_blanks)[1],
+                    page,
+                    labelled.is_exact,
+                )
+
         return calibrated(self.config, passes)
 
     def recipe(self) -> Recipe:
@@ -101,6 +127,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             flipped=0.06,
             pale_ink=0.16,
             dark_support=0.15,
+            faded=0.1,
             on_structure=0.2 * self.config.structure,
             on_slight_lines=0.12,
         )

@@ -2,19 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..base import Config, require
+from .breaks import BREAK_FEATURES
 from .confidence import UNCALIBRATED
 from .features import FEATURES
+from .judge import Judge
+from .surroundings import SURROUNDING_FEATURES
+
+LINE_FEATURES = (*FEATURES[1:], *SURROUNDING_FEATURES)
 
 
 @dataclass(frozen=True)
 class LineNetConfig(Config):
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "compact": {"structure": True, "centres": True, "whole_strokes": True, "int8": True}
+        "compact": {"structure": True, "centres": True, "whole_strokes": True, "int8": True, "knows_blanks": True}
     }
 
     widths: Sequence[int] = (16, 32, 64, 96, 128)
@@ -23,6 +29,9 @@ class LineNetConfig(Config):
     min_confidence: float = 0.5
     # Text that is far larger, smaller or otherwise turned than the rest of its page gets a pass of its own.
     second_looks: bool = True
+    # The network has learnt pages without writing. A page's scale and angle then go by what it is sure of, and a
+    # page without one sure line counts as blank.
+    knows_blanks: bool = False
     # The network also predicts rules, pictures, tables and roles.
     structure: bool = False
     # The network also predicts the middle of each line, by which lines are traced at any angle.
@@ -34,8 +43,19 @@ class LineNetConfig(Config):
     stroke_room: float = 0.0
     # On a CPU the network runs in 8-bit integers. Training turns this off where it costs accuracy.
     int8: bool = False
+    # Small networks that say where traced ridges break into lines, and which of those are writing.
+    break_judge: Mapping[str, Any] = field(default_factory=dict)
+    line_judge: Mapping[str, Any] = field(default_factory=dict)
+    # A model without judges has rules for the first, and these two regressions for the second.
     confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)
     outline_weights: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def judges(self) -> tuple[Judge, Judge] | None:
+        """That of breaks, and that of lines."""
+        if not (self.break_judge or self.line_judge):
+            return None
+        return Judge.of(self.break_judge, BREAK_FEATURES, 1), Judge.of(self.line_judge, LINE_FEATURES, 2)
 
     def unused_weights(self) -> tuple[str, ...]:
         return ("structure.",) * (not self.structure) + ("centres.",) * (not self.centres)
@@ -48,6 +68,7 @@ class LineNetConfig(Config):
         require(all(0 <= depth <= 64 for depth in self.depths), "depths must lie from 0 to 64")
         require(8 <= self.line_height <= 128, "line_height must lie from 8 to 128")
         require(0 <= self.stroke_room <= 2, "stroke_room must lie from 0 to 2")
+        _ = self.judges  # reading them checks them
         for setting in ("confidence_weights", "outline_weights"):
             require(
                 all(name in FEATURES and np.isfinite(weight) for name, weight in getattr(self, setting).items()),

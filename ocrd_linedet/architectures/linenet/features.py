@@ -3,9 +3,6 @@
 The network sees a few lines at a time. Some of these features add what only the whole page shows.
 """
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logit
@@ -13,8 +10,9 @@ from scipy.special import logit
 from ...geometry.raster import values_at
 from ...structure.maps import StructureMaps
 from .facing_page import is_strip
+from .judge import Columns
 from .maps import ASCENT, BODY, DESCENT, END, RIDGE, SIZE, START, STRIDE
-from .ridges import Runs, Trace
+from .ridges import Runs
 
 TEXT_FEATURES = (
     *("bias", "ridge", "body", "marks", "length", "size", "off_size", "small", "faint"),
@@ -30,27 +28,17 @@ _EDGE, _TIP = 3, 4
 # Line heights.
 _SHORT = 3.0
 
-Columns = dict[str, NDArray[Any]]
-
 
 def _tip_marks(runs: Runs) -> NDArray[np.float64]:
     """(2, traces): the start mark at each start, and the end mark at each end."""
     return runs.max(runs.values[[START, END]] * [runs.from_start < _TIP, runs.to_end < _TIP])
 
 
-def line_features(
-    traces: Sequence[Trace],
-    body: NDArray[np.float32],
-    ink: NDArray[np.float32],
-    structure: StructureMaps | None,
-    unit: float,
-) -> NDArray[np.float64]:
-    """(lines, features). `ink` is the strongest ink near each map pixel; `unit` the line height in map pixels."""
-    runs = Runs(traces)
-    columns = (
-        _text_features(runs, ink, unit) | _table_features(runs, structure, unit) | _shape_features(runs, body, unit)
-    )
-    return np.column_stack([columns[name] for name in FEATURES])
+def feature_columns(
+    runs: Runs, body: NDArray[np.float32], ink: NDArray[np.float32], structure: StructureMaps | None, unit: float
+) -> Columns:
+    """`ink` is the strongest ink near each map pixel; `unit` the line height in map pixels."""
+    return _text_features(runs, ink, unit) | _table_features(runs, structure, unit) | _shape_features(runs, body, unit)
 
 
 def _table_features(runs: Runs, structure: StructureMaps | None, unit: float) -> Columns:

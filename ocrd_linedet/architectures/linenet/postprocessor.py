@@ -15,32 +15,41 @@ from .confidence import confidences
 from .config import LineNetConfig
 from .decode import bands_along, candidate_traces
 from .echoes import without_echoes
-from .features import FEATURES, line_features
+from .features import FEATURES, feature_columns
 from .gutters import cut_at_gutters
 from .maps import BODY, STRIDE
+from .pieces import Pieces
 from .prediction import Prediction
-from .ridges import Trace
+from .ridges import Runs, Trace
 from .zones import with_better_lines
 
 
 def traces_with_features(prediction: Prediction, line_height: float) -> tuple[list[Trace], NDArray[np.float64]]:
-    """All that may be lines, in map pixels, and their (traces, len(FEATURES)) features."""
+    """By the rules of a model without judges: all that may be lines, in map pixels, and their (traces, len(FEATURES)) features."""
     unit = line_height / STRIDE
     traces = without_echoes(candidate_traces(prediction.maps, unit), unit)
     if not traces:
         return [], np.empty((0, len(FEATURES)))
-    nearby_ink = prediction.view.nearby_ink(7, STRIDE)
-    traces = cut_at_gutters(traces, nearby_ink, unit)
+    traces = cut_at_gutters(traces, prediction.nearby_ink, unit)
     if prediction.structure:
         traces = cut_at_borders(traces, prediction.structure, unit)
-    return traces, line_features(traces, prediction.maps[BODY], nearby_ink, prediction.structure, unit)
+    columns = feature_columns(Runs(traces), prediction.maps[BODY], prediction.nearby_ink, prediction.structure, unit)
+    return traces, np.column_stack([columns[name] for name in FEATURES])
+
+
+def _scored_traces(prediction: Prediction, config: LineNetConfig) -> tuple[list[Trace], NDArray[np.float64]]:
+    if config.judges is None:
+        traces, features = traces_with_features(prediction, config.line_height)
+        return traces, confidences(features, config.confidence_weights, config.outline_weights)
+    pieces, (of_breaks, of_lines) = Pieces(prediction, config.line_height), config.judges
+    traces = pieces.traces(of_breaks)
+    return traces, pieces.confidences(traces, of_lines)
 
 
 def lines_and_rejects(prediction: Prediction, config: LineNetConfig) -> tuple[list[Line], list[tuple[Trace, float]]]:
     """The lines in the pixels of the prediction's view, and the traces whose confidence is too low, with it."""
     with stage("decode"):
-        traces, features = traces_with_features(prediction, config.line_height)
-        scores = confidences(features, config.confidence_weights, config.outline_weights)
+        traces, scores = _scored_traces(prediction, config)
         is_kept = scores >= config.min_confidence
         bands = bands_along(list(compress(traces, is_kept)), config.line_height)
         candidates = list(map(Candidate, bands, scores[is_kept].tolist()))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,11 +16,16 @@ from ...preprocessing.viewport import Viewport, view_through
 from ...structure.maps import StructureMaps
 from ...timing import stage
 from ..base import Predictor
-from .config import LineNetConfig
-from .maps import MAP_COUNT, PROBABILITY_COUNT
+from .maps import MAP_COUNT, PROBABILITY_COUNT, STRIDE
 from .outputs import Plane, output_planes
 from .structure_maps import PLANE_COUNT, unpacked
 from .text_cells import TextCells
+
+if TYPE_CHECKING:  # its judges take predictions
+    from .config import LineNetConfig
+
+# Input pixels: about a space between letters.
+_INK_REACH = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +51,11 @@ class Prediction:
         return np.asarray(np.linalg.inv(self.to_image[:, :2]).T, float)
 
     @cached_property
+    def nearby_ink(self) -> NDArray[np.float32]:
+        """(H/2, W/2): the strongest ink near each map pixel."""
+        return self.view.nearby_ink(_INK_REACH, STRIDE)
+
+    @cached_property
     def text(self) -> TextCells:
         return TextCells.of(self.maps)
 
@@ -63,7 +74,7 @@ class Prediction:
 
 
 def predict_maps(
-    image: PageImage, predict: Predictor, config: LineNetConfig, viewport: Viewport, contrast: Contrast | None = None
+    image: PageImage, predict: Predictor, config: "LineNetConfig", viewport: Viewport, contrast: Contrast | None = None
 ) -> Prediction:
     """`contrast` replaces the view's own."""
     view, to_image = view_through(image, viewport, contrast)

@@ -16,6 +16,8 @@ CELL = 2 * STRIDE
 _AXIS_BINS = 12
 # A logarithm. No sound network goes this far, but one that training has ruined does.
 _MAX_SIZE = 3.0
+# The probability of a sure cell, and how many of those clear writing has: about one word's, and this share of all.
+_SURE, _MIN_SURE_CELLS, _MIN_SURE_SHARE = 0.9, 40, 0.22
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class TextCells:
     sizes: NDArray[np.float32]  # logarithms, in the model's line heights
     directions: NDArray[np.complex64]  # at the line's angle; the length is the confidence
     axes: NDArray[np.complex64]  # at twice that angle
+    probabilities: NDArray[np.float32]  # that they lie in a line
 
     @classmethod
     def of(cls, maps: NDArray[np.float32]) -> "TextCells":
@@ -34,7 +37,8 @@ class TextCells:
         width = maps.shape[2]
         corner, heading = 2 * (y * width + x), maps[HEADING].ravel()
         directions, axes = (heading.take(corner + row) + 1j * heading.take(corner + row + 1) for row in (0, width))
-        return cls(np.column_stack([x, y]), maps[SIZE].take(corner).clip(-_MAX_SIZE, _MAX_SIZE), directions, axes)
+        sizes = maps[SIZE].take(corner).clip(-_MAX_SIZE, _MAX_SIZE)
+        return cls(np.column_stack([x, y]), sizes, directions, axes, maps[BODY].take(corner))
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -42,7 +46,18 @@ class TextCells:
     def only(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "TextCells":
         indices = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         cells = self.cells.take(indices, axis=0)  # several times as fast as indexing rows
-        return TextCells(cells, self.sizes[indices], self.directions[indices], self.axes[indices])
+        return TextCells(
+            cells, self.sizes[indices], self.directions[indices], self.axes[indices], self.probabilities[indices]
+        )
+
+    @cached_property
+    def sure(self) -> "TextCells":
+        return self.only(self.probabilities > _SURE)
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether it is writing. Grain, hatching and show-through may seem so, but the network is seldom sure of them."""
+        return len(self.sure) >= max(_MIN_SURE_CELLS, _MIN_SURE_SHARE * len(self))
 
     @property
     def points(self) -> Points:

@@ -15,6 +15,7 @@ from ...geometry.shapes import as_areas
 from ...layout import Line
 from ...preprocessing.viewport import Viewport, snapped_to_quarter_turn
 from ..base import Request
+from .config import LineNetConfig
 from .orientation import INVERTED, PLAINLY_UPRIGHT, SIDEWAYS, likelier_angle
 from .prediction import Prediction
 from .text_cells import CELL, TextCells
@@ -90,17 +91,21 @@ def _zone(patch: TextCells, prediction: Prediction, unit: float, is_inverted: bo
     return Zone(Viewport(scale, angle, shapely.get_coordinates(area.buffer(_MARGIN * unit / scale, quad_segs=2))), area)
 
 
-def find_zones(probe: Prediction, working: Prediction, unit: float, request: Request) -> list[Zone]:
-    """Largest first. `unit` is the model's line height."""
-    text = working.text
+def find_zones(probe: Prediction, working: Prediction, config: LineNetConfig, request: Request) -> list[Zone]:
+    """Largest first."""
+    text, unit = working.text, config.line_height
+
+    def patches(cells: TextCells) -> list[TextCells]:
+        return [own for own in _patches(cells, unit / CELL) if len(own.sure) or not config.knows_blanks]
+
     zones = [
         _zone(patch, working, unit, is_inverted)
         for kind, is_inverted in _kinds(text, request)
-        for patch in _patches(text.only(kind), unit / CELL)
+        for patch in patches(text.only(kind))
     ]
     # A huge title is no writing at all at the working scale; only the probe shows it.
     huge = probe.text.only(probe.text.sizes > math.log(1.2 * _LARGE * probe.viewport.scale / working.viewport.scale))
-    zones += [_zone(patch, probe, unit) for patch in _patches(huge, unit / CELL)]
+    zones += [_zone(patch, probe, unit) for patch in patches(huge)]
     return sorted(zones, key=lambda zone: -zone.area.area)
 
 

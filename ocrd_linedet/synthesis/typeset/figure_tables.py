@@ -15,7 +15,7 @@ _DIGIT = 0.56
 def _column_of_figures(rng: np.random.Generator, prose: Prose) -> tuple[Callable[[], str], float]:
     """What fills a cell, and how wide it may be, in type sizes."""
     digits, decimals = int(rng.choice([1, 1, 2, 2, 3, 3, 4, 5])), int(rng.choice([0, 0, 0, 1, 1, 2, 3]))
-    point, nothing = rng.choice([".", ",", "·"]), str(rng.choice(["—", "—", "–", "", "", "...", "„", "."]))
+    point, nothing = rng.choice([".", ",", "·"]), str(rng.choice(["—", "—", "–", "", "", "...", "„", "0"]))
     missing, is_even, sign = (
         rng.choice([0, 0, 0.1, 0.5]),
         rng.random() < 0.6,

@@ -1,6 +1,6 @@
 """Made-up text for typeset pages, and the typefaces in which it is set."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,7 +32,7 @@ LANGUAGES = (
     ),
     _language(
         "hebrew",
-        4,
+        5,
         "Frank Ruehl CLM, Frank Ruehl CLM, David CLM, Hadasim CLM, Keter YG, Keter Aram Tsova, Ezra SIL, Cardo, "
         "Noto Rashi Hebrew, Noto Rashi Hebrew, Noto Rashi Hebrew, Noto Serif Hebrew, Stam Ashkenaz CLM, Shofar, "
         "Stam Sefarad CLM, Taamey Ashkenaz, Taamey Frank CLM, Miriam CLM, Shmulik CLM, Dorian CLM",
@@ -48,6 +48,9 @@ class Prose:
     def __init__(self, rng: np.random.Generator, script: Script) -> None:
         self._rng, self.script = rng, script
         mark_rate = rng.choice(script.mark_rates)
+        if rng.random() < 0.4:  # another language in this script, as Yiddish is beside Hebrew
+            ranks = np.arange(len(script.letters)) + rng.normal(0, 6, len(script.letters))
+            script = replace(script, letters="".join(script.letters[index] for index in np.argsort(ranks)))
         self._vocabulary = [self._spelt(script.word(rng, mark_rate)) for _ in range(250)]
 
     def _spelt(self, word: str) -> str:

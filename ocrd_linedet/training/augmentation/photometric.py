@@ -71,3 +71,9 @@ def _binarised(rng: np.random.Generator, crop: Crop) -> Crop:
     paper = blurred(np.asarray(cv2.erode(grey, np.ones((9, 9), np.uint8)), np.float32), 3.0)
     ink = np.clip((grey - paper - np.float32(rng.uniform(0.12, 0.25))) * np.float32(rng.uniform(2, 5)), 0, 1)
     return np.repeat(ink[..., None], 3, axis=2)
+
+
+def faded(rng: np.random.Generator, crop: Crop) -> Crop:
+    """As pale and as soft as writing that is seen through its leaf."""
+    strength = rng.uniform(0.18, 0.62) * np.clip(1 + rng.uniform(0, 0.25) * clouds(rng, crop, 6), 0.4, 1.3)
+    return np.asarray(blurred(crop, rng.uniform(0.3, 1.1)) * strength, np.float32)
