@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 KRAKEN_VENV ?= .venv-kraken
+PPOCR_VENV ?= .venv-ppocr
 IMAGES ?= samples
 OUT ?= out
-# Ground truth with the folders train/, grids/, dev/, wide/ and papers/; see docs/benchmarks.md.
+# Ground truth with the folders train/, grids/, zones/, books/, odd/, dev/, wide/ and papers/; see docs/benchmarks.md.
 CORPUS ?= ../shared/corpus
 PEER ?= ../shared/peer
 READER ?= ../shared/htr/reader.safetensors
@@ -20,7 +21,7 @@ TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-
 PYTEST = OMP_NUM_THREADS=1 $(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(1)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
 
 .PHONY: help install run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness claims adaptation cer wheel
-.PHONY: ablation learning linenet docufcn dhsegment arunet maskrcnn successors roles docker docker-cuda
+.PHONY: volumes ablation learning linenet docufcn dhsegment arunet maskrcnn successors roles docker docker-cuda
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
 
@@ -67,7 +68,9 @@ test-oldest: test-tools $(KRAKEN_VENV)/installed $(OLDEST_VENV)/installed ## Tes
 fonts: ## Install the fonts of the synthetic pages
 	$(call debian,libfribidi0 fonts-noto-core fonts-noto-cjk fonts-hosny-amiri fonts-sil-scheherazade fonts-sil-lateef \
 		fonts-joscelyn fonts-blankenburg fonts-ebgaramond fonts-dancingscript fonts-kristi fonts-gfs-gazis fonts-dejavu-core \
-		fonts-arabeyes fonts-kacst fonts-paktype fonts-sil-alkalami fonts-sil-ezra fonts-tibetan-machine)
+		fonts-arabeyes fonts-kacst fonts-paktype fonts-sil-alkalami fonts-sil-ezra fonts-tibetan-machine \
+		culmus culmus-fancy fonts-oldstandard fonts-linuxlibertine fonts-junicode fonts-cardo fonts-gfs-didot fonts-gfs-porson \
+		fonts-goudybookletter fonts-lindenhill fonts-fanwood)
 
 # kraken's environment falls back on ours for what both need, so torch is not installed twice.
 $(KRAKEN_VENV)/installed: benchmarks/kraken-requirements.txt | install
@@ -93,6 +96,15 @@ bench-workflow: install ## Time 1,000 pages through `ocrd process`, with one wor
 
 accuracy: install ## Score all bundled models and kraken on the held-out pages
 	$(BIN)/python benchmarks/accuracy.py "$(CORPUS)" "$(PEER)" "$(OUT)"
+
+$(PPOCR_VENV)/installed:
+	$(PYTHON) -m venv $(PPOCR_VENV)
+	$(PPOCR_VENV)/bin/pip install rapidocr==3.10.0 onnxruntime
+	touch $@
+
+VOLUMES ?= "$(CORPUS)/books" "$(CORPUS)/odd"
+volumes: install $(PPOCR_VENV)/installed ## Count the faulty pages of linenet and PP-OCRv6 in the folders VOLUMES
+	$(BIN)/python benchmarks/volumes.py $(VOLUMES) -o "$(OUT)" --ppocr $(PPOCR_VENV)/bin/python
 
 ablation: install fonts ## Switch off each hand-made rule in turn, on the validation pages
 	$(BIN)/python benchmarks/ablation.py "$(CORPUS)/train"
@@ -123,7 +135,7 @@ TRAIN = $(BIN)/linedet train "$(CORPUS)/train" -o "$(OUT)/$@.safetensors" --pati
 SYNTHESIZE = $(BIN)/linedet synthesize -o "$(OUT)/synthetic-$(1)" --seed $(2) --pages $(3)
 # A stage of linenet's training: the suffix of its file, and its set of synthetic pages.
 STAGE = train "$(CORPUS)/train" -o "$(OUT)/linenet$(1).safetensors" --synthetic "$(OUT)/synthetic-$(2)" --patience 0 --jobs 1
-linenet: install fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn, successors and roles
+linenet: $(VENV)/installed-dev fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn, successors and roles
 	$(call SYNTHESIZE,a,0,600)
 	$(call SYNTHESIZE,b,1,700)
 	$(call SYNTHESIZE,b,2,180) --forms "$(CORPUS)/grids"
@@ -132,6 +144,17 @@ linenet: install fonts ## Train this bundled model again; likewise docufcn, dhse
 	$(call SYNTHESIZE,d,5,180) --forms "$(CORPUS)/grids"
 	$(call SYNTHESIZE,e,6,400) --kind glosses
 	$(call SYNTHESIZE,e,7,200) --kind notices
+	$(call SYNTHESIZE,f,11,350)
+	$(call SYNTHESIZE,f,12,120) --forms "$(CORPUS)/grids"
+	$(call SYNTHESIZE,f,13,160) --kind glosses
+	$(call SYNTHESIZE,f,14,80) --kind notices
+	$(call SYNTHESIZE,f,23,250) --kind typeset
+	$(call SYNTHESIZE,g,21,650) --kind typeset
+	$(call SYNTHESIZE,g,22,380) --kind unwritten
+	$(call SYNTHESIZE,h,31,130) --kind unwritten --pictures "$(CORPUS)/train" --pictures "$(CORPUS)/zones"
+	$(call SYNTHESIZE,h,32,60) --kind unwritten $(foreach n,0 1 2 3 4,--blank "$(CORPUS)/odd/blank_00$(n).webp")
+	$(call SYNTHESIZE,h,33,600) --kind typeset
+	$(call SYNTHESIZE,h,34,330) --kind unwritten
 	$(BIN)/linedet $(call STAGE,-1,a) --set structure=false --set centres=false --minutes 85 --validations 5
 	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,-2,a) --from "$(OUT)/linenet-1.safetensors" \
 		--learning-rate 0.003 --synthetic-share 0.18 --minutes 66 --validations 2
@@ -146,9 +169,15 @@ linenet: install fonts ## Train this bundled model again; likewise docufcn, dhse
 	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,-7,c) --pretrained "$(OUT)/linenet-6.safetensors" \
 		--synthetic "$(OUT)/synthetic-d" --synthetic "$(OUT)/synthetic-e" \
 		--learning-rate 0.002 --synthetic-share 0.25 --minutes 52 --validations 1 --seed 7
-	$(BIN)/linedet $(call STAGE,,c) --pretrained "$(OUT)/linenet-7.safetensors" \
+	$(BIN)/linedet $(call STAGE,-8,c) --pretrained "$(OUT)/linenet-7.safetensors" \
 		--synthetic "$(OUT)/synthetic-d" --synthetic "$(OUT)/synthetic-e" \
 		--learning-rate 0.0007 --synthetic-share 0.2 --minutes 54 --validations 1 --seed 8
+	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,-9,f) --pretrained "$(OUT)/linenet-8.safetensors" \
+		--synthetic "$(OUT)/synthetic-g" --synthetic "$(CORPUS)/zones" \
+		--learning-rate 0.002 --synthetic-share 0.4 --minutes 36 --validations 2 --seed 9
+	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,,f) --pretrained "$(OUT)/linenet-9.safetensors" \
+		--synthetic "$(OUT)/synthetic-h" --synthetic "$(CORPUS)/zones" \
+		--learning-rate 0.0015 --synthetic-share 0.4 --minutes 56 --validations 1 --seed 10
 
 docufcn dhsegment: install
 	$(TRAIN) --architecture $@ --preset compact --minutes 18 --validations 2

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import click
-from scoring import evaluated, linedet, print_table
+from scoring import detected, evaluated, print_table
 
 from ocrd_linedet.formats.documents import Document, read_page
 from ocrd_linedet.review.scores import stored_score
@@ -22,15 +22,6 @@ SYSTEMS = {
     "maskrcnn-page": ["mode=page"],
     "maskrcnn-page-unrefined": ["mode=page", "refine=false"],
 }
-ARABIC = ("vml-",)
-
-
-def detect(truth: Path, output: Path, *options: str) -> Path:
-    images = [path for path in sorted(truth.iterdir()) if path.suffix != ".xml"]
-    for direction in ("horizontal-lr", "horizontal-rl"):
-        if own := [path for path in images if path.name.startswith(ARABIC) == (direction == "horizontal-rl")]:
-            linedet("detect", *own, "-o", output, "--overwrite", "--text-direction", direction, *options)
-    return output
 
 
 def print_collections(systems: dict[str, Any], summary: str, figures: list[str]) -> None:
@@ -68,7 +59,7 @@ def main(corpus: Path, peer: Path, output: Path, names: tuple[str, ...]) -> None
         predictions = []
         for name in dict.fromkeys(["linenet", *own]):
             options = [f"--model={name.split('-')[0]}", *(f"--set={setting}" for setting in SYSTEMS[name])]
-            predictions.append(detect(corpus / part, output / part / name, *options))
+            predictions.append(detected(corpus / part, output / part / name, *options))
         predictions += peer.glob(f"kraken-{part}")
         reports[part] = evaluated(corpus / part, predictions, output / part / "report", overlays=5)
     print_collections(

@@ -8,9 +8,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+# By the start of a page's name. All others are read from the left.
+DIRECTIONS = {"vml-": "horizontal-rl", "openiti": "horizontal-rl", "hebrew": "horizontal-rl"}
+DIRECTIONS |= {"ndl-kotenseki": "vertical-rl", "chinese": "vertical-rl"}
+
 
 def linedet(*arguments: object) -> None:
     subprocess.run([sys.executable, "-m", "ocrd_linedet", *map(str, arguments)], check=True, stdout=sys.stderr)
+
+
+def detected(truth: Path, output: Path, *options: str) -> Path:
+    by_direction: dict[str, list[Path]] = {}
+    for path in sorted(path for path in truth.iterdir() if path.suffix != ".xml"):
+        direction = next((own for start, own in DIRECTIONS.items() if path.name.startswith(start)), "horizontal-lr")
+        by_direction.setdefault(direction, []).append(path)
+    for direction, images in by_direction.items():
+        linedet("detect", *images, "-o", output, "--overwrite", "--text-direction", direction, *options)
+    return output
 
 
 def gathered(pages: Iterable[Path], folder: Path) -> Path:

@@ -10,14 +10,12 @@ from ocrd_linedet import Line, LinedetError, load_detector
 from ocrd_linedet.architectures import tiling
 from ocrd_linedet.architectures.linenet.centre_lines import centre_candidates
 from ocrd_linedet.architectures.linenet.centre_map import draw_centres
-from ocrd_linedet.architectures.linenet.confidence import confidences, fit_outline_weights, fit_text_weights
 from ocrd_linedet.architectures.linenet.config import LineNetConfig
 from ocrd_linedet.architectures.linenet.decode import candidate_traces
 from ocrd_linedet.architectures.linenet.facing_page import without_strips
-from ocrd_linedet.architectures.linenet.features import FEATURES, TEXT_FEATURES
 from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, PROBABILITY_COUNT, RIDGE, SIZE
 from ocrd_linedet.architectures.linenet.outputs import Plane, output_planes
-from ocrd_linedet.architectures.linenet.postprocessor import lines_in, traces_with_features
+from ocrd_linedet.architectures.linenet.postprocessor import cut_traces, lines_in, trace_features
 from ocrd_linedet.architectures.linenet.prediction import Prediction
 from ocrd_linedet.architectures.linenet.search import probe_and_working_pass
 from ocrd_linedet.architectures.linenet.structure_maps import PLANE_COUNT
@@ -102,27 +100,10 @@ def test_turned_lines_off_the_side_are_a_strip_only_if_they_lie_apart(top, thres
 def test_short_lines_off_the_side_are_a_facing_strip_unless_long_ones_touch_it_too(long_lines_start, is_strip):
     short = [box_line(0, 21 + 30 * row, 60, 41 + 30 * row) for row in range(3)]
     long = [box_line(long_lines_start, 141 + 30 * row, 440, 161 + 30 * row) for row in range(4)]
-    _, features = traces_with_features(predicted(draw_targets(short + long, 480, 320, 20)), 20)
-    assert features[:, FEATURES.index("facing_strip")].tolist() == [0] * 4 + [is_strip] * 3
-
-
-def test_calibration_recovers_known_weights():
-    rng = np.random.default_rng(0)
-    features, weights = rng.normal(size=(20_000, len(FEATURES))), {"ridge": 0.5, "marks": 2.0, "off_size": -1.0}
-    fitted = fit_text_weights(features, rng.random(len(features)) < confidences(features, weights, {}))
-    assert fitted == pytest.approx(dict.fromkeys(TEXT_FEATURES, 0) | weights, abs=0.08)
-
-
-def test_a_doubtful_outline_costs_a_line_half_its_confidence_at_most():
-    rng = np.random.default_rng(0)
-    features = rng.normal(size=(5_000, len(FEATURES)))
-    features[:, FEATURES.index("bias")] = 1
-    gaps = features[:, FEATURES.index("gaps")]
-    ious = (0.7 - 0.15 * gaps + rng.normal(0, 0.08, len(gaps))).clip(0, 1)
-    found = confidences(features, {"bias": 20}, fit_outline_weights(features, ious))
-    assert 0.5 <= found[gaps > 2.5].min() <= found[gaps > 2.5].max() < 0.55
-    assert found[gaps < 0].min() > 0.97
-    assert (2 * found - 1).mean() == pytest.approx((ious >= 0.5).mean(), abs=0.01)
+    prediction = predicted(draw_targets(short + long, 480, 320, 20))
+    columns = trace_features(cut_traces(prediction, 20), prediction, 20, with_context=True)
+    assert columns["alike_at_side"][-1] == np.log1p(3 if is_strip else 7)
+    assert columns["facing_strip"].tolist() == [0] * 4 + [is_strip] * 3
 
 
 def test_a_page_is_measured_again_once_it_is_the_right_way_up():

@@ -203,8 +203,7 @@ def test_calibration_is_kept_only_if_validation_is_no_worse(truth, tmp_path, mon
     model.training["validation"]["score"] = score_before
     model.save(tmp_path / "own.safetensors")
     calibration.calibrate(tmp_path / "own.safetensors", [Document(truth / "a.xml")], [Document(truth / "b.xml")], CPU)
-    weights = load_model(tmp_path / "own.safetensors").settings.get("confidence_weights", {})
-    assert (weights.get("bias", 0) > 0) == is_kept
+    assert bool(load_model(tmp_path / "own.safetensors").settings.get("judge")) == is_kept
 
 
 LAUNCH = ["torchrun", "--standalone", "--local-addr", "127.0.0.1", "--nproc-per-node", 2, "-m", "ocrd_linedet"]

@@ -30,8 +30,9 @@ Example = tuple[Array, NDArray[Any]]
 
 @dataclass(frozen=True)
 class LabelledPage:
-    read: Callable[[], tuple[Page, PageImage]]  # the images would not all fit in memory together
-    is_exact: bool = False  # all its writing is labelled, as a synthetic page's is
+    page: Page
+    image: PageImage
+    is_exact: bool  # all its writing is labelled, as a synthetic page's is
 
 
 class BytePredictor(ABC):
@@ -137,7 +138,7 @@ class Architecture(ABC, Generic[ConfigT]):
     @abstractmethod
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection: ...
 
-    def calibrated(self, pages: Sequence[LabelledPage], predict: Predictor) -> ConfigT:
+    def calibrated(self, pages: Iterable[LabelledPage], predict: Predictor) -> ConfigT:
         """The configuration with those settings that are fitted to a trained network, if it has any."""
         return self.config
 

@@ -31,7 +31,7 @@ def pictures_in(documents: Sequence[Document]) -> list[Scan]:
     scans = []
     for document in documents:
         page, image = document.read_with_image()
-        text = shapely.STRtree(as_areas([part.outline for part in page.lines or page.regions]))  # type: ignore[attr-defined]
+        text = shapely.STRtree(as_areas([part.outline for part in page.lines or page.regions]))
         for other in page.non_text_regions:
             corners = np.percentile(other.outline, [0, 100], axis=0).round().clip(0, image.size)
             is_large = np.ptp(corners, axis=0).min() >= _MIN_PICTURE * page.width
@@ -48,6 +48,6 @@ def part_of_scan(rng: np.random.Generator, scan: Scan, side: int) -> tuple[Pixel
     pixels = image.scaled(side / max(image.size) * math.exp(rng.uniform(-0.4, math.log(_MAX_ZOOM))))
     # The edges of a leaf have the most that looks like writing, so a window often lies at one.
     top, left = (round(max(0, extent - side) * np.clip(rng.uniform(-0.5, 1.5), 0, 1)) for extent in pixels.shape[:2])
-    pixels = np.ascontiguousarray(np.rot90(pixels[top : top + side, left : left + side], rng.integers(4)))
+    pixels = np.ascontiguousarray(np.rot90(pixels[top : top + side, left : left + side], int(rng.integers(4))))
     whole = NonTextRegion(box_outline(0, 0, pixels.shape[1] - 1, len(pixels) - 1), "picture")
     return pixels, [] if scan.corners is None else [whole]

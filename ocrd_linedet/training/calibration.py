@@ -3,11 +3,11 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import cv2
 import torch
+from tqdm import tqdm
 
 from ..architectures.base import LabelledPage
 from ..formats.documents import Document
@@ -56,14 +56,15 @@ def calibrate(
         return
     model = load_model(path)
     runtime = open_runtime(model, str(device))
-    pages = [LabelledPage(partial(_labelled, document)) for document in _some(training)]
-    pages += [LabelledPage(partial(_labelled, document), is_exact=True) for document in _some(synthetic)]
+    chosen = [(own, False) for own in _some(training)] + [(own, True) for own in _some(synthetic)]
+    listed_pages = tqdm(chosen, "Calibrating", leave=False, disable=None)
+    pages = (LabelledPage(*_labelled(document), is_exact) for document, is_exact in listed_pages)
     fitted = replace(model, settings=runtime.architecture.calibrated(pages, runtime.predict).settings())
     if fitted.settings == runtime.architecture.config.settings():  # this architecture has nothing to fit
         return
     metrics = Validation(held_out, ProcessGroup(), device).metrics(fitted)
     is_kept = gain(metrics, model.training["validation"]) >= 0
-    logger.info("Calibrated on %d pages: %s (%s)", len(pages), listed(metrics), "saved" if is_kept else "not kept")
+    logger.info("Calibrated on %d pages: %s (%s)", len(chosen), listed(metrics), "saved" if is_kept else "not kept")
     if is_kept:
         replace(fitted, training={**model.training, "validation": metrics}).save(path)
 

@@ -1,7 +1,7 @@
 """linenet, its parts connected. Those that only training needs are imported late, since they bring torch."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -24,9 +24,15 @@ from .zones import Zone, affordable, belongs_to, find_zones, with_better_lines
 if TYPE_CHECKING:
     from torch import Tensor, nn
 
+# The judge also sees every so many pages upside down. The network is then as unsure of the baselines as it is in a
+# script that it has never seen, and such lines must be kept.
+_INVERTED_STEP = 6
+# The confidence from which one line shows that its page is not blank, however high the threshold is set.
+_SURE_LINE = 0.65
+
 
 def _has_sure_line(lines: list[Line], config: LineNetConfig) -> bool:
-    return any((line.confidence or 0) >= config.min_confidence for line in lines)
+    return any((line.confidence or 0) >= min(math.sqrt(config.min_confidence), _SURE_LINE) for line in lines)
 
 
 def _zone_lines(zone: Zone, run: Pass, page_angle: float, config: LineNetConfig, request: Request) -> list[Line]:
@@ -73,7 +79,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
         layout = request.layout if config.structure else "lines"  # an older model gives untyped regions
         structure = working.structure and replace(working.structure, line_height=config.line_height)
         may_be_blank = config.knows_blanks and not (working.text.is_clear or probe.text.is_clear)
-        if may_be_blank and not _has_sure_line(lines, alone):
+        if may_be_blank and not _has_sure_line(lines, config):
             return Detection([], layout=layout, structure=structure)
         lines = with_centre_lines(lines, working, alone if config.knows_blanks else config, request)
         with stage("decode"):
@@ -85,32 +91,30 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
         with stage("decode"):
             lines = with_better_lines(mapped_lines(lines, working.on_image), list(filter(None, zone_lines)))
             lines = without_strips(lines, image.size, config.min_confidence)
-            if config.knows_blanks and not _has_sure_line(lines, alone):
+            if config.knows_blanks and not _has_sure_line(lines, config):
                 lines = []
             return Detection(
                 lines,
                 angle=working.viewport.angle,
                 seems_inverted=uprightness(working) <= INVERTED,
                 missed_lines=missed_lines(working, lines, rejects, config.line_height),
-                is_cut_short=len(afforded) < len(zones) or is_too_coarse(working, image.size),
+                is_cut_short=len(afforded) < len(zones) or (config.knows_blanks and is_too_coarse(working, image.size)),
                 layout=layout,
                 structure=structure,
             )
 
-    def calibrated(self, pages: Sequence[LabelledPage], predict: Predictor) -> LineNetConfig:
+    def calibrated(self, pages: Iterable[LabelledPage], predict: Predictor) -> LineNetConfig:
         from .calibration import calibrated
 
-        def passes(step: int) -> Iterator[tuple[Prediction, Page, bool]]:
-            for labelled in pages[::step]:
-                page, image = labelled.read()
-                run = self._passes(image, predict)
-                yield (
-                    probe_and_working_pass(image.size, run, is_wary=self.config.knows_blanks)[1],
-                    page,
-                    labelled.is_exact,
-                )
+        def passes() -> Iterator[tuple[Prediction, Page, bool]]:
+            for number, own in enumerate(pages):
+                run = self._passes(own.image, predict)
+                working = probe_and_working_pass(own.image.size, run, is_wary=self.config.knows_blanks)[1]
+                yield working, own.page, own.is_exact
+                if number % _INVERTED_STEP == 0 and own.page.lines:
+                    yield run(replace(working.viewport, angle=working.viewport.angle + math.pi)), own.page, own.is_exact
 
-        return calibrated(self.config, passes)
+        return calibrated(self.config, passes())
 
     def recipe(self) -> Recipe:
         return Recipe(

@@ -1,93 +1,67 @@
-"""Trains the two judges on what a trained network sees of its pages."""
+"""Trains a model's judge on what its network sees of the training pages."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry.polylines import line_height, upwards
+from ...geometry.polylines import heading, line_height, upwards
 from ...geometry.raster import rasterise, values_at
 from ...geometry.seams import carve_outlines
 from ...geometry.shapes import HIT_IOU, as_areas, best_ious
 from ...labels.structure import untranscribed_regions
-from ...layout import Page, Points, mapped_lines
-from .breaks import BREAK_FEATURES, Breaks
-from .config import LINE_FEATURES, LineNetConfig
+from ...layout import Line, Page, Points, mapped_lines
+from .config import LineNetConfig
 from .decode import bands_along
-from .judge import Columns, Judge, table_of
-from .judge_fitting import Design, Examples, fitted_judge
+from .features import Columns
+from .judge import JUDGED_FEATURES, table_of
+from .judge_fitting import Examples, fitted_judge
 from .maps import STRIDE
-from .pieces import Pieces
+from .postprocessor import cut_traces, trace_features
 from .prediction import Prediction
 from .ridges import Runs
 
-# A lost line costs more than a stray one. On the validation pages, this gives the most pages that need no correction.
-THRESHOLD = 0.3
+# A lost line costs more than a stray one. On the validation pages, a higher one leaves fewer pages complete.
+THRESHOLD = 0.35
 # What a map pixel holds where it is in no line; lines count from 1.
 _PAPER, _UNKNOWN, _PICTURE = 0, -1, -2
 # Line heights above the baseline at which a trace is looked up.
 _RISE = 0.2
-# A page with more examples than this counts as if it had no more.
+# Radians. A trace on a steeper line only crosses it; the line itself is found on the centre map or in a zone.
+_MAX_ANGLE = math.radians(45)
+# On a page with more traces than this, each counts less.
 _FULL_PAGE = 150
-# Every so many pages suffice for the first judge of breaks, by which the pieces for the second are cut.
-_FIRST_ROUND_STEP = 5
 
 
-_BREAKS = Design(BREAK_FEATURES, plain=BREAK_FEATURES, bound=4.0)
-_LINES = Design(LINE_FEATURES, plain=("ridge", "body", "marks", "length", "faint", "facing_strip"), bound=2.5)
-
-
-def _examples(
-    features: NDArray[np.float32], wanted: list[NDArray[np.bool_]], known: list[NDArray[np.bool_]]
-) -> Examples:
-    """Of one page. `wanted` and `known` have an array for each output."""
-    weight = np.float32(min(1.0, _FULL_PAGE / max(1, known[0].sum())) ** 0.5)
-    return Examples(features[known[0]], np.array(wanted, np.float32).T[known[0]], weight * np.array(known).T[known[0]])
-
-
-def _owners(prediction: Prediction, page: Page) -> NDArray[np.int32]:
-    """(H/2, W/2): the true line that each map pixel lies in. Near its baseline, a line wins over its neighbours."""
+def _owners(prediction: Prediction, page: Page, lines: list[Line]) -> NDArray[np.int32]:
+    """(H/2, W/2): which of the `lines`, given in the view's pixels, each map pixel lies in."""
     owners = np.zeros(prediction.maps.shape[1:], np.int32)
 
     def paint(outline: Points, value: int) -> None:
-        mask = rasterise(outline, *owners.shape[::-1])
+        mask = rasterise(outline / STRIDE, owners.shape[1], len(owners))
         owners[mask.window][mask.pixels] = value
 
-    def on_maps(points: Points) -> Points:
-        return prediction.in_view(points) / STRIDE
-
     for other in page.non_text_regions:
-        paint(on_maps(other.outline), _UNKNOWN if other.kind == "stamp" else _PICTURE)
+        paint(prediction.in_view(other.outline), _UNKNOWN if other.kind == "stamp" else _PICTURE)
     for region in untranscribed_regions(page):
-        paint(on_maps(region.outline), _UNKNOWN)
-    lines = mapped_lines(page.lines, on_maps)
+        paint(prediction.in_view(region.outline), _UNKNOWN)
     for number, line in enumerate(lines, 1):
         paint(line.outline, number)
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(lines, 1):  # near its baseline, a line wins over its neighbours
         if line.baseline is not None:
             up = upwards(line.baseline) * line_height(line)
             paint(np.vstack([line.baseline + 0.45 * up, line.baseline[::-1] - 0.05 * up]), number)
     return owners
 
 
-def _break_examples(breaks: Breaks, owners: NDArray[np.int32], unit: float) -> Examples:
-    along = values_at(owners, breaks.x + 0.5, breaks.y + 0.5 - _RISE * unit)
-
-    def owner(low: int, high: int) -> int:
-        values, counts = np.unique(along[low:high], return_counts=True)
-        return int(values[(counts * np.where(values > 0, 2, 1)).argmax()])  # a short piece may stick out of its line
-
-    pairs = []
-    for before, start, stop, after in zip(
-        breaks.sides()[0], breaks.starts, breaks.stops, breaks.sides()[1], strict=True
-    ):
-        middle, reach = (start + stop) // 2, round(2 * unit)
-        left = owner(max(before, start - reach), start) if before < start else owner(start, middle + 1)
-        pairs.append((left, owner(stop, min(after, stop + reach)) if stop < after else owner(middle, stop)))
-    sides = np.array(pairs).T
-    is_known = (sides.max(axis=0) > 0) & (sides != _UNKNOWN).all(axis=0)
-    return _examples(table_of(breaks.features(), BREAK_FEATURES), [sides[0] != sides[1]], [is_known])
+def _is_of_use(runs: Runs, along: NDArray[np.int32], lines: list[Line]) -> NDArray[np.bool_]:
+    """Whether each trace follows a true line, where no stronger one does. `along` has the owner of each point."""
+    angles = np.array([0, *(0 if line.baseline is None else heading(line.baseline) for line in lines)])
+    is_level = np.abs(np.sin(angles)) < math.sin(_MAX_ANGLE)
+    first = np.unique(along.astype(np.int64) * (runs.x.max() + 1) + runs.x, return_index=True)[1]
+    return runs.mean((along > 0) & is_level[along.clip(0)] & (np.bincount(first, minlength=len(along)) > 0)) >= 0.5
 
 
 def _seems_left_out(columns: Columns) -> NDArray[np.bool_]:
@@ -95,60 +69,32 @@ def _seems_left_out(columns: Columns) -> NDArray[np.bool_]:
     return (columns["ridge"] > 0) & (columns["body"] > 1.5) & (columns["faint"] > -0.7) & (columns["to_side"] > 0.7)
 
 
-def _is_surplus(runs: Runs, owners: NDArray[np.int32]) -> NDArray[np.bool_]:
-    """Whether a trace only repeats a stretch of a true line that a stronger one has. They are sorted by strength."""
-    first = np.unique(owners.astype(np.int64) * (runs.x.max() + 1) + runs.x, return_index=True)[1]
-    return runs.mean((owners > 0) & (np.bincount(first, minlength=len(owners)) == 0)) > 0.5
-
-
-def _line_examples(
-    pieces: Pieces,
-    judge: Judge,
-    prediction: Prediction,
-    page: Page,
-    owners: NDArray[np.int32],
-    height: float,
-    is_exact: bool,
-) -> Examples | None:
-    if not (traces := pieces.traces(judge)):
+def _examples(prediction: Prediction, page: Page, is_exact: bool, height: float) -> Examples | None:
+    traces = sorted(cut_traces(prediction, height), key=lambda trace: -len(trace.x))
+    if not traces:
         return None
-    runs, columns = Runs(traces), pieces.features(traces)
-    along = values_at(owners, runs.x + 0.5, runs.y + 0.5 - _RISE * height / STRIDE)
-    is_on_line = runs.mean(along > 0) >= 0.5
-    is_writing = is_on_line & ~_is_surplus(runs, along)
-    is_left_out = _seems_left_out(columns) & (runs.mean(along == _PAPER) > 0.5) & bool(page.lines and not is_exact)
-    is_known = is_on_line | ~(is_left_out | (runs.mean(along == _UNKNOWN) > 0))
+    runs, lines = Runs(traces), mapped_lines(page.lines, prediction.in_view)
+    columns = trace_features(traces, prediction, height, with_context=True)
+    along = values_at(_owners(prediction, page, lines), runs.x + 0.5, runs.y + 0.5 - _RISE * height / STRIDE)
+    is_writing = _is_of_use(runs, along, lines)
+    is_left_out = _seems_left_out(columns) & (runs.mean(along == _PAPER) > 0.5) & bool(lines and not is_exact)
+    is_known = is_writing | ~(is_left_out | (runs.mean(along == _UNKNOWN) > 0))
     found = as_areas(carve_outlines(bands_along(traces, height), prediction.view.ink))
-    ious = best_ious(found, as_areas([prediction.in_view(line.outline) for line in page.lines]))
-    return _examples(table_of(columns, LINE_FEATURES), [is_writing, ious >= HIT_IOU], [is_known, is_writing])
+    is_hit = best_ious(found, as_areas([line.outline for line in lines])) >= HIT_IOU
+    wanted = np.array([is_writing, is_hit], np.float32).T
+    weights = np.array([is_known, is_writing], np.float32).T * np.float32(min(1, _FULL_PAGE / len(traces)) ** 0.5)
+    return Examples(table_of(columns, JUDGED_FEATURES)[is_known], wanted[is_known], weights[is_known])
 
 
-def calibrated(
-    config: LineNetConfig, passes: Callable[[int], Iterable[tuple[Prediction, Page, bool]]]
-) -> LineNetConfig:
-    """`passes(n)` gives the working pass of every n-th page, its ground truth in the image's pixels, and
-    whether that is exact.
-    """
-    old_breaks, old_lines = config.judges or (None, None)
-    judge, height = old_breaks, config.line_height
-    for step in (1,) if judge else (_FIRST_ROUND_STEP, 1):
-        breaks, lines = [], []
-        for prediction, page, is_exact in passes(step):
-            pieces, owners = Pieces(prediction, height), _owners(prediction, page)
-            if pieces.breaks is not None and len(pieces.breaks.starts):
-                breaks.append(_break_examples(pieces.breaks, owners, height / STRIDE))
-            if judge and (own := _line_examples(pieces, judge, prediction, page, owners, height, is_exact)):
-                lines.append(own)
-        if not any(len(own.features) for own in breaks):  # the network finds nothing yet
-            return config
-        judge = fitted_judge(_BREAKS, breaks, old_breaks)
-    if judge is None or not any(len(own.features) for own in lines):
+def calibrated(config: LineNetConfig, passes: Iterable[tuple[Prediction, Page, bool]]) -> LineNetConfig:
+    """Each is a working pass, its ground truth in the image's pixels, and whether that has all the page's writing."""
+    pages = [own for labelled in passes if (own := _examples(*labelled, config.line_height))]
+    if not any(own.wanted.any() for own in pages):  # the network finds nothing yet
         return config
     return replace(
         config,
-        break_judge=judge.setting(),
-        line_judge=fitted_judge(_LINES, lines, old_lines).setting(),
+        judge=fitted_judge(pages, config.line_judge).setting(),
         confidence_weights={},
         outline_weights={},
-        min_confidence=config.min_confidence if config.judges else THRESHOLD,
+        min_confidence=config.min_confidence if config.judge else THRESHOLD,
     )

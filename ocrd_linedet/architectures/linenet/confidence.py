@@ -1,4 +1,4 @@
-"""A line's confidence in a model without judges: half for the probability that it lies on text, and half for that of
+"""A line's confidence in a model without a judge: half for the probability that it lies on text, and half for that of
 a hit as well. Both are logistic regressions.
 """
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from .features import FEATURES
+from .features import FEATURES, Columns
 
 Weights = Mapping[str, float]
 
@@ -16,10 +16,10 @@ Weights = Mapping[str, float]
 UNCALIBRATED = {"ridge": 1.0}
 
 
-def _probabilities(features: NDArray[np.float64], weights: Weights) -> NDArray[np.float64]:
-    return expit(features @ [weights.get(name, 0.0) for name in FEATURES])
+def _probabilities(columns: Columns, weights: Weights) -> NDArray[np.float64]:
+    return expit(sum(weights.get(name, 0.0) * columns[name] for name in FEATURES))
 
 
-def confidences(features: NDArray[np.float64], text: Weights, outline: Weights) -> NDArray[np.float64]:
+def confidences(columns: Columns, text: Weights, outline: Weights) -> NDArray[np.float64]:
     """Without `outline` weights, the probability of text alone."""
-    return _probabilities(features, text) * ((1 + _probabilities(features, outline)) / 2 if outline else 1)
+    return _probabilities(columns, text) * ((1 + _probabilities(columns, outline)) / 2 if outline else 1)

@@ -8,13 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..base import Config, require
-from .breaks import BREAK_FEATURES
 from .confidence import UNCALIBRATED
 from .features import FEATURES
 from .judge import Judge
-from .surroundings import SURROUNDING_FEATURES
-
-LINE_FEATURES = (*FEATURES[1:], *SURROUNDING_FEATURES)
 
 
 @dataclass(frozen=True)
@@ -43,19 +39,14 @@ class LineNetConfig(Config):
     stroke_room: float = 0.0
     # On a CPU the network runs in 8-bit integers. Training turns this off where it costs accuracy.
     int8: bool = False
-    # Small networks that say where traced ridges break into lines, and which of those are writing.
-    break_judge: Mapping[str, Any] = field(default_factory=dict)
-    line_judge: Mapping[str, Any] = field(default_factory=dict)
-    # A model without judges has rules for the first, and these two regressions for the second.
+    # A small network that says which traces are lines. A model without one has the two regressions below.
+    judge: Mapping[str, Any] = field(default_factory=dict)
     confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)
     outline_weights: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
-    def judges(self) -> tuple[Judge, Judge] | None:
-        """That of breaks, and that of lines."""
-        if not (self.break_judge or self.line_judge):
-            return None
-        return Judge.of(self.break_judge, BREAK_FEATURES, 1), Judge.of(self.line_judge, LINE_FEATURES, 2)
+    def line_judge(self) -> Judge | None:
+        return Judge.of(self.judge) if self.judge else None
 
     def unused_weights(self) -> tuple[str, ...]:
         return ("structure.",) * (not self.structure) + ("centres.",) * (not self.centres)
@@ -68,7 +59,7 @@ class LineNetConfig(Config):
         require(all(0 <= depth <= 64 for depth in self.depths), "depths must lie from 0 to 64")
         require(8 <= self.line_height <= 128, "line_height must lie from 8 to 128")
         require(0 <= self.stroke_room <= 2, "stroke_room must lie from 0 to 2")
-        _ = self.judges  # reading them checks them
+        _ = self.line_judge  # reading it checks it
         for setting in ("confidence_weights", "outline_weights"):
             require(
                 all(name in FEATURES and np.isfinite(weight) for name, weight in getattr(self, setting).items()),

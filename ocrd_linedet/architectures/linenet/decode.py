@@ -15,7 +15,7 @@ from .maps import ASCENT, BODY, DESCENT, END_INSET, RIDGE, STRIDE
 from .ridges import Trace, trace_ridges
 
 # Map columns. A shorter run is noise; a single figure is three or four wide.
-MIN_COLUMNS = 2
+_MIN_COLUMNS = 2
 # Of the line's own typical ridge, so that a faint line is not shortened more than a strong one.
 _END_LEVEL = 0.6
 _IN_BODY = 0.8
@@ -33,7 +33,7 @@ def trimmed(trace: Trace, unit: float) -> Trace:
 
 def candidate_traces(maps: NDArray[np.float32], unit: float) -> list[Trace]:
     """All that may be lines, strongest first. `maps` is (MAP_COUNT, H/2, W/2); `unit` the line height in its pixels."""
-    pieces = trace_ridges(maps, MIN_COLUMNS)
+    pieces = trace_ridges(maps, _MIN_COLUMNS)
     traces = [trimmed(piece, unit) for trace in join_traces(pieces, unit) for piece in cut_at_junctions(trace)]
     return sorted(traces, key=lambda trace: -trace.values[RIDGE].sum())
 

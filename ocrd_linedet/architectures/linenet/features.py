@@ -3,6 +3,8 @@
 The network sees a few lines at a time. Some of these features add what only the whole page shows.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logit
@@ -10,7 +12,6 @@ from scipy.special import logit
 from ...geometry.raster import values_at
 from ...structure.maps import StructureMaps
 from .facing_page import is_strip
-from .judge import Columns
 from .maps import ASCENT, BODY, DESCENT, END, RIDGE, SIZE, START, STRIDE
 from .ridges import Runs
 
@@ -27,6 +28,9 @@ FEATURES = (*TEXT_FEATURES, *_SHAPE_FEATURES, *_PROBES)
 _EDGE, _TIP = 3, 4
 # Line heights.
 _SHORT = 3.0
+
+# By name, a value for each trace.
+Columns = dict[str, NDArray[Any]]
 
 
 def _tip_marks(runs: Runs) -> NDArray[np.float64]:

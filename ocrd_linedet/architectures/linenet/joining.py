@@ -27,29 +27,27 @@ def _tips(traces: list[Trace], unit: float) -> NDArray[np.float64]:
     return np.array(tips)
 
 
-def _links(traces: list[Trace], unit: float, max_gap: float, max_mark: float) -> NDArray[np.intp]:
+def _links(traces: list[Trace], unit: float) -> NDArray[np.intp]:
     """(N, 2): traces that may follow one another, likeliest first."""
     starts, ends = _tips(traces, unit)
-    near = KDTree(ends[:, :2]).sparse_distance_matrix(KDTree(starts[:, :2]), max_gap * unit, output_type="ndarray")
+    near = KDTree(ends[:, :2]).sparse_distance_matrix(KDTree(starts[:, :2]), _MAX_GAP * unit, output_type="ndarray")
     left, right = near["i"], near["j"]
     gap, rise = (starts[right, :2] - ends[left, :2]).T / unit
     slope, mark = (starts[right, 2:] + ends[left, 2:]).T / 2
     step = np.abs(rise - slope * gap)
     advances = (starts[right, 0] > starts[left, 0]) & (ends[right, 0] > ends[left, 0])
-    possible = advances & (gap > -_MAX_OVERLAP) & (step < _MAX_STEP) & (mark < max_mark)
+    possible = advances & (gap > -_MAX_OVERLAP) & (step < _MAX_STEP) & (mark < _MAX_MARK)
     cost = np.abs(gap) + 4 * step
     return np.column_stack([left, right])[possible][np.argsort(cost[possible], kind="stable")]
 
 
-def join_traces(
-    traces: list[Trace], unit: float, max_gap: float = _MAX_GAP, max_mark: float = _MAX_MARK
-) -> list[Trace]:
+def join_traces(traces: list[Trace], unit: float) -> list[Trace]:
     """`unit` is the line height in map pixels."""
     if len(traces) < 2:
         return traces
     following: dict[int, int] = {}
     continued: set[int] = set()
-    for left, right in _links(traces, unit, max_gap, max_mark).tolist():
+    for left, right in _links(traces, unit).tolist():
         if left not in following and right not in continued:
             following[left] = right
             continued.add(right)

@@ -1,6 +1,6 @@
-"""The small networks that judge a page's traces. Their weights are among a model's settings.
+"""The small network that says which of a page's traces are lines. Its weights are among a model's settings.
 
-Each names the features that it takes, so that a later release can add others without disturbing it.
+It names the features that it takes, so that a later release can add others without disturbing it.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -12,18 +12,23 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from ..base import require
+from .features import FEATURES, Columns
+from .surroundings import SURROUNDING_FEATURES
 
-# By name, a value for each thing that is judged.
-Columns = dict[str, NDArray[Any]]
+JUDGED_FEATURES = (*(name for name in FEATURES if name != "bias"), *SURROUNDING_FEATURES)
+# Whether a trace is a line, and whether its outline is then a hit.
+_OUTPUTS = 2
+# The share of its confidence that a line loses if its outline is surely no hit.
+_OUTLINE_SHARE = 0.25
 
 
 def table_of(columns: Columns, names: tuple[str, ...]) -> NDArray[np.float32]:
-    """(things, features)"""
+    """(traces, features)"""
     return np.array([columns[name] for name in names], np.float32).T
 
 
 def logits(values: Any, direct: Any, layers: Sequence[Any], bound: float, tanh: Callable[[Any], Any] = np.tanh) -> Any:
-    """(things, outputs), in NumPy or torch. The last row of each matrix is its bias."""
+    """(traces, outputs), in NumPy or torch. The last row of each matrix is its bias."""
     hidden = values
     for number, layer in enumerate(layers):
         hidden = (hidden.clip(0) if number else hidden) @ layer[:-1] + layer[-1]
@@ -43,22 +48,23 @@ class Judge:
     bound: float
 
     @classmethod
-    def of(cls, setting: Mapping[str, Any], known: tuple[str, ...], outputs: int) -> "Judge":
+    def of(cls, setting: Mapping[str, Any]) -> "Judge":
         """A ValueError says what is wrong with it."""
         require(set(setting) == {own.name for own in fields(cls)}, "a judge has features, direct, layers and bound")
         direct, *layers = matrices = [np.array(own, np.float32) for own in (setting["direct"], *setting["layers"])]
         features = tuple(setting["features"])
-        require(set(features) <= set(known), "a judge takes features that are unknown; upgrade ocrd_linedet")
+        require(set(features) <= set(JUDGED_FEATURES), "a judge takes features that are unknown; upgrade ocrd_linedet")
         require(all(own.ndim == 2 and np.isfinite(own).all() for own in matrices), "a judge's weights are matrices")
         widths = [len(features), *(layer.shape[1] for layer in layers)]
-        require(widths == [*(len(layer) - 1 for layer in layers), outputs], "a judge's layers do not fit")
-        require(direct.shape == (len(features) + 1, outputs) and setting["bound"] > 0, "a judge's weights do not fit")
+        require(widths == [*(len(layer) - 1 for layer in layers), _OUTPUTS], "a judge's layers do not fit")
+        require(direct.shape == (len(features) + 1, _OUTPUTS) and setting["bound"] > 0, "a judge's weights do not fit")
         return cls(features, direct, tuple(layers), setting["bound"])
 
     def setting(self) -> dict[str, Any]:
         direct, *layers = (own.astype(float).round(4).tolist() for own in (self.direct, *self.layers))
         return {"features": list(self.features), "direct": direct, "layers": layers, "bound": self.bound}
 
-    def probabilities(self, columns: Columns) -> NDArray[np.float32]:
-        """(outputs, things)"""
-        return expit(logits(table_of(columns, self.features), self.direct, self.layers, self.bound).T)
+    def confidences(self, columns: Columns) -> NDArray[np.float64]:
+        judged = logits(table_of(columns, self.features), self.direct, self.layers, self.bound)
+        is_line, is_hit = expit(judged.astype(float).T)
+        return is_line * (1 - _OUTLINE_SHARE * (1 - is_hit))

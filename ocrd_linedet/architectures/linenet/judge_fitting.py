@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from .judge import Judge, logits
+from .judge import JUDGED_FEATURES, Judge, logits
 
 Table = NDArray[np.float32]
 
+# The features of the regression, and the log odds by which the layers may overrule it.
+_PLAIN, _BOUND = ("ridge", "body", "marks", "length", "faint", "facing_strip"), 2.5
 _WIDTHS = 48, 24
 _BATCH_SIZE, _EPOCHS, _MIN_STEPS, _MAX_STEPS = 512, 30, 600, 4000
 _RATE, _WEIGHT_DECAY = 8e-3, 0.1
@@ -20,13 +23,6 @@ _RATE, _WEIGHT_DECAY = 8e-3, 0.1
 _FINE_TUNING_RATE = 0.05
 # In deviations of each feature. The image network has learnt these pages, so its maps are cleaner than on others.
 _NOISE = 0.2
-
-
-@dataclass(frozen=True)
-class Design:
-    features: tuple[str, ...]
-    plain: tuple[str, ...]  # those that the regression takes
-    bound: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +37,13 @@ def _rescaled(first: Table, mean: Table, spread: Table) -> Table:
     return np.vstack([first[:-1] * spread[:, None], first[-1] + mean @ first[:-1]])
 
 
-def fitted_judge(design: Design, pages: Sequence[Examples], start: Judge | None) -> Judge:
+def fitted_judge(pages: Sequence[Examples], start: Judge | None) -> Judge:
     features, wanted, weights = map(
         np.concatenate, zip(*((own.features, own.wanted, own.weights) for own in pages), strict=True)
     )
-    rng, count, outputs = np.random.default_rng(0), len(design.features), wanted.shape[1]
+    rng, count, outputs = np.random.default_rng(0), len(JUDGED_FEATURES), wanted.shape[1]
     mean, spread = features.mean(axis=0), np.maximum(features.std(axis=0), 0.05)
-    if start is not None and start.features == design.features:
+    if start is not None and start.features == JUDGED_FEATURES:
         first = [_rescaled(start.direct, mean, spread), _rescaled(start.layers[0], mean, spread), *start.layers[1:]]
         rate = _RATE * _FINE_TUNING_RATE
     else:
@@ -55,24 +51,23 @@ def fitted_judge(design: Design, pages: Sequence[Examples], start: Judge | None)
         drawn = [rng.normal(0, 0.5 * inputs**-0.5, (inputs + 1, own)).astype(np.float32) for inputs, own in sizes]
         first, rate = [np.zeros((count + 1, outputs), np.float32), *drawn], _RATE
     direct, *layers = (torch.tensor(own, dtype=torch.float32, requires_grad=True) for own in first)
-    is_plain = torch.tensor([name in design.plain for name in design.features] + [True])[:, None]
+    is_plain = torch.tensor([name in _PLAIN for name in JUDGED_FEATURES] + [True])[:, None]
     inputs = (features - mean) / spread
-    steps = min(_MAX_STEPS, _MIN_STEPS + _EPOCHS * len(inputs) // _BATCH_SIZE)
-    optimiser = torch.optim.AdamW(
-        [{"params": [direct], "weight_decay": 0}, {"params": layers}], rate, weight_decay=_WEIGHT_DECAY
-    )
+    steps = min(_MAX_STEPS, _MIN_STEPS * (rate == _RATE) + _EPOCHS * -(-len(inputs) // _BATCH_SIZE))
+    groups: list[dict[str, Any]] = [{"params": [direct], "weight_decay": 0}, {"params": layers}]
+    optimiser = torch.optim.AdamW(groups, rate, weight_decay=_WEIGHT_DECAY)
     schedule = torch.optim.lr_scheduler.LinearLR(optimiser, 1, 0.01, steps)
     for _ in range(steps):
         batch = rng.integers(len(inputs), size=_BATCH_SIZE)
         values = torch.from_numpy(inputs[batch] + _NOISE * rng.standard_normal((_BATCH_SIZE, count), np.float32))
-        judged = logits(values, direct * is_plain, layers, design.bound, torch.tanh)
-        loss = binary_cross_entropy_with_logits(
-            judged, torch.from_numpy(wanted[batch]), torch.from_numpy(weights[batch])
-        )
+        target, weight = torch.from_numpy(wanted[batch]), torch.from_numpy(weights[batch])
+        # The regression must be right on its own too, or the bound would be one around nothing.
+        alone, judged = (logits(values, direct * is_plain, layers, bound, torch.tanh) for bound in (1e-6, _BOUND))
+        loss = binary_cross_entropy_with_logits(torch.stack([alone, judged]), target.expand(2, -1, -1), weight)
         optimiser.zero_grad()
         loss.backward()
         optimiser.step()
         schedule.step()
     trained = [own.detach().numpy() for own in (direct * is_plain, *layers)]
     regression, entry = (_rescaled(own, -mean / spread, 1 / spread) for own in trained[:2])
-    return Judge(design.features, regression, (entry, *trained[2:]), design.bound)
+    return Judge(JUDGED_FEATURES, regression, (entry, *trained[2:]), _BOUND)

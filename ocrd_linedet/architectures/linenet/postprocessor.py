@@ -15,35 +15,36 @@ from .confidence import confidences
 from .config import LineNetConfig
 from .decode import bands_along, candidate_traces
 from .echoes import without_echoes
-from .features import FEATURES, feature_columns
+from .features import Columns, feature_columns
 from .gutters import cut_at_gutters
 from .maps import BODY, STRIDE
-from .pieces import Pieces
 from .prediction import Prediction
 from .ridges import Runs, Trace
+from .surroundings import surroundings
 from .zones import with_better_lines
 
 
-def traces_with_features(prediction: Prediction, line_height: float) -> tuple[list[Trace], NDArray[np.float64]]:
-    """By the rules of a model without judges: all that may be lines, in map pixels, and their (traces, len(FEATURES)) features."""
+def cut_traces(prediction: Prediction, line_height: float) -> list[Trace]:
+    """All that may be lines, in map pixels."""
     unit = line_height / STRIDE
     traces = without_echoes(candidate_traces(prediction.maps, unit), unit)
-    if not traces:
-        return [], np.empty((0, len(FEATURES)))
-    traces = cut_at_gutters(traces, prediction.nearby_ink, unit)
-    if prediction.structure:
-        traces = cut_at_borders(traces, prediction.structure, unit)
-    columns = feature_columns(Runs(traces), prediction.maps[BODY], prediction.nearby_ink, prediction.structure, unit)
-    return traces, np.column_stack([columns[name] for name in FEATURES])
+    traces = cut_at_gutters(traces, prediction.nearby_ink, unit) if traces else []
+    return cut_at_borders(traces, prediction.structure, unit) if traces and prediction.structure else traces
+
+
+def trace_features(traces: list[Trace], prediction: Prediction, line_height: float, with_context: bool) -> Columns:
+    runs, unit = Runs(traces), line_height / STRIDE
+    columns = feature_columns(runs, prediction.maps[BODY], prediction.nearby_ink, prediction.structure, unit)
+    return columns | surroundings(runs, prediction, unit) if with_context else columns
 
 
 def _scored_traces(prediction: Prediction, config: LineNetConfig) -> tuple[list[Trace], NDArray[np.float64]]:
-    if config.judges is None:
-        traces, features = traces_with_features(prediction, config.line_height)
-        return traces, confidences(features, config.confidence_weights, config.outline_weights)
-    pieces, (of_breaks, of_lines) = Pieces(prediction, config.line_height), config.judges
-    traces = pieces.traces(of_breaks)
-    return traces, pieces.confidences(traces, of_lines)
+    if not (traces := cut_traces(prediction, config.line_height)):
+        return [], np.empty(0)
+    columns = trace_features(traces, prediction, config.line_height, with_context=bool(config.judge))
+    if config.line_judge:
+        return traces, config.line_judge.confidences(columns)
+    return traces, confidences(columns, config.confidence_weights, config.outline_weights)
 
 
 def lines_and_rejects(prediction: Prediction, config: LineNetConfig) -> tuple[list[Line], list[tuple[Trace, float]]]:

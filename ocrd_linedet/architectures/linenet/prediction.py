@@ -21,7 +21,7 @@ from .outputs import Plane, output_planes
 from .structure_maps import PLANE_COUNT, unpacked
 from .text_cells import TextCells
 
-if TYPE_CHECKING:  # its judges take predictions
+if TYPE_CHECKING:  # it imports this module, through its judge
     from .config import LineNetConfig
 
 # Input pixels: about a space between letters.

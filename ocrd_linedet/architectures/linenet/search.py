@@ -79,9 +79,9 @@ def probe_and_working_pass(
 ) -> tuple[Prediction, Prediction]:
     """The first pass over an image of this size, and the one in which lines are traced. They may be the same.
 
-    A wary search goes by clear writing alone.
+    A wary search goes by clear writing alone, and bounds the pixels of each pass.
     """
-    run = lru_cache(maxsize=1)(run)
+    run, most = lru_cache(maxsize=1)(run), _most_scale(size) if is_wary else math.inf
 
     def is_enough(text: TextCells) -> bool:
         return text.is_clear if is_wary else len(text) >= _ENOUGH_TEXT
@@ -91,7 +91,7 @@ def probe_and_working_pass(
         text, angle = prediction.text, _levelled(prediction, may_turn)
         if is_wary and not text.is_clear:
             return Measurement(angle=viewport.angle)
-        return Measurement(max(text.size, viewport.scale / _most_scale(size)), angle, is_sparse=not is_enough(text))
+        return Measurement(max(text.size, viewport.scale / most), angle, is_sparse=not is_enough(text))
 
     probe = start = run(Viewport(min(1.0, max(_MIN_PROBE_SCALE, _scale_for(_PROBE_PIXELS, size)))))
     if is_wary:
@@ -106,7 +106,7 @@ def probe_and_working_pass(
     working = right_way_up(working, run)
     # Writing that lay sideways or upside down was measured badly.
     viewport = working.viewport
-    wanted = fitting_scale(size, min(viewport.scale / working.text.size, _most_scale(size)), viewport.angle)
+    wanted = fitting_scale(size, min(viewport.scale / working.text.size, most), viewport.angle)
     if viewport.angle and not is_close(wanted, viewport.scale, _SEARCH.first_tolerance):
         working = run(replace(viewport, scale=wanted))
     return probe, working

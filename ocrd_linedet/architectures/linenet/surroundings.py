@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...geometry.raster import values_at
 from ...structure.maps import ZONE_MAPS
-from .judge import Columns
+from .features import Columns
 from .maps import BODY, END, HEADING, RIDGE, SIZE, START, STRIDE
 from .prediction import Prediction
 from .ridges import Runs
@@ -109,15 +109,11 @@ def _rivals(runs: Runs, unit: float) -> Columns:
     return columns
 
 
-def with_surroundings(
-    columns: Columns, runs: Runs, prediction: Prediction, ink: NDArray[np.float32], unit: float
-) -> Columns:
-    """`columns` are the traces' own features, `ink` the strongest near each map pixel, and `unit` the line height."""
-    ridge, size = runs.mean(runs.values[RIDGE]), unit * np.exp(runs.mean(runs.values[SIZE]).clip(-1, 1.5))
-    weights = runs.counts / unit * ridge**3 + 1e-9
-    columns = (
-        columns | _rivals(runs, unit) | _look(runs, prediction, ink, unit) | _place(runs, weights, ink.shape, unit)
-    )
+def surroundings(runs: Runs, prediction: Prediction, unit: float) -> Columns:
+    """`unit` is the line height in map pixels."""
+    ink, size = prediction.nearby_ink, unit * np.exp(runs.mean(runs.values[SIZE]).clip(-1, 1.5))
+    weights = runs.counts / unit * runs.mean(runs.values[RIDGE]) ** 3 + 1e-9
+    columns = _rivals(runs, unit) | _look(runs, prediction, ink, unit) | _place(runs, weights, ink.shape, unit)
     (left, right), y = runs.x[runs.tips], runs.mean(runs.y)
     boxes = np.array(
         [

@@ -56,7 +56,7 @@ class TextCells:
 
     @property
     def is_clear(self) -> bool:
-        """Whether it is writing. Grain, hatching and show-through may seem so, but the network is seldom sure of them."""
+        """Grain, hatching and show-through may seem to be writing, but the network is seldom sure of them."""
         return len(self.sure) >= max(_MIN_SURE_CELLS, _MIN_SURE_SHARE * len(self))
 
     @property
