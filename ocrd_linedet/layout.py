@@ -126,6 +126,7 @@ class Page:
     # Why someone should look at this page, and the share of the lines' mean confidence that it keeps for that.
     doubts: list[str] = field(default_factory=list)
     score_factor: float = 1.0
+    text_direction: TextDirection | None = None  # None where a file states none
 
     @property
     def lines(self) -> list[Line]:

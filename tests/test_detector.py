@@ -125,7 +125,7 @@ def test_an_absent_device_is_named(device):
         ({"format": 99}, "format is 99.*upgrade"),
         ({"architecture": "os"}, "architecture 'os'"),
         ({"settings": None}, "no ocrd_linedet metadata"),
-        ({"settings": {"widths": [9, 9, 9], "depths": [1, 1]}}, "other widths"),
+        ({"settings": {"widths": [9, 9, 9], "depths": [1, 1], "int8": True}}, "other widths"),
         ({"settings": {"line_height": 0}}, "line_height"),
         ({"settings": {"colour": 1}}, "colour"),
     ],

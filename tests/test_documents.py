@@ -39,7 +39,7 @@ def test_what_is_written_is_read_back(scratch, writer, rows, name):
 def test_an_empty_page_with_an_unprintable_name_is_valid(tmp_path):
     (tmp_path / "page.xml").write_bytes(page_to_xml(Page(10, 10, [], "a\x01\udcff.png")))
     assert_valid_page(tmp_path / "page.xml")
-    assert read_page(tmp_path / "page.xml").image_filename == "a\ufffd\ufffd.png"
+    assert read_page(tmp_path / "page.xml").image_filename == "a%01%FF.png"
 
 
 @pytest.mark.parametrize("encoding", ["UTF-8", "UTF-16", "ISO-8859-1"])

@@ -35,6 +35,16 @@ class LabelledPage:
     is_exact: bool  # all its writing is labelled, as a synthetic page's is
 
 
+@dataclass(frozen=True, eq=False)
+class Labelling:
+    """What the ground truth of an image covers, as (N, 2) outlines; and the height and the angle of its writing."""
+
+    lines: Sequence[Points]
+    pictures: Sequence[Points]
+    line_height: float
+    heading: float
+
+
 class BytePredictor(ABC):
     """A predictor that also takes and gives bytes, which saves a caller three quarters of the memory traffic."""
 
@@ -141,6 +151,10 @@ class Architecture(ABC, Generic[ConfigT]):
     def calibrated(self, pages: Iterable[LabelledPage], predict: Predictor) -> ConfigT:
         """The configuration with those settings that are fitted to a trained network, if it has any."""
         return self.config
+
+    def omissions(self, image: PageImage, predict: Predictor, labelling: Labelling) -> list[Points]:
+        """Boxes around the writing that has no label, if the architecture can tell."""
+        return []
 
     def pretrained(self, weights: Mapping[str, "Tensor"]) -> tuple[ConfigT, "nn.Module"]:
         """A new network that has taken over what it can of another's weights, and the settings that go with them."""

@@ -18,10 +18,10 @@ logger = logging.getLogger(__name__)
 @click.option("--forms", type=PATH, help="Fill the tables of this ground truth in turn; it needs no images.")
 @click.option(
     "--kind",
-    type=click.Choice(["mixed", "glosses", "notices", "typeset", "unwritten"]),
+    type=click.Choice(["mixed", "glosses", "notices", "columns", "typeset", "unwritten"]),
     default="mixed",
     help="Books, newspapers and registers; notes at any angle; headings and price lists; "
-    "printed pages set by Typst; or blank leaves, covers and plates.",
+    "Chinese and Japanese columns; printed pages set by Typst; or blank leaves, covers and plates.",
 )
 @click.option("--pictures", multiple=True, type=PATH, help="Make unwritten pages of the pictures in this ground truth.")
 @click.option("--blank", "blanks", multiple=True, type=PATH, help="Make unwritten pages of this scan of a blank leaf.")
@@ -66,5 +66,5 @@ def synthesize(
         image_path = output / f"synthetic_{seed}_{number:05d}.jpg"
         page.image_filename = image_path.name
         write_atomically(image_path, encode(pixels, "JPEG", quality=int(rng.integers(55, 95))))
-        write_atomically(image_path.with_suffix(".xml"), page_to_xml(page))
+        write_atomically(image_path.with_suffix(".xml"), page_to_xml(page, page.text_direction or "horizontal-lr"))
     click.echo(f"Wrote {pages} pages to {output}")

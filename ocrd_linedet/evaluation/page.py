@@ -12,13 +12,13 @@ from ..errors import LinedetError
 from ..formats.decoders.stored_page import MAX_PIXELS
 from ..formats.documents import Document
 from ..formats.image_lookup import Size, same_shape
+from ..formats.polarity import as_positive
 from ..formats.xml import printable
 from ..geometry.ink import otsu_ink
 from ..geometry.raster import Mask, rasterise, union
 from ..geometry.shapes import HIT_IOU, areas_and_repairs
 from ..labels.light_mask import light_mask
 from ..layout import Line, Page
-from ..preprocessing.polarity import as_positive
 from .baselines import TrueBaselines
 from .coverage import Coverage
 from .ink import grey_at, ink_counts, ink_from_file

@@ -1,8 +1,9 @@
 """Reads PAGE XML of 2010 to 2019, with Transkribus's additions."""
 
 import re
+from collections import Counter
 
-from ..layout import Cell, Line, NonTextKind, NonTextRegion, Page, Points, Region, Table
+from ..layout import Cell, Line, NonTextKind, NonTextRegion, Page, Points, Region, Table, TextDirection
 from .reading_order import by_index, in_stated_order
 from .region_types import names_table, non_text_named, role_named
 from .xml import NO_POINTS, Element, local_name, parse_number, parse_points
@@ -16,6 +17,7 @@ _NON_TEXT_ELEMENTS: dict[str, NonTextKind] = {
     "MusicRegion": "music",
     "SeparatorRegion": "rule",
 }
+_HORIZONTAL: dict[str | None, TextDirection] = {"left-to-right": "horizontal-lr", "right-to-left": "horizontal-rl"}
 # What the text of each element is made of, where it has none of its own.
 _PARTS = {"TextLine": ("{*}Word", " "), "Word": ("{*}Glyph", "")}
 
@@ -26,7 +28,7 @@ def page_from_xml(root: Element) -> Page:
     if page is None:
         raise ValueError("there is no Page element")
     width, height = (round(parse_number(page, name) or 0) for name in ("imageWidth", "imageHeight"))
-    result = Page(width, height, image_filename=page.get("imageFilename", ""))
+    result = Page(width, height, image_filename=page.get("imageFilename", ""), text_direction=_direction(page))
     regions: dict[Element, Region] = {}
     tables: dict[Element, int] = {}
     line_elements: dict[Line, Element] = {}
@@ -49,6 +51,20 @@ def page_from_xml(root: Element) -> Page:
             line_elements |= lines
     result.regions = in_stated_order(regions, line_elements, _listed(page.find("{*}ReadingOrder")), "id")
     return result
+
+
+def _direction(page: Element) -> TextDirection | None:
+    """The page's own, or else that of most of its text regions."""
+    stated = [page] if page.get("readingDirection") else page.findall(".//{*}TextRegion[@readingDirection]")
+    votes = Counter(direction_named(own.get("readingDirection"), own.get("textLineOrder")) for own in stated)
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def direction_named(reading_direction: str | None, line_order: str | None) -> TextDirection | None:
+    """From PAGE's `readingDirection` and `textLineOrder`."""
+    if reading_direction == "top-to-bottom":
+        return "vertical-lr" if line_order == "left-to-right" else "vertical-rl"
+    return _HORIZONTAL.get(reading_direction)
 
 
 def _segments(holder: Element) -> list[Element]:

@@ -90,14 +90,20 @@ def with_decimal_points(text: str) -> str:
     return re.sub(r"(?<=\d),(?=\d)", ".", text)
 
 
+def _seems_to_have_decimal_commas(text: str) -> bool:
+    """Commas part either each x from its y, or all numbers, or none."""
+    words = text.split()
+    if len(words) < 2 or text.count(",") in (0, len(words)):
+        return False
+    return {len(re.findall(r"\d,-?\d", word)) for word in words} not in ({0}, {1})
+
+
 def parse_points(text: str, element: Element) -> Points:
-    if text.count(",") not in (0, len(text.split())):
-        commas = {len(re.findall(r"\d,-?\d", word)) for word in text.split()}
-        if len(text.split()) > 1 and len(commas | {0}) > 1 and commas != {1}:
-            raise ValueError(f"line {element.sourceline}: {text[:60]!r} seems to have decimal commas; write points")
     numbers = parse_numbers(text, element)
     if len(numbers) % 2:
         raise ValueError(f"line {element.sourceline}: {text[:60]!r} has an x without a y")
+    if _seems_to_have_decimal_commas(text):
+        raise ValueError(f"line {element.sourceline}: {text[:60]!r} seems to have decimal commas; write points")
     return np.array(numbers, dtype=float).reshape(-1, 2)
 
 

@@ -10,11 +10,11 @@ from typing import Any
 from ..architectures.base import Detection, Request
 from ..errors import LinedetError
 from ..formats.images import ImageInput, PageImage
+from ..formats.polarity import as_positive
 from ..geometry.fitting import Frame
 from ..geometry.orientation import QUARTER_LEFT, UNTURNED
 from ..geometry.polylines import box_outline
 from ..layout import LAYOUTS, MAX_LINES, TEXT_DIRECTIONS, Layout, Page, Points, TextDirection
-from ..preprocessing.polarity import as_positive
 from ..structure.assembly import assemble_page
 from ..timing import stage
 from .devices import resolve_device
@@ -88,6 +88,7 @@ def detect_page(runtime: Runtime, image: PageImage, options: DetectionOptions) -
         image_filename=image.filename,
         doubts=doubts.reasons,
         score_factor=doubts.factor,
+        text_direction=options.text_direction,
     )
 
 

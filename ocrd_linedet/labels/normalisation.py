@@ -9,13 +9,13 @@ import shapely
 from numpy.typing import NDArray
 
 from ..formats.images import PageImage, Pixels
+from ..formats.polarity import as_positive
 from ..geometry.fitting import Frame, longest_stretch
 from ..geometry.ink import otsu_ink
 from ..geometry.polylines import box_outline, length
 from ..geometry.raster import rasterise
 from ..geometry.shapes import as_area, bridged, outline_of, repaired_outline
 from ..layout import Line, Points
-from ..preprocessing.polarity import as_positive
 from .completion import completed, has_baseline, has_outline
 from .light_mask import light_mask
 from .unification import MAX_OVERLAP, enclosing_rectangle, label_image, unify

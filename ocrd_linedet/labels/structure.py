@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from ..geometry.polylines import length, line_height
 from ..geometry.shapes import as_areas
-from ..layout import ROLES, Page, Points, Region
+from ..layout import ROLES, Page, Points, Region, TextDirection
+from .direction import labelled_direction
 
 # "zones" are the roles that SegmOnto has too; "paragraphs" adds headings, footnotes and the start of each paragraph.
-Topic = Literal["non-text", "rules", "tables", "cells", "zones", "paragraphs"]
+Topic = Literal["non-text", "rules", "tables", "cells", "zones", "paragraphs", "direction"]
 
 # A short line in line heights; and the number and the share of such lines that may be a table's.
 _SHORT_LINE, _MIN_SHORT_LINES, _MIN_SHORT_SHARE = 5.0, 12, 0.3
@@ -38,6 +39,7 @@ class StructureLabels:
     polylines: tuple[Shape, ...] = ()
     # A page that does not label a thing teaches nothing about it.
     topics: frozenset[Topic] = frozenset()
+    direction: TextDirection | None = None
 
     @cached_property
     def _boxes(self) -> NDArray[np.float64]:
@@ -114,6 +116,7 @@ def labelled_topics(page: Page) -> frozenset[Topic]:
         "cells": has_cells,
         "zones": has_roles,
         "paragraphs": has_roles and all(region.kind in ROLES for region in page.regions if region.role == "paragraph"),
+        "direction": labelled_direction(page) is not None,
     }
     return frozenset(topic for topic, is_labelled in labelled.items() if is_labelled)
 
@@ -131,4 +134,5 @@ def structure_labels(page: Page) -> StructureLabels:
         if region.lines:
             polygons.append(Shape("first-line", region.lines[0].outline))
     polygons = [shape for shape in polygons if len(shape.points) >= 3]
-    return StructureLabels(tuple(polygons), (*_drawn_rules(page), *cell_borders(page)), labelled_topics(page))
+    polylines = (*_drawn_rules(page), *cell_borders(page))
+    return StructureLabels(tuple(polygons), polylines, labelled_topics(page), labelled_direction(page))

@@ -13,8 +13,11 @@ from ..layout import Points
 THIN_MAPS = ("horizontal-rule", "vertical-rule", "row-border", "column-border")
 NON_TEXT_MAPS = ("graphic", "stamp", "music", "drop-capital")
 ZONE_MAPS = ("header", "page-number", "marginalia", "quire-mark")
+PARAGRAPH_MAPS = ("heading", "footnote", "first-line")
+# Vertical writing is seen lying on its side.
+DIRECTION_MAPS = ("horizontal-rl", "vertical-rl")
 # A graphic is a picture or an ornament, and "ornament" tells which. From the zones on, a map holds only inside lines.
-AREA_MAPS = ("table", *NON_TEXT_MAPS, "ornament", *ZONE_MAPS, "heading", "footnote", "first-line", "first-in-cell")
+AREA_MAPS = ("table", *NON_TEXT_MAPS, "ornament", *ZONE_MAPS, *PARAGRAPH_MAPS, "first-in-cell", *DIRECTION_MAPS)
 # View pixels per map pixel.
 THIN_STRIDE, AREA_STRIDE = 4, 8
 

@@ -1,5 +1,7 @@
 """Synthetic pages with exact ground truth, for scripts and layouts that a corpus lacks."""
 
+from dataclasses import replace
+
 import numpy as np
 from PIL import features
 
@@ -15,6 +17,7 @@ from .noise import Field
 from .notices import Notices
 from .paper import photographed
 from .pen import Sheet, Style
+from .ruled_columns import draw_ruled_columns
 from .scans import Scan, part_of_scan
 from .scripts import SCRIPTS, Script
 from .typeset.sheets import typeset_sheet
@@ -24,7 +27,7 @@ from .wear import binarised, specks, worn
 _WIDTH, _HEIGHT, _MARGIN = 880, 1000, 20
 # The network learns which way up these are. Any other script it should take for upright.
 _TURNED_SCRIPTS = ("latin", "arabic", "hebrew", "han", "kana")
-# The shares of typeset pages that are binarised, and that show a strip of the facing page.
+# The shares of printed pages that are binarised, and that show a strip of the facing page.
 _BITONAL, _FACING = 0.18, 0.15
 
 
@@ -43,6 +46,8 @@ def _composed(rng: np.random.Generator, style: Style, kind: str) -> Sheet:
     box = _MARGIN, _MARGIN, _WIDTH - _MARGIN, _HEIGHT - _MARGIN
     if kind == "glosses":
         draw_glosses(rng, sheet, style, rng.uniform(*TEXT_HEIGHTS), box)
+    elif kind == "columns":
+        draw_ruled_columns(rng, sheet, style, box)
     elif kind == "notices":
         Notices(rng, sheet, style, rng.uniform(*TEXT_HEIGHTS)).fill(box)
     else:
@@ -55,6 +60,8 @@ def _written_sheet(
 ) -> tuple[Sheet, Style]:
     if kind == "glosses":  # where signs are square, a turned block cannot be told from vertical writing
         scripts = [script for script in scripts if not script.ideographic] or scripts
+    if kind == "columns" and not (scripts := [script for script in scripts if script.ideographic]):
+        raise LinedetError("no Chinese or Japanese font is installed; `make fonts` installs Debian's")
     shares = np.array([script.share for script in scripts])
     script = scripts[rng.choice(len(scripts), p=shares / shares.sum())]
     if form is not None or kind == "notices":  # such layouts run from left to right
@@ -73,7 +80,11 @@ def _written_sheet(
         estranged=script.name not in _TURNED_SCRIPTS and rng.random() < 0.4,
         nib=((0, 0), (0, 0), (0, 1), (1, 1))[rng.integers(4)],
     )
-    return _composed(rng, style, kind) if form is None else filled_form(rng, form, style), style
+    if kind == "columns":
+        style = replace(style, sideways=True, estranged=False, sign_gap=rng.uniform(0, 0.3))
+    sheet = _composed(rng, style, kind) if form is None else filled_form(rng, form, style)
+    sheet.text_direction = "vertical-rl" if style.sideways else script.direction
+    return sheet, style
 
 
 def _ground_truth(sheet: Sheet) -> Page:
@@ -81,6 +92,7 @@ def _ground_truth(sheet: Sheet) -> Page:
         sheet.ink.shape[2], sheet.ink.shape[1], [region for region in sheet.regions if region.lines or region.cell]
     )
     page.non_text_regions, page.tables = sheet.non_text_regions, sheet.tables
+    page.text_direction = sheet.text_direction
     for region in page.regions:
         if not region.cell:
             points = np.vstack([line.outline for line in region.lines])
@@ -128,4 +140,5 @@ def synthesize_page(
     if kind == "unwritten":
         return _unwritten_page(rng, scripts, scan)
     sheet, style = _written_sheet(rng, scripts, form, kind)
-    return photographed(rng, sheet, style.unsteadiness), _ground_truth(sheet)
+    pixels = photographed(rng, sheet, style.unsteadiness)
+    return binarised(rng, pixels) if kind == "columns" and rng.random() < _BITONAL else pixels, _ground_truth(sheet)

@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..geometry.polylines import rotation, simplified
-from ..layout import Line, NonTextRegion, Region, Table
+from ..layout import Line, NonTextRegion, Region, Table, TextDirection
 from .scripts import Script
 
 # Shaping is slow, so a pen reuses its words once it has this many.
@@ -26,6 +26,7 @@ class Sheet:
     regions: list[Region] = field(default_factory=list)  # a new line goes into the last
     non_text_regions: list[NonTextRegion] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    text_direction: TextDirection = "horizontal-lr"
 
     def stamp(self, strip: NDArray[np.float32], matrix: NDArray[np.float64], red: bool) -> None:
         """Adds the strip, placed by a (2, 3) affine matrix."""
@@ -53,6 +54,7 @@ class Style:
     nib: tuple[int, int] = (0, 0)  # pixels to the right and up over which a broad pen smears a stroke
     # Glyphs hang upside down on an upright line, as in a script that the network has never seen.
     estranged: bool = False
+    sign_gap: float = 0.0  # between glyphs that lie on their side, in their size
 
 
 class Pen:
@@ -90,9 +92,9 @@ class Pen:
         side = round(self._font.size)
         square = Image.new("L", (side, side))
         ImageDraw.Draw(square).text((side / 2, side / 2), letter, 255, self._font, anchor="mm")
-        cell = np.zeros((round(3.2 * self.height), side + 2), np.float32)
+        cell = np.zeros((round(3.2 * self.height), side + 2 + round(self._style.sign_gap * side)), np.float32)
         turned = np.rot90(np.asarray(square, np.float32) / 255)[-self._baseline_row :]
-        cell[self._baseline_row - len(turned) : self._baseline_row, 1:-1] = turned
+        cell[self._baseline_row - len(turned) : self._baseline_row, 1 : side + 1] = turned
         return cell
 
     def _word(self, figures: bool) -> NDArray[np.float32]:

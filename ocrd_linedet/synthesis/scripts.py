@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ..layout import TextDirection
+
 _FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fonts", "~/Library/Fonts")
 _TATWEEL = "\u0640"
 
@@ -37,6 +39,11 @@ class Script:
         word = "".join(letters)
         return word.capitalize() if self.has_capitals and rng.random() < 0.15 else word
 
+    @property
+    def direction(self) -> TextDirection:
+        """Of its horizontal lines."""
+        return "horizontal-rl" if self.right_to_left else "horizontal-lr"
+
     def installed_fonts(self) -> list[Path]:
         return [font_files()[name] for name in self.fonts if name in font_files()]
 
@@ -58,6 +65,12 @@ _AFRICAN = ("Alkalami-Light", "Alkalami-Regular", "ae_Kayrawan", "ae_Granada", "
 _LATIN_PRINT = ("EBGaramond12-Regular", "EBGaramond12-Italic", "NotoSerif-Bold", "Blankenburg_UNZ1A", "DejaVuSerif")
 _LATIN_HANDS = ("Joscelyn-Regular", "DancingScript-Regular", "Kristi")
 _NOTO_SERIF = ("NotoSerif-Regular", "NotoSerif-Italic", "EBGaramond12-Italic")
+
+
+def _in_code(signs: str, encoding: str) -> str:
+    """A brush font has the signs of its country's standard alone."""
+    return signs.encode(encoding, "ignore").decode(encoding)
+
 
 SCRIPTS = (
     Script(
@@ -107,15 +120,15 @@ SCRIPTS = (
     Script(
         "han",
         2,
-        _span(0x4E00, 0x7000) + _span(0x3042, 0x3093) * 20,
-        ("NotoSerifCJK-Regular", "NotoSerifCJK-Bold"),
+        _in_code(_span(0x4E00, 0x9FA0), "big5"),
+        ("NotoSerifCJK-Regular", "NotoSerifCJK-Bold", "ukai"),
         ideographic=True,
     ),
     Script(
         "kana",
         2,
-        _span(0x3042, 0x3093) * 12 + _span(0x4E00, 0x5100),
-        ("NotoSerifCJK-Regular", "NotoSansCJK-Regular"),
+        _span(0x3042, 0x3093) * 12 + _in_code(_span(0x4E00, 0x5800), "shift_jis"),
+        ("NotoSerifCJK-Regular", "NotoSansCJK-Regular", "ukai", "kouzan-mouhitsu-gyosho", "KouzanBrushFontSousyo"),
         ideographic=True,
     ),
 )

@@ -12,10 +12,10 @@ from tqdm import tqdm
 from ..architectures.base import LabelledPage
 from ..formats.documents import Document
 from ..formats.images import PageImage
+from ..formats.polarity import as_positive
 from ..inference.model_file import load_model
 from ..inference.runtime import open_runtime, with_settings
 from ..layout import Page
-from ..preprocessing.polarity import as_positive
 from .corpus import by_one_rule
 from .distributed import ProcessGroup
 from .validation import Validation, gain, listed

@@ -16,6 +16,7 @@ from ..architectures.recipe import Recipe
 from ..errors import LinedetError
 from ..formats.documents import Document
 from ..formats.images import Pixels, resize
+from ..formats.polarity import as_positive
 from ..geometry.ink import STROKE_WINDOW, stroke_depth
 from ..geometry.polylines import area, heading, length, line_height, subdivided, weighted_median
 from ..geometry.spacing import line_spacing
@@ -25,7 +26,6 @@ from ..labels.structure import Shape, StructureLabels, structure_labels
 from ..labels.unoriented import middle_path, unoriented_lines
 from ..layout import Line, Page, Points, Region
 from ..preprocessing.contrast import Contrast, measure_contrast
-from ..preprocessing.polarity import as_positive
 
 logger = logging.getLogger(__name__)
 

@@ -7,14 +7,16 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...formats.images import PageImage
-from ...layout import Line, Page, mapped_lines
+from ...layout import Line, Page, Points, mapped_lines
+from ...preprocessing.viewport import Viewport
 from ...timing import stage
-from ..base import Architecture, Array, Detection, Example, LabelledPage, Predictor, Request, require
+from ..base import Architecture, Array, Detection, Example, LabelledPage, Labelling, Predictor, Request, require
 from ..int8_layers import Int8Model
 from ..recipe import Recipe, Sample
 from .config import LineNetConfig
 from .facing_page import without_strips
 from .missed import missed_lines
+from .omissions import omissions
 from .orientation import INVERTED, Pass, uprightness, zone_pass
 from .postprocessor import lines_and_rejects, lines_in, with_centre_lines
 from .prediction import Prediction, predict_maps
@@ -115,6 +117,10 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
                     yield run(replace(working.viewport, angle=working.viewport.angle + math.pi)), own.page, own.is_exact
 
         return calibrated(self.config, passes())
+
+    def omissions(self, image: PageImage, predict: Predictor, labelling: Labelling) -> list[Points]:
+        viewport = Viewport(self.config.line_height / labelling.line_height, labelling.heading)
+        return omissions(predict_maps(image, predict, self.config, viewport), labelling, self.config)
 
     def recipe(self) -> Recipe:
         return Recipe(

@@ -12,10 +12,18 @@ from numpy.typing import NDArray
 
 from ...geometry.raster import SUBPIXEL_BITS, filled, fixed_point
 from ...labels.structure import Shape, StructureLabels, Topic
-from ...structure.maps import AREA_MAPS, AREA_STRIDE, NON_TEXT_MAPS, THIN_MAPS, THIN_STRIDE, ZONE_MAPS
+from ...structure.maps import (
+    AREA_MAPS,
+    AREA_STRIDE,
+    DIRECTION_MAPS,
+    NON_TEXT_MAPS,
+    PARAGRAPH_MAPS,
+    THIN_MAPS,
+    THIN_STRIDE,
+    ZONE_MAPS,
+)
 from .maps import STRIDE
 
-# Two of them are spare.
 AREA_SLOTS = (AREA_STRIDE // STRIDE) ** 2
 PLANE_COUNT = 2
 
@@ -30,6 +38,8 @@ _THIN_GAIN = 1.7
 _SMALL_SIDE, _SMALL_EMPHASIS = 15, 7.0
 # Graphics are learnt on the whole of a crop, in competition with the lines; at the other maps' weight they lose.
 _GRAPHIC_WEIGHT = 2.5
+# A whole page votes on its direction, so each pixel may be unsure.
+_DIRECTION_WEIGHT = 0.5
 
 
 def _stroked(polylines: Sequence[Shape], width: int, height: int) -> NDArray[np.float32]:
@@ -61,17 +71,19 @@ def unpacked(thin: NDArray[np.float32], areas: NDArray[np.float32]) -> tuple[NDA
     """From two (H/2, W/2) planes of probabilities to the thin maps and the area maps."""
     down, across = (-side % 4 for side in thin.shape)
     thin, areas = (np.pad(plane, ((0, down), (0, across))) for plane in (thin, areas))
-    return _apart(thin, 2), _apart(areas, 4)[: len(AREA_MAPS)]
+    return _apart(thin, 2), _apart(areas, 4)
 
 
 def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArray[np.float32]:
     """(4, H/2, W/2): the two planes, then their loss weights. `text` is (H/2, W/2), and 1 inside lines."""
     height, width = (STRIDE * side for side in text.shape)
     areas, area_weights = np.zeros((2, AREA_SLOTS, height // AREA_STRIDE, width // AREA_STRIDE), np.float32)
-    for name, layer in zip(AREA_MAPS, areas, strict=False):
+    for name, layer in zip(AREA_MAPS, areas, strict=True):
         own = (shape.points for shape in labels.polygons if shape.label in _LABELS.get(name, (name,)))
         layer[:] = filled(own, width, height, AREA_STRIDE)
-    area = dict(zip(AREA_MAPS, areas, strict=False))
+    area = dict(zip(AREA_MAPS, areas, strict=True))
+    if labels.direction in area:
+        area[labels.direction][:] = 1
     in_line = np.asarray(cv2.resize(text, areas.shape[:0:-1], interpolation=cv2.INTER_AREA) > 0.7, np.float32)
 
     def taught(topic: Topic) -> float:
@@ -82,12 +94,13 @@ def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArra
         **dict.fromkeys(NON_TEXT_MAPS, np.maximum(taught("non-text"), 0.5 * in_line)),
         "ornament": area["graphic"],
         **dict.fromkeys(ZONE_MAPS, taught("zones") * in_line),
-        **dict.fromkeys(("heading", "footnote", "first-line"), taught("paragraphs") * in_line),
+        **dict.fromkeys(PARAGRAPH_MAPS, taught("paragraphs") * in_line),
         "first-in-cell": taught("cells") * in_line * area["table"],
+        **dict.fromkeys(DIRECTION_MAPS, _DIRECTION_WEIGHT * taught("direction") * in_line),
     }
     smallness = area["graphic"] * (1 - cv2.blur(area["graphic"], (_SMALL_SIDE, _SMALL_SIDE)))
     weights["graphic"] = _GRAPHIC_WEIGHT * weights["graphic"] * (1 + _SMALL_EMPHASIS * smallness)
-    for name, layer in zip(AREA_MAPS, area_weights, strict=False):
+    for name, layer in zip(AREA_MAPS, area_weights, strict=True):
         layer[:] = weights[name]
 
     thin = _stroked(labels.polylines, width, height)

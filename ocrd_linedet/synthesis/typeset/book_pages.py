@@ -16,6 +16,7 @@ _BREAK = "\n\n"
 class BookPage:
     def __init__(self, rng: np.random.Generator, prose: Prose, families: list[str]) -> None:
         self._rng, self._prose, self._families = rng, prose, families
+        self.direction = prose.script.direction
         self.markup = Markup()
         self._size, self._margin = rng.uniform(19, 27), rng.uniform(50, 130)
 
@@ -211,9 +212,11 @@ class BookPage:
         for index in range(44):
             if index % stanza == 0:
                 rows.append(f"grid.cell(colspan: 2)[{self._heading() if self._chance(0.6) else '#v(0.5em)'}]")
+                markup.text("")
+                part = len(markup.parts) - 1
             number = markup.text(str(first + index), "marginalia", "size: 0.8em") if index % step == step - 1 else ""
-            line = markup.text(prose.words(max(1, most_words - 3), most_words) + rng.choice(["", ",", ".", "!"]))
-            line = "#h(1.2em)" * (stanza == 4 and index % 2) + line
+            line = quoted(prose.words(max(1, most_words - 3), most_words) + rng.choice(["", ",", ".", "!"]))
+            line = "#h(1.2em)" * (stanza == 4 and index % 2) + markup.continued(line, part)
             rows.append(f"[{number}], [{line}]" if is_before else f"[{line}], [{number}]")
         return (
             f"#grid(columns: {'(auto, 1fr)' if is_before else '(1fr, auto)'}, align: start + bottom, "

@@ -28,13 +28,17 @@ class Markup:
     parts: list[Part] = field(default_factory=lambda: [Part()])
     table_count: int = 0
 
-    def _colour(self, red: int) -> str:
-        return "rgb({}, {}, {})".format(red, *divmod(len(self.parts) - 1, 256))
+    def _colour(self, red: int, number: int = -1) -> str:
+        return "rgb({}, {}, {})".format(red, *divmod(number % len(self.parts), 256))
 
     def region(self, content: str, role: Role = "paragraph", style: str = "", is_red: bool = False) -> str:
         """`style` holds further arguments of Typst's `text`."""
         self.parts.append(Part(role, is_red=is_red))
         return f"#text(fill: {self._colour(0)}, {style})[{content}];"
+
+    def continued(self, content: str, number: int) -> str:
+        """More of the region whose part has this number."""
+        return f"#text(fill: {self._colour(0, number)})[{content}];"
 
     def text(self, text: str, role: Role = "paragraph", style: str = "", is_red: bool = False) -> str:
         return self.region(quoted(text), role, style, is_red)

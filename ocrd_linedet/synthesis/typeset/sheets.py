@@ -36,7 +36,7 @@ def _paint(rng: np.random.Generator, sheet: Sheet, kind: NonTextKind, box: Box) 
 def typeset_sheet(rng: np.random.Generator) -> Sheet:
     page = _book_page(rng)
     proof = proof_of(page.source())
-    sheet = Sheet(np.stack([proof.ink, np.zeros_like(proof.ink)]))
+    sheet = Sheet(np.stack([proof.ink, np.zeros_like(proof.ink)]), text_direction=page.direction)
     size = proof.ink.shape[::-1]
     for number, part in enumerate(page.markup.parts):
         area = proof.areas.get(number)

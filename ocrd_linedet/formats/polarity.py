@@ -5,7 +5,7 @@ import math
 
 import cv2
 
-from ..formats.images import PageImage
+from .images import PageImage
 
 # Pixels of the copy that is judged, and the side of the window whose median is the paper there.
 _JUDGED_PIXELS, _PAPER_WINDOW = 200_000, 5
