@@ -9,12 +9,13 @@ from claims_text import read_as_handwriting, read_as_print
 
 from ocrd_linedet.evaluation.statistics import resampling_weights
 from ocrd_linedet.formats.images import PageImage
+from ocrd_linedet.formats.model_format import Model
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.raster import rasterise
-from ocrd_linedet.inference.model_file import Model, bundled_models
+from ocrd_linedet.inference.backends.torch_network import weights_of
+from ocrd_linedet.inference.model_file import bundled_models
 from ocrd_linedet.inference.registry import architecture_class, create_architecture
 from ocrd_linedet.inference.runtime import open_runtime
-from ocrd_linedet.inference.torch_network import weights_of
 from ocrd_linedet.labels.unification import label_image, unify
 from ocrd_linedet.layout import Points
 from ocrd_linedet.timing import recorded_stages

@@ -19,13 +19,15 @@ from ocrd_linedet import LinedetError
 from ocrd_linedet.batch import checkup
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.images import PageImage
-from ocrd_linedet.inference import batching, devices, torch_network
+from ocrd_linedet.formats.model_format import Model
+from ocrd_linedet.inference import devices
+from ocrd_linedet.inference.backends import batching, torch_network
+from ocrd_linedet.inference.backends.network_server import NetworkServer, run_together
+from ocrd_linedet.inference.backends.torch_network import TorchNetwork, weights_of
 from ocrd_linedet.inference.detector import DetectionOptions, detect_page
-from ocrd_linedet.inference.model_file import Model, load_model
-from ocrd_linedet.inference.network_server import NetworkServer, run_together
+from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.inference.registry import ARCHITECTURES, create_architecture
 from ocrd_linedet.inference.runtime import open_runtime
-from ocrd_linedet.inference.torch_network import TorchNetwork, weights_of
 
 
 def noise(count, side=64, channels=3):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from helpers import maps_with
 
-from ocrd_linedet.architectures.linenet.borders import cut_at_borders
+from ocrd_linedet.architectures.linenet.decoding.borders import cut_at_borders
+from ocrd_linedet.architectures.linenet.decoding.ridges import Trace
 from ocrd_linedet.architectures.linenet.maps import MAP_COUNT
-from ocrd_linedet.architectures.linenet.ridges import Trace
 
 TALL = [(296, 100, 304, 300)]
 

@@ -12,7 +12,7 @@ from helpers import SAMPLE, box_line
 from ocrd_linedet import LinedetError, load_detector
 from ocrd_linedet.architectures.recipe import Sample
 from ocrd_linedet.formats.images import PageImage
-from ocrd_linedet.inference import torch_network
+from ocrd_linedet.inference.backends import torch_network
 from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.inference.registry import create_architecture
 from ocrd_linedet.inference.runtime import open_runtime

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ocrd_linedet.architectures.linenet.gutters import cut_at_gutters
+from ocrd_linedet.architectures.linenet.decoding.gutters import cut_at_gutters
+from ocrd_linedet.architectures.linenet.decoding.ridges import Trace
 from ocrd_linedet.architectures.linenet.maps import MAP_COUNT, SIZE
-from ocrd_linedet.architectures.linenet.ridges import Trace
 
 UNIT = 10
 COLUMNS = [(10, 110), (118, 220), (228, 330)]

@@ -1,51 +1,40 @@
-"""The two engines of the 8-bit network, and the choice between them."""
+"""The engine of the 8-bit network, against its layers written out in plain arithmetic."""
 
-import platform
-import sys
-
-import cv2
 import numpy as np
 import pytest
 import torch
-from helpers import SAMPLE, run
+from torch.nn import functional
 
-from ocrd_linedet.architectures.int8_graph import Int8Graph, Kernel
-from ocrd_linedet.formats.images import PageImage
-from ocrd_linedet.inference import int8_network, onednn_engine
-from ocrd_linedet.inference.litert_engine import LiteRTEngine
-from ocrd_linedet.inference.model_file import load_model
-from ocrd_linedet.inference.runtime import open_runtime
-from ocrd_linedet.preprocessing.contrast import measure_contrast
-
-pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="oneDNN is only tried on x86-64")
-
-LONG_RUN = """
-import logging, sys
-import numpy as np
-from ocrd_linedet import Detector
-from ocrd_linedet.inference import int8_network
-
-logging.basicConfig()
-int8_network.logger.setLevel("DEBUG")
-int8_network._LONG_RUN_PIXELS = 5e5
-int8_network._may_gain_from_onednn = lambda: True
-detector, outlines = Detector(device="cpu"), set()
-for _ in range(5):
-    outlines.add(np.concatenate([line.outline for line in detector.detect(sys.argv[1]).lines]).tobytes())
-    print(int("torch" in sys.modules), end="")
-print("", len(outlines))
-"""
+from ocrd_linedet.architectures.int8.graph import Int8Graph, Kernel
+from ocrd_linedet.architectures.int8.layers import Convolution, DepthToSpace, Sum
+from ocrd_linedet.inference.backends.litert_engine import LiteRTEngine
 
 
-def test_a_long_run_tries_onednn_once_and_keeps_its_lines():
-    result = run(sys.executable, "-c", LONG_RUN, SAMPLE, ONEDNN_MAX_CPU_ISA="AVX2")
-    has_torch, different_results = result.stdout.split()
-    assert (has_torch[0], has_torch[-1], different_results) == ("0", "1", "1")
-    assert result.stderr.count("the same maps") == result.stderr.count("the same maps: True") == 1
+def computed(layer, *sources):
+    """Each source and the result are (H, W, C), and counted from their layer's zero."""
+    if isinstance(layer, Convolution):
+        source, weight = torch.tensor(sources[0]).permute(2, 0, 1), torch.tensor(layer.weight).double()
+        padding = layer.dilation * (weight.shape[2] // 2)
+        sums = functional.conv2d(source, weight, None, layer.stride, padding, layer.dilation).permute(1, 2, 0).numpy()
+        return np.rint((sums + layer.bias) * layer.factors)
+    if isinstance(layer, Sum):
+        parts = [values * source.step / layer.step for values, source in zip(sources, layer.sources, strict=True)]
+        return np.floor(sum(parts) + 0.5)
+    if isinstance(layer, DepthToSpace):
+        rows, columns, _ = sources[0].shape
+        return sources[0].reshape(rows, columns, 2, 2, -1).swapaxes(1, 2).reshape(2 * rows, 2 * columns, -1)
+    return sources[0].repeat(2, axis=0).repeat(2, axis=1)
+
+
+def plain_maps(model, image):
+    results = {model.layers[0]: image.astype(float) - model.layers[0].zero}
+    for layer in model.layers[1:]:
+        results[layer] = computed(layer, *map(results.get, layer.sources)).clip(-layer.zero, 255 - layer.zero)
+    return np.concatenate([results[layer].transpose(2, 0, 1) for layer in model.outputs])
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_both_engines_give_the_same_bits_for_any_weights(seed):
+def test_the_engine_gives_the_bits_of_plain_arithmetic_for_any_weights(seed):
     rng, graph = np.random.default_rng(seed), Int8Graph(3, (-1.5, 2.7))
 
     def convolved(source, channels, side=3, **options):
@@ -62,47 +51,4 @@ def test_both_engines_give_the_same_bits_for_any_weights(seed):
     maps = LiteRTEngine(model)(image)
     assert maps.shape == (2, 64, 96)
     assert len(np.unique(maps)) > 30
-    assert np.array_equal(onednn_engine.OneDNNEngine(model)(image), maps)
-
-
-def without_operators(_model):
-    raise AttributeError("no qconv_prepack")
-
-
-@pytest.mark.parametrize(
-    ("error", "seconds", "is_taken"), [(0, 1, True), (1, 1, False), (0, 3, False), (None, 1, False)]
-)
-def test_onednn_is_taken_only_if_it_is_right_and_faster(monkeypatch, error, seconds, is_taken):
-    calls, pixels = [], PageImage(SAMPLE).scaled(0.5)[:384, :384]
-    crop, network = measure_contrast(pixels).normalise(pixels), open_runtime(load_model("linenet")).predict
-    (wanted,), first = network([crop]), network._engine
-
-    def other(image):
-        calls.append(image.shape)
-        return first(image) + error
-
-    monkeypatch.setattr(onednn_engine, "OneDNNEngine", without_operators if error is None else lambda _: other)
-    monkeypatch.setattr(int8_network, "_timed", lambda run, image: (seconds if run is other else 2, run(image)))
-    monkeypatch.setattr(int8_network, "_LONG_RUN_PIXELS", 0)
-    monkeypatch.setattr(int8_network, "_may_gain_from_onednn", lambda: True)
-    assert all(np.array_equal(maps, wanted) for maps in network([crop, crop]))
-    assert (len(calls) == 3) == is_taken
-
-
-@pytest.mark.parametrize(("newest", "is_tried"), [("AVX2", True), ("AVX512BW", True), ("AVX512VNNI", False)])
-def test_onednn_is_not_tried_with_vnni(monkeypatch, newest, is_tried):
-    features = {"SSE2", newest}
-    monkeypatch.setattr(cv2, "checkHardwareSupport", lambda number: cv2.getHardwareFeatureName(number) in features)
-    monkeypatch.setattr(int8_network, "_LONG_RUN_PIXELS", 0)
-    network = open_runtime(load_model("linenet")).predict
-    assert network._is_time_for_trial(np.zeros((512, 512, 3), np.uint8)) == is_tried
-
-
-def test_onednn_leaves_the_callers_threads_as_they_were():
-    model, before = open_runtime(load_model("linenet")).predict._model, torch.get_num_threads()
-    torch.set_num_threads(3)
-    try:
-        onednn_engine.OneDNNEngine(model)(np.zeros((32, 32, 3), np.uint8))
-        assert torch.get_num_threads() == 3
-    finally:
-        torch.set_num_threads(before)
+    assert np.array_equal(plain_maps(model, image), maps)

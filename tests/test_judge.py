@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 from ocrd_linedet import LinedetError, load_detector
-from ocrd_linedet.architectures.linenet.judge import JUDGED_FEATURES, Judge
-from ocrd_linedet.architectures.linenet.judge_fitting import Examples, fitted_judge
+from ocrd_linedet.architectures.linenet.scoring.judge import JUDGED_FEATURES, Judge
+from ocrd_linedet.architectures.linenet.scoring.judge_fitting import Examples, fitted_judge
 from ocrd_linedet.inference.model_file import load_model
 
 BUNDLED = load_model("linenet").settings["judge"]

@@ -14,9 +14,9 @@ from ocrd_linedet.architectures.maskrcnn.postprocessor import line_candidates
 from ocrd_linedet.architectures.maskrcnn.refinement import published_refinement
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.images import PageImage
+from ocrd_linedet.geometry.bands import band_of_area
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.geometry.raster import Mask, rasterise
-from ocrd_linedet.labels.bands import band_of_area
 from ocrd_linedet.preprocessing.view import View
 
 PAPER = np.zeros((400, 700), np.float32)

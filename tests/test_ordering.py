@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.orientation import UNTURNED
 from ocrd_linedet.geometry.polylines import box_outline
-from ocrd_linedet.structure.block_layout import BlockLayout
 from ocrd_linedet.structure.distribution import distribute_lines
-from ocrd_linedet.structure.extents import measure_extents
+from ocrd_linedet.structure.order.block_layout import BlockLayout
+from ocrd_linedet.structure.order.extents import measure_extents
+from ocrd_linedet.structure.order.rows import order_in_rows
+from ocrd_linedet.structure.order.successors import order_by_links
 from ocrd_linedet.structure.regions import group_lines
-from ocrd_linedet.structure.rows import order_in_rows
-from ocrd_linedet.structure.successors import order_by_links
 from ocrd_linedet.training.order import fit, share_in_order
 
 

@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 
 from ocrd_linedet.architectures.recipe import AUGMENTATIONS
 from ocrd_linedet.formats.documents import Document
+from ocrd_linedet.formats.model_format import Model
 from ocrd_linedet.geometry.polylines import line_height, upwards
 from ocrd_linedet.geometry.raster import rasterise, union
-from ocrd_linedet.inference.model_file import Model, load_model
+from ocrd_linedet.inference.backends.torch_network import weights_of
+from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.inference.registry import architecture_class, create_architecture
-from ocrd_linedet.inference.torch_network import weights_of
 from ocrd_linedet.training.augmentation.published import distortion
 from ocrd_linedet.training.checkpoint import Progress
 from ocrd_linedet.training.corpus import load_page

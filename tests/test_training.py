@@ -28,14 +28,15 @@ from PIL import Image, ImageOps
 from ocrd_linedet import Cell, Page, Region, Table, load_detector
 from ocrd_linedet.formats.alto_writer import page_to_alto
 from ocrd_linedet.formats.documents import Document, read_page
+from ocrd_linedet.formats.model_format import Model
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.polylines import box_outline, heading, line_height
 from ocrd_linedet.geometry.raster import rasterise, union
 from ocrd_linedet.geometry.shapes import as_areas
-from ocrd_linedet.inference.model_file import Model, load_model
+from ocrd_linedet.inference.backends.torch_network import weights_of
+from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.inference.registry import create_architecture
-from ocrd_linedet.inference.torch_network import weights_of
 from ocrd_linedet.training import calibration
 from ocrd_linedet.training.augmentation.marginalia import with_marginal_note
 from ocrd_linedet.training.augmentation.photometric import on_paper
@@ -331,7 +332,7 @@ def test_prefetched_batches_are_those_that_one_process_makes(truth):
 
 @pytest.mark.parametrize(("deviations", "is_fast"), [(7.0, True), (0.05, False)])
 def test_int8_is_turned_off_where_it_costs_accuracy(truth, tmp_path, monkeypatch, deviations, is_fast):
-    monkeypatch.setattr("ocrd_linedet.architectures.int8_graph._DEVIATIONS", deviations)
+    monkeypatch.setattr("ocrd_linedet.architectures.int8.graph._DEVIATIONS", deviations)
     model = load_model("linenet")
     replace(model, settings=model.settings | {"int8": True}).save(path := tmp_path / "own.safetensors")
     calibration.check_int8(path, [Document(truth / "a.xml")])

@@ -14,8 +14,8 @@ from PIL import Image
 from ocrd_linedet import NonTextRegion, Page, Region
 from ocrd_linedet.architectures.base import Detection
 from ocrd_linedet.architectures.linenet.maps import BODY, MAP_COUNT, SIZE
-from ocrd_linedet.architectures.linenet.prediction import Prediction
-from ocrd_linedet.architectures.linenet.search import is_too_coarse, probe_and_working_pass
+from ocrd_linedet.architectures.linenet.passes.prediction import Prediction
+from ocrd_linedet.architectures.linenet.passes.search import is_too_coarse, probe_and_working_pass
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.sources import find_documents

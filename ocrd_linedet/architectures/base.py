@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..formats.images import PageImage
 from ..layout import Layout, Line, Page, Points, mapped_lines
 from ..structure.maps import StructureMaps
-from .int8_layers import Bytes, Int8Model, SignedBytes
+from .int8.layers import Bytes, Int8Model, SignedBytes
 from .recipe import Recipe, Sample
 
 if TYPE_CHECKING:  # linenet runs on a CPU without torch, whose import takes longer than ten pages

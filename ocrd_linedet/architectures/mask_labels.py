@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..geometry.bands import CORE_INSET
 from ..geometry.polylines import length, line_height, upwards
-from ..labels.bands import CORE_INSET
 from ..labels.unification import enclosing_rectangle, unify
 from ..layout import Line, Points
 from .base import require

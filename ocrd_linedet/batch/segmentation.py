@@ -13,10 +13,10 @@ from ..formats.images import PageImage, encode
 from ..formats.overlay import draw_overlay
 from ..formats.page_writer import page_to_xml
 from ..formats.paths import relative_name
+from ..inference.backends.network_server import NetworkServer, RemoteNetwork
 from ..inference.detector import DetectionOptions, detect_page
 from ..inference.devices import resolve_device
 from ..inference.model_file import load_model
-from ..inference.network_server import NetworkServer, RemoteNetwork
 from ..inference.runtime import Runtime, open_runtime, served_batch_size, with_settings
 from ..parallel import run_each
 from ..resources import count_page, keep_memory_flat, limit_threads

@@ -7,8 +7,9 @@ from typing import Any, Protocol
 
 from ..architectures.base import Architecture, Array
 from ..errors import LinedetError
-from .batching import GPU_BATCH_SIZE
-from .model_file import Model, refused_if_unusable
+from ..formats.model_format import Model
+from .backends.batching import GPU_BATCH_SIZE
+from .model_file import refused_if_unusable
 from .registry import architecture_class, create_architecture
 
 
@@ -57,11 +58,11 @@ def open_runtime(model: Model, device: str = "cpu", network: Network | None = No
         if network is None and device == "cpu" and find_spec("ai_edge_litert"):
             int8_model = architecture.int8_model(model.weights)
             if int8_model is not None:
-                from .int8_network import Int8Network
+                from .backends.int8_network import Int8Network
 
                 network = Int8Network(int8_model)
     if network is None:
-        from .torch_network import TorchNetwork
+        from .backends.torch_network import TorchNetwork
 
         network = TorchNetwork(model, device, served_batch_size(device, 0) or 1)
     return Runtime(architecture, network)

@@ -9,6 +9,7 @@ import shapely
 from scipy.stats import theilslopes
 
 from ..formats.images import Pixels, resize
+from ..geometry.bands import ASCENT_SHARE, FALLBACK_HEIGHT, bands_around
 from ..geometry.ink import foot_row, stroke_depth
 from ..geometry.polylines import area, heading, length, line_height, upwards
 from ..geometry.raster import rasterise
@@ -16,7 +17,6 @@ from ..geometry.seams import carve_outlines
 from ..geometry.shapes import as_area, outline_of, polygons_in
 from ..geometry.spacing import line_spacing
 from ..layout import Line, Points
-from .bands import ASCENT_SHARE, FALLBACK_HEIGHT, bands_around
 
 # Line heights per stretch in which a baseline is taken as straight and level.
 _STRETCH = 6

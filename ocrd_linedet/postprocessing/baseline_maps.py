@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
+from ..geometry.bands import bands_around, standing_on_ink
 from ..geometry.raster import values_at
 from ..geometry.skeleton import longest_paths, thinned
-from ..labels.bands import bands_around, standing_on_ink
 from ..layout import Points
 from ..preprocessing.view import View
 from .outlines import Candidate

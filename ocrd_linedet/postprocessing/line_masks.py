@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from ..geometry.bands import band_of_area, band_of_core
 from ..geometry.raster import Mask
-from ..labels.bands import band_of_area, band_of_core
 from ..preprocessing.view import View
 from .outlines import Candidate
 

@@ -11,7 +11,8 @@ from ocrd_models.ocrd_page import MetadataItemType
 from ocrd_utils import config
 
 from ..errors import LinedetError
-from ..inference.model_file import BUNDLED_FOLDER, bundled_models, load_model
+from ..formats.model_format import BUNDLED_FOLDER
+from ..inference.model_file import bundled_models, load_model
 from .base import PageProcessor, executable_for
 
 if TYPE_CHECKING:
@@ -41,8 +42,8 @@ class SegmentProcessor(PageProcessor):
                 f"{self._model.source}: is a {self._model.architecture} model, and {self.executable} runs only "
                 f"{self.architecture}; ocrd-linedet-segment runs any"
             )
+        from ..inference.backends.network_server import NetworkServer
         from ..inference.devices import resolve_device
-        from ..inference.network_server import NetworkServer
         from ..inference.runtime import served_batch_size, with_settings
 
         self._model = with_settings(self._model, self.model_settings())

@@ -7,19 +7,21 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
+from ..formats.model_format import Model
 from ..geometry.orientation import UNTURNED, Orientation
 from ..geometry.polylines import heading, line_heights, points_along, wrapped
 from ..layout import ROLES, Cell, Line, Points, Region, Role, TextDirection
-from .block_layout import NO_BOXES, BlockLayout
-from .block_order import block_boxes
-from .extents import Extents, measure_extents, reading_frame
 from .maps import AREA_MAPS, StructureMaps
-from .roles import roles_and_starts
-from .rows import order_in_rows
-from .successors import Weights, bundled_weights, learnt_order
-from .table_grid import Grid
-from .tables import find_tables
-from .turned_notes import MAX_TURN, turned_notes
+from .networks import bundled_network
+from .order.block_layout import NO_BOXES, BlockLayout
+from .order.block_order import block_boxes
+from .order.extents import Extents, measure_extents, reading_frame
+from .order.rows import order_in_rows
+from .order.successors import learnt_order
+from .order.turned_notes import MAX_TURN, turned_notes
+from .roles.classifier import roles_and_starts
+from .tables.areas import find_tables
+from .tables.grid import Grid
 
 _NO_OUTLINE = np.empty((0, 2))
 _APART: tuple[Role, ...] = "header", "page-number", "marginalia", "catch-word", "signature-mark"
@@ -47,10 +49,10 @@ def line_cores(lines: Sequence[Line], maps: StructureMaps) -> NDArray[np.float64
 
 
 def group_lines(
-    lines: list[Line], direction: TextDirection, turn: Orientation = UNTURNED, weights: Weights | None = None
+    lines: list[Line], direction: TextDirection, turn: Orientation = UNTURNED, successors: Model | None = None
 ) -> list[list[Line]]:
     """The lines of each untyped region; every line appears once. `turn` would set the page upright."""
-    return [region.lines for region in find_regions(lines, direction, turn, False, weights=weights)]
+    return [region.lines for region in find_regions(lines, direction, turn, False, successors=successors)]
 
 
 def find_regions(
@@ -59,7 +61,7 @@ def find_regions(
     turn: Orientation,
     with_roles: bool,
     clues: Clues | None = None,
-    weights: Weights | None = None,
+    successors: Model | None = None,
 ) -> list[Region]:
     """In reading order, without outlines or ids. Every line has a baseline, and appears once."""
     if not lines:
@@ -77,9 +79,8 @@ def find_regions(
         evidence = {name: clues.maps.at(name, clues.cores[free]).mean(axis=1) for name in AREA_MAPS} if clues else {}
         text = [lines[index] for index in free]
         notes = turned_notes(text, direction == "horizontal-rl")
-        placed = list(
-            _text_regions(text, layout, notes, evidence if with_roles else None, weights or bundled_weights())
-        )
+        successors = successors or bundled_network("successors")
+        placed = list(_text_regions(text, layout, notes, evidence if with_roles else None, successors))
         table_sections = layout.table_sections
     for number, index in enumerate(np.argsort(table_sections).tolist()):
         placed += [(table_sections[index], cell) for cell in _cells(lines, extents, grids[index], number)]
@@ -97,12 +98,12 @@ def _text_regions(
     layout: BlockLayout,
     notes: Sequence[NDArray[np.intp]],
     evidence: dict[str, NDArray[np.float32]] | None,
-    weights: Weights,
+    successors: Model,
 ) -> Iterator[tuple[int, Region]]:
     """Each with its section. Without `evidence`, they get no roles."""
     passage_of = {line: number for number, own in enumerate(_passages(layout)) for line in own}
     roles, starts = roles_and_starts(layout, evidence or {})
-    order, sections = learnt_order(layout, weights, np.isin(roles, [ROLES.index(role) for role in _APART]))
+    order, sections = learnt_order(layout, successors, np.isin(roles, [ROLES.index(role) for role in _APART]))
     for number, note in enumerate(notes):  # each is read whole, where its first line would have been
         is_own = np.isin(order, note)
         first = int(is_own.argmax())

@@ -8,20 +8,18 @@ from pathlib import Path
 import numpy as np
 import torch
 from numpy.typing import NDArray
-from safetensors.numpy import save
 from torch import Tensor, nn
 
-from ..formats.atomic import write_atomically
 from ..formats.documents import Document
+from ..formats.model_format import Model
 from ..formats.sources import find_documents
 from ..geometry.orientation import UNTURNED
 from ..labels.completion import with_upright_baseline
 from ..layout import Line
-from ..structure.block_layout import BlockLayout
-from ..structure.extents import measure_extents
+from ..structure.order.block_layout import BlockLayout
+from ..structure.order.extents import measure_extents
+from ..structure.order.successor_network import Graph, Grouping, feature_names, layer_shapes, link_probabilities
 from ..structure.regions import group_lines
-from ..structure.successor_network import Graph, Grouping, layer_shapes, link_probabilities
-from ..structure.successors import Weights
 from .corpus import split_validation, with_completed_lines
 from .order_examples import as_detected, newspaper, spread
 
@@ -44,7 +42,7 @@ def _lines(document: Document) -> list[Line]:
     return list(map(with_upright_baseline, lines))
 
 
-def _graphs(pages: Sequence[list[Line]], rng: np.random.Generator) -> list[Graph]:
+def _graphs(pages: Sequence[list[Line]], names: Mapping[str, list[str]], rng: np.random.Generator) -> list[Graph]:
     """In each, a line's true successor is the next in number."""
     graphs = []
     real = [measure_extents(lines, "horizontal-lr", UNTURNED) for lines in pages]
@@ -57,7 +55,7 @@ def _graphs(pages: Sequence[list[Line]], rng: np.random.Generator) -> list[Graph
         versions = (true, *(as_detected(true, rng)[0] for _ in range(_COPIES - 1)))
         for layout in (BlockLayout.of(extents) for extents in versions if len(extents.y) > 1):
             if ((np.diff(layout.column_rank) == 1) | (np.diff(layout.row_rank) == 1)).mean() >= _MIN_AGREEMENT:
-                graphs.append(Graph.of(layout))
+                graphs.append(Graph.of(layout, names))
     return graphs
 
 
@@ -89,15 +87,16 @@ def _loss(graph: Graph, weights: Mapping[str, Tensor]) -> Tensor:
     return torch.stack(losses).mean() / importance.sum()
 
 
-def fit(pages: Sequence[list[Line]], epochs: int = _EPOCHS) -> Weights:
+def fit(pages: Sequence[list[Line]], epochs: int = _EPOCHS) -> Model:
     """`pages` hold their lines in reading order."""
-    networks = [_fit_one(pages, epochs, seed) for seed in range(_NETWORKS)]
-    return {name: np.stack([network[name] for network in networks]) for name in networks[0]}
+    names = feature_names(BlockLayout.of(measure_extents(pages[0], "horizontal-lr", UNTURNED)))
+    networks = [_fit_one(_graphs(pages, names, np.random.default_rng(seed)), epochs, seed) for seed in range(_NETWORKS)]
+    stacked = {name: np.stack([network[name] for network in networks]) for name in networks[0]}
+    return Model("successors", names, stacked)
 
 
-def _fit_one(pages: Sequence[list[Line]], epochs: int, seed: int) -> dict[str, NDArray[np.float32]]:
+def _fit_one(graphs: Sequence[Graph], epochs: int, seed: int) -> dict[str, NDArray[np.float32]]:
     torch.manual_seed(seed)
-    graphs = _graphs(pages, np.random.default_rng(seed))
     layers = nn.ModuleDict({name: nn.Linear(*shape) for name, shape in layer_shapes(graphs[0], _WIDTH).items()})
     optimiser = torch.optim.AdamW(layers.parameters(), weight_decay=_DECAY, fused=True)
     batches = [batch for _ in range(epochs) for batch in torch.randperm(len(graphs)).split(_BATCH)]
@@ -111,10 +110,10 @@ def _fit_one(pages: Sequence[list[Line]], epochs: int, seed: int) -> dict[str, N
     return {name: tensor.numpy() for name, tensor in layers.state_dict().items()}
 
 
-def share_in_order(pages: Sequence[list[Line]], weights: Weights) -> float:
+def share_in_order(pages: Sequence[list[Line]], model: Model) -> float:
     kept = []
     for lines in pages:
-        ordered = [line for region in group_lines(lines, "horizontal-lr", weights=weights) for line in region]
+        ordered = [line for region in group_lines(lines, "horizontal-lr", successors=model) for line in region]
         kept.append(np.diff([ordered.index(line) for line in lines]) == 1)
     return float(np.concatenate(kept).mean())
 
@@ -124,9 +123,9 @@ def main(source: Path, output: Path) -> None:
         [lines for lines in map(_lines, documents) if len(lines) > 1]
         for documents in split_validation(find_documents(source), 0.08)
     )
-    weights = fit(training)
-    write_atomically(output, save(dict(weights)))
-    print(f"order on {len(held_out)} held-out pages: {share_in_order(held_out, weights):.3f}")
+    model = fit(training)
+    model.save(output)
+    print(f"order on {len(held_out)} held-out pages: {share_in_order(held_out, model):.3f}")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..structure.extents import Extents
+from ..structure.order.extents import Extents
 
 
 def as_detected(extents: Extents, rng: np.random.Generator) -> tuple[Extents, NDArray[np.intp]]:

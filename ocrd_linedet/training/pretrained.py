@@ -11,7 +11,8 @@ from safetensors import SafetensorError
 from safetensors.torch import load_file
 from torch import Tensor
 
-from ..inference.model_file import SUFFIX, bundled_models
+from ..formats.model_format import SUFFIX
+from ..inference.model_file import bundled_models
 
 # Only names of this form go to the network, so a mistyped path never does.
 _HUB_NAME = re.compile(r"timm/[\w.-]+")

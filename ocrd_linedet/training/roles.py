@@ -1,7 +1,7 @@
 """Trains the classifier of roles: python -m ocrd_linedet.training.roles GT_DIR OUTPUT"""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -9,22 +9,22 @@ from pathlib import Path
 import numpy as np
 import torch
 from numpy.typing import NDArray
-from safetensors.numpy import save
 from torch import Tensor
 from torch.nn import functional
 
-from ..formats.atomic import write_atomically
+from ..formats.model_format import Model
 from ..formats.sources import find_documents
+from ..geometry.bands import ASCENT_SHARE
 from ..geometry.orientation import UNTURNED
 from ..geometry.polylines import box_outline, line_height
-from ..labels.bands import ASCENT_SHARE
 from ..labels.completion import with_upright_baseline
 from ..labels.structure import labelled_topics, untranscribed_regions
 from ..layout import ROLES, Line, Page, Region
-from ..structure.block_layout import BlockLayout
-from ..structure.extents import Extents, measure_extents
-from ..structure.role_features import role_features
-from ..structure.roles import LAYERS, classify
+from ..structure.networks import table_of
+from ..structure.order.block_layout import BlockLayout
+from ..structure.order.extents import Extents, measure_extents
+from ..structure.roles.classifier import LAYERS, classify, role_logits
+from ..structure.roles.features import role_features
 from .corpus import split_validation, with_completed_lines
 from .order_examples import as_detected
 
@@ -95,14 +95,15 @@ def _with_footnotes(page: RolePage, rng: np.random.Generator) -> RolePage:
     )
 
 
-def _examples(pages: Sequence[RolePage], rng: np.random.Generator) -> list[Tensor]:
+def _examples(pages: Sequence[RolePage], names: Sequence[str], rng: np.random.Generator) -> list[Tensor]:
     parts = []
     for page in pages:
         for copy in range(_COPIES):
             own = _with_footnotes(page, rng) if copy and rng.random() < _FOOTNOTE_SHARE else page
             extents, lines = as_detected(own.extents, rng) if copy else (own.extents, np.arange(len(own.starts)))
             if len(lines):
-                parts.append((role_features(BlockLayout.of(extents)), own.allowed[lines], own.starts[lines]))
+                features = table_of(role_features(BlockLayout.of(extents)), names)
+                parts.append((features, own.allowed[lines], own.starts[lines]))
     return [torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True)]
 
 
@@ -112,10 +113,11 @@ def _loss(logits: Tensor, allowed: Tensor, starts: Tensor) -> Tensor:
     return (errors * starts.isfinite() - roles).mean()
 
 
-def fit(pages: Sequence[RolePage], steps: int = _STEPS) -> Mapping[str, NDArray[np.float32]]:
+def fit(pages: Sequence[RolePage], steps: int = _STEPS) -> Model:
     """Several networks at once, stacked along the first axis."""
     torch.manual_seed(0)
-    features, allowed, starts = _examples(pages, np.random.default_rng(0))
+    names = list(role_features(BlockLayout.of(pages[0].extents)))
+    features, allowed, starts = _examples(pages, names, np.random.default_rng(0))
     weights = {}
     for layer, (inputs, outputs) in zip(
         LAYERS, pairwise([features.shape[1], _WIDTH, _WIDTH, len(ROLES) + 1]), strict=True
@@ -133,14 +135,14 @@ def fit(pages: Sequence[RolePage], steps: int = _STEPS) -> Mapping[str, NDArray[
         _loss(classify(noisy, weights), allowed[batch], starts[batch]).backward()
         optimiser.step()
         schedule.step()
-    return {name: weight.detach().numpy() for name, weight in weights.items()}
+    return Model("roles", {"features": names}, {name: weight.detach().numpy() for name, weight in weights.items()})
 
 
-def accuracy(pages: Sequence[RolePage], weights: Mapping[str, NDArray[np.float32]]) -> float:
+def accuracy(pages: Sequence[RolePage], model: Model) -> float:
     """The share of the labelled lines outside the body that get their role."""
     right = []
     for page in pages:
-        roles = classify(role_features(BlockLayout.of(page.extents)), weights)[..., :-1].mean(axis=0).argmax(axis=1)
+        roles = role_logits(BlockLayout.of(page.extents), model)[..., :-1].mean(axis=0).argmax(axis=1)
         right.append(page.allowed[np.arange(len(roles)), roles][page.allowed.any(axis=1) & (page.allowed[:, 0] == 0)])
     return float(np.concatenate(right).mean())
 
@@ -150,9 +152,9 @@ def main(source: Path, output: Path) -> None:
         [page for document in documents if (page := role_page(document.read()))]
         for documents in split_validation(find_documents(source), 0.08)
     )
-    weights = fit(training)
-    write_atomically(output, save(dict(weights)))
-    print(f"Right roles outside the body, on {len(held_out)} held-out pages: {accuracy(held_out, weights):.3f}")
+    model = fit(training)
+    model.save(output)
+    print(f"Right roles outside the body, on {len(held_out)} held-out pages: {accuracy(held_out, model):.3f}")
 
 
 if __name__ == "__main__":

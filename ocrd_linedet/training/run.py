@@ -8,11 +8,12 @@ import torch
 
 from ..errors import LinedetError
 from ..formats.documents import Document
+from ..formats.model_format import Model
+from ..inference.backends.torch_network import instantiate, weights_of
 from ..inference.devices import resolve_device
-from ..inference.model_file import DEFAULT_MODEL, Model, load_model
+from ..inference.model_file import DEFAULT_MODEL, load_model
 from ..inference.registry import architecture_class, create_architecture
 from ..inference.runtime import with_settings
-from ..inference.torch_network import instantiate, weights_of
 from .calibration import calibrate, check_int8
 from .checkpoint import Progress, checkpoint_path, load_checkpoint
 from .corpus import load_pages, may_have_lines

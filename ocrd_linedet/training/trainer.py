@@ -13,9 +13,9 @@ from torch.optim.swa_utils import get_ema_multi_avg_fn
 from ..architectures.base import Architecture, Example
 from ..architectures.recipe import Recipe
 from ..errors import LinedetError
-from ..inference.model_file import Model
-from ..inference.number_formats import trains_in_bfloat16
-from ..inference.torch_network import instantiate, weights_of
+from ..formats.model_format import Model
+from ..inference.backends.number_formats import trains_in_bfloat16
+from ..inference.backends.torch_network import instantiate, weights_of
 from .checkpoint import Checkpoint, Progress
 from .distributed import ProcessGroup
 from .optimisers import create_optimisers

@@ -12,9 +12,9 @@ from ..evaluation.baselines import TrueBaselines, f_value
 from ..evaluation.coverage import Coverage
 from ..evaluation.pairing import area_overlaps
 from ..formats.documents import Document
+from ..formats.model_format import Model
 from ..formats.polarity import as_positive
 from ..geometry.shapes import HIT_IOU, as_areas
-from ..inference.model_file import Model
 from ..inference.runtime import open_runtime
 from ..labels.completion import has_outline
 from ..layout import Line

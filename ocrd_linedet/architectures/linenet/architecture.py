@@ -11,17 +11,17 @@ from ...layout import Line, Page, Points, mapped_lines
 from ...preprocessing.viewport import Viewport
 from ...timing import stage
 from ..base import Architecture, Array, Detection, Example, LabelledPage, Labelling, Predictor, Request, require
-from ..int8_layers import Int8Model
+from ..int8.layers import Int8Model
 from ..recipe import Recipe, Sample
 from .config import LineNetConfig
-from .facing_page import without_strips
-from .missed import missed_lines
 from .omissions import omissions
-from .orientation import INVERTED, Pass, uprightness, zone_pass
+from .passes.orientation import INVERTED, Pass, uprightness, zone_pass
+from .passes.prediction import Prediction, predict_maps
+from .passes.search import is_too_coarse, probe_and_working_pass
+from .passes.zones import Zone, affordable, belongs_to, find_zones, with_better_lines
 from .postprocessor import lines_and_rejects, lines_in, with_centre_lines
-from .prediction import Prediction, predict_maps
-from .search import is_too_coarse, probe_and_working_pass
-from .zones import Zone, affordable, belongs_to, find_zones, with_better_lines
+from .scoring.facing_page import without_strips
+from .scoring.missed import missed_lines
 
 if TYPE_CHECKING:
     from torch import Tensor, nn
@@ -106,7 +106,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             )
 
     def calibrated(self, pages: Iterable[LabelledPage], predict: Predictor) -> LineNetConfig:
-        from .calibration import calibrated
+        from .scoring.calibration import calibrated
 
         def passes() -> Iterator[tuple[Prediction, Page, bool]]:
             for number, own in enumerate(pages):

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..base import Config, require
-from .confidence import UNCALIBRATED
-from .features import FEATURES
-from .judge import Judge
+from .earlier_models import UNCALIBRATED
+from .scoring.features import FEATURES
+from .scoring.judge import Judge
 
 
 @dataclass(frozen=True)

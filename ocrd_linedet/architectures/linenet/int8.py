@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..base import Array, require
-from ..int8_graph import Int8Graph, Kernel, Node
-from ..int8_layers import Int8Model
+from ..int8.graph import Int8Graph, Kernel, Node
+from ..int8.layers import Int8Model
 from .config import LineNetConfig
 from .maps import MAP_COUNT, PROBABILITY_COUNT
 

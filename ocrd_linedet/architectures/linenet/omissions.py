@@ -13,8 +13,8 @@ from ...geometry.raster import rasterise, union
 from ...layout import Points
 from ..base import Labelling
 from .config import LineNetConfig
+from .passes.prediction import Prediction
 from .postprocessor import lines_in
-from .prediction import Prediction
 
 # Low, since the model has itself learnt some of this writing as background.
 _MIN_CONFIDENCE = 0.3

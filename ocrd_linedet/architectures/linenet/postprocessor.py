@@ -7,21 +7,22 @@ from numpy.typing import NDArray
 
 from ...layout import Line
 from ...postprocessing.outlines import Candidate, outlined
+from ...structure.networks import Columns
 from ...timing import stage
 from ..base import Request
-from .borders import cut_at_borders
-from .centre_lines import centre_candidates
-from .confidence import confidences
 from .config import LineNetConfig
-from .decode import bands_along, candidate_traces
-from .echoes import without_echoes
-from .features import Columns, feature_columns
-from .gutters import cut_at_gutters
+from .decoding.bands import bands_along, candidate_traces
+from .decoding.borders import cut_at_borders
+from .decoding.centre_lines import centre_candidates
+from .decoding.echoes import without_echoes
+from .decoding.gutters import cut_at_gutters
+from .decoding.ridges import Runs, Trace
+from .earlier_models import confidences
 from .maps import BODY, STRIDE
-from .prediction import Prediction
-from .ridges import Runs, Trace
-from .surroundings import surroundings
-from .zones import with_better_lines
+from .passes.prediction import Prediction
+from .passes.zones import with_better_lines
+from .scoring.features import feature_columns
+from .scoring.surroundings import surroundings
 
 
 def cut_traces(prediction: Prediction, line_height: float) -> list[Trace]:

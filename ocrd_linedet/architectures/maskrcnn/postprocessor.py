@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...labels.bands import band_of_area
+from ...geometry.bands import band_of_area
 from ...labels.light_mask import light_mask
 from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View

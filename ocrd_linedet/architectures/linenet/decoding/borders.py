@@ -1,0 +1,34 @@
+"""Cuts the ridges that run across an upright rule or the border between two columns of a table."""
+
+import cv2
+import numpy as np
+
+from ....geometry.raster import runs, values_at
+from ....structure.maps import THIN_STRIDE, StructureMaps
+from ..maps import STRIDE
+from .ridges import Trace
+
+_MIN_PROBABILITY = 0.5
+# Line heights. Less than this beyond a border is a word that ran over it.
+_MIN_PIECE = 1.5
+
+
+def cut_at_borders(traces: list[Trace], maps: StructureMaps, unit: float) -> list[Trace]:
+    """`unit` is the line height in map pixels."""
+    in_table = cv2.resize(maps["table"], maps["column-border"].shape[::-1])
+    is_border = np.maximum(maps["column-border"] * in_table, maps["vertical-rule"]) > _MIN_PROBABILITY
+    if not is_border.any():
+        return traces
+    pieces, scale = [], STRIDE / THIN_STRIDE
+    for trace in traces:
+        # A rule must pass the whole line, which a tall letter beside it does not.
+        rows = trace.y + np.array([[unit / 4], [-unit * 3 / 4]])
+        below, above = values_at(is_border, (trace.x + 0.5) * scale, (rows + 0.5) * scale)
+        crossed, first = above & below, 0
+        for start, stop in runs(crossed) if crossed.any() else ():
+            cut = (start + stop) // 2
+            if min(trace.x[cut] - trace.x[first], trace.x[-1] - trace.x[cut]) >= _MIN_PIECE * unit:
+                pieces.append(trace.part(first, cut - 1))
+                first = cut + 1
+        pieces.append(trace.part(first, len(trace.x)) if first else trace)
+    return [piece for piece in pieces if len(piece.x)]

@@ -1,0 +1,26 @@
+"""Cuts a ridge where the network marks the end of one line and the start of the next."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from ....geometry.raster import runs
+from ..maps import END, RIDGE, START
+from .ridges import Trace
+
+# The geometric mean of the two marks from which a ridge is cut, and the map columns over which they may lie apart.
+_MIN_JUNCTION, _JUNCTION_REACH = 0.58, 5
+
+
+def cut_at_junctions(trace: Trace) -> list[Trace]:
+    if trace.values[START, _JUNCTION_REACH:].max(initial=0) < _MIN_JUNCTION**2:
+        return [trace]
+    start, end = maximum_filter1d(trace.values[[START, END]], _JUNCTION_REACH, axis=1)
+    marked = np.sqrt(start * end) > _MIN_JUNCTION
+    cuts = [
+        first + int(trace.values[RIDGE, first:last].argmin())
+        for first, last in runs(marked)
+        if first > 0 and last < len(marked)  # at a tip, the other mark is a neighbour's or the line's own
+    ]
+    return [trace.part(before + 1, after) for before, after in pairwise([-1, *cuts, len(marked)])]

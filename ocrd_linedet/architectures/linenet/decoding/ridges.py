@@ -1,0 +1,79 @@
+"""Follows the crests of the baseline map from column to column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ....geometry.graphs import linked_groups
+from ..maps import RIDGE
+
+# Low on purpose: faded stretches must be followed. A whole line is judged later, by its confidence.
+_MIN_CREST = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A run of crest pixels, at most one per map column, from left to right."""
+
+    x: NDArray[np.intp]
+    y: NDArray[np.float64]  # finer than a pixel
+    values: NDArray[np.float32]  # (MAP_COUNT, N): every map along the run
+
+    def part(self, start: int, stop: int) -> "Trace":
+        return Trace(self.x[start:stop], self.y[start:stop], self.values[:, start:stop])
+
+
+class Runs:
+    """All traces end to end, so that a page costs one pass."""
+
+    def __init__(self, traces: Sequence[Trace]) -> None:
+        self.counts = np.array([len(trace.x) for trace in traces])
+        self.x, self.y = np.concatenate([trace.x for trace in traces]), np.concatenate([trace.y for trace in traces])
+        self.values = np.concatenate([trace.values for trace in traces], axis=1).astype(float)
+        self.tips = self.counts.cumsum() - np.array([self.counts, np.ones_like(self.counts)])  # first and last index
+        self.from_start, self.to_end = np.abs(np.arange(len(self.x)) - self.tips.repeat(self.counts, axis=1))
+        self.lengths = np.ptp(self.x[self.tips], axis=0) + 1
+
+    def mean(self, values: NDArray[Any]) -> NDArray[np.float64]:
+        return np.add.reduceat(values, self.tips[0], axis=-1, dtype=float) / self.counts
+
+    def max(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.maximum.reduceat(values, self.tips[0], axis=-1)
+
+
+def trace_ridges(maps: NDArray[np.float32], min_columns: int) -> list[Trace]:
+    ridge = cv2.blur(maps[RIDGE], (3, 1))
+    crest = (ridge >= cv2.dilate(ridge, np.ones((5, 1), np.uint8))) & (ridge > _MIN_CREST)
+    crest[1:] &= ~crest[:-1]  # of equal neighbours, the upper
+    x, y = np.divmod(np.flatnonzero(cv2.transpose(crest.view(np.uint8)).view(bool)), len(crest))
+    if not len(x):
+        return []
+    labels = _link(x, y, crest.shape)
+    order = np.argsort(labels, kind="stable")
+    x, y = x[order], y[order]
+    above, here, below = (ridge[np.clip(y + shift, 0, len(ridge) - 1), x] for shift in (-1, 0, 1))
+    fine_y = y + np.clip((below - above) / np.maximum(2 * (2 * here - above - below), 1e-6), -0.5, 0.5)
+    whole, cuts = Trace(x, fine_y, maps[:, y, x]), [0, *(np.flatnonzero(np.diff(labels[order])) + 1).tolist(), len(x)]
+    return [whole.part(start, stop) for start, stop in pairwise(cuts) if stop - start >= min_columns]
+
+
+def _link(x: NDArray[np.intp], y: NDArray[np.intp], shape: tuple[int, ...]) -> NDArray[np.intp]:
+    """A label per crest pixel. Two pixels are linked when each is the other's nearest, so no run forks."""
+    own = np.arange(len(x))
+    index = np.full((shape[0] + 4, shape[1] + 2), -1, np.int32)
+    index[y + 2, x + 1] = own
+
+    def nearest(step: int) -> NDArray[np.int32]:
+        found = np.full(len(x), -1, np.int32)
+        for shift in (0, 1, -1, 2, -2):
+            found = np.where(found < 0, index[y + 2 + shift, x + 1 + step], found)
+        return found
+
+    following = nearest(1)
+    linked = (following >= 0) & (nearest(-1)[following] == own)
+    return linked_groups(np.column_stack([own, following])[linked], len(x))

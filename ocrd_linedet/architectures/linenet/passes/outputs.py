@@ -1,0 +1,48 @@
+"""Runs linenet on a view. From a network in bytes, each map becomes floats in one look-up, and only if it is needed."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ....preprocessing.view import View
+from ...base import Array, BytePredictor, Predictor
+from ...tiling import predict_in_tiles
+from ..maps import STRIDE, to_probabilities
+
+_BYTES = np.arange(256, dtype=np.uint8)
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """One (H/2, W/2) output: floats, or signed bytes that count in steps."""
+
+    raw: NDArray[Any]
+    step: np.float32 | None = None
+
+    def values(self, is_logit: bool = False, out: Array | None = None) -> Array:
+        """Logits become probabilities."""
+        out = np.empty(self.raw.shape, np.float32) if out is None else out
+        if self.step is None:
+            out[:] = self.raw
+            return to_probabilities(out[None])[0] if is_logit else out
+        table = _BYTES.view(np.int8)[None, None] * self.step
+        cv2.LUT(self.raw.view(np.uint8), to_probabilities(table)[0] if is_logit else table[0], out)
+        return out
+
+
+def output_planes(view: View, predict: Predictor, multiple: int) -> list[Plane]:
+    """The input's sides must be multiples of `multiple`."""
+    if not isinstance(predict, BytePredictor):
+        return list(map(Plane, predict_in_tiles(view.pixels, view.contrast.normalise, predict, multiple, STRIDE)))
+    table = predict.quantised(view.contrast.normalise(_BYTES.repeat(3).reshape(1, -1, 3)))
+    blank = int(predict.quantised(np.zeros((1, 1, 1), np.float32)).item())
+
+    def quantised(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        return np.asarray(cv2.LUT(pixels, table), np.uint8)
+
+    planes = predict_in_tiles(view.pixels, quantised, partial(map, predict.in_steps), multiple, STRIDE, blank=blank)
+    return list(map(Plane, planes, predict.steps))

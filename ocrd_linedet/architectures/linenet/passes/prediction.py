@@ -1,0 +1,87 @@
+"""One pass of linenet over a page or a part of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....formats.images import PageImage
+from ....layout import Points
+from ....preprocessing.contrast import Contrast
+from ....preprocessing.view import View
+from ....preprocessing.viewport import Viewport, view_through
+from ....structure.maps import StructureMaps
+from ....timing import stage
+from ...base import Predictor
+from ..maps import MAP_COUNT, PROBABILITY_COUNT, STRIDE
+from ..structure_maps import PLANE_COUNT, unpacked
+from .outputs import Plane, output_planes
+from .text_cells import TextCells
+
+if TYPE_CHECKING:  # it imports this module, through its judge
+    from ..config import LineNetConfig
+
+# Input pixels: about a space between letters.
+_INK_REACH = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    viewport: Viewport
+    view: View
+    to_image: NDArray[np.float64]  # (2, 3) affine, from the view's pixels
+    maps: NDArray[np.float32]  # (MAP_COUNT, H/2, W/2), as `maps.py` lists them
+    # Logits, from a model that has them.
+    structure_planes: Sequence[Plane] = ()
+    centre_plane: Plane | None = None
+
+    def on_image(self, points: Points) -> Points:
+        """(N, 2) from the view's pixels to the image's."""
+        return points @ self.to_image[:, :2].T + self.to_image[:, 2]
+
+    def in_view(self, points: Points) -> Points:
+        """(N, 2) from the image's pixels to the view's."""
+        return (points - self.to_image[:, 2]) @ self._from_image
+
+    @cached_property
+    def _from_image(self) -> NDArray[np.float64]:
+        return np.asarray(np.linalg.inv(self.to_image[:, :2]).T, float)
+
+    @cached_property
+    def nearby_ink(self) -> NDArray[np.float32]:
+        """(H/2, W/2): the strongest ink near each map pixel."""
+        return self.view.nearby_ink(_INK_REACH, STRIDE)
+
+    @cached_property
+    def text(self) -> TextCells:
+        return TextCells.of(self.maps)
+
+    @cached_property
+    def structure(self) -> StructureMaps | None:
+        """None from a model without these maps."""
+        if not self.structure_planes:
+            return None
+        thin, areas = unpacked(*(plane.values(is_logit=True) for plane in self.structure_planes))
+        return StructureMaps(thin, areas, self.to_image, ink=self.view.depth, full_ink=self.view.contrast.ink_depth)
+
+    @cached_property
+    def centres(self) -> NDArray[np.float32] | None:
+        """(H/2, W/2) probabilities; None from a model without this map."""
+        return None if self.centre_plane is None else self.centre_plane.values(is_logit=True)
+
+
+def predict_maps(
+    image: PageImage, predict: Predictor, config: "LineNetConfig", viewport: Viewport, contrast: Contrast | None = None
+) -> Prediction:
+    """`contrast` replaces the view's own."""
+    view, to_image = view_through(image, viewport, contrast)
+    with stage("network"):
+        planes = output_planes(view, predict, 2 ** len(config.widths))
+        maps = np.empty((MAP_COUNT, *planes[0].raw.shape), np.float32)
+        for index, own in enumerate(maps):
+            planes[index].values(index < PROBABILITY_COUNT, own)
+    structure = planes[MAP_COUNT : MAP_COUNT + PLANE_COUNT] if config.structure else ()
+    return Prediction(viewport, view, to_image, maps, structure, planes[-1] if config.centres else None)

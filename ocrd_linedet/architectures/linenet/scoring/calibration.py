@@ -1,0 +1,100 @@
+"""Trains a model's judge on what its network sees of the training pages."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....geometry.polylines import heading, line_height, upwards
+from ....geometry.raster import rasterise, values_at
+from ....geometry.seams import carve_outlines
+from ....geometry.shapes import HIT_IOU, as_areas, best_ious
+from ....labels.structure import untranscribed_regions
+from ....layout import Line, Page, Points, mapped_lines
+from ....structure.networks import Columns, table_of
+from ..config import LineNetConfig
+from ..decoding.bands import bands_along
+from ..decoding.ridges import Runs
+from ..maps import STRIDE
+from ..passes.prediction import Prediction
+from ..postprocessor import cut_traces, trace_features
+from .judge import JUDGED_FEATURES
+from .judge_fitting import Examples, fitted_judge
+
+# A lost line costs more than a stray one. On the validation pages, a higher one leaves fewer pages complete.
+THRESHOLD = 0.35
+# What a map pixel holds where it is in no line; lines count from 1.
+_PAPER, _UNKNOWN, _PICTURE = 0, -1, -2
+# Line heights above the baseline at which a trace is looked up.
+_RISE = 0.2
+# Radians. A trace on a steeper line only crosses it; the line itself is found on the centre map or in a zone.
+_MAX_ANGLE = math.radians(45)
+# On a page with more traces than this, each counts less.
+_FULL_PAGE = 150
+
+
+def _owners(prediction: Prediction, page: Page, lines: list[Line]) -> NDArray[np.int32]:
+    """(H/2, W/2): which of the `lines`, given in the view's pixels, each map pixel lies in."""
+    owners = np.zeros(prediction.maps.shape[1:], np.int32)
+
+    def paint(outline: Points, value: int) -> None:
+        mask = rasterise(outline / STRIDE, owners.shape[1], len(owners))
+        owners[mask.window][mask.pixels] = value
+
+    for other in page.non_text_regions:
+        paint(prediction.in_view(other.outline), _UNKNOWN if other.kind == "stamp" else _PICTURE)
+    for region in untranscribed_regions(page):
+        paint(prediction.in_view(region.outline), _UNKNOWN)
+    for number, line in enumerate(lines, 1):
+        paint(line.outline, number)
+    for number, line in enumerate(lines, 1):  # near its baseline, a line wins over its neighbours
+        if line.baseline is not None:
+            up = upwards(line.baseline) * line_height(line)
+            paint(np.vstack([line.baseline + 0.45 * up, line.baseline[::-1] - 0.05 * up]), number)
+    return owners
+
+
+def _is_of_use(runs: Runs, along: NDArray[np.int32], lines: list[Line]) -> NDArray[np.bool_]:
+    """Whether each trace follows a true line, where no stronger one does. `along` has the owner of each point."""
+    angles = np.array([0, *(0 if line.baseline is None else heading(line.baseline) for line in lines)])
+    is_level = np.abs(np.sin(angles)) < math.sin(_MAX_ANGLE)
+    first = np.unique(along.astype(np.int64) * (runs.x.max() + 1) + runs.x, return_index=True)[1]
+    return runs.mean((along > 0) & is_level[along.clip(0)] & (np.bincount(first, minlength=len(along)) > 0)) >= 0.5
+
+
+def _seems_left_out(columns: Columns) -> NDArray[np.bool_]:
+    """As clear and as dark as the page's labelled lines, and whole. Many collections label no page number."""
+    return (columns["ridge"] > 0) & (columns["body"] > 1.5) & (columns["faint"] > -0.7) & (columns["to_side"] > 0.7)
+
+
+def _examples(prediction: Prediction, page: Page, is_exact: bool, height: float) -> Examples | None:
+    traces = sorted(cut_traces(prediction, height), key=lambda trace: -len(trace.x))
+    if not traces:
+        return None
+    runs, lines = Runs(traces), mapped_lines(page.lines, prediction.in_view)
+    columns = trace_features(traces, prediction, height, with_context=True)
+    along = values_at(_owners(prediction, page, lines), runs.x + 0.5, runs.y + 0.5 - _RISE * height / STRIDE)
+    is_writing = _is_of_use(runs, along, lines)
+    is_left_out = _seems_left_out(columns) & (runs.mean(along == _PAPER) > 0.5) & bool(lines and not is_exact)
+    is_known = is_writing | ~(is_left_out | (runs.mean(along == _UNKNOWN) > 0))
+    found = as_areas(carve_outlines(bands_along(traces, height), prediction.view.ink))
+    is_hit = best_ious(found, as_areas([line.outline for line in lines])) >= HIT_IOU
+    wanted = np.array([is_writing, is_hit], np.float32).T
+    weights = np.array([is_known, is_writing], np.float32).T * np.float32(min(1, _FULL_PAGE / len(traces)) ** 0.5)
+    return Examples(table_of(columns, JUDGED_FEATURES)[is_known], wanted[is_known], weights[is_known])
+
+
+def calibrated(config: LineNetConfig, passes: Iterable[tuple[Prediction, Page, bool]]) -> LineNetConfig:
+    """Each is a working pass, its ground truth in the image's pixels, and whether that has all the page's writing."""
+    pages = [own for labelled in passes if (own := _examples(*labelled, config.line_height))]
+    if not any(own.wanted.any() for own in pages):  # the network finds nothing yet
+        return config
+    return replace(
+        config,
+        judge=fitted_judge(pages, config.line_judge).setting(),
+        confidence_weights={},
+        outline_weights={},
+        min_confidence=config.min_confidence if config.judge else THRESHOLD,
+    )

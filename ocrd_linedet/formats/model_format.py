@@ -1,0 +1,80 @@
+"""A model is one safetensors file: weights, and metadata that says how to run them. It can hold no code."""
+
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from safetensors import safe_open
+from safetensors.numpy import save
+
+from .atomic import write_atomically
+
+FORMAT = 1
+SUFFIX = ".safetensors"
+BUNDLED_FOLDER = Path(__file__).parent.parent / "models"
+_METADATA_KEY = "ocrd_linedet"
+_LOST_SECTOR = bytes(512)
+
+
+@dataclass(eq=False)
+class Model:
+    architecture: str
+    settings: dict[str, Any]
+    weights: dict[str, NDArray[Any]]
+    training: dict[str, Any] = field(default_factory=dict)  # for people; running does not need it
+    source: str = "the model"  # for messages
+
+    def save(self, path: Path) -> None:
+        # safetensors would write a channels-last array in its memory order.
+        weights = {name: np.array(array, order="C") for name, array in self.weights.items()}
+        header = {
+            "format": FORMAT,
+            "architecture": self.architecture,
+            "settings": self.settings,
+            "training": self.training,
+            "checksum": _checksum(weights),
+        }
+        write_atomically(path, save(weights, {_METADATA_KEY: json.dumps(header)}))
+
+
+def _checksum(weights: Mapping[str, NDArray[Any]]) -> int:
+    checksum = 0
+    for name in sorted(weights):
+        checksum = zlib.crc32(weights[name].tobytes(), checksum)
+    return checksum
+
+
+def _is_damaged(weights: Mapping[str, NDArray[Any]], checksum: int | None) -> bool:
+    """Early files have no checksum. A copy that broke off leaves zeros, of which no trained layer has a long run."""
+    if checksum is not None:
+        return checksum != _checksum(weights)
+    return any(
+        _LOST_SECTOR in array.tobytes() if array.ndim > 1 else name.endswith("running_var") and not array.any()
+        for name, array in weights.items()
+    )
+
+
+def read_model(path: Path) -> Model:
+    """Raises a ValueError, a SafetensorError or an OSError if the file is no sound model."""
+    with safe_open(path, framework="numpy") as stored:
+        header = _checked_header(stored.metadata() or {})
+        weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118 (not a dict)
+    if _is_damaged(weights, header.get("checksum")):
+        raise ValueError("its weights are damaged; copy or download it again")
+    return Model(header.get("architecture", ""), header["settings"], weights, header.get("training", {}), str(path))
+
+
+def _checked_header(metadata: dict[str, str]) -> dict[str, Any]:
+    header = json.loads(metadata.get(_METADATA_KEY, "null"))
+    if not isinstance(header, dict) or not isinstance(header.get("settings"), dict):
+        raise ValueError("it has no ocrd_linedet metadata")
+    if header.get("format") != FORMAT:
+        raise ValueError(
+            f"its format is {header.get('format')!r} and this release reads {FORMAT}; upgrade ocrd_linedet"
+        )
+    return header

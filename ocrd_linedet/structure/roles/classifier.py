@@ -1,0 +1,50 @@
+"""The role of each line, and where paragraphs start.
+
+A network that sees crops cannot know that a number stands at the top of the page. So a small classifier judges each
+line by its place, and the maps of a network that has them add what the line looks like.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import log_softmax, logit
+
+from ...formats.model_format import Model
+from ...layout import ROLES
+from ..networks import bundled_network, table_of
+from ..order.block_layout import BlockLayout
+from .features import role_features
+
+LAYERS = "first", "second", "output"
+# The map that speaks for each role but the paragraph.
+ROLE_MAPS = {role: "quire-mark" if role in ("catch-word", "signature-mark") else role for role in ROLES[1:]}
+# How much a map's log odds count beside the classifier's, and the probability at which it says nothing.
+_MAP_WEIGHT, _NEUTRAL = 0.6, 0.1
+_MAP_LIMITS = 0.003, 0.99
+
+
+def classify(features: Any, weights: Mapping[str, Any]) -> Any:
+    """(networks, lines, len(ROLES) + 1) logits; the last is that of a paragraph's first line. NumPy or torch."""
+    for layer in LAYERS:
+        features = features @ weights[f"{layer}.weight"] + weights[f"{layer}.bias"]
+        features = features if layer == LAYERS[-1] else features.clip(0)
+    return features
+
+
+def role_logits(layout: BlockLayout, model: Model) -> NDArray[np.float32]:
+    return classify(table_of(role_features(layout), model.settings["features"]), model.weights)
+
+
+def roles_and_starts(
+    layout: BlockLayout, evidence: Mapping[str, NDArray[np.float32]]
+) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """For each line, the index of its role, and whether it starts a paragraph. `evidence` has each map's mean on it."""
+    logits = role_logits(layout, bundled_network("roles"))
+    scores, starts = log_softmax(logits[..., :-1], axis=2).mean(axis=0), logits[..., -1].mean(axis=0)
+    if evidence:
+        for role, name in ROLE_MAPS.items():
+            scores[:, ROLES.index(role)] += _MAP_WEIGHT * (logit(evidence[name].clip(*_MAP_LIMITS)) - logit(_NEUTRAL))
+        starts += _MAP_WEIGHT * (logit(evidence["first-line"].clip(*_MAP_LIMITS)) - logit(_NEUTRAL))
+    return scores.argmax(axis=1), starts > 0

@@ -1,0 +1,79 @@
+"""Finds tables, from a network's maps and the lines."""
+
+import cv2
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..maps import AREA_STRIDE, StructureMaps
+from ..non_text import components
+from .grid import Grid, grid_within
+
+# In line heights: the gap at the fold that a table spans, and the side of the smallest table.
+_MAX_FOLD, _MIN_SIDE = 5.0, 4.0
+# The probability of a table at its edge, and its mean at the table's lines.
+_MIN_PROBABILITY, _MIN_MEAN = 0.5, 0.7
+# Line heights. Where most lines in most columns are longer, those are columns of prose.
+_PROSE_LENGTH = 12.0
+# A register has so many columns with so many rows each, of lines under so many line heights long.
+_REGISTER_COLUMNS, _REGISTER_ROWS, _NARROW = 4, 4, 5.0
+# Of the lines in those columns: if the table map covers less, it has missed the register.
+_MIN_COVERED = 0.7
+
+
+def _prose_columns(grid: Grid, lengths: NDArray[np.float64]) -> list[bool]:
+    """A single long line makes none."""
+    columns = (lengths[grid.lines[grid.columns == own]] for own in np.unique(grid.columns))
+    return [len(own) > 1 and np.median(own) > _PROSE_LENGTH for own in columns]
+
+
+def _is_table(grid: Grid, lengths: NDArray[np.float64]) -> bool:
+    has_cells = len(set(grid.columns)) > 1 and len(set(grid.rows)) > 1
+    return has_cells and bool(np.mean(_prose_columns(grid, lengths)) <= 0.5)
+
+
+def find_tables(maps: StructureMaps, cores: NDArray[np.float64], lengths: NDArray[np.float64]) -> list[Grid]:
+    """For lines with these (N, samples, 2) points in the view's pixels, and these lengths in line heights."""
+    grids = _mapped_tables(maps, cores, lengths)
+    is_covered = np.isin(np.arange(len(cores)), [line for grid in grids for line in grid.lines])
+    is_short = lengths < _NARROW
+    if is_short.sum() < _REGISTER_COLUMNS * _REGISTER_ROWS or is_covered[is_short].mean() >= _MIN_COVERED:
+        return grids
+    # The table map knows only the kinds of table that it was taught, but the maps of the borders hold on any.
+    hull = cv2.convexHull(cores.reshape(-1, 2).astype(np.float32))[:, 0].astype(float)
+    page = grid_within(maps, hull, np.arange(len(cores)), cores)
+    is_narrow = _in_narrow_columns(page, lengths)
+    if (
+        len(set(page.columns[is_narrow])) < _REGISTER_COLUMNS
+        or is_covered[page.lines[is_narrow]].mean() >= _MIN_COVERED
+    ):
+        return grids
+    is_inside = (page.rows >= page.rows[is_narrow].min()) & (page.rows <= page.rows[is_narrow].max())
+    register = Grid(page.lines[is_inside], page.rows[is_inside], page.columns[is_inside])
+    # With more prose beside it, this is a table in one column of a newspaper.
+    return [register] if sum(_prose_columns(register, lengths)) <= 1 else grids
+
+
+def _in_narrow_columns(grid: Grid, lengths: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """For each of the grid's lines."""
+    is_narrow = np.zeros(len(grid.lines), bool)
+    for column in np.unique(grid.columns):
+        own = grid.columns == column
+        is_narrow[own] = len(set(grid.rows[own])) >= _REGISTER_ROWS and np.median(lengths[grid.lines[own]]) < _NARROW
+    return is_narrow
+
+
+def _mapped_tables(maps: StructureMaps, cores: NDArray[np.float64], lengths: NDArray[np.float64]) -> list[Grid]:
+    unit, centres = maps.line_height, cores.mean(axis=1)
+    fold = np.ones((1, round(_MAX_FOLD * unit / AREA_STRIDE) | 1), np.uint8)
+    area = cv2.morphologyEx((maps["table"] > _MIN_PROBABILITY).astype(np.uint8), cv2.MORPH_CLOSE, fold)
+    grids, is_free = [], np.ones(len(centres), bool)
+    for pixels in sorted(components(area > 0, (_MIN_SIDE * unit / AREA_STRIDE) ** 2), key=len, reverse=True):
+        hull = (cv2.convexHull(pixels.astype(np.float32))[:, 0].astype(float) + 0.5) * AREA_STRIDE
+        members = np.flatnonzero(is_free & shapely.contains_xy(shapely.multipoints(hull).convex_hull, *centres.T))
+        if len(members) and maps.at("table", centres[members]).mean() >= _MIN_MEAN:
+            grid = grid_within(maps, hull, members, cores)
+            if _is_table(grid, lengths):
+                grids.append(grid)
+                is_free[grid.lines] = False
+    return grids

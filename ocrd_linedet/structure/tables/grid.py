@@ -1,0 +1,126 @@
+"""Gives each line of a table its row and its column.
+
+Borders bend with the paper and jump at the fold, but all of a table's rows do so alike. So the border map is cut into
+strips, each strip is shifted to match those before it, and the borders are the peaks of their common profile.
+"""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
+from scipy.special import logit
+
+from ...layout import Points
+from ..maps import THIN_STRIDE, StructureMaps
+
+Values = NDArray[np.float64]
+
+# Map pixels: a strip's width, and its largest shift against the last one.
+_STRIP, _MAX_SHIFT = 16, 5
+# The share of the match that each pixel of shift costs, and the weight that the earlier strips keep at each step.
+_SHIFT_COST, _MEMORY = 0.06, 0.7
+# The mean probability along a border of columns, and along what may be one of rows.
+_MIN_COLUMN_BORDER, _MIN_ROW_CANDIDATE = 0.4, 0.15
+# A row border's score in log odds; the weight in it of the lines' mean vote, and the neutral votes added to theirs.
+_MIN_ROW_SCORE, _VOTE_WEIGHT, _VOTE_PRIOR = 0.0, 1.5, 2.0
+# A column without a border needs a gutter of so many line heights, and so many lines on each side.
+_MIN_GUTTER, _MIN_COLUMN_LINES = 0.5, 5
+# Line heights between two borders.
+_MIN_SPACING = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A table's lines, by their index, with a row and a column for each. Both rise along the view's axes."""
+
+    lines: NDArray[np.intp]
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+
+
+def _offsets(strips: NDArray[np.float32]) -> NDArray[np.intp]:
+    """(strips,) shifts that align the (strips, length) profiles, starting from the clearest."""
+    length, reach = strips.shape[1], _MAX_SHIFT * len(strips)
+    padded, steps = np.pad(strips, ((0, 0), (reach, reach))), np.arange(-_MAX_SHIFT, _MAX_SHIFT + 1)
+    windows = np.lib.stride_tricks.sliding_window_view(padded, length, axis=1)
+    offsets, start = np.zeros(len(strips), int), int((strips**2).sum(axis=1).argmax())
+    for order in (range(start + 1, len(strips)), range(start - 1, -1, -1)):
+        template, offset = strips[start], 0
+        for strip in order:
+            matches = windows[strip, reach + offset + steps] @ template
+            offset += int(steps[((matches + 1e-3) * (1 - _SHIFT_COST * np.abs(steps))).argmax()])
+            offsets[strip], template = offset, _MEMORY * template + windows[strip, reach + offset]
+    return offsets
+
+
+def _profile(layer: NDArray[np.float32], inside: NDArray[np.float32], points: Points) -> tuple[Values, Values]:
+    """The mean of the (H, W) map along its level borders, and the place in that profile of each (x, y) of the map."""
+    count = max(1, layer.shape[1] // _STRIP)
+    strips, weights = (
+        cv2.resize(own, (count, len(layer)), interpolation=cv2.INTER_AREA).T for own in (layer * inside, inside)
+    )
+    offsets = _offsets(np.asarray(strips, np.float32))
+    places = (np.arange(len(layer)) + offsets.max() - offsets[:, None]).ravel()
+    # A border may stray by a pixel from its fellows.
+    sums, support = (np.bincount(places, maximum_filter1d(own, 3, axis=1).ravel()) for own in (strips, weights))
+    shifts = np.interp(points[:, 0], (np.arange(count) + 0.5) * layer.shape[1] / count, offsets)
+    return sums / np.maximum(support, support.max() / 2), points[:, 1] + offsets.max() - shifts - 0.5
+
+
+def _peaks(profile: Values, least: float, unit: float) -> NDArray[np.intp]:
+    return np.flatnonzero(
+        (profile >= least) & (profile == maximum_filter1d(profile, 2 * round(_MIN_SPACING * unit) + 1))
+    )
+
+
+def _columns(profile: Values, places: Values, widths: Values, unit: float) -> NDArray[np.intp]:
+    """The column of each line. An unruled border has no clear peak, but no line crosses it."""
+    borders = _peaks(profile, _MIN_COLUMN_BORDER, unit).astype(float)
+    order = np.argsort(places - widths / 2)
+    starts, reach = (places - widths / 2)[order], np.maximum.accumulate((places + widths / 2)[order])
+    for gap in np.flatnonzero(starts[1:] - reach[:-1] > _MIN_GUTTER * unit):
+        middle, columns = (reach[gap] + starts[gap + 1]) / 2, np.searchsorted(borders, places)
+        column = np.searchsorted(borders, middle)
+        if np.bincount(places[columns == column] > middle, minlength=2).min() >= _MIN_COLUMN_LINES:
+            borders = np.insert(borders, column, middle)
+    return np.searchsorted(borders, places)
+
+
+def _rows(profile: Values, places: Values, columns: NDArray[np.intp], firsts: Values, unit: float) -> NDArray[np.intp]:
+    """The row of each line, from the probability `firsts` that it is the first in its cell.
+
+    An unruled border is a weak peak. So each peak is also judged by the lines right under it, in those columns in which
+    no border parts them from the line above yet. The best is taken first.
+    """
+    peaks, order = _peaks(profile, _MIN_ROW_CANDIDATE, unit), np.lexsort((places, columns))
+    is_stacked = columns[order[:-1]] == columns[order[1:]]
+    upper, lower = order[:-1][is_stacked], order[1:][is_stacked]
+    parts = (places[upper] < peaks[:, None]) & (peaks[:, None] <= places[lower])
+    votes, own = logit(firsts[lower].clip(0.03, 0.97)), logit(profile[peaks].clip(0.02, 0.98))
+    is_open, borders = np.ones(len(lower)), []
+    for _ in peaks:
+        scores = own + _VOTE_WEIGHT * (parts @ (votes * is_open)) / (parts @ is_open + _VOTE_PRIOR)
+        if scores[best := int(scores.argmax())] < _MIN_ROW_SCORE:
+            break
+        borders.append(peaks[best])
+        is_open[parts[best]], own[best] = 0, -np.inf
+    return np.searchsorted(np.sort(borders), places)
+
+
+def grid_within(maps: StructureMaps, hull: Points, members: NDArray[np.intp], cores: NDArray[np.float64]) -> Grid:
+    """For the lines `members`. The table's (N, 2) `hull` and all lines' `cores` are in the view's pixels."""
+    low = np.floor(hull.min(axis=0) / THIN_STRIDE).clip(0).astype(int)
+    (left, top), (right, bottom) = low, np.ceil(hull.max(axis=0) / THIN_STRIDE).astype(int)
+    across, down = (maps[name][top:bottom, left:right] for name in ("row-border", "column-border"))
+    inside = np.zeros(across.shape, np.float32)
+    cv2.fillConvexPoly(inside, np.rint(hull / THIN_STRIDE - low).astype(np.int32), (1,))
+    points, unit = cores[members].mean(axis=1) / THIN_STRIDE - low, maps.line_height / THIN_STRIDE
+    profile, places = _profile(down.T, inside.T, points[:, ::-1])
+    columns = _columns(profile, places, np.ptp(cores[members, :, 0], axis=1) / THIN_STRIDE, unit)
+    firsts = maps.at("first-in-cell", cores[members]).mean(axis=1, dtype=float)
+    rows = _rows(*_profile(across, inside, points), columns, firsts, unit)
+    # Above the top border, lines that fill few columns are the page's title and not the table's head.
+    is_title = (rows == 0) & (2 * len(set(columns[rows == 0])) < len(set(columns)))
+    return Grid(members[~is_title], rows[~is_title], columns[~is_title])
