@@ -54,19 +54,27 @@ class Line:
 
 
 def mapped_lines(lines: Sequence[Line], move: Callable[[Points], Points]) -> list[Line]:
-    """As `Line.mapped`, in one call of a `move` that treats each point on its own."""
-    # In the order in which `Line.mapped` asks for them below.
-    paths = [path for line in lines for path in (line.baseline, line.outline) if path is not None]
-    if not paths:
+    """Does as `Line.mapped` in a single call of `move`, which must treat each point on its own."""
+    if not lines:
         return []
-    points, stops = move(np.concatenate(paths)), list(accumulate(map(len, paths)))
-    moved = (points[start:stop] for start, stop in pairwise([0, *stops]))
-    return [line.mapped(lambda _: next(moved)) for line in lines]
+    no_baseline = np.empty((0, 2))
+    paths = [line.outline for line in lines]
+    paths += [no_baseline if line.baseline is None else line.baseline for line in lines]
+    points = move(np.concatenate(paths))
+    moved = [points[start:stop] for start, stop in pairwise(accumulate(map(len, paths), initial=0))]
+    return [
+        Line(outline, None if line.baseline is None else baseline, line.confidence, line.text, line.id, line.kind)
+        for line, outline, baseline in zip(lines, moved[: len(lines)], moved[len(lines) :], strict=True)
+    ]
 
 
 def page_confidence(lines: Sequence[Line], factor: float = 1.0) -> float | None:
     confidences = [line.confidence for line in lines if line.confidence is not None]
-    return float(np.mean(confidences)) * factor if confidences else None if factor else 0.0
+    if confidences:
+        return float(np.mean(confidences)) * factor
+    if factor == 0:  # it shows writing, but no line was found
+        return 0.0
+    return None
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def test_the_engine_gives_the_bits_of_plain_arithmetic_for_any_weights(seed):
 
     fine = convolved(graph.image, 16, stride=2)
     coarse = convolved(convolved(convolved(fine, 24, stride=2), 24, dilation=2), 16, 1, relu=False, added_to=fine)
-    merged = graph.sum(graph.doubled(coarse), fine, relu=seed < 2)
+    merged = graph.sum(graph.upsampled(coarse), fine, relu=seed < 2)
     model = graph.finished([graph.depth_to_space(convolved(merged, 8, span=(-8, 127 / 16)), 2)], np.ones(2))
     image = rng.integers(0, 256, (64, 96, 3), np.uint8)
     maps = LiteRTEngine(model)(image)

@@ -10,14 +10,13 @@ from ocrd_linedet import Line, LinedetError, load_detector
 from ocrd_linedet.architectures import tiling
 from ocrd_linedet.architectures.linenet.centre_map import draw_centres
 from ocrd_linedet.architectures.linenet.config import LineNetConfig
-from ocrd_linedet.architectures.linenet.decoding.bands import candidate_traces
 from ocrd_linedet.architectures.linenet.decoding.centre_lines import centre_candidates
 from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, PROBABILITY_COUNT, RIDGE, SIZE
 from ocrd_linedet.architectures.linenet.passes.outputs import Plane, output_planes
 from ocrd_linedet.architectures.linenet.passes.prediction import Prediction
 from ocrd_linedet.architectures.linenet.passes.search import probe_and_working_pass
 from ocrd_linedet.architectures.linenet.passes.zones import with_better_lines
-from ocrd_linedet.architectures.linenet.postprocessor import cut_traces, lines_in, trace_features
+from ocrd_linedet.architectures.linenet.postprocessor import candidate_traces, cut_traces, lines_in, trace_features
 from ocrd_linedet.architectures.linenet.scoring.facing_page import without_strips
 from ocrd_linedet.architectures.linenet.structure_maps import PLANE_COUNT
 from ocrd_linedet.architectures.linenet.targets import HEADING_WEIGHT, RIDGE_WEIGHT, draw_targets

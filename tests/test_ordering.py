@@ -151,17 +151,17 @@ def test_every_line_is_placed_once_whatever_the_layout(ends):
 
 def test_lines_are_cut_at_region_borders_and_strays_are_counted():
     frames = [Frame(box_outline(*box)) for box in [(0, 0, 300, 100), (300, 0, 400, 100), (0, 100, 400, 200)]]
-    dealt, homeless = distribute_lines([box_line(10, 76, 390, 104), box_line(500, 0, 600, 20)], frames)
-    assert [[line.baseline.tolist() for line in lines] for lines in dealt] == [
+    assigned, unassigned = distribute_lines([box_line(10, 76, 390, 104), box_line(500, 0, 600, 20)], frames)
+    assert [[line.baseline.tolist() for line in lines] for lines in assigned] == [
         [[[10, 97], [300, 97]]],
         [[[300, 97], [390, 97]]],
         [],
     ]
-    assert len(homeless) == 1
+    assert len(unassigned) == 1
 
 
 def test_of_two_regions_that_hold_a_line_the_smaller_gets_it():
-    dealt, _ = distribute_lines(
+    assigned, _ = distribute_lines(
         [box_line(10, 10, 90, 30)], [Frame(box_outline(0, 0, 900, 900)), Frame(box_outline(0, 0, 100, 40))]
     )
-    assert list(map(len, dealt)) == [0, 1]
+    assert list(map(len, assigned)) == [0, 1]

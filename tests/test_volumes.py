@@ -164,7 +164,7 @@ def searched(size, body, height):
         maps[BODY], maps[SIZE] = body, np.log(height * viewport.scale / 20)
         return Prediction(viewport, None, np.eye(2, 3), maps)
 
-    return pixels, probe_and_working_pass(size, run, is_wary=True)[1]
+    return pixels, probe_and_working_pass(size, run)[1]
 
 
 def test_what_only_seems_to_be_writing_is_not_enlarged():

@@ -55,7 +55,7 @@ class BytePredictor(ABC):
         """The bytes that stand for a normalised image. Each depends on its own value alone."""
 
     @abstractmethod
-    def in_steps(self, image: Bytes) -> SignedBytes: ...
+    def run_quantised(self, image: Bytes) -> SignedBytes: ...
 
 
 def require(condition: object, message: str) -> None:

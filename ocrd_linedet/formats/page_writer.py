@@ -1,12 +1,13 @@
-"""Writes PAGE XML 2019."""
+"""Writes PAGE XML 2019. The processors take their new elements from here too."""
 
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timezone
 
 from lxml.builder import ElementMaker
 from lxml.etree import SubElement
 
 from ..geometry.skew import region_orientation
-from ..layout import Cell, Line, NonTextKind, Page, Points, Region, Table, TextDirection, text_regions_of
+from ..layout import Line, NonTextKind, NonTextRegion, Page, Points, Region, Table, TextDirection, text_regions_of
 from ..version import CREATOR
 from .xml import Element, format_points, printable, serialise, writable_name
 
@@ -15,13 +16,13 @@ SCHEMA = f"{NAMESPACE}/pagecontent.xsd"
 
 # PAGE's readingDirection and textLineOrder. Our lines stand in reading order, and OCR-D core would reverse those of a
 # region that says right-to-left, so none says so.
-DIRECTION_ATTRIBUTES: dict[TextDirection, dict[str, str]] = {
+_DIRECTION_ATTRIBUTES: dict[TextDirection, dict[str, str]] = {
     "horizontal-lr": {"readingDirection": "left-to-right", "textLineOrder": "top-to-bottom"},
     "horizontal-rl": {"readingDirection": "right-to-left", "textLineOrder": "top-to-bottom"},
     "vertical-lr": {"readingDirection": "top-to-bottom", "textLineOrder": "left-to-right"},
     "vertical-rl": {"readingDirection": "top-to-bottom"},
 }
-NON_TEXT_TAGS: dict[NonTextKind, tuple[str, dict[str, str]]] = {
+_NON_TEXT_TAGS: dict[NonTextKind, tuple[str, dict[str, str]]] = {
     "picture": ("ImageRegion", {}),
     "ornament": ("GraphicRegion", {"type": "decoration"}),
     "stamp": ("GraphicRegion", {"type": "stamp"}),
@@ -30,14 +31,6 @@ NON_TEXT_TAGS: dict[NonTextKind, tuple[str, dict[str, str]]] = {
 }
 
 _make = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
-
-
-def kind_attribute(line: Line) -> dict[str, str]:
-    return {"custom": f"structure {{type:{printable(line.kind)};}}"} if line.kind else {}
-
-
-def cell_role_attributes(cell: Cell) -> dict[str, int]:
-    return {"rowIndex": cell.row, "columnIndex": cell.column, "rowSpan": cell.row_span, "colSpan": cell.column_span}
 
 
 def _child(parent: Element, tag: str, **attributes: str) -> Element:
@@ -57,28 +50,52 @@ def _add_text(element: Element, text: str | None) -> Element:
     return element
 
 
-def _add_line(region: Element, line: Line) -> None:
-    element = _child(region, "TextLine", id=line.id, **kind_attribute(line))
+def _add_line(region: Element, line: Line) -> Element:
+    element = _child(region, "TextLine", id=line.id)
+    if line.kind:
+        element.set("custom", f"structure {{type:{printable(line.kind)};}}")
     coordinates = _child(element, "Coords", points=format_points(line.outline))
     if line.confidence is not None:
         coordinates.set("conf", f"{line.confidence:.3f}")
     if line.baseline is not None:
         _child(element, "Baseline", points=format_points(line.baseline))
-    _add_text(element, line.text)
+    return _add_text(element, line.text)
 
 
-def _text_region(region: Region, direction: TextDirection) -> Element:
-    element = _segment("TextRegion", region.outline, id=region.id, **DIRECTION_ATTRIBUTES[direction])
+def line_element(line: Line) -> Element:
+    return _add_line(_make.TextRegion(), line)
+
+
+def text_region_element(region: Region, direction: TextDirection, orientation: float | None) -> Element:
+    element = _segment("TextRegion", region.outline, id=region.id, **_DIRECTION_ATTRIBUTES[direction])
     if region.role:
         element.set("type", region.role)
-    if (degrees := region_orientation(region.lines, direction)) is not None:
-        element.set("orientation", f"{degrees:g}")
-    if region.cell:
-        place = {name: str(value) for name, value in cell_role_attributes(region.cell).items()}
-        _child(_child(element, "Roles"), "TableCellRole", **place)
+    if orientation is not None:
+        element.set("orientation", f"{orientation:g}")
+    if cell := region.cell:
+        place = {
+            "rowIndex": cell.row,
+            "columnIndex": cell.column,
+            "rowSpan": cell.row_span,
+            "colSpan": cell.column_span,
+        }
+        _child(_child(element, "Roles"), "TableCellRole", **{name: str(value) for name, value in place.items()})
     for line in region.lines:
         _add_line(element, line)
     return _add_text(element, region.text)
+
+
+def table_element(table: Table) -> Element:
+    """It has no cells yet."""
+    return _segment("TableRegion", table.outline, id=table.id)
+
+
+def non_text_elements(regions: Iterable[NonTextRegion]) -> Iterator[Element]:
+    """Leaves out the drop capitals, which PAGE counts among the text regions."""
+    for region in regions:
+        if region.kind in _NON_TEXT_TAGS:
+            tag, attributes = _NON_TEXT_TAGS[region.kind]
+            yield _segment(tag, region.outline, id=region.id, **attributes)
 
 
 def reading_order(page: Page) -> list[Region | Table]:
@@ -105,17 +122,15 @@ def page_to_xml(
         group = _child(_child(body, "ReadingOrder"), "OrderedGroup", id="reading_order")
         for index, part in enumerate(reading_order(page)):
             _child(group, "RegionRefIndexed", index=str(index), regionRef=part.id)
-    tables = [_segment("TableRegion", table.outline, id=table.id) for table in page.tables]
+    tables = list(map(table_element, page.tables))
     for region in regions:
-        element = _text_region(region, text_direction)
+        element = text_region_element(region, text_direction, region_orientation(region.lines, text_direction))
         if region.cell and not flat_tables:
             tables[region.cell.table].append(element)
             element = tables[region.cell.table]
         body.append(element)
     body.extend([table for table in tables if table.getparent() is None])
-    for other in (other for other in page.non_text_regions if other.kind in NON_TEXT_TAGS):
-        tag, attributes = NON_TEXT_TAGS[other.kind]
-        body.append(_segment(tag, other.outline, id=other.id, **attributes))
+    body.extend(non_text_elements(page.non_text_regions))
     now = datetime.now(timezone.utc).isoformat(timespec="seconds")
     metadata = _make.Metadata(_make.Creator(CREATOR), _make.Created(now), _make.LastChange(now))
     if fingerprint:

@@ -66,14 +66,21 @@ def detect_lines(
         raise LinedetError(
             f"{image.name}: it shows {len(found.lines):,} lines; up to {MAX_LINES:,} are allowed on a page"
         )
-    found = replace(found, is_negative=turned.is_negative).mapped(lambda points: turn.undo(points, turned.size))
+    return replace(found, is_negative=turned.is_negative).mapped(lambda points: turn.undo(points, turned.size))
+
+
+def detect_and_warn(
+    runtime: Runtime, image: PageImage, options: DetectionOptions, regions: Sequence[Points] = ()
+) -> Detection:
+    """Does as `detect_lines`, and logs the grave doubts about the result."""
+    found = detect_lines(runtime, image, options, regions)
     for warning in doubts_about(found).warnings:
         logger.warning("%s: %s", image.name, warning)
     return found
 
 
 def detect_page(runtime: Runtime, image: PageImage, options: DetectionOptions) -> Page:
-    found = detect_lines(runtime, image, options)
+    found = detect_and_warn(runtime, image, options)
     width, height = image.size
     with stage("group and order"):
         frame = Frame(box_outline(0, 0, width - 1, height - 1))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ocrd_models.ocrd_page import TableRegionType, TextEquivType, TextLineType, TextRegionType
 
 from ..formats.cell_ids import cell_id
-from ..formats.page_writer import reading_order
+from ..formats.page_writer import line_element, non_text_elements, reading_order, table_element, text_region_element
 from ..geometry.fitting import Frame, is_valid_outline
 from ..geometry.shapes import as_areas, repaired_outline
 from ..geometry.skew import region_orientation
@@ -18,13 +18,10 @@ from ..structure.distribution import cut_to_frame, distribute_lines, is_covered,
 from ..structure.regions import group_lines
 from .page_objects import (
     FreshIds,
-    add_non_text_region,
-    add_table,
+    add_element,
     descendants,
     outline_from,
     set_outline,
-    text_line,
-    text_region,
 )
 from .page_view import PageView
 from .references import append_to_reading_order, drop_dangling_references
@@ -98,9 +95,11 @@ class PageEditor:
         result.non_text_regions = [
             own for own, known in zip(result.non_text_regions, is_known, strict=True) if not known
         ]
-        for other in result.non_text_regions:
-            add_non_text_region(page, other, ids)
-        tables, added = [add_table(page, table, ids) for table in result.tables], []
+        for element in non_text_elements(result.non_text_regions):
+            element.set("id", ids.claim(element.attrib["id"]))
+            add_element(page, element)
+        tables = [add_element(page, table_element(replace(table, id=ids.claim(table.id)))) for table in result.tables]
+        added = []
         for part in reading_order(result):
             if isinstance(part, Table):
                 added.append(tables[result.tables.index(part)])
@@ -122,12 +121,12 @@ class PageEditor:
                 region.TextLine, region.TextEquiv = [], []
             self._drop_dangling_references()
         frames = [Frame(outline_from(region)) for region in regions]
-        dealt, homeless = distribute_lines(self._new_only(lines), frames)
+        assigned, unassigned = distribute_lines(self._new_only(lines), frames)
         for index, region in enumerate(regions):
             if region.id in own_lines:
-                (dealt[index],), _ = distribute_lines(self._new_only(own_lines[region.id]), [frames[index]])
+                (assigned[index],), _ = distribute_lines(self._new_only(own_lines[region.id]), [frames[index]])
         ids = FreshIds(self._page)
-        for region, own in zip(regions, dealt, strict=True):
+        for region, own in zip(regions, assigned, strict=True):
             if region.orientation is None and not region.TextLine:
                 region.orientation = self._orientation(own)
             groups = group_lines(own, self._direction, self._view.turn)
@@ -144,7 +143,7 @@ class PageEditor:
             ],
             "state a textLineOrder for which OCR-D core reads their lines backwards",
         )
-        return sum(map(len, dealt)) + self._fill_tables(homeless, ids)
+        return sum(map(len, assigned)) + self._fill_tables(unassigned, ids)
 
     def _warn_of(self, regions: Sequence[Any], what: str) -> None:
         if regions:
@@ -162,25 +161,25 @@ class PageEditor:
         """A table holds no lines itself. Those that lie in none of its cells get new text regions in it."""
         tables = [table for table in self._all(TableRegionType) if self._repair(table)]
         frames = [Frame(outline_from(table)) for table in tables]
-        dealt, homeless = distribute_lines(lines, frames)
-        if homeless:
+        assigned, unassigned = distribute_lines(lines, frames)
+        if unassigned:
             self._logger.warning(
-                "page %s: %d lines lie in no text region and are left out", self._page_id, len(homeless)
+                "page %s: %d lines lie in no text region and are left out", self._page_id, len(unassigned)
             )
-        for table, frame, own in zip(tables, frames, dealt, strict=True):
+        for table, frame, own in zip(tables, frames, assigned, strict=True):
             regions = assemble_page(own, frame, self._direction, self._page_id, self._view.turn).regions
             added = [self._add_region(self._page if self._flat_tables else table, region, ids) for region in regions]
             if self._flat_tables:
                 append_to_reading_order(self._page, added, ids)
-        return sum(map(len, dealt))
+        return sum(map(len, assigned))
 
     def _orientation(self, lines: Sequence[Line]) -> float | None:
         return region_orientation(lines, self._direction, self._page.orientation or self._view.degrees)
 
     def _add_region(self, holder: Any, region: Region, ids: FreshIds) -> Any:
-        added = text_region(region, ids.claim(region.id), self._direction, self._orientation(region.lines))
+        empty = replace(region, id=ids.claim(region.id), lines=[])
+        added = add_element(holder, text_region_element(empty, self._direction, self._orientation(region.lines)))
         self._append_lines(added, region.lines, ids)
-        holder.add_TextRegion(added)
         return added
 
     def _repair(self, region: Any) -> bool:
@@ -197,7 +196,7 @@ class PageEditor:
 
     def _append_lines(self, region: Any, lines: Sequence[Line], ids: FreshIds) -> None:
         for number, line in enumerate(lines, 1):
-            region.add_TextLine(text_line(line, ids.next(f"{region.id}_line", number)))
+            add_element(region, line_element(replace(line, id=ids.next(f"{region.id}_line", number))))
         while lines and isinstance(region, TextRegionType):  # its text, and its containers', no longer matches
             region.TextEquiv, region = [], region.parent_object_
 

@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 from ocrd_models import ocrd_page
-from ocrd_models.ocrd_page import BaselineType, CoordsType, RolesType, TableCellRoleType, TextLineType, TextRegionType
 from ocrd_models.ocrd_page_generateds import GeneratedsSuper
 
-from ..formats.page_writer import DIRECTION_ATTRIBUTES, NON_TEXT_TAGS, cell_role_attributes, kind_attribute
-from ..formats.xml import format_points
-from ..layout import Line, NonTextRegion, Points, Region, Table, TextDirection
+from ..formats.xml import Element, format_points, local_name
+from ..layout import Points
 
 
 def outline_from(segment: Any) -> Points:
@@ -24,53 +22,12 @@ def set_outline(segment: Any, outline: Points) -> None:
         segment.Coords.set_points(format_points(outline))
 
 
-def text_line(line: Line, line_id: str) -> Any:
-    assert line.baseline is not None
-    assert line.confidence is not None
-    return TextLineType(
-        id=line_id,
-        Coords=CoordsType(points=format_points(line.outline), conf=round(line.confidence, 3)),
-        Baseline=BaselineType(points=format_points(line.baseline)),
-        **kind_attribute(line),
-    )
-
-
-def text_region(region: Region, region_id: str, direction: TextDirection, orientation: float | None) -> Any:
-    """Without its lines."""
-    return TextRegionType(
-        id=region_id,
-        Coords=CoordsType(points=format_points(region.outline)),
-        type_=region.role,
-        orientation=orientation,
-        Roles=region.cell and RolesType(TableCellRole=TableCellRoleType(**cell_role_attributes(region.cell))),
-        **DIRECTION_ATTRIBUTES[direction],
-    )
-
-
-def _add_region(page: Any, tag: str, outline: Points, **attributes: str) -> Any:
-    region = getattr(ocrd_page, f"{tag}Type")(
-        Coords=CoordsType(points=format_points(outline)), parent_object_=page, **attributes
-    )
-    getattr(page, tag).append(region)
-    return region
-
-
-def add_table(page: Any, table: Table, ids: "FreshIds") -> Any:
-    """Without its cells."""
-    return _add_region(page, "TableRegion", table.outline, id=ids.claim(table.id))
-
-
-def add_non_text_region(page: Any, region: NonTextRegion, ids: "FreshIds") -> None:
-    """But for a drop capital, which PAGE counts among the text regions."""
-    if region.kind in NON_TEXT_TAGS:
-        tag, attributes = NON_TEXT_TAGS[region.kind]
-        _add_region(
-            page,
-            tag,
-            region.outline,
-            id=ids.claim(region.id),
-            **{f"{name}_": value for name, value in attributes.items()},
-        )
+def add_element(holder: Any, element: Element) -> Any:
+    """Appends what our PAGE writer has made to an object of the model, and returns it as such an object."""
+    tag = local_name(element)
+    added = getattr(ocrd_page, f"{tag}Type").factory(parent_object_=holder).build(element)
+    getattr(holder, f"add_{tag}")(added)
+    return added
 
 
 def descendants(node: Any) -> Iterator[Any]:

@@ -155,7 +155,7 @@ class SegmentProcessor(PageProcessor):
 
     def _detect(self, view: "PageView", is_oriented: bool, regions: Sequence[Any] = ()) -> "Detection":
         """In the page's coordinates."""
-        from ..inference.detector import DetectionOptions, detect_lines
+        from ..inference.detector import DetectionOptions, detect_and_warn
         from .page_objects import outline_from
 
         wished = self.parameter
@@ -164,7 +164,7 @@ class SegmentProcessor(PageProcessor):
             wished["text_direction"], threshold, wished["allow_turning"], wished["layout"], is_oriented
         )
         outlines = [view.from_page(outline_from(region)) for region in regions]
-        return detect_lines(self._runtime_for_page(), view.image, options, outlines).mapped(view.to_page)
+        return detect_and_warn(self._runtime_for_page(), view.image, options, outlines).mapped(view.to_page)
 
 
 main = executable_for(SegmentProcessor)

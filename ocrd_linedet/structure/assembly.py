@@ -14,7 +14,7 @@ from ..layout import Layout, Line, NonTextRegion, Page, Region, Table, TextDirec
 from .maps import StructureMaps
 from .non_text import find_areas, find_rules, rule_region
 from .region_outlines import outline_around, outline_regions, outside
-from .regions import Clues, find_regions, line_cores
+from .regions import StructureEvidence, find_regions, line_cores
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ def assemble_page(
     layout: Layout = "lines",
     maps: StructureMaps | None = None,
 ) -> Page:
-    """Without a size. `source` names the page in the warning about lines that lie outside the frame."""
+    """Clips, groups and orders the lines. The caller sets the page's size. `source` names the page in a warning."""
     fitted = frame.fit_lines(list(lines))
     if outside_count := fitted.count(None):
         logger.warning("%s: %d lines lie outside the page and are left out", source, outside_count)
@@ -36,7 +36,7 @@ def assemble_page(
     if maps is not None and layout == "full":
         rules = find_rules(maps)
         others = find_areas(maps) + [rule_region(path, maps) for path in rules]
-        clues = Clues(maps, list(map(maps.on_page, rules)), line_cores(kept, maps)) if kept else None
+        clues = StructureEvidence(maps, list(map(maps.on_page, rules)), line_cores(kept, maps)) if kept else None
     page = Page(0, 0, find_regions(kept, direction, turn, layout == "full", clues))
     outline_regions(page.regions, frame)
     _add_tables(page, frame)

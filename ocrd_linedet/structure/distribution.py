@@ -26,8 +26,8 @@ def distribute_lines(lines: Sequence[Line], frames: Sequence[Frame]) -> tuple[li
     """
     areas = np.array([frame.area for frame in frames], dtype=object)
     tree = shapely.STRtree(areas)
-    dealt: list[list[Line]] = [[] for _ in frames]
-    homeless = []
+    assigned: list[list[Line]] = [[] for _ in frames]
+    unassigned = []
     for line in lines:
         rest = whole = as_area(line.outline)
         near = tree.query(whole)
@@ -37,11 +37,11 @@ def distribute_lines(lines: Sequence[Line], frames: Sequence[Frame]) -> tuple[li
             for piece in polygons_in(rest if areas[index].covers(rest) else rest.intersection(areas[index])):
                 part = replace(line, outline=outline_of(piece))
                 if _is_substantial(part, line, piece.area, whole.area) and (fitted := frames[index].fit_line(part)):
-                    dealt[index].append(fitted)
+                    assigned[index].append(fitted)
                     rest, placed = rest.difference(areas[index]), True
         if not placed:
-            homeless.append(line)
-    return dealt, homeless
+            unassigned.append(line)
+    return assigned, unassigned
 
 
 def cut_to_frame(lines: Sequence[Line], frame: Frame) -> tuple[list[Line], int]:

@@ -30,7 +30,7 @@ _CORE, _SAMPLES = 0.25, 8
 
 
 @dataclass(frozen=True, eq=False)
-class Clues:
+class StructureEvidence:
     """What a network has seen beside the lines."""
 
     maps: StructureMaps
@@ -39,7 +39,7 @@ class Clues:
 
 
 def line_cores(lines: Sequence[Line], maps: StructureMaps) -> NDArray[np.float64]:
-    """As `Clues` holds them."""
+    """As `StructureEvidence` holds them."""
     scale = float(np.abs(np.linalg.det(maps.to_page[:, :2])) ** -0.5)
     heights = scale * line_heights(lines)
     feet = maps.in_view(points_along([line.baseline for line in lines if line.baseline is not None], _SAMPLES))
@@ -60,7 +60,7 @@ def find_regions(
     direction: TextDirection,
     turn: Orientation,
     with_roles: bool,
-    clues: Clues | None = None,
+    clues: StructureEvidence | None = None,
     successors: Model | None = None,
 ) -> list[Region]:
     """In reading order, without outlines or ids. Every line has a baseline, and appears once."""

@@ -7,14 +7,13 @@ from dataclasses import replace
 import numpy as np
 import torch
 
-from ..architectures.base import Request
 from ..evaluation.baselines import TrueBaselines, f_value
 from ..evaluation.coverage import Coverage
 from ..evaluation.pairing import area_overlaps
 from ..formats.documents import Document
 from ..formats.model_format import Model
-from ..formats.polarity import as_positive
 from ..geometry.shapes import HIT_IOU, as_areas
+from ..inference.detector import DetectionOptions, detect_lines
 from ..inference.runtime import open_runtime
 from ..labels.completion import has_outline
 from ..layout import Line
@@ -48,8 +47,7 @@ class Validation:
         runtime = open_runtime(model, str(self._device))
         baseline_sums, line_counts, page_counts = torch.zeros(3), torch.zeros(2), torch.zeros(2)
         for document, page, true_baselines, areas in self._pages:
-            image = as_positive(document.open_image(page))
-            found = runtime.architecture.detect(image, runtime.predict, Request()).lines
+            found = detect_lines(runtime, document.open_image(page), DetectionOptions(layout="lines")).lines
             page_counts += torch.tensor([_is_complete(page.lines, found), 1])
             if true_baselines is not None and page.lines:
                 baselines = [line.baseline for line in found if line.baseline is not None]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import Array, require
-from .layers import Convolution, DepthToSpace, Doubled, Int8Model, Layer, Sum
+from .layers import Convolution, DepthToSpace, Int8Model, Layer, NearestUpsample, Sum
 
 Values = NDArray[np.floating[Any]]
 Span = tuple[float, float]
@@ -140,8 +140,8 @@ class Int8Graph:
     def depth_to_space(self, source: Node, side: int) -> Node:
         return self._enlarged(DepthToSpace, source, side, source.layer.channels // side**2)
 
-    def doubled(self, source: Node) -> Node:
-        return self._enlarged(Doubled, source, 2, source.layer.channels)
+    def upsampled(self, source: Node) -> Node:
+        return self._enlarged(NearestUpsample, source, 2, source.layer.channels)
 
     def finished(self, outputs: Sequence[Node], gains: Values) -> Int8Model:
         """The outputs share one size, and one span around 0. Each of their channels was magnified by its gain."""

@@ -46,7 +46,7 @@ class DepthToSpace(Layer):
     """From channels in the order row, column, map. torch's pixel shuffle has them as map, row, column."""
 
 
-class Doubled(Layer):
+class NearestUpsample(Layer):
     """In height and width, by repeating each pixel."""
 
 

@@ -14,6 +14,7 @@ from ..base import Architecture, Array, Detection, Example, LabelledPage, Labell
 from ..int8.layers import Int8Model
 from ..recipe import Recipe, Sample
 from .config import LineNetConfig
+from .earlier_models import trusting_search
 from .omissions import omissions
 from .passes.orientation import INVERTED, Pass, uprightness, zone_pass
 from .passes.prediction import Prediction, predict_maps
@@ -72,9 +73,12 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
     def _passes(self, image: PageImage, predict: Predictor) -> "partial[Prediction]":
         return partial(predict_maps, image, predict, self.config)
 
+    def _search(self, size: tuple[int, int], run: Pass, may_turn: bool = True) -> tuple[Prediction, Prediction]:
+        return (probe_and_working_pass if self.config.knows_blanks else trusting_search)(size, run, may_turn)
+
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection:
         config, run = self.config, self._passes(image, predict)
-        probe, working = probe_and_working_pass(image.size, run, request.may_turn_page, config.knows_blanks)
+        probe, working = self._search(image.size, run, request.may_turn_page)
         lines, rejects = lines_and_rejects(working, config)
         # For a line that no others around it vouch for.
         alone = replace(config, min_confidence=math.sqrt(config.min_confidence))
@@ -111,7 +115,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
         def passes() -> Iterator[tuple[Prediction, Page, bool]]:
             for number, own in enumerate(pages):
                 run = self._passes(own.image, predict)
-                working = probe_and_working_pass(own.image.size, run, is_wary=self.config.knows_blanks)[1]
+                working = self._search(own.image.size, run)[1]
                 yield working, own.page, own.is_exact
                 if number % _INVERTED_STEP == 0 and own.page.lines:
                     yield run(replace(working.viewport, angle=working.viewport.angle + math.pi)), own.page, own.is_exact

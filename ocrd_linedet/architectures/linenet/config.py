@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..base import Config, require
-from .earlier_models import UNCALIBRATED
 from .scoring.features import FEATURES
 from .scoring.judge import Judge
 
@@ -41,7 +40,8 @@ class LineNetConfig(Config):
     int8: bool = False
     # A small network that says which traces are lines. A model without one has the two regressions below.
     judge: Mapping[str, Any] = field(default_factory=dict)
-    confidence_weights: Mapping[str, float] = field(default_factory=UNCALIBRATED.copy)
+    # Until a new model is calibrated, a line's confidence is its mean ridge.
+    confidence_weights: Mapping[str, float] = field(default_factory=lambda: {"ridge": 1.0})
     outline_weights: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property

@@ -46,7 +46,7 @@ class _Builder:
         require([len(skip.mean) for skip in skips] == list(config.widths), "its weights have other widths")
         levels = [skips[-1]]
         for step, skip in enumerate(skips[-2:0:-1]):
-            enlarged = graph.doubled(self.normed(levels[0], f"narrow.{step}", relu=False, added_to=skip))
+            enlarged = graph.upsampled(self.normed(levels[0], f"narrow.{step}", relu=False, added_to=skip))
             levels.insert(0, self.normed(graph.sum(enlarged, skip), f"merge.{step}"))
         return levels
 
@@ -54,7 +54,7 @@ class _Builder:
         graph, context = self.graph, self.normed(levels[2], "structure.context.0")
         context = self.normed(context, "structure.context.1", dilation=2)
         context = self.normed(context, "structure.context.2", dilation=4, added_to=levels[1])
-        features = self.normed(graph.sum(graph.doubled(context), levels[1], relu=True), "structure.merge")
+        features = self.normed(graph.sum(graph.upsampled(context), levels[1], relu=True), "structure.merge")
         coarse = self.shuffled(features, "structure.thin_coarse", 2, reach=2)
         thin = graph.sum(coarse, self.shuffled(levels[0], "structure.thin_fine", 1, reach=2), span=_OUTPUT_SPAN)
         return [graph.depth_to_space(thin, 2), self.shuffled(features, "structure.areas", 4)]

@@ -1,4 +1,4 @@
-"""From the maps of one pass to lines."""
+"""From the maps of one pass to lines: trace the ridges, join and cut them, judge each trace, and draw the outlines."""
 
 from itertools import compress
 
@@ -11,25 +11,36 @@ from ...structure.networks import Columns
 from ...timing import stage
 from ..base import Request
 from .config import LineNetConfig
-from .decoding.bands import bands_along, candidate_traces
+from .decoding.bands import band_along
 from .decoding.borders import cut_at_borders
 from .decoding.centre_lines import centre_candidates
-from .decoding.echoes import without_echoes
+from .decoding.echoes import without_duplicate_baselines
 from .decoding.gutters import cut_at_gutters
-from .decoding.ridges import Runs, Trace
-from .earlier_models import confidences
-from .maps import BODY, STRIDE
+from .decoding.joining import join_traces
+from .decoding.junctions import cut_at_junctions
+from .decoding.ridges import Runs, Trace, trace_ridges
+from .decoding.trimming import trimmed
+from .earlier_models import regression_confidences
+from .maps import BODY, RIDGE, STRIDE
 from .passes.prediction import Prediction
 from .passes.zones import with_better_lines
 from .scoring.features import feature_columns
 from .scoring.surroundings import surroundings
 
 
+def candidate_traces(maps: NDArray[np.float32], unit: float) -> list[Trace]:
+    """Returns what the (MAP_COUNT, H/2, W/2) maps alone show, strongest first. `unit` is the line height in them."""
+    traces = join_traces(trace_ridges(maps), unit)
+    traces = [piece for trace in traces for piece in cut_at_junctions(trace)]
+    traces = [trimmed(trace, unit) for trace in traces]
+    return sorted(traces, key=lambda trace: -trace.values[RIDGE].sum())
+
+
 def cut_traces(prediction: Prediction, line_height: float) -> list[Trace]:
-    """All that may be lines, in map pixels."""
+    """Returns all that may be lines, in map pixels."""
     unit = line_height / STRIDE
-    traces = without_echoes(candidate_traces(prediction.maps, unit), unit)
-    traces = cut_at_gutters(traces, prediction.nearby_ink, unit) if traces else []
+    traces = without_duplicate_baselines(candidate_traces(prediction.maps, unit), unit)
+    traces = cut_at_gutters(traces, prediction.nearby_ink, unit)
     return cut_at_borders(traces, prediction.structure, unit) if traces and prediction.structure else traces
 
 
@@ -45,7 +56,7 @@ def _scored_traces(prediction: Prediction, config: LineNetConfig) -> tuple[list[
     columns = trace_features(traces, prediction, config.line_height, with_context=bool(config.judge))
     if config.line_judge:
         return traces, config.line_judge.confidences(columns)
-    return traces, confidences(columns, config.confidence_weights, config.outline_weights)
+    return traces, regression_confidences(columns, config.confidence_weights, config.outline_weights)
 
 
 def lines_and_rejects(prediction: Prediction, config: LineNetConfig) -> tuple[list[Line], list[tuple[Trace, float]]]:
@@ -53,7 +64,7 @@ def lines_and_rejects(prediction: Prediction, config: LineNetConfig) -> tuple[li
     with stage("decode"):
         traces, scores = _scored_traces(prediction, config)
         is_kept = scores >= config.min_confidence
-        bands = bands_along(list(compress(traces, is_kept)), config.line_height)
+        bands = [band_along(trace, config.line_height) for trace in compress(traces, is_kept)]
         candidates = list(map(Candidate, bands, scores[is_kept].tolist()))
     lines = outlined(candidates, prediction.view, config.stroke_room if config.whole_strokes else None)
     return lines, list(compress(zip(traces, scores.tolist(), strict=True), ~is_kept))

@@ -22,12 +22,12 @@ class Int8Network(BytePredictor):
 
     def __call__(self, images: Iterable[Array]) -> Iterator[Array]:
         for image in images:
-            yield self.in_steps(self.quantised(image)) * self.steps[:, None, None]
+            yield self.run_quantised(self.quantised(image)) * self.steps[:, None, None]
 
     def quantised(self, image: Array) -> Bytes:
         rows = image.reshape(len(image), -1)
         rounded = cv2.addWeighted(rows, 1 / self._input.step, rows, 0, self._input.zero, dtype=cv2.CV_8U)
         return np.asarray(rounded, np.uint8).reshape(image.shape)
 
-    def in_steps(self, image: Bytes) -> SignedBytes:
+    def run_quantised(self, image: Bytes) -> SignedBytes:
         return self._engine(image)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from ai_edge_litert.schema_py_generated import Padding
 
-from ...architectures.int8.layers import Convolution, DepthToSpace, Doubled, Int8Model, Layer, Sum
+from ...architectures.int8.layers import Convolution, DepthToSpace, Int8Model, Layer, NearestUpsample, Sum
 from .litert_model import LiteRTModel
 
 STRIPS = 4
@@ -56,7 +56,7 @@ class LiteRTGraph:
             case Sum() if other:
                 parts = [self._in_strips(part) if source.strips != other.strips else part for part in (source, other)]
                 return self._apply("ADD", [part.index for part in parts], _Tensor.of(layer, parts[0].strips), "Add")
-            case Doubled():
+            case NearestUpsample():
                 source = self._joined([source] * 4, 3, replace(source, channels=4 * source.channels))
             case _:
                 assert isinstance(layer, DepthToSpace)

@@ -5,11 +5,11 @@ A box is left, top, right and bottom in the reading frame of `extents.py`.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...geometry.gutters import find_gutters
 from .blocks import MIN_OVERLAP
 from .extents import Extents
 
@@ -56,17 +56,17 @@ class Items:
             yield members[_topological_order(self.boxes[members])]
 
     def _columns(self, members: Indices) -> list[Indices]:
-        left, _, right, _ = self.boxes[members].T
-        order = np.argsort(left, kind="stable")
-        start, reach = left[order], np.maximum.accumulate(right[order])
-        lines_before = np.concatenate([[0], self.line_counts[members][order].cumsum()])
-        least, cuts = _MIN_COLUMN_WIDTH * (reach[-1] - start[0]), [0]
-        for cut in (np.flatnonzero(start[1:] > reach[:-1]) + 1).tolist():
-            is_wide = min(reach[cut - 1] - start[cuts[-1]], reach[-1] - start[cut]) > least
-            lines = min(lines_before[cut] - lines_before[cuts[-1]], lines_before[-1] - lines_before[cut])
-            if is_wide and lines >= _MIN_COLUMN_LINES:
-                cuts.append(cut)
-        return [members[order[first:last]] for first, last in pairwise([*cuts, len(order)])]
+        rest, columns = members[np.argsort(self.boxes[members, 0], kind="stable")], []
+        lefts, _, rights, _ = self.boxes[rest].T
+        least_width = _MIN_COLUMN_WIDTH * (rights.max() - lefts[0])
+        for gutter in find_gutters(lefts, rights):
+            is_before = self.boxes[rest, 0] < gutter.right
+            before, after = rest[is_before], rest[~is_before]
+            is_wide = min(gutter.left - self.boxes[rest[0], 0], rights.max() - gutter.right) > least_width
+            if is_wide and min(self.line_counts[before].sum(), self.line_counts[after].sum()) >= _MIN_COLUMN_LINES:
+                columns.append(before)
+                rest = after
+        return [*columns, rest]
 
     def _bands(self, members: Indices) -> list[Indices]:
         """A level gap ends a band only where the columns end: a gap across all of them is chance."""

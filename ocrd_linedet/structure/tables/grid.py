@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 from scipy.special import logit
 
+from ...geometry.gutters import find_gutters
 from ...layout import Points
 from ..maps import THIN_STRIDE, StructureMaps
 
@@ -78,12 +79,11 @@ def _peaks(profile: Values, least: float, unit: float) -> NDArray[np.intp]:
 def _columns(profile: Values, places: Values, widths: Values, unit: float) -> NDArray[np.intp]:
     """The column of each line. An unruled border has no clear peak, but no line crosses it."""
     borders = _peaks(profile, _MIN_COLUMN_BORDER, unit).astype(float)
-    order = np.argsort(places - widths / 2)
-    starts, reach = (places - widths / 2)[order], np.maximum.accumulate((places + widths / 2)[order])
-    for gap in np.flatnonzero(starts[1:] - reach[:-1] > _MIN_GUTTER * unit):
-        middle, columns = (reach[gap] + starts[gap + 1]) / 2, np.searchsorted(borders, places)
+    for gutter in find_gutters(places - widths / 2, places + widths / 2):
+        middle = (gutter.left + gutter.right) / 2
         column = np.searchsorted(borders, middle)
-        if np.bincount(places[columns == column] > middle, minlength=2).min() >= _MIN_COLUMN_LINES:
+        lines_each_side = np.bincount(places[np.searchsorted(borders, places) == column] > middle, minlength=2)
+        if gutter.right - gutter.left > _MIN_GUTTER * unit and lines_each_side.min() >= _MIN_COLUMN_LINES:
             borders = np.insert(borders, column, middle)
     return np.searchsorted(borders, places)
 

@@ -15,7 +15,7 @@ from .ridges import Runs, Trace
 _ECHO_SHARE, _ECHO_DISTANCE = 0.7, 0.6
 
 
-def without_echoes(traces: Sequence[Trace], unit: float) -> list[Trace]:
+def without_duplicate_baselines(traces: Sequence[Trace], unit: float) -> list[Trace]:
     """`unit` is the line height in map pixels."""
     if not traces:
         return []

@@ -14,6 +14,8 @@ from ..maps import RIDGE
 
 # Low on purpose: faded stretches must be followed. A whole line is judged later, by its confidence.
 _MIN_CREST = 0.15
+# A shorter run is noise. A single digit is three or four map columns wide.
+_MIN_COLUMNS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Runs:
         return np.maximum.reduceat(values, self.tips[0], axis=-1)
 
 
-def trace_ridges(maps: NDArray[np.float32], min_columns: int) -> list[Trace]:
+def trace_ridges(maps: NDArray[np.float32]) -> list[Trace]:
     ridge = cv2.blur(maps[RIDGE], (3, 1))
     crest = (ridge >= cv2.dilate(ridge, np.ones((5, 1), np.uint8))) & (ridge > _MIN_CREST)
     crest[1:] &= ~crest[:-1]  # of equal neighbours, the upper
@@ -59,7 +61,7 @@ def trace_ridges(maps: NDArray[np.float32], min_columns: int) -> list[Trace]:
     above, here, below = (ridge[np.clip(y + shift, 0, len(ridge) - 1), x] for shift in (-1, 0, 1))
     fine_y = y + np.clip((below - above) / np.maximum(2 * (2 * here - above - below), 1e-6), -0.5, 0.5)
     whole, cuts = Trace(x, fine_y, maps[:, y, x]), [0, *(np.flatnonzero(np.diff(labels[order])) + 1).tolist(), len(x)]
-    return [whole.part(start, stop) for start, stop in pairwise(cuts) if stop - start >= min_columns]
+    return [whole.part(start, stop) for start, stop in pairwise(cuts) if stop - start >= _MIN_COLUMNS]
 
 
 def _link(x: NDArray[np.intp], y: NDArray[np.intp], shape: tuple[int, ...]) -> NDArray[np.intp]:

@@ -44,5 +44,7 @@ def output_planes(view: View, predict: Predictor, multiple: int) -> list[Plane]:
     def quantised(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
         return np.asarray(cv2.LUT(pixels, table), np.uint8)
 
-    planes = predict_in_tiles(view.pixels, quantised, partial(map, predict.in_steps), multiple, STRIDE, blank=blank)
+    planes = predict_in_tiles(
+        view.pixels, quantised, partial(map, predict.run_quantised), multiple, STRIDE, blank=blank
+    )
     return list(map(Plane, planes, predict.steps))

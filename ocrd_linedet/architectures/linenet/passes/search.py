@@ -9,13 +9,11 @@ from ....preprocessing.scale_search import Measurement, ScaleSearch, fitting_sca
 from ....preprocessing.viewport import Viewport, snapped_to_quarter_turn
 from .orientation import SIDEWAYS, Pass, likelier_angle, right_way_up
 from .prediction import Prediction
-from .text_cells import TextCells
 
 # Pixels of the first pass, the probe; and its least scale, so that the lines of a huge sheet do not blur into one grey.
 _PROBE_PIXELS, _MIN_PROBE_SCALE = 200_000, 1 / 14
-_SEARCH = ScaleSearch(max_corrections=4, growth=math.sqrt(6), first_tolerance=1.1, tolerance=1.3)
-# Text cells on which a measurement can rest: about three words at the working scale.
-_ENOUGH_TEXT = 100
+SEARCH = ScaleSearch(max_corrections=4, growth=math.sqrt(6), first_tolerance=1.1, tolerance=1.3)
+# In text cells.
 _ONE_LETTER = 8
 # Pixels of the passes that look for writing where the probe shows none. The first suits the type of most books.
 _SPARSE_PIXELS = 1_200_000, 3_500_000
@@ -27,7 +25,7 @@ _LEVEL_ENOUGH = math.radians(12)
 MAX_SKEW = math.radians(50)
 
 
-def _levelled(prediction: Prediction, may_turn: bool) -> float:
+def writing_angle(prediction: Prediction, may_turn: bool) -> float:
     """The angle on the image of the prediction's writing."""
     if abs(prediction.text.axis) <= _LEVEL_ENOUGH:
         return prediction.viewport.angle
@@ -49,7 +47,7 @@ def is_too_coarse(working: Prediction, size: tuple[int, int]) -> bool:
     """Whether the bound on a pass's pixels has left the writing too small."""
     viewport, text = working.viewport, working.text
     most = fitting_scale(size, _most_scale(size), viewport.angle)
-    return text.is_clear and viewport.scale / text.size > _SEARCH.tolerance * most
+    return text.is_clear and viewport.scale / text.size > SEARCH.tolerance * most
 
 
 def _until_clear(probe: Prediction, size: tuple[int, int], run: Pass) -> list[Prediction]:
@@ -59,7 +57,7 @@ def _until_clear(probe: Prediction, size: tuple[int, int], run: Pass) -> list[Pr
         last, finer = passes[-1], min(1.0, _scale_for(pixels, size))
         # In the probe, the columns of a large table blur into lines that run down the page.
         is_believed = last.text.is_clear and (last is not probe or abs(last.text.axis) <= MAX_SKEW)
-        if not is_believed and finer > _SEARCH.tolerance * last.viewport.scale:
+        if not is_believed and finer > SEARCH.tolerance * last.viewport.scale:
             passes.append(run(Viewport(finer)))
     return passes
 
@@ -70,43 +68,42 @@ def _sparse_pass(passes: list[Prediction], size: tuple[int, int], run: Pass) -> 
     if len(best.text.sure) < _ONE_LETTER:
         return passes[:2][-1]
     wanted = min(best.viewport.scale / best.text.sure.size, _scale_for(_SPARSE_PIXELS[-1], size))
-    fitting = (own for own in passes if is_close(own.viewport.scale, wanted, _SEARCH.tolerance))
+    fitting = (own for own in passes if is_close(own.viewport.scale, wanted, SEARCH.tolerance))
     return next(fitting, None) or run(Viewport(fitting_scale(size, wanted, 0)))
 
 
-def probe_and_working_pass(
-    size: tuple[int, int], run: Pass, may_turn: bool = True, is_wary: bool = False
-) -> tuple[Prediction, Prediction]:
-    """The first pass over an image of this size, and the one in which lines are traced. They may be the same.
+def probe_viewport(size: tuple[int, int]) -> Viewport:
+    return Viewport(min(1.0, max(_MIN_PROBE_SCALE, _scale_for(_PROBE_PIXELS, size))))
 
-    A wary search goes by clear writing alone, and bounds the pixels of each pass.
+
+def probe_and_working_pass(size: tuple[int, int], run: Pass, may_turn: bool = True) -> tuple[Prediction, Prediction]:
+    """Returns the first pass over an image of this size, and the one in which lines are traced. They may be the same.
+
+    The search goes by clear writing alone, and bounds the pixels of each pass.
     """
-    run, most = lru_cache(maxsize=1)(run), _most_scale(size) if is_wary else math.inf
-
-    def is_enough(text: TextCells) -> bool:
-        return text.is_clear if is_wary else len(text) >= _ENOUGH_TEXT
+    run, most_scale = lru_cache(maxsize=1)(run), _most_scale(size)
 
     def measure(viewport: Viewport) -> Measurement:
         prediction = run(viewport)
-        text, angle = prediction.text, _levelled(prediction, may_turn)
-        if is_wary and not text.is_clear:
+        if not prediction.text.is_clear:
             return Measurement(angle=viewport.angle)
-        return Measurement(max(text.size, viewport.scale / most), angle, is_sparse=not is_enough(text))
+        return Measurement(max(prediction.text.size, viewport.scale / most_scale), writing_angle(prediction, may_turn))
 
-    probe = start = run(Viewport(min(1.0, max(_MIN_PROBE_SCALE, _scale_for(_PROBE_PIXELS, size)))))
-    if is_wary:
-        passes = _until_clear(probe, size, run)
-        if not (clear := [own for own in passes if own.text.is_clear]):
-            return probe, _sparse_pass(passes, size, run)
-        start = clear[-1]
-    working = run(_SEARCH.run(size, start.viewport, measure))
-    if not (is_enough(working.text) and may_turn):
-        return probe, working
-    # Only writing at the working scale shows its top clearly, so this comes last.
+    probe = run(probe_viewport(size))
+    passes = _until_clear(probe, size, run)
+    clear = [prediction for prediction in passes if prediction.text.is_clear]
+    if not clear:
+        return probe, _sparse_pass(passes, size, run)
+    working = run(SEARCH.run(size, clear[-1].viewport, measure))
+    return probe, upright_pass(working, size, run, most_scale) if may_turn and working.text.is_clear else working
+
+
+def upright_pass(working: Prediction, size: tuple[int, int], run: Pass, most_scale: float) -> Prediction:
+    """Only writing at the working scale shows its top clearly, so this step comes last."""
     working = right_way_up(working, run)
     # Writing that lay sideways or upside down was measured badly.
     viewport = working.viewport
-    wanted = fitting_scale(size, min(viewport.scale / working.text.size, most), viewport.angle)
-    if viewport.angle and not is_close(wanted, viewport.scale, _SEARCH.first_tolerance):
-        working = run(replace(viewport, scale=wanted))
-    return probe, working
+    wanted = fitting_scale(size, min(viewport.scale / working.text.size, most_scale), viewport.angle)
+    if viewport.angle and not is_close(wanted, viewport.scale, SEARCH.first_tolerance):
+        return run(replace(viewport, scale=wanted))
+    return working

@@ -15,7 +15,7 @@ from ....labels.structure import untranscribed_regions
 from ....layout import Line, Page, Points, mapped_lines
 from ....structure.networks import Columns, table_of
 from ..config import LineNetConfig
-from ..decoding.bands import bands_along
+from ..decoding.bands import band_along
 from ..decoding.ridges import Runs
 from ..maps import STRIDE
 from ..passes.prediction import Prediction
@@ -79,7 +79,7 @@ def _examples(prediction: Prediction, page: Page, is_exact: bool, height: float)
     is_writing = _is_of_use(runs, along, lines)
     is_left_out = _seems_left_out(columns) & (runs.mean(along == _PAPER) > 0.5) & bool(lines and not is_exact)
     is_known = is_writing | ~(is_left_out | (runs.mean(along == _UNKNOWN) > 0))
-    found = as_areas(carve_outlines(bands_along(traces, height), prediction.view.ink))
+    found = as_areas(carve_outlines([band_along(trace, height) for trace in traces], prediction.view.ink))
     is_hit = best_ious(found, as_areas([line.outline for line in lines])) >= HIT_IOU
     wanted = np.array([is_writing, is_hit], np.float32).T
     weights = np.array([is_known, is_writing], np.float32).T * np.float32(min(1, _FULL_PAGE / len(traces)) ** 0.5)
