@@ -26,9 +26,9 @@ SYSTEMS = {
 
 def print_collections(systems: dict[str, Any], summary: str, figures: list[str]) -> None:
     rows = {
-        f"{collection}, {name}": own[summary]
+        f"{collection}, {name}": scores[summary]
         for name, system in systems.items()
-        for collection, own in system["collections"].items()
+        for collection, scores in system["collections"].items()
     }
     print_table(dict(sorted(rows.items())), figures)
 
@@ -55,9 +55,9 @@ def main(corpus: Path, peer: Path, output: Path, names: tuple[str, ...]) -> None
     """PEER holds kraken's results in kraken-wide/ and kraken-dev/."""
     reports = {}
     defaults = [name for name in names if not SYSTEMS[name]]
-    for part, own in {"wide": defaults, "dev": names, "papers": []}.items():
+    for part, systems in {"wide": defaults, "dev": names, "papers": []}.items():
         predictions = []
-        for name in dict.fromkeys(["linenet", *own]):
+        for name in dict.fromkeys(["linenet", *systems]):
             options = [f"--model={name.split('-')[0]}", *(f"--set={setting}" for setting in SYSTEMS[name])]
             predictions.append(detected(corpus / part, output / part / name, *options))
         predictions += peer.glob(f"kraken-{part}")

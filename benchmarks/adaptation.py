@@ -19,12 +19,12 @@ PAGES = 5
 @click.option("--minutes", default=22.0, help="For the stand-in.")
 def main(truth: Path, output: Path, collection: str, hide: str, minutes: float) -> None:
     pages = sorted(truth.glob("*.xml"))
-    own = [page for page in pages if page.name.startswith(collection)]
-    if len(own) <= PAGES:
+    chosen = [page for page in pages if page.name.startswith(collection)]
+    if len(chosen) <= PAGES:
         raise click.ClickException(f"{truth}: {collection} needs more than {PAGES} pages")
-    corrected = own[:: len(own) // PAGES][:PAGES]
+    corrected = chosen[:: len(chosen) // PAGES][:PAGES]
     known = gathered((page for page in pages if not page.name.startswith((hide, collection))), output / "known")
-    others = gathered((page for page in own if page not in corrected), output / "others")
+    others = gathered((page for page in chosen if page not in corrected), output / "others")
     before, after = output / "before.safetensors", output / "after.safetensors"
     linedet("train", known, "-o", before, "--minutes", minutes, "--validations", 1, "--overwrite")
     linedet(

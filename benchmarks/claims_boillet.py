@@ -32,8 +32,10 @@ def merged_lines(outlines: list[Points]) -> int:
     """Those whose connected component of the label image holds another line too."""
     components = cv2.connectedComponents(label_image(outlines, SIDE, SIDE).astype(np.uint8))[1]
     masks = [rasterise(outline - 0.5, SIDE, SIDE) for outline in outlines]
-    own = [np.bincount(components[mask.window][mask.pixels]).argmax() for mask in masks if mask.pixels.any()]
-    counts = np.bincount(np.array(own, int))
+    labels_of_lines = [
+        np.bincount(components[mask.window][mask.pixels]).argmax() for mask in masks if mask.pixels.any()
+    ]
+    counts = np.bincount(np.array(labels_of_lines, int))
     return int(counts[counts > 1].sum())
 
 
@@ -41,13 +43,16 @@ def unified_labels(lab: Lab) -> None:
     dev = lab.corpus / "dev"
     pages = [document.read() for document in find_documents(dev)]
     plain = [[line.outline * SIDE / max(page.width, page.height) for line in page.lines] for page in pages]
-    merged = [sum(map(merged_lines, own)) for own in (plain, [unify(outlines).outlines for outlines in plain])]
+    merged = [
+        sum(map(merged_lines, outlines_by_page))
+        for outlines_by_page in (plain, [unify(outlines).outlines for outlines in plain])
+    ]
     print(f"Of {sum(map(len, plain))} lines, {merged[0]} are merged in plain labels and {merged[1]} in unified ones.\n")
     models = {
         "plain": lab.trained("plain", *DOCUFCN, "--set=unify_labels=false"),
         "unified": lab.trained("unified", *DOCUFCN),
     }
-    results = {name: [lab.detected(dev, model) for model in own] for name, own in models.items()}
+    results = {name: [lab.detected(dev, model) for model in runs] for name, runs in models.items()}
     arms, text = scored(dev, results), read_as_print(lab, results)
     print_arms(arms, ["lines_merged", "pixel_iou", "ap50"])
     print_arms(text, ["cer_page"])
@@ -73,14 +78,14 @@ def all_models(lab: Lab) -> None:
 
 def pre_training(lab: Lab) -> None:
     pages = sorted((lab.corpus / "train").glob(f"{NEW_COLLECTION}*.xml"))
-    own = lab.pages("own", few := pages[:: len(pages) // _OWN_PAGES][:_OWN_PAGES])
+    few_pages = lab.pages("own", few := pages[:: len(pages) // _OWN_PAGES][:_OWN_PAGES])
     others = lab.pages("others", [page for page in pages if page not in few])
     general = lab.trained("unified", *DOCUFCN)
     start = general[0].with_stem("unified-{seed}")
     models = {
-        "its own pages alone": lab.trained("alone", *DOCUFCN, truth=own),
+        "its own pages alone": lab.trained("alone", *DOCUFCN, truth=few_pages),
         "other collections alone": general,
-        "other collections, then its own pages": lab.trained("tuned", "--from", start, truth=own),
+        "other collections, then its own pages": lab.trained("tuned", "--from", start, truth=few_pages),
     }
     arms = scored(others, {name: [lab.detected(others, model) for model in runs] for name, runs in models.items()})
     print_arms(arms, ["pixel_iou", "ap50"])

@@ -36,7 +36,7 @@ def curved_and_turned(lab: Lab) -> None:
     truth, settings = lab.half_of_dev, {"second_stage": True, "max_degree": 5}
     changes = {"plain": None, **_CHANGES}
     arms = scored(
-        truth, {name: [lab.detected(truth, "arunet", name, own, **settings)] for name, own in changes.items()}
+        truth, {name: [lab.detected(truth, "arunet", name, change, **settings)] for name, change in changes.items()}
     )
     print_arms(arms, _FIGURES)
     print_claims(

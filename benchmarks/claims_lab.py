@@ -90,7 +90,7 @@ def scored(truth: Path, results: Mapping[str, Sequence[Path]], **settings: Any) 
     sources = collect_pages(truth, [folder for runs in results.values() for folder in runs], None)[0]
     pages = [list(evaluate_page(source, Settings(**settings)).systems.values()) for source in sources]
     weights = resampling_weights(len(pages), RESAMPLES, 0)
-    runs = (Scores(own, weights) for own in zip(*pages, strict=True))
+    runs = (Scores(of_run, weights) for of_run in zip(*pages, strict=True))
     return {name: Arm(name, [next(runs) for _ in folders]) for name, folders in results.items()}
 
 
@@ -120,9 +120,9 @@ class Lab:
         for seed, model in zip(SEEDS, models, strict=True):
             if not (done := model.with_suffix(".done")).exists():
                 course = "--minutes", self.minutes, "--validations", 1, "--validation-share", 0.01
-                own = (str(option).replace("{seed}", str(seed)) for option in options)
+                seeded = (str(option).replace("{seed}", str(seed)) for option in options)
                 run = "-o", model, "--seed", seed, "--jobs", 1, "--overwrite"
-                linedet("train", truth or self.training_pages, *run, *own, *course)
+                linedet("train", truth or self.training_pages, *run, *seeded, *course)
                 done.touch()
         return models
 

@@ -21,9 +21,9 @@ def refinement(lab: Lab) -> None:
     arms = scored(truth, results)
     names = sorted(path.stem for path in truth.glob("*.xml"))
     for collection in sorted({name.rpartition("_")[0] for name in names}):
-        own = [name.startswith(collection) for name in names]
+        is_member = [name.startswith(collection) for name in names]
         means = {
-            f"{collection}, {name}": {figure: float(arm.runs[0].pages[figure][own].mean()) for figure in figures}
+            f"{collection}, {name}": {figure: float(arm.runs[0].pages[figure][is_member].mean()) for figure in figures}
             for name, arm in arms.items()
         }
         print_table(means, figures)

@@ -26,11 +26,11 @@ def _truth(lab: Lab, name: str, prefixes: Sequence[str]) -> Path:
 
 def _read_folders(lab: Lab, truth: Path, results: Results) -> tuple[Results, list[tuple[Path, Path]]]:
     """Where each result's text goes, and the pairs of a result file and its place there that are still to be read."""
-    targets = {own: lab.output / "text" / truth.name / own.name for runs in results.values() for own in runs}
+    targets = {run: lab.output / "text" / truth.name / run.name for runs in results.values() for run in runs}
     files = [
-        (own / page.name, target / page.name) for page in sorted(truth.glob("*.xml")) for own, target in targets.items()
+        (run / page.name, target / page.name) for page in sorted(truth.glob("*.xml")) for run, target in targets.items()
     ]
-    by_arm = {name: [targets[own] for own in runs] for name, runs in results.items()}
+    by_arm = {name: [targets[run] for run in runs] for name, runs in results.items()}
     return by_arm, [(source, target) for source, target in files if not target.exists()]
 
 
@@ -54,7 +54,7 @@ def read_as_handwriting(lab: Lab, results: Results) -> dict[str, Arm]:
         for source, target in files:
             page, image = read_page(source), Document(truth / source.name).read_with_image()[1]
             shapes = [
-                [own.round().astype(int).tolist() for own in (line.outline, line.baseline)] for line in page.lines
+                [path.round().astype(int).tolist() for path in (line.outline, line.baseline)] for line in page.lines
             ]
             print(json.dumps([image.filename, shapes]), file=kraken.stdin, flush=True)
             for line, text in zip(page.lines, json.loads(kraken.stdout.readline()), strict=True):

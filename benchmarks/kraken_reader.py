@@ -17,7 +17,7 @@ config = RecognitionInferenceConfig(accelerator="cpu", num_line_workers=0)
 for request in sys.stdin:
     path, shapes = json.loads(request)
     image = Image.open(path).convert("L")
-    inside = [[np.clip(points, 0, np.array(image.size) - 1).tolist() for points in own] for own in shapes]
+    inside = [[np.clip(points, 0, np.array(image.size) - 1).tolist() for points in shape] for shape in shapes]
     lines = [
         BaselineLine(id=f"l{n}", boundary=outline, baseline=baseline) for n, (outline, baseline) in enumerate(inside)
     ]

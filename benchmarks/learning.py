@@ -43,15 +43,15 @@ def main(truth: Path, output: Path, collection: str, presets: tuple[str, ...]) -
     if len(pages) < count:
         raise click.ClickException(f"{truth}: {collection} needs {count} pages")
     pages = pages[:: len(pages) // count][:count]
-    own, others = gathered(pages[1::2][:OWN_PAGES], output / "own"), gathered(pages[::2], output / "other")
+    learnt, others = gathered(pages[1::2][:OWN_PAGES], output / "own"), gathered(pages[::2], output / "other")
     validation, rows = gathered(pages[-1:], output / "validation"), {}
     for name in presets:
         model, (architecture, preset) = output / f"{name.replace(':', '-')}.safetensors", name.split(":")
         start = "--architecture", architecture, "--preset", preset, *PRESETS[name], "--overwrite"
         for minutes in MINUTES:
             options = "--validation", validation, "--validations", 1, "--minutes", minutes, "--jobs", 1
-            linedet("train", own, "-o", model, *options, *(start if minutes == MINUTES[0] else ["--resume"]))
-            figures = scored(model, own)
+            linedet("train", learnt, "-o", model, *options, *(start if minutes == MINUTES[0] else ["--resume"]))
+            figures = scored(model, learnt)
             click.echo(f"{name} after {minutes} minutes: {figures}", err=True)
             if max(figures.values()) >= GOAL:
                 break

@@ -45,8 +45,8 @@ def main(truth: Path, model: str) -> None:
             mosaic[y : y + pixels.shape[0], x : x + pixels.shape[1]] = pixels
         found = baselines(detector.detect(mosaic).lines)
         for corner, (_, true) in zip(corners, parts, strict=True):
-            own = [path - corner for path in found if (path.mean(axis=0) // cell * cell == corner).all()]
-            scores["mosaics of 16"].append(true.precision_recall(own))
+            in_cell = [path - corner for path in found if (path.mean(axis=0) // cell * cell == corner).all()]
+            scores["mosaics of 16"].append(true.precision_recall(in_cell))
     means = {name: np.mean(pairs, axis=0).tolist() for name, pairs in scores.items() if pairs}
     rows = {name: {"baseline_p": p, "baseline_r": r, "baseline_f": f_value(p, r)} for name, (p, r) in means.items()}
     print_table(rows, ["baseline_p", "baseline_r", "baseline_f"])

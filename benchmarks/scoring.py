@@ -20,7 +20,9 @@ def linedet(*arguments: object) -> None:
 def detected(truth: Path, output: Path, *options: str) -> Path:
     by_direction: dict[str, list[Path]] = {}
     for path in sorted(path for path in truth.iterdir() if path.suffix != ".xml"):
-        direction = next((own for start, own in DIRECTIONS.items() if path.name.startswith(start)), "horizontal-lr")
+        direction = next(
+            (direction for start, direction in DIRECTIONS.items() if path.name.startswith(start)), "horizontal-lr"
+        )
         by_direction.setdefault(direction, []).append(path)
     for direction, images in by_direction.items():
         linedet("detect", *images, "-o", output, "--overwrite", "--text-direction", direction, *options)

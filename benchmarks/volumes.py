@@ -24,10 +24,11 @@ def print_whole_pages(part: str, systems: dict) -> None:
     for name, system in systems.items():
         for page, figures in system["pages"].items():
             if page not in system["missing_pages"]:
-                own = sums[f"{part}, {kind_of(page)}, {name}"]
-                own.update(pages=1, **{key: figures[key] for key in ("complete", "sound", "ink_lines_lost")})
+                total = sums[f"{part}, {kind_of(page)}, {name}"]
+                total.update(pages=1, **{key: figures[key] for key in ("complete", "sound", "ink_lines_lost")})
     rows = {
-        name: {**own, **{key: own[key] / own["pages"] for key in ("complete", "sound")}} for name, own in sums.items()
+        name: {**total, **{key: total[key] / total["pages"] for key in ("complete", "sound")}}
+        for name, total in sums.items()
     }
     print_table(dict(sorted(rows.items())), ["pages", "complete", "sound", "ink_lines_lost"])
 
@@ -47,10 +48,10 @@ def main(folders: tuple[Path, ...], output: Path, ppocr: str | None) -> None:
         systems = evaluated(folder, predictions, output / folder.name / "report", overlays=5)
         print_whole_pages(folder.name, systems)
         scores = {path.stem: stored_score(Document(path)) for path in sorted(found.glob("*.xml"))}
-        if blank := {page: own.lines for page, own in scores.items() if page.startswith("blank")}:
+        if blank := {page: score.lines for page, score in scores.items() if page.startswith("blank")}:
             print(f"Lines on {len(blank)} blank pages:", {page: lines for page, lines in blank.items() if lines} or 0)
         pages = systems["linenet"]["pages"]
-        ranked += [(own.rank, page in pages and not pages[page]["complete"]) for page, own in scores.items()]
+        ranked += [(score.rank, page in pages and not pages[page]["complete"]) for page, score in scores.items()]
     is_faulty, tenth = [faulty for _, faulty in sorted(ranked)], round(len(ranked) / 10)
     print(
         f"The {tenth} lowest scores are those of {sum(is_faulty[:tenth])} of {sum(is_faulty)} pages that lose a line."

@@ -63,10 +63,10 @@ def main(folder: Path, pages: int) -> None:
     with TemporaryDirectory() as scratch:
         folders = [workspace(Path(scratch, str(count)), images, count) for count in (pages // 10, pages)]
         few, many = (
-            timed("ocrd", "process", "linedet-segment -I IMG -O SEG", cwd=own, **ONE_THREAD) for own in folders
+            timed("ocrd", "process", "linedet-segment -I IMG -O SEG", cwd=folder, **ONE_THREAD) for folder in folders
         )
         two = with_two_workers(folders[1])
-        alone = [timed("linedet", "detect", own, "-o", own / "XML", "--jobs", 1) for own in folders]
+        alone = [timed("linedet", "detect", folder, "-o", folder / "XML", "--jobs", 1) for folder in folders]
         first = min(timed("linedet", "detect", images[0], "-o", Path(scratch, "first"))[0] for _ in range(3))
     extra = (many[0] - few[0]) / (alone[1][0] - alone[0][0])  # start-up cancels out
     core, *ours = (

@@ -170,5 +170,5 @@ def text_regions_of(page: Page) -> list[Region]:
             distances = np.hypot(*(corners - other.outline.min(axis=0)).T)
             nearest = int(distances.argmin()) if len(distances) else 0
             capitals.setdefault(nearest, []).append(Region(other.outline, id=other.id, role="drop-capital"))
-    ordered = [own for index, region in enumerate(page.regions) for own in (*capitals.pop(index, []), region)]
+    ordered = [part for index, region in enumerate(page.regions) for part in (*capitals.pop(index, []), region)]
     return ordered + capitals.get(0, [])

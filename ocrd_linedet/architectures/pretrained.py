@@ -35,8 +35,8 @@ def resnet_depths(resnet: Mapping[str, Tensor]) -> list[int]:
 
 def take_over(network: nn.Module, weights: Mapping[str, Tensor], required: str = "") -> None:
     """Loads all that fits. Every weight whose name starts with `required` must."""
-    own = network.state_dict()
-    fitting = {name: value for name, value in weights.items() if name not in own or own[name].shape == value.shape}
+    state = network.state_dict()
+    fitting = {name: value for name, value in weights.items() if name not in state or state[name].shape == value.shape}
     missing = network.load_state_dict(fitting, strict=False).missing_keys
     if lacking := [name for name in missing if name.startswith(required) and "num_batches" not in name]:
         raise ValueError(f"it does not fit: {len(lacking)} weights are absent or differ in shape, such as {lacking[0]}")

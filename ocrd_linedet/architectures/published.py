@@ -87,7 +87,7 @@ def _measuring_scale(size: Size, scale: float, line_height: float, run: Callable
 def _length_and_confidence(candidates: Sequence[Candidate]) -> tuple[float, float]:
     """Their total length, and their mean confidence along it."""
     lengths = [length(candidate.band.baseline) for candidate in candidates]
-    weighted = sum(own * candidate.confidence for own, candidate in zip(lengths, candidates, strict=True))
+    weighted = sum(size * candidate.confidence for size, candidate in zip(lengths, candidates, strict=True))
     return sum(lengths), weighted / max(1, sum(lengths))
 
 

@@ -53,11 +53,11 @@ def predict_in_tiles(
     whole = None
     for (top, bottom, left, right), output in zip(tiles, predict(starmap(padded, tiles)), strict=True):
         y, x = min(top, context) // stride, min(left, context) // stride
-        own = output[:, y : y + math.ceil((bottom - top) / stride), x : x + math.ceil((right - left) / stride)]
+        inner = output[:, y : y + math.ceil((bottom - top) / stride), x : x + math.ceil((right - left) / stride)]
         if len(tiles) == 1:
-            return own
+            return inner
         if whole is None:
-            whole = np.empty((len(own), math.ceil(height / stride), math.ceil(width / stride)), own.dtype)
-        whole[:, top // stride : math.ceil(bottom / stride), left // stride : math.ceil(right / stride)] = own
+            whole = np.empty((len(inner), math.ceil(height / stride), math.ceil(width / stride)), inner.dtype)
+        whole[:, top // stride : math.ceil(bottom / stride), left // stride : math.ceil(right / stride)] = inner
     assert whole is not None
     return whole

@@ -53,6 +53,7 @@ def timed_run(pages: Sequence[Job], work: Segmentation, cores: int, repeats: int
 
 def shared_lines(one: Run, other: Run) -> int:
     pairs = (
-        [as_areas([line.outline for line in own]) for own in both] for both in zip(one.lines, other.lines, strict=True)
+        [as_areas([line.outline for line in of_run]) for of_run in both]
+        for both in zip(one.lines, other.lines, strict=True)
     )
     return sum(len(area_overlaps(*areas).paired(_SAME_LINE)) for areas in pairs)

@@ -44,8 +44,8 @@ class Inputs:
                 self.subfolders_passed_over += not recursive
                 if recursive and path.resolve() not in above:  # a link may lead back up
                     yield from self.walk(path, recursive, above)
-            elif own := next(filter(path.name.endswith, (OVERLAY_SUFFIX, PAGE_IMAGE_SUFFIX)), None):
-                self.passed_over[own] += 1
+            elif suffix := next(filter(path.name.endswith, (OVERLAY_SUFFIX, PAGE_IMAGE_SUFFIX)), None):
+                self.passed_over[suffix] += 1
             elif path.suffix.lower() in _INPUT_SUFFIXES:
                 yield path
             else:

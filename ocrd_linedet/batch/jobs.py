@@ -44,8 +44,8 @@ def plan_jobs(inputs: Sequence[Input], folder: Path) -> list[Job]:
 
     def clashing() -> list[int]:
         names = [[str(path).casefold() for path in outputs(index)] for index in range(len(inputs))]
-        counts = Counter(name for own in names for name in own)
-        return [index for index, own in enumerate(names) if any(counts[name] > 1 for name in own)]
+        counts = Counter(name for of_job in names for name in of_job)
+        return [index for index, of_job in enumerate(names) if any(counts[name] > 1 for name in of_job)]
 
     depth = 0
     while clashes := clashing():

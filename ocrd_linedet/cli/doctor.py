@@ -41,15 +41,15 @@ def doctor(sources: tuple[Path, ...], model: str, device: str, batch_size: int, 
     batch_size = served_batch_size(work.device, batch_size)
     with TemporaryDirectory() as scratch:
         pages = plan_jobs(find_inputs(sources or [write_test_page(Path(scratch, "page.jpg"))]).files, Path(scratch))
-        own = timed_run(pages, work, cores, -(-_PAGES_PER_CORE * cores // len(pages)), Path(scratch, "own"))
-        count = sum(map(len, own.lines))
+        trial = timed_run(pages, work, cores, -(-_PAGES_PER_CORE * cores // len(pages)), Path(scratch, "own"))
+        count = sum(map(len, trial.lines))
         click.echo(f"Device: {work.device}" + (f", in batches of up to {batch_size}" if batch_size else ""))
-        click.echo(f"Number format: {own.number_format}")
-        click.echo(f"Speed: {own.pages_per_second:.1f} pages a second with {model} on {cores} cores")
+        click.echo(f"Number format: {trial.number_format}")
+        click.echo(f"Speed: {trial.pages_per_second:.1f} pages a second with {model} on {cores} cores")
         click.echo(f"Lines: {count}" + ("" if sources else f" of the test page's {TEST_PAGE_LINES}"))
         if batch_size:
             plain = timed_run(pages, replace(work, device="cpu", batch_size=0), cores, 1, Path(scratch, "plain"))
-            same, other = shared_lines(own, plain), sum(map(len, plain.lines))
+            same, other = shared_lines(trial, plain), sum(map(len, plain.lines))
             click.echo(f"The CPU alone, in {plain.number_format}: {other} lines, of which {same} are the same")
             if 2 * same < _MIN_AGREEMENT * (count + other):
                 raise LinedetError(f"{work.device} does not find the CPU's lines; use --device cpu, and report this")

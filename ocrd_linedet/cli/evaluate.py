@@ -95,7 +95,7 @@ def _print_headline(report: dict[str, Any]) -> None:
         rows.append((name, system["document"]))
         if report["ground_truth"]["pages"] > 1:
             rows.append(("  mean of pages", system["page_means"]))
-        rows += [(f"  {collection}", own["document"]) for collection, own in system["collections"].items()]
+        rows += [(f"  {collection}", scores["document"]) for collection, scores in system["collections"].items()]
     width = max(len(name) for name, _ in rows)
     columns = {metric: max(len(metric), 6) + 2 for metric in HEADLINE + applicable(report, WHERE_KNOWN)}
     click.echo(" " * width + "".join(metric.rjust(room) for metric, room in columns.items()))

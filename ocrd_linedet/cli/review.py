@@ -23,7 +23,7 @@ def review(source: Path, output: Path, pages: int, file_group: str | None) -> No
 
     documents = find_documents(source, file_group)
     scores = [stored_score(document) for document in tqdm(documents, unit="page", disable=None)]
-    if any(own.lines for own in scores) and all(own.score is None for own in scores):
+    if any(score.lines for score in scores) and all(page.score is None for page in scores):
         raise LinedetError(f"{source}: its pages have no score; give the output of a segmentation by ocrd_linedet")
     worst = sorted(zip(scores, documents, strict=True), key=lambda pair: pair[0].rank)[:pages]
     write_atomically(output / "review.csv", scores_csv(scores))

@@ -56,7 +56,7 @@ def synthesize(
     if missing := [script.name for script in SCRIPTS if script not in scripts]:
         logger.warning("No font for %s; `make fonts` installs Debian's.", ", ".join(missing))
     documents = find_documents(forms) if forms else []
-    scans = [*map(Scan, blanks), *pictures_in([own for folder in pictures for own in find_documents(folder)])]
+    scans = [*map(Scan, blanks), *pictures_in([document for folder in pictures for document in find_documents(folder)])]
     if pictures and len(scans) == len(blanks):
         raise click.ClickException(f"{pictures[0]}: marks no large picture that is free of text")
     for number in tqdm(range(pages), unit="page", disable=None):

@@ -70,8 +70,8 @@ class _Neighbourhood:
         self._lines, self._bounds = lines, _bounds(lines)
         self._points = [line[:, 0] + 1j * line[:, 1] for line in lines]
         self._ends = np.array([(points[0], points[-1]) for points in self._points])
-        own, self._near = near_pairs(_boxes(self._bounds, _MAX_DISTANCE), _boxes(self._bounds))
-        self._near_starts = own.searchsorted(np.arange(len(lines) + 1))
+        line_numbers, self._near = near_pairs(_boxes(self._bounds, _MAX_DISTANCE), _boxes(self._bounds))
+        self._near_starts = line_numbers.searchsorted(np.arange(len(lines) + 1))
 
     def distance(self, index: int) -> float:
         turn = complex(*_direction(self._lines[index])).conjugate()
@@ -81,8 +81,8 @@ class _Neighbourhood:
         near = near[(np.maximum(first, last) >= start) & (np.minimum(first, last) <= end) & (near != index)]
         # The first few points bring the distance down, and so rule out most neighbours for the rest.
         distance = self._narrowed(_MAX_DISTANCE, self._points[index][:_HEAD], turn, near)
-        own, theirs = self._bounds[index], self._bounds[near]
-        apart = np.maximum(theirs[:, :2] - own[2:], own[:2] - theirs[:, 2:]).max(axis=1)
+        bounds, theirs = self._bounds[index], self._bounds[near]
+        apart = np.maximum(theirs[:, :2] - bounds[2:], bounds[:2] - theirs[:, 2:]).max(axis=1)
         return self._narrowed(distance, self._points[index][_HEAD:], turn, near[apart <= distance])
 
     def _narrowed(
@@ -96,11 +96,11 @@ class _Neighbourhood:
         order = ((theirs.real >= low.min()) & (theirs.real <= high.max())).nonzero()[0]
         order = order[theirs.real[order].argsort(kind="stable")]
         along = theirs.real[order]
-        own, place = spans(along.searchsorted(low), along.searchsorted(high, side="right"))
+        sampled, place = spans(along.searchsorted(low), along.searchsorted(high, side="right"))
         other = order[place]
         gaps = np.full(len(points) * len(near), np.inf)
         owner = np.arange(len(near)).repeat([len(line) for line in others])
-        np.minimum.at(gaps, own * len(near) + owner[other], np.abs(ours.imag[own] - theirs.imag[other]))
+        np.minimum.at(gaps, sampled * len(near) + owner[other], np.abs(ours.imag[sampled] - theirs.imag[other]))
         # The program passes over a neighbour whose box is further off than the best gap so far, and on slanted
         # lines that changes the result. So the candidates are taken in its order.
         closer = (gaps < distance).nonzero()[0]
@@ -153,10 +153,10 @@ class TrueBaselines:
         true, near = near_pairs(_boxes(_bounds(self._lines), 3 * self._tolerances), _boxes(_bounds(found)))
         scores = np.zeros(len(true))
         to_any_found = [np.full(len(line), np.inf) for line in self._lines]
-        for pair, (own, other) in enumerate(zip(true.tolist(), near.tolist(), strict=True)):
-            to_found, to_true = _nearest(self._lines[own], found[other])
-            np.minimum(to_any_found[own], to_found, out=to_any_found[own])
-            scores[pair] = _coverage(to_true, self._tolerances[own])
+        for pair, (true_line, other) in enumerate(zip(true.tolist(), near.tolist(), strict=True)):
+            to_found, to_true = _nearest(self._lines[true_line], found[other])
+            np.minimum(to_any_found[true_line], to_found, out=to_any_found[true_line])
+            scores[pair] = _coverage(to_true, self._tolerances[true_line])
         order = np.lexsort((true, near))
         chosen = order[pair_greedily(near[order], true[order], scores[order])]
         precisions[near[chosen]] = scores[chosen]

@@ -46,18 +46,20 @@ class Coverage:
     ) -> None:
         self._true, self._found = true, found
         true_areas, found_areas = _with_bands(true, true_areas), _with_bands(found, found_areas)
-        own, other = near_pairs(true_areas, found_areas)
-        shared = shapely.area(shapely.intersection(true_areas[own], found_areas[other]))
-        shares = shared / np.maximum(shapely.area(true_areas), 1)[own]
-        self.is_lost = np.bincount(own, shares, len(true)) < _MIN_COVER
+        true_line, other = near_pairs(true_areas, found_areas)
+        shared = shapely.area(shapely.intersection(true_areas[true_line], found_areas[other]))
+        shares = shared / np.maximum(shapely.area(true_areas), 1)[true_line]
+        self.is_lost = np.bincount(true_line, shares, len(true)) < _MIN_COVER
         chosen = np.sort(
-            [pair for pair in pair_greedily(own, other, shares) if shares[pair] > _MIN_PARTNER_SHARE]
+            [pair for pair in pair_greedily(true_line, other, shares) if shares[pair] > _MIN_PARTNER_SHARE]
         ).astype(int)
         # By true line, in reading order: the found line that covers most of it, one to one.
-        self.partners: dict[int, int] = dict(zip(own[chosen].tolist(), other[chosen].tolist(), strict=True))
+        self.partners: dict[int, int] = dict(zip(true_line[chosen].tolist(), other[chosen].tolist(), strict=True))
 
     def counts(self) -> dict[str, float]:
-        baselines = ((self._true[own].baseline, self._found[other].baseline) for own, other in self.partners.items())
+        baselines = (
+            (self._true[true_line].baseline, self._found[other].baseline) for true_line, other in self.partners.items()
+        )
         agreements = [
             (one[-1] - one[0]) @ (other[-1] - other[0])
             for one, other in baselines

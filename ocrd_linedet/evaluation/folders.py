@@ -49,10 +49,12 @@ def pair_files(true: Mapping[Path, Place], found: Mapping[Path, Place], by_image
         for side, places in enumerate((true, found)):
             for path, place in places.items():
                 groups[key(path, place)][side].append(path)
-        for name, (own, others) in groups.items():
-            is_clear = name and len(own) == len(others) == 1 and own[0] not in pairs and others[0] not in taken
-            if is_clear and are_of_one_book(true[own[0]], found[others[0]]):
-                pairs[own[0]] = others[0]
+        for name, (true_paths, others) in groups.items():
+            is_clear = (
+                name and len(true_paths) == len(others) == 1 and true_paths[0] not in pairs and others[0] not in taken
+            )
+            if is_clear and are_of_one_book(true[true_paths[0]], found[others[0]]):
+                pairs[true_paths[0]] = others[0]
                 taken.add(others[0])
 
     for depth in range(max(map(len, (*true.values(), *found.values())), default=0), 0, -1):
@@ -114,7 +116,7 @@ def collect_pages(
         PageInput(
             ids[path],
             document,
-            {name: Document(own[path]) if path in own else None for name, own in paired.items()},
+            {name: Document(partners[path]) if path in partners else None for name, partners in paired.items()},
             ink_files.get(path),
             needs_ink_file=ink is not None,
             folder=printable("/".join(places[path][:-1])),

@@ -47,7 +47,7 @@ class PageResult:
     errors: list[str] = field(default_factory=list)  # files that exist but cannot be read
 
     def all_errors(self) -> list[str]:
-        return self.errors + [own.error for own in self.systems.values() if own.error]
+        return self.errors + [system.error for system in self.systems.values() if system.error]
 
     def to_json(self) -> bytes:
         return json.dumps(asdict(self)).encode()
@@ -55,4 +55,6 @@ class PageResult:
     @classmethod
     def from_json(cls, content: bytes) -> "PageResult":
         fields = json.loads(content)
-        return cls(**{**fields, "systems": {name: SystemResult(**own) for name, own in fields["systems"].items()}})
+        return cls(
+            **{**fields, "systems": {name: SystemResult(**system) for name, system in fields["systems"].items()}}
+        )

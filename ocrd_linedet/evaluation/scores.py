@@ -55,7 +55,7 @@ class Scores:
     def __init__(self, results: Sequence[SystemResult], resampling: Values) -> None:
         absent = _never_offered(results)
         unjudged = _never_judged(results)
-        self._reasons = [absent | (unjudged if own.has_empty_truth else {}) | own.reasons for own in results]
+        self._reasons = [absent | (unjudged if result.has_empty_truth else {}) | result.reasons for result in results]
         self.ranking = _ranking(results)
         weights = np.vstack([np.ones(len(results)), resampling])
         by_page: dict[str, Values] = defaultdict(lambda: np.zeros(len(results)))

@@ -83,7 +83,7 @@ class WholePage:
                 if not (self._has_lines and _runs_down(outline, outlines[overlaps.found[pair]]))
             ]
             if (
-                2 * _shared(true_ink[index], [found_ink[own] for own in overlaps.found[pairs]])
+                2 * _shared(true_ink[index], [found_ink[index] for index in overlaps.found[pairs]])
                 < overlaps.true_sizes[index]
             ):
                 lost += 1

@@ -28,7 +28,7 @@ def write_atomically(path: Path, content: bytes, replace: bool = True) -> bool:
 
 def require_writable(folder: Path) -> None:
     """Before the work, so that not every page fails after it. The folder need not exist yet."""
-    nearest = next(own for own in (folder, *folder.absolute().parents) if own.exists())
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     try:
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:

@@ -76,7 +76,9 @@ class Document:
         if unit is None and image is not None:
             page.width, page.height = image.size
         elif unit and image is not None and (dpi := image.stored.dpi) and min(dpi) >= _MIN_SCAN_DPI:
-            page.width, page.height = (round(side * unit / own) for side, own in zip(image.size, dpi, strict=True))
+            page.width, page.height = (
+                round(side * unit / density) for side, density in zip(image.size, dpi, strict=True)
+            )
         else:
             cause = "its image was not found" if image is None else f"{image.name} states no scanning resolution"
             raise LinedetError(

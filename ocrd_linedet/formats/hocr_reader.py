@@ -114,8 +114,8 @@ def read_hocr(path: Path) -> Page:
         and not any(_classes(inner) & _LINE_CLASSES for inner in element.iterdescendants())
     ]
     regions = [
-        Region(_outline(parent), list(map(_line, own)), parent.get("id", ""))
-        for parent, own in groupby(lines, lambda line: next(line.iterancestors()))
+        Region(_outline(parent), list(map(_line, members)), parent.get("id", ""))
+        for parent, members in groupby(lines, lambda line: next(line.iterancestors()))
     ]
     width, height = _outline(pages[0]).max(axis=0, initial=0).round().astype(int).tolist()
     return Page(width, height, regions, _property(pages[0], "image"))

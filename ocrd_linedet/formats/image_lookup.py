@@ -41,11 +41,11 @@ def full_size_image(images: Sequence[Path], name: str, size: Size) -> Path | Non
 
     def merit(path: Path) -> tuple[bool, ...] | tuple[bool, bool, bool, bool, int]:
         try:
-            own = PageImage(path).size
+            actual = PageImage(path).size
         except LinedetError:
             return (path.stem == stem, False)
-        is_alike = min(size) > 0 and (same_shape(own, size) or same_shape(own[::-1], size))
-        return path.stem == stem, True, sorted(own) == sorted(size), is_alike, own[0] * own[1]
+        is_alike = min(size) > 0 and (same_shape(actual, size) or same_shape(actual[::-1], size))
+        return path.stem == stem, True, sorted(actual) == sorted(size), is_alike, actual[0] * actual[1]
 
     return images[0] if len(images) == 1 else max(images, key=merit, default=None)
 

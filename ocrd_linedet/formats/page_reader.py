@@ -56,7 +56,9 @@ def page_from_xml(root: Element) -> Page:
 def _direction(page: Element) -> TextDirection | None:
     """The page's own, or else that of most of its text regions."""
     stated = [page] if page.get("readingDirection") else page.findall(".//{*}TextRegion[@readingDirection]")
-    votes = Counter(direction_named(own.get("readingDirection"), own.get("textLineOrder")) for own in stated)
+    votes = Counter(
+        direction_named(element.get("readingDirection"), element.get("textLineOrder")) for element in stated
+    )
     return votes.most_common(1)[0][0] if votes else None
 
 
@@ -95,8 +97,8 @@ def _listed(group: Element | None) -> list[str]:
     if group is None:
         return []
     members = [child for child in group if local_name(child).startswith(("Region", "Ordered", "Unordered"))]
-    own = [reference] if (reference := group.get("regionRef")) else []
-    return own + [name for member in _in_local_order(members) for name in _listed(member)]
+    first = [reference] if (reference := group.get("regionRef")) else []
+    return first + [name for member in _in_local_order(members) for name in _listed(member)]
 
 
 def _place(element: Element) -> tuple[int, int, int, int] | None:

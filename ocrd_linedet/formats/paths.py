@@ -9,11 +9,12 @@ from pathlib import Path
 def distinct_names(paths: Sequence[Path]) -> list[str]:
     """The last part of each path, with as many of its parents as tell it from the others."""
     parts = [Path(os.path.abspath(path)).parts for path in paths]
-    names = [Path(*own).name for own in parts]
+    names = [Path(*path_parts).name for path_parts in parts]
     for depth in range(2, max(map(len, parts), default=0)):
         counts = Counter(names)
         names = [
-            "/".join(own[1:][-depth:]) if counts[name] > 1 else name for name, own in zip(names, parts, strict=True)
+            "/".join(path_parts[1:][-depth:]) if counts[name] > 1 else name
+            for name, path_parts in zip(names, parts, strict=True)
         ]
     return names
 

@@ -24,10 +24,10 @@ def in_stated_order(
 
     entries: list[tuple[int, Region, Line | None]] = []
     for element, region in regions.items():
-        own = [min(ranks_of(line_elements[line].iter()), default=None) for line in region.lines]
-        known = [rank for rank in own if rank is not None]
+        line_ranks = [min(ranks_of(line_elements[line].iter()), default=None) for line in region.lines]
+        known = [rank for rank in line_ranks if rank is not None]
         rank = min(known) if known else next(iter(ranks_of([element, *element.iterancestors()])), len(ranks))
-        for line, line_rank in zip(region.lines, own, strict=True):
+        for line, line_rank in zip(region.lines, line_ranks, strict=True):
             rank = rank if line_rank is None else line_rank  # an unlisted line follows the one before it
             entries.append((rank, region, line))
         if not region.lines:
@@ -39,5 +39,5 @@ def in_stated_order(
 
 def by_index(elements: Sequence[Element], indices: Sequence[float | None]) -> list[Element]:
     """Those without an index come last, in the given order."""
-    order = sorted(range(len(elements)), key=lambda own: (indices[own] is None, indices[own] or 0))
-    return [elements[own] for own in order]
+    order = sorted(range(len(elements)), key=lambda index: (indices[index] is None, indices[index] or 0))
+    return [elements[index] for index in order]

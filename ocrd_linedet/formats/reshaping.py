@@ -87,10 +87,14 @@ def set_line_outline(element: Element, outline: Points) -> None:
         if not area.is_empty and not area.covers(inner):
             _set_outline(holder, outline := enclosing_outline(area.union(inner)))
     for part in element.iterdescendants("{*}Word", "{*}Glyph"):
-        parent, own = part.getparent(), _outline(part)
+        parent, stated = part.getparent(), _outline(part)
         assert parent is not None
         frame = Frame(_outline(parent))
-        if len(own) >= 3 and not frame.area.covers(as_area(own)) and (fitted := frame.fit_outline(own)) is not None:
+        if (
+            len(stated) >= 3
+            and not frame.area.covers(as_area(stated))
+            and (fitted := frame.fit_outline(stated)) is not None
+        ):
             _set_outline(part, fitted)
 
 

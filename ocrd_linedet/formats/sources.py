@@ -60,7 +60,9 @@ def _file_ids_by_page(root: Element) -> list[list[str]]:
     """A pointer names its file itself, or through areas in it. A division that holds others is no page."""
     return [
         [pointer.get("FILEID", "") for pointer in division.iter("{*}fptr", "{*}area")]
-        for structure in sorted(root.iter("{*}structMap"), key=lambda own: own.get("TYPE", "").upper() != "PHYSICAL")
+        for structure in sorted(
+            root.iter("{*}structMap"), key=lambda structure: structure.get("TYPE", "").upper() != "PHYSICAL"
+        )
         for division in structure.iter("{*}div")
         if division.find("{*}fptr") is not None and division.find(".//{*}div/{*}fptr") is None
     ]
@@ -90,8 +92,8 @@ def documents_in_mets(mets_path: Path, file_group: str | None = None) -> list[Do
         raise LinedetError(f"{mets_path}: name a file group of PAGE or ALTO files with --file-group; it has: {choices}")
     images_of: dict[str, tuple[Path, ...]] = {}
     for ids in reversed(_file_ids_by_page(root)):  # so that the physical map has the last word
-        if own := tuple(images[file_id] for file_id in ids if file_id in images):
-            images_of.update(dict.fromkeys(ids, own))
+        if pointed_at := tuple(images[file_id] for file_id in ids if file_id in images):
+            images_of.update(dict.fromkeys(ids, pointed_at))
     return [Document(path, workspace, images_of.get(file_id, ())) for file_id, path in groups[file_group].items()]
 
 

@@ -55,11 +55,13 @@ def bands_around(baselines: Sequence[Points], ink: NDArray[np.float32]) -> list[
     paths = [subdivided(baseline, 2) for baseline in baselines]
     spacing = line_spacing(baselines) or 2 * FALLBACK_HEIGHT
     room = np.clip(interline_distances(baselines, 3 * spacing), 0.7 * spacing, 3 * spacing)
-    own = np.log([_HEIGHT_PER_X_HEIGHT * _x_height(path, ink, reach) for path, reach in zip(paths, room, strict=True)])
+    log_heights = np.log(
+        [_HEIGHT_PER_X_HEIGHT * _x_height(path, ink, reach) for path, reach in zip(paths, room, strict=True)]
+    )
     lengths = np.array([length(path) + 1 for path in paths])
-    typical = np.average(own, weights=lengths)
+    typical = np.average(log_heights, weights=lengths)
     trust = lengths / (lengths + _TRUSTED_LENGTH * np.exp(typical))
-    heights = np.minimum(np.exp(trust * own + (1 - trust) * typical), _HEIGHT_PER_SPACING * room)
+    heights = np.minimum(np.exp(trust * log_heights + (1 - trust) * typical), _HEIGHT_PER_SPACING * room)
     return [_even_band(path, height, upwards(path)) for path, height in zip(paths, heights, strict=True)]
 
 

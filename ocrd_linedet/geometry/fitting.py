@@ -103,7 +103,7 @@ class Frame:
             simple[~(shapely.is_valid(polygons) & shapely.is_valid(simple))] = None
             is_inside = shapely.covers(self._validated, simple) & (shapely.bounds(polygons).min(axis=1) >= 0)
             fits[plain] = is_inside & shapely.covers(simple, baselines)
-        return [own if fit else self.fit_line(line) for line, own, fit in zip(lines, rounded, fits, strict=True)]
+        return [whole if fit else self.fit_line(line) for line, whole, fit in zip(lines, rounded, fits, strict=True)]
 
     def fit_line(self, line: Line) -> Line | None:
         """None only if the line has next to nothing inside the frame."""

@@ -47,9 +47,9 @@ class Mask:
 
     def shared_pixels(self, other: "Mask") -> int:
         x, y = other.left - self.left, other.top - self.top
-        own, theirs = self.pixels[max(y, 0) :, max(x, 0) :], other.pixels[max(-y, 0) :, max(-x, 0) :]
-        rows, columns = min(own.shape[0], theirs.shape[0]), min(own.shape[1], theirs.shape[1])
-        return int(np.count_nonzero(own[:rows, :columns] & theirs[:rows, :columns]))
+        ours, theirs = self.pixels[max(y, 0) :, max(x, 0) :], other.pixels[max(-y, 0) :, max(-x, 0) :]
+        rows, columns = min(ours.shape[0], theirs.shape[0]), min(ours.shape[1], theirs.shape[1])
+        return int(np.count_nonzero(ours[:rows, :columns] & theirs[:rows, :columns]))
 
 
 def spans(starts: NDArray[np.intp], stops: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -103,7 +103,9 @@ def many_values_at(image: NDArray[Any], x: NDArray[np.float32], y: NDArray[np.fl
         return values_at(image, x, y)
     parts = [np.s_[:, start : start + _MAX_REMAP_SIDE] for start in range(0, x.shape[1], _MAX_REMAP_SIDE)]
     nearest, rim = cv2.INTER_NEAREST, cv2.BORDER_REPLICATE
-    return np.hstack([cv2.remap(image, np.floor(x[own]), np.floor(y[own]), nearest, borderMode=rim) for own in parts])
+    return np.hstack(
+        [cv2.remap(image, np.floor(x[part]), np.floor(y[part]), nearest, borderMode=rim) for part in parts]
+    )
 
 
 def joined(masks: Sequence[Mask]) -> Mask:

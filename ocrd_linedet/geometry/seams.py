@@ -68,10 +68,10 @@ def cheapest_paths(costs: NDArray[np.float32], lengths: NDArray[np.intp]) -> NDA
     totals, bounds = walled.ravel(), [0, *(running.cumsum() * width).tolist()]
     sideways = np.full_like(totals, np.inf)
     for before, start, stop in reversed(list(zip(bounds, bounds[1:], bounds[2:], strict=False))):
-        own = slice(start + 1, stop - 1)
-        best = np.minimum(totals[start : stop - 2], totals[start + 2 : stop], out=sideways[own])
+        inner = slice(start + 1, stop - 1)
+        best = np.minimum(totals[start : stop - 2], totals[start + 2 : stop], out=sideways[inner])
         best += _MOVE_COST
-        totals[before + 1 : before + stop - start - 1] += np.minimum(best, totals[own])
+        totals[before + 1 : before + stop - start - 1] += np.minimum(best, totals[inner])
     # On arriving in a row at a state, the move that is best there.
     moves = np.zeros(len(totals), np.int8)
     moves[1:-1] = (sideways < totals)[1:-1] * ((totals[2:] < totals[:-2]).view(np.int8) * 2 - 1)

@@ -92,8 +92,10 @@ def enclosing_outline(area: BaseGeometry) -> Points:
 
 def best_ious(areas: NDArray[np.object_], others: NDArray[np.object_]) -> NDArray[np.float64]:
     """For each area, its largest intersection over union with one of the others."""
-    own, other = near_pairs(areas, others)
-    shared = shapely.area(shapely.intersection(areas[own], others[other]))
+    first, other = near_pairs(areas, others)
+    shared = shapely.area(shapely.intersection(areas[first], others[other]))
     best = np.zeros(len(areas))
-    np.maximum.at(best, own, shared / np.maximum(shapely.area(areas[own]) + shapely.area(others[other]) - shared, 1e-9))
+    np.maximum.at(
+        best, first, shared / np.maximum(shapely.area(areas[first]) + shapely.area(others[other]) - shared, 1e-9)
+    )
     return best

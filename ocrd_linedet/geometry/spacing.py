@@ -22,10 +22,10 @@ def interline_distances(baselines: Sequence[Points], reach: float) -> NDArray[np
     middles = shapely.line_interpolate_point(paths, 0.5, normalized=True)
     centres, across = shapely.get_coordinates(middles), reach * np.array([upwards(path) for path in baselines])
     probes = shapely.linestrings(np.stack([centres - across, centres + across], axis=1))
-    own, other = shapely.STRtree(paths).query(probes, predicate="intersects")
-    gaps = shapely.distance(middles[own], paths[other])
-    apart = (own != other) & (gaps > 1)
-    np.minimum.at(distances, own[apart], gaps[apart])
+    probed, other = shapely.STRtree(paths).query(probes, predicate="intersects")
+    gaps = shapely.distance(middles[probed], paths[other])
+    apart = (probed != other) & (gaps > 1)
+    np.minimum.at(distances, probed[apart], gaps[apart])
     return distances
 
 

@@ -38,10 +38,10 @@ def loosened(line: Line) -> Line:
     """An outline that hugs each letter becomes an envelope, as other ground truth draws it. Others stay."""
     if has_baseline(line) or not has_outline(line):
         return line
-    own = as_area(line.outline)
-    height = own.area / max(cv2.minAreaRect(line.outline.astype(np.float32))[1])
-    closed = own.buffer(2 * height, quad_segs=3).buffer(-2 * height, quad_segs=3)
-    if closed.area < _RAGGED * own.area:
+    polygon = as_area(line.outline)
+    height = polygon.area / max(cv2.minAreaRect(line.outline.astype(np.float32))[1])
+    closed = polygon.buffer(2 * height, quad_segs=3).buffer(-2 * height, quad_segs=3)
+    if closed.area < _RAGGED * polygon.area:
         return line
     envelope = max(polygons_in(closed.buffer(0.1 * height, quad_segs=1)), key=shapely.area)
     return replace(line, outline=outline_of(envelope.simplify(0.05 * height)))

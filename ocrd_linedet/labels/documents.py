@@ -60,7 +60,7 @@ def normalise_tree(
     names = [line.id or f"#{number}" for number, line in enumerate(originals, 1)]
     remarks = sorted(result.remarks, key=lambda remark: remark[0])
     return result.lines, [
-        Change(names[own], what, "" if other is None else names[other]) for own, what, other in remarks
+        Change(names[index], what, "" if other is None else names[other]) for index, what, other in remarks
     ]
 
 

@@ -78,8 +78,8 @@ class Normalisation:
         scale, indices = min(1.0, self.input_size / max(size)), result.outlined
         unified = unify([result.lines[index].outline * scale for index in indices], self.max_overlap)
         for remark, changed in (("eroded", unified.eroded), ("overlap cut", unified.cut)):
-            for own in sorted(changed):
-                result.change(indices[own], remark, outline=unified.outlines[own] / scale)
+            for number in sorted(changed):
+                result.change(indices[number], remark, outline=unified.outlines[number] / scale)
         result.remarks += [(indices[one], "overlap kept", indices[other]) for one, other in unified.kept_together]
 
     def labels(self, lines: Sequence[Line], size: Size) -> NDArray[np.uint8]:

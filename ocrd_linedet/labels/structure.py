@@ -101,7 +101,9 @@ def untranscribed_regions(page: Page) -> list[Region]:
 def _may_hold_a_table(page: Page) -> bool:
     """Ground truth often leaves a table unmarked. Its many short lines give it away."""
     lengths = [length(line.baseline) / max(1, line_height(line)) for line in page.lines if line.baseline is not None]
-    return sum(own < _SHORT_LINE for own in lengths) >= max(_MIN_SHORT_LINES, _MIN_SHORT_SHARE * len(lengths))
+    return sum(line_length < _SHORT_LINE for line_length in lengths) >= max(
+        _MIN_SHORT_LINES, _MIN_SHORT_SHARE * len(lengths)
+    )
 
 
 def labelled_topics(page: Page) -> frozenset[Topic]:

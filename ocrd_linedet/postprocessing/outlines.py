@@ -41,7 +41,9 @@ class Candidate:
 
 def typical_height(candidates: Sequence[Candidate]) -> float:
     """The median by length of line."""
-    return weighted_median(*np.array([(own.band.height, length(own.band.baseline)) for own in candidates]).T)
+    return weighted_median(
+        *np.array([(candidate.band.height, length(candidate.band.baseline)) for candidate in candidates]).T
+    )
 
 
 def covered_ink(candidates: Sequence[Candidate], view: View, max_height: float) -> float:

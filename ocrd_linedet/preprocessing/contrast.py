@@ -66,7 +66,7 @@ def measure_contrast(pixels: Pixels, depth: Pixels | None = None) -> Contrast:
     grey = np.ascontiguousarray(grey[::2, ::2])
     around = grey + depth
     paper_grey, ink_depth = _paper_and_ink(around, depth)
-    grey, around, depth = (np.ascontiguousarray(own[::2, ::2]) for own in (grey, around, depth))
+    grey, around, depth = (np.ascontiguousarray(values[::2, ::2]) for values in (grey, around, depth))
     # On a light mount, the torn edge of a dark support looks like ink, and is often deeper than the writing.
     support_grey, writing_depth = _paper_and_ink(around, _without_torn_edges(around, depth))
     if support_grey < paper_grey - ink_depth / 2:

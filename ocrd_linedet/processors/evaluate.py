@@ -25,7 +25,9 @@ class EvaluateProcessor(WorkspaceProcessor):
 
     def setup(self) -> None:
         # The tool description has no integers, so 1000 may arrive as 1000.0.
-        self._settings = Settings(**{name: type(own)(self.parameter[name]) for name, own in asdict(Settings()).items()})
+        self._settings = Settings(
+            **{name: type(default)(self.parameter[name]) for name, default in asdict(Settings()).items()}
+        )
 
     def process_workspace(self, workspace: Any) -> None:
         """Take the first input group as ground truth and each further one as a system's prediction.

@@ -55,7 +55,11 @@ class PageEditor:
 
     def fillable_regions(self) -> list[Any]:
         """The text regions that have an area and hold no others. Invalid outlines are repaired."""
-        return [own for own in self._all(TextRegionType) if self._repair(own) and not self._all(TextRegionType, own)]
+        return [
+            region
+            for region in self._all(TextRegionType)
+            if self._repair(region) and not self._all(TextRegionType, region)
+        ]
 
     def build_regions(self, found: "Detection", overwrite: bool) -> int:
         page = self._page
@@ -85,15 +89,15 @@ class PageEditor:
         page, new_tables = self._page, as_areas([table.outline for table in result.tables])
         is_replaced = is_covered(as_areas([outline_from(table) for table in page.TableRegion]), new_tables)
         page.TableRegion = [
-            own for own, goes in zip(page.TableRegion, is_replaced, strict=True) if not goes or own.TextRegion
+            table for table, goes in zip(page.TableRegion, is_replaced, strict=True) if not goes or table.TextRegion
         ]
         self._drop_dangling_references()
         existing = as_areas(
-            [outline_from(own) for own in page.get_AllRegions() if not isinstance(own, TableRegionType)]
+            [outline_from(region) for region in page.get_AllRegions() if not isinstance(region, TableRegionType)]
         )
         is_known = is_covered(as_areas([other.outline for other in result.non_text_regions]), existing)
         result.non_text_regions = [
-            own for own, known in zip(result.non_text_regions, is_known, strict=True) if not known
+            region for region, known in zip(result.non_text_regions, is_known, strict=True) if not known
         ]
         for element in non_text_elements(result.non_text_regions):
             element.set("id", ids.claim(element.attrib["id"]))
@@ -126,20 +130,24 @@ class PageEditor:
             if region.id in own_lines:
                 (assigned[index],), _ = distribute_lines(self._new_only(own_lines[region.id]), [frames[index]])
         ids = FreshIds(self._page)
-        for region, own in zip(regions, assigned, strict=True):
+        for region, held in zip(regions, assigned, strict=True):
             if region.orientation is None and not region.TextLine:
-                region.orientation = self._orientation(own)
-            groups = group_lines(own, self._direction, self._view.turn)
+                region.orientation = self._orientation(held)
+            groups = group_lines(held, self._direction, self._view.turn)
             self._append_lines(region, [line for group in groups for line in group], ids)
         self._warn_of(
-            [own for own in regions if not own.TextLine and own.type_ != "drop-capital" and not own.Roles],
+            [
+                region
+                for region in regions
+                if not region.TextLine and region.type_ != "drop-capital" and not region.Roles
+            ],
             "get no line",
         )
         self._warn_of(
             [
-                own
-                for own in regions
-                if len(own.TextLine) > 1 and (own.textLineOrder or self._page.textLineOrder) in _REVERSED
+                region
+                for region in regions
+                if len(region.TextLine) > 1 and (region.textLineOrder or self._page.textLineOrder) in _REVERSED
             ],
             "state a textLineOrder for which OCR-D core reads their lines backwards",
         )
@@ -153,7 +161,9 @@ class PageEditor:
     def _warn_of_dropped_text(self) -> None:
         regions = self._all(TextRegionType)
         written = [
-            own for own in regions if any((text.Unicode or "").strip() for text in self._all(TextEquivType, own))
+            region
+            for region in regions
+            if any((text.Unicode or "").strip() for text in self._all(TextEquivType, region))
         ]
         self._warn_of(written, "lose their text with their lines; overwrite_lines=false keeps both")
 
@@ -166,8 +176,8 @@ class PageEditor:
             self._logger.warning(
                 "page %s: %d lines lie in no text region and are left out", self._page_id, len(unassigned)
             )
-        for table, frame, own in zip(tables, frames, assigned, strict=True):
-            regions = assemble_page(own, frame, self._direction, self._page_id, self._view.turn).regions
+        for table, frame, held in zip(tables, frames, assigned, strict=True):
+            regions = assemble_page(held, frame, self._direction, self._page_id, self._view.turn).regions
             added = [self._add_region(self._page if self._flat_tables else table, region, ids) for region in regions]
             if self._flat_tables:
                 append_to_reading_order(self._page, added, ids)

@@ -113,7 +113,7 @@ class SegmentProcessor(PageProcessor):
             is_oriented = any(segment.orientation is not None for segment in (page, *regions))
             found = self._detect(view, is_oriented, regions)
             own_views = self._region_views(page, scan, view, regions, str(page_id))
-            own_lines = {name: self._detect(own, True).lines for name, own in own_views}
+            own_lines = {name: self._detect(region_view, True).lines for name, region_view in own_views}
             count = editor.fill_regions(regions, found.lines, own_lines, overwrite)
         if view.degrees and not page.orientation:
             page.set_orientation(view.degrees)  # later steps ignore EXIF, and would read the lines sideways

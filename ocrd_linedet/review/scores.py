@@ -41,7 +41,7 @@ def stored_score(document: Document) -> PageScore:
 def scores_csv(scores: Iterable[PageScore]) -> bytes:
     """Lowest first."""
     rows = [
-        (printable(own.file), own.score and round(own.score, 3), own.lines, printable("; ".join(own.doubts)))
-        for own in sorted(scores, key=lambda own: (own.rank, own.file))
+        (printable(page.file), page.score and round(page.score, 3), page.lines, printable("; ".join(page.doubts)))
+        for page in sorted(scores, key=lambda page: (page.rank, page.file))
     ]
     return as_csv([("file", "score", "lines", "doubts"), *rows])

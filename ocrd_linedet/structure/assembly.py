@@ -50,9 +50,9 @@ def _add_tables(page: Page, frame: Frame) -> None:
     for region in page.regions:
         if region.cell:
             cells.setdefault(region.cell.table, []).append(region)
-    for number, own in sorted(cells.items()):
+    for number, of_table in sorted(cells.items()):
         others = [region.outline for region in page.regions if not region.cell or region.cell.table != number]
-        page.tables.append(Table(outline_around(own, shapely.union_all(valid_areas(others)), frame)))
+        page.tables.append(Table(outline_around(of_table, shapely.union_all(valid_areas(others)), frame)))
 
 
 def _kept_apart(regions: Sequence[NonTextRegion], page: Page, frame: Frame) -> list[NonTextRegion]:

@@ -51,7 +51,7 @@ def cut_to_frame(lines: Sequence[Line], frame: Frame) -> tuple[list[Line], int]:
         [line] if inside else distribute_lines([line], [frame])[0][0]
         for line, inside in zip(lines, is_inside, strict=True)
     ]
-    return [part for own in parts for part in own], parts.count([])
+    return [part for of_line in parts for part in of_line], parts.count([])
 
 
 def _is_substantial(part: Line, line: Line, part_area: float, line_area: float) -> bool:

@@ -51,12 +51,12 @@ def _enclosure(pixels: NDArray[np.intp], total: NDArray[np.float32], maps: Struc
     low, high = pixels.min(axis=0), pixels.max(axis=0) + 1
     if maps.ink is None:
         return box_outline(*low, *high) * AREA_STRIDE
-    own = np.zeros((high - low)[::-1], np.float32)
+    inside = np.zeros((high - low)[::-1], np.float32)
     x, y = (pixels - low).T
-    own[y, x] = total[pixels[:, 1], pixels[:, 0]]
+    inside[y, x] = total[pixels[:, 1], pixels[:, 0]]
     (left, top), (right, bottom) = low * AREA_STRIDE, high * AREA_STRIDE
     points = np.argwhere(maps.ink[top:bottom, left:right] > _MIN_INK * maps.full_ink)[:, ::-1]
-    probabilities = own[points[:, 1] // AREA_STRIDE, points[:, 0] // AREA_STRIDE]
+    probabilities = inside[points[:, 1] // AREA_STRIDE, points[:, 0] // AREA_STRIDE]
     if not probabilities.any():
         return box_outline(left, top, right, bottom)
     points = points[probabilities >= _PEAK_SHARE * np.percentile(probabilities[probabilities > 0], 80)]

@@ -29,16 +29,16 @@ def _part_lines(regions: Sequence[Region], frame: Frame) -> NDArray[np.object_]:
     owners = np.arange(len(regions)).repeat([len(region.lines) for region in regions])
     areas = valid_areas([line.outline for line in lines])
     sizes = shapely.area(areas)
-    own, other = near_pairs(areas, areas)
-    yields = (owners[own] != owners[other]) & (
-        (sizes[own] > sizes[other]) | ((sizes[own] == sizes[other]) & (own > other))
+    first, other = near_pairs(areas, areas)
+    yields = (owners[first] != owners[other]) & (
+        (sizes[first] > sizes[other]) | ((sizes[first] == sizes[other]) & (first > other))
     )
-    own, other = own[yields], other[yields]
-    meets = shapely.intersects(areas[own], areas[other])
-    own, other = own[meets], other[meets]
-    for index in np.unique(own).tolist():
+    first, other = first[yields], other[yields]
+    meets = shapely.intersects(areas[first], areas[other])
+    first, other = first[meets], other[meets]
+    for index in np.unique(first).tolist():
         line, rest = lines[index], areas[index]
-        for neighbour in areas[other[own == index]]:
+        for neighbour in areas[other[first == index]]:
             rest = _largest(shapely.difference(rest, neighbour, grid_size=1))  # rounding can leave bare edges too
         if rest.area >= (1 - _MAX_LOSS) * sizes[index] and frame.accepts(outline := outline_of(rest), line.baseline):
             line.outline, areas[index] = outline, shapely.polygons(outline)
@@ -87,19 +87,22 @@ def outline_regions(regions: Sequence[Region], frame: Frame) -> None:
     taken, tree, first = line_areas.copy(), shapely.STRtree(line_areas), 0
     for region in regions:
         last = first + len(region.lines)
-        own = line_areas[first:last]
-        if len(own) == 1:
+        of_region = line_areas[first:last]
+        if len(of_region) == 1:
             region.outline = region.lines[0].outline
         else:
-            whole = shapely.union_all(_pieces(region.lines, own))
+            whole = shapely.union_all(_pieces(region.lines, of_region))
             near = tree.query(whole, "intersects")
             near = near[(near < first) | (near >= last)]
             if len(near):
                 others = shapely.union_all(taken[near])
                 whole = shapely.union_all(
-                    [whole.difference(others), *own[shapely.intersects(own, others) & ~shapely.touches(own, others)]]
+                    [
+                        whole.difference(others),
+                        *of_region[shapely.intersects(of_region, others) & ~shapely.touches(of_region, others)],
+                    ]
                 )
-            region.outline = frame.outline_holding(bridged(_with_lines(whole, own)), own)
+            region.outline = frame.outline_holding(bridged(_with_lines(whole, of_region)), of_region)
             taken[first:last] = shapely.polygons(region.outline)
         first = last
 

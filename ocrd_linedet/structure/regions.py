@@ -101,7 +101,7 @@ def _text_regions(
     successors: Model,
 ) -> Iterator[tuple[int, Region]]:
     """Each with its section. Without `evidence`, they get no roles."""
-    passage_of = {line: number for number, own in enumerate(_passages(layout)) for line in own}
+    passage_of = {line: number for number, passage in enumerate(_passages(layout)) for line in passage}
     roles, starts = roles_and_starts(layout, evidence or {})
     order, sections = learnt_order(layout, successors, np.isin(roles, [ROLES.index(role) for role in _APART]))
     for number, note in enumerate(notes):  # each is read whole, where its first line would have been
@@ -140,8 +140,8 @@ def _cells(lines: list[Line], extents: Extents, grid: Grid, table: int) -> Itera
 
     rows, columns = counted(grid.rows, extents.y[grid.lines]), counted(grid.columns, extents.middle[grid.lines])
     for (row, column), members in groupby(np.lexsort((columns, rows)), lambda index: (rows[index], columns[index])):
-        own = grid.lines[list(members)]
-        in_order = own[order_in_rows(extents.only(own))]
+        in_cell = grid.lines[list(members)]
+        in_order = in_cell[order_in_rows(extents.only(in_cell))]
         yield Region(
             _NO_OUTLINE, [lines[index] for index in in_order], role="paragraph", cell=Cell(table, int(row), int(column))
         )

@@ -39,7 +39,7 @@ def _fill(rng: np.random.Generator, sheet: Sheet, pen: Pen, block: shapely.Polyg
     count = rng.integers(1, 4) if rng.random() < 0.15 else None
     sheet.regions.append(Region(np.empty((0, 2)), role="marginalia"))
     for y in np.arange(top, bottom - pen.height, pitch)[:count]:
-        edges = (level & shapely.LineString([(left, own), (right, own)]) for own in (y + 1, y + pen.height - 1))
+        edges = (level & shapely.LineString([(left, row), (right, row)]) for row in (y + 1, y + pen.height - 1))
         starts, _, stops, _ = np.array([edge.bounds for edge in edges]).T
         if (width := stops.min() - starts.max()) > pen.height:
             x, foot = turn @ (starts.max(), y + _ASCENT * pen.height)

@@ -65,7 +65,7 @@ def _written_sheet(
     shares = np.array([script.share for script in scripts])
     script = scripts[rng.choice(len(scripts), p=shares / shares.sum())]
     if form is not None or kind == "notices":  # such layouts run from left to right
-        script = next((own for own in scripts if own.name == "latin"), script)
+        script = next((candidate for candidate in scripts if candidate.name == "latin"), script)
     fonts, arabic = script.installed_fonts(), script.name == "arabic"
     style = Style(
         script,

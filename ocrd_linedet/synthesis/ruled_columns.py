@@ -14,7 +14,7 @@ from .pen import Pen, Sheet, Style
 def draw_ruled_columns(rng: np.random.Generator, sheet: Sheet, style: Style, box: Box) -> None:
     left, top, right, bottom = box
     height = rng.uniform(20, 44)
-    pen, small = (Pen(rng, style, own * height) for own in (1, 0.55))
+    pen, small = (Pen(rng, style, share * height) for share in (1, 0.55))
     pitch, is_ruled, darkness = height * rng.uniform(1.25, 2.2), rng.random() < 0.65, rng.uniform(0.5, 1)
     sheet.regions.append(Region(box_outline(*box)))
     borders = np.arange(top + 10, bottom - 10, pitch)

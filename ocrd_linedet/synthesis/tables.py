@@ -35,9 +35,11 @@ def draw_table(rng: np.random.Generator, sheet: Sheet, pen: Pen, box: Box) -> No
         for column, (start, end) in enumerate(pairwise(borders)):
             sheet.regions.append(Region(box_outline(start, y, end, below), cell=Cell(len(sheet.tables), row, column)))
             figures, ditto = end - start < _FIGURES_WIDTH and row > 0, row > 1 and rng.random() < dittos[column]
-            own = 1 if figures or ditto else count if widths[column] == widths.max() else rng.integers(1, count + 1)
-            own = min(own, 2) if is_register and widths[column] < widths.max() else own
-            for line in range(own * (rng.random() < filled[column] or row == 0)):
+            line_count = (
+                1 if figures or ditto else count if widths[column] == widths.max() else rng.integers(1, count + 1)
+            )
+            line_count = min(line_count, 2) if is_register and widths[column] < widths.max() else line_count
+            for line in range(line_count * (rng.random() < filled[column] or row == 0)):
                 pen.write(
                     sheet,
                     (start + inset, y + padding / 2 + (line + 0.72) * pitch),

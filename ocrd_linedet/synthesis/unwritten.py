@@ -36,8 +36,8 @@ def _show_through(rng: np.random.Generator, verso: Field) -> Pixels:
     """The mirrored ink of the other side, or that which the facing page has left."""
     zoom = _log_uniform(rng, 0.5, 2.2)
     ghost = resize(np.ascontiguousarray(verso[:, ::-1]), *(round(side * zoom) for side in verso.shape[::-1]))
-    ghost = np.pad(ghost, [(0, max(0, side - own)) for side, own in zip(_SHAPE, ghost.shape, strict=True)], "wrap")
-    top, left = (rng.integers(own - side + 1) for side, own in zip(_SHAPE, ghost.shape, strict=True))
+    ghost = np.pad(ghost, [(0, max(0, side - size)) for side, size in zip(_SHAPE, ghost.shape, strict=True)], "wrap")
+    top, left = (rng.integers(size - side + 1) for side, size in zip(_SHAPE, ghost.shape, strict=True))
     ghost = cv2.GaussianBlur(ghost[top : top + _SHAPE[0], left : left + _SHAPE[1]], (0, 0), zoom * rng.uniform(0.6, 2))
     patches = 1 + rng.uniform(0, 0.4) * noise(rng, _SHAPE, 120) + rng.uniform(0, 0.5) * noise(rng, _SHAPE, 3)
     return _darkened(_paper(rng), ghost / max(0.3, ghost.max()) * patches.clip(0, 1.6) * rng.uniform(0.05, 0.3))

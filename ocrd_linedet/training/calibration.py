@@ -56,7 +56,7 @@ def calibrate(
         return
     model = load_model(path)
     runtime = open_runtime(model, str(device))
-    chosen = [(own, False) for own in _some(training)] + [(own, True) for own in _some(synthetic)]
+    chosen = [(document, False) for document in _some(training)] + [(document, True) for document in _some(synthetic)]
     listed_pages = tqdm(chosen, "Calibrating", leave=False, disable=None)
     pages = (LabelledPage(*_labelled(document), is_exact) for document, is_exact in listed_pages)
     fitted = replace(model, settings=runtime.architecture.calibrated(pages, runtime.predict).settings())

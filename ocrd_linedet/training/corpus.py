@@ -81,7 +81,7 @@ def with_completed_lines(page: Page, grey: Pixels | None) -> Page:
     """Every line has both shapes. One with an unknown top becomes a region without lines; one with no shape goes."""
     steep = set(unoriented_lines(page.lines))
     others = [line for line in page.lines if line not in steep]
-    done = {line: own for line, own in zip(others, completed(others, grey), strict=True) if has_baseline(own)}
+    done = {line: whole for line, whole in zip(others, completed(others, grey), strict=True) if has_baseline(whole)}
     regions = [replace(region, lines=[done[line] for line in region.lines if line in done]) for region in page.regions]
     return replace(page, regions=regions + [Region(line.outline) for line in page.lines if line in steep])
 

@@ -109,12 +109,12 @@ class CropSampler:
         """A page, and perhaps a point on something rare. Each kind of landmark is as likely as another."""
         draw = rng.random()
         if draw < self._recipe.on_structure and self._landmarks:
-            own = self._landmarks[rng.integers(len(self._landmarks))]
+            places = self._landmarks[rng.integers(len(self._landmarks))]
         elif 1 - draw < self._on_slight_lines:
-            own = self._slight_lines
+            places = self._slight_lines
         else:
             return self._any_page(rng), None
-        page, points = own[rng.integers(len(own))]
+        page, points = places[rng.integers(len(places))]
         return page, rng.uniform(points.min(axis=0), points.max(axis=0))
 
     def _place(

@@ -39,4 +39,7 @@ def with_omissions_ignored(pages: Sequence[TrainingPage]) -> list[TrainingPage]:
             sum(map(len, found)),
             sum(map(bool, found)),
         )
-    return [replace(page, structure=page.structure.with_polygons(own)) for page, own in zip(pages, found, strict=True)]
+    return [
+        replace(page, structure=page.structure.with_polygons(ignored))
+        for page, ignored in zip(pages, found, strict=True)
+    ]

@@ -30,7 +30,7 @@ class PlainSampler:
     def batch(self, rng: np.random.Generator, size: int) -> list[Sample]:
         """Whole pages are padded to the largest among them."""
         sets = [self._synthetic if rng.random() < self._synthetic_share else self._pages for _ in range(size)]
-        pages = [own[int(rng.integers(len(own)))] for own in sets]
+        pages = [pages[int(rng.integers(len(pages)))] for pages in sets]
         warps = [self._place(rng, page) for page in pages]
         width, height = np.max([warp.size for warp in warps], axis=0).tolist()
         return [_sample(page, replace(warp, size=(width, height))) for page, warp in zip(pages, warps, strict=True)]

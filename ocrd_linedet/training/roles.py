@@ -99,11 +99,13 @@ def _examples(pages: Sequence[RolePage], names: Sequence[str], rng: np.random.Ge
     parts = []
     for page in pages:
         for copy in range(_COPIES):
-            own = _with_footnotes(page, rng) if copy and rng.random() < _FOOTNOTE_SHARE else page
-            extents, lines = as_detected(own.extents, rng) if copy else (own.extents, np.arange(len(own.starts)))
+            variant = _with_footnotes(page, rng) if copy and rng.random() < _FOOTNOTE_SHARE else page
+            extents, lines = (
+                as_detected(variant.extents, rng) if copy else (variant.extents, np.arange(len(variant.starts)))
+            )
             if len(lines):
                 features = table_of(role_features(BlockLayout.of(extents)), names)
-                parts.append((features, own.allowed[lines], own.starts[lines]))
+                parts.append((features, variant.allowed[lines], variant.starts[lines]))
     return [torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True)]
 
 

@@ -56,11 +56,11 @@ class Cluster:
     def distance(self, other: "Cluster") -> float:
         """Across the text, between the parts that lie near each other (definition 3.3.13)."""
         steps = self.curve[:, None] - other.curve
-        own, theirs = np.nonzero(np.abs(steps) < _REACH * (self.spacing + other.spacing) / 2)
-        if not len(own):
+        ours, theirs = np.nonzero(np.abs(steps) < _REACH * (self.spacing + other.spacing) / 2)
+        if not len(ours):
             return np.inf
-        directions = np.exp(0.5j * np.angle(self.axes[own] + other.axes[theirs]))
-        return float(np.abs((steps[own, theirs] / directions).imag).min())
+        directions = np.exp(0.5j * np.angle(self.axes[ours] + other.axes[theirs]))
+        return float(np.abs((steps[ours, theirs] / directions).imag).min())
 
     def runs_past(self, point: complex) -> bool:
         along = ((self.points - point) / self.direction).real

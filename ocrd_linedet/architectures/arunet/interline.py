@@ -27,8 +27,8 @@ def data_costs(points: Points, angles: NDArray[np.float64]) -> NDArray[np.float6
         chunk = tree.indices[start : start + _CHUNK]  # in the tree's order, which keeps neighbours together
         pairs = KDTree(points[chunk]).sparse_distance_matrix(tree, _DIAMETERS[0] / 2, output_type="ndarray")
         row, other, distance = pairs["i"], pairs["j"], pairs["v"]
-        own = chunk[row]
-        offset = (y[other] - y[own]) * cosine[own] - (x[other] - x[own]) * sine[own]
+        centre = chunk[row]
+        offset = (y[other] - y[centre]) * cosine[centre] - (x[other] - x[centre]) * sine[centre]
         energies = []
         for diameter in _DIAMETERS:
             inside = np.flatnonzero(distance < diameter / 2)

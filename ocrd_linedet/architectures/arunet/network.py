@@ -131,15 +131,15 @@ class ARUNet(nn.Module):
         features, scores = list(map(self.features, pyramid)), list(map(self.attention, pyramid))
         if self.enlarge_attention:
             features[1:] = [
-                _cut_like(up(own), image) for up, own in zip(self.enlarge_features, features[1:], strict=True)
+                _cut_like(up(level), image) for up, level in zip(self.enlarge_features, features[1:], strict=True)
             ]
-            scores = [_cut_like(up(own), image) for up, own in zip(self.enlarge_attention, scores, strict=True)]
+            scores = [_cut_like(up(level), image) for up, level in zip(self.enlarge_attention, scores, strict=True)]
             shares = list(torch.stack(scores).softmax(0).to(scores[0].dtype))
         else:
             # The authors' enlargement also sums the channels, which looks unintended and is not copied.
-            features = [_enlarged(own, 2**level, image) for level, own in enumerate(features)]
-            scores = [_enlarged(own, 2**level, scores[0]) for level, own in enumerate(scores)]
+            features = [_enlarged(values, 2**level, image) for level, values in enumerate(features)]
+            scores = [_enlarged(values, 2**level, scores[0]) for level, values in enumerate(scores)]
             coarse = torch.stack(scores).softmax(0).to(scores[0].dtype)
             shares = [_enlarged(share, _ATTENTION_STRIDE, image) for share in coarse]
-        weighted = [own * share for own, share in zip(features, shares, strict=True)]
+        weighted = [values * share for values, share in zip(features, shares, strict=True)]
         return self.classifier(sum(weighted[1:], weighted[0]))

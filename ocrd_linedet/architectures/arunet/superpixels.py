@@ -66,13 +66,13 @@ def orientations(
 
     The superpixel itself stands in for a second neighbour with less than `second_share` of the first's connectivity.
     """
-    own, other = np.vstack([edges, edges[:, ::-1]]).T
+    source, other = np.vstack([edges, edges[:, ::-1]]).T
     strength = np.tile(connectivity, 2)
-    order = np.lexsort((-strength, own))
-    own, other, strength = own[order], other[order], strength[order]
-    linked, best = np.unique(own, return_index=True)
-    second = np.minimum(best + 1, len(own) - 1)
-    has_second = (second > best) & (own[second] == linked) & (strength[second] >= second_share * strength[best])
+    order = np.lexsort((-strength, source))
+    source, other, strength = source[order], other[order], strength[order]
+    linked, best = np.unique(source, return_index=True)
+    second = np.minimum(best + 1, len(source) - 1)
+    has_second = (second > best) & (source[second] == linked) & (strength[second] >= second_share * strength[best])
     run, rise = (points[other[best]] - points[np.where(has_second, other[second], linked)]).T
     angles = np.zeros(len(points))
     angles[linked] = np.arctan2(rise, run)

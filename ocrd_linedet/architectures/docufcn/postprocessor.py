@@ -13,9 +13,15 @@ def line_candidates(probabilities: NDArray[np.float32], view: View, config: DocU
     """`probabilities` are (classes, H, W) in the view's pixels."""
     best, candidates = probabilities.max(axis=0), []
     for name in config.line_classes or config.classes[1:]:
-        own = probabilities[config.classes.index(name)]
-        chosen = (own >= best) & (own > probabilities[0]) & (own > config.threshold)
+        of_class = probabilities[config.classes.index(name)]
+        chosen = (of_class >= best) & (of_class > probabilities[0]) & (of_class > config.threshold)
         candidates += mask_candidates(
-            chosen, own, view, config.min_cc, config.core, config.mask_growth, name if len(config.classes) > 2 else None
+            chosen,
+            of_class,
+            view,
+            config.min_cc,
+            config.core,
+            config.mask_growth,
+            name if len(config.classes) > 2 else None,
         )
     return candidates

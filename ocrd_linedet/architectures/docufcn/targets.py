@@ -28,8 +28,8 @@ def draw_targets(lines: Sequence[Line], width: int, height: int, config: DocUFCN
     labels = np.zeros((height, width), np.uint8)
     outlines, classes = label_outlines(lines, config), [_class_of(line, config.classes) for line in lines]
     for index in set(classes):
-        own = [outline for outline, other in zip(outlines, classes, strict=True) if other == index]
-        labels[label_image(own, width, height)] = index
+        of_class = [outline for outline, other in zip(outlines, classes, strict=True) if other == index]
+        labels[label_image(of_class, width, height)] = index
     return labels
 
 

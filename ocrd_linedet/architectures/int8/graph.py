@@ -133,8 +133,14 @@ class Int8Graph:
         return self._added(layer, mean, variance)
 
     def _enlarged(self, kind: type[Layer], source: Node, side: int, channels: int) -> Node:
-        own = source.layer
-        layer = kind(sources=(own,), channels=channels, reduction=own.reduction // side, step=own.step, zero=own.zero)
+        smaller = source.layer
+        layer = kind(
+            sources=(smaller,),
+            channels=channels,
+            reduction=smaller.reduction // side,
+            step=smaller.step,
+            zero=smaller.zero,
+        )
         return self._added(layer, source.mean[:channels], source.variance[:channels])
 
     def depth_to_space(self, source: Node, side: int) -> Node:

@@ -113,12 +113,16 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
         from .scoring.calibration import calibrated
 
         def passes() -> Iterator[tuple[Prediction, Page, bool]]:
-            for number, own in enumerate(pages):
-                run = self._passes(own.image, predict)
-                working = self._search(own.image.size, run)[1]
-                yield working, own.page, own.is_exact
-                if number % _INVERTED_STEP == 0 and own.page.lines:
-                    yield run(replace(working.viewport, angle=working.viewport.angle + math.pi)), own.page, own.is_exact
+            for number, labelled in enumerate(pages):
+                run = self._passes(labelled.image, predict)
+                working = self._search(labelled.image.size, run)[1]
+                yield working, labelled.page, labelled.is_exact
+                if number % _INVERTED_STEP == 0 and labelled.page.lines:
+                    yield (
+                        run(replace(working.viewport, angle=working.viewport.angle + math.pi)),
+                        labelled.page,
+                        labelled.is_exact,
+                    )
 
         return calibrated(self.config, passes())
 

@@ -78,6 +78,8 @@ def with_centre_lines(lines: list[Line], prediction: Prediction, config: LineNet
     """With those added that only the centre map shows. Such a line replaces its pieces among the others."""
     with stage("decode"):
         candidates = centre_candidates(prediction, lines, config.line_height, request.may_turn_notes)
-    added = outlined([own for own in candidates if own.confidence >= config.min_confidence], prediction.view)
+    added = outlined(
+        [candidate for candidate in candidates if candidate.confidence >= config.min_confidence], prediction.view
+    )
     with stage("decode"):
         return with_better_lines(lines, [added] if added else [])

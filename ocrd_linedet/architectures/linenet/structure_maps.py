@@ -50,8 +50,8 @@ def _stroked(polylines: Sequence[Shape], width: int, height: int) -> NDArray[np.
         name = shape.label if shape.label != "rule" else "horizontal-rule" if run > rise else "vertical-rule"
         paths[name].append(fixed_point(shape.points / THIN_STRIDE))
     canvas = np.zeros((len(THIN_MAPS), height // THIN_STRIDE, width // THIN_STRIDE), np.uint8)
-    for layer, own in zip(canvas, paths.values(), strict=True):
-        cv2.polylines(layer, own, False, (255,), 1, cv2.LINE_AA, SUBPIXEL_BITS)
+    for layer, strokes in zip(canvas, paths.values(), strict=True):
+        cv2.polylines(layer, strokes, False, (255,), 1, cv2.LINE_AA, SUBPIXEL_BITS)
     return np.minimum(canvas * np.float32(_THIN_GAIN / 255), 1)
 
 
@@ -79,8 +79,8 @@ def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArra
     height, width = (STRIDE * side for side in text.shape)
     areas, area_weights = np.zeros((2, AREA_SLOTS, height // AREA_STRIDE, width // AREA_STRIDE), np.float32)
     for name, layer in zip(AREA_MAPS, areas, strict=True):
-        own = (shape.points for shape in labels.polygons if shape.label in _LABELS.get(name, (name,)))
-        layer[:] = filled(own, width, height, AREA_STRIDE)
+        outlines = (shape.points for shape in labels.polygons if shape.label in _LABELS.get(name, (name,)))
+        layer[:] = filled(outlines, width, height, AREA_STRIDE)
     area = dict(zip(AREA_MAPS, areas, strict=True))
     if labels.direction in area:
         area[labels.direction][:] = 1

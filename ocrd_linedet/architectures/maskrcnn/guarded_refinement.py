@@ -54,7 +54,7 @@ def _split(line: Instance, ink: NDArray[np.float32], height: float, ratio: float
 def _in_one_section(left: Mask, right: Mask, reach: int, share: float) -> bool:
     """Whether one's end lies in the rows of the other's. Only the ends count, since a whole line may slant."""
     ends = [left.top + np.nonzero(left.pixels[:, -reach:])[0], right.top + np.nonzero(right.pixels[:, :reach])[0]]
-    return any(((own >= other.min()) & (own <= other.max())).mean() >= share for own, other in (ends, ends[::-1]))
+    return any(((rows >= other.min()) & (rows <= other.max())).mean() >= share for rows, other in (ends, ends[::-1]))
 
 
 def _is_gutter(start: float, end: float, neighbours: NDArray[np.float64], height: float) -> bool:

@@ -126,7 +126,7 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
         features, sizes, proposals, _ = self._propose(images)
         judged = self._judge(features, proposals, sizes)
         all_boxes, all_scores, _ = self.roi_heads.postprocess_detections(*judged, proposals, sizes)
-        boxes, counts = torch.cat(all_boxes), [len(own) for own in all_boxes]
+        boxes, counts = torch.cat(all_boxes), [len(of_image) for of_image in all_boxes]
         owners = torch.arange(len(counts), device=boxes.device).repeat_interleave(boxes.new_tensor(counts).long())
         masks = [boxes.new_zeros(0, *self._mask_size)]
         for start in range(0, len(boxes), _MASK_CHUNK):
@@ -150,15 +150,15 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
         box_losses = fastrcnn_loss(*self._judge(features, boxes, sizes), labels, shifts)
         loss = torch.stack([*box_losses, *proposal_losses.values()]).sum()
         positives, wanted = [], []
-        for own, match, label, masks in zip(boxes, matches, labels, instances, strict=True):
+        for of_image, match, label, masks in zip(boxes, matches, labels, instances, strict=True):
             chosen = label.nonzero()[:, 0]
             chosen = chosen[torch.randperm(len(chosen))[: self._heads.masks]]
-            positives.append(own[chosen])
+            positives.append(of_image[chosen])
             if len(chosen):
                 # One at a time: as floats, the masks of a page with hundreds of lines would take gigabytes.
                 wanted += [
                     roi_align(masks[line][None, None].float(), [box[None]], self._mask_size, 1, 1, aligned=True)[:, 0]
-                    for line, box in zip(match[chosen], own[chosen], strict=True)
+                    for line, box in zip(match[chosen], of_image[chosen], strict=True)
                 ]
         if not wanted:
             return loss

@@ -20,7 +20,7 @@ _LIGHT_MASK_GROWTH = 0.2
 
 def _refined(lines: list[Instance], fragments: list[Instance], view: View, config: MaskRCNNConfig) -> list[Instance]:
     measured = fragments if config.height_from_fragments else lines
-    heights = [own.thickness if config.guard_refinement else len(own.mask.pixels) for own in measured]
+    heights = [instance.thickness if config.guard_refinement else len(instance.mask.pixels) for instance in measured]
     height = float(np.median(heights) if config.height_from_fragments else np.mean(heights))
     return (guarded_refinement if config.guard_refinement else published_refinement)(lines, view.ink, height, config)
 

@@ -38,12 +38,12 @@ def errors_in(report: dict[str, Any], results: Sequence[PageResult]) -> list[str
         return [f"the ground truth has no TextLine on its {_pages(len(results))}, so there is nothing to find"]
     errors = []
     for name in report["systems"]:
-        own = [result.systems[name] for result in results]
-        if all(page.is_missing for page in own):
+        of_systems = [result.systems[name] for result in results]
+        if all(page.is_missing for page in of_systems):
             errors.append(f"{name}: none of its pages could be paired with a page of the ground truth")
-        elif not any(page.line_count for page in own):
+        elif not any(page.line_count for page in of_systems):
             errors.append(f"{name}: it has no TextLine on any page that was paired")
-        elif not any(page.counts["partners"] or page.counts.get("baseline_r_sum") for page in own):
+        elif not any(page.counts["partners"] or page.counts.get("baseline_r_sum") for page in of_systems):
             errors.append(
                 f"{name}: none of its lines could be paired with a true line; are its pages and units the same?"
             )

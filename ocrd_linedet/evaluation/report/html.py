@@ -33,12 +33,16 @@ def format_value(value: float | None) -> str:
 
 def applicable(report: dict[str, Any], names: tuple[str, ...]) -> tuple[str, ...]:
     """Those of the metrics that any system has a value for."""
-    return tuple(name for name in names if any(own["document"][name] is not None for own in report["systems"].values()))
+    return tuple(
+        name for name in names if any(system["document"][name] is not None for system in report["systems"].values())
+    )
 
 
 def _best(report: dict[str, Any], name: str) -> float | None:
     """The floor is a yardstick, not a contestant."""
-    values = [own["document"][name] for system, own in report["systems"].items() if system != report["text_floor"]]
+    values = [
+        figures["document"][name] for system, figures in report["systems"].items() if system != report["text_floor"]
+    ]
     values = [value for value in values if value is not None]
     if len(set(values)) < 2 or METRICS[name].better == "neither":
         return None

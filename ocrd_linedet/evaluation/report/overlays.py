@@ -56,9 +56,9 @@ def page_overlay(source: PageInput, result: PageResult) -> Overlay:
     true_lines = truth.resized(*size).lines
     systems = {}
     for name, document in source.predictions.items():
-        own, found = result.systems[name], []
-        if document is not None and not own.error:
+        of_system, found = result.systems[name], []
+        if document is not None and not of_system.error:
             found = read_prediction(document, source.truth, truth)[0].resized(*size).lines
-        missed = _shapes(true_lines, list(own.true_verdicts), only=("missed",))
-        systems[name] = missed + _shapes(found, list(own.found_verdicts))
+        missed = _shapes(true_lines, list(of_system.true_verdicts), only=("missed",))
+        systems[name] = missed + _shapes(found, list(of_system.found_verdicts))
     return Overlay(*size, picture, _shapes(true_lines, []), systems)

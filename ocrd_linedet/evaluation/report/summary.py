@@ -38,8 +38,9 @@ def summarise(
     members = {name: [evaluated[page] for page in ids] for name, ids in collections.items()}
     floors = [
         name
-        for name, own in scores.items()
-        if min(own.document["line_f"], own.document["pixel_iou"]) >= _SAME_OUTLINES and own.page_count("cer_page")
+        for name, system in scores.items()
+        if min(system.document["line_f"], system.document["pixel_iou"]) >= _SAME_OUTLINES
+        and system.page_count("cer_page")
     ]
     return {
         "format": FORMAT,
@@ -54,8 +55,8 @@ def summarise(
             "notes": {page.id: page.notes + page.errors for page in pages if page.notes or page.errors},
         },
         "systems": {
-            name: _system(name, own, pages, without_truth.get(name, [])) | _by_collection(name, members)
-            for name, own in scores.items()
+            name: _system(name, system, pages, without_truth.get(name, [])) | _by_collection(name, members)
+            for name, system in scores.items()
         },
         "text_floor": floors[0] if floors else None,
         "comparisons": [

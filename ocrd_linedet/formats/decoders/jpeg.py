@@ -40,7 +40,7 @@ def _without_padding(content: bytes) -> bytes:
 
 def _strictly(content: bytes, wanted: Size) -> NDArray[Any] | None:
     height, width, space, _ = simplejpeg.decode_jpeg_header(content)
-    factor = next((own for own in (8, 4, 2) if width // own >= wanted[0] and height // own >= wanted[1]), 1)
+    factor = next((factor for factor in (8, 4, 2) if width // factor >= wanted[0] and height // factor >= wanted[1]), 1)
     least = {"min_width": -(-width // factor), "min_height": -(-height // factor)}
     if space in ("CMYK", "YCCK"):
         simplejpeg.decode_jpeg(content, "CMYK", min_width=1, min_height=1)

@@ -63,8 +63,8 @@ def _mask_pixels(document: pdfium.PdfDocument, index: int) -> dict[Size, int]:
         int(number): {name: int(value) for name, value in _IMAGE_ENTRY.findall(dictionary)}
         for number, dictionary in _STREAM_DICTIONARY.findall(buffer.getvalue())
     }
-    sizes = {number: (own.get(b"Width", 0), own.get(b"Height", 0)) for number, own in entries.items()}
-    masks = {number: own.get(b"SMask") or own.get(b"Mask") for number, own in entries.items()}
+    sizes = {number: (entry.get(b"Width", 0), entry.get(b"Height", 0)) for number, entry in entries.items()}
+    masks = {number: entry.get(b"SMask") or entry.get(b"Mask") for number, entry in entries.items()}
     return {sizes[number]: math.prod(sizes[mask]) for number, mask in masks.items() if mask and mask in sizes}
 
 

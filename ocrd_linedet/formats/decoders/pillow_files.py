@@ -13,7 +13,7 @@ def identified(stream: IO[bytes]) -> Image.Image:
     start, tried = stream.read(16), set()
     for load_readers in (Image.preinit, Image.init):
         load_readers()
-        for name in [own for own in Image.ID if own not in tried]:
+        for name in [name for name in Image.ID if name not in tried]:
             tried.add(name)
             reader, accepts = Image.OPEN[name]
             # These are how a reader says that the file is not of its kind.

@@ -88,7 +88,7 @@ class LiteRTGraph:
         return self._apply("PAD", [source.index, self._model.constant([*sides, (0, 0)])], source)
 
     def _part(self, source: _Tensor, strips: slice, rows: slice) -> _Tensor:
-        starts, stops = ([getattr(own, end) or 0 for own in (strips, rows)] + [0, 0] for end in ("start", "stop"))
+        starts, stops = ([getattr(part, end) or 0 for part in (strips, rows)] + [0, 0] for end in ("start", "stop"))
         limits = [self._model.constant(values) for values in (starts, stops, [1] * 4)]
         open_ends = sum(1 << axis for axis, stop in enumerate(stops) if not stop)
         return self._apply("STRIDED_SLICE", [source.index, *limits], source, "StridedSlice", endMask=open_ends)

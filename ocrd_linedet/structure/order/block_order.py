@@ -45,8 +45,8 @@ class Items:
         if len(columns := self._columns(members)) > 1:
             parts = [section for column in columns for section in self._sections(column)]
             is_prose = [
-                self.line_lengths[own].sum() > _PROSE_LENGTH * self.unit * self.line_counts[own].sum()
-                for own in columns
+                self.line_lengths[column].sum() > _PROSE_LENGTH * self.unit * self.line_counts[column].sum()
+                for column in columns
             ]
             yield from parts if sum(is_prose) > 1 else [np.concatenate(parts)]
         elif len(bands := self._bands(members)) > 1:

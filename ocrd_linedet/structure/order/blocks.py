@@ -20,8 +20,10 @@ def lines_below(extents: Extents, rules: NDArray[np.float64]) -> list[list[int]]
     left, right = extents.left, extents.right
     height = np.maximum(extents.height, np.median(extents.height))
     tilt = np.abs(extents.slope) * (right - left) / 2
-    own = shapely.box(left, extents.y - tilt, right, extents.y + tilt)
-    upper, lower = near_pairs(shapely.box(left, extents.y - tilt, right, extents.y + tilt + _MAX_PITCH * height), own)
+    baselines = shapely.box(left, extents.y - tilt, right, extents.y + tilt)
+    upper, lower = near_pairs(
+        shapely.box(left, extents.y - tilt, right, extents.y + tilt + _MAX_PITCH * height), baselines
+    )
     start, end = np.maximum(left[upper], left[lower]), np.minimum(right[upper], right[lower])
     drop = extents.y_at(lower, (start + end) / 2) - extents.y_at(upper, (start + end) / 2)
     stacked = (

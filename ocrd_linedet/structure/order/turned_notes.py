@@ -35,6 +35,6 @@ def turned_notes(lines: list[Line], right_to_left: bool) -> list[NDArray[np.intp
     direction: TextDirection = "horizontal-rl" if right_to_left else "horizontal-lr"
     notes = []
     for label in np.flatnonzero(np.bincount(labels) > 1):
-        own = turned[labels == label]
-        notes.append(own[order_in_rows(measure_extents([lines[index] for index in own], direction, UNTURNED))])
+        members = turned[labels == label]
+        notes.append(members[order_in_rows(measure_extents([lines[index] for index in members], direction, UNTURNED))])
     return notes

@@ -23,8 +23,8 @@ _MIN_COVERED = 0.7
 
 def _prose_columns(grid: Grid, lengths: NDArray[np.float64]) -> list[bool]:
     """A single long line makes none."""
-    columns = (lengths[grid.lines[grid.columns == own]] for own in np.unique(grid.columns))
-    return [len(own) > 1 and np.median(own) > _PROSE_LENGTH for own in columns]
+    columns = (lengths[grid.lines[grid.columns == column]] for column in np.unique(grid.columns))
+    return [len(column) > 1 and np.median(column) > _PROSE_LENGTH for column in columns]
 
 
 def _is_table(grid: Grid, lengths: NDArray[np.float64]) -> bool:
@@ -58,8 +58,10 @@ def _in_narrow_columns(grid: Grid, lengths: NDArray[np.float64]) -> NDArray[np.b
     """For each of the grid's lines."""
     is_narrow = np.zeros(len(grid.lines), bool)
     for column in np.unique(grid.columns):
-        own = grid.columns == column
-        is_narrow[own] = len(set(grid.rows[own])) >= _REGISTER_ROWS and np.median(lengths[grid.lines[own]]) < _NARROW
+        in_column = grid.columns == column
+        is_narrow[in_column] = (
+            len(set(grid.rows[in_column])) >= _REGISTER_ROWS and np.median(lengths[grid.lines[in_column]]) < _NARROW
+        )
     return is_narrow
 
 

@@ -60,12 +60,12 @@ def _profile(layer: NDArray[np.float32], inside: NDArray[np.float32], points: Po
     """The mean of the (H, W) map along its level borders, and the place in that profile of each (x, y) of the map."""
     count = max(1, layer.shape[1] // _STRIP)
     strips, weights = (
-        cv2.resize(own, (count, len(layer)), interpolation=cv2.INTER_AREA).T for own in (layer * inside, inside)
+        cv2.resize(values, (count, len(layer)), interpolation=cv2.INTER_AREA).T for values in (layer * inside, inside)
     )
     offsets = _offsets(np.asarray(strips, np.float32))
     places = (np.arange(len(layer)) + offsets.max() - offsets[:, None]).ravel()
     # A border may stray by a pixel from its fellows.
-    sums, support = (np.bincount(places, maximum_filter1d(own, 3, axis=1).ravel()) for own in (strips, weights))
+    sums, support = (np.bincount(places, maximum_filter1d(values, 3, axis=1).ravel()) for values in (strips, weights))
     shifts = np.interp(points[:, 0], (np.arange(count) + 0.5) * layer.shape[1] / count, offsets)
     return sums / np.maximum(support, support.max() / 2), points[:, 1] + offsets.max() - shifts - 0.5
 
@@ -98,14 +98,14 @@ def _rows(profile: Values, places: Values, columns: NDArray[np.intp], firsts: Va
     is_stacked = columns[order[:-1]] == columns[order[1:]]
     upper, lower = order[:-1][is_stacked], order[1:][is_stacked]
     parts = (places[upper] < peaks[:, None]) & (peaks[:, None] <= places[lower])
-    votes, own = logit(firsts[lower].clip(0.03, 0.97)), logit(profile[peaks].clip(0.02, 0.98))
+    votes, peak_odds = logit(firsts[lower].clip(0.03, 0.97)), logit(profile[peaks].clip(0.02, 0.98))
     is_open, borders = np.ones(len(lower)), []
     for _ in peaks:
-        scores = own + _VOTE_WEIGHT * (parts @ (votes * is_open)) / (parts @ is_open + _VOTE_PRIOR)
+        scores = peak_odds + _VOTE_WEIGHT * (parts @ (votes * is_open)) / (parts @ is_open + _VOTE_PRIOR)
         if scores[best := int(scores.argmax())] < _MIN_ROW_SCORE:
             break
         borders.append(peaks[best])
-        is_open[parts[best]], own[best] = 0, -np.inf
+        is_open[parts[best]], peak_odds[best] = 0, -np.inf
     return np.searchsorted(np.sort(borders), places)
 
 

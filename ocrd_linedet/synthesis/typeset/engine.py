@@ -63,8 +63,8 @@ def _characters(page: pdfium.PdfPage) -> dict[tuple[int, int], NDArray[np.float6
         raw.FPDFText_GetMatrix(text, index, matrix)
         quarters = round(math.atan2(-matrix.b, matrix.a) / (math.pi / 2))
         size = raw.FPDFText_GetFontSize(text, index) * math.hypot(matrix.a, matrix.b)
-        own = [left, height - top, right, height - bottom, x.value, height - y.value, size]
-        found[_part_number(raw.FPDFText_GetFillColor, text, index), quarters].append(own)
+        glyph = [left, height - top, right, height - bottom, x.value, height - y.value, size]
+        found[_part_number(raw.FPDFText_GetFillColor, text, index), quarters].append(glyph)
     characters = {}
     for (part, quarters), listed in found.items():
         values = np.array(listed)

@@ -41,9 +41,9 @@ def figure_table(rng: np.random.Generator, markup: Markup, prose: Prose, width: 
     label_width = min(0.45 * width, rng.uniform(7, 16)) * (rng.random() < 0.55)
     has_leaders, is_uniform = rng.random() < 0.5, rng.random() < 0.4
     columns = [_column_of_figures(rng, prose)]
-    while sum(own + 2 * inset for _, own in columns) + label_width + 5 < width:
+    while sum(width + 2 * inset for _, width in columns) + label_width + 5 < width:
         columns.append(columns[-1] if is_uniform and len(columns) > 1 else _column_of_figures(rng, prose))
-    widths = [label_width] * bool(label_width) + [own + 2 * inset for _, own in columns]
+    widths = [label_width] * bool(label_width) + [width + 2 * inset for _, width in columns]
     first, table = len(widths) - len(columns), markup.table_count
     markup.table_count += 1
     cells, span = [], int(rng.integers(2, 5))
@@ -66,7 +66,7 @@ def figure_table(rng: np.random.Generator, markup: Markup, prose: Prose, width: 
     rule = f"{rng.uniform(0.5, 1.6):.1f}pt + black"
     across = rule if ruled_rows else f"if y < 3 and {str(ruled_columns or rng.random() < 0.5).lower()} {{ {rule} }}"
     return (
-        f"#align(center, table(columns: ({''.join(f'{own:.2f}em,' for own in widths)}), "
+        f"#align(center, table(columns: ({''.join(f'{width:.2f}em,' for width in widths)}), "
         f"inset: (x: {inset:.2f}em, y: {lead:.2f}em), "
         f"align: (x, y) => if x < {first} {{ start }} else {{ {rng.choice(['end', 'end', 'center'])} }}, "
         f"stroke: (x, y) => (top: {across}, x: {rule if ruled_columns else 'none'}), {''.join(cells)}))\n"

@@ -19,7 +19,7 @@ class Language:
 
 
 def _language(script: str, share: float, families: str) -> Language:
-    return Language(next(own for own in SCRIPTS if own.name == script), share, tuple(families.split(", ")))
+    return Language(next(known for known in SCRIPTS if known.name == script), share, tuple(families.split(", ")))
 
 
 LANGUAGES = (

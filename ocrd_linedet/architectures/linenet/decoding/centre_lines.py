@@ -68,7 +68,7 @@ def _centre_line(path: Points, prediction: Prediction, line_height: float) -> Ce
     tangents /= np.maximum(np.hypot(*tangents.T), 1e-9)[:, None]
     steps = STRIDE * np.arange(1, 3 + round(_END_ROOM * size / STRIDE))[:, None]
     points = np.vstack([smooth[0] - steps[::-1] * tangents[0], smooth, smooth[-1] + steps * tangents[-1]])
-    ridge, body = (values_at(own, *path.T).mean() for own in (prediction.centres, prediction.maps[BODY]))
+    ridge, body = (values_at(plane, *path.T).mean() for plane in (prediction.centres, prediction.maps[BODY]))
     confidence = float(min(1.0, ridge / _CLEAR) * body**2)  # the body tells writing from flourishes better
     return CentreLine(points, np.pad(tangents, ((len(steps),) * 2, (0, 0)), "edge"), size, confidence)
 

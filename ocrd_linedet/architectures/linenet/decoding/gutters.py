@@ -52,9 +52,13 @@ def _find_blanks(traces: list[Trace], ink: NDArray[np.float32], unit: float) -> 
     is_blank = along < papers[owner]
     is_blank[tips] = False
     left, right = np.reshape(runs(is_blank), (-1, 2)).astype(int).T
-    own = owner[left]
-    is_inner = (left - tips[own] >= _MIN_LENGTH * unit) & ((tips + counts)[own] - right >= _MIN_LENGTH * unit)
-    left, right, bounds = left[is_inner], right[is_inner], np.searchsorted(own[is_inner], np.arange(len(traces) + 1))
+    trace_of = owner[left]
+    is_inner = (left - tips[trace_of] >= _MIN_LENGTH * unit) & ((tips + counts)[trace_of] - right >= _MIN_LENGTH * unit)
+    left, right, bounds = (
+        left[is_inner],
+        right[is_inner],
+        np.searchsorted(trace_of[is_inner], np.arange(len(traces) + 1)),
+    )
     found = np.array([columns[left], columns[right], rows[right]])
     return [
         _Blanks(paper, float(trace.values[SIZE].sum()) / len(trace.x), *found[:, start:stop])
@@ -67,10 +71,10 @@ def _column_starts(long: list[Trace], blanks: list[_Blanks], unit: float) -> NDA
     starts, ends = (np.array([(trace.x[tip], trace.y[tip]) for trace in long]) for tip in (0, -1))
     half_window = np.array([_MAX_GUTTER / 2, 1]) * unit
     follows = KDTree(ends / half_window).query(starts / half_window - (1, 0), p=np.inf)[0] <= 1
-    parts = [np.array([*starts.T, [own.size for own in blanks]])[:, follows]]
-    for own in blanks:
-        is_wide = own.right - own.left >= _WIDE_BLANK * unit
-        parts.append(np.array([own.right, own.y, np.full(len(own.y), own.size)])[:, is_wide])
+    parts = [np.array([*starts.T, [of_trace.size for of_trace in blanks]])[:, follows]]
+    for of_trace in blanks:
+        is_wide = of_trace.right - of_trace.left >= _WIDE_BLANK * unit
+        parts.append(np.array([of_trace.right, of_trace.y, np.full(len(of_trace.y), of_trace.size)])[:, is_wide])
     return np.hstack(parts)
 
 

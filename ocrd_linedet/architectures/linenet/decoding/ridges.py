@@ -66,9 +66,9 @@ def trace_ridges(maps: NDArray[np.float32]) -> list[Trace]:
 
 def _link(x: NDArray[np.intp], y: NDArray[np.intp], shape: tuple[int, ...]) -> NDArray[np.intp]:
     """A label per crest pixel. Two pixels are linked when each is the other's nearest, so no run forks."""
-    own = np.arange(len(x))
+    numbers = np.arange(len(x))
     index = np.full((shape[0] + 4, shape[1] + 2), -1, np.int32)
-    index[y + 2, x + 1] = own
+    index[y + 2, x + 1] = numbers
 
     def nearest(step: int) -> NDArray[np.int32]:
         found = np.full(len(x), -1, np.int32)
@@ -77,5 +77,5 @@ def _link(x: NDArray[np.intp], y: NDArray[np.intp], shape: tuple[int, ...]) -> N
         return found
 
     following = nearest(1)
-    linked = (following >= 0) & (nearest(-1)[following] == own)
-    return linked_groups(np.column_stack([own, following])[linked], len(x))
+    linked = (following >= 0) & (nearest(-1)[following] == numbers)
+    return linked_groups(np.column_stack([numbers, following])[linked], len(x))

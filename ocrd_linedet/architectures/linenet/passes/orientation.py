@@ -44,12 +44,12 @@ def right_way_up(
     prediction: Prediction, run: Pass, upright_angle: float = 0.0, area: shapely.Polygon | None = None
 ) -> Prediction:
     """This pass, or one with a half turn more. `upright_angle` is that of upright writing on the image."""
-    own, viewport = uprightness(prediction, area), prediction.viewport
+    as_it_lies, viewport = uprightness(prediction, area), prediction.viewport
     is_sideways = abs(math.cos(viewport.angle - upright_angle)) < math.cos(SIDEWAYS)
-    if own >= (PLAINLY_UPRIGHT if is_sideways else INVERTED):
+    if as_it_lies >= (PLAINLY_UPRIGHT if is_sideways else INVERTED):
         return prediction
     turned = run(replace(viewport, angle=snapped_to_quarter_turn(wrapped(viewport.angle + math.pi), 1e-9)))
-    needed = own if is_sideways else max(PLAINLY_UPRIGHT, own + _MIN_GAIN)
+    needed = as_it_lies if is_sideways else max(PLAINLY_UPRIGHT, as_it_lies + _MIN_GAIN)
     return turned if uprightness(turned, area) > needed else prediction
 
 

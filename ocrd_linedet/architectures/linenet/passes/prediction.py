@@ -81,7 +81,7 @@ def predict_maps(
     with stage("network"):
         planes = output_planes(view, predict, 2 ** len(config.widths))
         maps = np.empty((MAP_COUNT, *planes[0].raw.shape), np.float32)
-        for index, own in enumerate(maps):
-            planes[index].values(index < PROBABILITY_COUNT, own)
+        for index, values in enumerate(maps):
+            planes[index].values(index < PROBABILITY_COUNT, values)
     structure = planes[MAP_COUNT : MAP_COUNT + PLANE_COUNT] if config.structure else ()
     return Prediction(viewport, view, to_image, maps, structure, planes[-1] if config.centres else None)

@@ -64,11 +64,11 @@ def _until_clear(probe: Prediction, size: tuple[int, int], run: Pass) -> list[Pr
 
 def _sparse_pass(passes: list[Prediction], size: tuple[int, int], run: Pass) -> Prediction:
     """For a page without clear writing. It stays upright, and is not enlarged until its grain looks like text."""
-    best = max(passes, key=lambda own: len(own.text.sure) / own.viewport.scale)
+    best = max(passes, key=lambda prediction: len(prediction.text.sure) / prediction.viewport.scale)
     if len(best.text.sure) < _ONE_LETTER:
         return passes[:2][-1]
     wanted = min(best.viewport.scale / best.text.sure.size, _scale_for(_SPARSE_PIXELS[-1], size))
-    fitting = (own for own in passes if is_close(own.viewport.scale, wanted, SEARCH.tolerance))
+    fitting = (prediction for prediction in passes if is_close(prediction.viewport.scale, wanted, SEARCH.tolerance))
     return next(fitting, None) or run(Viewport(fitting_scale(size, wanted, 0)))
 
 

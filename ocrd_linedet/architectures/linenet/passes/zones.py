@@ -83,8 +83,8 @@ def _patches(text: TextCells, unit: float) -> Iterator[TextCells]:
 
 
 def _zone(patch: TextCells, prediction: Prediction, unit: float, is_inverted: bool = False) -> Zone:
-    own = likelier_angle(patch) + math.pi * is_inverted
-    angle = snapped_to_quarter_turn(wrapped(prediction.viewport.angle + own), math.radians(8))
+    turn = likelier_angle(patch) + math.pi * is_inverted
+    angle = snapped_to_quarter_turn(wrapped(prediction.viewport.angle + turn), math.radians(8))
     scale = prediction.viewport.scale / patch.size
     hull = cv2.convexHull(prediction.on_image(patch.points).astype(np.float32))[:, 0]
     area = shapely.multipoints(hull).convex_hull.buffer(CELL / prediction.viewport.scale, quad_segs=2)
@@ -96,7 +96,7 @@ def find_zones(probe: Prediction, working: Prediction, config: LineNetConfig, re
     text, unit = working.text, config.line_height
 
     def patches(cells: TextCells) -> list[TextCells]:
-        return [own for own in _patches(cells, unit / CELL) if len(own.sure) or not config.knows_blanks]
+        return [patch for patch in _patches(cells, unit / CELL) if len(patch.sure) or not config.knows_blanks]
 
     zones = [
         _zone(patch, working, unit, is_inverted)

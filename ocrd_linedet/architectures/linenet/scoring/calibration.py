@@ -88,8 +88,8 @@ def _examples(prediction: Prediction, page: Page, is_exact: bool, height: float)
 
 def calibrated(config: LineNetConfig, passes: Iterable[tuple[Prediction, Page, bool]]) -> LineNetConfig:
     """Each is a working pass, its ground truth in the image's pixels, and whether that has all the page's writing."""
-    pages = [own for labelled in passes if (own := _examples(*labelled, config.line_height))]
-    if not any(own.wanted.any() for own in pages):  # the network finds nothing yet
+    pages = [examples for labelled in passes if (examples := _examples(*labelled, config.line_height))]
+    if not any(page.wanted.any() for page in pages):  # the network finds nothing yet
         return config
     return replace(
         config,

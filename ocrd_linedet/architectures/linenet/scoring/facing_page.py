@@ -43,7 +43,7 @@ def without_strips(lines: Sequence[Line], size: tuple[int, int], min_confidence:
             gaps = shapely.distance(areas[cut], shapely.geometrycollections(areas[~cut]))
             in_strip |= cut & (np.median(gaps) > _APART * np.median(heights[cut]))
     return [
-        replace(line, confidence=_STRIP_CONFIDENCE) if own else line
-        for line, own in zip(lines, in_strip, strict=True)
-        if not own or min_confidence <= _STRIP_CONFIDENCE
+        replace(line, confidence=_STRIP_CONFIDENCE) if is_cut else line
+        for line, is_cut in zip(lines, in_strip, strict=True)
+        if not is_cut or min_confidence <= _STRIP_CONFIDENCE
     ]

@@ -46,18 +46,22 @@ class Judge:
     @classmethod
     def of(cls, setting: Mapping[str, Any]) -> "Judge":
         """A ValueError says what is wrong with it."""
-        require(set(setting) == {own.name for own in fields(cls)}, "a judge has features, direct, layers and bound")
-        direct, *layers = matrices = [np.array(own, np.float32) for own in (setting["direct"], *setting["layers"])]
+        require(set(setting) == {field.name for field in fields(cls)}, "a judge has features, direct, layers and bound")
+        direct, *layers = matrices = [
+            np.array(matrix, np.float32) for matrix in (setting["direct"], *setting["layers"])
+        ]
         features = tuple(setting["features"])
         require(set(features) <= set(JUDGED_FEATURES), "a judge takes features that are unknown; upgrade ocrd_linedet")
-        require(all(own.ndim == 2 and np.isfinite(own).all() for own in matrices), "a judge's weights are matrices")
+        require(
+            all(matrix.ndim == 2 and np.isfinite(matrix).all() for matrix in matrices), "a judge's weights are matrices"
+        )
         widths = [len(features), *(layer.shape[1] for layer in layers)]
         require(widths == [*(len(layer) - 1 for layer in layers), _OUTPUTS], "a judge's layers do not fit")
         require(direct.shape == (len(features) + 1, _OUTPUTS) and setting["bound"] > 0, "a judge's weights do not fit")
         return cls(features, direct, tuple(layers), setting["bound"])
 
     def setting(self) -> dict[str, Any]:
-        direct, *layers = (own.astype(float).round(4).tolist() for own in (self.direct, *self.layers))
+        direct, *layers = (matrix.astype(float).round(4).tolist() for matrix in (self.direct, *self.layers))
         return {"features": list(self.features), "direct": direct, "layers": layers, "bound": self.bound}
 
     def confidences(self, columns: Columns) -> NDArray[np.float64]:

@@ -39,7 +39,7 @@ def _rescaled(first: Table, mean: Table, spread: Table) -> Table:
 
 def fitted_judge(pages: Sequence[Examples], start: Judge | None) -> Judge:
     features, wanted, weights = map(
-        np.concatenate, zip(*((own.features, own.wanted, own.weights) for own in pages), strict=True)
+        np.concatenate, zip(*((page.features, page.wanted, page.weights) for page in pages), strict=True)
     )
     rng, count, outputs = np.random.default_rng(0), len(JUDGED_FEATURES), wanted.shape[1]
     mean, spread = features.mean(axis=0), np.maximum(features.std(axis=0), 0.05)
@@ -48,9 +48,9 @@ def fitted_judge(pages: Sequence[Examples], start: Judge | None) -> Judge:
         rate = _RATE * _FINE_TUNING_RATE
     else:
         sizes = pairwise([count, *_WIDTHS, outputs])
-        drawn = [rng.normal(0, 0.5 * inputs**-0.5, (inputs + 1, own)).astype(np.float32) for inputs, own in sizes]
+        drawn = [rng.normal(0, 0.5 * inputs**-0.5, (inputs + 1, width)).astype(np.float32) for inputs, width in sizes]
         first, rate = [np.zeros((count + 1, outputs), np.float32), *drawn], _RATE
-    direct, *layers = (torch.tensor(own, dtype=torch.float32, requires_grad=True) for own in first)
+    direct, *layers = (torch.tensor(matrix, dtype=torch.float32, requires_grad=True) for matrix in first)
     is_plain = torch.tensor([name in _PLAIN for name in JUDGED_FEATURES] + [True])[:, None]
     inputs = (features - mean) / spread
     steps = min(_MAX_STEPS, _MIN_STEPS * (rate == _RATE) + _EPOCHS * -(-len(inputs) // _BATCH_SIZE))
@@ -68,6 +68,6 @@ def fitted_judge(pages: Sequence[Examples], start: Judge | None) -> Judge:
         loss.backward()
         optimiser.step()
         schedule.step()
-    trained = [own.detach().numpy() for own in (direct * is_plain, *layers)]
-    regression, entry = (_rescaled(own, -mean / spread, 1 / spread) for own in trained[:2])
+    trained = [matrix.detach().numpy() for matrix in (direct * is_plain, *layers)]
+    regression, entry = (_rescaled(matrix, -mean / spread, 1 / spread) for matrix in trained[:2])
     return Judge(JUDGED_FEATURES, regression, (entry, *trained[2:]), _BOUND)

@@ -52,8 +52,8 @@ def _look(runs: Runs, prediction: Prediction, ink: NDArray[np.float32], unit: fl
     cell_x, cell_y = 2 * (x // 2), 2 * (y // 2)
     heading, structure, points = prediction.maps[HEADING], prediction.structure, STRIDE * np.column_stack([x, y])
     areas = {
-        name: runs.mean(structure.at(own, points)) if structure else np.zeros(len(runs.counts))
-        for name, own in {"rule": "horizontal-rule", **{name: name for name in ZONE_MAPS}}.items()
+        name: runs.mean(structure.at(map_name, points)) if structure else np.zeros(len(runs.counts))
+        for name, map_name in {"rule": "horizontal-rule", **{name: name for name in ZONE_MAPS}}.items()
     }
     return areas | {
         "darkness": np.log(0.01 + full * runs.mean(along)),
@@ -102,9 +102,9 @@ def _rivals(runs: Runs, unit: float) -> Columns:
     upper, lower = order[:-1], order[1:]
     distances = np.where(runs.x[upper] == runs.x[lower], (runs.y[lower] - runs.y[upper]) / unit, 2).clip(0, 2)
     columns = {}
-    for name, own, other in (("rival_above", lower, upper), ("rival_below", upper, lower)):
+    for name, points, other in (("rival_above", lower, upper), ("rival_below", upper, lower)):
         nearest = np.full(len(order), 2.0)
-        nearest[own] = np.where(strength[other] > strength[own], distances, 2)
+        nearest[points] = np.where(strength[other] > strength[points], distances, 2)
         columns[name] = runs.mean(nearest)
     return columns
 
