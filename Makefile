@@ -81,21 +81,21 @@ $(KRAKEN_VENV)/installed: benchmarks/kraken-requirements.txt | install
 	$(KRAKEN_VENV)/bin/pip install --no-deps kraken==7.1.1
 	touch $@
 
-SPEED = $(BIN)/python benchmarks/speed.py "$(CORPUS)/dev" "$(CORPUS)/wide" --kraken $(KRAKEN_VENV)/bin/python --count $(COUNT)
+SPEED = $(BIN)/python -m benchmarks.speed.pages "$(CORPUS)/dev" "$(CORPUS)/wide" --kraken $(KRAKEN_VENV)/bin/python --count $(COUNT)
 # Each part runs even if one before it misses a target.
 bench: $(VENV)/installed-dev $(KRAKEN_VENV)/installed ## Time all models beside kraken on COUNT pages (0: all), the evaluator and hard cases
 	status=0; \
 	$(SPEED) || status=1; \
 	$(SPEED) --model linenet --avx2 || status=1; \
-	$(BIN)/python benchmarks/evaluator.py "$(CORPUS)/dev" || status=1; \
-	$(BIN)/python benchmarks/limits.py "$(CORPUS)/dev" "$(CORPUS)/wide" || status=1; \
+	$(BIN)/python -m benchmarks.speed.evaluator "$(CORPUS)/dev" || status=1; \
+	$(BIN)/python -m benchmarks.speed.limits "$(CORPUS)/dev" "$(CORPUS)/wide" || status=1; \
 	exit $$status
 
 bench-workflow: install ## Time 1,000 pages through `ocrd process`, with one worker and two
-	$(BIN)/python benchmarks/workflow.py "$(CORPUS)/dev"
+	$(BIN)/python -m benchmarks.speed.workflow "$(CORPUS)/dev"
 
 accuracy: install ## Score all bundled models and kraken on the held-out pages
-	$(BIN)/python benchmarks/accuracy.py "$(CORPUS)" "$(PEER)" "$(OUT)"
+	$(BIN)/python -m benchmarks.accuracy.models "$(CORPUS)" "$(PEER)" "$(OUT)"
 
 $(PPOCR_VENV)/installed:
 	$(PYTHON) -m venv $(PPOCR_VENV)
@@ -104,27 +104,27 @@ $(PPOCR_VENV)/installed:
 
 VOLUMES ?= "$(CORPUS)/books" "$(CORPUS)/odd"
 volumes: install $(PPOCR_VENV)/installed ## Count the faulty pages of linenet and PP-OCRv6 in the folders VOLUMES
-	$(BIN)/python benchmarks/volumes.py $(VOLUMES) -o "$(OUT)" --ppocr $(PPOCR_VENV)/bin/python
+	$(BIN)/python -m benchmarks.accuracy.volumes $(VOLUMES) -o "$(OUT)" --ppocr $(PPOCR_VENV)/bin/python
 
 ablation: install fonts ## Switch off each hand-made rule in turn, on the validation pages
-	$(BIN)/python benchmarks/ablation.py "$(CORPUS)/train"
-	$(BIN)/python benchmarks/ablation.py "$(CORPUS)/train" --synthetic 80
+	$(BIN)/python -m benchmarks.accuracy.ablation "$(CORPUS)/train"
+	$(BIN)/python -m benchmarks.accuracy.ablation "$(CORPUS)/train" --synthetic 80
 
 robustness: install ## Score linenet on changed pages: turned, bent, faint, dark and more
-	$(BIN)/python benchmarks/robustness.py "$(CORPUS)/dev"
+	$(BIN)/python -m benchmarks.accuracy.robustness "$(CORPUS)/dev"
 
 claims: test-tools $(KRAKEN_VENV)/installed ## Put the main claims of the five papers to the test; it takes two hours
 	$(call debian,tesseract-ocr-fra)
-	$(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python benchmarks/claims.py "$(CORPUS)" "$(OUT)/claims" \
+	$(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python -m benchmarks.claims "$(CORPUS)" "$(OUT)/claims" \
 		--kraken $(KRAKEN_VENV)/bin/python --reader "$(READER)"
 
 adaptation: install ## Measure what five pages and ten minutes gain on an unseen collection
-	$(BIN)/python benchmarks/adaptation.py "$(CORPUS)/train" "$(OUT)/adaptation"
+	$(BIN)/python -m benchmarks.accuracy.adaptation "$(CORPUS)/train" "$(OUT)/adaptation"
 
 learning: install ## Train each paper preset at its real size until it finds the lines of three pages
-	$(BIN)/python benchmarks/learning.py "$(CORPUS)/train" "$(OUT)/learning"
+	$(BIN)/python -m benchmarks.accuracy.learning "$(CORPUS)/train" "$(OUT)/learning"
 
-RECOGNISE = $(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python benchmarks/recognise.py
+RECOGNISE = $(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python -m benchmarks.accuracy.recognise
 cer: test-tools ## Score linenet and kraken by Tesseract's text, on the printed pages; run `make accuracy` first
 	$(call debian,tesseract-ocr-fra)
 	$(RECOGNISE) --read 'nzz-*' frk "$(CORPUS)/wide" "$(OUT)/wide/linenet" "$(PEER)/kraken-wide" -o "$(OUT)/wide/read"

@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from ..errors import LinedetError
 from ..version import VERSION
+from .corpus import corpus
 from .detect import detect
 from .doctor import doctor
 from .evaluate import evaluate
@@ -41,7 +42,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[detect, review, tables, evaluate, normalize, train, synthesize, models, doctor],
+    commands=[detect, review, tables, evaluate, normalize, train, synthesize, corpus, models, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120},
 )
 @click.version_option(VERSION, prog_name="linedet")

@@ -1,0 +1,62 @@
+"""Whole pages: how many need no person, which blank ones get lines, and whether the score finds the faulty ones."""
+
+import subprocess
+from collections import Counter, defaultdict
+from pathlib import Path
+
+import click
+from benchmarks.scoring import detected, evaluated, print_table
+
+from ocrd_linedet.formats.documents import Document
+from ocrd_linedet.review.scores import stored_score
+
+# By the start of a page's name. All others are print.
+KINDS = {"cbad": "cBAD", "ndl": "scripts", "indiscapes": "scripts", "openiti": "scripts"}
+KINDS |= {name: name for name in ("contents", "sparse", "table", "title")}
+
+
+def kind_of(page: str) -> str:
+    return next((kind for start, kind in KINDS.items() if page.startswith(start)), "print")
+
+
+def print_whole_pages(part: str, systems: dict) -> None:
+    sums: dict[str, Counter] = defaultdict(Counter)
+    for name, system in systems.items():
+        for page, figures in system["pages"].items():
+            if page not in system["missing_pages"]:
+                total = sums[f"{part}, {kind_of(page)}, {name}"]
+                total.update(pages=1, **{key: figures[key] for key in ("complete", "sound", "ink_lines_lost")})
+    rows = {
+        name: {**total, **{key: total[key] / total["pages"] for key in ("complete", "sound")}}
+        for name, total in sums.items()
+    }
+    print_table(dict(sorted(rows.items())), ["pages", "complete", "sound", "ink_lines_lost"])
+
+
+@click.command()
+@click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@click.option("-o", "--output", required=True, type=click.Path(path_type=Path))
+@click.option("--ppocr", metavar="PYTHON", help="That of an environment with rapidocr, to run PP-OCRv6 beside linenet.")
+def main(folders: tuple[Path, ...], output: Path, ppocr: str | None) -> None:
+    """A page whose name starts with "blank" has no writing."""
+    ranked = []
+    for folder in folders:
+        predictions = [found := detected(folder, output / folder.name / "linenet")]
+        if ppocr:
+            predictions.append(output / folder.name / "ppocr")
+            subprocess.run([ppocr, Path(__file__).with_name("ppocr_worker.py"), folder, predictions[1]], check=True)
+        systems = evaluated(folder, predictions, output / folder.name / "report", overlays=5)
+        print_whole_pages(folder.name, systems)
+        scores = {path.stem: stored_score(Document(path)) for path in sorted(found.glob("*.xml"))}
+        if blank := {page: score.lines for page, score in scores.items() if page.startswith("blank")}:
+            print(f"Lines on {len(blank)} blank pages:", {page: lines for page, lines in blank.items() if lines} or 0)
+        pages = systems["linenet"]["pages"]
+        ranked += [(score.rank, page in pages and not pages[page]["complete"]) for page, score in scores.items()]
+    is_faulty, tenth = [faulty for _, faulty in sorted(ranked)], round(len(ranked) / 10)
+    print(
+        f"The {tenth} lowest scores are those of {sum(is_faulty[:tenth])} of {sum(is_faulty)} pages that lose a line."
+    )
+
+
+if __name__ == "__main__":
+    main()
