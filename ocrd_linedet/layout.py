@@ -16,6 +16,9 @@ MAX_LINES = 50_000
 
 TextDirection = Literal["horizontal-lr", "horizontal-rl", "vertical-lr", "vertical-rl"]
 TEXT_DIRECTIONS: tuple[TextDirection, ...] = get_args(TextDirection)
+# What a user may ask for. With "auto", each page gets the direction that it shows.
+DirectionChoice = Literal[TextDirection, "auto"]
+DIRECTION_CHOICES: tuple[DirectionChoice, ...] = (*TEXT_DIRECTIONS, "auto")
 
 # PAGE's words for the type of a text region.
 Role = Literal[
@@ -28,12 +31,16 @@ Role = Literal[
     "catch-word",
     "signature-mark",
     "drop-capital",
+    "caption",
 ]
 ROLES: tuple[Role, ...] = get_args(Role)
 # A drop capital is among them where it has no line: a recogniser would make no sense of a painted letter.
 NonTextKind = Literal["picture", "ornament", "stamp", "music", "rule", "drop-capital"]
 Layout = Literal["full", "lines"]
 LAYOUTS: tuple[Layout, ...] = get_args(Layout)
+# Whether tables are found, the whole page is one, or there is none.
+TableMode = Literal["auto", "all", "none"]
+TABLE_MODES: tuple[TableMode, ...] = get_args(TableMode)
 
 
 @dataclass(eq=False)

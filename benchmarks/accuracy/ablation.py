@@ -9,8 +9,8 @@ from unittest import mock
 
 import click
 import numpy as np
-from benchmarks.scoring import print_table
 
+from benchmarks.scoring import print_table
 from ocrd_linedet import Page
 from ocrd_linedet.architectures.base import Array
 from ocrd_linedet.evaluation.baselines import TrueBaselines

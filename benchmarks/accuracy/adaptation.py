@@ -6,6 +6,7 @@ The bundled model knows every training collection, so a stand-in is first traine
 from pathlib import Path
 
 import click
+
 from benchmarks.scoring import evaluated, gathered, linedet, print_table
 
 PAGES = 5

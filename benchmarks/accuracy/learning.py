@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 import click
-from benchmarks.scoring import evaluated, gathered, linedet, print_table
 
+from benchmarks.scoring import evaluated, gathered, linedet, print_table
 from ocrd_linedet.formats.documents import read_page
 
 RESNET = "--pretrained=timm/resnet50.a1_in1k"

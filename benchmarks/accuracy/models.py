@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import click
-from benchmarks.scoring import detected, evaluated, print_table
 
+from benchmarks.scoring import detected, evaluated, print_table
 from ocrd_linedet.formats.documents import Document, read_page
 from ocrd_linedet.review.scores import stored_score
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import click
 import numpy as np
 from PIL import Image
-from benchmarks.scoring import evaluated, print_table
 from tesserocr import PSM, PyTessBaseAPI
 
+from benchmarks.scoring import evaluated, print_table
 from ocrd_linedet import Page
 from ocrd_linedet.formats.atomic import write_atomically
 from ocrd_linedet.formats.documents import Document, read_page

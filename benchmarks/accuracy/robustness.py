@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 import numpy as np
+
 from benchmarks.accuracy.page_changes import CHANGES
 from benchmarks.scoring import print_table
-
 from ocrd_linedet import Line, load_detector
 from ocrd_linedet.evaluation.baselines import TrueBaselines, f_value
 from ocrd_linedet.formats.sources import find_documents

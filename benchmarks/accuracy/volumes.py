@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import click
-from benchmarks.scoring import detected, evaluated, print_table
 
+from benchmarks.scoring import detected, evaluated, print_table
 from ocrd_linedet.formats.documents import Document
 from ocrd_linedet.review.scores import stored_score
 

@@ -2,12 +2,10 @@
 
 from pathlib import Path
 
-from benchmarks.claims import boillet
-from benchmarks.claims import gruening
-from benchmarks.claims import maskrcnn
 import click
-from benchmarks.claims.lab import Lab
 
+from benchmarks.claims import boillet, gruening, maskrcnn
+from benchmarks.claims.lab import Lab
 from ocrd_linedet.resources import keep_freed_memory, limit_threads
 
 PARTS = {

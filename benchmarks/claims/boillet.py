@@ -4,9 +4,9 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+
 from benchmarks.claims.lab import NEW_COLLECTION, RESAMPLES, Estimate, Lab, print_arms, print_claims, scored
 from benchmarks.claims.text import read_as_handwriting, read_as_print
-
 from ocrd_linedet.evaluation.statistics import resampling_weights
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.formats.model_format import Model

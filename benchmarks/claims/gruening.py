@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from benchmarks.claims.lab import Lab, print_arms, print_claims, scored
 from benchmarks.accuracy.page_changes import bent, turned
+from benchmarks.claims.lab import Lab, print_arms, print_claims, scored
 
 # The loss of F that still counts as none. The paper's own turned pages lose 0.011.
 _TOLERANCE = 0.02

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
 from benchmarks.accuracy.page_changes import Changed
 from benchmarks.scoring import gathered, linedet
-
 from ocrd_linedet import load_detector
 from ocrd_linedet.evaluation.folders import collect_pages
 from ocrd_linedet.evaluation.page import evaluate_page

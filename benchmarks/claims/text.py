@@ -5,10 +5,10 @@ import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from benchmarks.claims.lab import Arm, Lab, scored
-from benchmarks.accuracy.recognise import recognise
 from tesserocr import PSM, PyTessBaseAPI
 
+from benchmarks.accuracy.recognise import recognise
+from benchmarks.claims.lab import Arm, Lab, scored
 from ocrd_linedet.formats.atomic import write_atomically
 from ocrd_linedet.formats.documents import Document, read_page
 from ocrd_linedet.formats.page_writer import page_to_xml

@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 import click
 import cv2
 import numpy as np
-from benchmarks.speed.measuring import check, measure, processor_name
 
+from benchmarks.speed.measuring import check, measure, processor_name
 from ocrd_linedet import Line, Page, Region
 from ocrd_linedet.formats.images import encode
 from ocrd_linedet.formats.page_writer import page_to_xml

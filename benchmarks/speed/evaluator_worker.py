@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.speed.measuring import cpu_seconds, report
-
 from ocrd_linedet.evaluation.folders import collect_pages
 from ocrd_linedet.evaluation.page import evaluate_page
 from ocrd_linedet.evaluation.settings import Settings

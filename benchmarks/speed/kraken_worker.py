@@ -10,6 +10,7 @@ from kraken import serialization
 from kraken.configs import SegmentationInferenceConfig
 from kraken.lib.util import open_image
 from kraken.tasks import SegmentationTaskModel
+
 from benchmarks.speed.measuring import cpu_seconds, report
 
 output, *images = map(Path, sys.argv[1:])

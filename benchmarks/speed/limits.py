@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory
 import click
 import cv2
 import numpy as np
-from benchmarks.speed.measuring import SAMPLE, check, measure
 from PIL import Image
 
+from benchmarks.speed.measuring import SAMPLE, check, measure
 from ocrd_linedet.batch.inputs import find_inputs
 
 MASTERS = {

@@ -8,8 +8,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 import torch
-from benchmarks.speed.measuring import cpu_seconds, report
 
+from benchmarks.speed.measuring import cpu_seconds, report
 from ocrd_linedet import Line, load_detector
 from ocrd_linedet.architectures.arunet.config import ARUNetConfig
 from ocrd_linedet.architectures.arunet.second_stage import second_stage

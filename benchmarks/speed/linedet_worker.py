@@ -5,7 +5,6 @@ import time
 from pathlib import Path
 
 from benchmarks.speed.measuring import cpu_seconds, report
-
 from ocrd_linedet.batch.inputs import find_inputs
 from ocrd_linedet.batch.jobs import plan_jobs
 from ocrd_linedet.batch.segmentation import Segmentation, segment_all

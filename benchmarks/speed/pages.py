@@ -7,8 +7,8 @@ from tempfile import TemporaryDirectory
 
 import click
 import numpy as np
-from benchmarks.speed.measuring import avx2_only, check, measure, processor_name
 
+from benchmarks.speed.measuring import avx2_only, check, measure, processor_name
 from ocrd_linedet.batch.inputs import find_inputs
 
 # Times less CPU time than kraken, and peak GB.
@@ -31,7 +31,7 @@ def main(folders: tuple[Path, ...], kraken: str | None, models: tuple[str, ...],
         ours = [measure(sys.executable, "linedet_worker", model, output, *images, **limit) for model in models]
         theirs = [measure(kraken, "kraken_worker", output, *images, **limit)] if kraken else []
     print(f"{len(images)} pages, one thread, {processor_name()}{', limited to AVX2' * avx2}\n")
-    print(f"{'':<24}{'CPU s a page':>14}{'median':>10}{'99%':>10}{'slowest':>10}{'start-up s':>12}{'peak GB':>10}  numbers")
+    print(f"{'':<24}{'CPU s a page':>14}{'median':>10}{'99%':>10}{'slowest':>10}{'start-up s':>12}{'peak GB':>10}")
     for run in ours + theirs:
         pages = run["pages"]
         times = "".join(f"{seconds:>10.3f}" for seconds in np.percentile(pages, [50, 99, 100]))

@@ -9,9 +9,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import click
-from benchmarks.speed.measuring import check
 from ocrd import Resolver
 
+from benchmarks.speed.measuring import check
 from ocrd_linedet.batch.inputs import find_inputs
 
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OCRD_METS_CACHING": "true"}

@@ -8,7 +8,7 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from ..layout import LAYOUTS, TEXT_DIRECTIONS, Layout, TextDirection
+from ..layout import DIRECTION_CHOICES, LAYOUTS, TABLE_MODES, DirectionChoice, Layout, TableMode
 from .options import (
     PATH,
     batch_size_option,
@@ -32,6 +32,12 @@ logger = logging.getLogger(__name__)
 @click.option(
     "--layout", type=click.Choice(LAYOUTS), default="full", help="With roles, pictures and tables, or without."
 )
+@click.option(
+    "--tables",
+    type=click.Choice(TABLE_MODES),
+    default="auto",
+    help="Find tables, take each page for one, or give none.",
+)
 @click.option("--flat-tables", is_flag=True, help="Write cells beside their table, for kraken, eScriptorium and LAREX.")
 @click.option("--bare-image-names", is_flag=True, help="Name each image without the path that leads to it.")
 @click.option("--csv", "table", type=PATH, help="Also list each page's score and doubts in this file, lowest first.")
@@ -39,7 +45,7 @@ logger = logging.getLogger(__name__)
 @jobs_option
 @device_option
 @batch_size_option
-@click.option("--text-direction", type=click.Choice(TEXT_DIRECTIONS), default="horizontal-lr", help="Of the writing.")
+@click.option("--text-direction", type=click.Choice(DIRECTION_CHOICES), default="horizontal-lr", help="Of the writing.")
 @click.option("--allow-turning/--no-turning", default=True, help="Whether writing may be sideways or upside down.")
 @click.option("--min-confidence", type=click.FloatRange(0, 1), help="Keep lines from this on.  [default: the model's]")
 @click.option("--skip-existing", is_flag=True, help="Pass over images whose XML exists, as after an interruption.")
@@ -52,9 +58,10 @@ def detect(
     recursive: bool,
     table: Path | None,
     jobs: int | None,
-    text_direction: TextDirection,
+    text_direction: DirectionChoice,
     allow_turning: bool,
     layout: Layout,
+    tables: TableMode,
     min_confidence: float | None,
     **options: Any,
 ) -> None:
@@ -78,7 +85,9 @@ def detect(
         require_writable(output)
     if table:
         require_writable(table.parent)
-    work = Segmentation(options=DetectionOptions(text_direction, min_confidence, allow_turning, layout), **options)
+    work = Segmentation(
+        options=DetectionOptions(text_direction, min_confidence, allow_turning, layout, tables=tables), **options
+    )
     counts: Counter[str] = Counter()
     failures: dict[Path, PageScore] = {}
     for job, outcome in tqdm(

@@ -19,6 +19,7 @@ def models(names: tuple[str, ...]) -> None:
             "weights": f"{sum(array.size for array in model.weights.values()):,}",
             "file": f"{model.source} ({Path(model.source).stat().st_size / 1e6:.1f} MB)",
             "settings": _listed(model.settings),
+            "own parts": ", ".join(model.parts) or "none",
             "training": _listed(model.training),
         }
         for label, fact in facts.items():

@@ -57,6 +57,9 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
     default=0.15,
     help="The share of crops taken from them.",
 )
+@click.option(
+    "--learn-structure/--keep-structure", default=True, help="Whether the pages' order and roles are learnt too."
+)
 @device_option
 @jobs_option
 @click.option(
@@ -112,11 +115,12 @@ def train(
 def _tell_outcome(output: Path) -> None:
     from ..inference.model_file import load_model
 
-    record = load_model(output).training
+    model = load_model(output)
+    record = model.training
     score = record["validation"]["score"]
     if not score:
         logger.warning("The training failed: %s finds no true line on the validation pages. Give it more time.", output)
-    elif not record["steps"]:
+    elif not record["steps"] and not model.parts:
         logger.warning(
             "The training gained nothing: %s has the weights that it began with (validation score %.4f).", output, score
         )

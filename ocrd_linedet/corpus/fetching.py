@@ -1,8 +1,7 @@
-"""Rebuilds the corpus from its sources, as a folder for each set with an image and a PAGE or ALTO file for each page."""
+"""Rebuilds the corpus from its sources, as a folder of images and PAGE or ALTO files for each set."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import Literal
@@ -32,7 +31,8 @@ def fetch_pages(pages: Sequence[SourcePage], host: str, output: Path) -> Iterato
             yield Outcome(page, "present")
         else:
             missing.append(page)
-    for name, of_repository in groupby(sorted(missing, key=lambda page: page.repository), lambda page: page.repository):
+    for name in dict.fromkeys(page.repository for page in missing):
+        of_repository = [page for page in missing if page.repository == name]
         with TemporaryDirectory() as scratch:
             try:
                 repository = Repository(f"{host.rstrip('/')}/{name}", Path(scratch, "clone"))

@@ -5,11 +5,12 @@ import re
 from ..layout import Cell, Page, Table
 from .xml import NO_POINTS
 
-_PATTERN = re.compile(r"(table\d+)_row(\d{1,5})_col(\d{1,5})")
+_PATTERN = re.compile(r"(table\d+)_row(\d{1,5})_col(\d{1,5})(?:_rows(\d{1,5})_cols(\d{1,5}))?")
 
 
 def cell_id(table_id: str, cell: Cell) -> str:
-    return f"{table_id}_row{cell.row:04d}_col{cell.column:04d}"
+    spans = f"_rows{cell.row_span:04d}_cols{cell.column_span:04d}" if cell.row_span * cell.column_span > 1 else ""
+    return f"{table_id}_row{cell.row:04d}_col{cell.column:04d}{spans}"
 
 
 def restore_cells(page: Page) -> None:
@@ -20,4 +21,6 @@ def restore_cells(page: Page) -> None:
             if found[1] not in numbers:
                 numbers[found[1]] = len(page.tables)
                 page.tables.append(Table(NO_POINTS, found[1]))
-            region.cell = Cell(numbers[found[1]], int(found[2]), int(found[3]))
+            region.cell = Cell(
+                numbers[found[1]], int(found[2]), int(found[3]), *(max(1, int(span or 1)) for span in found.group(4, 5))
+            )

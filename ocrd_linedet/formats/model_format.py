@@ -28,15 +28,21 @@ class Model:
     weights: dict[str, NDArray[Any]]
     training: dict[str, Any] = field(default_factory=dict)  # for people; running does not need it
     source: str = "the model"  # for messages
+    # The networks of the page's structure that it has of its own, by name.
+    parts: dict[str, "Model"] = field(default_factory=dict)
 
     def save(self, path: Path) -> None:
+        weights = dict(self.weights)
+        for owner, part in self.parts.items():
+            weights |= {f"{owner}/{name}": array for name, array in part.weights.items()}
         # safetensors would write a channels-last array in its memory order.
-        weights = {name: np.array(array, order="C") for name, array in self.weights.items()}
+        weights = {name: np.array(array, order="C") for name, array in weights.items()}
         header = {
             "format": FORMAT,
             "architecture": self.architecture,
             "settings": self.settings,
             "training": self.training,
+            "parts": {owner: part.settings for owner, part in self.parts.items()},
             "checksum": _checksum(weights),
         }
         write_atomically(path, save(weights, {_METADATA_KEY: json.dumps(header)}))
@@ -66,7 +72,13 @@ def read_model(path: Path) -> Model:
         weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118 (not a dict)
     if _is_damaged(weights, header.get("checksum")):
         raise ValueError("its weights are damaged; copy or download it again")
-    return Model(header.get("architecture", ""), header["settings"], weights, header.get("training", {}), str(path))
+    parts = {owner: Model(owner, settings, {}) for owner, settings in dict(header.get("parts", {})).items()}
+    for name in list(weights):
+        owner, _, inner_name = name.partition("/")
+        if owner in parts:
+            parts[owner].weights[inner_name] = weights.pop(name)
+    architecture, training = header.get("architecture", ""), header.get("training", {})
+    return Model(architecture, header["settings"], weights, training, str(path), parts)
 
 
 def _checked_header(metadata: dict[str, str]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 
 from ..layout import Cell, Line, NonTextKind, NonTextRegion, Page, Points, Region, Table, TextDirection
 from .reading_order import by_index, in_stated_order
@@ -54,19 +55,19 @@ def page_from_xml(root: Element) -> Page:
 
 
 def _direction(page: Element) -> TextDirection | None:
-    """The page's own, or else that of most of its text regions."""
-    stated = [page] if page.get("readingDirection") else page.findall(".//{*}TextRegion[@readingDirection]")
-    votes = Counter(
-        direction_named(element.get("readingDirection"), element.get("textLineOrder")) for element in stated
-    )
+    holders = [page] if page.get("readingDirection") else page.findall(".//{*}TextRegion")
+    return commonest_direction((holder.get("readingDirection"), holder.get("textLineOrder")) for holder in holders)
+
+
+def commonest_direction(attributes: Iterable[tuple[str | None, str | None]]) -> TextDirection | None:
+    """Takes the `readingDirection` and `textLineOrder` of a page, or else those of its text regions."""
+    votes: Counter[TextDirection] = Counter()
+    for reading_direction, line_order in attributes:
+        if reading_direction == "top-to-bottom":
+            votes["vertical-lr" if line_order == "left-to-right" else "vertical-rl"] += 1
+        elif reading_direction in _HORIZONTAL:
+            votes[_HORIZONTAL[reading_direction]] += 1
     return votes.most_common(1)[0][0] if votes else None
-
-
-def direction_named(reading_direction: str | None, line_order: str | None) -> TextDirection | None:
-    """From PAGE's `readingDirection` and `textLineOrder`."""
-    if reading_direction == "top-to-bottom":
-        return "vertical-lr" if line_order == "left-to-right" else "vertical-rl"
-    return _HORIZONTAL.get(reading_direction)
 
 
 def _segments(holder: Element) -> list[Element]:

@@ -15,6 +15,7 @@ _SEGMONTO_ROLES: dict[str, Role] = {
     "QuireMarksZone": "signature-mark",
     "QuireMarksZone:catchwords": "catch-word",
     "DropCapitalZone": "drop-capital",
+    "CustomZone:caption": "caption",
 }
 _ROLES: dict[str, Role] = {**{role: role for role in ROLES}, "footnote-continued": "footnote", **_SEGMONTO_ROLES}
 _SEGMONTO_NON_TEXT: dict[str, NonTextKind] = {

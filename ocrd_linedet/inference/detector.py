@@ -14,7 +14,17 @@ from ..formats.polarity import as_positive
 from ..geometry.fitting import Frame
 from ..geometry.orientation import QUARTER_LEFT, UNTURNED
 from ..geometry.polylines import box_outline
-from ..layout import LAYOUTS, MAX_LINES, TEXT_DIRECTIONS, Layout, Page, Points, TextDirection
+from ..layout import (
+    DIRECTION_CHOICES,
+    LAYOUTS,
+    MAX_LINES,
+    TABLE_MODES,
+    DirectionChoice,
+    Layout,
+    Page,
+    Points,
+    TableMode,
+)
 from ..structure.assembly import assemble_page
 from ..timing import stage
 from .devices import resolve_device
@@ -27,18 +37,23 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class DetectionOptions:
-    text_direction: TextDirection = "horizontal-lr"
+    text_direction: DirectionChoice = "horizontal-lr"
     min_confidence: float | None = None  # None is the model's own
     allow_turning: bool = True
     layout: Layout = "full"
     # An earlier step has set the page upright. Only a note on it may still be sideways.
     is_oriented: bool = False
+    tables: TableMode = "auto"
 
     def __post_init__(self) -> None:
-        if self.text_direction not in TEXT_DIRECTIONS:
-            raise LinedetError(f"unknown text direction {self.text_direction!r}: choose {', '.join(TEXT_DIRECTIONS)}")
+        if self.text_direction not in DIRECTION_CHOICES:
+            raise LinedetError(f"unknown text direction {self.text_direction!r}: choose {', '.join(DIRECTION_CHOICES)}")
         if self.layout not in LAYOUTS:
             raise LinedetError(f"unknown layout {self.layout!r}: choose {' or '.join(LAYOUTS)}")
+        if self.tables not in TABLE_MODES:
+            raise LinedetError(f"unknown choice of tables {self.tables!r}: choose {', '.join(TABLE_MODES)}")
+        if self.tables == "all" and self.layout != "full":
+            raise LinedetError("a table needs the layout full")
         if self.min_confidence is not None and not 0 <= self.min_confidence <= 1:
             raise LinedetError(f"min_confidence must lie from 0 to 1, not {self.min_confidence}")
 
@@ -47,6 +62,18 @@ def detect_lines(
     runtime: Runtime, image: PageImage, options: DetectionOptions, regions: Sequence[Points] = ()
 ) -> Detection:
     """Unordered and unclipped lines. They and the (N, 2) `regions` are in the pixels of the upright image."""
+    if options.text_direction != "auto":
+        return replace(_detect(runtime, image, options, regions), direction=options.text_direction)
+    # Vertical writing shows what it is only once it is turned.
+    found = _detect(runtime, image, replace(options, allow_turning=True, is_oriented=False), regions)
+    if found.direction is None:
+        raise LinedetError(f"{image.name}: this model cannot tell the direction of the text; name the direction")
+    if found.direction.startswith("horizontal") and options.allow_turning and not options.is_oriented:
+        return found
+    return detect_lines(runtime, image, replace(options, text_direction=found.direction), regions)
+
+
+def _detect(runtime: Runtime, image: PageImage, options: DetectionOptions, regions: Sequence[Points]) -> Detection:
     turn = QUARTER_LEFT if options.text_direction.startswith("vertical") else UNTURNED
     turned = copy.copy(image)
     turned.orientation = image.orientation.then(turn)
@@ -58,10 +85,11 @@ def detect_lines(
     if options.min_confidence is not None:
         architecture = type(architecture)(replace(architecture.config, min_confidence=float(options.min_confidence)))
     outlines = [turn.apply(outline, image.size) for outline in regions]
-    request = Request(
-        outlines, options.allow_turning and not options.is_oriented, options.allow_turning, options.layout
-    )
+    may_turn_page = options.allow_turning and not options.is_oriented
+    request = Request(outlines, may_turn_page, options.allow_turning, options.layout, options.text_direction == "auto")
     found = architecture.detect(turned, runtime.predict, request)
+    if options.tables == "all" and found.structure is None:
+        raise LinedetError(f"{image.name}: this model has no maps of rows and columns; use linenet for tables")
     if len(found.lines) > MAX_LINES:
         raise LinedetError(
             f"{image.name}: it shows {len(found.lines):,} lines; up to {MAX_LINES:,} are allowed on a page"
@@ -81,11 +109,20 @@ def detect_and_warn(
 
 def detect_page(runtime: Runtime, image: PageImage, options: DetectionOptions) -> Page:
     found = detect_and_warn(runtime, image, options)
+    assert found.direction is not None
     width, height = image.size
     with stage("group and order"):
         frame = Frame(box_outline(0, 0, width - 1, height - 1))
         page = assemble_page(
-            found.lines, frame, options.text_direction, image.name, UNTURNED, found.layout, found.structure
+            found.lines,
+            frame,
+            found.direction,
+            image.name,
+            UNTURNED,
+            found.layout,
+            found.structure,
+            options.tables,
+            runtime.parts,
         )
     doubts = doubts_about(found)
     return replace(
@@ -95,7 +132,7 @@ def detect_page(runtime: Runtime, image: PageImage, options: DetectionOptions) -
         image_filename=image.filename,
         doubts=doubts.reasons,
         score_factor=doubts.factor,
-        text_direction=options.text_direction,
+        text_direction=found.direction,
     )
 
 
@@ -118,18 +155,20 @@ class Detector:
         self,
         image: ImageInput,
         *,
-        text_direction: TextDirection = "horizontal-lr",
+        text_direction: DirectionChoice = "horizontal-lr",
         min_confidence: float | None = None,
         allow_turning: bool = True,
         layout: Layout = "full",
+        tables: TableMode = "auto",
     ) -> Page:
         """The regions and lines of a path, a PIL image, or an (H, W) grey or (H, W, 3 or 4) RGB(A) array.
 
         Coordinates are whole pixels of the upright picture: an EXIF orientation is applied.
         `min_confidence` replaces the model's own threshold. Without `allow_turning`, all writing counts as upright.
-        The `layout` "lines" gives untyped text regions alone.
+        The `layout` "lines" gives untyped text regions alone. `tables` is "all" if the page is one table, and
+        "none" if it has none.
         """
-        options = DetectionOptions(text_direction, min_confidence, allow_turning, layout)
+        options = DetectionOptions(text_direction, min_confidence, allow_turning, layout, tables=tables)
         return detect_page(self._runtime, PageImage(image), options)
 
 

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from ..architectures.base import Architecture, Array
 from ..errors import LinedetError
 from ..formats.model_format import Model
+from ..structure.checks import check_parts
 from .backends.batching import GPU_BATCH_SIZE
 from .model_file import refused_if_unusable
 from .registry import architecture_class, create_architecture
@@ -24,6 +25,7 @@ class Network(Protocol):
 class Runtime:
     architecture: Architecture[Any]
     predict: Network
+    parts: Mapping[str, Model]  # its own networks of the structure
 
 
 def with_settings(model: Model, settings: Mapping[str, Any]) -> Model:
@@ -54,6 +56,7 @@ def open_runtime(model: Model, device: str = "cpu", network: Network | None = No
     """`device` has been resolved. Unless a `network` is given, it is the fastest that this process can run there."""
     with refused_if_unusable(model):
         architecture = create_architecture(model.architecture, model.settings)
+        check_parts(model.parts)
         # LiteRT has no wheel for some platforms.
         if network is None and device == "cpu" and find_spec("ai_edge_litert"):
             int8_model = architecture.int8_model(model.weights)
@@ -65,4 +68,4 @@ def open_runtime(model: Model, device: str = "cpu", network: Network | None = No
         from .backends.torch_network import TorchNetwork
 
         network = TorchNetwork(model, device, served_batch_size(device, 0) or 1)
-    return Runtime(architecture, network)
+    return Runtime(architecture, network, model.parts)

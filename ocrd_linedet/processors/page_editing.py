@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 from ocrd_models.ocrd_page import TableRegionType, TextEquivType, TextLineType, TextRegionType
 
 from ..formats.cell_ids import cell_id
+from ..formats.model_format import Model
 from ..formats.page_writer import line_element, non_text_elements, reading_order, table_element, text_region_element
 from ..geometry.fitting import Frame, is_valid_outline
 from ..geometry.shapes import as_areas, repaired_outline
 from ..geometry.skew import region_orientation
-from ..layout import Line, Page, Region, Table, TextDirection
+from ..layout import Layout, Line, Page, Region, Table, TableMode, TextDirection
 from ..structure.assembly import assemble_page
 from ..structure.distribution import cut_to_frame, distribute_lines, is_covered, not_yet_covered
+from ..structure.maps import StructureMaps
 from ..structure.regions import group_lines
 from .page_objects import (
     FreshIds,
@@ -24,7 +26,7 @@ from .page_objects import (
     set_outline,
 )
 from .page_view import PageView
-from .references import append_to_reading_order, drop_dangling_references
+from .references import append_to_reading_order, drop_dangling_references, insert_in_reading_order, take_over_place
 
 if TYPE_CHECKING:
     from ..architectures.base import Detection
@@ -33,18 +35,20 @@ _REVERSED = ("right-to-left", "bottom-to-top")
 
 
 class PageEditor:
-    """Lines are given in the page's coordinates. Both ways to add them return how many they added."""
+    """Lines are given in the page's coordinates. Each way to add them returns how many it added."""
 
     def __init__(
         self,
         page: Any,
         view: PageView,
-        direction: TextDirection,
         flat_tables: bool,
+        parts: Mapping[str, Model],
         page_id: str,
         logger: logging.Logger,
     ) -> None:
-        self._page, self._view, self._direction = page, view, direction
+        self._page, self._view = page, view
+        self.direction: TextDirection = "horizontal-lr"
+        self._parts = parts
         self._flat_tables, self._page_id, self._logger = flat_tables, page_id, logger
 
     def _all(self, kind: type, below: Any = None) -> list[Any]:
@@ -61,10 +65,10 @@ class PageEditor:
             if self._repair(region) and not self._all(TextRegionType, region)
         ]
 
-    def build_regions(self, found: "Detection", overwrite: bool) -> int:
+    def build_regions(self, found: "Detection", overwrite: bool, tables: TableMode) -> int:
         page = self._page
         if overwrite:
-            self._warn_of_dropped_text()
+            self._warn_of_dropped_text(self._all(TextRegionType))
             if replaced := len(self._all(TextRegionType)):
                 self._logger.info("page %s: replacing %d text regions", self._page_id, replaced)
             for holder in (page, *descendants(page)):
@@ -79,10 +83,45 @@ class PageEditor:
             self._logger.info("page %s: %d lines lie outside the page's border", self._page_id, outside)
         # The structure of a page cannot be told from the few lines that are added to its own.
         layout = "lines" if self._all(TextLineType) else found.layout
-        view = self._view
-        result = assemble_page(inside, view.frame, self._direction, self._page_id, view.turn, layout, found.structure)
+        result = self._assembled(inside, self._view.frame, layout, found.structure, tables)
         self._add_page(result, FreshIds(page))
         return len(result.lines)
+
+    def _assembled(
+        self,
+        lines: Sequence[Line],
+        frame: Frame,
+        layout: Layout = "lines",
+        maps: StructureMaps | None = None,
+        tables: TableMode = "auto",
+    ) -> Page:
+        turn = self._view.turn
+        return assemble_page(lines, frame, self.direction, self._page_id, turn, layout, maps, tables, self._parts)
+
+    def fill_tables_with_cells(self, found: "Detection", overwrite: bool) -> int:
+        """Without `overwrite`, a table that has text regions stays as it is."""
+        tables = [table for table in self._all(TableRegionType) if overwrite or not table.TextRegion]
+        tables = list(filter(self._repair, tables))
+        self._warn_of_dropped_text([cell for table in tables for cell in table.TextRegion])
+        for table in tables:
+            take_over_place(self._page, table)
+            table.TextRegion = []
+        self._drop_dangling_references()
+        frames, ids = [Frame(outline_from(table)) for table in tables], FreshIds(self._page)
+        assigned, _ = distribute_lines(self._new_only(found.lines), frames)
+        for table, frame, lines in zip(tables, frames, assigned, strict=True):
+            regions = self._assembled(lines, frame, "full", found.structure, "all").regions
+            if cells := [region.cell for region in regions if region.cell]:
+                table.rows = max(cell.row + cell.row_span for cell in cells)
+                table.columns = max(cell.column + cell.column_span for cell in cells)
+            insert_in_reading_order(self._page, table, [self._add_cell(table, region, ids) for region in regions], ids)
+        self._warn_of([table for table, lines in zip(tables, assigned, strict=True) if not lines], "get no line")
+        return sum(map(len, assigned))
+
+    def _add_cell(self, table: Any, region: Region, ids: FreshIds) -> Any:
+        assert region.cell is not None
+        named = replace(region, id=cell_id(table.id, region.cell))
+        return self._add_region(self._page if self._flat_tables else table, named, ids)
 
     def _add_page(self, result: Page, ids: FreshIds) -> None:
         """The page's own pictures and rules stay, and none is added twice. An empty table gives way to ours."""
@@ -108,9 +147,7 @@ class PageEditor:
             if isinstance(part, Table):
                 added.append(tables[result.tables.index(part)])
             elif part.cell:
-                table = tables[part.cell.table]
-                cell = replace(part, id=cell_id(table.id, part.cell))
-                added.append(self._add_region(page if self._flat_tables else table, cell, ids))
+                added.append(self._add_cell(tables[part.cell.table], part, ids))
             else:
                 added.append(self._add_region(page, part, ids))
         append_to_reading_order(page, added, ids)
@@ -120,7 +157,7 @@ class PageEditor:
     ) -> int:
         """`own_lines` are by the id of a region that had a view of its own; they replace the page's `lines` there."""
         if overwrite:
-            self._warn_of_dropped_text()
+            self._warn_of_dropped_text(self._all(TextRegionType))
             for region in self._all(TextRegionType):
                 region.TextLine, region.TextEquiv = [], []
             self._drop_dangling_references()
@@ -133,7 +170,7 @@ class PageEditor:
         for region, held in zip(regions, assigned, strict=True):
             if region.orientation is None and not region.TextLine:
                 region.orientation = self._orientation(held)
-            groups = group_lines(held, self._direction, self._view.turn)
+            groups = group_lines(held, self.direction, self._view.turn, self._parts)
             self._append_lines(region, [line for group in groups for line in group], ids)
         self._warn_of(
             [
@@ -158,8 +195,7 @@ class PageEditor:
             names = ", ".join(region.id for region in regions)
             self._logger.warning("page %s: %d regions %s: %s", self._page_id, len(regions), what, names)
 
-    def _warn_of_dropped_text(self) -> None:
-        regions = self._all(TextRegionType)
+    def _warn_of_dropped_text(self, regions: Sequence[Any]) -> None:
         written = [
             region
             for region in regions
@@ -177,18 +213,18 @@ class PageEditor:
                 "page %s: %d lines lie in no text region and are left out", self._page_id, len(unassigned)
             )
         for table, frame, held in zip(tables, frames, assigned, strict=True):
-            regions = assemble_page(held, frame, self._direction, self._page_id, self._view.turn).regions
+            regions = self._assembled(held, frame).regions
             added = [self._add_region(self._page if self._flat_tables else table, region, ids) for region in regions]
             if self._flat_tables:
                 append_to_reading_order(self._page, added, ids)
         return sum(map(len, assigned))
 
     def _orientation(self, lines: Sequence[Line]) -> float | None:
-        return region_orientation(lines, self._direction, self._page.orientation or self._view.degrees)
+        return region_orientation(lines, self.direction, self._page.orientation or self._view.degrees)
 
     def _add_region(self, holder: Any, region: Region, ids: FreshIds) -> Any:
         empty = replace(region, id=ids.claim(region.id), lines=[])
-        added = add_element(holder, text_region_element(empty, self._direction, self._orientation(region.lines)))
+        added = add_element(holder, text_region_element(empty, self.direction, self._orientation(region.lines)))
         self._append_lines(added, region.lines, ids)
         return added
 

@@ -34,6 +34,32 @@ def append_to_reading_order(page: Any, regions: list[Any], ids: FreshIds) -> Non
         group.add_RegionRefIndexed(RegionRefIndexedType(index=index, regionRef=region.id))
 
 
+def _entries(page: Any) -> list[tuple[Any, Any]]:
+    """Returns each reference of the page's ordered groups, with its group."""
+    groups = descendants(page.ReadingOrder) if page.ReadingOrder is not None else ()
+    return [(group, entry) for group in groups for entry in getattr(group, "RegionRefIndexed", ())]
+
+
+def take_over_place(page: Any, table: Any) -> None:
+    """A table that the order lists only through its cells takes the place of the first, before they are removed."""
+    entries, cells = [entry for _, entry in _entries(page)], {cell.id for cell in table.TextRegion}
+    of_cells = [entry for entry in entries if entry.regionRef in cells]
+    if of_cells and all(entry.regionRef != table.id for entry in entries):
+        min(of_cells, key=lambda entry: entry.index).regionRef = table.id
+
+
+def insert_in_reading_order(page: Any, table: Any, cells: list[Any], ids: FreshIds) -> None:
+    """The cells follow their table. If the order does not list that, both come last."""
+    for group, entry in _entries(page):
+        if entry.regionRef == table.id:
+            for later in group.RegionRefIndexed + group.OrderedGroupIndexed + group.UnorderedGroupIndexed:
+                later.index += len(cells) * (later.index > entry.index)
+            for index, cell in enumerate(cells, entry.index + 1):
+                group.add_RegionRefIndexed(RegionRefIndexedType(index=index, regionRef=cell.id))
+            return
+    append_to_reading_order(page, [table, *cells], ids)
+
+
 def _pruned(group: Any, known: set[str]) -> bool:
     """Whether the group of a ReadingOrder, or the reference, still names anything that exists."""
     lists = [name for name in _MEMBER_LISTS if hasattr(group, name)]

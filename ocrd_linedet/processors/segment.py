@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ..architectures.base import Detection
     from ..formats.images import PageImage
     from ..inference.runtime import Runtime
+    from ..layout import DirectionChoice, TableMode
     from .page_view import PageView
 
 
@@ -51,6 +52,10 @@ class SegmentProcessor(PageProcessor):
         device = resolve_device(self.parameter["device"])
         batch_size = served_batch_size(device, int(self.parameter["batch_size"]))
         self._server = NetworkServer(self._model, device, batch_size) if batch_size else None
+
+    @property
+    def _table_mode(self) -> "TableMode":
+        return "all" if self.parameter["level-of-operation"] == "table" else self.parameter.get("tables", "auto")
 
     def model_settings(self) -> dict[str, Any]:
         """A parameter without a default is a setting of the model. Left out, it keeps the model's own value."""
@@ -88,7 +93,8 @@ class SegmentProcessor(PageProcessor):
 
         At level ``page``, group the lines into new text regions with a ReadingOrder, and with ``layout=full`` add
         their roles, tables, pictures and rules. At level ``region``, cut the lines at the borders of the text regions
-        and tables that exist, and keep those and their order.
+        and tables that exist, and keep those and their order. At level ``table``, give each table that exists its
+        rows, columns and cells, and leave the rest of the page as it is.
 
         Every line gets an outline, a baseline and a confidence.
         """
@@ -96,24 +102,29 @@ class SegmentProcessor(PageProcessor):
         from ..inference.doubts import doubts_about
         from ..layout import page_confidence
         from .page_editing import PageEditor
+        from .page_objects import stated_direction
         from .page_view import ScanView
 
         (pcgts,) = input_pcgts
         page, overwrite = pcgts.get_Page(), self.parameter["overwrite_lines"]
         scan = PageImage(Path(self.workspace.directory, page.imageFilename.removeprefix("file://")))
         view = self._view(page, ScanView(page, scan), str(page_id))
-        editor = PageEditor(
-            page, view, self.parameter["text_direction"], self.parameter["flat_tables"], str(page_id), self.logger
-        )
-        if self.parameter["level-of-operation"] == "page":
-            found = self._detect(view, page.orientation is not None)
-            count = editor.build_regions(found, overwrite)
+        level, direction = self.parameter["level-of-operation"], self.parameter["text_direction"]
+        if direction == "auto":
+            direction = stated_direction(page) or "auto"
+        editor = PageEditor(page, view, self.parameter["flat_tables"], self._model.parts, str(page_id), self.logger)
+        regions = editor.fillable_regions() if level == "region" else []
+        is_oriented = any(segment.orientation is not None for segment in (page, *regions))
+        found = self._detect(view, direction, is_oriented, regions)
+        assert found.direction is not None
+        editor.direction = found.direction
+        if level == "page":
+            count = editor.build_regions(found, overwrite, self._table_mode)
+        elif level == "table":
+            count = editor.fill_tables_with_cells(found, overwrite)
         else:
-            regions = editor.fillable_regions()
-            is_oriented = any(segment.orientation is not None for segment in (page, *regions))
-            found = self._detect(view, is_oriented, regions)
-            own_views = self._region_views(page, scan, view, regions, str(page_id))
-            own_lines = {name: self._detect(region_view, True).lines for name, region_view in own_views}
+            views = self._region_views(page, scan, view, regions, str(page_id))
+            own_lines = {name: self._detect(region_view, found.direction, True).lines for name, region_view in views}
             count = editor.fill_regions(regions, found.lines, own_lines, overwrite)
         if view.degrees and not page.orientation:
             page.set_orientation(view.degrees)  # later steps ignore EXIF, and would read the lines sideways
@@ -153,7 +164,9 @@ class SegmentProcessor(PageProcessor):
             elif is_turned:
                 yield region.id, ScanView(page, scan, region)
 
-    def _detect(self, view: "PageView", is_oriented: bool, regions: Sequence[Any] = ()) -> "Detection":
+    def _detect(
+        self, view: "PageView", direction: "DirectionChoice", is_oriented: bool, regions: Sequence[Any] = ()
+    ) -> "Detection":
         """In the page's coordinates."""
         from ..inference.detector import DetectionOptions, detect_and_warn
         from .page_objects import outline_from
@@ -161,7 +174,12 @@ class SegmentProcessor(PageProcessor):
         wished = self.parameter
         threshold = wished["min_confidence"] if wished["min_confidence"] >= 0 else None
         options = DetectionOptions(
-            wished["text_direction"], threshold, wished["allow_turning"], wished["layout"], is_oriented
+            direction,
+            threshold,
+            wished["allow_turning"],
+            wished["layout"],
+            is_oriented,
+            self._table_mode,
         )
         outlines = [view.from_page(outline_from(region)) for region in regions]
         return detect_and_warn(self._runtime_for_page(), view.image, options, outlines).mapped(view.to_page)

@@ -1,17 +1,19 @@
 """The last steps for any architecture's lines: fit them to their frame, give the page its structure, and name all."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import shapely
 
 from ..formats.cell_ids import cell_id
+from ..formats.model_format import Model
 from ..geometry.fitting import Frame
 from ..geometry.orientation import UNTURNED, Orientation
 from ..geometry.shapes import valid_areas
-from ..layout import Layout, Line, NonTextRegion, Page, Region, Table, TextDirection
+from ..layout import Layout, Line, NonTextRegion, Page, Region, Table, TableMode, TextDirection
 from .maps import StructureMaps
+from .networks import NO_PARTS
 from .non_text import find_areas, find_rules, rule_region
 from .region_outlines import outline_around, outline_regions, outside
 from .regions import StructureEvidence, find_regions, line_cores
@@ -27,6 +29,8 @@ def assemble_page(
     turn: Orientation = UNTURNED,
     layout: Layout = "lines",
     maps: StructureMaps | None = None,
+    tables: TableMode = "auto",
+    parts: Mapping[str, Model] = NO_PARTS,
 ) -> Page:
     """Clips, groups and orders the lines. The caller sets the page's size. `source` names the page in a warning."""
     fitted = frame.fit_lines(list(lines))
@@ -36,8 +40,10 @@ def assemble_page(
     if maps is not None and layout == "full":
         rules = find_rules(maps)
         others = find_areas(maps) + [rule_region(path, maps) for path in rules]
-        clues = StructureEvidence(maps, list(map(maps.on_page, rules)), line_cores(kept, maps)) if kept else None
-    page = Page(0, 0, find_regions(kept, direction, turn, layout == "full", clues))
+        pictures = [other.outline for other in others if other.kind == "picture"]
+        if kept:
+            clues = StructureEvidence(maps, list(map(maps.on_page, rules)), line_cores(kept, maps), pictures, tables)
+    page = Page(0, 0, find_regions(kept, direction, turn, layout == "full", clues, parts))
     outline_regions(page.regions, frame)
     _add_tables(page, frame)
     page.non_text_regions = _kept_apart(others, page, frame)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cache
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..formats.model_format import BUNDLED_FOLDER, SUFFIX, Model, read_model
 
 # The values of each feature, by its name.
 Columns = dict[str, NDArray[Any]]
+NO_PARTS: Mapping[str, Model] = MappingProxyType({})
 
 
 def table_of(columns: Mapping[str, NDArray[Any]], names: Iterable[str]) -> NDArray[np.float32]:
@@ -27,3 +29,8 @@ def squashed(values: NDArray[Any]) -> NDArray[np.float64]:
 def bundled_network(name: str) -> Model:
     """Each of its arrays holds the weights of several networks, stacked along the first axis."""
     return read_model(BUNDLED_FOLDER / "structure" / f"{name}{SUFFIX}")
+
+
+def structure_network(name: str, parts: Mapping[str, Model]) -> Model:
+    """`parts` are the networks that a model has learnt from its user's pages."""
+    return parts.get(name) or bundled_network(name)

@@ -1,8 +1,7 @@
 """From loose lines to groups in reading order: paragraphs, other regions and table cells."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,21 +9,20 @@ from numpy.typing import NDArray
 from ..formats.model_format import Model
 from ..geometry.orientation import UNTURNED, Orientation
 from ..geometry.polylines import heading, line_heights, points_along, wrapped
-from ..layout import ROLES, Cell, Line, Points, Region, Role, TextDirection
+from ..layout import ROLES, Line, Points, Region, Role, TableMode, TextDirection
 from .maps import AREA_MAPS, StructureMaps
-from .networks import bundled_network
-from .order.block_layout import NO_BOXES, BlockLayout
+from .networks import NO_PARTS, structure_network
+from .order.block_layout import BlockLayout
 from .order.block_order import block_boxes
-from .order.extents import Extents, measure_extents, reading_frame
-from .order.rows import order_in_rows
+from .order.extents import Extents, boxes_in, measure_extents, reading_frame
 from .order.successors import learnt_order
 from .order.turned_notes import MAX_TURN, turned_notes
 from .roles.classifier import roles_and_starts
 from .tables.areas import find_tables
-from .tables.grid import Grid
+from .tables.cells import table_cells
 
 _NO_OUTLINE = np.empty((0, 2))
-_APART: tuple[Role, ...] = "header", "page-number", "marginalia", "catch-word", "signature-mark"
+_APART: tuple[Role, ...] = "heading", "header", "page-number", "marginalia", "catch-word", "signature-mark"
 # The middle of the small letters, in line heights above the baseline; and the points at which a line samples a map.
 _CORE, _SAMPLES = 0.25, 8
 
@@ -36,6 +34,8 @@ class StructureEvidence:
     maps: StructureMaps
     rules: Sequence[Points]  # (N, 2) middle lines, in the page's coordinates
     cores: NDArray[np.float64]  # (lines, samples, 2): points along each line's small letters, in the view's pixels
+    pictures: Sequence[Points]  # outlines, in the page's coordinates
+    tables: TableMode
 
 
 def line_cores(lines: Sequence[Line], maps: StructureMaps) -> NDArray[np.float64]:
@@ -49,10 +49,15 @@ def line_cores(lines: Sequence[Line], maps: StructureMaps) -> NDArray[np.float64
 
 
 def group_lines(
-    lines: list[Line], direction: TextDirection, turn: Orientation = UNTURNED, successors: Model | None = None
+    lines: list[Line], direction: TextDirection, turn: Orientation = UNTURNED, parts: Mapping[str, Model] = NO_PARTS
 ) -> list[list[Line]]:
-    """The lines of each untyped region; every line appears once. `turn` would set the page upright."""
-    return [region.lines for region in find_regions(lines, direction, turn, False, successors=successors)]
+    """Returns the lines of each untyped region; every line appears once. `turn` would set the page upright."""
+    return [region.lines for region in find_regions(lines, direction, turn, False, parts=parts)]
+
+
+def is_apart(roles: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Tells which lines stand apart from the running text, by the index of their role."""
+    return np.isin(roles, [ROLES.index(role) for role in _APART])
 
 
 def find_regions(
@@ -61,29 +66,29 @@ def find_regions(
     turn: Orientation,
     with_roles: bool,
     clues: StructureEvidence | None = None,
-    successors: Model | None = None,
+    parts: Mapping[str, Model] = NO_PARTS,
 ) -> list[Region]:
-    """In reading order, without outlines or ids. Every line has a baseline, and appears once."""
+    """Returns regions in reading order, without outlines or ids. Every line has a baseline, and appears once."""
     if not lines:
         return []
-    extents, grids, rules = measure_extents(lines, direction, turn), [], NO_BOXES
-    if clues:
-        grids = find_tables(clues.maps, clues.cores, (extents.right - extents.left) / np.median(extents.height))
-        rules = _level_rules(clues.rules, reading_frame(lines, direction, turn))
+    extents, frame = measure_extents(lines, direction, turn), reading_frame(lines, direction, turn)
+    lengths = (extents.right - extents.left) / np.median(extents.height)
+    grids = find_tables(clues.maps, clues.cores, lengths, clues.tables) if clues else []
     table_boxes = block_boxes([grid.lines.tolist() for grid in grids], extents)
     free = np.setdiff1d(np.arange(len(lines)), np.concatenate([np.empty(0, int), *(grid.lines for grid in grids)]))
     placed: list[tuple[int, Region]] = []
     table_sections = np.argsort(np.argsort(table_boxes[:, 1]))
     if len(free):
+        rules = _level_rules(clues.rules if clues else [], frame)
         layout = BlockLayout.of(extents.only(free), rules, table_boxes, [len(grid.lines) for grid in grids])
+        layout = replace(layout, figures=np.vstack([table_boxes, boxes_in(frame, clues.pictures if clues else [])]))
         evidence = {name: clues.maps.at(name, clues.cores[free]).mean(axis=1) for name in AREA_MAPS} if clues else {}
         text = [lines[index] for index in free]
         notes = turned_notes(text, direction == "horizontal-rl")
-        successors = successors or bundled_network("successors")
-        placed = list(_text_regions(text, layout, notes, evidence if with_roles else None, successors))
+        placed = list(_text_regions(text, layout, notes, evidence if with_roles else None, parts))
         table_sections = layout.table_sections
     for number, index in enumerate(np.argsort(table_sections).tolist()):
-        placed += [(table_sections[index], cell) for cell in _cells(lines, extents, grids[index], number)]
+        placed += [(table_sections[index], cell) for cell in table_cells(lines, extents, grids[index], number)]
     return [region for _, region in sorted(placed, key=lambda entry: entry[0])]
 
 
@@ -98,12 +103,12 @@ def _text_regions(
     layout: BlockLayout,
     notes: Sequence[NDArray[np.intp]],
     evidence: dict[str, NDArray[np.float32]] | None,
-    successors: Model,
+    parts: Mapping[str, Model],
 ) -> Iterator[tuple[int, Region]]:
     """Each with its section. Without `evidence`, they get no roles."""
     passage_of = {line: number for number, passage in enumerate(_passages(layout)) for line in passage}
-    roles, starts = roles_and_starts(layout, evidence or {})
-    order, sections = learnt_order(layout, successors, np.isin(roles, [ROLES.index(role) for role in _APART]))
+    roles, starts = roles_and_starts(layout, evidence or {}, structure_network("roles", parts))
+    order, sections = learnt_order(layout, structure_network("successors", parts), is_apart(roles))
     for number, note in enumerate(notes):  # each is read whole, where its first line would have been
         is_own = np.isin(order, note)
         first = int(is_own.argmax())
@@ -125,26 +130,6 @@ def _text_regions(
             yield section, region
         region.lines.append(lines[line])
         before = place
-
-
-def _cells(lines: list[Line], extents: Extents, grid: Grid, table: int) -> Iterator[Region]:
-    """Row by row. Rows and columns are counted in the direction of reading, and empty ones not at all."""
-
-    def counted(slots: NDArray[np.intp], places: NDArray[np.float64]) -> NDArray[np.intp]:
-        numbers = np.unique(slots, return_inverse=True)[1]
-        return (
-            numbers
-            if places[numbers == 0].mean() < places[numbers == numbers.max()].mean()
-            else numbers.max() - numbers
-        )
-
-    rows, columns = counted(grid.rows, extents.y[grid.lines]), counted(grid.columns, extents.middle[grid.lines])
-    for (row, column), members in groupby(np.lexsort((columns, rows)), lambda index: (rows[index], columns[index])):
-        in_cell = grid.lines[list(members)]
-        in_order = in_cell[order_in_rows(extents.only(in_cell))]
-        yield Region(
-            _NO_OUTLINE, [lines[index] for index in in_order], role="paragraph", cell=Cell(table, int(row), int(column))
-        )
 
 
 def _passages(layout: BlockLayout) -> list[list[int]]:

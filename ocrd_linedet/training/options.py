@@ -24,6 +24,7 @@ class TrainingOptions:
     learning_rate: float | None = None
     synthetic: Sequence[Document] = ()
     synthetic_share: float = 0.0
+    learn_structure: bool = False
     device: str = "auto"
     prefetch: int | None = None
     seed: int = 0

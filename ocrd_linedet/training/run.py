@@ -24,6 +24,7 @@ from .omissions import with_omissions_ignored
 from .options import TrainingOptions
 from .plain_samples import PlainSampler
 from .pretrained import read_weights
+from .structure.adaptation import adapted_parts
 from .trainer import Trainer
 from .validation import Validation
 
@@ -58,6 +59,16 @@ def train(training: Sequence[Document], held_out: Sequence[Document], options: T
     if group.is_main:
         calibrate(options.output, training, held_out, device, options.synthetic)
         check_int8(options.output, held_out)
+        if options.learn_structure:
+            _learn_structure(training, held_out, options)
+
+
+def _learn_structure(training: Sequence[Document], held_out: Sequence[Document], options: TrainingOptions) -> None:
+    model = load_model(options.output)
+    start = load_model(options.start_from).parts if options.start_from else model.parts
+    taught, tested = ([document.read() for document in documents] for documents in (training, held_out))
+    if parts := adapted_parts(taught, tested, start):
+        replace(model, parts=parts).save(options.output)
 
 
 def _learn(
@@ -74,6 +85,9 @@ def _learn(
         load_pages(group.share(documents) or documents, recipe, quiet=not group.is_main)
         for documents in (training, options.synthetic)
     )
+    for page in synthetic:
+        if page.lines:  # its labels are exact, so its lists of short lines show what is no table
+            page.structure = replace(page.structure, topics=page.structure.topics | {"tables"})
     if not any(page.lines for page in pages):
         raise LinedetError(f"{training[0].path.parent}: the training pages have no text lines")
     if recipe.ignores_omissions:

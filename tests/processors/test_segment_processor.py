@@ -16,6 +16,7 @@ from helpers import (
     environment,
     make_workspace,
     page_text,
+    printed_table,
     run,
     turned_sample,
 )
@@ -291,3 +292,40 @@ def test_a_file_without_a_media_type_goes_by_its_suffix(tmp_path):
     mets.write_text(mets.read_text().replace('MIMETYPE="image/jpeg"', ""))
     assert "gives no MIMETYPE" in run("ocrd-linedet-segment", "-I", "IMG", "-O", "SEG", cwd=tmp_path).stderr
     assert_same_lines(read_page(tmp_path / "SEG" / "SEG_1.xml").lines)
+
+
+GIVEN_TABLE = (
+    '<ReadingOrder><OrderedGroup id="order"><RegionRefIndexed index="0" regionRef="{listed}"/>'
+    '<RegionRefIndexed index="1" regionRef="after"/></OrderedGroup></ReadingOrder>'
+    '<TableRegion id="t"><Coords points="90,90 590,90 590,310 90,310"/>'
+    '<TextRegion id="old"><Coords points="100,100 260,100 260,150 100,150"/></TextRegion></TableRegion>'
+    '<TextRegion id="after"><Coords points="90,320 590,320 590,420 90,420"/></TextRegion>'
+)
+
+
+@pytest.mark.parametrize(("listed", "flat"), [("t", False), ("old", False), ("t", True)])
+def test_a_given_table_gets_its_cells_in_its_place_of_the_order(segment, fonts, tmp_path, listed, flat):
+    printed_table(6, 3).save(image := tmp_path / "table.png")
+    given = page_text(GIVEN_TABLE.format(listed=listed), "table.png", (1000, 800))
+    result = segment(given, image, flat_tables=flat, **{"level-of-operation": "table"})
+    cells = [f"t_row{row:04d}_col{column:04d}" for row, column in np.ndindex(4, 3)]
+    assert reading_order(result) == ["t", *cells, "after"]
+    page = page_from_file(str(result)).get_Page()
+    (table,) = page.TableRegion
+    assert (table.rows, table.columns, len(table.TextRegion)) == (4, 3, 0 if flat else 12)
+    assert [len(region.lines) for region in read_page(result).regions] == [1] * 12 + [0]
+
+
+def test_a_table_with_cells_stays_without_overwriting(segment, fonts, tmp_path):
+    printed_table(6, 3).save(image := tmp_path / "table.png")
+    given = page_text(GIVEN_TABLE.format(listed="old"), "table.png", (1000, 800))
+    result = segment(given, image, overwrite_lines=False, **{"level-of-operation": "table"})
+    assert (reading_order(result), read_page(result).lines) == (["old", "after"], [])
+
+
+@pytest.mark.parametrize(("stated", "direction"), [("", "horizontal-lr"), ("right-to-left", "horizontal-rl")])
+def test_auto_follows_the_direction_that_the_input_states(segment, stated, direction):
+    given = page_text().replace("<Page ", f'<Page readingDirection="{stated}" ' if stated else "<Page ")
+    page = read_page(segment(given, text_direction="auto"))
+    assert page.text_direction == direction
+    assert (page.lines[1].outline[:, 0].mean() > 700) == bool(stated)

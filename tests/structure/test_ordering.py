@@ -15,7 +15,7 @@ from ocrd_linedet.structure.order.extents import measure_extents
 from ocrd_linedet.structure.order.rows import order_in_rows
 from ocrd_linedet.structure.order.successors import order_by_links
 from ocrd_linedet.structure.regions import group_lines
-from ocrd_linedet.training.order import fit, share_in_order
+from ocrd_linedet.training.structure.order import fit_order
 
 
 def column(left, right, top, count):
@@ -137,7 +137,10 @@ def test_the_network_learns_an_order_that_the_rules_do_not_give():
 
     pages, unseen = [register(rows) for rows in range(4, 16, 2)], register(9)
     assert (np.diff(BlockLayout.of(measure_extents(unseen, "horizontal-lr", UNTURNED)).column_rank) != 1).all()
-    assert share_in_order([unseen], fit(pages, epochs=15)) == 1
+    learnt = fit_order([measure_extents(lines, "horizontal-lr", UNTURNED) for lines in pages])
+    assert [
+        line for group in group_lines(unseen, "horizontal-lr", parts={"successors": learnt}) for line in group
+    ] == unseen
 
 
 @given(st.lists(st.tuples(*[st.integers(0, 300)] * 4), max_size=25))

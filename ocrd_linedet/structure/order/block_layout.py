@@ -22,6 +22,7 @@ class BlockLayout:
     blocks: list[list[int]]  # in reading order
     block_sections: NDArray[np.intp]  # rising; no learnt link moves a block into another section
     table_sections: NDArray[np.intp]  # each table is a section of its own
+    figures: NDArray[np.float64]  # (N, 4) boxes of the pictures and tables, which may have captions
 
     @classmethod
     def of(
@@ -44,7 +45,7 @@ class BlockLayout:
         section_of = starts.cumsum()[np.argsort(order)]
         text = order[order < len(blocks)]
         table_sections = section_of[len(blocks) : len(blocks) + len(tables)]
-        return cls(extents, below, [blocks[index] for index in text], section_of[text], table_sections)
+        return cls(extents, below, [blocks[index] for index in text], section_of[text], table_sections, tables)
 
     @cached_property
     def column_rank(self) -> NDArray[np.intp]:

@@ -1,5 +1,6 @@
 """Lines reduced to level boxes, in a frame where reading runs to the right and then down."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,3 +66,9 @@ def measure_extents(lines: list[Line], direction: TextDirection, turn: Orientati
     tilts = wrapped(2 * np.arctan2(y[:, 1] - y[:, 0], x[:, 1] - x[:, 0])) / 2
     heights = line_heights(lines).clip(1)
     return Extents(x.min(axis=1), x.max(axis=1), y.mean(axis=1), np.tan(np.clip(tilts, -1, 1)), heights)
+
+
+def boxes_in(frame: NDArray[np.float64], outlines: Sequence[Points]) -> NDArray[np.float64]:
+    """Returns (N, 4) as left, top, right and bottom in a `reading_frame`."""
+    turned = [outline @ frame for outline in outlines]
+    return np.reshape([(*points.min(axis=0), *points.max(axis=0)) for points in turned], (-1, 4))

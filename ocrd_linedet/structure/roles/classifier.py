@@ -12,14 +12,16 @@ from numpy.typing import NDArray
 from scipy.special import log_softmax, logit
 
 from ...formats.model_format import Model
-from ...layout import ROLES
-from ..networks import bundled_network, table_of
+from ...layout import ROLES, Role
+from ..maps import AREA_MAPS
+from ..networks import table_of
 from ..order.block_layout import BlockLayout
 from .features import role_features
 
 LAYERS = "first", "second", "output"
-# The map that speaks for each role but the paragraph.
-ROLE_MAPS = {role: "quire-mark" if role in ("catch-word", "signature-mark") else role for role in ROLES[1:]}
+# The map that speaks for a role. A paragraph and a caption have none.
+_ROLE_MAPS: dict[Role, str] = {role: role for role in ROLES if role in AREA_MAPS}
+_ROLE_MAPS |= {"catch-word": "quire-mark", "signature-mark": "quire-mark"}
 # How much a map's log odds count beside the classifier's, and the probability at which it says nothing.
 _MAP_WEIGHT, _NEUTRAL = 0.6, 0.1
 _MAP_LIMITS = 0.003, 0.99
@@ -38,13 +40,13 @@ def role_logits(layout: BlockLayout, model: Model) -> NDArray[np.float32]:
 
 
 def roles_and_starts(
-    layout: BlockLayout, evidence: Mapping[str, NDArray[np.float32]]
+    layout: BlockLayout, evidence: Mapping[str, NDArray[np.float32]], model: Model
 ) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     """For each line, the index of its role, and whether it starts a paragraph. `evidence` has each map's mean on it."""
-    logits = role_logits(layout, bundled_network("roles"))
+    logits = role_logits(layout, model)
     scores, starts = log_softmax(logits[..., :-1], axis=2).mean(axis=0), logits[..., -1].mean(axis=0)
     if evidence:
-        for role, name in ROLE_MAPS.items():
+        for role, name in _ROLE_MAPS.items():
             scores[:, ROLES.index(role)] += _MAP_WEIGHT * (logit(evidence[name].clip(*_MAP_LIMITS)) - logit(_NEUTRAL))
         starts += _MAP_WEIGHT * (logit(evidence["first-line"].clip(*_MAP_LIMITS)) - logit(_NEUTRAL))
     return scores.argmax(axis=1), starts > 0

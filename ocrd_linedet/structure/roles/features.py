@@ -68,6 +68,7 @@ def role_features(layout: BlockLayout) -> Columns:
         | _place_in_column(layout, body)
         | _place_on_page(layout, body)
         | _place_in_order(layout, body)
+        | _place_by_figures(layout, body)
         | _change_in_order("height", layout, layout.extents.height)
         | _change_in_order("pitch", layout, pitches.clip(body.line_height / 4))
         | _against_neighbour("above", above, layout.extents, body, float(np.median(pitches)))
@@ -145,6 +146,18 @@ def _skyline(extents: Extents, is_chosen: NDArray[np.bool_]) -> tuple[Values, Va
         return np.where(np.isfinite(of_line), of_line, y)
 
     return least(extents.y), -least(-extents.y)
+
+
+def _place_by_figures(layout: BlockLayout, body: _Body) -> Columns:
+    """Measures the way up and down to the nearest picture or table."""
+    extents, (left, top, right, bottom) = layout.extents, layout.figures.T[..., None]
+    is_in_column = (extents.right > left) & (extents.left < right)
+    is_lower, far = extents.y > (top + bottom) / 2, _FAR * body.line_height
+    gaps = {
+        "below_figure": np.where(is_in_column & is_lower, extents.y - extents.height - bottom, far),
+        "above_figure": np.where(is_in_column & ~is_lower, top - extents.y, far),
+    }
+    return body.measured({name: to_each.min(axis=0, initial=far).clip(0) for name, to_each in gaps.items()})
 
 
 def _place_in_order(layout: BlockLayout, body: _Body) -> Columns:

@@ -5,9 +5,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..maps import AREA_STRIDE, StructureMaps
+from ...layout import TableMode
+from ..maps import AREA_STRIDE, THIN_STRIDE, StructureMaps
 from ..non_text import components
-from .grid import Grid, grid_within
+from .grid import Grid, grid_within, without_title
 
 # In line heights: the gap at the fold that a table spans, and the side of the smallest table.
 _MAX_FOLD, _MIN_SIDE = 5.0, 4.0
@@ -32,16 +33,19 @@ def _is_table(grid: Grid, lengths: NDArray[np.float64]) -> bool:
     return has_cells and bool(np.mean(_prose_columns(grid, lengths)) <= 0.5)
 
 
-def find_tables(maps: StructureMaps, cores: NDArray[np.float64], lengths: NDArray[np.float64]) -> list[Grid]:
+def find_tables(
+    maps: StructureMaps, cores: NDArray[np.float64], lengths: NDArray[np.float64], mode: TableMode
+) -> list[Grid]:
     """For lines with these (N, samples, 2) points in the view's pixels, and these lengths in line heights."""
+    if mode != "auto":
+        return [_grid_of_all(maps, cores)] if mode == "all" else []
     grids = _mapped_tables(maps, cores, lengths)
     is_covered = np.isin(np.arange(len(cores)), [line for grid in grids for line in grid.lines])
     is_short = lengths < _NARROW
     if is_short.sum() < _REGISTER_COLUMNS * _REGISTER_ROWS or is_covered[is_short].mean() >= _MIN_COVERED:
         return grids
     # The table map knows only the kinds of table that it was taught, but the maps of the borders hold on any.
-    hull = cv2.convexHull(cores.reshape(-1, 2).astype(np.float32))[:, 0].astype(float)
-    page = grid_within(maps, hull, np.arange(len(cores)), cores)
+    page = without_title(_grid_of_all(maps, cores))
     is_narrow = _in_narrow_columns(page, lengths)
     if (
         len(set(page.columns[is_narrow])) < _REGISTER_COLUMNS
@@ -49,9 +53,15 @@ def find_tables(maps: StructureMaps, cores: NDArray[np.float64], lengths: NDArra
     ):
         return grids
     is_inside = (page.rows >= page.rows[is_narrow].min()) & (page.rows <= page.rows[is_narrow].max())
-    register = Grid(page.lines[is_inside], page.rows[is_inside], page.columns[is_inside])
+    register = page.only(is_inside)
     # With more prose beside it, this is a table in one column of a newspaper.
     return [register] if sum(_prose_columns(register, lengths)) <= 1 else grids
+
+
+def _grid_of_all(maps: StructureMaps, cores: NDArray[np.float64]) -> Grid:
+    # The margin gives a single line an area too.
+    hull = shapely.multipoints(cores.reshape(-1, 2)).convex_hull.buffer(THIN_STRIDE, quad_segs=1)
+    return grid_within(maps, shapely.get_coordinates(hull), np.arange(len(cores)), cores)
 
 
 def _in_narrow_columns(grid: Grid, lengths: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -74,7 +84,7 @@ def _mapped_tables(maps: StructureMaps, cores: NDArray[np.float64], lengths: NDA
         hull = (cv2.convexHull(pixels.astype(np.float32))[:, 0].astype(float) + 0.5) * AREA_STRIDE
         members = np.flatnonzero(is_free & shapely.contains_xy(shapely.multipoints(hull).convex_hull, *centres.T))
         if len(members) and maps.at("table", centres[members]).mean() >= _MIN_MEAN:
-            grid = grid_within(maps, hull, members, cores)
+            grid = without_title(grid_within(maps, hull, members, cores))
             if _is_table(grid, lengths):
                 grids.append(grid)
                 is_free[grid.lines] = False

@@ -30,6 +30,8 @@ _MIN_ROW_SCORE, _VOTE_WEIGHT, _VOTE_PRIOR = 0.0, 1.5, 2.0
 _MIN_GUTTER, _MIN_COLUMN_LINES = 0.5, 5
 # Line heights between two borders.
 _MIN_SPACING = 0.25
+# A line spans a border that is fainter than this, and that lies so many line heights from its middle or inside its end.
+_MAX_OPEN_BORDER, _ROW_REACH, _COLUMN_MARGIN = 0.3, 0.2, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,12 @@ class Grid:
     lines: NDArray[np.intp]
     rows: NDArray[np.intp]
     columns: NDArray[np.intp]
+    # (2, lines): the first and the last row, and column, into which each line's writing reaches.
+    row_reach: NDArray[np.intp]
+    column_reach: NDArray[np.intp]
+
+    def only(self, chosen: NDArray[np.bool_]) -> "Grid":
+        return Grid(*(values[..., chosen] for values in vars(self).values()))
 
 
 def _offsets(strips: NDArray[np.float32]) -> NDArray[np.intp]:
@@ -76,8 +84,8 @@ def _peaks(profile: Values, least: float, unit: float) -> NDArray[np.intp]:
     )
 
 
-def _columns(profile: Values, places: Values, widths: Values, unit: float) -> NDArray[np.intp]:
-    """The column of each line. An unruled border has no clear peak, but no line crosses it."""
+def _column_borders(profile: Values, places: Values, widths: Values, unit: float) -> Values:
+    """Returns their places in the profile. An unruled border has no clear peak, but no line crosses it."""
     borders = _peaks(profile, _MIN_COLUMN_BORDER, unit).astype(float)
     for gutter in find_gutters(places - widths / 2, places + widths / 2):
         middle = (gutter.left + gutter.right) / 2
@@ -85,11 +93,11 @@ def _columns(profile: Values, places: Values, widths: Values, unit: float) -> ND
         lines_each_side = np.bincount(places[np.searchsorted(borders, places) == column] > middle, minlength=2)
         if gutter.right - gutter.left > _MIN_GUTTER * unit and lines_each_side.min() >= _MIN_COLUMN_LINES:
             borders = np.insert(borders, column, middle)
-    return np.searchsorted(borders, places)
+    return borders
 
 
-def _rows(profile: Values, places: Values, columns: NDArray[np.intp], firsts: Values, unit: float) -> NDArray[np.intp]:
-    """The row of each line, from the probability `firsts` that it is the first in its cell.
+def _row_borders(profile: Values, places: Values, columns: NDArray[np.intp], firsts: Values, unit: float) -> Values:
+    """Returns their places in the profile. `firsts` is the probability that each line is the first in its cell.
 
     An unruled border is a weak peak. So each peak is also judged by the lines right under it, in those columns in which
     no border parts them from the line above yet. The best is taken first.
@@ -106,7 +114,7 @@ def _rows(profile: Values, places: Values, columns: NDArray[np.intp], firsts: Va
             break
         borders.append(peaks[best])
         is_open[parts[best]], peak_odds[best] = 0, -np.inf
-    return np.searchsorted(np.sort(borders), places)
+    return np.sort(np.array(borders, float))
 
 
 def grid_within(maps: StructureMaps, hull: Points, members: NDArray[np.intp], cores: NDArray[np.float64]) -> Grid:
@@ -117,10 +125,24 @@ def grid_within(maps: StructureMaps, hull: Points, members: NDArray[np.intp], co
     inside = np.zeros(across.shape, np.float32)
     cv2.fillConvexPoly(inside, np.rint(hull / THIN_STRIDE - low).astype(np.int32), (1,))
     points, unit = cores[members].mean(axis=1) / THIN_STRIDE - low, maps.line_height / THIN_STRIDE
-    profile, places = _profile(down.T, inside.T, points[:, ::-1])
-    columns = _columns(profile, places, np.ptp(cores[members, :, 0], axis=1) / THIN_STRIDE, unit)
+    profile, x = _profile(down.T, inside.T, points[:, ::-1])
+    widths = np.ptp(cores[members, :, 0], axis=1) / THIN_STRIDE
+    column_borders = _column_borders(profile, x, widths, unit)
+    columns = np.searchsorted(column_borders, x)
+    profile, y = _profile(across, inside, points)
     firsts = maps.at("first-in-cell", cores[members]).mean(axis=1, dtype=float)
-    rows = _rows(*_profile(across, inside, points), columns, firsts, unit)
-    # Above the top border, lines that fill few columns are the page's title and not the table's head.
-    is_title = (rows == 0) & (2 * len(set(columns[rows == 0])) < len(set(columns)))
-    return Grid(members[~is_title], rows[~is_title], columns[~is_title])
+    row_borders = _row_borders(profile, y, columns, firsts, unit)
+
+    # Writing often runs over a border that is there. It spans only one that the maps do not show where it passes.
+    is_open = maps.at("row-border", cores[members]).mean(axis=1) < _MAX_OPEN_BORDER
+    row_reach = np.searchsorted(row_borders, y + np.outer([-1, 1], _ROW_REACH * unit * is_open))
+    half_widths = (widths / 2 - _COLUMN_MARGIN * unit).clip(0)
+    is_open = maps.at("column-border", cores[members]).max(axis=1) < _MAX_OPEN_BORDER
+    column_reach = np.searchsorted(column_borders, x + np.outer([-1, 1], half_widths * is_open))
+    return Grid(members, np.searchsorted(row_borders, y), columns, row_reach, column_reach)
+
+
+def without_title(grid: Grid) -> Grid:
+    """Above the top border, lines that fill few columns are the page's title and not the table's head."""
+    is_above = grid.rows == 0
+    return grid.only(~is_above) if 2 * len(set(grid.columns[is_above])) < len(set(grid.columns)) else grid

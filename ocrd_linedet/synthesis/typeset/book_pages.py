@@ -23,7 +23,7 @@ class BookPage:
     def source(self) -> str:
         rng = self._rng
         kinds: dict[Callable[[], str], float] = {
-            self._running_text: 4,
+            self._running_text: 7,
             self._title: 3,
             self._contents: 2.5,
             self._index: 1.5,
@@ -101,8 +101,12 @@ class BookPage:
 
     def _picture(self, height: float) -> str:
         picture = self.markup.graphic("picture", f"{self._rng.uniform(45, 100):.0f}%", f"{height:.0f}pt")
-        caption = self._rng.choice([f"Fig. {self._prose.number(2)}.", self._prose.words(1, 8)])
-        return f"{picture}#align(center)[{self.markup.text(str(caption), style='size: 0.8em')}]{self._space(0, 1)}\n"
+        return f"{picture}{self._caption('Fig.') if self._chance(0.8) else ''}{self._space(0, 1)}\n"
+
+    def _caption(self, label: str) -> str:
+        rng, numbered = self._rng, f"{label} {self._prose.number(2)}."
+        text = rng.choice([numbered, self._prose.words(1, 8), f"{numbered} {self._prose.words(2, 18)}."])
+        return f"#align(center)[{self.markup.text(str(text), 'caption', f'size: {rng.uniform(0.72, 0.95):.2f}em')}]\n"
 
     def _paragraph(self, most_clauses: int = 9) -> str:
         content = quoted(self._prose.sentences(1, most_clauses))
@@ -110,7 +114,17 @@ class BookPage:
             content += f" #text(tracking: 0.25em)[{quoted(self._prose.words(1, 2))}] "
             content += quoted(self._prose.sentences(1, 2))
         content += f"#super(typographic: false)[{quoted(self._prose.number(1) + ')')}]" * self._chance(0.2)
-        return f"#par(justify: true)[#h(1.2em){self.markup.region(content)}]\n"
+        size = self._rng.uniform(0.75, 0.88) if self._chance(0.08) else 1  # a quotation, which is no footnote
+        return f"#text(size: {size:.2f}em, par(justify: true)[#h(1.2em){self.markup.region(content)}])\n"
+
+    def _footnotes(self, count: int) -> str:
+        if not count:
+            return ""
+        rule = self.markup.graphic("rule", self._rng.choice(["25%", "100%"]), "1pt") if self._chance(0.5) else ""
+        notes = [f"{number + 1}) {self._prose.sentences(1, 2)}" for number in range(count)]
+        listed = _BREAK.join(self.markup.text(note, "footnote") for note in notes)
+        size, clearance = self._rng.uniform(0.7, 0.85), self._rng.uniform(0.6, 1.6)
+        return f"#place(bottom, float: true, clearance: {clearance:.2f}em, text(size: {size:.2f}em)[{rule}{listed}])"
 
     def _beside(self, note: str, side: str, gap: float) -> str:
         """In the margin, level with the line that follows."""
@@ -121,15 +135,17 @@ class BookPage:
 
     def _columns(self, count: int, column: Callable[[], str]) -> str:
         """Each is filled to overflowing, and the rest goes to pages that are never printed."""
-        gutter, is_ruled = self._rng.uniform(0.7, 2.0), self._chance(0.3)
+        gutter = self._rng.uniform(2, 7) if count == 2 and self._chance(0.2) else self._rng.uniform(0.7, 2.0)
+        is_ruled = self._chance(0.3)
         rule = f", grid.vline(x: 1, stroke: 1pt + black), inset: (x: {gutter / 2:.2f}em)" * (is_ruled and count == 2)
         columns = ", ".join(f"[{column()}]" for _ in range(count))
         return f"#grid(columns: (1fr,) * {count}, column-gutter: {0 if rule else gutter:.2f}em, {columns}{rule})\n"
 
     def _running_text(self) -> str:
-        rng, count = self._rng, int(self._rng.choice([1, 1, 2]))
+        rng, count = self._rng, int(self._rng.choice([1, 1, 1, 2, 2]))
         side = rng.choice(["left", "right"]) if count == 1 and self._margin > 100 else ""
-        footnotes = int(rng.integers(0, 4)) * self._chance(0.6)
+        footnotes = int(rng.integers(0, 4)) * self._chance(0.7)
+        are_notes_shared = count > 1 and self._chance(0.3)
 
         def column() -> str:
             blocks = []
@@ -140,12 +156,10 @@ class BookPage:
                 blocks.append(self._paragraph(9 // count))
                 extras = self._heading, self._ornament, lambda: self._picture(rng.uniform(100, 300)), str
                 blocks.append(extras[rng.choice(4, p=[0.3, 0.06, 0.04, 0.6])]())
-            notes = [f"{number + 1}) {self._prose.sentences(1, 2)}" for number in range(footnotes)]
-            listed = _BREAK.join(self.markup.text(note, "footnote") for note in notes)
-            foot = f"#place(bottom, float: true, clearance: 1em, text(size: 0.78em)[{listed}])" * bool(notes)
-            return f"#columns(1)[{foot}{''.join(blocks)}]"
+            return f"#columns(1)[{self._footnotes(footnotes * (not are_notes_shared))}{''.join(blocks)}]"
 
-        return (self._heading() if self._chance(0.3) else "") + self._columns(count, column)
+        body = (self._heading() if self._chance(0.2 + 0.2 * count) else "") + self._columns(count, column)
+        return self._footnotes(footnotes * are_notes_shared) + body
 
     def _title(self) -> str:
         rng, prose, blocks = self._rng, self._prose, []
@@ -190,20 +204,23 @@ class BookPage:
 
     def _index(self) -> str:
         rng, prose = self._rng, self._prose
-        count, are_numbers_apart = int(rng.integers(2, 4)), self._chance(0.4)
+        count = int(rng.integers(2, 6))
+        most_words, are_numbers_apart = (3, self._chance(0.4)) if count < 4 else (1, False)
+        has_letters = self._chance(0.6)
 
         def entry() -> str:
-            text = f"{prose.words(1, 3)}, {', '.join(prose.number() for _ in range(rng.geometric(0.5)))}."
+            text = f"{prose.words(1, most_words)}, {', '.join(prose.number() for _ in range(rng.geometric(0.6)))}."
             return f"#par(hanging-indent: 1em)[{self.markup.text(text)}]\n"
 
         def letter() -> str:
-            heading = f"#align(center)[{self.markup.text(prose.letter() + '.', 'heading')}]\n"
+            heading = f"#align(center)[{self.markup.text(prose.letter() + '.', 'heading')}]\n" if has_letters else ""
             length = int(rng.integers(8, 30))
             return heading + (
                 self._entries(length, 2) if are_numbers_apart else "".join(entry() for _ in range(length))
             )
 
-        return "#set text(size: 0.85em)\n" + self._columns(count, lambda: letter() + letter() + letter())
+        title = self._heading() if self._chance(0.5) else ""
+        return f"{title}#set text(size: 0.85em)\n" + self._columns(count, lambda: letter() + letter() + letter())
 
     def _verse(self) -> str:
         rng, prose, markup, rows = self._rng, self._prose, self.markup, []
@@ -227,7 +244,7 @@ class BookPage:
     def _drama(self) -> str:
         rng, prose, markup, blocks = self._rng, self._prose, self.markup, []
         names, style = [self._cased(prose.words(1, 1)) + "." for _ in range(4)], self._display(rng.uniform(0.75, 1))
-        is_beside = self._chance(0.35)
+        is_beside = self._chance(0.5)
         for _ in range(20):
             name = markup.text(str(rng.choice(names)), "paragraph" if is_beside else "heading", style)
             lines = [quoted(prose.words(1, 6) + rng.choice([",", "!", "?", "."])) for _ in range(rng.geometric(0.45))]
@@ -259,12 +276,17 @@ class BookPage:
     def _table(self) -> str:
         rng, room = self._rng, (WIDTH - 2 * self._margin) / self._size
         if self._chance(0.08):  # sideways, under an upright running header
-            table = figure_table(rng, self.markup, self._prose, (HEIGHT - 200) / self._size, int(room / 2.2) - 4)
-            return f"#align(center + horizon, rotate(-90deg, reflow: true)[{table}])"
+            table = self._caption("Tab.") + figure_table(
+                rng, self.markup, self._prose, (HEIGHT - 200) / self._size, int(room / 2.2) - 6
+            )
+            return f"#align(center + horizon, rotate(-90deg, reflow: true, block(width: {HEIGHT - 200}pt)[{table}]))"
         if self._chance(0.65):
-            return self._heading() + figure_table(rng, self.markup, self._prose, room, 56)
+            title = self._heading() if self._chance(0.6) else self._caption("Tab.")
+            return title + figure_table(rng, self.markup, self._prose, room, 56)
         return "".join(
-            self._paragraph(4) + figure_table(rng, self.markup, self._prose, room * rng.uniform(0.6, 1), rows)
+            self._paragraph(4)
+            + (self._caption("Tab.") if self._chance(0.4) else "")
+            + figure_table(rng, self.markup, self._prose, room * rng.uniform(0.6, 1), rows)
             for rows in rng.integers(3, 14, 4).tolist()
         )
 

@@ -37,10 +37,11 @@ _FULL_PAGE = 150
 
 def _owners(prediction: Prediction, page: Page, lines: list[Line]) -> NDArray[np.int32]:
     """(H/2, W/2): which of the `lines`, given in the view's pixels, each map pixel lies in."""
-    owners = np.zeros(prediction.maps.shape[1:], np.int32)
+    height, width = prediction.maps[0].shape
+    owners = np.zeros((height, width), np.int32)
 
     def paint(outline: Points, value: int) -> None:
-        mask = rasterise(outline / STRIDE, owners.shape[1], len(owners))
+        mask = rasterise(outline / STRIDE, width, height)
         owners[mask.window][mask.pixels] = value
 
     for other in page.non_text_regions:

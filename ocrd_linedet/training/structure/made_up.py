@@ -1,9 +1,23 @@
-"""Layouts to learn reading order from, beyond the pages as they are. Lines are numbered in reading order."""
+"""Layouts beyond the pages as they are. Lines are numbered in reading order."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..structure.order.extents import Extents
+from ...structure.order.extents import Extents
+
+# Newspapers and spreads per real page.
+_NEWSPAPERS, _SPREADS = 0.08, 0.1
+_MAX_LINES_OF_A_SINGLE_PAGE = 35
+
+
+def made_up_pages(real: Sequence[Extents], rng: np.random.Generator) -> list[Extents]:
+    single = [page for page in real if len(page.y) <= _MAX_LINES_OF_A_SINGLE_PAGE]
+    pairs = rng.integers(max(1, len(single)), size=(int(_SPREADS * len(real)) * bool(single), 2))
+    newspapers = [newspaper(rng) for _ in range(math.ceil(_NEWSPAPERS * len(real)))]
+    return newspapers + [spread(single[verso], single[recto], rng) for verso, recto in pairs]
 
 
 def as_detected(extents: Extents, rng: np.random.Generator) -> tuple[Extents, NDArray[np.intp]]:

@@ -1,0 +1,66 @@
+"""Teaches a model the order and the roles of a user's corrected pages.
+
+A few pages would make the networks forget all other layouts. So they also see the bundled typeset layouts.
+"""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from ...formats.model_format import Model
+from ...layout import Page
+from ...structure.networks import bundled_network, structure_network
+from .examples import LabelledLayout, labelled_layout, unpacked_layouts
+from .order import fit_order, share_of_right_links
+from .roles import fit_roles, share_of_right_roles
+
+logger = logging.getLogger(__name__)
+
+Layouts = Sequence[LabelledLayout]
+
+# The user's pages are thinned out or repeated to about this number.
+_PAGES = 60
+
+
+def _tuned_roles(pages: Layouts, start: Model) -> Model:
+    return fit_roles(pages, copies=2, steps=700, rate=1e-3, start=start)
+
+
+def _tuned_order(pages: Layouts, start: Model) -> Model:
+    return fit_order([page.ordered for page in pages if page.ordered_count], copies=2, epochs=3, rate=1e-3, start=start)
+
+
+@dataclass(frozen=True)
+class _Task:
+    subject: str
+    share_right: Callable[[Layouts, Model], float]
+    tuned: Callable[[Layouts, Model], Model]
+
+
+_TASKS = {
+    "roles": _Task("role", share_of_right_roles, _tuned_roles),
+    "successors": _Task("successor", share_of_right_links, _tuned_order),
+}
+
+
+def adapted_parts(training: Sequence[Page], held_out: Sequence[Page], start: Mapping[str, Model]) -> dict[str, Model]:
+    """Returns a model's own networks. A new one must be better on the training pages and no worse on the others."""
+    taught, tested = (list(filter(None, map(labelled_layout, pages))) for pages in (training, held_out))
+    taught = taught[:: max(1, len(taught) // _PAGES)]
+    parts = dict(start)
+    for name, task in _TASKS.items():
+        network = structure_network(name, start)
+        before = [task.share_right(pages, network) for pages in (taught, tested)]
+        if before[0] == 1:
+            continue
+        others = unpacked_layouts(bundled_network("layouts"))
+        tuned = task.tuned(taught * max(1, _PAGES // len(taught)) + others, network)
+        after = [task.share_right(pages, tuned) for pages in (taught, tested)]
+        is_kept = after[0] > before[0] and after[1] >= before[1]
+        logger.info(
+            "Lines with the right %s: from %.3f to %.3f; held out, from %.3f to %.3f (%s)",
+            *(task.subject, before[0], after[0], before[1], after[1], "saved" if is_kept else "not kept"),
+        )
+        if is_kept:
+            parts[name] = tuned
+    return parts

@@ -1,0 +1,82 @@
+"""Trains the classifier of roles."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from ...formats.model_format import Model
+from ...layout import ROLES
+from ...structure.networks import table_of
+from ...structure.roles.classifier import LAYERS, classify, role_logits
+from ...structure.roles.features import role_features
+from .examples import LabelledLayout
+from .made_up import as_detected
+
+_NETWORKS, _WIDTH, _BATCH = 3, 64, 512
+_DECAY, _INPUT_NOISE = 0.2, 0.08
+# Lines of the body are drawn this much less often than others, since they are many and alike.
+_BODY_WEIGHT = 0.25
+
+
+def fit_roles(
+    pages: Sequence[LabelledLayout], copies: int = 4, steps: int = 6000, rate: float = 5e-3, start: Model | None = None
+) -> Model:
+    """Trains several networks at once. Each page is seen as it is labelled, and then as it might be detected."""
+    torch.manual_seed(0)
+    names = start.settings["features"] if start else list(role_features(pages[0].blocks()))
+    features, allowed, starts = _examples(pages, names, copies)
+    first = {name: torch.tensor(array) for name, array in start.weights.items()} if start else _random(len(names))
+    weights = {name: weight.requires_grad_() for name, weight in first.items()}
+    optimiser = torch.optim.AdamW(weights.values(), weight_decay=_DECAY)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps)
+    frequencies = allowed.any(dim=1) * torch.where(allowed[:, 0] > 0, _BODY_WEIGHT, 1.0)
+    batches = torch.multinomial(frequencies, steps * _NETWORKS * _BATCH, replacement=True)
+    for batch in batches.view(steps, _NETWORKS, _BATCH):
+        noisy = features[batch] + _INPUT_NOISE * torch.randn(*batch.shape, len(names))
+        optimiser.zero_grad()
+        _loss(classify(noisy, weights), allowed[batch], starts[batch]).backward()
+        optimiser.step()
+        schedule.step()
+    trained = {name: weight.detach().numpy() for name, weight in weights.items()}
+    return Model("roles", {"features": names, "roles": list(ROLES)}, trained)
+
+
+def share_of_right_roles(pages: Sequence[LabelledLayout], model: Model) -> float:
+    """Counts the lines whose role is labelled. Without any, it is 1."""
+    right = []
+    for page in pages:
+        roles = role_logits(page.blocks(), model)[..., :-1].mean(axis=0).argmax(axis=1)
+        right += (page.allowed[np.arange(len(roles)), roles] >= 0.2)[page.allowed.any(axis=1)].tolist()
+    return float(np.mean(right)) if right else 1.0
+
+
+def _random(feature_count: int) -> dict[str, Tensor]:
+    weights = {}
+    sizes = pairwise([feature_count, _WIDTH, _WIDTH, len(ROLES) + 1])
+    for layer, (inputs, outputs) in zip(LAYERS, sizes, strict=True):
+        weights[f"{layer}.weight"] = torch.randn(_NETWORKS, inputs, outputs) / inputs**0.5
+        weights[f"{layer}.bias"] = torch.zeros(_NETWORKS, 1, outputs)
+    return weights
+
+
+def _examples(pages: Sequence[LabelledLayout], names: Sequence[str], copies: int) -> list[Tensor]:
+    rng, parts = np.random.default_rng(0), []
+    for page in (page for page in pages if page.allowed.any()):
+        versions = [(page.extents, np.arange(len(page.starts)))]
+        versions += [as_detected(page.extents, rng) for _ in range(copies - 1)]
+        for extents, lines in versions:
+            if len(lines):
+                features = table_of(role_features(replace(page, extents=extents).blocks()), names)
+                parts.append((features, page.allowed[lines], page.starts[lines]))
+    return [torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True)]
+
+
+def _loss(logits: Tensor, allowed: Tensor, starts: Tensor) -> Tensor:
+    roles = (logits[..., :-1].log_softmax(-1) + allowed.log().clip(-1e4)).logsumexp(-1)
+    errors = functional.binary_cross_entropy_with_logits(logits[..., -1], starts.nan_to_num(), reduction="none")
+    return (errors * starts.isfinite() - roles).mean()

@@ -1,0 +1,96 @@
+"""Spanning cells, and tables that the user names."""
+
+import numpy as np
+import pytest
+from helpers import SAMPLE, SIDE, box_line, maps_with, printed_table
+
+from ocrd_linedet import Cell, LinedetError, load_detector
+from ocrd_linedet.formats.alto_writer import page_to_alto
+from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.formats.page_writer import page_to_xml
+from ocrd_linedet.formats.table_csv import table_rows
+from ocrd_linedet.geometry.fitting import Frame
+from ocrd_linedet.geometry.gutters import find_gutters
+from ocrd_linedet.geometry.polylines import box_outline
+from ocrd_linedet.structure.assembly import assemble_page
+
+
+def spanned_table(is_ruled_through=False, direction="horizontal-lr"):
+    """A corner over two rows, a head over two columns, and six rows below them."""
+    lines = [box_line(120, 229, 200, 249, "corner"), box_line(380, 208, 620, 228, "head")]
+    lines += [box_line(x, 250, x + 60, 270, "sub") for x in (370, 570)]
+    lines += [box_line(x, y + 10, x + 60, y + 30, "1") for y in range(280, 520, 40) for x in (120, 370, 570)]
+    across = [(100, y - 4, 700, y + 4) for y in (200, *range(280, 521, 40))]
+    across.append((100 if is_ruled_through else 300, 236, 700, 244))
+    down = [(296, 200, 304, 520), (496, 200 if is_ruled_through else 240, 504, 520)]
+    maps = maps_with(table=[(96, 192, 704, 528)], row_border=across, column_border=down)
+    maps["first-in-cell"][:] = 0.6
+    frame = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1))
+    page = assemble_page(lines, frame, direction, "p", layout="full", maps=maps)
+    page.width = page.height = SIDE
+    return page
+
+
+@pytest.mark.parametrize(
+    ("direction", "cells"),
+    [
+        ("horizontal-lr", {"corner": Cell(0, 0, 0, 2, 1), "head": Cell(0, 0, 1, 1, 2)}),
+        ("horizontal-rl", {"head": Cell(0, 0, 0, 1, 2), "corner": Cell(0, 0, 2, 2, 1)}),
+    ],
+)
+def test_a_cell_spans_the_open_borders_that_its_writing_crosses(direction, cells):
+    page = spanned_table(direction=direction)
+    assert [(region.lines[0].text, region.cell) for region in page.regions[:2]] == list(cells.items())
+    assert {(region.cell.row_span, region.cell.column_span) for region in page.regions[2:]} == {(1, 1)}
+
+
+def test_writing_that_runs_over_a_border_spans_nothing():
+    cells = [region.cell for region in spanned_table(is_ruled_through=True).regions if region.cell]
+    assert {(cell.row_span, cell.column_span) for cell in cells} == {(1, 1)}
+
+
+@pytest.mark.parametrize("flat", [False, True])
+@pytest.mark.parametrize("write", [page_to_xml, page_to_alto])
+def test_spans_are_read_back_and_their_text_stands_once(tmp_path, write, flat):
+    page = spanned_table()
+    (tmp_path / "page.xml").write_bytes(write(page, flat_tables=flat))
+    read = read_page(tmp_path / "page.xml")
+    assert [region.cell for region in read.regions] == [region.cell for region in page.regions]
+    assert table_rows(read, 0)[:3] == [["corner", "head", ""], ["", "sub", "sub"], ["1", "1", "1"]]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_gutters_are_the_gaps_that_no_stretch_covers(seed):
+    rng = np.random.default_rng(seed)
+    lefts = rng.integers(0, 100, 8).astype(float)
+    rights = lefts + rng.integers(1, 15, 8)
+    places = np.arange(lefts.min(), rights.max()) + 0.5
+    gutters = find_gutters(lefts, rights)
+    assert [any(left < x < right for left, right in gutters) for x in places] == [
+        not ((lefts < x) & (x < rights)).any() for x in places
+    ]
+
+
+@pytest.mark.parametrize("columns", [2, 5])
+def test_the_user_says_whether_a_page_is_a_table(detector, fonts, columns):
+    image = printed_table(8, columns)
+    whole, none = (detector.detect(image, tables=mode) for mode in ("all", "none"))
+    assert [region.cell for region in whole.regions] == [Cell(0, *place) for place in np.ndindex(8, columns)]
+    assert (none.tables, len(none.lines)) == ([], 8 * columns)
+
+
+def test_a_blank_page_is_no_table(detector):
+    assert detector.detect(np.full((500, 400), 230, np.uint8), tables="all").tables == []
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "cause"),
+    [
+        ("linenet", {"tables": "some"}, "choose auto, all, none"),
+        ("linenet", {"tables": "all", "layout": "lines"}, "layout full"),
+        ("docufcn", {"tables": "all"}, "sample.jpg: this model has no maps of rows"),
+    ],
+)
+def test_a_table_that_cannot_be_given_is_refused(model, options, cause):
+    with pytest.raises(LinedetError, match=cause):
+        load_detector(model, "cpu").detect(SAMPLE, **options)
