@@ -4,7 +4,7 @@ KRAKEN_VENV ?= .venv-kraken
 PPOCR_VENV ?= .venv-ppocr
 IMAGES ?= samples
 OUT ?= out
-# Ground truth with the folders train/, grids/, zones/, books/, odd/, dev/, wide/ and papers/; see docs/benchmarks.md.
+# A folder from `linedet corpus`.
 CORPUS ?= ../shared/corpus
 PEER ?= ../shared/peer
 READER ?= ../shared/htr/reader.safetensors
@@ -20,8 +20,8 @@ TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-
 # One thread for each worker; a file's tests stay together, because they share fixtures that start servers or train.
 PYTEST = OMP_NUM_THREADS=1 $(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(1)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: help install run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness claims adaptation cer wheel
-.PHONY: volumes ablation learning linenet docufcn dhsegment arunet maskrcnn successors roles docker docker-cuda
+.PHONY: help install install-light run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness claims adaptation cer wheel
+.PHONY: volumes ablation learning linenet docufcn dhsegment arunet maskrcnn structure successors roles teaching docker docker-cuda
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
 
@@ -30,6 +30,15 @@ install: $(VENV)/installed ## Install into a virtual environment
 $(VENV)/installed: pyproject.toml setup.py
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install -e .
+	touch $@ $@-light
+
+install-light: $(VENV)/installed-light ## Install without torch: enough to segment with linenet on a CPU, and to evaluate
+
+$(VENV)/installed-light: pyproject.toml setup.py
+	$(PYTHON) -m venv $(VENV)
+	sed -n '/^dependencies/,/^]/s/^    "\(.*\)",$$/\1/p' $< | grep -v '^torch' > $(VENV)/light.txt
+	$(BIN)/pip install -r $(VENV)/light.txt
+	$(BIN)/pip install --no-deps -e .
 	touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed
@@ -37,7 +46,7 @@ $(VENV)/installed-dev: $(VENV)/installed
 	$(BIN)/pip install --no-deps doc-ufcn==0.1.8  # to compare with; it pins a torch of 2022
 	touch $@
 
-run: install ## Segment the sample page, or IMAGES=folder, through `ocrd process`
+run: install-light ## Segment the sample page, or IMAGES=folder, through `ocrd process`
 	$(BIN)/python samples/run_chain.py "$(IMAGES)" "$(OUT)"
 
 lint: $(VENV)/installed-dev ## Check format, style and types
@@ -106,9 +115,11 @@ VOLUMES ?= "$(CORPUS)/books" "$(CORPUS)/odd"
 volumes: install $(PPOCR_VENV)/installed ## Count the faulty pages of linenet and PP-OCRv6 in the folders VOLUMES
 	$(BIN)/python -m benchmarks.accuracy.volumes $(VOLUMES) -o "$(OUT)" --ppocr $(PPOCR_VENV)/bin/python
 
-ablation: install fonts ## Switch off each hand-made rule in turn, on the validation pages
+ablation: install ## Switch off each hand-made rule in turn, on the validation pages
 	$(BIN)/python -m benchmarks.accuracy.ablation "$(CORPUS)/train"
-	$(BIN)/python -m benchmarks.accuracy.ablation "$(CORPUS)/train" --synthetic 80
+
+teaching: install ## Measure what five corrected pages teach the order and the roles, and what they cost other pages
+	$(BIN)/python -m benchmarks.accuracy.teaching "$(CORPUS)/train" "$(CORPUS)/books"
 
 robustness: install ## Score linenet on changed pages: turned, bent, faint, dark and more
 	$(BIN)/python -m benchmarks.accuracy.robustness "$(CORPUS)/dev"
@@ -131,69 +142,17 @@ cer: test-tools ## Score linenet and kraken by Tesseract's text, on the printed 
 	$(RECOGNISE) --read 'sbb-*' frk --read 'gallic-print-*' fra --read 'tapus-*' fra \
 		"$(CORPUS)/dev" "$(OUT)/dev/linenet" "$(PEER)/kraken-dev" -o "$(OUT)/dev/read"
 
-TRAIN = $(BIN)/linedet train "$(CORPUS)/train" -o "$(OUT)/$@.safetensors" --patience 0 --jobs 1
-SYNTHESIZE = $(BIN)/linedet synthesize -o "$(OUT)/synthetic-$(1)" --seed $(2) --pages $(3)
-# A stage of linenet's training: the suffix of its file, and its set of synthetic pages.
-STAGE = train "$(CORPUS)/train" -o "$(OUT)/linenet$(1).safetensors" --synthetic "$(OUT)/synthetic-$(2)" --patience 0 --jobs 1
-linenet: $(VENV)/installed-dev fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn, successors and roles
-	$(call SYNTHESIZE,a,0,600)
-	$(call SYNTHESIZE,b,1,700)
-	$(call SYNTHESIZE,b,2,180) --forms "$(CORPUS)/grids"
-	$(call SYNTHESIZE,c,3,700)
-	$(call SYNTHESIZE,c,4,180) --forms "$(CORPUS)/grids"
-	$(call SYNTHESIZE,d,5,180) --forms "$(CORPUS)/grids"
-	$(call SYNTHESIZE,e,6,400) --kind glosses
-	$(call SYNTHESIZE,e,7,200) --kind notices
-	$(call SYNTHESIZE,f,11,350)
-	$(call SYNTHESIZE,f,12,120) --forms "$(CORPUS)/grids"
-	$(call SYNTHESIZE,f,13,160) --kind glosses
-	$(call SYNTHESIZE,f,14,80) --kind notices
-	$(call SYNTHESIZE,f,23,250) --kind typeset
-	$(call SYNTHESIZE,g,21,650) --kind typeset
-	$(call SYNTHESIZE,g,22,380) --kind unwritten
-	$(call SYNTHESIZE,h,31,130) --kind unwritten --pictures "$(CORPUS)/train" --pictures "$(CORPUS)/zones"
-	$(call SYNTHESIZE,h,32,60) --kind unwritten $(foreach n,0 1 2 3 4,--blank "$(CORPUS)/odd/blank_00$(n).webp")
-	$(call SYNTHESIZE,h,33,600) --kind typeset
-	$(call SYNTHESIZE,h,34,330) --kind unwritten
-	$(BIN)/linedet $(call STAGE,-1,a) --set structure=false --set centres=false --minutes 85 --validations 5
-	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,-2,a) --from "$(OUT)/linenet-1.safetensors" \
-		--learning-rate 0.003 --synthetic-share 0.18 --minutes 66 --validations 2
-	$(BIN)/linedet $(call STAGE,-3,a) --pretrained "$(OUT)/linenet-2.safetensors" --set centres=false \
-		--learning-rate 0.003 --synthetic-share 0.2 --minutes 55 --validations 3
-	$(BIN)/linedet $(call STAGE,-4,b) --pretrained "$(OUT)/linenet-3.safetensors" --set centres=false \
-		--learning-rate 0.002 --synthetic-share 0.24 --minutes 58 --validations 2
-	$(BIN)/linedet $(call STAGE,-5,c) --pretrained "$(OUT)/linenet-4.safetensors" \
-		--learning-rate 0.003 --synthetic-share 0.22 --minutes 55 --validations 1
-	$(BIN)/linedet $(call STAGE,-6,c) --pretrained "$(OUT)/linenet-5.safetensors" --synthetic "$(OUT)/synthetic-d" \
-		--learning-rate 0.002 --synthetic-share 0.22 --minutes 58 --validations 1 --seed 6
-	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,-7,c) --pretrained "$(OUT)/linenet-6.safetensors" \
-		--synthetic "$(OUT)/synthetic-d" --synthetic "$(OUT)/synthetic-e" \
-		--learning-rate 0.002 --synthetic-share 0.25 --minutes 52 --validations 1 --seed 7
-	$(BIN)/linedet $(call STAGE,-8,c) --pretrained "$(OUT)/linenet-7.safetensors" \
-		--synthetic "$(OUT)/synthetic-d" --synthetic "$(OUT)/synthetic-e" \
-		--learning-rate 0.0007 --synthetic-share 0.2 --minutes 54 --validations 1 --seed 8
-	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,-9,f) --pretrained "$(OUT)/linenet-8.safetensors" \
-		--synthetic "$(OUT)/synthetic-g" --synthetic "$(CORPUS)/zones" \
-		--learning-rate 0.002 --synthetic-share 0.4 --minutes 36 --validations 2 --seed 9
-	$(BIN)/torchrun --nproc-per-node 2 -m ocrd_linedet $(call STAGE,,f) --pretrained "$(OUT)/linenet-9.safetensors" \
-		--synthetic "$(OUT)/synthetic-h" --synthetic "$(CORPUS)/zones" \
-		--learning-rate 0.0015 --synthetic-share 0.4 --minutes 56 --validations 1 --seed 10
+RECIPE = CORPUS="$(CORPUS)" OUT="$(OUT)" recipes/$(1).sh
+linenet: $(VENV)/installed-dev fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn and structure
+	$(call RECIPE,$@)
 
-docufcn dhsegment: install
-	$(TRAIN) --architecture $@ --preset compact --minutes 18 --validations 2
+docufcn dhsegment arunet maskrcnn: install
+	$(call RECIPE,$@)
 
-arunet: install
-	$(TRAIN) --architecture $@ --preset compact --minutes 18 --validations 2
-	$(TRAIN) --resume --minutes 34
+structure: $(VENV)/installed-dev fonts
+	$(call RECIPE,$@)
 
-maskrcnn: install
-	$(TRAIN) --architecture $@ --preset compact --pretrained linenet --minutes 26 --validations 2 --validation-share 0.04
-
-successors: install
-	$(BIN)/python -m ocrd_linedet.training.order "$(CORPUS)/train" "$(OUT)/$@.safetensors"
-
-roles: install
-	$(BIN)/python -m ocrd_linedet.training.roles "$(CORPUS)/train" "$(OUT)/$@.safetensors"
+successors roles: structure
 
 DOCKER = docker build -f deploy/Dockerfile --build-arg VCS_REF="$$(git rev-parse --short HEAD)" \
 	--build-arg VCS_URL="$$(git config remote.origin.url)" --build-arg BUILD_DATE="$$(date -u +%Y-%m-%dT%H:%M:%SZ)"

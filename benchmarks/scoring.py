@@ -8,9 +8,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-# By the start of a page's name. All others are read from the left.
-DIRECTIONS = {"vml-": "horizontal-rl", "openiti": "horizontal-rl", "hebrew": "horizontal-rl"}
-DIRECTIONS |= {"ndl-kotenseki": "vertical-rl", "chinese": "vertical-rl"}
+# By collection. All others are read from the left.
+DIRECTIONS = dict.fromkeys(("vml-moc-arabic", "vml-ahte", "openiti-manuscripts", "hebrew"), "horizontal-rl")
+DIRECTIONS |= dict.fromkeys(("ndl-kotenseki", "chinese"), "vertical-rl")
+
+
+def direction_of(page: Path) -> str:
+    return DIRECTIONS.get(page.stem.rpartition("_")[0], "horizontal-lr")
 
 
 def linedet(*arguments: object) -> None:
@@ -20,10 +24,7 @@ def linedet(*arguments: object) -> None:
 def detected(truth: Path, output: Path, *options: str) -> Path:
     by_direction: dict[str, list[Path]] = {}
     for path in sorted(path for path in truth.iterdir() if path.suffix != ".xml"):
-        direction = next(
-            (direction for start, direction in DIRECTIONS.items() if path.name.startswith(start)), "horizontal-lr"
-        )
-        by_direction.setdefault(direction, []).append(path)
+        by_direction.setdefault(direction_of(path), []).append(path)
     for direction, images in by_direction.items():
         linedet("detect", *images, "-o", output, "--overwrite", "--text-direction", direction, *options)
     return output

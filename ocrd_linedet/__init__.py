@@ -11,6 +11,7 @@ from .version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
     from .inference.detector import Detector, load_detector
+    from .library import evaluate, line_images, overlay, read_page, write_page
 
 __all__ = [
     "Cell",
@@ -22,7 +23,12 @@ __all__ = [
     "Region",
     "Table",
     "__version__",
+    "evaluate",
+    "line_images",
     "load_detector",
+    "overlay",
+    "read_page",
+    "write_page",
 ]
 
 
@@ -32,4 +38,8 @@ def __getattr__(name: str) -> Any:
         from .inference import detector
 
         return getattr(detector, name)
+    if name in __all__:
+        from . import library
+
+        return getattr(library, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -142,6 +142,7 @@ class Page:
     doubts: list[str] = field(default_factory=list)
     score_factor: float = 1.0
     text_direction: TextDirection | None = None  # None where a file states none
+    model: str = ""  # the name of the one that found it
 
     @property
     def lines(self) -> list[Line]:

@@ -70,3 +70,24 @@ def test_the_tool_list_gains_every_processor(tmp_path):
     run(sys.executable, ROOT / "deploy" / "register_tools.py", tmp_path / "tools.json")
     scripts = tomli.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]
     assert set(json.loads((tmp_path / "tools.json").read_text())) == {"ocrd-dummy", *scripts} - {"linedet"}
+
+
+def test_without_torch_linenet_works_and_all_else_names_what_to_install(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules.update(torch=None, torchvision=None)\n")
+    make_workspace(tmp_path / "ws", {"IMG": [SAMPLE], "GT": [SAMPLE_TRUTH]})
+
+    def light(command, check=True):
+        return run(*command.split(), cwd=tmp_path / "ws", check=check, PYTHONPATH=str(tmp_path))
+
+    light("ocrd-linedet-segment -I IMG -O SEG")
+    assert_same_lines(read_page(tmp_path / "ws" / "SEG" / "SEG_1.xml").lines)
+    for command in (
+        "detect IMG -o lines",
+        "evaluate GT SEG -o report",
+        "review lines -o review",
+        "normalize GT -o unified",
+    ):
+        light(f"linedet {command}")
+    for options in ("--model docufcn", "--set int8=false", "--device cuda", "--batch-size 2"):
+        assert "`pip install torch torchvision`" in light(f"linedet detect IMG -o other {options}", False).stderr
+    assert "training needs torch" in light("linedet train GT -o own.safetensors", False).stderr

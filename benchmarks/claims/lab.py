@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.accuracy.page_changes import Changed
-from benchmarks.scoring import gathered, linedet
+from benchmarks.scoring import direction_of, gathered, linedet
 from ocrd_linedet import load_detector
 from ocrd_linedet.evaluation.folders import collect_pages
 from ocrd_linedet.evaluation.page import evaluate_page
@@ -141,7 +141,7 @@ class Lab:
             if (result := folder / document.path.name).exists():
                 continue
             true_page, image = document.read_with_image()
-            direction = "horizontal-rl" if document.path.name.startswith("vml-") else "horizontal-lr"
+            direction = direction_of(document.path)
             pixels, back = change(image.scaled(1)) if change else (image.filename, None)
             page = detector.detect(pixels, text_direction=direction)
             if back:

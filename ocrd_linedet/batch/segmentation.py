@@ -7,12 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..formats.alto_writer import page_to_alto
 from ..formats.atomic import write_atomically
 from ..formats.images import PageImage, encode
 from ..formats.overlay import draw_overlay
-from ..formats.page_writer import page_to_xml
 from ..formats.paths import relative_name
+from ..formats.writers import WRITERS
 from ..inference.backends.network_server import NetworkServer, RemoteNetwork
 from ..inference.detector import DetectionOptions, detect_page
 from ..inference.devices import resolve_device
@@ -24,8 +23,6 @@ from ..timing import stage
 from .inputs import OVERLAY_SUFFIX, PAGE_IMAGE_SUFFIX
 from .jobs import Job
 from .provenance import back_up_if_unsealed, check_existing, fingerprint, sealed
-
-_WRITERS = {"page": page_to_xml, "alto": page_to_alto}
 
 
 @cache
@@ -77,7 +74,7 @@ class Segmentation:
             overlay = encode(draw_overlay(image, page), "PNG", compress_level=1)
             write_atomically(job.output.with_name(job.output.stem + OVERLAY_SUFFIX), overlay)
         with stage("write"):
-            write = _WRITERS[self.output_format]
+            write = WRITERS[self.output_format]
             assert page.text_direction is not None
             self._store(job, sealed(write(page, page.text_direction, fingerprint(job), self.flat_tables)))
         return Outcome(len(page.lines), len(page.tables))

@@ -2,12 +2,10 @@
 
 import logging
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
 import click
-from tqdm import tqdm
 
 from ..evaluation.settings import Grouping, InkFormat, Normalization, Settings, TextOrder
 from .options import PATH, jobs_option, output_folder_option
@@ -47,12 +45,9 @@ def evaluate(
     exit status is then 1.
     """
     from ..evaluation.folders import collect_pages
-    from ..evaluation.page import evaluate_page
-    from ..evaluation.report.files import errors_in, report_files, warnings_in
-    from ..evaluation.report.summary import summarise
-    from ..formats.atomic import require_writable, write_atomically
-    from ..formats.xml import printable
-    from ..parallel import describe_failure, run_each
+    from ..evaluation.report.files import warnings_in
+    from ..evaluation.running import evaluated
+    from ..formats.atomic import require_writable
     from ..resources import keep_freed_memory, limit_threads, usable_cores
 
     settings = Settings(**options)
@@ -60,29 +55,15 @@ def evaluate(
     require_writable(output)
     keep_freed_memory()
     limit_threads(1)
-    outcomes = run_each(partial(evaluate_page, settings=settings), sources, min(jobs or usable_cores(), len(sources)))
-    results, not_evaluated, errors = [], {}, []
-    for source, outcome in tqdm(outcomes, total=len(sources), unit="page", disable=None):
-        if isinstance(outcome, Exception):
-            not_evaluated[source.id] = printable(describe_failure(source.truth.path, outcome))
-            errors.append(not_evaluated[source.id])
-        else:
-            results.append(outcome)
-            errors += outcome.all_errors()
-    results.sort(key=lambda result: result.id)
-    report = summarise(
-        sources, results, list(without_truth), settings, dict(sorted(not_evaluated.items())), without_truth
-    )
-    for file in report_files(report, sources, results):
-        write_atomically(output / file.name, file.content)
-    for warning in warnings_in(report):
+    evaluation = evaluated(sources, without_truth, settings, jobs or usable_cores())
+    evaluation.write(output)
+    for warning in warnings_in(evaluation.report):
         logger.warning(warning)
-    errors = sorted(errors) + errors_in(report, results)
-    for error in errors:
+    for error in evaluation.errors:
         logger.error(error)
-    _print_headline(report)
+    _print_headline(evaluation.report)
     click.echo(f"Report: {output / 'report.html'}")
-    if errors:
+    if evaluation.errors:
         raise click.exceptions.Exit(1)
 
 

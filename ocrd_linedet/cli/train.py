@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from ..errors import LinedetError, require_torch
 from ..inference.registry import ARCHITECTURES
 from .options import PATH, device_option, file_group_option, jobs_option, settings_option
 
@@ -79,7 +80,7 @@ def train(
     **options: Any,
 ) -> None:
     """Train a model on PAGE or ALTO ground truth, in folders or METS workspaces."""
-    from ..errors import LinedetError
+    require_torch("training")
     from ..formats.documents import Document
     from ..formats.sources import find_documents
     from ..resources import keep_freed_memory, limit_threads, usable_cores

@@ -93,10 +93,12 @@ def page_to_alto(
     if fingerprint:
         source.append(_make.fileIdentifier(fingerprint, fileIdentifierLocation="fingerprint"))
     software = _make.processingSoftware(_make.softwareName("ocrd_linedet"), _make.softwareVersion(VERSION))
+    steps = list(map(_make.processingStepDescription, page.doubts))
+    steps += [_make.processingStepSettings(printable(page.model))] if page.model else []
     description = _make.Description(
         _make.MeasurementUnit("pixel"),
         source,
-        _make.Processing(*map(_make.processingStepDescription, page.doubts), software, ID="segmentation"),
+        _make.Processing(*steps, software, ID="segmentation"),
     )
     layout = _make.Layout(
         _make.Page(space, ID="page", PHYSICAL_IMG_NR="1", WIDTH=str(page.width), HEIGHT=str(page.height))

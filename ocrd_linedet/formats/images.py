@@ -64,17 +64,16 @@ def _stored_page(source: ImageInput, page: int | None) -> StoredPage:
     if isinstance(source, np.ndarray):
         image = array_as_image(source)
         return StoredPage(image.size, lambda _: image)
-    raise TypeError(f"expected a path, a PIL image or an array, not {type(source).__name__}")
+    raise TypeError(f"expected a path, bytes, an open file, a PIL image or an array, not {type(source).__name__}")
 
 
 class PageImage:
     """A page's picture, upright, decoded no earlier and no larger than needed."""
 
-    def __init__(self, source: ImageInput, page: int | None = None) -> None:
-        """`page` counts from 0, and is needed for a file with several."""
-        self.filename = os.fsdecode(
-            source if isinstance(source, str | os.PathLike) else getattr(source, "filename", None) or ""
-        )
+    def __init__(self, source: ImageInput, page: int | None = None, filename: str | None = None) -> None:
+        """`page` counts from 0, and is needed for a file with several. `filename` is that of which it is a copy."""
+        own_name = source if isinstance(source, str | os.PathLike) else getattr(source, "filename", None) or ""
+        self.filename = os.fsdecode(own_name) if filename is None else filename
         self.name = (self.filename or "the image") + ("" if page is None else f", page {page + 1}")
         with _explained(self.name):
             self.stored = _stored_page(source, page)

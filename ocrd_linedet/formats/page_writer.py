@@ -135,5 +135,7 @@ def page_to_xml(
     metadata = _make.Metadata(_make.Creator(CREATOR), _make.Created(now), _make.LastChange(now))
     if fingerprint:
         metadata.append(_make.MetadataItem(type="imageProperties", name="fingerprint", value=fingerprint))
+    if page.model:
+        metadata.append(_make.MetadataItem(type="other", name="model", value=printable(page.model)))
     metadata.extend([_make.MetadataItem(type="other", name="doubt", value=doubt) for doubt in page.doubts])
     return serialise(_make.PcGts(metadata, body), SCHEMA)

@@ -9,7 +9,8 @@ from typing import Any
 
 from ..architectures.base import Detection, Request
 from ..errors import LinedetError
-from ..formats.images import ImageInput, PageImage
+from ..formats.image_inputs import AnyImage, opened_image
+from ..formats.images import PageImage
 from ..formats.polarity import as_positive
 from ..geometry.fitting import Frame
 from ..geometry.orientation import QUARTER_LEFT, UNTURNED
@@ -108,7 +109,10 @@ def detect_and_warn(
 
 
 def detect_page(runtime: Runtime, image: PageImage, options: DetectionOptions) -> Page:
-    found = detect_and_warn(runtime, image, options)
+    return assembled(detect_and_warn(runtime, image, options), runtime, image, options)
+
+
+def assembled(found: Detection, runtime: Runtime, image: PageImage, options: DetectionOptions) -> Page:
     assert found.direction is not None
     width, height = image.size
     with stage("group and order"):
@@ -133,6 +137,7 @@ def detect_page(runtime: Runtime, image: PageImage, options: DetectionOptions) -
         doubts=doubts.reasons,
         score_factor=doubts.factor,
         text_direction=found.direction,
+        model=runtime.name,
     )
 
 
@@ -153,7 +158,7 @@ class Detector:
 
     def detect(
         self,
-        image: ImageInput,
+        image: AnyImage,
         *,
         text_direction: DirectionChoice = "horizontal-lr",
         min_confidence: float | None = None,
@@ -161,7 +166,7 @@ class Detector:
         layout: Layout = "full",
         tables: TableMode = "auto",
     ) -> Page:
-        """The regions and lines of a path, a PIL image, or an (H, W) grey or (H, W, 3 or 4) RGB(A) array.
+        """Segments a path, a file's bytes, an open file, a PIL image, or a grey, RGB or RGBA array.
 
         Coordinates are whole pixels of the upright picture: an EXIF orientation is applied.
         `min_confidence` replaces the model's own threshold. Without `allow_turning`, all writing counts as upright.
@@ -169,7 +174,8 @@ class Detector:
         "none" if it has none.
         """
         options = DetectionOptions(text_direction, min_confidence, allow_turning, layout, tables=tables)
-        return detect_page(self._runtime, PageImage(image), options)
+        with opened_image(image) as picture:
+            return detect_page(self._runtime, picture, options)
 
 
 def load_detector(

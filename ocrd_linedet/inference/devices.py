@@ -9,7 +9,7 @@ import sys
 from contextlib import suppress
 from functools import cache
 
-from ..errors import LinedetError
+from ..errors import LinedetError, require_torch
 
 logger = logging.getLogger(__name__)
 
@@ -55,6 +55,8 @@ def resolve_device(name: str) -> str:
         raise LinedetError(f"unknown device {name!r}: choose auto, cpu, cuda, cuda:N or mps")
     if name == "cpu" or (name == "auto" and not _has_gpu_driver()):
         return "cpu"
+    if name != "auto":
+        require_torch(f"the device {name!r}")
     wanted = "cuda" if name == "auto" else name
     status, cause = _probe(wanted)
     if not status:

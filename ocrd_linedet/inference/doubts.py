@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from ..architectures.base import Detection
 from ..geometry.polylines import wrapped
 
-BLANK = "is blank: it shows no writing"
+# How these doubts begin.
+BLANK, TURNED, NEGATIVE = "is blank: it shows no writing", "was turned", "is a negative"
 # Degrees from which the levelling of a page is told as a turn.
 _TURN = 45
 # A page that may be upside down, or was not read to its end, keeps this share of its score.
@@ -40,12 +41,12 @@ def doubts_about(found: Detection) -> Doubts:
     doubt = sum(1 - line.confidence for line in found.lines if line.confidence is not None)
     factor = _HALVING_LINES / (_HALVING_LINES + found.missed_lines + _MISSED_PER_DOUBT * doubt)
     if abs(degrees := round(math.degrees(wrapped(-found.angle)))) >= _TURN:
-        warnings.append(f"was turned clockwise by {degrees % 360} degrees to be read")
+        warnings.append(f"{TURNED} clockwise by {degrees % 360} degrees to be read")
     elif found.seems_inverted:
         warnings.append("may be upside down, or in an unknown script; it is read as it lies")
         factor *= _IF_GRAVE
     if found.is_negative:
-        warnings.append("is a negative; its lines are found, but a recogniser may need it inverted")
+        warnings.append(f"{NEGATIVE}; its lines are found, but a recogniser may need it inverted")
     if found.is_cut_short:
         warnings.append("reached the bound on the work for a page of its size; small or turned writing may be missing")
         factor *= _IF_GRAVE

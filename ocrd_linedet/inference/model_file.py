@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from safetensors import SafetensorError
 
-from ..errors import LinedetError
+from ..errors import LinedetError, require_torch
 from ..formats.model_format import BUNDLED_FOLDER, SUFFIX, Model, read_model
 from .registry import ARCHITECTURES
 
@@ -47,6 +47,7 @@ def load_model(name_or_path: str | os.PathLike[str]) -> Model:
 
 
 def _read_published(path: Path) -> Model:
+    require_torch(f"{path}: reading it")
     from .docufcn_folder import read_folder
 
     return Model("docufcn", *read_folder(path), source=str(path))

@@ -5,6 +5,8 @@ from dataclasses import fields
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ..errors import require_torch
+
 if TYPE_CHECKING:
     from ..architectures.base import Architecture
 
@@ -28,9 +30,12 @@ _KINDS: dict[str, tuple[type, ...]] = {
 
 
 def architecture_class(name: str) -> type["Architecture[Any]"]:
-    found: type[Architecture[Any]] = getattr(
-        import_module(f"ocrd_linedet.architectures.{name}.architecture"), ARCHITECTURES[name]
-    )
+    try:
+        module = import_module(f"ocrd_linedet.architectures.{name}.architecture")
+    except ImportError:
+        require_torch(name)
+        raise
+    found: type[Architecture[Any]] = getattr(module, ARCHITECTURES[name])
     return found
 
 

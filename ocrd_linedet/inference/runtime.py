@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any, Protocol
 
 from ..architectures.base import Architecture, Array
-from ..errors import LinedetError
+from ..errors import LinedetError, require_torch
 from ..formats.model_format import Model
 from ..structure.checks import check_parts
 from .backends.batching import GPU_BATCH_SIZE
@@ -26,6 +27,7 @@ class Runtime:
     architecture: Architecture[Any]
     predict: Network
     parts: Mapping[str, Model]  # its own networks of the structure
+    name: str
 
 
 def with_settings(model: Model, settings: Mapping[str, Any]) -> Model:
@@ -65,7 +67,8 @@ def open_runtime(model: Model, device: str = "cpu", network: Network | None = No
 
                 network = Int8Network(int8_model)
     if network is None:
+        require_torch(f"{model.source}: running it in floating point")
         from .backends.torch_network import TorchNetwork
 
         network = TorchNetwork(model, device, served_batch_size(device, 0) or 1)
-    return Runtime(architecture, network, model.parts)
+    return Runtime(architecture, network, model.parts, Path(model.source).stem)

@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import re
+from datetime import date
 
 import jsonschema
 import numpy as np
@@ -11,6 +12,8 @@ from lxml import html
 from PIL import Image
 
 from ocrd_linedet import Line
+from ocrd_linedet.evaluation.metrics import METRICS
+from ocrd_linedet.evaluation.report.titles import TITLES
 
 SCHEMA = json.loads((ROOT / "ocrd_linedet" / "evaluation" / "report" / "schema.json").read_text())
 
@@ -280,3 +283,31 @@ def test_a_regions_text_counts_for_the_page(evaluate, tmp_path):
     )
     figures = evaluate({"gt": {"p": rows()}, "sys": {}})["systems"]["sys"]["document"]
     assert (figures["cer_page"], figures["cer_line"]) == (pytest.approx(1 / 9), None)
+
+
+@pytest.mark.parametrize(
+    ("pages", "faulty", "verdict"),
+    [
+        (8, 8, "good is better than poor (pages that need no correction: 100.0% against 0.0%). On other pages"),
+        (8, 1, "good is ahead of poor (pages that need no correction: 100.0% against 87.5%), but that may be chance"),
+        (2, 1, "but it takes 6 pages to tell"),
+        (2, 0, "are level"),
+    ],
+)
+def test_the_report_opens_with_its_conclusion(evaluate, tmp_path, pages, faulty, verdict):
+    names = [f"p{number}" for number in range(pages)]
+    for name in names:
+        save_scan(tmp_path / "book" / f"{name}.png")
+    true = dict.fromkeys(names, rows(3))
+    evaluate({"book": true, "poor": true | dict.fromkeys(names[:faulty], rows(2)), "good": true}, "--overlays", 0)
+    document = html.parse(tmp_path / "out" / "report.html").getroot()
+    first, *others = (own.text for own in document.find_class("conclusion")[0])
+    assert verdict in first
+    assert others[0].startswith(f"With poor, {faulty} of {pages} pages need")
+    assert document.findtext(".//h1") == f"Line detection on {pages} pages of “book”"
+    assert f"Evaluated on {date.today()}" in document.text_content()
+
+
+def test_every_figure_has_a_title_of_its_own():
+    assert set(TITLES) == set(METRICS)
+    assert len(set(TITLES.values())) == len(METRICS)

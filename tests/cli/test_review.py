@@ -57,7 +57,13 @@ def test_the_worst_pages_come_first_with_their_reasons(linedet, tmp_path, output
     assert rows == reviewed
     assert [row["file"].rpartition("/")[2] for row in rows] == [f"{name}.xml", "fine.xml", "blank.xml"]
     document = html.parse(tmp_path / "review.html").getroot()
-    assert [image.get("src")[:15] for image in document.iter("img")] == ["data:image/jpeg"]
+    assert [image.get("src")[:15] for image in document.iterfind(".//article/img")] == ["data:image/jpeg"]
+    assert document.findtext(".//p/b") == "Pages: 3, of which 1 blank, 1 doubtful, 0 turned, 0 failed."
+    sheet = [
+        (own.get("class"), own.find("figcaption").text_content(), len(own.findall("img")))
+        for own in document.iter("figure")
+    ]
+    assert sheet == [("doubtful", f"{name}doubtful", 1), ("blank", "blankblank", 1), ("fine", "fine", 1)]
     assert "may be upside down" in document.findtext(".//li")
 
 
@@ -72,3 +78,12 @@ def test_the_processor_records_its_doubts_once(tmp_path):
         assert "is a negative" in run("ocrd-linedet-segment", "-I", source, "-O", target, cwd=tmp_path / "ws").stderr
     assert_valid_page(result := tmp_path / "ws" / "TWO" / "TWO_1.xml")
     assert result.read_text().count('name="doubt"') == 1
+
+
+def test_a_turned_page_and_a_damaged_result_are_counted(linedet, tmp_path):
+    Image.open(SAMPLE).rotate(90, expand=True).save(tmp_path / "sideways.png")
+    linedet("detect", tmp_path / "sideways.png", "-o", tmp_path / "out")
+    (tmp_path / "out" / "cut.xml").write_bytes((tmp_path / "out" / "sideways.xml").read_bytes()[:900])
+    said = linedet("review", tmp_path / "out", "-o", tmp_path, "--no-thumbnails")
+    assert "Pages: 2, of which 0 blank, 0 doubtful, 1 turned, 1 failed." in said
+    assert "<figure" not in (tmp_path / "review.html").read_text()

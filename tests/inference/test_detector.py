@@ -29,7 +29,12 @@ def test_the_public_names():
         "Region",
         "Table",
         "__version__",
+        "evaluate",
+        "line_images",
         "load_detector",
+        "overlay",
+        "read_page",
+        "write_page",
     ]
     assert all(hasattr(ocrd_linedet, name) for name in ocrd_linedet.__all__)
 

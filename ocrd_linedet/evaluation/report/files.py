@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..results import PageInput, PageResult
+from .conclusion import subject_of
 from .html import report_html
 from .overlays import page_overlay
 from .table import pages_csv
@@ -22,7 +23,7 @@ def report_files(
     report: dict[str, Any], sources: Sequence[PageInput], results: Sequence[PageResult]
 ) -> list[ReportFile]:
     source_of, result_of = {source.id: source for source in sources}, {result.id: result for result in results}
-    html = report_html(report, lambda page: page_overlay(source_of[page], result_of[page]))
+    html = report_html(report, subject_of(sources), lambda page: page_overlay(source_of[page], result_of[page]))
     return [
         ReportFile("pages.csv", "text/csv", pages_csv(report)),
         ReportFile("report.html", "text/html", html),

@@ -8,7 +8,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..metrics import FAMILY_TITLES, HEADLINE, METRICS, WHERE_KNOWN
 from ..statistics import MIN_PAGES
+from .conclusion import Subject, conclusion
 from .overlays import Overlay
+from .titles import TITLES
 
 # Pages are ranked by the mean of those of these that apply; the others do not show in a picture.
 _RANKED_BY = ("baseline_f", "line_f", "ink_f")
@@ -49,7 +51,7 @@ def _best(report: dict[str, Any], name: str) -> float | None:
     return float(max(values) if METRICS[name].better == "higher" else min(values))
 
 
-def report_html(report: dict[str, Any], overlay_of: Callable[[str], Overlay]) -> bytes:
+def report_html(report: dict[str, Any], subject: Subject, overlay_of: Callable[[str], Overlay]) -> bytes:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -64,10 +66,13 @@ def report_html(report: dict[str, Any], overlay_of: Callable[[str], Overlay]) ->
         environment.get_template("report.html.j2")
         .render(
             report=report,
+            subject=subject,
+            conclusion=conclusion(report),
+            titles=TITLES,
             systems=report["systems"],
             figures=METRICS,
             families=FAMILY_TITLES,
-            headline=HEADLINE + applicable(report, WHERE_KNOWN),
+            headline=sorted(shown, key=lambda name: METRICS[name].family != "whole_pages"),
             shown=shown,
             best={name: _best(report, name) for name in METRICS},
             pages=pages,

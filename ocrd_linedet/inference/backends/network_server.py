@@ -20,7 +20,7 @@ from multiprocessing import AuthenticationError
 from multiprocessing.connection import Client, Connection, Listener
 
 from ...architectures.base import Array, Predictor
-from ...errors import LinedetError
+from ...errors import LinedetError, require_torch
 from ...formats.model_format import Model
 from .batching import chunks
 
@@ -54,6 +54,7 @@ class NetworkServer:
     """The process lives as long as this object."""
 
     def __init__(self, model: Model, device: str, batch_size: int) -> None:
+        require_torch("a network that workers share")
         self.process = process = subprocess.Popen(
             [sys.executable, "-m", __name__], stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
         )

@@ -1,0 +1,65 @@
+"""The name under which a reader knows each figure."""
+
+_OVERLAPS = {"50": "at an overlap of 0.5", "75": "at an overlap of 0.75", "": "over all overlaps"}
+_AT_EACH_OVERLAP = {
+    "ap": "Average precision",
+    "cer_line": "Character errors by line",
+    "wer_line": "Word errors by line",
+    "matched_chars": "Characters in paired lines",
+}
+
+TITLES = {
+    "complete": "Pages without a lost line",
+    "sound": "Pages that need no correction",
+    "ink_lost": "Lines lost, by their ink",
+    "ink_lines_lost": "Number of lines lost, by their ink",
+    "lines_on_blank": "Lines on blank pages",
+    "blank_pages_with_lines": "Blank pages with lines",
+    "line_f": "Lines found correctly",
+    "line_p": "Precision of lines",
+    "line_r": "Recall of lines",
+    "lines_true": "True lines",
+    "lines_found": "Found lines",
+    "lines_merged": "Merged lines",
+    "lines_split": "Split lines",
+    "lines_missed": "Missed lines",
+    "lines_false": "False lines",
+    "baseline_f": "Baselines found correctly",
+    "baseline_p": "Precision of baselines",
+    "baseline_r": "Recall of baselines",
+    "origin_hypotheses": "Found line starts",
+    "origin_correct": "Correct line starts",
+    "origin_misses": "Misplaced line starts",
+    "origin_failures": "Missing line starts",
+    "origin_false": "False line starts",
+    "origin_cost": "Cost of line starts",
+    "ink_f": "Lines with the right ink",
+    "diva_line_iu": "DIVA Line IU",
+    "diva_pixel_iu": "DIVA Pixel IU",
+    "diva_matched_pixel_iu": "DIVA Pixel IU of correct lines",
+    "icdar_dr": "ICDAR detection rate",
+    "icdar_ra": "ICDAR recognition accuracy",
+    "icdar_fm": "ICDAR F-measure",
+    "pixel_p": "Precision of the text area",
+    "pixel_r": "Recall of the text area",
+    "pixel_f": "F-score of the text area",
+    "pixel_iou": "Overlap of the text area",
+    "lost": "Lines lost, by their area",
+    "lines_lost": "Number of lines lost, by their area",
+    "in_order": "Lines in the right order",
+    "order": "Right next line",
+    "kendall_tau": "Agreement of the whole order",
+    "lines_reversed": "Lines read upside down",
+    "reversed": "Share of lines read upside down",
+    "role_f": "Right roles",
+    "row_f": "Right table rows",
+    "column_f": "Right table columns",
+    "graphic_f": "Pictures found correctly",
+    "cer_page": "Character errors",
+    "wer_page": "Word errors",
+    **{
+        name + suffix: f"{title}, {overlap}"
+        for name, title in _AT_EACH_OVERLAP.items()
+        for suffix, overlap in _OVERLAPS.items()
+    },
+}

@@ -1,0 +1,44 @@
+"""A volume at a glance: what kinds of page it has, and a thumbnail of each."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+
+from ..formats.documents import Document
+from ..formats.images import Pixels
+from ..formats.overlay import draw_areas
+from ..inference.doubts import BLANK, NEGATIVE, TURNED
+from .scores import PageScore
+
+State = Literal["failed", "doubtful", "turned", "blank", "fine"]
+
+# Pixels along a thumbnail's longer side.
+_SIDE = 200
+_LINE_COLOUR = 0, 114, 178
+
+
+def state_of(page: PageScore) -> State:
+    """A page that is both doubtful and turned counts as doubtful."""
+    if page.lines is None:
+        return "failed"
+    if any(not doubt.startswith((BLANK, TURNED, NEGATIVE)) for doubt in page.doubts):
+        return "doubtful"
+    if any(doubt.startswith(TURNED) for doubt in page.doubts):
+        return "turned"
+    return "fine" if page.lines else "blank"
+
+
+def summary(pages: Iterable[PageScore]) -> str:
+    counts = Counter(map(state_of, pages))
+    listed = ", ".join(f"{counts[state]:,} {state}" for state in ("blank", "doubtful", "turned", "failed"))
+    return f"Pages: {counts.total():,}, of which {listed}."
+
+
+def thumbnail(document: Document) -> Pixels:
+    """The lines are tinted, so that a missing block shows."""
+    page, image = document.read_with_image()
+    canvas = np.array(image.scaled(min(1.0, _SIDE / max(image.size))))
+    draw_areas(canvas, [(line.outline, _LINE_COLOUR) for line in page.resized(*canvas.shape[1::-1]).lines])
+    return canvas

@@ -1,0 +1,19 @@
+# Each recipe trains a bundled model again. CORPUS is a folder from `linedet corpus`, and OUT gets the results.
+set -eu
+CORPUS=${CORPUS:-corpus}
+OUT=${OUT:-out}
+
+# synthesize SET SEED PAGES [OPTION...] adds pages to the folder $OUT/SET.
+synthesize() {
+    folder=$OUT/$1 seed=$2 pages=$3
+    shift 3
+    linedet synthesize -o "$folder" --seed "$seed" --pages "$pages" "$@"
+}
+
+# train PROCESSES MODEL [OPTION...] writes $OUT/MODEL.safetensors.
+train() {
+    processes=$1 model=$OUT/$2.safetensors
+    shift 2
+    torchrun --nproc-per-node "$processes" -m ocrd_linedet train "$CORPUS/train" -o "$model" \
+        --patience 0 --jobs 1 --keep-structure "$@"
+}
