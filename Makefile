@@ -112,8 +112,9 @@ $(PPOCR_VENV)/installed:
 	touch $@
 
 VOLUMES ?= "$(CORPUS)/books" "$(CORPUS)/odd"
-volumes: install $(PPOCR_VENV)/installed ## Count the faulty pages of linenet and PP-OCRv6 in the folders VOLUMES
-	$(BIN)/python -m benchmarks.accuracy.volumes $(VOLUMES) -o "$(OUT)" --ppocr $(PPOCR_VENV)/bin/python
+volumes: install $(PPOCR_VENV)/installed $(KRAKEN_VENV)/installed ## Count the faulty pages of linenet and its peers in the folders VOLUMES
+	$(BIN)/python -m benchmarks.accuracy.volumes $(VOLUMES) -o "$(OUT)" \
+		--ppocr $(PPOCR_VENV)/bin/python --kraken $(KRAKEN_VENV)/bin/python
 
 ablation: install ## Switch off each hand-made rule in turn, on the validation pages
 	$(BIN)/python -m benchmarks.accuracy.ablation "$(CORPUS)/train"

@@ -43,8 +43,8 @@ synthesize unwritten 31 130 --kind unwritten --pictures "$CORPUS/train" --pictur
 set --
 for leaf in "$CORPUS"/odd/blank_00[0-4].*; do set -- "$@" --blank "$leaf"; done
 synthesize unwritten 32 60 --kind unwritten "$@"
-synthesize e 42 850 --kind typeset
-set -- --synthetic "$OUT/written" --synthetic "$OUT/unwritten" --synthetic "$CORPUS/zones"
-stage 10 2 52 0.0018 0.4 "$@" --synthetic "$OUT/e"
-
+synthesize e 42 300 --kind typeset
+synthesize e 43 700 --kind typeset
+stage 10 2 68 0.0018 0.42 --synthetic "$OUT/written" --synthetic "$OUT/unwritten" --synthetic "$CORPUS/zones" \
+    --synthetic "$OUT/e"
 cp "$OUT/linenet-10.safetensors" "$OUT/linenet.safetensors"

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from benchmarks.scoring import detected, evaluated, print_table
+from benchmarks.speed.measuring import measure
 from ocrd_linedet.formats.documents import Document
 from ocrd_linedet.review.scores import stored_score
 
@@ -33,11 +34,21 @@ def print_whole_pages(part: str, systems: dict) -> None:
     print_table(dict(sorted(rows.items())), ["pages", "complete", "sound", "ink_lines_lost"])
 
 
+def segmented_by_kraken(python: str, folder: Path, output: Path) -> Path:
+    output.mkdir(parents=True, exist_ok=True)
+    images = [path for path in sorted(folder.iterdir()) if path.suffix != ".xml"]
+    measure(python, "kraken_worker", output, *(path for path in images if not (output / f"{path.stem}.xml").exists()))
+    return output
+
+
 @click.command()
 @click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("-o", "--output", required=True, type=click.Path(path_type=Path))
 @click.option("--ppocr", metavar="PYTHON", help="That of an environment with rapidocr, to run PP-OCRv6 beside linenet.")
-def main(folders: tuple[Path, ...], output: Path, ppocr: str | None) -> None:
+@click.option(
+    "--kraken", metavar="PYTHON", help="That of kraken's environment. Pages that it has done are passed over."
+)
+def main(folders: tuple[Path, ...], output: Path, ppocr: str | None, kraken: str | None) -> None:
     """A page whose name starts with "blank" has no writing."""
     ranked = []
     for folder in folders:
@@ -45,6 +56,8 @@ def main(folders: tuple[Path, ...], output: Path, ppocr: str | None) -> None:
         if ppocr:
             predictions.append(output / folder.name / "ppocr")
             subprocess.run([ppocr, Path(__file__).with_name("ppocr_worker.py"), folder, predictions[1]], check=True)
+        if kraken:
+            predictions.append(segmented_by_kraken(kraken, folder, output / folder.name / "kraken"))
         systems = evaluated(folder, predictions, output / folder.name / "report", overlays=5)
         print_whole_pages(folder.name, systems)
         scores = {path.stem: stored_score(Document(path)) for path in sorted(found.glob("*.xml"))}

@@ -38,6 +38,19 @@ class StructureEvidence:
     tables: TableMode
 
 
+@dataclass(frozen=True, eq=False)
+class _Begun:
+    """A region that takes further lines with the same section, passage and role, and about the same angle."""
+
+    region: Region
+    place: tuple[int, int, int]
+    angle: float
+
+    @property
+    def is_note(self) -> bool:
+        return self.region.role == "marginalia" and len(self.region.lines) > 1
+
+
 def line_cores(lines: Sequence[Line], maps: StructureMaps) -> NDArray[np.float64]:
     """As `StructureEvidence` holds them."""
     scale = float(np.abs(np.linalg.det(maps.to_page[:, :2])) ** -0.5)
@@ -119,17 +132,18 @@ def _text_regions(
     if evidence is None:
         roles[:], starts[:] = 0, False
     angles = [heading(line.baseline) for line in lines if line.baseline is not None]
-    region, before, first_angle = Region(_NO_OUTLINE), (-1, -1, -1), 0.0
+    begun: list[_Begun] = []
     for line, section in zip(order.tolist(), sections.tolist(), strict=True):
         place = section, passage_of[line], roles[line]
-        if place != before or starts[line] or abs(wrapped(angles[line] - first_angle)) > MAX_TURN:
-            region, first_angle = (
-                Region(_NO_OUTLINE, role=None if evidence is None else ROLES[roles[line]]),
-                angles[line],
+        # A marginal note does not part the paragraph beside it. A speaker's name, of one line, does.
+        host = next((earlier for earlier in reversed(begun) if earlier.place == place or not earlier.is_note), None)
+        if host is None or host.place != place or starts[line] or abs(wrapped(angles[line] - host.angle)) > MAX_TURN:
+            host = _Begun(
+                Region(_NO_OUTLINE, role=None if evidence is None else ROLES[roles[line]]), place, angles[line]
             )
-            yield section, region
-        region.lines.append(lines[line])
-        before = place
+            begun.append(host)
+            yield section, host.region
+        host.region.lines.append(lines[line])
 
 
 def _passages(layout: BlockLayout) -> list[list[int]]:

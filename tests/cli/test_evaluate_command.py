@@ -298,8 +298,8 @@ def test_the_report_opens_with_its_conclusion(evaluate, tmp_path, pages, faulty,
     names = [f"p{number}" for number in range(pages)]
     for name in names:
         save_scan(tmp_path / "book" / f"{name}.png")
-    true = dict.fromkeys(names, rows(3))
-    evaluate({"book": true, "poor": true | dict.fromkeys(names[:faulty], rows(2)), "good": true}, "--overlays", 0)
+    true = dict.fromkeys(names, rows(2, None))
+    evaluate({"book": true, "poor": true | dict.fromkeys(names[:faulty], rows(1, None)), "good": true}, "--overlays", 0)
     document = html.parse(tmp_path / "out" / "report.html").getroot()
     first, *others = (own.text for own in document.find_class("conclusion")[0])
     assert verdict in first

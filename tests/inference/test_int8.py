@@ -18,7 +18,7 @@ def computed(layer, *sources):
         sums = functional.conv2d(source, weight, None, layer.stride, padding, layer.dilation).permute(1, 2, 0).numpy()
         return np.rint((sums + layer.bias) * layer.factors)
     if isinstance(layer, Sum):
-        parts = [values * source.step / layer.step for values, source in zip(sources, layer.sources, strict=True)]
+        parts = [values * (source.step / layer.step) for values, source in zip(sources, layer.sources, strict=True)]
         return np.floor(sum(parts) + 0.5)
     if isinstance(layer, DepthToSpace):
         rows, columns, _ = sources[0].shape

@@ -168,3 +168,17 @@ def test_of_two_regions_that_hold_a_line_the_smaller_gets_it():
         [box_line(10, 10, 90, 30)], [Frame(box_outline(0, 0, 900, 900)), Frame(box_outline(0, 0, 100, 40))]
     )
     assert list(map(len, assigned)) == [0, 1]
+
+
+def test_a_speakers_name_is_read_before_its_speech():
+    lines, y = [], 100
+    for lengths in ([520], [480, 560], [600, 410, 530], [450], [570, 500], [430, 590], [540]):
+        lines.append(box_line(100, y, 170, y + 20))
+        lines += [box_line(250, y + 28 * row, 250 + length, y + 28 * row + 20) for row, length in enumerate(lengths)]
+        y += 28 * len(lengths) + 8
+    assert [line for group in group_lines(lines[::-1], "horizontal-lr") for line in group] == lines
+
+
+def test_a_short_heading_over_the_gutter_is_read_first():
+    lines = [box_line(478, 40, 542, 62), *column(100, 470, 100, 25), *column(550, 920, 100, 25)]
+    assert [line for group in group_lines(lines[::-1], "horizontal-lr") for line in group] == lines

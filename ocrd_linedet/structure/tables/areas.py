@@ -5,7 +5,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ...layout import TableMode
+from ...layout import Points, TableMode
 from ..maps import AREA_STRIDE, THIN_STRIDE, StructureMaps
 from ..non_text import components
 from .grid import Grid, grid_within, without_title
@@ -59,9 +59,22 @@ def find_tables(
 
 
 def _grid_of_all(maps: StructureMaps, cores: NDArray[np.float64]) -> Grid:
-    # The margin gives a single line an area too.
-    hull = shapely.multipoints(cores.reshape(-1, 2)).convex_hull.buffer(THIN_STRIDE, quad_segs=1)
-    return grid_within(maps, shapely.get_coordinates(hull), np.arange(len(cores)), cores)
+    return grid_within(maps, _hull_of(cores), np.arange(len(cores)), cores)
+
+
+def _hull_of(*points: NDArray[np.float64]) -> Points:
+    """Its margin gives a single line an area too."""
+    hull = shapely.multipoints(np.vstack([part.reshape(-1, 2) for part in points])).convex_hull
+    return shapely.get_coordinates(hull.buffer(THIN_STRIDE, quad_segs=1))
+
+
+def _in_box_of(cores: NDArray[np.float64], centres: Points, unit: float) -> NDArray[np.bool_]:
+    """The map's corners are round, and a table's are not. Upright writing beside a sideways table is no part of it."""
+    spans = np.ptp(cores, axis=1)
+    is_level = spans[:, 0] >= spans[:, 1]
+    x, y = cores[is_level if is_level.any() else slice(None), :, 0], cores[..., 1]
+    low, high = np.array([[x.min(), y.min()], [x.max(), y.max()]]) + np.array([[-unit], [unit]]) / 4
+    return np.asarray(((low < centres) & (centres < high)).all(axis=1))
 
 
 def _in_narrow_columns(grid: Grid, lengths: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -82,9 +95,10 @@ def _mapped_tables(maps: StructureMaps, cores: NDArray[np.float64], lengths: NDA
     grids, is_free = [], np.ones(len(centres), bool)
     for pixels in sorted(components(area > 0, (_MIN_SIDE * unit / AREA_STRIDE) ** 2), key=len, reverse=True):
         hull = (cv2.convexHull(pixels.astype(np.float32))[:, 0].astype(float) + 0.5) * AREA_STRIDE
-        members = np.flatnonzero(is_free & shapely.contains_xy(shapely.multipoints(hull).convex_hull, *centres.T))
-        if len(members) and maps.at("table", centres[members]).mean() >= _MIN_MEAN:
-            grid = without_title(grid_within(maps, hull, members, cores))
+        is_mapped = is_free & shapely.contains_xy(shapely.multipoints(hull).convex_hull, *centres.T)
+        if is_mapped.any() and maps.at("table", centres[is_mapped]).mean() >= _MIN_MEAN:
+            members = np.flatnonzero(is_free & _in_box_of(cores[is_mapped], centres, unit))
+            grid = without_title(grid_within(maps, _hull_of(cores[members], hull), members, cores))
             if _is_table(grid, lengths):
                 grids.append(grid)
                 is_free[grid.lines] = False

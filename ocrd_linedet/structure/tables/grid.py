@@ -13,6 +13,8 @@ from scipy.ndimage import maximum_filter1d
 from scipy.special import logit
 
 from ...geometry.gutters import find_gutters
+from ...geometry.polylines import points_along
+from ...geometry.raster import runs
 from ...layout import Points
 from ..maps import THIN_STRIDE, StructureMaps
 
@@ -79,9 +81,9 @@ def _profile(layer: NDArray[np.float32], inside: NDArray[np.float32], points: Po
 
 
 def _peaks(profile: Values, least: float, unit: float) -> NDArray[np.intp]:
-    return np.flatnonzero(
-        (profile >= least) & (profile == maximum_filter1d(profile, 2 * round(_MIN_SPACING * unit) + 1))
-    )
+    """A flat peak counts once, at its middle."""
+    is_peak = (profile >= least) & (profile == maximum_filter1d(profile, 2 * round(_MIN_SPACING * unit) + 1))
+    return np.array([(start + stop - 1) // 2 for start, stop in runs(is_peak)], np.intp)
 
 
 def _column_borders(profile: Values, places: Values, widths: Values, unit: float) -> Values:
@@ -137,8 +139,11 @@ def grid_within(maps: StructureMaps, hull: Points, members: NDArray[np.intp], co
     is_open = maps.at("row-border", cores[members]).mean(axis=1) < _MAX_OPEN_BORDER
     row_reach = np.searchsorted(row_borders, y + np.outer([-1, 1], _ROW_REACH * unit * is_open))
     half_widths = (widths / 2 - _COLUMN_MARGIN * unit).clip(0)
-    is_open = maps.at("column-border", cores[members]).max(axis=1) < _MAX_OPEN_BORDER
-    column_reach = np.searchsorted(column_borders, x + np.outer([-1, 1], half_widths * is_open))
+    column_reach = np.searchsorted(column_borders, x + np.outer([-1, 1], half_widths))
+    for line in np.flatnonzero(column_reach[0] != column_reach[1]):
+        along = points_along([cores[members[line]]], 2 + int(widths[line]))[0]
+        if maps.at("column-border", along).max() >= _MAX_OPEN_BORDER:
+            column_reach[:, line] = columns[line]
     return Grid(members, np.searchsorted(row_borders, y), columns, row_reach, column_reach)
 
 

@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from ...structure.order.extents import Extents
 
-# Newspapers and spreads per real page.
-_NEWSPAPERS, _SPREADS = 0.08, 0.1
+# Pages of each made-up kind per real page.
+_SHARE = 0.08
 _MAX_LINES_OF_A_SINGLE_PAGE = 35
 
 
 def made_up_pages(real: Sequence[Extents], rng: np.random.Generator) -> list[Extents]:
     single = [page for page in real if len(page.y) <= _MAX_LINES_OF_A_SINGLE_PAGE]
-    pairs = rng.integers(max(1, len(single)), size=(int(_SPREADS * len(real)) * bool(single), 2))
-    newspapers = [newspaper(rng) for _ in range(math.ceil(_NEWSPAPERS * len(real)))]
-    return newspapers + [spread(single[verso], single[recto], rng) for verso, recto in pairs]
+    pairs = rng.integers(max(1, len(single)), size=(int(_SHARE * len(real)) * bool(single), 2))
+    drawn = [kind(rng) for kind in (newspaper, play, contents) for _ in range(math.ceil(_SHARE * len(real)))]
+    return drawn + [spread(single[verso], single[recto], rng) for verso, recto in pairs]
 
 
 def as_detected(extents: Extents, rng: np.random.Generator) -> tuple[Extents, NDArray[np.intp]]:
@@ -38,20 +38,57 @@ def as_detected(extents: Extents, rng: np.random.Generator) -> tuple[Extents, ND
 
 def newspaper(rng: np.random.Generator) -> Extents:
     """Tiers of even columns, each under its heading. The corpus has few, and their level rows look like a table's."""
-    columns, width, gutter, pitch = rng.integers(2, 7), rng.uniform(7, 25), rng.uniform(0.3, 3), rng.uniform(0.9, 1.4)
+    columns, width, gutter, pitch = (
+        rng.choice([2, 2, 3, 4, 5, 6]),
+        rng.uniform(4, 25),
+        rng.uniform(0.3, 5),
+        rng.uniform(0.9, 1.4),
+    )
     full, top, rows = columns * (width + gutter) - gutter, 0.0, []
     for _ in range(rng.integers(1, 3)):
         if top or rng.random() < 0.7:
-            margin = rng.uniform(0, 0.3) * full * (columns == 2) + rng.uniform(0, 0.5) * width * (columns > 2)
+            margin = (full - rng.choice([rng.uniform(1, 7), rng.uniform(0.3, 1) * full])) / 2
             rows.append((margin, full - margin, top))
-        count, top = int(rng.integers(4, 25)), top + rng.uniform(1, 3) * pitch
+        count, top = int(rng.integers(4, 33)), top + rng.uniform(1, 3) * pitch
         for left in np.arange(columns) * (width + gutter):
             for row in np.flatnonzero(rng.random(count) > 0.04):
                 indent, shortfall = (rng.random(2) < 0.12) * (1, rng.uniform(0, 0.8 * width))
                 rows.append((left + indent, left + width - shortfall, top + row * pitch))
         top += (count + rng.uniform(0, 2)) * pitch
+    return _level_lines(rows)
+
+
+def _level_lines(rows: Sequence[tuple[float, float, float]]) -> Extents:
+    """Takes the left, the right and the y of each line, in line heights."""
     lefts, rights, y = np.array(rows).T
     return Extents(lefts, rights, y, np.zeros(len(y)), np.ones(len(y)))
+
+
+def play(rng: np.random.Generator) -> Extents:
+    """Each speaker's name stands beside the first line of the speech. Unlike a marginal note, it is read first."""
+    names, width, pitch, space = rng.uniform(1.5, 5, 4), rng.uniform(12, 28), rng.uniform(1, 1.5), rng.uniform(0, 0.7)
+    indent, y, rows = names.max() + rng.uniform(0.8, 5), 0.0, []
+    for _ in range(rng.integers(4, 16)):
+        rows.append((0.0, rng.choice(names), y))
+        for _ in range(rng.geometric(0.4)):
+            rows.append((indent, indent + width * rng.uniform(0.35, 1), y))
+            y += pitch
+        y += space
+    return _level_lines(rows)
+
+
+def contents(rng: np.random.Generator) -> Extents:
+    """Entries with their page numbers. Wide leaders are found in pieces, which are read in their row too."""
+    width, pitch, leader_share = rng.uniform(14, 32), rng.uniform(1, 1.8), rng.choice([0, 0, 0.3, 1])
+    rows = [(0.4 * width, 0.6 * width, -rng.uniform(2, 4))] * (rng.random() < 0.6)
+    for y in pitch * np.arange(rng.integers(5, 30)):
+        end, number = width * rng.uniform(0.2, 0.7), width - rng.uniform(0.4, 1.4)
+        rows.append((0.0, end, y))
+        if rng.random() < leader_share:
+            cuts = np.sort(rng.uniform(end + 0.5, number - 0.5, 2 * rng.integers(1, 3)))
+            rows += [(left, right, y) for left, right in cuts.reshape(-1, 2)]
+        rows.append((number, width, y))
+    return _level_lines(rows)
 
 
 def spread(verso: Extents, recto: Extents, rng: np.random.Generator) -> Extents:
