@@ -291,3 +291,12 @@ def test_a_regions_side_is_straight_along_flush_lines_and_steps_in_for_a_short_o
     assert area.covers(shapely.box(20, 10, 397, 102))
     assert area.covers(shapely.box(20, 10, 150, 126))
     assert not area.intersects(shapely.box(152, 104, 500, 500))
+
+
+def test_a_drop_capital_is_read_before_the_line_that_it_begins():
+    above, beside, below = column(100, 900, 100, 10), column(190, 900, 340, 3), column(100, 900, 412, 8)
+    page = assembled(
+        [*above, box_line(100, 340, 180, 420), *beside, *below], maps_with(drop_capital=[(96, 336, 184, 424)])
+    )
+    assert order(page) == list(range(22))
+    assert [order(replace(page, regions=[own])) for own in page.regions if own.role == "drop-capital"] == [[10]]

@@ -14,9 +14,9 @@ from scipy.special import log_softmax, logit
 from ...formats.model_format import Model
 from ...layout import ROLES, Role
 from ..maps import AREA_MAPS
-from ..networks import table_of
+from ..networks import Columns, table_of
 from ..order.block_layout import BlockLayout
-from .features import role_features
+from .features import alone_in_row, role_features
 
 LAYERS = "first", "second", "output"
 # The map that speaks for a role. A paragraph and a caption have none.
@@ -35,16 +35,18 @@ def classify(features: Any, weights: Mapping[str, Any]) -> Any:
     return features
 
 
-def role_logits(layout: BlockLayout, model: Model) -> NDArray[np.float32]:
-    return classify(table_of(role_features(layout), model.settings["features"]), model.weights)
+def role_logits(columns: Columns, model: Model) -> NDArray[np.float32]:
+    return classify(table_of(columns, model.settings["features"]), model.weights)
 
 
 def roles_and_starts(
     layout: BlockLayout, evidence: Mapping[str, NDArray[np.float32]], model: Model
 ) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     """For each line, the index of its role, and whether it starts a paragraph. `evidence` has each map's mean on it."""
-    logits = role_logits(layout, model)
-    scores, starts = log_softmax(logits[..., :-1], axis=2).mean(axis=0), logits[..., -1].mean(axis=0)
+    columns = role_features(layout)
+    scores = log_softmax(role_logits(columns, model)[..., :-1], axis=2).mean(axis=0)
+    # A speaker's name beside a line starts a paragraph and a marginal note does not, but the two look alike.
+    starts = role_logits(alone_in_row(columns), model)[..., -1].mean(axis=0)
     if evidence:
         for role, name in _ROLE_MAPS.items():
             scores[:, ROLES.index(role)] += _MAP_WEIGHT * (logit(evidence[name].clip(*_MAP_LIMITS)) - logit(_NEUTRAL))

@@ -78,6 +78,13 @@ def role_features(layout: BlockLayout) -> Columns:
     )
 
 
+def alone_in_row(columns: Columns) -> Columns:
+    """Returns the features that each line would have if no other stood in its row."""
+    count = len(columns["length"])
+    far, typical = squashed(np.full(count, _FAR)), np.zeros(count)
+    return columns | {"gap_before": far, "gap_after": far, "length_before": typical, "length_after": typical}
+
+
 def _lengths(extents: Extents) -> Values:
     return extents.right - extents.left + 1
 

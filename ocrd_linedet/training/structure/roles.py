@@ -12,6 +12,7 @@ from torch.nn import functional
 from ...formats.model_format import Model
 from ...layout import ROLES
 from ...structure.networks import table_of
+from ...structure.order.extents import Extents
 from ...structure.roles.classifier import LAYERS, classify, role_logits
 from ...structure.roles.features import role_features
 from .examples import LabelledLayout
@@ -50,7 +51,7 @@ def share_of_right_roles(pages: Sequence[LabelledLayout], model: Model) -> float
     """Counts the lines whose role is labelled. Without any, it is 1."""
     right = []
     for page in pages:
-        roles = role_logits(page.blocks(), model)[..., :-1].mean(axis=0).argmax(axis=1)
+        roles = role_logits(role_features(page.blocks()), model)[..., :-1].mean(axis=0).argmax(axis=1)
         right += (page.allowed[np.arange(len(roles)), roles] >= 0.2)[page.allowed.any(axis=1)].tolist()
     return float(np.mean(right)) if right else 1.0
 
@@ -64,11 +65,17 @@ def _random(feature_count: int) -> dict[str, Tensor]:
     return weights
 
 
+def _with_notes_moved(page: LabelledLayout, rng: np.random.Generator) -> Extents:
+    """A typeset note stands beside a paragraph's first line. A real one need not."""
+    is_note = page.allowed[:, ROLES.index("marginalia")] > 0
+    return replace(page.extents, y=page.extents.y + is_note * rng.uniform(0, 6) * np.median(page.extents.height))
+
+
 def _examples(pages: Sequence[LabelledLayout], names: Sequence[str], copies: int) -> list[Tensor]:
     rng, parts = np.random.default_rng(0), []
     for page in (page for page in pages if page.allowed.any()):
         versions = [(page.extents, np.arange(len(page.starts)))]
-        versions += [as_detected(page.extents, rng) for _ in range(copies - 1)]
+        versions += [as_detected(_with_notes_moved(page, rng), rng) for _ in range(copies - 1)]
         for extents, lines in versions:
             if len(lines):
                 features = table_of(role_features(replace(page, extents=extents).blocks()), names)
