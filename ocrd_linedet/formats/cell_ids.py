@@ -5,7 +5,7 @@ import re
 from ..layout import Cell, Page, Table
 from .xml import NO_POINTS
 
-_PATTERN = re.compile(r"(table\d+)_row(\d{1,5})_col(\d{1,5})(?:_rows(\d{1,5})_cols(\d{1,5}))?")
+_PATTERN = re.compile(r"(.+)_row(\d{1,5})_col(\d{1,5})(?:_rows(\d{1,5})_cols(\d{1,5}))?")
 
 
 def cell_id(table_id: str, cell: Cell) -> str:

@@ -25,7 +25,7 @@ from ocrd_modelfactory import page_from_file
 from ocrd_validators import OcrdToolValidator
 from PIL import Image
 
-from ocrd_linedet import LinedetError
+from ocrd_linedet import Cell, LinedetError
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.inference.model_file import bundled_models
 from ocrd_linedet.processors.normalize import NormalizeProcessor
@@ -314,6 +314,7 @@ def test_a_given_table_gets_its_cells_in_its_place_of_the_order(segment, fonts, 
     (table,) = page.TableRegion
     assert (table.rows, table.columns, len(table.TextRegion)) == (4, 3, 0 if flat else 12)
     assert [len(region.lines) for region in read_page(result).regions] == [1] * 12 + [0]
+    assert read_page(result).regions[11].cell == Cell(0, 3, 2)
 
 
 def test_a_table_with_cells_stays_without_overwriting(segment, fonts, tmp_path):
