@@ -112,6 +112,8 @@ class Detection:
     seems_inverted: bool = False
     # An estimate of the lines that are missing; 0 from an architecture that cannot tell.
     missed_lines: float = 0.0
+    # Lines that reached the threshold, but were dropped since the page has no sure one.
+    weak_lines: int = 0
     # The bound on the work for a page of this size was reached.
     is_cut_short: bool = False
     is_negative: bool = False

@@ -18,6 +18,7 @@ from .earlier_models import trusting_search
 from .omissions import omissions
 from .passes.direction import shown_direction
 from .passes.orientation import INVERTED, Pass, uprightness, zone_pass
+from .passes.patterns import without_patterns
 from .passes.prediction import Prediction, predict_maps
 from .passes.search import is_too_coarse, probe_and_working_pass
 from .passes.zones import Zone, affordable, belongs_to, find_zones, with_better_lines
@@ -42,7 +43,7 @@ def _has_sure_line(lines: list[Line], config: LineNetConfig) -> bool:
 def _zone_lines(zone: Zone, run: Pass, page_angle: float, config: LineNetConfig, request: Request) -> list[Line]:
     """In the image's pixels."""
     prediction = zone_pass(zone.viewport, zone.area, run, page_angle, request.may_turn_page)
-    if prediction is None:
+    if prediction is None or (config.knows_blanks and prediction.shows_pattern):
         return []
     found = [line for line in lines_in(prediction, config) if belongs_to(zone, line, prediction, config.line_height)]
     return mapped_lines(found, prediction.on_image)
@@ -81,14 +82,19 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
         config, run = self.config, self._passes(image, predict)
         probe, working = self._search(image.size, run, request.may_turn_page)
         lines, rejects = lines_and_rejects(working, config)
+        traced_count = len(lines)
+        if config.knows_blanks and working.shows_pattern:
+            lines = without_patterns(lines, working.view.depth)
+        # Beside real writing, what repeats itself may be a row of dashes.
+        doubtful_patterns = traced_count - len(lines)
         # For a line that no others around it vouch for.
         alone = replace(config, min_confidence=math.sqrt(config.min_confidence))
         layout = request.layout if config.structure else "lines"  # an older model gives untyped regions
         structure = working.structure and replace(working.structure, line_height=config.line_height)
         direction = shown_direction(working) if config.directions and request.needs_direction else None
-        may_be_blank = config.knows_blanks and not (working.text.is_clear or probe.text.is_clear)
+        may_be_blank = config.knows_blanks and not (working.shows_clear_writing or probe.shows_clear_writing)
         if may_be_blank and not _has_sure_line(lines, config):
-            return Detection([], direction=direction, layout=layout, structure=structure)
+            return Detection([], weak_lines=len(lines), direction=direction, layout=layout, structure=structure)
         lines = with_centre_lines(lines, working, alone if config.knows_blanks else config, request)
         with stage("decode"):
             zones = find_zones(probe, working, config, request) if config.second_looks else []
@@ -99,13 +105,15 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
         with stage("decode"):
             lines = with_better_lines(mapped_lines(lines, working.on_image), list(filter(None, zone_lines)))
             lines = without_strips(lines, image.size, config.min_confidence)
+            weak_lines = 0
             if config.knows_blanks and not _has_sure_line(lines, config):
-                lines = []
+                lines, weak_lines = [], len(lines)
             return Detection(
                 lines,
                 angle=working.viewport.angle,
                 seems_inverted=uprightness(working) <= INVERTED,
-                missed_lines=missed_lines(working, lines, rejects, config.line_height),
+                missed_lines=missed_lines(working, lines, rejects, config.line_height) + doubtful_patterns,
+                weak_lines=weak_lines,
                 is_cut_short=len(afforded) < len(zones) or (config.knows_blanks and is_too_coarse(working, image.size)),
                 direction=direction,
                 layout=layout,

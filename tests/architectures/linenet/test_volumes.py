@@ -3,10 +3,11 @@
 import json
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import SAMPLE, SAMPLE_TRUTH, assert_valid_page, box_line, run
+from helpers import SAMPLE, SAMPLE_TRUTH, assert_valid_page, box_line, overlaps_of, run
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
@@ -21,7 +22,7 @@ from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.polylines import box_outline, heading
 from ocrd_linedet.geometry.raster import rasterise, union
-from ocrd_linedet.inference.doubts import doubts_about
+from ocrd_linedet.inference.doubts import BLANK, doubts_about
 from ocrd_linedet.inference.registry import create_architecture
 from ocrd_linedet.labels.blanks import cut_at_blanks
 from ocrd_linedet.synthesis.typeset.engine import proof_of
@@ -162,7 +163,7 @@ def searched(size, body, height):
         pixels.append(math.prod(size) * viewport.scale**2)
         maps = np.zeros((MAP_COUNT, 40, 40), np.float32)
         maps[BODY], maps[SIZE] = body, np.log(height * viewport.scale / 20)
-        return Prediction(viewport, None, np.eye(2, 3), maps)
+        return Prediction(viewport, SimpleNamespace(depth=np.zeros((80, 80), np.uint8)), np.eye(2, 3), maps)
 
     return pixels, probe_and_working_pass(size, run)[1]
 
@@ -191,3 +192,18 @@ def test_real_books_are_complete_and_real_blank_pages_empty(shared, tmp_path):
     pages = json.loads((tmp_path / "report.json").read_text())["systems"]["found"]["pages"]
     assert np.mean([pages[path.stem]["complete"] for path in printed]) >= 0.92
     assert sum(bool(read_page(tmp_path / "found" / f"{path.stem}.xml").lines) for path in blank) <= 1
+
+
+@pytest.mark.parametrize("step", [18, 31, 52])
+def test_dotted_paper_is_blank_and_writing_on_it_is_not_lost_in_silence(detector, step):
+    dots = np.full((1150, 1400), 240, np.uint8)
+    dots[np.ix_(np.arange(1150) % step < 4, np.arange(1400) % step < 4)] = 40
+    assert detector.detect(dots).doubts[0] == BLANK
+    title = read_page(SAMPLE_TRUTH).lines[0]
+    (left, top), (right, bottom) = np.percentile(title.outline, [0, 100], axis=0).astype(int) + [[-9], [9]]
+    dots[top:bottom, left:right] = np.asarray(Image.open(SAMPLE).convert("L"))[top:bottom, left:right]
+    page = detector.detect(dots)
+    if not page.lines:
+        assert "weak lines, which were dropped" in page.doubts[1]
+        page = detector.detect(dots, min_confidence=0.1)
+    assert len(overlaps_of([title], page.lines).paired(0.3)) == 1

@@ -19,6 +19,7 @@ from ...base import Predictor
 from ..maps import MAP_COUNT, PROBABILITY_COUNT, STRIDE
 from ..structure_maps import PLANE_COUNT, unpacked
 from .outputs import Plane, output_planes
+from .patterns import is_pattern
 from .text_cells import TextCells
 
 if TYPE_CHECKING:  # it imports this module, through its judge
@@ -58,6 +59,14 @@ class Prediction:
     @cached_property
     def text(self) -> TextCells:
         return TextCells.of(self.maps)
+
+    @cached_property
+    def shows_pattern(self) -> bool:
+        return is_pattern(self.view.depth, self.text.sure.points)
+
+    @property
+    def shows_clear_writing(self) -> bool:
+        return self.text.is_clear and not self.shows_pattern
 
     @cached_property
     def structure(self) -> StructureMaps | None:

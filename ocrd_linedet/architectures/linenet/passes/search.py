@@ -47,7 +47,7 @@ def is_too_coarse(working: Prediction, size: tuple[int, int]) -> bool:
     """Whether the bound on a pass's pixels has left the writing too small."""
     viewport, text = working.viewport, working.text
     most = fitting_scale(size, _most_scale(size), viewport.angle)
-    return text.is_clear and viewport.scale / text.size > SEARCH.tolerance * most
+    return working.shows_clear_writing and viewport.scale / text.size > SEARCH.tolerance * most
 
 
 def _until_clear(probe: Prediction, size: tuple[int, int], run: Pass) -> list[Prediction]:
@@ -56,7 +56,7 @@ def _until_clear(probe: Prediction, size: tuple[int, int], run: Pass) -> list[Pr
     for pixels in _SPARSE_PIXELS:
         last, finer = passes[-1], min(1.0, _scale_for(pixels, size))
         # In the probe, the columns of a large table blur into lines that run down the page.
-        is_believed = last.text.is_clear and (last is not probe or abs(last.text.axis) <= MAX_SKEW)
+        is_believed = last.shows_clear_writing and (last is not probe or abs(last.text.axis) <= MAX_SKEW)
         if not is_believed and finer > SEARCH.tolerance * last.viewport.scale:
             passes.append(run(Viewport(finer)))
     return passes
@@ -64,8 +64,9 @@ def _until_clear(probe: Prediction, size: tuple[int, int], run: Pass) -> list[Pr
 
 def _sparse_pass(passes: list[Prediction], size: tuple[int, int], run: Pass) -> Prediction:
     """For a page without clear writing. It stays upright, and is not enlarged until its grain looks like text."""
-    best = max(passes, key=lambda prediction: len(prediction.text.sure) / prediction.viewport.scale)
-    if len(best.text.sure) < _ONE_LETTER:
+    plain = [prediction for prediction in passes if not prediction.shows_pattern] or passes
+    best = max(plain, key=lambda prediction: len(prediction.text.sure) / prediction.viewport.scale)
+    if len(best.text.sure) < _ONE_LETTER or best.shows_pattern:
         return passes[:2][-1]
     wanted = min(best.viewport.scale / best.text.sure.size, _scale_for(_SPARSE_PIXELS[-1], size))
     fitting = (prediction for prediction in passes if is_close(prediction.viewport.scale, wanted, SEARCH.tolerance))
@@ -85,17 +86,17 @@ def probe_and_working_pass(size: tuple[int, int], run: Pass, may_turn: bool = Tr
 
     def measure(viewport: Viewport) -> Measurement:
         prediction = run(viewport)
-        if not prediction.text.is_clear:
+        if not prediction.shows_clear_writing:
             return Measurement(angle=viewport.angle)
         return Measurement(max(prediction.text.size, viewport.scale / most_scale), writing_angle(prediction, may_turn))
 
     probe = run(probe_viewport(size))
     passes = _until_clear(probe, size, run)
-    clear = [prediction for prediction in passes if prediction.text.is_clear]
+    clear = [prediction for prediction in passes if prediction.shows_clear_writing]
     if not clear:
         return probe, _sparse_pass(passes, size, run)
     working = run(SEARCH.run(size, clear[-1].viewport, measure))
-    return probe, upright_pass(working, size, run, most_scale) if may_turn and working.text.is_clear else working
+    return probe, upright_pass(working, size, run, most_scale) if may_turn and working.shows_clear_writing else working
 
 
 def upright_pass(working: Prediction, size: tuple[int, int], run: Pass, most_scale: float) -> Prediction:
