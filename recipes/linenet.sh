@@ -35,7 +35,8 @@ synthesize written 14 80 --kind notices
 synthesize d 21 650 --kind typeset
 synthesize d 23 250 --kind typeset
 synthesize d 22 380 --kind unwritten
-stage 9 2 36 0.002 0.4 --synthetic "$OUT/written" --synthetic "$CORPUS/zones" --synthetic "$OUT/d"
+stage 9 2 36 0.002 0.4 --synthetic "$OUT/written" --synthetic "$CORPUS/zones" --synthetic "$OUT/d" \
+    --set directions=false
 
 synthesize written 41 220 --kind columns
 synthesize unwritten 34 330 --kind unwritten
@@ -47,4 +48,5 @@ synthesize e 42 300 --kind typeset
 synthesize e 43 700 --kind typeset
 stage 10 2 68 0.0018 0.42 --synthetic "$OUT/written" --synthetic "$OUT/unwritten" --synthetic "$CORPUS/zones" \
     --synthetic "$OUT/e"
-cp "$OUT/linenet-10.safetensors" "$OUT/linenet.safetensors"
+python -m ocrd_linedet.training.averaging "$OUT/linenet-9.safetensors" "$OUT/linenet-10.safetensors" \
+    "$OUT/linenet.safetensors"

@@ -11,6 +11,12 @@ from helpers import ROOT, SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, assert_same_lines,
 
 from ocrd_linedet.formats.documents import read_page
 
+WITHOUT_TORCH = """
+from importlib.machinery import PathFinder
+find = PathFinder.find_spec
+PathFinder.find_spec = lambda name, *rest: None if name in ("torch", "torchvision") else find(name, *rest)
+"""
+
 
 @pytest.fixture(scope="module")
 def repository(tmp_path_factory):
@@ -73,7 +79,7 @@ def test_the_tool_list_gains_every_processor(tmp_path):
 
 
 def test_without_torch_linenet_works_and_all_else_names_what_to_install(tmp_path):
-    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules.update(torch=None, torchvision=None)\n")
+    (tmp_path / "sitecustomize.py").write_text(WITHOUT_TORCH)
     make_workspace(tmp_path / "ws", {"IMG": [SAMPLE], "GT": [SAMPLE_TRUTH]})
 
     def light(command, check=True):

@@ -22,6 +22,7 @@ _NETWORKS, _WIDTH, _BATCH = 3, 64, 512
 _DECAY, _INPUT_NOISE = 0.2, 0.08
 # Lines of the body are drawn this much less often than others, since they are many and alike.
 _BODY_WEIGHT = 0.25
+_FOOTNOTE_SHARE = 0.4
 
 
 def fit_roles(
@@ -71,15 +72,30 @@ def _with_notes_moved(page: LabelledLayout, rng: np.random.Generator) -> Extents
     return replace(page.extents, y=page.extents.y + is_note * rng.uniform(0, 6) * np.median(page.extents.height))
 
 
+def _with_footnotes(page: LabelledLayout, rng: np.random.Generator) -> LabelledLayout:
+    """Sets the lower lines of a page smaller and apart. Real footnotes may fill most of it; the corpus has few."""
+    extents, is_body = page.extents, page.allowed[:, 0] > 0
+    if np.isnan(page.starts).any() or is_body.sum() < 10 or page.allowed[:, ROLES.index("footnote")].any():
+        return page
+    cut, unit = np.quantile(extents.y[is_body], rng.uniform(0.15, 0.95)), np.median(extents.height)
+    size, is_lower = rng.uniform(0.65, 0.9), extents.y > cut
+    y = np.where(is_lower, cut + rng.uniform(0.5, 2) * unit + size * (extents.y - cut), extents.y)
+    allowed = page.allowed.copy()
+    allowed[is_lower & is_body] = np.eye(len(ROLES))[ROLES.index("footnote")]
+    smaller = replace(extents, y=y, height=np.where(is_lower, size, 1) * extents.height)
+    return replace(page, extents=smaller, allowed=allowed)
+
+
 def _examples(pages: Sequence[LabelledLayout], names: Sequence[str], copies: int) -> list[Tensor]:
     rng, parts = np.random.default_rng(0), []
     for page in (page for page in pages if page.allowed.any()):
-        versions = [(page.extents, np.arange(len(page.starts)))]
-        versions += [as_detected(_with_notes_moved(page, rng), rng) for _ in range(copies - 1)]
-        for extents, lines in versions:
+        for copy in range(copies):
+            variant = _with_footnotes(page, rng) if copy and rng.random() < _FOOTNOTE_SHARE else page
+            whole = page.extents, np.arange(len(page.starts))
+            extents, lines = as_detected(_with_notes_moved(variant, rng), rng) if copy else whole
             if len(lines):
-                features = table_of(role_features(replace(page, extents=extents).blocks()), names)
-                parts.append((features, page.allowed[lines], page.starts[lines]))
+                features = table_of(role_features(replace(variant, extents=extents).blocks()), names)
+                parts.append((features, variant.allowed[lines], variant.starts[lines]))
     return [torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True)]
 
 

@@ -11,6 +11,7 @@ from ocrd_linedet.architectures import tiling
 from ocrd_linedet.architectures.linenet.centre_map import draw_centres
 from ocrd_linedet.architectures.linenet.config import LineNetConfig
 from ocrd_linedet.architectures.linenet.decoding.centre_lines import centre_candidates
+from ocrd_linedet.architectures.linenet.earlier_models import trusting_search
 from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, PROBABILITY_COUNT, RIDGE, SIZE
 from ocrd_linedet.architectures.linenet.passes.outputs import Plane, output_planes
 from ocrd_linedet.architectures.linenet.passes.prediction import Prediction
@@ -129,13 +130,14 @@ def test_a_probe_that_wrongly_sees_sideways_writing_does_not_turn_the_page_over(
 
 
 @pytest.mark.parametrize("height", [8, 20, 45, 300])
-def test_the_scale_brings_any_writing_to_the_models_height(height):
+@pytest.mark.parametrize(("search", "size"), [(probe_and_working_pass, (1200, 1800)), (trusting_search, (2000, 3000))])
+def test_the_scale_brings_any_writing_to_the_models_height(search, size, height):
     def run(viewport):
         maps = np.zeros((MAP_COUNT, 40, 40), np.float32)
         maps[BODY], maps[SIZE] = height * viewport.scale > 3, np.log(height * viewport.scale / 20)
         return predicted(maps, viewport)
 
-    assert probe_and_working_pass((2000, 3000), run)[1].viewport.scale * height == pytest.approx(20, rel=0.1)
+    assert search(size, run)[1].viewport.scale * height == pytest.approx(20, rel=0.1)
 
 
 @pytest.fixture(scope="module")

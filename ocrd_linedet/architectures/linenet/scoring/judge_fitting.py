@@ -20,7 +20,7 @@ _WIDTHS = 48, 24
 _BATCH_SIZE, _EPOCHS, _MIN_STEPS, _MAX_STEPS = 512, 30, 600, 4000
 _RATE, _WEIGHT_DECAY = 8e-3, 0.1
 # A judge that exists is moved gently, so that it keeps what the new pages do not show.
-_FINE_TUNING_RATE = 0.05
+_FINE_TUNING_RATE = 0.015
 # In deviations of each feature. The image network has learnt these pages, so its maps are cleaner than on others.
 _NOISE = 0.2
 
