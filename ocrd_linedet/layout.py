@@ -16,9 +16,6 @@ MAX_LINES = 50_000
 
 TextDirection = Literal["horizontal-lr", "horizontal-rl", "vertical-lr", "vertical-rl"]
 TEXT_DIRECTIONS: tuple[TextDirection, ...] = get_args(TextDirection)
-# What a user may ask for. With "auto", each page gets the direction that it shows.
-DirectionChoice = Literal[TextDirection, "auto"]
-DIRECTION_CHOICES: tuple[DirectionChoice, ...] = (*TEXT_DIRECTIONS, "auto")
 
 # PAGE's words for the type of a text region.
 Role = Literal[

@@ -35,8 +35,7 @@ synthesize written 14 80 --kind notices
 synthesize d 21 650 --kind typeset
 synthesize d 23 250 --kind typeset
 synthesize d 22 380 --kind unwritten
-stage 9 2 36 0.002 0.4 --synthetic "$OUT/written" --synthetic "$CORPUS/zones" --synthetic "$OUT/d" \
-    --set directions=false
+stage 9 2 36 0.002 0.4 --synthetic "$OUT/written" --synthetic "$CORPUS/zones" --synthetic "$OUT/d"
 
 synthesize written 41 220 --kind columns
 synthesize unwritten 34 330 --kind unwritten

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.images import PageImage
-from ..layout import Layout, Line, Page, Points, TextDirection, mapped_lines
+from ..layout import Layout, Line, Page, Points, mapped_lines
 from ..structure.maps import StructureMaps
 from .int8.layers import Bytes, Int8Model, SignedBytes
 from .recipe import Recipe, Sample
@@ -99,7 +99,6 @@ class Request:
     may_turn_page: bool = True
     may_turn_notes: bool = True
     layout: Layout = "lines"
-    needs_direction: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,8 +116,8 @@ class Detection:
     # The bound on the work for a page of this size was reached.
     is_cut_short: bool = False
     is_negative: bool = False
-    # From an architecture, what the writing shows, if it can tell. From `detect_lines`, how the page is to be read.
-    direction: TextDirection | None = None
+    # Most of what seemed to be writing is a pattern, such as dotted paper.
+    shows_pattern: bool = False
     # The layout that the page is to get, and the maps for it where the network has any.
     layout: Layout = "lines"
     structure: StructureMaps | None = None

@@ -75,8 +75,7 @@ class Segmentation:
             write_atomically(job.output.with_name(job.output.stem + OVERLAY_SUFFIX), overlay)
         with stage("write"):
             write = WRITERS[self.output_format]
-            assert page.text_direction is not None
-            self._store(job, sealed(write(page, page.text_direction, fingerprint(job), self.flat_tables)))
+            self._store(job, sealed(write(page, self.options.text_direction, fingerprint(job), self.flat_tables)))
         return Outcome(len(page.lines), len(page.tables))
 
     def _store(self, job: Job, content: bytes) -> None:

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 
 from ..layout import Cell, Line, NonTextKind, NonTextRegion, Page, Points, Region, Table, TextDirection
 from .reading_order import by_index, in_stated_order
@@ -55,14 +54,10 @@ def page_from_xml(root: Element) -> Page:
 
 
 def _direction(page: Element) -> TextDirection | None:
-    holders = [page] if page.get("readingDirection") else page.findall(".//{*}TextRegion")
-    return commonest_direction((holder.get("readingDirection"), holder.get("textLineOrder")) for holder in holders)
-
-
-def commonest_direction(attributes: Iterable[tuple[str | None, str | None]]) -> TextDirection | None:
-    """Takes the `readingDirection` and `textLineOrder` of a page, or else those of its text regions."""
+    """Returns the page's own, or else that of most of its text regions."""
     votes: Counter[TextDirection] = Counter()
-    for reading_direction, line_order in attributes:
+    for holder in [page] if page.get("readingDirection") else page.findall(".//{*}TextRegion"):
+        reading_direction, line_order = holder.get("readingDirection"), holder.get("textLineOrder")
         if reading_direction == "top-to-bottom":
             votes["vertical-lr" if line_order == "left-to-right" else "vertical-rl"] += 1
         elif reading_direction in _HORIZONTAL:

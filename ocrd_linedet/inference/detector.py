@@ -16,15 +16,15 @@ from ..geometry.fitting import Frame
 from ..geometry.orientation import QUARTER_LEFT, UNTURNED
 from ..geometry.polylines import box_outline
 from ..layout import (
-    DIRECTION_CHOICES,
     LAYOUTS,
     MAX_LINES,
     TABLE_MODES,
-    DirectionChoice,
+    TEXT_DIRECTIONS,
     Layout,
     Page,
     Points,
     TableMode,
+    TextDirection,
 )
 from ..structure.assembly import assemble_page
 from ..timing import stage
@@ -38,7 +38,7 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class DetectionOptions:
-    text_direction: DirectionChoice = "horizontal-lr"
+    text_direction: TextDirection = "horizontal-lr"
     min_confidence: float | None = None  # None is the model's own
     allow_turning: bool = True
     layout: Layout = "full"
@@ -47,8 +47,8 @@ class DetectionOptions:
     tables: TableMode = "auto"
 
     def __post_init__(self) -> None:
-        if self.text_direction not in DIRECTION_CHOICES:
-            raise LinedetError(f"unknown text direction {self.text_direction!r}: choose {', '.join(DIRECTION_CHOICES)}")
+        if self.text_direction not in TEXT_DIRECTIONS:
+            raise LinedetError(f"unknown text direction {self.text_direction!r}: choose {', '.join(TEXT_DIRECTIONS)}")
         if self.layout not in LAYOUTS:
             raise LinedetError(f"unknown layout {self.layout!r}: choose {' or '.join(LAYOUTS)}")
         if self.tables not in TABLE_MODES:
@@ -63,18 +63,6 @@ def detect_lines(
     runtime: Runtime, image: PageImage, options: DetectionOptions, regions: Sequence[Points] = ()
 ) -> Detection:
     """Unordered and unclipped lines. They and the (N, 2) `regions` are in the pixels of the upright image."""
-    if options.text_direction != "auto":
-        return replace(_detect(runtime, image, options, regions), direction=options.text_direction)
-    # Vertical writing shows what it is only once it is turned.
-    found = _detect(runtime, image, replace(options, allow_turning=True, is_oriented=False), regions)
-    if found.direction is None:
-        raise LinedetError(f"{image.name}: this model cannot tell the direction of the text; name the direction")
-    if found.direction.startswith("horizontal") and options.allow_turning and not options.is_oriented:
-        return found
-    return detect_lines(runtime, image, replace(options, text_direction=found.direction), regions)
-
-
-def _detect(runtime: Runtime, image: PageImage, options: DetectionOptions, regions: Sequence[Points]) -> Detection:
     turn = QUARTER_LEFT if options.text_direction.startswith("vertical") else UNTURNED
     turned = copy.copy(image)
     turned.orientation = image.orientation.then(turn)
@@ -87,7 +75,7 @@ def _detect(runtime: Runtime, image: PageImage, options: DetectionOptions, regio
         architecture = type(architecture)(replace(architecture.config, min_confidence=float(options.min_confidence)))
     outlines = [turn.apply(outline, image.size) for outline in regions]
     may_turn_page = options.allow_turning and not options.is_oriented
-    request = Request(outlines, may_turn_page, options.allow_turning, options.layout, options.text_direction == "auto")
+    request = Request(outlines, may_turn_page, options.allow_turning, options.layout)
     found = architecture.detect(turned, runtime.predict, request)
     if options.tables == "all" and found.structure is None:
         raise LinedetError(f"{image.name}: this model has no maps of rows and columns; use linenet for tables")
@@ -113,14 +101,13 @@ def detect_page(runtime: Runtime, image: PageImage, options: DetectionOptions) -
 
 
 def assembled(found: Detection, runtime: Runtime, image: PageImage, options: DetectionOptions) -> Page:
-    assert found.direction is not None
     width, height = image.size
     with stage("group and order"):
         frame = Frame(box_outline(0, 0, width - 1, height - 1))
         page = assemble_page(
             found.lines,
             frame,
-            found.direction,
+            options.text_direction,
             image.name,
             UNTURNED,
             found.layout,
@@ -136,7 +123,7 @@ def assembled(found: Detection, runtime: Runtime, image: PageImage, options: Det
         image_filename=image.filename,
         doubts=doubts.reasons,
         score_factor=doubts.factor,
-        text_direction=found.direction,
+        text_direction=options.text_direction,
         model=runtime.name,
     )
 
@@ -160,7 +147,7 @@ class Detector:
         self,
         image: AnyImage,
         *,
-        text_direction: DirectionChoice = "horizontal-lr",
+        text_direction: TextDirection = "horizontal-lr",
         min_confidence: float | None = None,
         allow_turning: bool = True,
         layout: Layout = "full",

@@ -37,7 +37,8 @@ class Doubts:
 def doubts_about(found: Detection) -> Doubts:
     if not found.lines and found.missed_lines < _SOME_WRITING and not found.is_cut_short:
         weak = f"has {found.weak_lines} weak lines, which were dropped; a lower min_confidence keeps them"
-        return Doubts(1.0, [], [BLANK, weak] if found.weak_lines else [BLANK])
+        pattern = "shows a pattern, which may hide writing of another size"
+        return Doubts(1.0, [], [BLANK] + [weak] * bool(found.weak_lines) + [pattern] * found.shows_pattern)
     warnings, remarks = [], []
     doubt = sum(1 - line.confidence for line in found.lines if line.confidence is not None)
     factor = _HALVING_LINES / (_HALVING_LINES + found.missed_lines + _MISSED_PER_DOUBT * doubt)

@@ -41,13 +41,13 @@ class PageEditor:
         self,
         page: Any,
         view: PageView,
+        direction: TextDirection,
         flat_tables: bool,
         parts: Mapping[str, Model],
         page_id: str,
         logger: logging.Logger,
     ) -> None:
-        self._page, self._view = page, view
-        self.direction: TextDirection = "horizontal-lr"
+        self._page, self._view, self._direction = page, view, direction
         self._parts = parts
         self._flat_tables, self._page_id, self._logger = flat_tables, page_id, logger
 
@@ -96,7 +96,7 @@ class PageEditor:
         tables: TableMode = "auto",
     ) -> Page:
         turn = self._view.turn
-        return assemble_page(lines, frame, self.direction, self._page_id, turn, layout, maps, tables, self._parts)
+        return assemble_page(lines, frame, self._direction, self._page_id, turn, layout, maps, tables, self._parts)
 
     def fill_tables_with_cells(self, found: "Detection", overwrite: bool) -> int:
         """Without `overwrite`, a table that has text regions stays as it is."""
@@ -170,7 +170,7 @@ class PageEditor:
         for region, held in zip(regions, assigned, strict=True):
             if region.orientation is None and not region.TextLine:
                 region.orientation = self._orientation(held)
-            groups = group_lines(held, self.direction, self._view.turn, self._parts)
+            groups = group_lines(held, self._direction, self._view.turn, self._parts)
             self._append_lines(region, [line for group in groups for line in group], ids)
         self._warn_of(
             [
@@ -220,11 +220,11 @@ class PageEditor:
         return sum(map(len, assigned))
 
     def _orientation(self, lines: Sequence[Line]) -> float | None:
-        return region_orientation(lines, self.direction, self._page.orientation or self._view.degrees)
+        return region_orientation(lines, self._direction, self._page.orientation or self._view.degrees)
 
     def _add_region(self, holder: Any, region: Region, ids: FreshIds) -> Any:
         empty = replace(region, id=ids.claim(region.id), lines=[])
-        added = add_element(holder, text_region_element(empty, self.direction, self._orientation(region.lines)))
+        added = add_element(holder, text_region_element(empty, self._direction, self._orientation(region.lines)))
         self._append_lines(added, region.lines, ids)
         return added
 

@@ -7,9 +7,8 @@ import numpy as np
 from ocrd_models import ocrd_page
 from ocrd_models.ocrd_page_generateds import GeneratedsSuper
 
-from ..formats.page_reader import commonest_direction
 from ..formats.xml import Element, format_points, local_name
-from ..layout import Points, TextDirection
+from ..layout import Points
 
 
 def outline_from(segment: Any) -> Points:
@@ -29,11 +28,6 @@ def add_element(holder: Any, element: Element) -> Any:
     added = getattr(ocrd_page, f"{tag}Type").factory(parent_object_=holder).build(element)
     getattr(holder, f"add_{tag}")(added)
     return added
-
-
-def stated_direction(page: Any) -> TextDirection | None:
-    holders = [page] if page.readingDirection else page.get_AllRegions(classes=["Text"])
-    return commonest_direction((holder.readingDirection, holder.textLineOrder) for holder in holders)
 
 
 def descendants(node: Any) -> Iterator[Any]:

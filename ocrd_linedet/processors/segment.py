@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..architectures.base import Detection
     from ..formats.images import PageImage
     from ..inference.runtime import Runtime
-    from ..layout import DirectionChoice, TableMode
+    from ..layout import TableMode
     from .page_view import PageView
 
 
@@ -102,7 +102,6 @@ class SegmentProcessor(PageProcessor):
         from ..inference.doubts import doubts_about
         from ..layout import page_confidence
         from .page_editing import PageEditor
-        from .page_objects import stated_direction
         from .page_view import ScanView
 
         (pcgts,) = input_pcgts
@@ -110,21 +109,19 @@ class SegmentProcessor(PageProcessor):
         scan = PageImage(Path(self.workspace.directory, page.imageFilename.removeprefix("file://")))
         view = self._view(page, ScanView(page, scan), str(page_id))
         level, direction = self.parameter["level-of-operation"], self.parameter["text_direction"]
-        if direction == "auto":
-            direction = stated_direction(page) or "auto"
-        editor = PageEditor(page, view, self.parameter["flat_tables"], self._model.parts, str(page_id), self.logger)
+        editor = PageEditor(
+            page, view, direction, self.parameter["flat_tables"], self._model.parts, str(page_id), self.logger
+        )
         regions = editor.fillable_regions() if level == "region" else []
         is_oriented = any(segment.orientation is not None for segment in (page, *regions))
-        found = self._detect(view, direction, is_oriented, regions)
-        assert found.direction is not None
-        editor.direction = found.direction
+        found = self._detect(view, is_oriented, regions)
         if level == "page":
             count = editor.build_regions(found, overwrite, self._table_mode)
         elif level == "table":
             count = editor.fill_tables_with_cells(found, overwrite)
         else:
             views = self._region_views(page, scan, view, regions, str(page_id))
-            own_lines = {name: self._detect(region_view, found.direction, True).lines for name, region_view in views}
+            own_lines = {name: self._detect(region_view, True).lines for name, region_view in views}
             count = editor.fill_regions(regions, found.lines, own_lines, overwrite)
         if view.degrees and not page.orientation:
             page.set_orientation(view.degrees)  # later steps ignore EXIF, and would read the lines sideways
@@ -164,9 +161,7 @@ class SegmentProcessor(PageProcessor):
             elif is_turned:
                 yield region.id, ScanView(page, scan, region)
 
-    def _detect(
-        self, view: "PageView", direction: "DirectionChoice", is_oriented: bool, regions: Sequence[Any] = ()
-    ) -> "Detection":
+    def _detect(self, view: "PageView", is_oriented: bool, regions: Sequence[Any] = ()) -> "Detection":
         """In the page's coordinates."""
         from ..inference.detector import DetectionOptions, detect_and_warn
         from .page_objects import outline_from
@@ -174,7 +169,7 @@ class SegmentProcessor(PageProcessor):
         wished = self.parameter
         threshold = wished["min_confidence"] if wished["min_confidence"] >= 0 else None
         options = DetectionOptions(
-            direction,
+            wished["text_direction"],
             threshold,
             wished["allow_turning"],
             wished["layout"],

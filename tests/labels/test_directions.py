@@ -1,10 +1,10 @@
-"""The direction in which a page is read: in files, in labels, and as the network finds it."""
+"""The direction in which a page is read: in files, in labels, and in what the network is taught."""
 
 import numpy as np
 import pytest
-from helpers import SAMPLE, assert_same_lines, box_line
+from helpers import box_line
 
-from ocrd_linedet import LinedetError, Page, Region, load_detector
+from ocrd_linedet import Page, Region
 from ocrd_linedet.architectures.linenet.structure_maps import draw_structure, unpacked
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.page_writer import page_to_xml
@@ -58,27 +58,3 @@ def test_it_is_taught_inside_lines_and_only_where_it_is_known(direction, wanted,
     )
     assert targets[:, 2, 3].tolist() == wanted
     assert (weights[:, 2, 3].all(), weights[:, 6].any()) == (is_taught, False)
-
-
-@pytest.mark.parametrize("allow_turning", [True, False])
-@pytest.mark.parametrize(("name", "direction"), [("hebrew_003", "horizontal-rl"), ("chinese_000", "vertical-rl")])
-def test_auto_gives_what_the_right_direction_gives(detector, shared, name, direction, allow_turning):
-    image = shared / "corpus" / "odd" / f"{name}.webp"
-    found, named = (
-        detector.detect(image, text_direction=way, allow_turning=allow_turning) for way in ("auto", direction)
-    )
-    assert (found.text_direction, found.doubts) == (direction, named.doubts)
-    assert len(found.lines) > 5
-    assert_same_lines(found.lines, named.lines, min_iou=0.99)
-
-
-def test_auto_changes_no_latin_page_and_says_so_in_the_file(linedet, sample_page, tmp_path):
-    linedet("detect", SAMPLE, "-o", tmp_path, "--text-direction", "auto")
-    page = read_page(tmp_path / "sample.xml")
-    assert page.text_direction == "horizontal-lr"
-    assert_same_lines(page.lines, sample_page.lines, min_iou=0.99)
-
-
-def test_a_model_that_has_not_learnt_directions_does_not_guess():
-    with pytest.raises(LinedetError, match=r"sample\.jpg: this model cannot tell the direction"):
-        load_detector(settings={"directions": False}).detect(SAMPLE, text_direction="auto")

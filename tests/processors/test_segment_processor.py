@@ -322,11 +322,3 @@ def test_a_table_with_cells_stays_without_overwriting(segment, fonts, tmp_path):
     given = page_text(GIVEN_TABLE.format(listed="old"), "table.png", (1000, 800))
     result = segment(given, image, overwrite_lines=False, **{"level-of-operation": "table"})
     assert (reading_order(result), read_page(result).lines) == (["old", "after"], [])
-
-
-@pytest.mark.parametrize(("stated", "direction"), [("", "horizontal-lr"), ("right-to-left", "horizontal-rl")])
-def test_auto_follows_the_direction_that_the_input_states(segment, stated, direction):
-    given = page_text().replace("<Page ", f'<Page readingDirection="{stated}" ' if stated else "<Page ")
-    page = read_page(segment(given, text_direction="auto"))
-    assert page.text_direction == direction
-    assert (page.lines[1].outline[:, 0].mean() > 700) == bool(stated)

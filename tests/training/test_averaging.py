@@ -1,17 +1,15 @@
-from dataclasses import replace
+import sys
 
 import numpy as np
-import pytest
+from helpers import run
 
-from ocrd_linedet.formats.model_format import Model
-from ocrd_linedet.training.averaging import averaged
+from ocrd_linedet.formats.model_format import Model, read_model
 
 
-@pytest.mark.parametrize(("had_directions", "last_outputs"), [(False, 3), (True, 2)])
-def test_two_stages_are_averaged_but_for_what_only_the_later_has_learnt(had_directions, last_outputs):
-    ones = {"structure.areas.weight": np.ones((16, 2), np.float32), "structure.areas.bias": np.ones(16, np.float32)}
-    earlier = Model("linenet", {"directions": had_directions}, ones)
-    later = replace(earlier, settings={"directions": True}, weights={name: 3 * own for name, own in ones.items()})
-    mean = averaged(earlier, later)
-    assert mean.weights["structure.areas.bias"].tolist() == [2] * 14 + [last_outputs] * 2
-    assert mean.settings == later.settings
+def test_two_stages_are_averaged_under_the_later_ones_settings(tmp_path):
+    paths = [tmp_path / name for name in ("earlier", "later", "mean")]
+    for path, value in zip(paths, (1, 4), strict=False):
+        Model("linenet", {"line_height": value}, {"bias": np.full(2, value, np.float32)}).save(path)
+    run(sys.executable, "-m", "ocrd_linedet.training.averaging", *paths)
+    mean = read_model(paths[2])
+    assert (mean.weights["bias"].tolist(), mean.settings) == ([2.5, 2.5], {"line_height": 4})

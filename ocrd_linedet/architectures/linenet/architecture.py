@@ -16,7 +16,6 @@ from ..recipe import Recipe, Sample
 from .config import LineNetConfig
 from .earlier_models import trusting_search
 from .omissions import omissions
-from .passes.direction import shown_direction
 from .passes.orientation import INVERTED, Pass, uprightness, zone_pass
 from .passes.patterns import without_patterns
 from .passes.prediction import Prediction, predict_maps
@@ -91,10 +90,11 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
         alone = replace(config, min_confidence=math.sqrt(config.min_confidence))
         layout = request.layout if config.structure else "lines"  # an older model gives untyped regions
         structure = working.structure and replace(working.structure, line_height=config.line_height)
-        direction = shown_direction(working) if config.directions and request.needs_direction else None
         may_be_blank = config.knows_blanks and not (working.shows_clear_writing or probe.shows_clear_writing)
         if may_be_blank and not _has_sure_line(lines, config):
-            return Detection([], weak_lines=len(lines), direction=direction, layout=layout, structure=structure)
+            return Detection(
+                [], weak_lines=len(lines), shows_pattern=working.shows_pattern, layout=layout, structure=structure
+            )
         lines = with_centre_lines(lines, working, alone if config.knows_blanks else config, request)
         with stage("decode"):
             zones = find_zones(probe, working, config, request) if config.second_looks else []
@@ -115,7 +115,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
                 missed_lines=missed_lines(working, lines, rejects, config.line_height) + doubtful_patterns,
                 weak_lines=weak_lines,
                 is_cut_short=len(afforded) < len(zones) or (config.knows_blanks and is_too_coarse(working, image.size)),
-                direction=direction,
+                shows_pattern=working.shows_pattern,
                 layout=layout,
                 structure=structure,
             )

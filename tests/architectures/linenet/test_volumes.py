@@ -195,15 +195,19 @@ def test_real_books_are_complete_and_real_blank_pages_empty(shared, tmp_path):
 
 
 @pytest.mark.parametrize("step", [18, 31, 52])
-def test_dotted_paper_is_blank_and_writing_on_it_is_not_lost_in_silence(detector, step):
+def test_dotted_paper_is_blank_but_writing_on_it_is_found(detector, step):
     dots = np.full((1150, 1400), 240, np.uint8)
     dots[np.ix_(np.arange(1150) % step < 4, np.arange(1400) % step < 4)] = 40
     assert detector.detect(dots).doubts[0] == BLANK
-    title = read_page(SAMPLE_TRUTH).lines[0]
-    (left, top), (right, bottom) = np.percentile(title.outline, [0, 100], axis=0).astype(int) + [[-9], [9]]
+    lines = read_page(SAMPLE_TRUTH).lines[2:5]
+    (left, top), (right, bottom) = np.percentile(np.vstack([own.outline for own in lines]), [0, 100], axis=0).astype(
+        int
+    )
     dots[top:bottom, left:right] = np.asarray(Image.open(SAMPLE).convert("L"))[top:bottom, left:right]
-    page = detector.detect(dots)
-    if not page.lines:
-        assert "weak lines, which were dropped" in page.doubts[1]
-        page = detector.detect(dots, min_confidence=0.1)
-    assert len(overlaps_of([title], page.lines).paired(0.3)) == 1
+    assert len(overlaps_of(lines, detector.detect(dots).lines).paired(0.3)) == 3
+
+
+def test_a_blank_page_tells_what_may_have_been_writing():
+    assert doubts_about(Detection([])).reasons == [BLANK]
+    _, weak, pattern = doubts_about(Detection([], weak_lines=2, shows_pattern=True)).reasons
+    assert (weak[:16], pattern[:15]) == ("has 2 weak lines", "shows a pattern")
