@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import IO
+from typing import IO, cast
 
 from ..errors import LinedetError
 from .images import ImageInput, PageImage
@@ -19,11 +19,11 @@ def opened_image(source: AnyImage) -> Iterator[PageImage]:
     if isinstance(source, bytes | bytearray | memoryview):
         source = io.BytesIO(source)
     if not hasattr(source, "read"):
-        yield PageImage(source)  # type: ignore[arg-type]
+        yield PageImage(source)
         return
     filename = name if isinstance(name := getattr(source, "name", None), str) else ""
     if isinstance(source, io.TextIOBase):
         raise LinedetError(f"{filename or 'the image'}: is open as text; open it with 'rb'")
     with TemporaryDirectory() as folder:
-        Path(folder, "image").write_bytes(source.read())
+        Path(folder, "image").write_bytes(cast(IO[bytes], source).read())
         yield PageImage(Path(folder, "image"), filename=filename)

@@ -69,7 +69,7 @@ def test_a_file_without_the_settings_trains_with_our_additions(name):
 
 
 def test_arunets_rate_falls_by_the_epoch():
-    assert rate_factor(Progress(1, 50, 512), from_preset("arunet", "paper").recipe()) == pytest.approx(0.985**2)
+    assert rate_factor(Progress(1, 50, 2048), from_preset("arunet", "paper").recipe()) == pytest.approx(0.985**2)
 
 
 @pytest.mark.parametrize(("selection", "kept"), [("score", [1, 0]), ("loss", [0, 1]), ("last", [1, 1])])

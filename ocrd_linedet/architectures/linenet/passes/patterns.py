@@ -40,7 +40,9 @@ def is_pattern(ink: NDArray[np.uint8], points: Points) -> bool:
 
 def without_patterns(lines: Sequence[Line], ink: NDArray[np.uint8]) -> list[Line]:
     """Keeps the lines that have real writing somewhere along them."""
-    feet = points_along([line.baseline for line in lines if line.baseline is not None], _PATCHES) if lines else []
+    if not lines:
+        return []
+    feet = points_along([line.baseline for line in lines if line.baseline is not None], _PATCHES)
     return [
         line
         for line, points in zip(lines, feet, strict=True)
