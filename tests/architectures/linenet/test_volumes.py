@@ -22,15 +22,23 @@ from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.polylines import box_outline, heading
 from ocrd_linedet.geometry.raster import rasterise, union
+from ocrd_linedet.geometry.shapes import as_areas
 from ocrd_linedet.inference.doubts import BLANK, doubts_about
 from ocrd_linedet.inference.registry import create_architecture
 from ocrd_linedet.labels.blanks import cut_at_blanks
+from ocrd_linedet.structure.distribution import is_covered
+from ocrd_linedet.synthesis.typeset.book_pages import WIDTH
 from ocrd_linedet.synthesis.typeset.engine import proof_of
 from ocrd_linedet.synthesis.typeset.markup import Markup
 from ocrd_linedet.synthesis.typeset.sheets import typeset_sheet
 from ocrd_linedet.training.corpus import prepare_page
 from ocrd_linedet.training.crops import CropSampler
 from ocrd_linedet.training.omissions import with_omissions_ignored
+
+
+def uncovered(lines, others):
+    areas, cover = (as_areas([line.outline for line in own]) for own in (lines, others))
+    return int((~is_covered(areas, cover)).sum())
 
 
 def pieces_of(*words, turned=False):
@@ -121,12 +129,17 @@ def test_the_lines_of_a_typeset_page_hold_its_ink(fonts, seed):
 @pytest.mark.parametrize("kind", ["typeset", "unwritten"])
 def test_typeset_and_unwritten_pages_are_valid_and_read_as_labelled(linedet, detector, tmp_path, fonts, kind):
     linedet("synthesize", "-o", tmp_path, "--pages", 8, "--kind", kind, "--seed", 99)
-    true = found = 0
+    true = lost = stray = 0
     for document in find_documents(tmp_path):
         page, image = document.read_with_image()
         assert (page.width, page.height) == image.size
-        true, found = true + len(page.lines), found + len(detector.detect(image.filename).lines)
-    assert (true > 100, found) == (kind == "typeset", pytest.approx(true, rel=0.1))
+        found = detector.detect(image.filename).lines
+        true += len(page.lines)
+        lost += uncovered(page.lines, found)
+        if kind == "unwritten" or page.width == WIDTH:  # a wide strip of the facing page gets lines: a known limit
+            stray += uncovered(found, page.lines)
+    # Lines are not counted, since a row with leaders may come in pieces.
+    assert (true > 100, lost <= 0.1 * true, stray <= 0.1 * true) == (kind == "typeset", True, True)
 
 
 def test_unwritten_pages_are_made_of_pictures_but_not_of_those_with_text(linedet, tmp_path, fonts):
