@@ -18,7 +18,7 @@ def with_facing_strip(rng: np.random.Generator, pixels: Pixels, page: Page, faci
     leaf, skipped = pixels[:, ::way][:, : page.width - cut], int(rng.integers(10, 90))
     # A glass or a mirror beside the fold shows the page itself, reversed.
     source = leaf[:, ::-1] if rng.random() < 0.25 else facing[:, ::way][:, skipped:]
-    strip = source[:, : int(rng.integers(50, 300))]
+    strip = source[:, : int(rng.integers(30, 150))]
     size = round(strip.shape[1] * rng.uniform(0.55, 1)), len(strip)
     bend = np.array([[size[0] / strip.shape[1], 0, 0], [rng.normal(0, 0.07), 1, 0]])
     strip = cv2.warpAffine(np.ascontiguousarray(strip), bend, size, borderMode=cv2.BORDER_REPLICATE)

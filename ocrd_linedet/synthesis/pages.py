@@ -12,7 +12,9 @@ from ..layout import Page
 from .facing_page import with_facing_strip
 from .forms import filled_form
 from .glosses import draw_glosses
+from .labelled_drawings import draw_labelled_drawings
 from .layouts import TEXT_HEIGHTS, Compositor
+from .leaves import draw_leaves
 from .noise import Field
 from .notices import Notices
 from .paper import photographed
@@ -28,7 +30,8 @@ _WIDTH, _HEIGHT, _MARGIN = 880, 1000, 20
 # The network learns which way up these are. Any other script it should take for upright.
 _TURNED_SCRIPTS = ("latin", "arabic", "hebrew", "han", "kana")
 # The shares of printed pages that are binarised, and that show a strip of the facing page.
-_BITONAL, _FACING = 0.18, 0.15
+_BITONAL, _FACING = 0.18, 0.1
+_DRAWN = {"glosses": draw_glosses, "leaves": draw_leaves, "drawings": draw_labelled_drawings}
 
 
 def usable_scripts() -> list[Script]:
@@ -44,8 +47,8 @@ def usable_scripts() -> list[Script]:
 def _composed(rng: np.random.Generator, style: Style, kind: str) -> Sheet:
     sheet = Sheet(np.zeros((2, _HEIGHT, _WIDTH), np.float32))
     box = _MARGIN, _MARGIN, _WIDTH - _MARGIN, _HEIGHT - _MARGIN
-    if kind == "glosses":
-        draw_glosses(rng, sheet, style, rng.uniform(*TEXT_HEIGHTS), box)
+    if kind in _DRAWN:
+        _DRAWN[kind](rng, sheet, style, rng.uniform(*TEXT_HEIGHTS), box)
     elif kind == "columns":
         draw_ruled_columns(rng, sheet, style, box)
     elif kind == "notices":
@@ -55,14 +58,20 @@ def _composed(rng: np.random.Generator, style: Style, kind: str) -> Sheet:
     return sheet
 
 
+def _share_of(script: Script, kind: str) -> float:
+    if kind == "leaves":  # the corpus has real ones in Latin script
+        return 0.5 if script.name == "latin" else min(script.share, 4)
+    return script.share * (4 if kind == "drawings" and script.ideographic else 1)
+
+
 def _written_sheet(
     rng: np.random.Generator, scripts: list[Script], form: Page | None, kind: str
 ) -> tuple[Sheet, Style]:
-    if kind == "glosses":  # where signs are square, a turned block cannot be told from vertical writing
+    if kind in ("glosses", "leaves"):  # where signs are square, a turned block cannot be told from vertical writing
         scripts = [script for script in scripts if not script.ideographic] or scripts
     if kind == "columns" and not (scripts := [script for script in scripts if script.ideographic]):
         raise LinedetError("no Chinese or Japanese font is installed; `make fonts` installs Debian's")
-    shares = np.array([script.share for script in scripts])
+    shares = np.array([_share_of(script, kind) for script in scripts])
     script = scripts[rng.choice(len(scripts), p=shares / shares.sum())]
     if form is not None or kind == "notices":  # such layouts run from left to right
         script = next((candidate for candidate in scripts if candidate.name == "latin"), script)
@@ -80,8 +89,11 @@ def _written_sheet(
         estranged=script.name not in _TURNED_SCRIPTS and rng.random() < 0.4,
         nib=((0, 0), (0, 0), (0, 1), (1, 1))[rng.integers(4)],
     )
-    if kind == "columns":
-        style = replace(style, sideways=True, estranged=False, sign_gap=rng.uniform(0, 0.3))
+    if kind == "columns" or (kind == "drawings" and script.ideographic):
+        style = replace(style, sideways=True, sign_gap=rng.uniform(0, 0.4) ** 2 * 3, ruby_rate=rng.choice([0, 0, 0.3]))
+    if kind == "leaves":
+        word_gap = style.word_gap if rng.random() < 0.3 else rng.uniform(-0.1, 0.08)
+        style = replace(style, word_gap=word_gap, unsteadiness=rng.uniform(0.2, 1), nib=(0, style.nib[0]))
     sheet = _composed(rng, style, kind) if form is None else filled_form(rng, form, style)
     sheet.text_direction = "vertical-rl" if style.sideways else script.direction
     return sheet, style

@@ -55,6 +55,7 @@ class Style:
     # Glyphs hang upside down on an upright line, as in a script that the network has never seen.
     estranged: bool = False
     sign_gap: float = 0.0  # between glyphs that lie on their side, in their size
+    ruby_rate: float = 0.0  # of such glyphs with a reading in small signs beside them
 
 
 class Pen:
@@ -95,6 +96,11 @@ class Pen:
         cell = np.zeros((round(3.2 * self.height), side + 2 + round(self._style.sign_gap * side)), np.float32)
         turned = np.rot90(np.asarray(square, np.float32) / 255)[-self._baseline_row :]
         cell[self._baseline_row - len(turned) : self._baseline_row, 1 : side + 1] = turned
+        if self._rng.random() < self._style.ruby_rate and self._baseline_row > 1.5 * side:
+            ruby = cv2.resize(
+                np.hstack([turned[::-1], turned[:, ::-1]]), (side, side // 3), interpolation=cv2.INTER_AREA
+            )
+            cell[self._baseline_row - side - len(ruby) : self._baseline_row - side, 1 : side + 1] = ruby
         return cell
 
     def _word(self, figures: bool) -> NDArray[np.float32]:

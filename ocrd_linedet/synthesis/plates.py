@@ -1,4 +1,4 @@
-"""Pictures that fill a plate: engravings, halftones and tones."""
+"""Pictures that fill a plate: engravings, drawings, halftones and tones."""
 
 import math
 
@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from .drawings import DIAGRAM, FIGURE, line_drawing
 from .graphics import Box, canvas, draw_photograph, draw_woodcut, place
 from .noise import Field, noise
 from .pen import Sheet
@@ -52,8 +53,11 @@ def halftone(rng: np.random.Generator, shape: tuple[int, ...]) -> Field:
 
 
 def draw_plate(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
-    kind = rng.random()
-    if kind < 0.3:
-        (draw_woodcut if kind < 0.18 else draw_photograph)(rng, sheet, box)
+    kind, shape = rng.random(), canvas(box).shape
+    if kind < 0.2:
+        (draw_woodcut if kind < 0.12 else draw_photograph)(rng, sheet, box)
+    elif kind < 0.55:
+        kinds = FIGURE if kind < 0.45 else DIAGRAM
+        place(sheet, line_drawing(rng, shape, kinds, int(rng.integers(6, 25))), box, "picture")
     else:
-        place(sheet, (engraving if kind < 0.68 else halftone)(rng, canvas(box).shape), box, "picture")
+        place(sheet, (engraving if kind < 0.8 else halftone)(rng, shape), box, "picture")

@@ -24,13 +24,13 @@ class BookPage:
         rng = self._rng
         kinds: dict[Callable[[], str], float] = {
             self._running_text: 7,
-            self._title: 3,
+            self._title: 4,
             self._contents: 2.5,
             self._index: 1.5,
             self._verse: 2,
             self._drama: 1.5,
             self._catalogue: 1.2,
-            self._table: 4,
+            self._table: 5.5,
             self._plate: 1.2,
         }
         shares = np.array(list(kinds.values()))
@@ -70,7 +70,11 @@ class BookPage:
 
     def _head(self) -> str:
         rng, markup, number = self._rng, self.markup, self._prose.number()
-        number = str(rng.choice([number] * 5 + [f"— {number} —", f"( {number} )", f"[{number}]", self._prose.roman()]))
+        number = str(
+            rng.choice(
+                [number] * 5 + [f"— {number} —", f"( {number} )", f"- {number} -", f"[{number}]", self._prose.roman()]
+            )
+        )
         parts = [markup.text(number, "page-number", f"size: {rng.uniform(0.8, 1.1):.2f}em")]
         if self._chance(0.6):
             parts.append(markup.text(self._cased(self._prose.words(1, 3)), "header", self._display(0.85)))
@@ -165,17 +169,23 @@ class BookPage:
         rng, prose, blocks = self._rng, self._prose, []
         is_two_coloured, room = self._chance(0.2), (WIDTH - 2 * self._margin) / self._size
         count = rng.integers(1, 4) if self._chance(0.2) else rng.integers(7, 16)
-        for _ in range(count):
-            size = rng.choice([rng.uniform(0.6, 1.1), rng.uniform(1, 2), rng.uniform(2, 4.2)], p=[0.45, 0.35, 0.2])
+        is_crowded, size = self._chance(0.55), 1.0
+        for _ in range(count + 6 * is_crowded):
+            is_link = is_crowded and size > 1.5 and self._chance(0.6)  # a small word between two lines of display type
+            size = rng.choice([rng.uniform(0.6, 1.1), rng.uniform(1, 2), rng.uniform(2, 4.2)], p=[0.35, 0.35, 0.3])
+            size = rng.uniform(0.6, 1.1) if is_link else size
             forms = (
                 prose.words(1, 5),
                 prose.words(1, 1)[:3],
                 f"{rng.integers(1500, 1930)}.",
                 f"M. DCC. {prose.roman()}.",
             )
-            text = self._cased(forms[rng.choice(4, p=[0.7, 0.2, 0.05, 0.05])])[: max(3, int(1.1 * room / size))]
+            text = self._cased(forms[1 if is_link else rng.choice(4, p=[0.8, 0.1, 0.05, 0.05])])[
+                : max(3, int(1.1 * room / size))
+            ]
             is_red = is_two_coloured and self._chance(0.5)
-            blocks.append(self.markup.text(text, "heading", self._display(size), is_red) + _BREAK + self._space(0, 1.8))
+            space = self._space(-0.15, 0.35) if is_crowded else self._space(0, 1.8)
+            blocks.append(self.markup.text(text, "heading", self._display(size), is_red) + _BREAK + space)
             if self._chance(0.15):
                 blocks.append(self._ornament() if self._chance(0.7) else self._picture(rng.uniform(90, 220)))
         return f"#set align(center)\n{self._space(0, 14 if count < 4 else 2)}{''.join(blocks)}"
@@ -184,7 +194,7 @@ class BookPage:
         """Each with a number at the far end, and perhaps one before it."""
         rng, prose, markup, cells = self._rng, self._prose, self.markup, []
         dots = rng.choice(['"."', '"."', '"."', '"-"', '". ."'])
-        leaders = f" #box(width: 1fr, repeat(gap: {rng.uniform(0.15, 1.3):.2f}em, {dots})) " * self._chance(0.5)
+        leaders = f" #box(width: 1fr, repeat(gap: {rng.uniform(0.15, 2):.2f}em, {dots})) " * self._chance(0.5)
         is_numbered, spacing = self._chance(0.5), rng.uniform(0.35, 1.2)
         for _ in range(count):
             label = markup.text(rng.choice([prose.roman(), prose.number(2)]) + ".") if is_numbered else ""
@@ -280,11 +290,11 @@ class BookPage:
                 rng, self.markup, self._prose, (HEIGHT - 200) / self._size, int(room / 2.2) - 6
             )
             return f"#align(center + horizon, rotate(-90deg, reflow: true, block(width: {HEIGHT - 200}pt)[{table}]))"
-        if self._chance(0.65):
+        if self._chance(0.45):
             title = self._heading() if self._chance(0.6) else self._caption("Tab.")
             return title + figure_table(rng, self.markup, self._prose, room, 56)
         return "".join(
-            self._paragraph(4)
+            self._paragraph(int(rng.choice([3, 8])))
             + (self._caption("Tab.") if self._chance(0.4) else "")
             + figure_table(rng, self.markup, self._prose, room * rng.uniform(0.6, 1), rows)
             for rows in rng.integers(3, 14, 4).tolist()

@@ -38,7 +38,8 @@ def figure_table(rng: np.random.Generator, markup: Markup, prose: Prose, width: 
         rng.uniform(*((0.15, 0.6) if ruled_columns else (0.4, 1.1))),
         rng.uniform(0.14, 0.42) + 0.1 * ruled_rows,
     )
-    label_width = min(0.45 * width, rng.uniform(7, 16)) * (rng.random() < 0.55)
+    inset = rng.uniform(1, 3.2) if rng.random() < 0.25 else inset  # few columns, far apart
+    label_width = min(0.55 * width, rng.uniform(5, 20) + 2 * inset) * (rng.random() < 0.65)
     has_leaders, is_uniform = rng.random() < 0.5, rng.random() < 0.4
     columns = [_column_of_figures(rng, prose)]
     while sum(width + 2 * inset for _, width in columns) + label_width + 5 < width:
@@ -59,15 +60,18 @@ def figure_table(rng: np.random.Generator, markup: Markup, prose: Prose, width: 
         head = f"#rotate(-90deg, reflow: true, box[{head}])" if are_heads_turned else head
         cells.append(markup.cell(head, Cell(table, 1, column), "align: center + horizon"))
     leaders = f'#box(width: 1fr, repeat(gap: {rng.uniform(0.2, 0.9):.2f}em, "."))' * has_leaders
+    are_labels_long = rng.random() < 0.25  # they then take several lines
     for row in range(2, rows + 2):
         texts = [quoted(prose.words(1, 3)[: int(1.6 * (label_width - 2 * inset))]) + leaders] * first
         texts += [quoted(figure()) for figure, _ in columns]
+        if are_labels_long and first:
+            texts[0] = quoted(prose.words(1, 9)) + leaders
         cells += [markup.cell(text, Cell(table, row, column)) for column, text in enumerate(texts)]
     rule = f"{rng.uniform(0.5, 1.6):.1f}pt + black"
     across = rule if ruled_rows else f"if y < 3 and {str(ruled_columns or rng.random() < 0.5).lower()} {{ {rule} }}"
     return (
         f"#align(center, table(columns: ({''.join(f'{width:.2f}em,' for width in widths)}), "
         f"inset: (x: {inset:.2f}em, y: {lead:.2f}em), "
-        f"align: (x, y) => if x < {first} {{ start }} else {{ {rng.choice(['end', 'end', 'center'])} }}, "
+        f"align: (x, y) => if x < {first} {{ start }} else {{ {rng.choice(['end', 'end + bottom', 'center'])} }}, "
         f"stroke: (x, y) => (top: {across}, x: {rule if ruled_columns else 'none'}), {''.join(cells)}))\n"
     )
