@@ -38,8 +38,6 @@ _THIN_GAIN = 1.7
 _SMALL_SIDE, _SMALL_EMPHASIS = 15, 7.0
 # Graphics are learnt on the whole of a crop, in competition with the lines; at the other maps' weight they lose.
 _GRAPHIC_WEIGHT = 2.5
-# A whole page votes on its direction, so each pixel may be unsure.
-_DIRECTION_WEIGHT = 0.5
 
 
 def _stroked(polylines: Sequence[Shape], width: int, height: int) -> NDArray[np.float32]:
@@ -96,7 +94,7 @@ def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArra
         **dict.fromkeys(ZONE_MAPS, taught("zones") * in_line),
         **dict.fromkeys(PARAGRAPH_MAPS, taught("paragraphs") * in_line),
         "first-in-cell": taught("cells") * in_line * area["table"],
-        **dict.fromkeys(DIRECTION_MAPS, _DIRECTION_WEIGHT * taught("direction") * in_line),
+        **dict.fromkeys(DIRECTION_MAPS, taught("direction") * in_line),
     }
     smallness = area["graphic"] * (1 - cv2.blur(area["graphic"], (_SMALL_SIDE, _SMALL_SIDE)))
     weights["graphic"] = _GRAPHIC_WEIGHT * weights["graphic"] * (1 + _SMALL_EMPHASIS * smallness)

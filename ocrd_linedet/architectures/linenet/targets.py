@@ -1,5 +1,6 @@
 """Draws ground truth as the maps that linenet learns."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -37,6 +38,8 @@ RIDGE_WEIGHT, HEIGHT_WEIGHT, BODY_WEIGHT, HEADING_WEIGHT = range(MAP_COUNT, TARG
 _MAX_TRACED_ANGLE = 1.0
 # Of a line whose top is unknown: the slope up to which it is level, and the line heights from middle to baseline.
 _LEVEL_SLOPE, _BELOW_MIDDLE = 0.55, 0.2
+# The height of small letters, in line heights.
+_SMALL_LETTERS = 0.38
 # The ridge's standard deviation in line heights, about the scatter of the labels, and its limits in map pixels.
 _RIDGE_SIGMA = 0.1
 _SIGMA_RANGE = (0.8, 2.5)
@@ -47,11 +50,17 @@ _SHORT = 2.5
 
 
 def draw_targets(
-    lines: Sequence[Line], width: int, height: int, unit: float, unoriented: Sequence[Line] = ()
+    lines: Sequence[Line],
+    width: int,
+    height: int,
+    unit: float,
+    unoriented: Sequence[Line] = (),
+    is_flipped: bool = False,
 ) -> NDArray[np.float32]:
     """(TARGET_COUNT, height/2, width/2) for lines with both shapes; `unit` is the model's line height.
 
     `unoriented` lines teach no direction. One that lies level teaches the baseline that it would have if upright.
+    So does writing that is upside down or flipped: an unknown script may look like that, and must get its lines.
     """
     targets = np.zeros((TARGET_COUNT, height // STRIDE, width // STRIDE), np.float32)
     sizes = np.zeros(targets.shape[1:], np.float32)
@@ -85,7 +94,10 @@ def draw_targets(
         cv2.fillPoly(sizes, polygon, (size,), shift=SUBPIXEL_BITS)
         angle = heading(line.baseline)
         cv2.fillPoly(angles, polygon, (angle,), shift=SUBPIXEL_BITS)
-        trace(line.outline, line.baseline if abs(angle) <= _MAX_TRACED_ANGLE else None, size)
+        is_level = abs(math.sin(angle)) <= math.sin(_MAX_TRACED_ANGLE)
+        is_on_top = is_flipped or math.cos(angle) < 0
+        downwards = np.array([-math.sin(angle), math.cos(angle)]) * np.sign(math.cos(angle))
+        trace(line.outline, line.baseline + is_on_top * _SMALL_LETTERS * size * downwards if is_level else None, size)
     targets[BODY] = sizes > 0
     np.log(sizes / unit, out=targets[SIZE], where=sizes > 0)
     for row in (0, 1):
@@ -102,9 +114,7 @@ def draw_targets(
 
 def sample_targets(sample: Sample, config: LineNetConfig) -> NDArray[np.float32]:
     """What `draw_targets` gives, less what the sample cannot teach; then `draw_structure`'s and `draw_centres`'s."""
-    targets = draw_targets(sample.lines, *sample.size, config.line_height, sample.unoriented)
-    if sample.is_flipped:  # its baselines lie on top of the letters, and run to the right as upright ones do
-        targets[[RIDGE_WEIGHT, HEIGHT_WEIGHT]] = 0
+    targets = draw_targets(sample.lines, *sample.size, config.line_height, sample.unoriented, sample.is_flipped)
     if unknown := [shape.points for shape in sample.structure.polygons if shape.label == "untranscribed"]:
         targets[[RIDGE_WEIGHT, BODY_WEIGHT]] *= np.maximum(targets[BODY], 1 - filled(unknown, *sample.size, STRIDE))
     planes = [targets]
