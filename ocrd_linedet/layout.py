@@ -16,6 +16,9 @@ MAX_LINES = 50_000
 
 TextDirection = Literal["horizontal-lr", "horizontal-rl", "vertical-lr", "vertical-rl"]
 TEXT_DIRECTIONS: tuple[TextDirection, ...] = get_args(TextDirection)
+# What a user may ask for. "auto" is the direction that the page shows.
+DirectionChoice = TextDirection | Literal["auto"]
+DIRECTION_CHOICES: tuple[DirectionChoice, ...] = (*TEXT_DIRECTIONS, "auto")
 
 # PAGE's words for the type of a text region.
 Role = Literal[
@@ -140,6 +143,10 @@ class Page:
     score_factor: float = 1.0
     text_direction: TextDirection | None = None  # None where a file states none
     model: str = ""  # the name of the one that found it
+    # The outlines of the sheet and of the type area, and the clockwise degrees that set the page level and upright.
+    border: Points | None = None
+    print_space: Points | None = None
+    orientation: float | None = None
 
     @property
     def lines(self) -> list[Line]:
@@ -163,6 +170,8 @@ class Page:
             regions=[region.mapped(move) for region in self.regions],
             non_text_regions=[replace(region, outline=move(region.outline)) for region in self.non_text_regions],
             tables=[replace(table, outline=move(table.outline)) for table in self.tables],
+            border=None if self.border is None else move(self.border),
+            print_space=None if self.print_space is None else move(self.print_space),
         )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.images import PageImage
-from ..layout import Layout, Line, Page, Points, mapped_lines
+from ..layout import Layout, Line, Page, Points, TextDirection, mapped_lines
 from ..structure.maps import StructureMaps
 from .int8.layers import Bytes, Int8Model, SignedBytes
 from .recipe import Recipe, Sample
@@ -48,7 +48,7 @@ class Labelling:
 class BytePredictor(ABC):
     """A predictor that also takes and gives bytes, which saves a caller three quarters of the memory traffic."""
 
-    steps: Array  # for each map, the value of one step of its bytes
+    scales: Array  # for each map, the value of a byte of 1
 
     @abstractmethod
     def quantised(self, image: Array) -> Bytes:
@@ -121,6 +121,12 @@ class Detection:
     # The layout that the page is to get, and the maps for it where the network has any.
     layout: Layout = "lines"
     structure: StructureMaps | None = None
+    # The direction in which the page is read, and that which its script shows, if the architecture can tell.
+    direction: TextDirection = "horizontal-lr"
+    shown_direction: TextDirection | None = None
+    # The outline of the sheet, if it was looked for, and the number of lines that were left out beyond it.
+    border: Points | None = None
+    lines_off_sheet: int = 0
 
     def mapped(self, move: Callable[[Points], Points]) -> "Detection":
         """With all points moved by an affine map."""
@@ -128,6 +134,7 @@ class Detection:
             self,
             lines=mapped_lines(self.lines, move),
             structure=self.structure and self.structure.mapped(move),
+            border=None if self.border is None else move(self.border),
         )
 
 
@@ -151,6 +158,10 @@ class Architecture(ABC, Generic[ConfigT]):
 
     @abstractmethod
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection: ...
+
+    @property
+    def tells_direction(self) -> bool:
+        return False
 
     def calibrated(self, pages: Iterable[LabelledPage], predict: Predictor) -> ConfigT:
         """The configuration with those settings that are fitted to a trained network, if it has any."""

@@ -75,7 +75,9 @@ class Segmentation:
             write_atomically(job.output.with_name(job.output.stem + OVERLAY_SUFFIX), overlay)
         with stage("write"):
             write = WRITERS[self.output_format]
-            self._store(job, sealed(write(page, self.options.text_direction, fingerprint(job), self.flat_tables)))
+            self._store(
+                job, sealed(write(page, page.text_direction or "horizontal-lr", fingerprint(job), self.flat_tables))
+            )
         return Outcome(len(page.lines), len(page.tables))
 
     def _store(self, job: Job, content: bytes) -> None:

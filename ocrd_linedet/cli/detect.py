@@ -8,7 +8,7 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from ..layout import LAYOUTS, TABLE_MODES, TEXT_DIRECTIONS, Layout, TableMode, TextDirection
+from ..layout import DIRECTION_CHOICES, LAYOUTS, TABLE_MODES, DirectionChoice, Layout, TableMode
 from .options import (
     PATH,
     batch_size_option,
@@ -30,7 +30,7 @@ logger = logging.getLogger(__name__)
 @settings_option
 @click.option("--format", "output_format", type=click.Choice(["page", "alto"]), default="page", help="Of the XML.")
 @click.option(
-    "--layout", type=click.Choice(LAYOUTS), default="full", help="With roles, pictures and tables, or without."
+    "--layout", type=click.Choice(LAYOUTS), default="full", help="With border, roles, pictures and tables, or without."
 )
 @click.option(
     "--tables",
@@ -45,7 +45,12 @@ logger = logging.getLogger(__name__)
 @jobs_option
 @device_option
 @batch_size_option
-@click.option("--text-direction", type=click.Choice(TEXT_DIRECTIONS), default="horizontal-lr", help="Of the writing.")
+@click.option(
+    "--text-direction",
+    type=click.Choice(DIRECTION_CHOICES),
+    default="horizontal-lr",
+    help="Of the writing; auto tells it from each page.",
+)
 @click.option("--allow-turning/--no-turning", default=True, help="Whether writing may be sideways or upside down.")
 @click.option("--min-confidence", type=click.FloatRange(0, 1), help="Keep lines from this on.  [default: the model's]")
 @click.option("--skip-existing", is_flag=True, help="Pass over images whose XML exists, as after an interruption.")
@@ -58,7 +63,7 @@ def detect(
     recursive: bool,
     table: Path | None,
     jobs: int | None,
-    text_direction: TextDirection,
+    text_direction: DirectionChoice,
     allow_turning: bool,
     layout: Layout,
     tables: TableMode,

@@ -72,14 +72,19 @@ class _Blocks:
         )
 
 
+def _print_space(page: Page) -> Points:
+    """All blocks stand in it, so that they keep their order. It therefore takes in those in the margins too."""
+    if page.print_space is None:
+        return box_outline(0, 0, page.width, page.height) if page.border is None else page.border
+    parts: list[Region | Table | NonTextRegion] = [*page.regions, *page.tables, *page.non_text_regions]
+    return np.vstack([page.print_space, *(part.outline for part in parts)])
+
+
 def page_to_alto(
     page: Page, text_direction: TextDirection = "horizontal-lr", fingerprint: str = "", flat_tables: bool = False
 ) -> bytes:
     """Blocks and lines stand in reading order. The arguments are those of `page_to_xml`."""
-    blocks, space = (
-        _Blocks(text_direction),
-        _make.PrintSpace(**box_attributes(box_outline(0, 0, page.width, page.height))),
-    )
+    blocks, space = _Blocks(text_direction), _make.PrintSpace(**box_attributes(_print_space(page)))
     tables = list(map(blocks.table, page.tables))
     for region in text_regions_of(page):
         element = blocks.text_block(region)

@@ -56,6 +56,7 @@ def draw_overlay(image: PageImage, page: Page) -> Pixels:
     draw_paths(canvas, [line.baseline for line in page.lines if line.baseline is not None], _BASELINE, closed=False)
     draw_paths(canvas, [region.outline for region in page.regions], _REGION, closed=True, thickness=2)
     draw_paths(canvas, [table.outline for table in page.tables], _NON_TEXT, closed=True, thickness=2)
+    draw_paths(canvas, [] if page.border is None else [page.border], _BASELINE, closed=True, thickness=3)
     for other in page.non_text_regions:
         _label(canvas, "" if other.kind == "rule" else other.kind, other.outline, _NON_TEXT)
     for number, region in enumerate(page.regions, 1):

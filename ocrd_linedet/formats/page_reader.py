@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 
 from ..layout import Cell, Line, NonTextKind, NonTextRegion, Page, Points, Region, Table, TextDirection
 from .reading_order import by_index, in_stated_order
@@ -28,7 +29,8 @@ def page_from_xml(root: Element) -> Page:
     if page is None:
         raise ValueError("there is no Page element")
     width, height = (round(parse_number(page, name) or 0) for name in ("imageWidth", "imageHeight"))
-    result = Page(width, height, image_filename=page.get("imageFilename", ""), text_direction=_direction(page))
+    result = Page(width, height, image_filename=page.get("imageFilename", ""), text_direction=stated_direction(page))
+    _read_frame(page, result)
     regions: dict[Element, Region] = {}
     tables: dict[Element, int] = {}
     line_elements: dict[Line, Element] = {}
@@ -53,7 +55,16 @@ def page_from_xml(root: Element) -> Page:
     return result
 
 
-def _direction(page: Element) -> TextDirection | None:
+def _read_frame(element: Element, page: Page) -> None:
+    """No line depends on it, so what is malformed there is passed over."""
+    with suppress(ValueError):
+        page.orientation = parse_number(element, "orientation")
+    with suppress(ValueError):
+        outlines = (read_points(element.find(f"{{*}}{tag}/{{*}}Coords")) for tag in ("Border", "PrintSpace"))
+        page.border, page.print_space = (outline if len(outline) > 2 else None for outline in outlines)
+
+
+def stated_direction(page: Element) -> TextDirection | None:
     """Returns the page's own, or else that of most of its text regions."""
     votes: Counter[TextDirection] = Counter()
     for holder in [page] if page.get("readingDirection") else page.findall(".//{*}TextRegion"):

@@ -6,7 +6,7 @@ from datetime import datetime, timezone
 from lxml.builder import ElementMaker
 from lxml.etree import SubElement
 
-from ..geometry.skew import region_orientation
+from ..geometry.skew import stated_orientation
 from ..layout import Line, NonTextKind, NonTextRegion, Page, Points, Region, Table, TextDirection, text_regions_of
 from ..version import CREATOR
 from .xml import Element, format_points, printable, serialise, writable_name
@@ -66,6 +66,10 @@ def line_element(line: Line) -> Element:
     return _add_line(_make.TextRegion(), line)
 
 
+def reading_direction(direction: TextDirection) -> str:
+    return _DIRECTION_ATTRIBUTES[direction]["readingDirection"]
+
+
 def text_region_element(region: Region, direction: TextDirection, orientation: float | None) -> Element:
     element = _segment("TextRegion", region.outline, id=region.id, **_DIRECTION_ATTRIBUTES[direction])
     if region.role:
@@ -83,6 +87,11 @@ def text_region_element(region: Region, direction: TextDirection, orientation: f
     for line in region.lines:
         _add_line(element, line)
     return _add_text(element, region.text)
+
+
+def frame_elements(page: Page) -> list[Element]:
+    outlines = {"Border": page.border, "PrintSpace": page.print_space}
+    return [_segment(tag, outline) for tag, outline in outlines.items() if outline is not None]
 
 
 def table_element(table: Table) -> Element:
@@ -118,13 +127,18 @@ def page_to_xml(
     )
     if page.confidence is not None:
         body.set("conf", f"{page.confidence:.3f}")
+    if page.orientation is not None:
+        body.set("orientation", f"{page.orientation:g}")
+    body.extend(frame_elements(page))
     if regions := text_regions_of(page):  # the schema allows no empty group
         group = _child(_child(body, "ReadingOrder"), "OrderedGroup", id="reading_order")
         for index, part in enumerate(reading_order(page)):
             _child(group, "RegionRefIndexed", index=str(index), regionRef=part.id)
     tables = list(map(table_element, page.tables))
     for region in regions:
-        element = text_region_element(region, text_direction, region_orientation(region.lines, text_direction))
+        element = text_region_element(
+            region, text_direction, stated_orientation(region.lines, text_direction, page.orientation)
+        )
         if region.cell and not flat_tables:
             tables[region.cell.table].append(element)
             element = tables[region.cell.table]

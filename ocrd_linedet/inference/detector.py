@@ -16,16 +16,19 @@ from ..geometry.fitting import Frame
 from ..geometry.orientation import QUARTER_LEFT, UNTURNED
 from ..geometry.polylines import box_outline
 from ..layout import (
+    DIRECTION_CHOICES,
     LAYOUTS,
     MAX_LINES,
     TABLE_MODES,
-    TEXT_DIRECTIONS,
+    DirectionChoice,
     Layout,
     Page,
     Points,
     TableMode,
     TextDirection,
 )
+from ..sheet.border import on_sheet, sheet_probabilities
+from ..sheet.page_frame import framed
 from ..structure.assembly import assemble_page
 from ..timing import stage
 from .devices import resolve_device
@@ -38,17 +41,19 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class DetectionOptions:
-    text_direction: TextDirection = "horizontal-lr"
+    text_direction: DirectionChoice = "horizontal-lr"
     min_confidence: float | None = None  # None is the model's own
     allow_turning: bool = True
     layout: Layout = "full"
     # An earlier step has set the page upright. Only a note on it may still be sideways.
     is_oriented: bool = False
     tables: TableMode = "auto"
+    # An earlier step has said what of the image is to be read.
+    is_cropped: bool = False
 
     def __post_init__(self) -> None:
-        if self.text_direction not in TEXT_DIRECTIONS:
-            raise LinedetError(f"unknown text direction {self.text_direction!r}: choose {', '.join(TEXT_DIRECTIONS)}")
+        if self.text_direction not in DIRECTION_CHOICES:
+            raise LinedetError(f"unknown text direction {self.text_direction!r}: choose {', '.join(DIRECTION_CHOICES)}")
         if self.layout not in LAYOUTS:
             raise LinedetError(f"unknown layout {self.layout!r}: choose {' or '.join(LAYOUTS)}")
         if self.tables not in TABLE_MODES:
@@ -63,7 +68,22 @@ def detect_lines(
     runtime: Runtime, image: PageImage, options: DetectionOptions, regions: Sequence[Points] = ()
 ) -> Detection:
     """Unordered and unclipped lines. They and the (N, 2) `regions` are in the pixels of the upright image."""
-    turn = QUARTER_LEFT if options.text_direction.startswith("vertical") else UNTURNED
+    if options.text_direction != "auto":
+        return _detect_as(options.text_direction, runtime, image, options, regions)
+    if not runtime.architecture.tells_direction:
+        raise LinedetError(f"{runtime.name}: this model cannot tell a page's direction; name it, or use linenet")
+    level = _detect_as("horizontal-lr", runtime, image, options, regions)
+    if level.shown_direction in ("vertical-rl", None):
+        columns = _detect_as("vertical-rl", runtime, image, options, regions)
+        if columns.shown_direction == "vertical-rl":
+            return columns
+    return replace(level, direction="horizontal-rl") if level.shown_direction == "horizontal-rl" else level
+
+
+def _detect_as(
+    direction: TextDirection, runtime: Runtime, image: PageImage, options: DetectionOptions, regions: Sequence[Points]
+) -> Detection:
+    turn = QUARTER_LEFT if direction.startswith("vertical") else UNTURNED
     turned = copy.copy(image)
     turned.orientation = image.orientation.then(turn)
     with stage("read"):
@@ -83,7 +103,14 @@ def detect_lines(
         raise LinedetError(
             f"{image.name}: it shows {len(found.lines):,} lines; up to {MAX_LINES:,} are allowed on a page"
         )
-    return replace(found, is_negative=turned.is_negative).mapped(lambda points: turn.undo(points, turned.size))
+    found = replace(found, is_negative=turned.is_negative, direction=direction)
+    found = found.mapped(lambda points: turn.undo(points, turned.size))
+    if found.layout != "full" or options.is_cropped:
+        return found
+    turned.orientation = image.orientation
+    with stage("border"):
+        sheet = on_sheet(found.lines, sheet_probabilities(turned), image.size)
+    return replace(found, lines=sheet.lines, border=sheet.border, lines_off_sheet=len(found.lines) - len(sheet.lines))
 
 
 def detect_and_warn(
@@ -104,10 +131,11 @@ def assembled(found: Detection, runtime: Runtime, image: PageImage, options: Det
     width, height = image.size
     with stage("group and order"):
         frame = Frame(box_outline(0, 0, width - 1, height - 1))
+        border = None if found.border is None else frame.fit_outline(found.border)
         page = assemble_page(
             found.lines,
-            frame,
-            options.text_direction,
+            frame if border is None else Frame(border),
+            found.direction,
             image.name,
             UNTURNED,
             found.layout,
@@ -115,6 +143,7 @@ def assembled(found: Detection, runtime: Runtime, image: PageImage, options: Det
             options.tables,
             runtime.parts,
         )
+        page = page if border is None else framed(page, border, found.direction)
     doubts = doubts_about(found)
     return replace(
         page,
@@ -123,7 +152,7 @@ def assembled(found: Detection, runtime: Runtime, image: PageImage, options: Det
         image_filename=image.filename,
         doubts=doubts.reasons,
         score_factor=doubts.factor,
-        text_direction=options.text_direction,
+        text_direction=found.direction,
         model=runtime.name,
     )
 
@@ -147,7 +176,7 @@ class Detector:
         self,
         image: AnyImage,
         *,
-        text_direction: TextDirection = "horizontal-lr",
+        text_direction: DirectionChoice = "horizontal-lr",
         min_confidence: float | None = None,
         allow_turning: bool = True,
         layout: Layout = "full",
@@ -158,7 +187,7 @@ class Detector:
         Coordinates are whole pixels of the upright picture: an EXIF orientation is applied.
         `min_confidence` replaces the model's own threshold. Without `allow_turning`, all writing counts as upright.
         The `layout` "lines" gives untyped text regions alone. `tables` is "all" if the page is one table, and
-        "none" if it has none.
+        "none" if it has none. With the `text_direction` "auto", the page's own tells which direction was found.
         """
         options = DetectionOptions(text_direction, min_confidence, allow_turning, layout, tables=tables)
         with opened_image(image) as picture:

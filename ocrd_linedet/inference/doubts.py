@@ -8,6 +8,7 @@ from ..geometry.polylines import wrapped
 
 # How these doubts begin.
 BLANK, TURNED, NEGATIVE = "is blank: it shows no writing", "was turned", "is a negative"
+OFF_SHEET = "shows writing beyond its border"
 # Degrees from which the levelling of a page is told as a turn.
 _TURN = 45
 # A page that may be upside down, or was not read to its end, keeps this share of its score.
@@ -35,10 +36,11 @@ class Doubts:
 
 
 def doubts_about(found: Detection) -> Doubts:
-    if not found.lines and found.missed_lines < _SOME_WRITING and not found.is_cut_short:
+    off_sheet = [f"{OFF_SHEET}: {found.lines_off_sheet} lines there are left out"] * bool(found.lines_off_sheet)
+    if not found.lines and (off_sheet or found.missed_lines < _SOME_WRITING) and not found.is_cut_short:
         weak = f"has {found.weak_lines} weak lines, which were dropped; a lower min_confidence keeps them"
         pattern = "shows a pattern, which may hide writing of another size"
-        return Doubts(1.0, [], [BLANK] + [weak] * bool(found.weak_lines) + [pattern] * found.shows_pattern)
+        return Doubts(1.0, [], [BLANK] + [weak] * bool(found.weak_lines) + [pattern] * found.shows_pattern + off_sheet)
     warnings, remarks = [], []
     doubt = sum(1 - line.confidence for line in found.lines if line.confidence is not None)
     factor = _HALVING_LINES / (_HALVING_LINES + found.missed_lines + _MISSED_PER_DOUBT * doubt)
@@ -57,4 +59,4 @@ def doubts_about(found: Detection) -> Doubts:
         factor = 0.0
     elif found.missed_lines >= 1:
         remarks.append(f"about {round(found.missed_lines)} lines of writing may be missing")
-    return Doubts(factor, warnings, remarks)
+    return Doubts(factor, warnings, remarks + off_sheet)

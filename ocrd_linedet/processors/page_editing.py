@@ -12,12 +12,13 @@ from ..formats.model_format import Model
 from ..formats.page_writer import line_element, non_text_elements, reading_order, table_element, text_region_element
 from ..geometry.fitting import Frame, is_valid_outline
 from ..geometry.shapes import as_areas, repaired_outline
-from ..geometry.skew import region_orientation
+from ..geometry.skew import region_orientation, stated_orientation
 from ..layout import Layout, Line, Page, Region, Table, TableMode, TextDirection
 from ..structure.assembly import assemble_page
 from ..structure.distribution import cut_to_frame, distribute_lines, is_covered, not_yet_covered
 from ..structure.maps import StructureMaps
 from ..structure.regions import group_lines
+from .page_frame import add_angle_and_print_space, add_border
 from .page_objects import (
     FreshIds,
     add_element,
@@ -25,7 +26,7 @@ from .page_objects import (
     outline_from,
     set_outline,
 )
-from .page_view import PageView
+from .page_view import PageView, ScanView
 from .references import append_to_reading_order, drop_dangling_references, insert_in_reading_order, take_over_place
 
 if TYPE_CHECKING:
@@ -41,14 +42,13 @@ class PageEditor:
         self,
         page: Any,
         view: PageView,
-        direction: TextDirection,
         flat_tables: bool,
         parts: Mapping[str, Model],
         page_id: str,
         logger: logging.Logger,
     ) -> None:
-        self._page, self._view, self._direction = page, view, direction
-        self._parts = parts
+        self._page, self._view, self._parts = page, view, parts
+        self.direction: TextDirection = "horizontal-lr"  # of the lines that are added
         self._flat_tables, self._page_id, self._logger = flat_tables, page_id, logger
 
     def _all(self, kind: type, below: Any = None) -> list[Any]:
@@ -83,7 +83,10 @@ class PageEditor:
             self._logger.info("page %s: %d lines lie outside the page's border", self._page_id, outside)
         # The structure of a page cannot be told from the few lines that are added to its own.
         layout = "lines" if self._all(TextLineType) else found.layout
-        result = self._assembled(inside, self._view.frame, layout, found.structure, tables)
+        frame = self._view.frame if found.border is None else add_border(page, found.border, self._view.frame)
+        result = self._assembled(inside, frame, layout, found.structure, tables)
+        if layout == "full" and isinstance(self._view, ScanView):
+            add_angle_and_print_space(page, result, frame, self.direction)
         self._add_page(result, FreshIds(page))
         return len(result.lines)
 
@@ -96,7 +99,7 @@ class PageEditor:
         tables: TableMode = "auto",
     ) -> Page:
         turn = self._view.turn
-        return assemble_page(lines, frame, self._direction, self._page_id, turn, layout, maps, tables, self._parts)
+        return assemble_page(lines, frame, self.direction, self._page_id, turn, layout, maps, tables, self._parts)
 
     def fill_tables_with_cells(self, found: "Detection", overwrite: bool) -> int:
         """Without `overwrite`, a table that has text regions stays as it is."""
@@ -169,8 +172,8 @@ class PageEditor:
         ids = FreshIds(self._page)
         for region, held in zip(regions, assigned, strict=True):
             if region.orientation is None and not region.TextLine:
-                region.orientation = self._orientation(held)
-            groups = group_lines(held, self._direction, self._view.turn, self._parts)
+                region.orientation = region_orientation(held, self.direction, self._page_degrees)
+            groups = group_lines(held, self.direction, self._view.turn, self._parts)
             self._append_lines(region, [line for group in groups for line in group], ids)
         self._warn_of(
             [
@@ -219,12 +222,14 @@ class PageEditor:
                 append_to_reading_order(self._page, added, ids)
         return sum(map(len, assigned))
 
-    def _orientation(self, lines: Sequence[Line]) -> float | None:
-        return region_orientation(lines, self._direction, self._page.orientation or self._view.degrees)
+    @property
+    def _page_degrees(self) -> float:
+        return self._page.orientation or self._view.degrees
 
     def _add_region(self, holder: Any, region: Region, ids: FreshIds) -> Any:
         empty = replace(region, id=ids.claim(region.id), lines=[])
-        added = add_element(holder, text_region_element(empty, self._direction, self._orientation(region.lines)))
+        degrees = stated_orientation(region.lines, self.direction, self._page_degrees)
+        added = add_element(holder, text_region_element(empty, self.direction, degrees))
         self._append_lines(added, region.lines, ids)
         return added
 

@@ -28,8 +28,8 @@ def quarter_turns(degrees: float | None) -> int:
     return round((degrees or 0) / 90) % 4
 
 
-def has_dewarped_image(segment: Any) -> bool:
-    return any("dewarped" in (image.comments or "").split(",") for image in segment.AlternativeImage)
+def has_derived_image(segment: Any, feature: str) -> bool:
+    return any(feature in (image.comments or "").split(",") for image in segment.AlternativeImage)
 
 
 class ScanView:

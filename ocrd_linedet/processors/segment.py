@@ -18,8 +18,9 @@ from .base import PageProcessor, executable_for
 if TYPE_CHECKING:
     from ..architectures.base import Detection
     from ..formats.images import PageImage
+    from ..inference.detector import DetectionOptions
     from ..inference.runtime import Runtime
-    from ..layout import TableMode
+    from ..layout import DirectionChoice, TableMode
     from .page_view import PageView
 
 
@@ -92,16 +93,20 @@ class SegmentProcessor(PageProcessor):
         """Run the network once on the scan or its dewarped image, within the Border and turned by the orientation.
 
         At level ``page``, group the lines into new text regions with a ReadingOrder, and with ``layout=full`` add
-        their roles, tables, pictures and rules. At level ``region``, cut the lines at the borders of the text regions
-        and tables that exist, and keep those and their order. At level ``table``, give each table that exists its
-        rows, columns and cells, and leave the rest of the page as it is.
+        their roles, tables, pictures and rules, and the page's Border, PrintSpace and orientation. At level
+        ``region``, cut the lines at the borders of the text regions and tables that exist, and keep those and their
+        order. At level ``table``, give each table that exists its rows, columns and cells, and leave the rest of the
+        page as it is.
 
         Every line gets an outline, a baseline and a confidence.
         """
         from ..formats.images import PageImage
+        from ..formats.page_reader import stated_direction
+        from ..formats.page_writer import reading_direction
         from ..inference.doubts import doubts_about
         from ..layout import page_confidence
         from .page_editing import PageEditor
+        from .page_frame import may_get_border
         from .page_view import ScanView
 
         (pcgts,) = input_pcgts
@@ -109,20 +114,29 @@ class SegmentProcessor(PageProcessor):
         scan = PageImage(Path(self.workspace.directory, page.imageFilename.removeprefix("file://")))
         view = self._view(page, ScanView(page, scan), str(page_id))
         level, direction = self.parameter["level-of-operation"], self.parameter["text_direction"]
-        editor = PageEditor(
-            page, view, direction, self.parameter["flat_tables"], self._model.parts, str(page_id), self.logger
-        )
+        if direction == "auto":
+            direction = stated_direction(pcgts.etree.find("{*}Page")) or direction
+        editor = PageEditor(page, view, self.parameter["flat_tables"], self._model.parts, str(page_id), self.logger)
         regions = editor.fillable_regions() if level == "region" else []
-        is_oriented = any(segment.orientation is not None for segment in (page, *regions))
-        found = self._detect(view, is_oriented, regions)
+        options = self._options(
+            direction,
+            is_oriented=any(segment.orientation is not None for segment in (page, *regions)),
+            is_cropped=not (level == "page" and may_get_border(page, view, overwrite)),
+        )
+        found = self._detect(view, options, regions)
+        editor.direction = found.direction
         if level == "page":
             count = editor.build_regions(found, overwrite, self._table_mode)
         elif level == "table":
             count = editor.fill_tables_with_cells(found, overwrite)
         else:
             views = self._region_views(page, scan, view, regions, str(page_id))
-            own_lines = {name: self._detect(region_view, True).lines for name, region_view in views}
+            of_region = self._options(found.direction, is_oriented=True, is_cropped=True)
+            own_lines = {name: self._detect(region_view, of_region).lines for name, region_view in views}
             count = editor.fill_regions(regions, found.lines, own_lines, overwrite)
+        if self.parameter["text_direction"] == "auto" and count:
+            for segment in (page, *regions):
+                segment.readingDirection = segment.readingDirection or reading_direction(found.direction)
         if view.degrees and not page.orientation:
             page.set_orientation(view.degrees)  # later steps ignore EXIF, and would read the lines sideways
         doubts, metadata = doubts_about(found), pcgts.get_Metadata()
@@ -136,9 +150,9 @@ class SegmentProcessor(PageProcessor):
         return OcrdPageResult(pcgts)
 
     def _view(self, page: Any, scan_view: "PageView", page_id: str) -> "PageView":
-        from .page_view import DerivedView, has_dewarped_image
+        from .page_view import DerivedView, has_derived_image
 
-        if has_dewarped_image(page):
+        if has_derived_image(page, "dewarped"):
             image, coordinates, _ = self.workspace.image_from_page(page, page_id)
             if "dewarped" in coordinates["features"]:
                 return DerivedView(image, coordinates, scan_view.frame, f"the dewarped image of page {page_id}")
@@ -149,33 +163,32 @@ class SegmentProcessor(PageProcessor):
         self, page: Any, scan: "PageImage", view: "PageView", regions: Sequence[Any], page_id: str
     ) -> Iterator[tuple[str, "PageView"]]:
         """For each region that an earlier step has dewarped, or turned against its page: its id and its view."""
-        from .page_view import DerivedView, ScanView, has_dewarped_image, quarter_turns
+        from .page_view import DerivedView, ScanView, has_derived_image, quarter_turns
 
         whole, page_turns = None, quarter_turns(page.orientation or view.degrees)
         for region in regions:
             is_turned = region.orientation is not None and quarter_turns(region.orientation) != page_turns
-            if has_dewarped_image(region) or (is_turned and isinstance(view, DerivedView)):
+            if has_derived_image(region, "dewarped") or (is_turned and isinstance(view, DerivedView)):
                 whole = whole or self.workspace.image_from_page(page, page_id)[:2]
                 image, coordinates = self.workspace.image_from_segment(region, *whole)
                 yield region.id, DerivedView(image, coordinates, view.frame, f"region {region.id} of page {page_id}")
             elif is_turned:
                 yield region.id, ScanView(page, scan, region)
 
-    def _detect(self, view: "PageView", is_oriented: bool, regions: Sequence[Any] = ()) -> "Detection":
-        """In the page's coordinates."""
-        from ..inference.detector import DetectionOptions, detect_and_warn
-        from .page_objects import outline_from
+    def _options(self, direction: "DirectionChoice", is_oriented: bool, is_cropped: bool) -> "DetectionOptions":
+        from ..inference.detector import DetectionOptions
 
         wished = self.parameter
         threshold = wished["min_confidence"] if wished["min_confidence"] >= 0 else None
-        options = DetectionOptions(
-            wished["text_direction"],
-            threshold,
-            wished["allow_turning"],
-            wished["layout"],
-            is_oriented,
-            self._table_mode,
+        return DetectionOptions(
+            direction, threshold, wished["allow_turning"], wished["layout"], is_oriented, self._table_mode, is_cropped
         )
+
+    def _detect(self, view: "PageView", options: "DetectionOptions", regions: Sequence[Any] = ()) -> "Detection":
+        """Returns the result in the page's coordinates."""
+        from ..inference.detector import detect_and_warn
+        from .page_objects import outline_from
+
         outlines = [view.from_page(outline_from(region)) for region in regions]
         return detect_and_warn(self._runtime_for_page(), view.image, options, outlines).mapped(view.to_page)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..formats.documents import Document
 from ..formats.images import Pixels
 from ..formats.overlay import draw_areas
-from ..inference.doubts import BLANK, NEGATIVE, TURNED
+from ..inference.doubts import BLANK, NEGATIVE, OFF_SHEET, TURNED
 from .scores import PageScore
 
 State = Literal["failed", "doubtful", "turned", "blank", "fine"]
@@ -23,7 +23,7 @@ def state_of(page: PageScore) -> State:
     """A page that is both doubtful and turned counts as doubtful."""
     if page.lines is None:
         return "failed"
-    if any(not doubt.startswith((BLANK, TURNED, NEGATIVE)) for doubt in page.doubts):
+    if any(not doubt.startswith((BLANK, TURNED, NEGATIVE, OFF_SHEET)) for doubt in page.doubts):
         return "doubtful"
     if any(doubt.startswith(TURNED) for doubt in page.doubts):
         return "turned"

@@ -14,7 +14,7 @@ THIN_MAPS = ("horizontal-rule", "vertical-rule", "row-border", "column-border")
 NON_TEXT_MAPS = ("graphic", "stamp", "music", "drop-capital")
 ZONE_MAPS = ("header", "page-number", "marginalia", "quire-mark")
 PARAGRAPH_MAPS = ("heading", "footnote", "first-line")
-# Training teaches these, but detection does not read them. Vertical writing is seen lying on its side.
+# Vertical writing is seen lying on its side.
 DIRECTION_MAPS: tuple[TextDirection, ...] = ("horizontal-rl", "vertical-rl")
 # A graphic is a picture or an ornament, and "ornament" tells which. From the zones on, a map holds only inside lines.
 AREA_MAPS = ("table", *NON_TEXT_MAPS, "ornament", *ZONE_MAPS, *PARAGRAPH_MAPS, "first-in-cell", *DIRECTION_MAPS)

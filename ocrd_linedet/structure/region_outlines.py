@@ -13,7 +13,7 @@ from ..layout import Line, Points, Region
 
 # Of a line's area. It gives up no more than this to a line of another region.
 _MAX_LOSS = 0.3
-# A picture or a rule of which text leaves less than this is not given.
+# A picture or a rule of which the text and the frame leave less than this is not given.
 _MIN_LEFT = 0.4
 # Line heights by which the ends of lines may differ, for a region's side to run straight past them.
 _FLUSH = 0.7
@@ -136,4 +136,4 @@ def outside(outline: Points, taken: shapely.STRtree, frame: Frame) -> Points | N
     if rest.interiors:  # PAGE has no holes, so a slit leads from each to the outside
         slits = [shapely.shortest_line(hole, rest.exterior).buffer(1.5, cap_style="square") for hole in rest.interiors]
         rest = _largest(rest.difference(shapely.union_all(slits)))
-    return frame.fit_outline(outline_of(rest)) if rest.area > _MIN_LEFT * area.area > 0 else None
+    return frame.fit_outline(outline_of(rest)) if rest.area > _MIN_LEFT * as_area(outline).area > 0 else None

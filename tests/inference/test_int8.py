@@ -18,7 +18,7 @@ def computed(layer, *sources):
         sums = functional.conv2d(source, weight, None, layer.stride, padding, layer.dilation).permute(1, 2, 0).numpy()
         return np.rint((sums + layer.bias) * layer.factors)
     if isinstance(layer, Sum):
-        parts = [values * (source.step / layer.step) for values, source in zip(sources, layer.sources, strict=True)]
+        parts = [values * (source.scale / layer.scale) for values, source in zip(sources, layer.sources, strict=True)]
         return np.floor(sum(parts) + 0.5)
     if isinstance(layer, DepthToSpace):
         rows, columns, _ = sources[0].shape
@@ -27,9 +27,11 @@ def computed(layer, *sources):
 
 
 def plain_maps(model, image):
-    results = {model.layers[0]: image.astype(float) - model.layers[0].zero}
+    results = {model.layers[0]: image.astype(float) - model.layers[0].zero_point}
     for layer in model.layers[1:]:
-        results[layer] = computed(layer, *map(results.get, layer.sources)).clip(-layer.zero, 255 - layer.zero)
+        results[layer] = computed(layer, *map(results.get, layer.sources)).clip(
+            -layer.zero_point, 255 - layer.zero_point
+        )
     return np.concatenate([results[layer].transpose(2, 0, 1) for layer in model.outputs])
 
 

@@ -25,7 +25,7 @@ _NORM_EPSILON = 1e-5
 _MAX_WEIGHT = 64
 # A factor has this many binary digits, and is a multiple of the second value.
 _FACTOR_DIGITS, _FINEST_FACTOR = 4, 2.0**-14
-# Of its range, what a tensor may lose when its step is rounded to a power of two of another's.
+# Of its range, what a tensor may lose when its scale is rounded to a power of two of another's.
 _MAX_CLIPPING = 0.25
 
 
@@ -71,13 +71,13 @@ def _likely_range(mean: Values, variance: Values, relu: bool) -> Span:
     return 0.0 if relu else min(0.0, float((mean - reach).min())), max(1e-3, float((mean + reach).max()))
 
 
-def _step_and_zero(span: Span, added_to: Node | None = None) -> dict[str, Any]:
-    step = (span[1] - span[0]) / 255
-    zero = min(254, 2 * round(-span[0] / step / 2))
+def _quantisation(span: Span, added_to: Node | None = None) -> dict[str, Any]:
+    scale = (span[1] - span[0]) / 255
+    zero_point = min(254, 2 * round(-span[0] / scale / 2))
     if added_to is not None:
-        doublings = math.ceil(math.log2((1 - _MAX_CLIPPING) * step / added_to.layer.step))
-        step = added_to.layer.step * 2.0 ** min(3, max(-3, doublings))
-    return {"step": step, "zero": zero}
+        doublings = math.ceil(math.log2((1 - _MAX_CLIPPING) * scale / added_to.layer.scale))
+        scale = added_to.layer.scale * 2.0 ** min(3, max(-3, doublings))
+    return {"scale": scale, "zero_point": zero_point}
 
 
 def _rounded_up(factors: Values) -> Values:
@@ -89,7 +89,7 @@ class Int8Graph:
     def __init__(self, channels: int, span: Span) -> None:
         """The image's values are clipped to `span`."""
         self._layers: list[Layer] = []
-        image = Layer(channels=channels, reduction=1, **_step_and_zero(span))
+        image = Layer(channels=channels, reduction=1, **_quantisation(span))
         self.image = self._added(image, np.zeros(channels), np.ones(channels))
 
     def _added(self, layer: Layer, mean: Values, variance: Values) -> Node:
@@ -108,8 +108,8 @@ class Int8Graph:
     ) -> Node:
         """`span` is the range of the result, where no norm states it. `added_to` is the other part of a later sum."""
         require(kernel.weight.shape[1] == source.layer.channels, "the weights of two layers do not fit each other")
-        scale = _step_and_zero(span or _likely_range(kernel.mean, kernel.variance, relu), added_to)
-        weight, bias = kernel.weight * (source.layer.step / scale["step"]), kernel.bias / scale["step"]
+        quantisation = _quantisation(span or _likely_range(kernel.mean, kernel.variance, relu), added_to)
+        weight, bias = kernel.weight * (source.layer.scale / quantisation["scale"]), kernel.bias / quantisation["scale"]
         factors = _rounded_up(np.abs(weight).max(axis=(1, 2, 3)) / _MAX_WEIGHT)
         layer = Convolution(
             sources=(source.layer,),
@@ -120,16 +120,16 @@ class Int8Graph:
             factors=factors.astype(np.float32),
             stride=stride,
             dilation=dilation,
-            **scale,
+            **quantisation,
         )
         return self._added(layer, kernel.mean, kernel.variance)
 
     def sum(self, one: Node, other: Node, relu: bool = False, span: Span | None = None) -> Node:
         """A range that starts at 0 is the ReLU."""
-        assert math.log2(one.layer.step / other.layer.step).is_integer()
+        assert math.log2(one.layer.scale / other.layer.scale).is_integer()
         mean, variance = one.mean + other.mean, one.variance + other.variance
-        scale = _step_and_zero(span or _likely_range(mean, variance, relu), other)
-        layer = Sum(sources=(one.layer, other.layer), channels=len(mean), reduction=one.layer.reduction, **scale)
+        quantisation = _quantisation(span or _likely_range(mean, variance, relu), other)
+        layer = Sum(sources=(one.layer, other.layer), channels=len(mean), reduction=one.layer.reduction, **quantisation)
         return self._added(layer, mean, variance)
 
     def _enlarged(self, kind: type[Layer], source: Node, side: int, channels: int) -> Node:
@@ -138,8 +138,8 @@ class Int8Graph:
             sources=(smaller,),
             channels=channels,
             reduction=smaller.reduction // side,
-            step=smaller.step,
-            zero=smaller.zero,
+            scale=smaller.scale,
+            zero_point=smaller.zero_point,
         )
         return self._added(layer, source.mean[:channels], source.variance[:channels])
 
@@ -152,5 +152,5 @@ class Int8Graph:
     def finished(self, outputs: Sequence[Node], gains: Values) -> Int8Model:
         """The outputs share one size, and one span around 0. Each of their channels was magnified by its gain."""
         layers = [node.layer for node in outputs]
-        assert {(layer.step, layer.zero) for layer in layers} == {(layers[0].step, 128)}
-        return Int8Model(self._layers, layers, (layers[0].step / gains).astype(np.float32))
+        assert {(layer.scale, layer.zero_point) for layer in layers} == {(layers[0].scale, 128)}
+        return Int8Model(self._layers, layers, (layers[0].scale / gains).astype(np.float32))

@@ -15,21 +15,24 @@ SignedBytes = NDArray[np.int8]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Layer:
-    """Gives (H/reduction, W/reduction, channels) bytes. A byte q stands for (q - zero) * step.
+    """Gives (H/reduction, W/reduction, channels) bytes. A byte q stands for (q - zero_point) * scale.
 
-    Without `sources` it is the image. `zero` is even, so ties round alike before and after it is added.
+    Without `sources` it is the image. `zero_point` is even, so ties round alike before and after it is added.
     """
 
     sources: tuple["Layer", ...] = ()
     channels: int
     reduction: int
-    step: float
-    zero: int
+    scale: float
+    zero_point: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Convolution(Layer):
-    """Padded as torch pads it. Each channel is (weight * (source - its zero) + bias) * factor; ties round to even."""
+    """Each channel is (weight * (source - its zero point) + bias) * factor.
+
+    It is padded as torch pads it, and ties round to even.
+    """
 
     weight: NDArray[np.int8]  # (channels, the source's channels, side, side)
     bias: NDArray[np.int32]
@@ -39,7 +42,7 @@ class Convolution(Layer):
 
 
 class Sum(Layer):
-    """Of two sources, whose steps are powers of two of its own. Ties round up."""
+    """Of two sources, whose scales are powers of two of its own. Ties round up."""
 
 
 class DepthToSpace(Layer):
@@ -53,5 +56,5 @@ class NearestUpsample(Layer):
 @dataclass(frozen=True, eq=False)
 class Int8Model:
     layers: list[Layer]  # the image first, and each other after its sources
-    outputs: list[Layer]  # of one size and step, with a `zero` of 128
-    steps: NDArray[np.float32]  # for each of their channels, the value of one step
+    outputs: list[Layer]  # of one size and scale, with a `zero_point` of 128
+    scales: NDArray[np.float32]  # for each of their channels, the value of a byte of 1

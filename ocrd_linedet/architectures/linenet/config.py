@@ -15,7 +15,7 @@ from .scoring.judge import Judge
 @dataclass(frozen=True)
 class LineNetConfig(Config):
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "compact": dict.fromkeys(("structure", "centres", "whole_strokes", "int8", "knows_blanks"), True)
+        "compact": dict.fromkeys(("structure", "directions", "centres", "whole_strokes", "int8", "knows_blanks"), True)
     }
 
     widths: Sequence[int] = (16, 32, 64, 96, 128)
@@ -29,6 +29,8 @@ class LineNetConfig(Config):
     knows_blanks: bool = False
     # The network also predicts rules, pictures, tables and roles.
     structure: bool = False
+    # Its maps of the direction of reading are trained.
+    directions: bool = False
     # The network also predicts the middle of each line, by which lines are traced at any angle.
     centres: bool = False
     # Outlines go round the strokes of their own line, and do not overlap.

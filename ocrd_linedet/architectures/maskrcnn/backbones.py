@@ -2,26 +2,28 @@
 
 from collections import OrderedDict
 from collections.abc import Sequence
+from functools import partial
 
 from torch import Tensor, nn
 from torchvision.models import get_model
 from torchvision.models.detection.backbone_utils import resnet_fpn_backbone
 
 from ..layers import FrozenNorm
-from ..pyramid import Pyramid
+from ..wired_module import WiredModule
+from ..wiring import pyramid
 
 SIZE_MULTIPLE = 32
 
 
-class CompactBackbone(Pyramid):
+class CompactBackbone(WiredModule):
     """linenet without its head. Lines are proposed at an eighth of the input size, and pooled at a quarter."""
 
     def __init__(self, widths: Sequence[int], depths: Sequence[int]) -> None:
-        super().__init__(widths, depths)
+        super().__init__(partial(pyramid, widths=widths, depths=depths))
         self.out_channels = widths[1]
 
     def forward(self, image: Tensor) -> dict[str, Tensor]:
-        return dict(zip("01", self.pyramid(image), strict=False))
+        return dict(zip("01", self.outputs(image), strict=False))
 
 
 class SingleLevelResNet(nn.Module):

@@ -18,15 +18,15 @@ class Int8Network(BytePredictor):
     def __init__(self, model: Int8Model) -> None:
         self._input = model.layers[0]
         self._engine = LiteRTEngine(model)
-        self.steps = model.steps
+        self.scales = model.scales
 
     def __call__(self, images: Iterable[Array]) -> Iterator[Array]:
         for image in images:
-            yield self.run_quantised(self.quantised(image)) * self.steps[:, None, None]
+            yield self.run_quantised(self.quantised(image)) * self.scales[:, None, None]
 
     def quantised(self, image: Array) -> Bytes:
         rows = image.reshape(len(image), -1)
-        rounded = cv2.addWeighted(rows, 1 / self._input.step, rows, 0, self._input.zero, dtype=cv2.CV_8U)
+        rounded = cv2.addWeighted(rows, 1 / self._input.scale, rows, 0, self._input.zero_point, dtype=cv2.CV_8U)
         return np.asarray(rounded, np.uint8).reshape(image.shape)
 
     def run_quantised(self, image: Bytes) -> SignedBytes:

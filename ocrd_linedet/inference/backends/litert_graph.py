@@ -24,15 +24,15 @@ class _Tensor:
     """(strips, H/strips, W, channels) signed bytes."""
 
     channels: int
-    # The power of two next to the layer's step. LiteRT needs only ratios of steps, and these are exact.
-    step: float
-    zero: int
+    # The power of two next to the layer's scale. LiteRT needs only ratios of scales, and these are exact.
+    scale: float
+    zero_point: int
     strips: int
     index: int = 0
 
     @classmethod
     def of(cls, layer: Layer, strips: int) -> "_Tensor":
-        return cls(layer.channels, math.ldexp(1, math.frexp(layer.step)[1]), layer.zero - 128, strips)
+        return cls(layer.channels, math.ldexp(1, math.frexp(layer.scale)[1]), layer.zero_point - 128, strips)
 
 
 class LiteRTGraph:
@@ -41,7 +41,7 @@ class LiteRTGraph:
     def __init__(self, model: Int8Model) -> None:
         self._model, self._coarsest = LiteRTModel(), max(layer.reduction for layer in model.layers)
         image = _Tensor.of(model.layers[0], STRIPS)
-        self.input_index = self._model.tensor("int8", [STRIPS, 64, 256, image.channels], image.step, image.zero)
+        self.input_index = self._model.tensor("int8", [STRIPS, 64, 256, image.channels], image.scale, image.zero_point)
         tensors = {model.layers[0]: replace(image, index=self.input_index)}
         for layer in model.layers[1:]:
             tensors[layer] = self._operators(layer, *(tensors[source] for source in layer.sources))
@@ -65,7 +65,7 @@ class LiteRTGraph:
 
     def _new(self, like: _Tensor) -> _Tensor:
         shape = [1, 1, 1, like.channels]  # without the channels, the fast kernels are not chosen
-        return replace(like, index=self._model.tensor("int8", shape, like.step, like.zero))
+        return replace(like, index=self._model.tensor("int8", shape, like.scale, like.zero_point))
 
     def _apply(self, name: str, inputs: Sequence[int], like: _Tensor, options: str = "", **settings: Any) -> _Tensor:
         output = self._new(like)
@@ -123,8 +123,10 @@ class LiteRTGraph:
         output = _Tensor.of(layer, source.strips)
         inputs = (
             source.index,
-            self._model.constant(layer.weight.transpose(0, 2, 3, 1), "int8", layer.factors * output.step / source.step),
-            self._model.constant(layer.bias, "int32", layer.factors * output.step),
+            self._model.constant(
+                layer.weight.transpose(0, 2, 3, 1), "int8", layer.factors * output.scale / source.scale
+            ),
+            self._model.constant(layer.bias, "int32", layer.factors * output.scale),
         )
         return self._apply(
             "CONV_2D",

@@ -30,6 +30,11 @@ class Extents:
     height: NDArray[np.float64]
 
     @property
+    def lengths(self) -> NDArray[np.float64]:
+        """Each is at least a pixel."""
+        return self.right - self.left + 1
+
+    @property
     def middle(self) -> NDArray[np.float64]:
         return (self.left + self.right) / 2
 

@@ -22,7 +22,7 @@ def line_features(layout: BlockLayout) -> Columns:
     extents = layout.extents
     block_left, block_top, block_right, _ = layout.boxes[layout.block].T
     distances = {
-        "length": extents.right - extents.left + 1,
+        "length": extents.lengths,
         "block_width": block_right - block_left,
         "indent": extents.left - block_left,
         "room_after": block_right - extents.right,
@@ -48,7 +48,7 @@ def _on_page(layout: BlockLayout) -> Columns:
     extents, line_count = layout.extents, len(layout.block)
     left, top = layout.boxes[:, :2].min(axis=0)
     width, height = layout.boxes[:, 2:].max(axis=0) + 1 - (left, top)
-    line_length = np.median(extents.right - extents.left + 1)
+    line_length = np.median(extents.lengths)
     of_page = {
         "page_lines": line_count,
         "page_block_size": line_count / (layout.block.max() + 1),
@@ -65,7 +65,7 @@ def _on_page(layout: BlockLayout) -> Columns:
 def pair_features(layout: BlockLayout, pairs: NDArray[np.intp]) -> Columns:
     """Returns a value for each of the (2, pairs) under each name. Each goes from one line to the other."""
     extents, (one, other) = layout.extents, pairs
-    shorter = (extents.right - extents.left + 1)[pairs].min(axis=0)
+    shorter = extents.lengths[pairs].min(axis=0)
     shared = extents.right[pairs].min(axis=0) - extents.left[pairs].max(axis=0)
     upper, lower = _links(layout)
     columns = _in_line_heights(_offsets(layout, one, other), layout) | {

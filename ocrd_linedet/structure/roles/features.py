@@ -11,6 +11,7 @@ from ...geometry.raster import spans
 from ..networks import Columns, squashed
 from ..order.block_layout import BlockLayout
 from ..order.extents import Extents
+from .type_size import change_in_order, since_a_break
 
 Values = NDArray[np.float64]
 
@@ -20,8 +21,6 @@ _BODY_LENGTH, _BODY_LINES = 0.5, 3
 _COLUMN_LINES = 7
 # Upright strips into which the page is cut, to tell what lies above and below a line.
 _STRIPS = 64
-# Lines over which a size is averaged.
-_RUN = 5
 # Line heights that stand for "no such neighbour".
 _FAR = 30.0
 
@@ -40,7 +39,7 @@ class _Body:
 
     @classmethod
     def of(cls, layout: BlockLayout) -> "_Body":
-        extents, lengths = layout.extents, _lengths(layout.extents)
+        extents, lengths = layout.extents, layout.extents.lengths
         line_length = weighted_median(lengths, lengths)
         block_sizes = np.bincount(layout.block)[layout.block]
         holds = (lengths >= _BODY_LENGTH * line_length) & (block_sizes >= _BODY_LINES)
@@ -69,8 +68,9 @@ def role_features(layout: BlockLayout) -> Columns:
         | _place_on_page(layout, body)
         | _place_in_order(layout, body)
         | _place_by_figures(layout, body)
-        | _change_in_order("height", layout, layout.extents.height)
-        | _change_in_order("pitch", layout, pitches.clip(body.line_height / 4))
+        | change_in_order("height", layout, layout.extents.height)
+        | change_in_order("pitch", layout, pitches.clip(body.line_height / 4))
+        | since_a_break(layout.extents, above, below, pitches)
         | _against_neighbour("above", above, layout.extents, body, float(np.median(pitches)))
         | _against_neighbour("below", below, layout.extents, body, float(np.median(pitches)))
         | _gap_in_row("after", layout.extents.ends, layout.extents.starts, layout.extents, body)
@@ -85,16 +85,12 @@ def alone_in_row(columns: Columns) -> Columns:
     return columns | {"gap_before": far, "gap_after": far, "length_before": typical, "length_after": typical}
 
 
-def _lengths(extents: Extents) -> Values:
-    return extents.right - extents.left + 1
-
-
 def _log_ratio(values: Values, reference: Values | float) -> Values:
     return 2 * np.log(values / reference)
 
 
 def _size(layout: BlockLayout, body: _Body) -> Columns:
-    extents, lengths = layout.extents, _lengths(layout.extents)
+    extents, lengths = layout.extents, layout.extents.lengths
     block_left, _, block_right, _ = layout.boxes[layout.block].T
     return body.measured({"length": lengths, "block_width": block_right - block_left}) | {
         "height_to_page": _log_ratio(extents.height, body.line_height),
@@ -180,27 +176,9 @@ def _place_in_order(layout: BlockLayout, body: _Body) -> Columns:
     return {name: np.log1p(count) for name, count in counts.items()}
 
 
-def _change_in_order(name: str, layout: BlockLayout, sizes: Values) -> Columns:
-    """Compares the next few lines with those just read, and with the page's first. Footnotes are smaller than both."""
-    rank, order = layout.column_rank, np.argsort(layout.column_rank)
-    lengths = _lengths(layout.extents)[order]
-    weighted_sums = np.append(0, np.cumsum(np.log(sizes[order]) * lengths))
-    weights = np.append(0, np.cumsum(lengths))
-
-    def mean_log_size(start: NDArray[np.intp], stop: NDArray[np.intp]) -> Values:
-        return (weighted_sums[stop] - weighted_sums[start]) / np.maximum(weights[stop] - weights[start], 1)
-
-    ahead = mean_log_size(rank, np.minimum(rank + _RUN, len(rank)))
-    earlier = {
-        "last_lines": mean_log_size(np.maximum(rank - _RUN, 0), rank),
-        "first_lines": mean_log_size(np.zeros_like(rank), np.minimum(rank, _RUN)),
-    }
-    return {f"{name}_to_{which}": np.where(rank > 0, 4 * (ahead - size), 0) for which, size in earlier.items()}
-
-
 def _lines_above_and_below(layout: BlockLayout) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Returns the longest line directly above each line, and below it. Where there is none, that is the line itself."""
-    lengths = _lengths(layout.extents)
+    lengths = layout.extents.lengths
     above, below = np.arange(len(lengths)), np.arange(len(lengths))
     for line in np.argsort(lengths).tolist():
         if lower := list(layout.below[line]):
@@ -238,7 +216,7 @@ def _gap_in_row(side: str, tips: Values, facing_tips: Values, extents: Extents, 
     gaps, found = KDTree(facing_tips * stretch).query(tips * stretch, [1, 2], distance_upper_bound=far)
     lines = np.arange(len(tips))
     choice = (found[:, 0] == lines).astype(int)  # a short line is nearest to itself
-    lengths = np.append(_lengths(extents), body.line_length)  # the last stands for no line
+    lengths = np.append(extents.lengths, body.line_length)  # the last stands for no line
     return body.measured({f"gap_{side}": gaps[lines, choice].clip(max=far)}) | {
         f"length_{side}": _log_ratio(lengths[found[lines, choice]], body.line_length)
     }

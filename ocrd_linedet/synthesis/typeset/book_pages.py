@@ -23,7 +23,7 @@ class BookPage:
     def source(self) -> str:
         rng = self._rng
         kinds: dict[Callable[[], str], float] = {
-            self._running_text: 7,
+            self._running_text: 10,
             self._title: 4,
             self._contents: 2.5,
             self._index: 1.5,
@@ -76,12 +76,18 @@ class BookPage:
             )
         )
         parts = [markup.text(number, "page-number", f"size: {rng.uniform(0.8, 1.1):.2f}em")]
-        if self._chance(0.6):
-            parts.append(markup.text(self._cased(self._prose.words(1, 3)), "header", self._display(0.85)))
-        cells = [parts[0], "".join(parts[1:]), ""] if len(parts) > 1 or self._chance(0.4) else ["", parts[0], ""]
+        is_full = self._chance(0.3)  # the title then leaves little room to the number
+        if is_full:
+            letters = int((WIDTH - 2 * self._margin) / self._size * rng.uniform(1.3, 1.85))
+            title = f"{self._prose.label()} {self._prose.words(9, 12)}"[:letters].strip() + "."
+            parts.append(markup.text(title, "header", f"size: {rng.uniform(0.8, 1):.2f}em"))
+        elif self._chance(0.6):
+            parts.append(markup.text(self._cased(self._prose.words(1, 4)), "header", self._display(0.85)))
+        cells = [parts[0], "".join(parts[1:]), ""] if len(parts) > 1 or self._chance(0.3) else ["", parts[0], ""]
         listed = ", ".join(f"[{cell}]" for cell in cells[:: rng.choice([1, -1])])
         rule = "#v(0.1em)" + markup.graphic("rule", "100%", "1pt") if self._chance(0.25) else ""
-        return f"#grid(columns: (1fr, auto, 1fr), align: (start, center, end), {listed}){rule}"
+        columns = "(auto, 1fr, auto), column-gutter: 0.9em" if is_full else "(1fr, auto, 1fr)"
+        return f"#grid(columns: {columns}, align: (start, center, end), {listed}){rule}"
 
     def _foot(self) -> str:
         markup, prose = self.markup, self._prose
@@ -125,9 +131,14 @@ class BookPage:
         if not count:
             return ""
         rule = self.markup.graphic("rule", self._rng.choice(["25%", "100%"]), "1pt") if self._chance(0.5) else ""
-        notes = [f"{number + 1}) {self._prose.sentences(1, 2)}" for number in range(count)]
-        listed = _BREAK.join(self.markup.text(note, "footnote") for note in notes)
-        size, clearance = self._rng.uniform(0.7, 0.85), self._rng.uniform(0.6, 1.6)
+        rng, most_clauses = self._rng, int(self._rng.choice([2, 2, 5, 9]))
+        mark, indent = rng.choice(["{})", "({})", "{}.", "*)"]), rng.choice(["hanging-indent: 1.5em", "", ""])
+        notes = (f"{mark.format(number + 1)} {self._prose.sentences(1, most_clauses)}" for number in range(count))
+        listed = "".join(
+            f"#par(justify: true, {indent})[{'#h(1em)' * (not indent)}{self.markup.text(note, 'footnote')}]"
+            for note in notes
+        )
+        size, clearance = rng.uniform(0.72, 0.9), rng.uniform(0.7, 1.8)
         return f"#place(bottom, float: true, clearance: {clearance:.2f}em, text(size: {size:.2f}em)[{rule}{listed}])"
 
     def _beside(self, note: str, side: str, gap: float) -> str:
@@ -137,18 +148,29 @@ class BookPage:
         inner = "left" if side == "right" else "right"
         return f"#place({side}, dx: {shift:.0f}pt, box(width: {width:.0f}pt, align({inner})[{note}]))"
 
+    def _guide_letters(self) -> str:
+        """In the gutter, where they divide a page for its index."""
+        drops = np.arange(self._rng.uniform(2, 6), 30, self._rng.uniform(4, 9))
+        letters = (self.markup.text(self._prose.letter(), "marginalia", "size: 0.9em") for _ in drops)
+        return "".join(
+            f"#place(center, dy: {drop:.1f}em)[{letter}]" for drop, letter in zip(drops, letters, strict=True)
+        )
+
     def _columns(self, count: int, column: Callable[[], str]) -> str:
         """Each is filled to overflowing, and the rest goes to pages that are never printed."""
         gutter = self._rng.uniform(2, 7) if count == 2 and self._chance(0.2) else self._rng.uniform(0.7, 2.0)
         is_ruled = self._chance(0.3)
         rule = f", grid.vline(x: 1, stroke: 1pt + black), inset: (x: {gutter / 2:.2f}em)" * (is_ruled and count == 2)
         columns = ", ".join(f"[{column()}]" for _ in range(count))
-        return f"#grid(columns: (1fr,) * {count}, column-gutter: {0 if rule else gutter:.2f}em, {columns}{rule})\n"
+        guides = self._guide_letters() if count == 2 and not rule and 1.3 < gutter < 2 else ""
+        return (
+            f"{guides}#grid(columns: (1fr,) * {count}, column-gutter: {0 if rule else gutter:.2f}em, {columns}{rule})\n"
+        )
 
     def _running_text(self) -> str:
         rng, count = self._rng, int(self._rng.choice([1, 1, 1, 2, 2]))
         side = rng.choice(["left", "right"]) if count == 1 and self._margin > 100 else ""
-        footnotes = int(rng.integers(0, 4)) * self._chance(0.7)
+        footnotes = int(rng.integers(1, 6 - count)) * self._chance(0.6)
         are_notes_shared = count > 1 and self._chance(0.3)
 
         def column() -> str:

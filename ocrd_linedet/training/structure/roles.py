@@ -22,7 +22,7 @@ _NETWORKS, _WIDTH, _BATCH = 3, 64, 512
 _DECAY, _INPUT_NOISE = 0.2, 0.08
 # Lines of the body are drawn this much less often than others, since they are many and alike.
 _BODY_WEIGHT = 0.25
-_FOOTNOTE_SHARE = 0.4
+_FOOTNOTE_SHARE, _STRAY_SHARE = 0.4, 0.3
 
 
 def fit_roles(
@@ -86,11 +86,30 @@ def _with_footnotes(page: LabelledLayout, rng: np.random.Generator) -> LabelledL
     return replace(page, extents=smaller, allowed=allowed)
 
 
+def _with_a_stray(page: LabelledLayout, rng: np.random.Generator) -> LabelledLayout:
+    """Adds a line without a label far above or below the text, as a shelf mark or a scanner's credit is."""
+    extents, unit = page.extents, np.median(page.extents.height)
+    left = rng.uniform(extents.left.min() - 5 * unit, extents.right.max())
+    y = (
+        extents.y.max() + rng.uniform(2, 12) * unit
+        if rng.random() < 0.7
+        else extents.y.min() - rng.uniform(2, 6) * unit
+    )
+    stray = left, left + rng.uniform(1, 6) * unit, y, 0, rng.uniform(0.5, 1) * unit
+    return replace(
+        page,
+        extents=Extents(*map(np.append, vars(extents).values(), stray)),
+        allowed=np.pad(page.allowed, ((0, 1), (0, 0))),
+        starts=np.pad(page.starts, (0, 1), constant_values=np.nan),
+    )
+
+
 def _examples(pages: Sequence[LabelledLayout], names: Sequence[str], copies: int) -> list[Tensor]:
     rng, parts = np.random.default_rng(0), []
     for page in (page for page in pages if page.allowed.any()):
         for copy in range(copies):
             variant = _with_footnotes(page, rng) if copy and rng.random() < _FOOTNOTE_SHARE else page
+            variant = _with_a_stray(variant, rng) if copy and rng.random() < _STRAY_SHARE else variant
             whole = page.extents, np.arange(len(page.starts))
             extents, lines = as_detected(_with_notes_moved(variant, rng), rng) if copy else whole
             if len(lines):

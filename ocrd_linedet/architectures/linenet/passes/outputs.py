@@ -18,18 +18,18 @@ _BYTES = np.arange(256, dtype=np.uint8)
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """One (H/2, W/2) output: floats, or signed bytes that count in steps."""
+    """One (H/2, W/2) output: floats, or signed bytes with their scale."""
 
     raw: NDArray[Any]
-    step: np.float32 | None = None
+    scale: np.float32 | None = None
 
     def values(self, is_logit: bool = False, out: Array | None = None) -> Array:
         """Logits become probabilities."""
         out = np.empty(self.raw.shape, np.float32) if out is None else out
-        if self.step is None:
+        if self.scale is None:
             out[:] = self.raw
             return to_probabilities(out[None])[0] if is_logit else out
-        table = _BYTES.view(np.int8)[None, None] * self.step
+        table = _BYTES.view(np.int8)[None, None] * self.scale
         cv2.LUT(self.raw.view(np.uint8), to_probabilities(table)[0] if is_logit else table[0], out)
         return out
 
@@ -47,4 +47,4 @@ def output_planes(view: View, predict: Predictor, multiple: int) -> list[Plane]:
     planes = predict_in_tiles(
         view.pixels, quantised, partial(map, predict.run_quantised), multiple, STRIDE, blank=blank
     )
-    return list(map(Plane, planes, predict.steps))
+    return list(map(Plane, planes, predict.scales))

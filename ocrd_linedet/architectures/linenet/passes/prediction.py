@@ -38,6 +38,7 @@ class Prediction:
     # Logits, from a model that has them.
     structure_planes: Sequence[Plane] = ()
     centre_plane: Plane | None = None
+    line_height: float = 20.0  # in the view's pixels
 
     def on_image(self, points: Points) -> Points:
         """(N, 2) from the view's pixels to the image's."""
@@ -74,7 +75,9 @@ class Prediction:
         if not self.structure_planes:
             return None
         thin, areas = unpacked(*(plane.values(is_logit=True) for plane in self.structure_planes))
-        return StructureMaps(thin, areas, self.to_image, ink=self.view.depth, full_ink=self.view.contrast.ink_depth)
+        return StructureMaps(
+            thin, areas, self.to_image, self.line_height, self.view.depth, self.view.contrast.ink_depth
+        )
 
     @cached_property
     def centres(self) -> NDArray[np.float32] | None:
@@ -93,4 +96,6 @@ def predict_maps(
         for index, values in enumerate(maps):
             planes[index].values(index < PROBABILITY_COUNT, values)
     structure = planes[MAP_COUNT : MAP_COUNT + PLANE_COUNT] if config.structure else ()
-    return Prediction(viewport, view, to_image, maps, structure, planes[-1] if config.centres else None)
+    return Prediction(
+        viewport, view, to_image, maps, structure, planes[-1] if config.centres else None, config.line_height
+    )

@@ -1,0 +1,92 @@
+"""linenet's work on one page: find the scale, trace the lines, look again at odd zones, and say what is in doubt."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from ...formats.images import PageImage
+from ...layout import Line, mapped_lines
+from ...timing import stage
+from ..base import Detection, Request
+from .config import LineNetConfig
+from .earlier_models import trusting_search
+from .passes.direction import shown_direction
+from .passes.orientation import INVERTED, Pass, uprightness, zone_pass
+from .passes.patterns import without_patterns
+from .passes.prediction import Prediction
+from .passes.search import is_too_coarse, probe_and_working_pass
+from .passes.zones import affordable, belongs_to, find_zones, with_better_lines
+from .postprocessor import lines_and_rejects, lines_in, with_centre_lines
+from .scoring.missed import missed_lines
+
+# The confidence from which one line shows that its page is not blank, however high the threshold is set.
+_SURE_LINE = 0.65
+
+
+def searched(
+    size: tuple[int, int], run: Pass, config: LineNetConfig, may_turn: bool = True
+) -> tuple[Prediction, Prediction]:
+    """Returns the probe and the working pass."""
+    return (probe_and_working_pass if config.knows_blanks else trusting_search)(size, run, may_turn)
+
+
+def _stricter(config: LineNetConfig) -> LineNetConfig:
+    """Returns the settings for a line that no others around it vouch for."""
+    return replace(config, min_confidence=math.sqrt(config.min_confidence))
+
+
+def _is_blank(lines: list[Line], config: LineNetConfig) -> bool:
+    least = min(_stricter(config).min_confidence, _SURE_LINE)
+    return config.knows_blanks and all((line.confidence or 0) < least for line in lines)
+
+
+def _lines_of_zones(
+    probe: Prediction, working: Prediction, run: "partial[Prediction]", config: LineNetConfig, request: Request
+) -> tuple[list[list[Line]], bool]:
+    """Returns each zone's lines in the image's pixels, and whether some zones were beyond the budget."""
+    with stage("decode"):
+        zones = find_zones(probe, working, config, request) if config.second_looks else []
+        afforded = list(affordable(zones, math.prod(working.view.size)))
+    # Measured in a small zone, show-through would be as dark as ink.
+    run_zone, found = partial(run, contrast=working.view.contrast), []
+    for zone in afforded:
+        seen = zone_pass(zone.viewport, zone.area, run_zone, working.viewport.angle, request.may_turn_page)
+        if seen is not None and not (config.knows_blanks and seen.shows_pattern):
+            lines = [
+                line for line in lines_in(seen, _stricter(config)) if belongs_to(zone, line, seen, config.line_height)
+            ]
+            found.append(mapped_lines(lines, seen.on_image))
+    return [lines for lines in found if lines], len(afforded) < len(zones)
+
+
+def detect(image: PageImage, run: "partial[Prediction]", config: LineNetConfig, request: Request) -> Detection:
+    probe, working = searched(image.size, run, config, request.may_turn_page)
+    blank = Detection(
+        [],
+        shows_pattern=config.knows_blanks and working.shows_pattern,
+        layout=request.layout if config.structure else "lines",
+        structure=working.structure,
+        shown_direction="horizontal-lr",
+    )
+    traced, rejects = lines_and_rejects(working, config)
+    lines = without_patterns(traced, working.view.depth) if blank.shows_pattern else traced
+    # Beside real writing, what repeats itself may be a row of dashes.
+    doubtful_patterns = len(traced) - len(lines)
+    if _is_blank(lines, config) and not (working.shows_clear_writing or probe.shows_clear_writing):
+        return replace(blank, weak_lines=len(lines))
+
+    lines = with_centre_lines(lines, working, _stricter(config) if config.knows_blanks else config, request)
+    zone_lines, is_over_budget = _lines_of_zones(probe, working, run, config, request)
+    with stage("decode"):
+        lines = with_better_lines(mapped_lines(lines, working.on_image), zone_lines)
+        kept = [] if _is_blank(lines, config) else lines
+        return replace(
+            blank,
+            lines=kept,
+            angle=working.viewport.angle,
+            seems_inverted=uprightness(working) <= INVERTED,
+            shown_direction=shown_direction(working),
+            missed_lines=missed_lines(working, kept, rejects, config.line_height) + doubtful_patterns,
+            weak_lines=len(lines) - len(kept),
+            is_cut_short=is_over_budget or (config.knows_blanks and is_too_coarse(working, image.size)),
+        )

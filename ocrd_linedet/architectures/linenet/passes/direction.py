@@ -1,0 +1,21 @@
+"""The direction of reading that a page's script shows."""
+
+from ....layout import TextDirection
+from ....structure.maps import DIRECTION_MAPS
+from .prediction import Prediction
+from .search import MAX_SKEW
+
+# The mean probability from which a direction holds. Most writing that the network has seen runs to the right.
+_MIN_PROBABILITY = 0.3
+
+
+def shown_direction(working: Prediction) -> TextDirection | None:
+    """Returns None for writing that does not lie level in the pass, since its script cannot be told then."""
+    text = working.text
+    if working.structure is None or not len(text):
+        return "horizontal-lr"
+    if abs(text.axis) > MAX_SKEW:
+        return None
+    means = {name: float(working.structure.at(name, text.points).mean()) for name in DIRECTION_MAPS}
+    likeliest = max(DIRECTION_MAPS, key=means.__getitem__)
+    return likeliest if means[likeliest] >= _MIN_PROBABILITY else "horizontal-lr"

@@ -1,0 +1,31 @@
+"""Makes models/structure/sheet.safetensors. The recipe shows how."""
+
+from pathlib import Path
+
+import click
+
+from ...formats.sources import find_documents
+from ...inference.model_file import DEFAULT_MODEL, load_model
+from ...inference.runtime import open_runtime
+from ...resources import keep_freed_memory
+from ..corpus import split_validation
+from .fitting import fit_sheet
+from .labels import labelled_scans
+
+_HELD_OUT = 0.08
+_PATH = click.Path(path_type=Path)
+
+
+@click.command()
+@click.argument("folders", nargs=-1, required=True, type=_PATH)
+@click.option("-o", "--output", required=True, type=_PATH)
+@click.option("--steps", type=click.IntRange(1), default=4000)
+def main(folders: tuple[Path, ...], output: Path, steps: int) -> None:
+    keep_freed_memory()
+    runtime = open_runtime(load_model(DEFAULT_MODEL))
+    documents = [document for folder in folders for document in split_validation(find_documents(folder), _HELD_OUT)[0]]
+    fit_sheet([pair for document in documents if (pair := labelled_scans(document, runtime))], steps).save(output)
+
+
+if __name__ == "__main__":
+    main()
