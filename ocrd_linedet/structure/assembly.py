@@ -36,14 +36,14 @@ def assemble_page(
     fitted = frame.fit_lines(list(lines))
     if outside_count := fitted.count(None):
         logger.warning("%s: %d lines lie outside the page and are left out", source, outside_count)
-    kept, clues, others = [line for line in fitted if line is not None], None, []
+    kept, seen, others = [line for line in fitted if line is not None], None, []
     if maps is not None and layout == "full":
         rules = find_rules(maps)
         others = find_areas(maps) + [rule_region(path, maps) for path in rules]
         pictures = [other.outline for other in others if other.kind == "picture"]
         if kept:
-            clues = StructureEvidence(maps, list(map(maps.on_page, rules)), line_cores(kept, maps), pictures, tables)
-    page = Page(0, 0, find_regions(kept, direction, turn, layout == "full", clues, parts))
+            seen = StructureEvidence(maps, list(map(maps.on_page, rules)), line_cores(kept, maps), pictures, tables)
+    page = Page(0, 0, find_regions(kept, direction, turn, layout == "full", seen, parts))
     outline_regions(page.regions, frame)
     _add_tables(page, frame)
     page.non_text_regions = _kept_apart(others, page, frame)

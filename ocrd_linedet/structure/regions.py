@@ -80,24 +80,23 @@ def find_regions(
     direction: TextDirection,
     turn: Orientation,
     with_roles: bool,
-    clues: StructureEvidence | None = None,
+    seen: StructureEvidence | None = None,
     parts: Mapping[str, Model] = NO_PARTS,
 ) -> list[Region]:
     """Returns regions in reading order, without outlines or ids. Every line has a baseline, and appears once."""
     if not lines:
         return []
     extents, frame = measure_extents(lines, direction, turn), reading_frame(lines, direction, turn)
-    lengths = (extents.right - extents.left) / np.median(extents.height)
-    grids = find_tables(clues.maps, clues.cores, lengths, clues.tables) if clues else []
+    grids = find_tables(seen.maps, seen.cores, extents, seen.tables, structure_network("tables", parts)) if seen else []
     table_boxes = block_boxes([grid.lines.tolist() for grid in grids], extents)
     free = np.setdiff1d(np.arange(len(lines)), np.concatenate([np.empty(0, int), *(grid.lines for grid in grids)]))
     placed: list[tuple[int, Region]] = []
     table_sections = np.argsort(np.argsort(table_boxes[:, 1]))
     if len(free):
-        rules = _level_rules(clues.rules if clues else [], frame)
+        rules = _level_rules(seen.rules if seen else [], frame)
         layout = BlockLayout.of(extents.only(free), rules, table_boxes, [len(grid.lines) for grid in grids])
-        layout = replace(layout, figures=np.vstack([table_boxes, boxes_in(frame, clues.pictures if clues else [])]))
-        evidence = {name: clues.maps.at(name, clues.cores[free]).mean(axis=1) for name in AREA_MAPS} if clues else {}
+        layout = replace(layout, figures=np.vstack([table_boxes, boxes_in(frame, seen.pictures if seen else [])]))
+        evidence = {name: seen.maps.at(name, seen.cores[free]).mean(axis=1) for name in AREA_MAPS} if seen else {}
         text = [lines[index] for index in free]
         notes = turned_notes(text, direction == "horizontal-rl")
         placed = list(_text_regions(text, layout, notes, evidence if with_roles else None, parts))

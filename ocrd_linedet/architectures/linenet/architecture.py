@@ -1,13 +1,11 @@
 """linenet, its parts connected. Those that only training needs are imported late, since they bring torch."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
 from ...formats.images import PageImage
-from ...layout import Page, Points
+from ...layout import Points
 from ...preprocessing.viewport import Viewport
 from ..base import Architecture, Array, Detection, Example, LabelledPage, Labelling, Predictor, Request, require
 from ..int8.layers import Int8Model
@@ -21,10 +19,6 @@ from .wiring import linenet_planes
 
 if TYPE_CHECKING:
     from torch import Tensor, nn
-
-# The judge also sees every so many pages upside down. The network is then as unsure of the baselines as it is in a
-# script that it has never seen, and such lines must be kept.
-_INVERTED_STEP = 6
 
 
 class LineNetArchitecture(Architecture[LineNetConfig]):
@@ -61,19 +55,10 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
     def calibrated(self, pages: Iterable[LabelledPage], predict: Predictor) -> LineNetConfig:
         from .scoring.calibration import calibrated
 
-        def passes() -> Iterator[tuple[Prediction, Page, bool]]:
-            for number, labelled in enumerate(pages):
-                run = self._passes(labelled.image, predict)
-                working = searched(labelled.image.size, run, self.config)[1]
-                yield working, labelled.page, labelled.is_exact
-                if number % _INVERTED_STEP == 0 and labelled.page.lines:
-                    yield (
-                        run(replace(working.viewport, angle=working.viewport.angle + math.pi)),
-                        labelled.page,
-                        labelled.is_exact,
-                    )
+        def working_pass(image: PageImage) -> Prediction:
+            return searched(image.size, self._passes(image, predict), self.config)[1]
 
-        return calibrated(self.config, passes())
+        return calibrated(self.config, pages, working_pass)
 
     def omissions(self, image: PageImage, predict: Predictor, labelling: Labelling) -> list[Points]:
         viewport = Viewport(self.config.line_height / labelling.line_height, labelling.heading)

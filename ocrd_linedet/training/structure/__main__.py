@@ -1,51 +1,72 @@
-"""Makes the files in models/structure/. The recipes show how."""
+"""Makes the networks and the layouts in models/structure/. The recipe shows how."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
 
-from ...formats.model_format import read_model
+from ...formats.model_format import Model, read_model
 from ...formats.sources import find_documents
+from ...layout import Page
 from ..corpus import split_validation
 from .examples import LabelledLayout, labelled_layout, packed_layouts
 from .made_up import made_up_pages
 from .order import fit_order, share_of_right_links
 from .roles import fit_roles, share_of_right_roles
+from .tables import fit_tables, packed_table_layouts, share_of_right_lines, table_layout
 
-_HELD_OUT, _BUNDLED_LAYOUTS = 0.08, 300
+_HELD_OUT = 0.08
 _PATH = click.Path(path_type=Path)
+_SCORES: dict[str, Callable[[Sequence[Any], Model], float]] = {
+    "roles": share_of_right_roles,
+    "successors": share_of_right_links,
+    "tables": share_of_right_lines,
+}
 
 
-def _read(folder: Path) -> list[list[LabelledLayout]]:
-    """Returns the training pages and the held-out ones."""
+def _read(folder: Path, layout_of: Callable[[Page], Any]) -> list[list[Any]]:
+    """Returns the layouts of the training pages, and those of the held-out ones."""
     return [
-        list(filter(None, (labelled_layout(document.read()) for document in documents)))
+        list(filter(None, (layout_of(document.read()) for document in documents)))
         for documents in split_validation(find_documents(folder), _HELD_OUT)
     ]
 
 
+def _fit_successors(pages: Sequence[LabelledLayout], start: Path | None) -> Model:
+    ordered = [page.ordered for page in pages if page.ordered_count > 1]
+    ordered += made_up_pages(ordered, np.random.default_rng(0))
+    return fit_order(ordered, 3, 3, 3e-3, read_model(start)) if start else fit_order(ordered)
+
+
+def _some(pages: Sequence[Any], count: int) -> Sequence[Any]:
+    return pages[:: max(1, len(pages) // count)]
+
+
 @click.command()
-@click.argument("part", type=click.Choice(["roles", "successors", "layouts"]))
+@click.argument("part", type=click.Choice([*_SCORES, "layouts", "table_layouts"]))
 @click.argument("folders", nargs=-1, required=True, type=_PATH)
 @click.option("-o", "--output", required=True, type=_PATH)
 @click.option("--from", "start", type=_PATH, help="Train these successors further, briefly.")
-def main(part: str, folders: tuple[Path, ...], output: Path, start: Path | None) -> None:
-    sets = {folder: _read(folder) for folder in folders}
-    pages = [page for training, _ in sets.values() for page in training]
-    if part == "layouts":
-        packed_layouts(pages[:: max(1, len(pages) // _BUNDLED_LAYOUTS)]).save(output)
-        return
-    if part == "roles":
-        model, share_right = fit_roles(pages), share_of_right_roles
-    else:
-        ordered = [page.ordered for page in pages if page.ordered_count > 1]
-        ordered += made_up_pages(ordered, np.random.default_rng(0))
-        model = fit_order(ordered, 3, 3, 3e-3, read_model(start)) if start else fit_order(ordered)
-        share_right = share_of_right_links
+@click.option("--exact", multiple=True, type=_PATH, help="Further pages, on which every table is marked.")
+def main(part: str, folders: tuple[Path, ...], output: Path, start: Path | None, exact: tuple[Path, ...]) -> None:
+    sets = {
+        folder: _read(folder, partial(table_layout, is_exact=folder in exact) if "table" in part else labelled_layout)
+        for folder in (*folders, *exact)
+    }
+    makers: dict[str, Callable[[Sequence[Any]], Model]] = {
+        "roles": fit_roles,
+        "successors": partial(_fit_successors, start=start),
+        "tables": fit_tables,
+        "layouts": lambda pages: packed_layouts(_some(pages, 300)),
+        "table_layouts": lambda pages: packed_table_layouts(_some(pages, 150)),
+    }
+    model = makers[part]([page for training, _ in sets.values() for page in training])
     model.save(output)
-    for folder, (_, held_out) in sets.items():
-        click.echo(f"{folder}: {share_right(held_out, model):.4f} right on {len(held_out)} held-out pages")
+    for folder, (_, held_out) in sets.items() if part in _SCORES else ():
+        click.echo(f"{folder}: {_SCORES[part](held_out, model):.4f} right on {len(held_out)} held-out pages")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import product
 
 import numpy as np
 import torch
@@ -11,18 +11,18 @@ from torch.nn import functional
 
 from ...formats.model_format import Model
 from ...layout import ROLES
-from ...structure.networks import table_of
+from ...structure.networks import classified, table_of
 from ...structure.order.extents import Extents
-from ...structure.roles.classifier import LAYERS, classify, role_logits
 from ...structure.roles.features import role_features
+from .classifiers import first_weights, fitted_weights
 from .examples import LabelledLayout
 from .made_up import as_detected
 
-_NETWORKS, _WIDTH, _BATCH = 3, 64, 512
-_DECAY, _INPUT_NOISE = 0.2, 0.08
-# Lines of the body are drawn this much less often than others, since they are many and alike.
+# Lines of the body and of footnotes are drawn this much less often than others, since they are many and alike.
 _BODY_WEIGHT = 0.25
 _FOOTNOTE_SHARE, _STRAY_SHARE = 0.4, 0.3
+# In line heights.
+_MAX_JOINED_GAP = 3.0
 
 
 def fit_roles(
@@ -32,38 +32,20 @@ def fit_roles(
     torch.manual_seed(0)
     names = start.settings["features"] if start else list(role_features(pages[0].blocks()))
     features, allowed, starts = _examples(pages, names, copies)
-    first = {name: torch.tensor(array) for name, array in start.weights.items()} if start else _random(len(names))
-    weights = {name: weight.requires_grad_() for name, weight in first.items()}
-    optimiser = torch.optim.AdamW(weights.values(), weight_decay=_DECAY)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps)
-    frequencies = allowed.any(dim=1) * torch.where(allowed[:, 0] > 0, _BODY_WEIGHT, 1.0)
-    batches = torch.multinomial(frequencies, steps * _NETWORKS * _BATCH, replacement=True)
-    for batch in batches.view(steps, _NETWORKS, _BATCH):
-        noisy = features[batch] + _INPUT_NOISE * torch.randn(*batch.shape, len(names))
-        optimiser.zero_grad()
-        _loss(classify(noisy, weights), allowed[batch], starts[batch]).backward()
-        optimiser.step()
-        schedule.step()
-    trained = {name: weight.detach().numpy() for name, weight in weights.items()}
-    return Model("roles", {"features": names, "roles": list(ROLES)}, trained)
+    is_running_text = allowed[:, [ROLES.index("paragraph"), ROLES.index("footnote")]].any(dim=1)
+    frequencies = allowed.any(dim=1) * torch.where(is_running_text, _BODY_WEIGHT, 1.0)
+    first = first_weights(len(names), len(ROLES) + 1, start)
+    weights = fitted_weights(first, (features, allowed, starts), frequencies, _loss, steps, rate)
+    return Model("roles", {"features": names, "roles": list(ROLES)}, weights)
 
 
 def share_of_right_roles(pages: Sequence[LabelledLayout], model: Model) -> float:
     """Counts the lines whose role is labelled. Without any, it is 1."""
     right = []
     for page in pages:
-        roles = role_logits(role_features(page.blocks()), model)[..., :-1].mean(axis=0).argmax(axis=1)
+        roles = classified(role_features(page.blocks()), model)[..., :-1].mean(axis=0).argmax(axis=1)
         right += (page.allowed[np.arange(len(roles)), roles] >= 0.2)[page.allowed.any(axis=1)].tolist()
     return float(np.mean(right)) if right else 1.0
-
-
-def _random(feature_count: int) -> dict[str, Tensor]:
-    weights = {}
-    sizes = pairwise([feature_count, _WIDTH, _WIDTH, len(ROLES) + 1])
-    for layer, (inputs, outputs) in zip(LAYERS, sizes, strict=True):
-        weights[f"{layer}.weight"] = torch.randn(_NETWORKS, inputs, outputs) / inputs**0.5
-        weights[f"{layer}.bias"] = torch.zeros(_NETWORKS, 1, outputs)
-    return weights
 
 
 def _with_notes_moved(page: LabelledLayout, rng: np.random.Generator) -> Extents:
@@ -104,12 +86,29 @@ def _with_a_stray(page: LabelledLayout, rng: np.random.Generator) -> LabelledLay
     )
 
 
+def _with_head_in_one_line(page: LabelledLayout) -> LabelledLayout:
+    """A page number that stands close to the running title is often found in one line with it."""
+    extents, unit = page.extents, np.median(page.extents.height)
+    headers, numbers = (np.flatnonzero(page.allowed[:, ROLES.index(role)]) for role in ("header", "page-number"))
+    for header, number in product(headers, numbers):
+        both = [header, number]
+        gap = extents.left[both].max() - extents.right[both].min()
+        if np.ptp(extents.y[both]) < unit / 2 and gap < _MAX_JOINED_GAP * unit:
+            left, right = extents.left.copy(), extents.right.copy()
+            left[header], right[header] = left[both].min(), right[both].max()
+            kept = np.delete(np.arange(len(left)), number)
+            joined = replace(extents, left=left, right=right).only(kept)
+            return replace(page, extents=joined, allowed=page.allowed[kept], starts=page.starts[kept])
+    return page
+
+
 def _examples(pages: Sequence[LabelledLayout], names: Sequence[str], copies: int) -> list[Tensor]:
     rng, parts = np.random.default_rng(0), []
     for page in (page for page in pages if page.allowed.any()):
         for copy in range(copies):
             variant = _with_footnotes(page, rng) if copy and rng.random() < _FOOTNOTE_SHARE else page
             variant = _with_a_stray(variant, rng) if copy and rng.random() < _STRAY_SHARE else variant
+            variant = _with_head_in_one_line(variant) if copy % 2 else variant
             whole = page.extents, np.arange(len(page.starts))
             extents, lines = as_detected(_with_notes_moved(variant, rng), rng) if copy else whole
             if len(lines):

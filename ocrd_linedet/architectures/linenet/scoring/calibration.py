@@ -1,12 +1,15 @@
 """Trains a model's judge on what its network sees of the training pages."""
 
+import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ....formats.images import PageImage
+from ....geometry.orientation import Orientation
 from ....geometry.polylines import heading, line_height, upwards
 from ....geometry.raster import rasterise, values_at
 from ....geometry.seams import carve_outlines
@@ -14,6 +17,7 @@ from ....geometry.shapes import HIT_IOU, as_areas, best_ious
 from ....labels.structure import untranscribed_regions
 from ....layout import Line, Page, Points, mapped_lines
 from ....structure.networks import Columns, table_of
+from ...base import LabelledPage
 from ..config import LineNetConfig
 from ..decoding.bands import band_along
 from ..decoding.ridges import Runs
@@ -25,6 +29,9 @@ from .judge_fitting import Examples, fitted_judge
 
 # A lost line costs more than a stray one. On the validation pages, a higher one leaves fewer pages complete.
 THRESHOLD = 0.35
+# The judge also sees every so many pages mirrored. The network has never learnt such writing, and is as unsure of it
+# as of an unknown script, whose lines must be kept.
+_MIRRORED_STEP = 4
 # What a map pixel holds where it is in no line; lines count from 1.
 _PAPER, _UNKNOWN, _PICTURE = 0, -1, -2
 # Line heights above the baseline at which a trace is looked up.
@@ -87,9 +94,27 @@ def _examples(prediction: Prediction, page: Page, is_exact: bool, height: float)
     return Examples(table_of(columns, JUDGED_FEATURES)[is_known], wanted[is_known], weights[is_known])
 
 
-def calibrated(config: LineNetConfig, passes: Iterable[tuple[Prediction, Page, bool]]) -> LineNetConfig:
-    """Each is a working pass, its ground truth in the image's pixels, and whether that has all the page's writing."""
-    pages = [examples for labelled in passes if (examples := _examples(*labelled, config.line_height))]
+def mirrored(labelled: LabelledPage) -> LabelledPage:
+    image, page = (
+        copy.copy(labelled.image),
+        labelled.page.mapped(lambda points: points * (-1, 1) + (labelled.image.size[0], 0)),
+    )
+    image.orientation = image.orientation.then(Orientation(mirror_x=True))
+    for line in page.lines:
+        line.baseline = None if line.baseline is None else line.baseline[::-1]
+    return replace(labelled, page=page, image=image)
+
+
+def calibrated(
+    config: LineNetConfig, labelled_pages: Iterable[LabelledPage], working_pass: Callable[[PageImage], Prediction]
+) -> LineNetConfig:
+    """Returns the settings with a judge that is fitted to these pages."""
+    pages = []
+    for number, labelled in enumerate(labelled_pages):
+        is_mirrored_too = number % _MIRRORED_STEP == 0 and labelled.page.lines
+        for seen in (labelled, mirrored(labelled)) if is_mirrored_too else (labelled,):
+            if examples := _examples(working_pass(seen.image), seen.page, seen.is_exact, config.line_height):
+                pages.append(examples)
     if not any(page.wanted.any() for page in pages):  # the network finds nothing yet
         return config
     return replace(

@@ -1,0 +1,98 @@
+"""Trains the classifier that says which lines stand in a table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+import torch
+from numpy.typing import NDArray
+from torch.nn.functional import binary_cross_entropy_with_logits
+
+from ...formats.model_format import Model
+from ...geometry.orientation import UNTURNED
+from ...geometry.shapes import as_areas
+from ...labels.completion import with_upright_baseline
+from ...labels.direction import labelled_direction
+from ...labels.structure import labelled_topics
+from ...layout import Page
+from ...structure.networks import table_of
+from ...structure.order.extents import Extents, measure_extents
+from ...structure.tables.areas import table_odds
+from ...structure.tables.features import table_features
+from ..corpus import with_completed_lines
+from .classifiers import first_weights, fitted_weights
+from .made_up import as_detected
+
+# No label is taken as certain, so that the image network's map can still tip a line either way.
+_DOUBT = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class TableLayout:
+    extents: Extents
+    is_tabular: NDArray[np.bool_]
+
+
+def table_layout(page: Page, is_exact: bool = True) -> TableLayout | None:
+    """Returns None for a page without lines. Unless it `is_exact`, also for one that may leave a table unmarked."""
+    page = with_completed_lines(page, None)
+    if not page.lines or not (is_exact or "tables" in labelled_topics(page)):
+        return None
+    tables = shapely.union_all(as_areas([table.outline for table in page.tables]))
+    in_table = shapely.contains_xy(tables, *np.transpose([line.outline.mean(axis=0) for line in page.lines]))
+    in_cell = [region.cell is not None for region in page.regions for _ in region.lines]
+    lines = list(map(with_upright_baseline, page.lines))
+    return TableLayout(
+        measure_extents(lines, labelled_direction(page) or "horizontal-lr", UNTURNED), in_table | in_cell
+    )
+
+
+def fit_tables(
+    pages: Sequence[TableLayout], copies: int = 2, steps: int = 4000, rate: float = 5e-3, start: Model | None = None
+) -> Model:
+    """Each page is seen as it is labelled, and then as it might be detected."""
+    torch.manual_seed(0)
+    rng, parts = np.random.default_rng(0), []
+    names = start.settings["features"] if start else list(table_features(pages[0].extents))
+    for page in pages:
+        for copy in range(copies):
+            extents, lines = as_detected(page.extents, rng) if copy else (page.extents, np.arange(len(page.is_tabular)))
+            if len(lines):
+                wanted = np.abs(page.is_tabular[lines, None] - _DOUBT).astype(np.float32)
+                # A full page counts for more than a sparse one, but not in proportion.
+                parts.append(
+                    (table_of(table_features(extents), names), wanted, np.full(len(lines), len(lines) ** -0.5))
+                )
+    *examples, frequencies = (torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True))
+    weights = fitted_weights(
+        first_weights(len(names), 1, start),
+        examples,
+        frequencies,
+        lambda logits, wanted: binary_cross_entropy_with_logits(logits, wanted),
+        steps,
+        rate,
+    )
+    return Model("tables", {"features": names}, weights)
+
+
+def share_of_right_lines(pages: Sequence[TableLayout], model: Model) -> float:
+    """Without any line, it is 1."""
+    right = [(table_odds(page.extents, model) > 0) == page.is_tabular for page in pages]
+    return float(np.concatenate(right).mean()) if right else 1.0
+
+
+def packed_table_layouts(layouts: Sequence[TableLayout]) -> Model:
+    """Puts layouts into the model format, so that the package can hold some."""
+    arrays = {
+        "counts": np.array([len(page.is_tabular) for page in layouts]),
+        "extents": np.hstack([list(vars(page.extents).values()) for page in layouts]).T.astype(np.float32),
+        "is_tabular": np.concatenate([page.is_tabular for page in layouts]),
+    }
+    return Model("table_layouts", {}, arrays)
+
+
+def unpacked_table_layouts(packed: Model) -> list[TableLayout]:
+    cuts = packed.weights["counts"].cumsum()[:-1]
+    of_pages = zip(*(np.split(packed.weights[name], cuts) for name in ("extents", "is_tabular")), strict=True)
+    return [TableLayout(Extents(*extents.T.astype(float)), is_tabular) for extents, is_tabular in of_pages]
