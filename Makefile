@@ -21,7 +21,7 @@ TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-
 PYTEST = OMP_NUM_THREADS=1 $(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(1)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
 
 .PHONY: help install install-light run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness claims adaptation cer wheel
-.PHONY: volumes ablation learning linenet docufcn dhsegment arunet maskrcnn structure successors roles teaching docker docker-cuda
+.PHONY: volumes frames ablation learning linenet docufcn dhsegment arunet maskrcnn structure successors roles teaching docker docker-cuda
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
 
@@ -56,7 +56,7 @@ lint: $(VENV)/installed-dev ## Check format, style and types
 
 test-tools: $(VENV)/installed-dev
 	$(call debian,tesseract-ocr tesseract-ocr-frk tesseract-ocr-eng tesseract-ocr-osd chromium rabbitmq-server \
-		libfribidi0 fonts-hosny-amiri fonts-ebgaramond fonts-noto-core)
+		default-jre-headless ghostscript libfribidi0 fonts-hosny-amiri fonts-ebgaramond fonts-noto-core)
 
 test: lint test-tools $(KRAKEN_VENV)/installed ## Install all that the tests need, lint, type-check and test
 	$(call PYTEST,$(VENV))
@@ -115,6 +115,10 @@ VOLUMES ?= "$(CORPUS)/books" "$(CORPUS)/odd"
 volumes: install $(PPOCR_VENV)/installed $(KRAKEN_VENV)/installed ## Count the faulty pages of linenet and its peers in the folders VOLUMES
 	$(BIN)/python -m benchmarks.accuracy.volumes $(VOLUMES) -o "$(OUT)" \
 		--ppocr $(PPOCR_VENV)/bin/python --kraken $(KRAKEN_VENV)/bin/python
+
+frames: install ## Check borders, skew and the direction auto on the held-out pages, and whether tables keep their grid
+	$(BIN)/python -m benchmarks.accuracy.frames "$(CORPUS)/books" "$(CORPUS)/odd" "$(CORPUS)/dev" "$(CORPUS)/wide"
+	$(BIN)/python -m benchmarks.accuracy.grids "$(CORPUS)/wide"
 
 ablation: install ## Switch off each hand-made rule in turn, on the validation pages
 	$(BIN)/python -m benchmarks.accuracy.ablation "$(CORPUS)/train"

@@ -10,6 +10,17 @@ synthesize() {
     linedet synthesize -o "$folder" --seed "$seed" --pages "$pages" "$@"
 }
 
+# The pen's pages that linenet's last stage and the classifier of table lines both learn.
+synthesize_written() {
+    synthesize written-11 12 100 --forms "$CORPUS/grids"
+    synthesize written-11 13 130 --kind glosses
+    synthesize written-11 14 60 --kind notices
+    synthesize written-11 52 300 --kind leaves
+    synthesize written-11 53 170 --kind drawings
+    synthesize written-11 54 110 --kind columns
+    synthesize written-11 55 180
+}
+
 # train PROCESSES MODEL [OPTION...] writes $OUT/MODEL.safetensors.
 train() {
     processes=$1 model=$OUT/$2.safetensors

@@ -48,4 +48,15 @@ synthesize e 43 700 --kind typeset
 stage 10 2 68 0.0018 0.42 --synthetic "$OUT/written" --synthetic "$OUT/unwritten" --synthetic "$CORPUS/zones" \
     --synthetic "$OUT/e"
 python -m ocrd_linedet.training.averaging "$OUT/linenet-9.safetensors" "$OUT/linenet-10.safetensors" \
-    "$OUT/linenet.safetensors"
+    "$OUT/linenet-10.safetensors"
+
+synthesize_written
+synthesize unwritten-11 34 240 --kind unwritten
+synthesize unwritten-11 56 50 --kind unwritten
+synthesize unwritten-11 31 130 --kind unwritten --pictures "$CORPUS/train" --pictures "$CORPUS/zones"
+synthesize unwritten-11 32 70 --kind unwritten "$@"
+synthesize typeset 51 560 --kind typeset
+synthesize typeset 57 420 --kind typeset
+stage 11 1 104 0.0012 0.42 --synthetic "$OUT/written-11" --synthetic "$OUT/unwritten-11" --synthetic "$OUT/typeset" \
+    --synthetic "$CORPUS/zones"
+cp "$OUT/linenet-11.safetensors" "$OUT/linenet.safetensors"

@@ -27,6 +27,8 @@ SAMPLE = ROOT / "samples" / "sample.jpg"
 SAMPLE_TRUTH = SAMPLE.with_suffix(".xml")
 # A title, then columns of 13 and 12 lines.
 SAMPLE_LINES = 26
+# Clockwise degrees.
+SAMPLE_SKEW = 0.7
 # Of the page of `maps_with`.
 SIDE = 1200
 BIN = Path(sys.executable).parent

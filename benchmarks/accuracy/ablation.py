@@ -52,7 +52,6 @@ RULES = {
     "Columns first": ("in_order", STRUCTURE + "order.block_order._MIN_COLUMN_LINES", 10**6),
     "Rules as bands": ("in_order", STRUCTURE + "regions._level_rules", lambda *_: np.empty((0, 4))),
     "Rules along the ink": ("in_order", STRUCTURE + "non_text._MIN_INKED_PROBABILITY", 1),
-    "Registers by their columns": ("row_f", STRUCTURE + "tables.areas._REGISTER_COLUMNS", 10**6),
     "Columns without a border": ("column_f", STRUCTURE + "tables.grid._MIN_GUTTER", 10**6),
     "Votes for rows": ("row_f", STRUCTURE + "tables.grid._VOTE_WEIGHT", 0),
 }

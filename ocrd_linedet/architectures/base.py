@@ -171,6 +171,10 @@ class Architecture(ABC, Generic[ConfigT]):
         """Boxes around the writing that has no label, if the architecture can tell."""
         return []
 
+    def rough_writing(self, image: PageImage, predict: Predictor) -> Array:
+        """Returns a quick, coarse map of the probability of writing. It is 0 if the architecture cannot tell."""
+        return np.zeros((1, 1), np.float32)
+
     def pretrained(self, weights: Mapping[str, "Tensor"]) -> tuple[ConfigT, "nn.Module"]:
         """A new network that has taken over what it can of another's weights, and the settings that go with them."""
         raise ValueError("this architecture takes no pretrained weights")

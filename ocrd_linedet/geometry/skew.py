@@ -7,20 +7,18 @@ from statistics import median
 import numpy as np
 
 from ..layout import Line, Points, TextDirection
-from .polylines import line_height, main_heading, wrapped
+from .polylines import line_height, main_heading, points_along, wrapped
 
 # Turning blurs a little, so it must pay: the angle in radians, and the line heights by which the lines then drift.
 _MIN_SKEW, _MIN_DRIFT = math.radians(0.5), 0.3
 # Radians. A page that is skewed less gets no angle.
 _MIN_PAGE_SKEW = math.radians(0.1)
+# The points of a baseline's straight fit, and the radians by which one may pull the page's angle from the median.
+_FITTED_POINTS, _MAX_DEPARTURE = 16, 0.03
 
 
-def _chords(lines: Sequence[Line]) -> Points:
-    return np.array([line.baseline[-1] - line.baseline[0] for line in lines if line.baseline is not None])
-
-
-def _levelling_turn(chords: Points, direction: TextDirection) -> float:
-    return float(wrapped((math.pi / 2 if direction.startswith("vertical") else 0) - main_heading(chords)))
+def _levelling_turn(heading: float, direction: TextDirection) -> float:
+    return float(wrapped((math.pi / 2 if direction.startswith("vertical") else 0) - heading))
 
 
 def _as_degrees(turn: float, digits: int) -> float:
@@ -28,19 +26,28 @@ def _as_degrees(turn: float, digits: int) -> float:
     return round(180 - (180 - round(math.degrees(turn), digits)) % 360, digits)
 
 
+def _page_heading(baselines: Sequence[Points]) -> float:
+    """Returns a robust mean of the angles of straight fits. A fit's precision grows with the cube of its length."""
+    chords = np.linspace(-1, 1, _FITTED_POINTS) @ points_along(baselines, _FITTED_POINTS)
+    median_heading = main_heading(chords)
+    departures = wrapped(np.arctan2(chords[:, 1], chords[:, 0]) - median_heading).clip(-_MAX_DEPARTURE, _MAX_DEPARTURE)
+    return median_heading + float(np.average(departures, weights=np.hypot(*chords.T) ** 3 + 1e-9))
+
+
 def page_orientation(lines: Sequence[Line], direction: TextDirection) -> float | None:
     """Returns PAGE's `orientation` in clockwise degrees, or None for a page that is level or has no lines."""
-    if not len(chords := _chords(lines)):
+    if not (baselines := [line.baseline for line in lines if line.baseline is not None]):
         return None
-    turn = _levelling_turn(chords, direction)
+    turn = _levelling_turn(_page_heading(baselines), direction)
     return _as_degrees(turn, 2) if abs(turn) >= _MIN_PAGE_SKEW else None
 
 
 def region_orientation(lines: Sequence[Line], direction: TextDirection, page_degrees: float = 0.0) -> float | None:
     """Returns PAGE's `orientation` in clockwise degrees, or None where the page's own turn is close enough."""
-    if not len(chords := _chords(lines)):
+    chords = np.array([line.baseline[-1] - line.baseline[0] for line in lines if line.baseline is not None])
+    if not len(chords):
         return None
-    turn = _levelling_turn(chords, direction)
+    turn = _levelling_turn(main_heading(chords), direction)
     skew = abs(wrapped(turn - math.radians(page_degrees)))
     drift = math.sin(min(skew, math.pi / 2)) * np.hypot(*chords.T).max()
     if skew < _MIN_SKEW or drift < _MIN_DRIFT * median([line_height(line) for line in lines]):

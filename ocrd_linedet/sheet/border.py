@@ -25,6 +25,8 @@ _OFF = 0.1
 _MIN_SHEET, _MAX_UNSURE = 0.08, 0.3
 # Of the largest part of the sheet: a smaller one is a label or a scrap.
 _MIN_PART = 0.25
+# Map pixels across any part of a sheet.
+_MIN_WIDTH = 9
 # The points at which a line is looked up, and the pixels between the border and a line that it gives way to.
 _SAMPLES, _ROOM = 32, 3
 
@@ -45,9 +47,13 @@ def _sheet_outline(probabilities: NDArray[np.float32], size: tuple[int, int]) ->
     is_on, is_off = probabilities > 1 - _OFF, probabilities < _OFF
     if is_on.mean() < _MIN_SHEET or (~is_on & ~is_off).mean() > _MAX_UNSURE:
         return None
+    # A narrow spill onto the bed would pull the hull out.
+    solid = cv2.morphologyEx(probabilities, cv2.MORPH_OPEN, np.ones((_MIN_WIDTH, _MIN_WIDTH), np.uint8))
     # Drawn finer than the map, so that a slanted edge has no steps. The rim carries the sheet past the image's sides.
-    fine = np.pad(cv2.resize(probabilities, None, fx=4, fy=4) > 0.5, 4, "edge")
+    fine = np.pad(cv2.resize(solid, None, fx=4, fy=4) > 0.5, 4, "edge")
     parts = cv2.findContours(fine.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    if not parts:
+        return None
     largest = max(map(cv2.contourArea, parts))
     hull = cv2.convexHull(np.vstack([part for part in parts if cv2.contourArea(part) >= _MIN_PART * largest]))
     return (cv2.approxPolyDP(hull, 2, closed=True)[:, 0] - 3.5) * size / (4 * len(probabilities))

@@ -52,7 +52,7 @@ def _beside(rng: np.random.Generator, left: LabelledScan, right: Pixels, shows: 
 
 def _facing_page(rng: np.random.Generator, leaf: LabelledScan, other: LabelledScan) -> Pixels:
     """Returns a page of the leaf's size, mostly in its tone."""
-    source = leaf.pixels[:, ::-1] if rng.random() < 0.3 else other.pixels
+    source = leaf.pixels[:, ::-1] if rng.random() < 0.35 else other.pixels
     source = resize(np.ascontiguousarray(source), *leaf.pixels.shape[1::-1])
     tone = leaf.paper / LabelledScan.of(source).paper.clip(1) if rng.random() < 0.75 else np.ones(3)
     return np.asarray(cv2.transform(source, np.diag(tone * rng.uniform(0.85, 1.03))), np.uint8)
@@ -62,7 +62,7 @@ def _strip_of(rng: np.random.Generator, page: Pixels) -> Pixels:
     """Returns its inner part, foreshortened as it curves out of the fold."""
     height, width = page.shape[:2]
     start = round(width * rng.uniform(0, 0.2) * rng.random())
-    strip = page[:, start : start + max(2, round(width * rng.uniform(0.04, 0.4)))]
+    strip = page[:, start : start + max(2, round(width * 0.04 * 10 ** rng.random()))]
     squeeze = min(1.0, rng.uniform(0.5, 1.4))
     bend = np.array([[squeeze, 0, 0], [rng.normal(0, 0.06), 1, 0]])
     size = max(1, round(squeeze * strip.shape[1])), height

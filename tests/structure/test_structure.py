@@ -138,16 +138,30 @@ def test_unruled_rows_are_told_by_their_first_lines():
     assert order(assembled(lines, maps)) == list(range(30))
 
 
-@pytest.mark.parametrize(("narrow_columns", "cells"), [(4, 25), (3, 0)])
-def test_a_register_that_the_table_map_misses_is_known_by_its_narrow_columns(narrow_columns, cells):
-    lefts, tops = range(100, 100 + 100 * narrow_columns, 100), range(200, 550, 70)
-    lines = column(100, 1000, 100, 3)
-    for top in tops:
-        lines += [box_line(left + 15, top + 10, left + 75, top + 30) for left in lefts] + column(515, 1000, top + 10, 2)
-    across = [(100, y - 4, 1010, y + 4) for y in (*tops, 550)]
-    page = assembled(lines, maps_with(row_border=across, column_border=[(x + 96, 200, x + 104, 550) for x in lefts]))
-    assert sum(region.cell is not None for region in page.regions) == cells
-    assert not cells or order(page) == list(range(len(lines)))
+def figures(top, rows):
+    """Names, and three columns of figures that are flush right."""
+    rng = np.random.default_rng(top)
+    boxes = [(100, 180 + rng.integers(80)), *((right - 11 * rng.integers(2, 5), right) for right in (500, 650, 800))]
+    return [box_line(left, y, right, y + 20) for y in range(top, top + 28 * rows, 28) for left, right in boxes]
+
+
+@pytest.mark.parametrize("is_mapped", [True, False])
+def test_prose_parts_two_tables_whether_or_not_the_map_shows_them(is_mapped):
+    lines = figures(100, 8) + column(100, 800, 340, 3) + figures(430, 6)
+    across = [(100, y - 8, 800, y) for top in (100, 430) for y in range(top, top + 225, 28)]
+    maps = maps_with(table=[(90, 90, 810, 610)], row_border=across, column_border=[(396, 90, 404, 610)])
+    maps["table"][:] = maps["table"] if is_mapped else 0.2
+    maps["first-in-cell"][:] = 0.9
+    page = assembled(lines, maps)
+    assert order(page) == list(range(len(lines)))
+    cells = [Cell(table, *place) for table, rows in enumerate((8, 6)) for place in np.ndindex(rows, 4)]
+    assert [region.cell for region in page.regions for _ in region.lines] == [*cells[:32], *[None] * 3, *cells[32:]]
+
+
+def test_long_footnotes_are_told_by_their_smaller_type():
+    notes = [box_line(200, y, 900, y + 16) for y in range(370, 1000, 20)]
+    page = assembled(column(200, 900, 100, 10, pitch=25) + notes)
+    assert [region.role for region in page.regions for _ in region.lines] == ["paragraph"] * 10 + ["footnote"] * 32
 
 
 def test_two_columns_of_prose_are_no_table():

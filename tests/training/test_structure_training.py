@@ -7,7 +7,7 @@ import pytest
 from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, box_line
 from PIL import Image
 
-from ocrd_linedet import LinedetError, NonTextRegion, Page, Region, load_detector
+from ocrd_linedet import LinedetError, NonTextRegion, Page, Region, Table, load_detector
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.fitting import Frame
@@ -18,6 +18,7 @@ from ocrd_linedet.structure.networks import bundled_network
 from ocrd_linedet.training.structure.adaptation import adapted_parts
 from ocrd_linedet.training.structure.examples import labelled_layout, packed_layouts, unpacked_layouts
 from ocrd_linedet.training.structure.roles import fit_roles, share_of_right_roles
+from ocrd_linedet.training.structure.tables import share_of_right_lines, table_layout
 
 
 def page_of(parts):
@@ -50,6 +51,20 @@ def test_five_pages_teach_their_order_and_roles():
     wanted = [(line.text, region.role) for region in unseen.regions for line in region.lines]
     assert read_as(unseen, {}) != wanted
     assert read_as(unseen, parts) == wanted
+
+
+def two_columns_of_entries(seed):
+    """They look like an index, but their owner marks them as a table."""
+    rng = np.random.default_rng(seed)
+    lines = [box_line(x, y, x + rng.integers(150, 380), y + 20) for y in range(100, 800, 26) for x in (100, 550)]
+    return replace(page_of([("paragraph", lines)]), tables=[Table(box_outline(90, 90, 1000, 820))])
+
+
+def test_five_pages_teach_what_is_a_table():
+    parts = adapted_parts(list(map(two_columns_of_entries, range(4))), [two_columns_of_entries(4)], {})
+    unseen, prose = [table_layout(two_columns_of_entries(5))], [table_layout(chronicle(0))]
+    assert share_of_right_lines(unseen, bundled_network("tables")) < 0.2
+    assert min(share_of_right_lines(pages, parts["tables"]) for pages in (unseen, prose)) > 0.95
 
 
 def test_pages_that_are_right_already_change_nothing():
@@ -100,7 +115,8 @@ def test_training_puts_the_users_roles_into_the_one_model_file(linedet, sample_p
 @pytest.mark.parametrize(
     ("name", "change", "cause"),
     [
-        ("tables", {}, "'tables' is unknown; upgrade"),
+        ("music", {}, "'music' is unknown; upgrade"),
+        ("tables", {}, "lacks"),
         ("roles", {"roles": ["paragraph"]}, "other roles; upgrade"),
         ("roles", {"features": ["colour"]}, "lacks 'colour'"),
         ("roles", {"features": ["length"]}, "not a usable"),

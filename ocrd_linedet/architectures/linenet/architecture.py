@@ -13,8 +13,10 @@ from ..int8.wired import int8_model
 from ..recipe import Recipe, Sample
 from .config import LineNetConfig
 from .detection import detect, searched
+from .maps import BODY
 from .omissions import omissions
 from .passes.prediction import Prediction, predict_maps
+from .passes.search import probe_viewport
 from .wiring import linenet_planes
 
 if TYPE_CHECKING:
@@ -63,6 +65,9 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
     def omissions(self, image: PageImage, predict: Predictor, labelling: Labelling) -> list[Points]:
         viewport = Viewport(self.config.line_height / labelling.line_height, labelling.heading)
         return omissions(predict_maps(image, predict, self.config, viewport), labelling, self.config)
+
+    def rough_writing(self, image: PageImage, predict: Predictor) -> Array:
+        return predict_maps(image, predict, self.config, probe_viewport(image.size)).maps[BODY]
 
     def recipe(self) -> Recipe:
         return Recipe(

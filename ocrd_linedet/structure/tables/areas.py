@@ -19,11 +19,20 @@ Indices = NDArray[np.intp]
 _MIN_LINES = 8
 # How much the log odds of the table map count beside the classifier's, and the probability at which it says nothing.
 _MAP_WEIGHT, _NEUTRAL = 0.6, 0.2
+# The probability from which the map alone decides, and the line heights from which a line is long.
+_SURE, _PROSE_LENGTH = 0.9, 10.0
 
 
 def table_odds(extents: Extents, model: Model) -> NDArray[np.float32]:
     """Returns, from the geometry alone, the log odds that each line stands in a table."""
     return classified(table_features(extents), model)[..., 0].mean(axis=0)
+
+
+def _is_likely_tabular(extents: Extents, on_map: NDArray[np.float32], model: Model) -> NDArray[np.bool_]:
+    """The map spreads over the prose around a table, so it speaks for short lines alone."""
+    odds, by_map = table_odds(extents, model), map_odds(on_map, _NEUTRAL, _MAP_WEIGHT)
+    is_short = extents.lengths < _PROSE_LENGTH * extents.height
+    return np.where(is_short, (odds + by_map > 0) | (on_map > _SURE), odds + by_map.clip(max=0) > 0)
 
 
 def _groups(extents: Extents, is_tabular: NDArray[np.bool_]) -> list[Indices]:
@@ -40,8 +49,8 @@ def _groups(extents: Extents, is_tabular: NDArray[np.bool_]) -> list[Indices]:
 
 def _in_box_of(members: Indices, extents: Extents) -> NDArray[np.bool_]:
     slack = extents.height / 2
-    is_level = (extents.y > extents.y[members].min() - slack) & (extents.y < extents.y[members].max() + slack)
-    return is_level & (extents.middle > extents.left[members].min()) & (extents.middle < extents.right[members].max())
+    is_beside = (extents.y > extents.y[members].min() - slack) & (extents.y < extents.y[members].max() + slack)
+    return is_beside & (extents.middle > extents.left[members].min()) & (extents.middle < extents.right[members].max())
 
 
 def _parted_at_prose(
@@ -73,14 +82,14 @@ def find_tables(
     """`cores` are (lines, samples, 2) points along the lines, in the view's pixels."""
     if mode != "auto":
         return [_grid_of(np.arange(len(cores)), maps, cores)] if mode == "all" else []
-    odds = table_odds(extents, model) + map_odds(maps.at("table", cores).mean(axis=1), _NEUTRAL, _MAP_WEIGHT)
+    is_likely = _is_likely_tabular(extents, maps.at("table", cores).mean(axis=1), model)
     # Upright writing beside a sideways table is no part of it.
-    is_tabular = (odds > 0) & (np.abs(extents.slope) < 1)
+    is_tabular = is_likely & (np.abs(extents.slope) < 1)
     if is_tabular.sum() < _MIN_LINES:
         return []
     grids, is_free = [], np.ones(len(cores), bool)
     for group in _groups(extents, is_tabular):
-        for part in _parted_at_prose(group, extents, odds <= 0, maps, cores):
+        for part in _parted_at_prose(group, extents, ~is_likely, maps, cores):
             if len(members := np.flatnonzero(is_free & _in_box_of(part, extents))) >= _MIN_LINES:
                 grid = without_title(_grid_of(members, maps, cores))
                 if len(set(grid.columns)) > 1 and len(set(grid.rows)) > 1:

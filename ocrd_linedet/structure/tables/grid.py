@@ -29,9 +29,9 @@ _MIN_COLUMN_BORDER, _MIN_ROW_CANDIDATE = 0.4, 0.15
 # A row border's score in log odds; the weight in it of the lines' mean vote, and the neutral votes added to theirs.
 _MIN_ROW_SCORE, _VOTE_WEIGHT, _VOTE_PRIOR = 0.0, 1.5, 2.0
 # A column without a border needs a gutter of so many line heights, and so many lines on each side.
-_MIN_GUTTER, _MIN_COLUMN_LINES = 0.5, 5
-# Line heights between two borders.
-_MIN_SPACING = 0.25
+_MIN_GUTTER, _MIN_COLUMN_LINES = 0.5, 3
+# Line heights between two borders, and the share of a peak's height within which it is flat.
+_MIN_SPACING, _FLAT = 0.25, 0.97
 # A line spans a border that is fainter than this, and that lies so many line heights from its middle or inside its end.
 _MAX_OPEN_BORDER, _ROW_REACH, _COLUMN_MARGIN = 0.3, 0.2, 0.5
 
@@ -82,7 +82,7 @@ def _profile(layer: NDArray[np.float32], inside: NDArray[np.float32], points: Po
 
 def _peaks(profile: Values, least: float, unit: float) -> NDArray[np.intp]:
     """A flat peak counts once, at its middle."""
-    is_peak = (profile >= least) & (profile == maximum_filter1d(profile, 2 * round(_MIN_SPACING * unit) + 1))
+    is_peak = (profile >= least) & (profile >= _FLAT * maximum_filter1d(profile, 2 * round(_MIN_SPACING * unit) + 1))
     return np.array([(start + stop - 1) // 2 for start, stop in runs(is_peak)], np.intp)
 
 

@@ -4,9 +4,6 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ...architectures.linenet.maps import BODY
-from ...architectures.linenet.passes.prediction import predict_maps
-from ...architectures.linenet.passes.search import probe_viewport
 from ...formats.documents import Document
 from ...formats.images import PageImage, Pixels
 from ...formats.polarity import as_positive
@@ -52,7 +49,7 @@ def _reaching(chosen: NDArray[np.bool_], rim: NDArray[np.bool_]) -> NDArray[np.b
 
 def _facing_writing(image: PageImage, is_sheet: NDArray[np.bool_], runtime: Runtime) -> NDArray[np.bool_]:
     """Finds the blocks of writing that have no label and run off a side of the image."""
-    body = predict_maps(image, runtime.predict, runtime.architecture.config, probe_viewport(image.size)).maps[BODY]
+    body = runtime.architecture.rough_writing(image, runtime.predict)
     is_text = (cv2.resize(body, is_sheet.shape[::-1]) > 0.3) & ~is_sheet
     tall = np.ones((len(is_text) // 12, 1), np.uint8)
     blocks = cv2.morphologyEx(cv2.morphologyEx(is_text.view(np.uint8), cv2.MORPH_CLOSE, tall), cv2.MORPH_OPEN, tall)

@@ -195,6 +195,14 @@ def test_a_line_of_unknown_top_teaches_a_baseline_only_where_it_lies_level():
     assert targets[RIDGE_WEIGHT, 80, 200] == targets[HEADING_WEIGHT, 24, 80] == 0
 
 
+@pytest.mark.parametrize("is_flipped", [True, False])
+def test_writing_that_is_upside_down_teaches_a_baseline_below_its_small_letters(is_flipped):
+    on_top = np.array([[20.0, 45], [300, 45]])
+    line = replace(box_line(20, 40, 300, 60), baseline=on_top if is_flipped else on_top[::-1])
+    (found,) = decoded(draw_targets([line], 480, 320, 20, is_flipped=is_flipped))
+    assert found.baseline[[0, -1]] == pytest.approx(np.array([[20, 52.6], [300, 52.6]]), abs=2)
+
+
 def test_tiles_leave_no_seam(pixels):
     arguments = pixels, measure_contrast(pixels).normalise, open_runtime(load_model("linenet")).predict, 32, 2
     whole = tiling.predict_in_tiles(*arguments)

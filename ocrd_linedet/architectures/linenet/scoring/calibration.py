@@ -40,6 +40,8 @@ _RISE = 0.2
 _MAX_ANGLE = math.radians(45)
 # On a page with more traces than this, each counts less.
 _FULL_PAGE = 150
+# A trace on a page without writing counts so many times, since one line there makes the page faulty.
+_BLANK_WEIGHT = 6.0
 
 
 def _owners(prediction: Prediction, page: Page, lines: list[Line]) -> NDArray[np.int32]:
@@ -90,7 +92,8 @@ def _examples(prediction: Prediction, page: Page, is_exact: bool, height: float)
     found = as_areas(carve_outlines([band_along(trace, height) for trace in traces], prediction.view.ink))
     is_hit = best_ious(found, as_areas([line.outline for line in lines])) >= HIT_IOU
     wanted = np.array([is_writing, is_hit], np.float32).T
-    weights = np.array([is_known, is_writing], np.float32).T * np.float32(min(1, _FULL_PAGE / len(traces)) ** 0.5)
+    importance = min(1, _FULL_PAGE / len(traces)) ** 0.5 * (1 if lines else _BLANK_WEIGHT)
+    weights = np.array([is_known, is_writing], np.float32).T * np.float32(importance)
     return Examples(table_of(columns, JUDGED_FEATURES)[is_known], wanted[is_known], weights[is_known])
 
 

@@ -22,7 +22,7 @@ _RATE, _WEIGHT_DECAY = 8e-3, 0.1
 # A judge that exists is moved gently, so that it keeps what the new pages do not show.
 _FINE_TUNING_RATE = 0.015
 # In deviations of each feature. The image network has learnt these pages, so its maps are cleaner than on others.
-_NOISE = 0.2
+_NOISE = 0.4
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,18 @@ _BOXES = {
 }
 SURROUNDING_FEATURES = (
     *("darkness", "deepest", "inked", "sharpness", "centre", "level", "peak", "start_mark", "end_mark"),
-    *(*ZONE_MAPS, "rule", "to_side", "to_head", "beside_text", "beyond_text", "alike_at_side", "strip_width", "slope"),
+    *(
+        *ZONE_MAPS,
+        "rule",
+        "graphic",
+        "to_side",
+        "to_head",
+        "beside_text",
+        "beyond_text",
+        "alike_at_side",
+        "strip_width",
+        "slope",
+    ),
     *("rival_above", "rival_below"),
     *(f"{what}_{box}" for what in ("text", "ink") for box in _BOXES),
 )
@@ -53,7 +64,7 @@ def _look(runs: Runs, prediction: Prediction, ink: NDArray[np.float32], unit: fl
     heading, structure, points = prediction.maps[HEADING], prediction.structure, STRIDE * np.column_stack([x, y])
     areas = {
         name: runs.mean(structure.at(map_name, points)) if structure else np.zeros(len(runs.counts))
-        for name, map_name in {"rule": "horizontal-rule", **{name: name for name in ZONE_MAPS}}.items()
+        for name, map_name in {"rule": "horizontal-rule", **{name: name for name in (*ZONE_MAPS, "graphic")}}.items()
     }
     return areas | {
         "darkness": np.log(0.01 + full * runs.mean(along)),
