@@ -11,7 +11,7 @@ from ..formats.model_format import Model
 from ..geometry.bands import ASCENT_SHARE
 from ..geometry.orientation import UNTURNED, Orientation
 from ..geometry.polylines import heading, line_heights, points_along, wrapped
-from ..layout import ROLES, Line, Points, Region, Role, TableMode, TextDirection
+from ..layout import ROLES, Line, Points, Region, TableMode, TextDirection
 from .maps import AREA_MAPS, StructureMaps
 from .networks import NO_PARTS, structure_network
 from .order.block_layout import BlockLayout
@@ -24,7 +24,6 @@ from .tables.areas import find_tables
 from .tables.cells import table_cells
 
 _NO_OUTLINE = np.empty((0, 2))
-_APART: tuple[Role, ...] = "heading", "header", "page-number", "marginalia", "catch-word", "signature-mark"
 # The middle of the small letters, in line heights above the baseline; and the points at which a line samples a map.
 _CORE, _SAMPLES = 0.25, 8
 
@@ -68,11 +67,6 @@ def group_lines(
 ) -> list[list[Line]]:
     """Returns the lines of each untyped region; every line appears once. `turn` would set the page upright."""
     return [region.lines for region in find_regions(lines, direction, turn, False, parts=parts)]
-
-
-def is_apart(roles: NDArray[np.intp]) -> NDArray[np.bool_]:
-    """Tells which lines stand apart from the running text, by the index of their role."""
-    return np.isin(roles, [ROLES.index(role) for role in _APART])
 
 
 def find_regions(
@@ -122,7 +116,7 @@ def _text_regions(
     """Each with its section. Without `evidence`, they get no roles."""
     passage_of = {line: number for number, passage in enumerate(_passages(layout)) for line in passage}
     roles, starts = roles_and_starts(layout, evidence or {}, structure_network("roles", parts))
-    order, sections = learnt_order(layout, structure_network("successors", parts), is_apart(roles))
+    order, sections = learnt_order(layout, structure_network("successors", parts))
     for number, note in enumerate(notes):  # each is read whole, where its first line would have been
         is_own = np.isin(order, note)
         first = int(is_own.argmax())

@@ -13,7 +13,7 @@ from ocrd_linedet.inference.model_file import bundled_models, load_model
 from ocrd_linedet.inference.runtime import open_runtime
 from ocrd_linedet.training.checkpoint import checkpoint_path, load_checkpoint
 
-MODELS = ["format1", "0.6.0-small", "0.6.0-linenet"]
+MODELS = ["format1", "0.6.0-small", "0.6.0-linenet", "0.7.0-linenet"]
 
 
 def assert_finds_its_lines(model, page, image):
@@ -42,6 +42,7 @@ def test_a_model_that_was_never_checked_in_8_bits_runs_in_floating_point():
     assert [own == "int8" for own in formats] == [
         False,
         load_model(DATA / "0.6.0-small.safetensors").settings["int8"],
+        True,
         True,
     ]
 

@@ -15,7 +15,9 @@ from .scoring.judge import Judge
 @dataclass(frozen=True)
 class LineNetConfig(Config):
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "compact": dict.fromkeys(("structure", "directions", "centres", "whole_strokes", "int8", "knows_blanks"), True)
+        "compact": dict.fromkeys(
+            ("structure", "directions", "centres", "whole_strokes", "int8", "knows_blanks", "knows_gutters"), True
+        )
     }
 
     widths: Sequence[int] = (16, 32, 64, 96, 128)
@@ -27,6 +29,8 @@ class LineNetConfig(Config):
     # The network has learnt pages without writing. A page's scale and angle then go by what it is sure of, and a
     # page without one sure line counts as blank.
     knows_blanks: bool = False
+    # The network ends its lines at gutters by itself.
+    knows_gutters: bool = False
     # The network also predicts rules, pictures, tables and roles.
     structure: bool = False
     # Its maps of the direction of reading are trained.

@@ -9,7 +9,7 @@ from ...layout import Line, mapped_lines
 from ...timing import stage
 from ..base import Detection, Request
 from .config import LineNetConfig
-from .earlier_models import trusting_search
+from .earlier_models.search import trusting_search
 from .passes.direction import shown_direction
 from .passes.orientation import INVERTED, Pass, uprightness, zone_pass
 from .passes.patterns import without_patterns

@@ -15,12 +15,12 @@ from .decoding.bands import band_along
 from .decoding.borders import cut_at_borders
 from .decoding.centre_lines import centre_candidates
 from .decoding.echoes import without_duplicate_baselines
-from .decoding.gutters import cut_at_gutters
 from .decoding.joining import join_traces
 from .decoding.junctions import cut_at_junctions
 from .decoding.ridges import Runs, Trace, trace_ridges
 from .decoding.trimming import trimmed
-from .earlier_models import regression_confidences
+from .earlier_models.confidence import regression_confidences
+from .earlier_models.gutters import cut_at_gutters
 from .maps import BODY, RIDGE, STRIDE
 from .passes.prediction import Prediction
 from .passes.zones import with_better_lines
@@ -36,11 +36,12 @@ def candidate_traces(maps: NDArray[np.float32], unit: float) -> list[Trace]:
     return sorted(traces, key=lambda trace: -trace.values[RIDGE].sum())
 
 
-def cut_traces(prediction: Prediction, line_height: float) -> list[Trace]:
+def cut_traces(prediction: Prediction, config: LineNetConfig) -> list[Trace]:
     """Returns all that may be lines, in map pixels."""
-    unit = line_height / STRIDE
+    unit = config.line_height / STRIDE
     traces = without_duplicate_baselines(candidate_traces(prediction.maps, unit), unit)
-    traces = cut_at_gutters(traces, prediction.nearby_ink, unit)
+    if not config.knows_gutters:
+        traces = cut_at_gutters(traces, prediction.nearby_ink, unit)
     return cut_at_borders(traces, prediction.structure, unit) if traces and prediction.structure else traces
 
 
@@ -51,7 +52,7 @@ def trace_features(traces: list[Trace], prediction: Prediction, line_height: flo
 
 
 def _scored_traces(prediction: Prediction, config: LineNetConfig) -> tuple[list[Trace], NDArray[np.float64]]:
-    if not (traces := cut_traces(prediction, config.line_height)):
+    if not (traces := cut_traces(prediction, config)):
         return [], np.empty(0)
     columns = trace_features(traces, prediction, config.line_height, with_context=bool(config.judge))
     if config.line_judge:

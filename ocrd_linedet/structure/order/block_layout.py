@@ -20,8 +20,9 @@ class BlockLayout:
     extents: Extents
     below: Sequence[Sequence[int]]  # for each line, those directly under it
     blocks: list[list[int]]  # in reading order
-    block_sections: NDArray[np.intp]  # rising; no learnt link moves a block into another section
-    table_sections: NDArray[np.intp]  # each table is a section of its own
+    # Each table is a section, and so is the text between two. No learnt link moves a block into another section.
+    block_sections: NDArray[np.intp]
+    table_sections: NDArray[np.intp]
     figures: NDArray[np.float64]  # (N, 4) boxes of the pictures and tables, which may have captions
 
     @classmethod
@@ -34,15 +35,12 @@ class BlockLayout:
     ) -> "BlockLayout":
         """`rules` are level. They and `tables` are (N, 4) boxes in the frame of `extents`, which lacks their lines."""
         below = lines_below(extents, rules)
-        blocks, lengths = stack_blocks(below), extents.right - extents.left
+        blocks = stack_blocks(below)
         counts = np.array([*map(len, blocks), *table_lines, *[0] * len(rules)], int)
-        sums = np.pad([lengths[block].sum() for block in blocks], (0, len(tables) + len(rules)))
         boxes = np.vstack([block_boxes(blocks, extents), tables, rules])
-        sections = Items(boxes, counts, sums, float(np.median(extents.height))).sections()
-        order = np.concatenate(sections)
+        order = Items(boxes, counts).in_order(np.arange(len(boxes)))
         is_table = (order >= len(blocks)) & (order < len(blocks) + len(tables))
-        starts = np.isin(order, [section[0] for section in sections]) | is_table | np.roll(is_table, 1)
-        section_of = starts.cumsum()[np.argsort(order)]
+        section_of = (is_table | np.roll(is_table, 1)).cumsum()[np.argsort(order)]
         text = order[order < len(blocks)]
         table_sections = section_of[len(blocks) : len(blocks) + len(tables)]
         return cls(extents, below, [blocks[index] for index in text], section_of[text], table_sections, tables)

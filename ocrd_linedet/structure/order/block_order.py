@@ -3,7 +3,6 @@
 A box is left, top, right and bottom in the reading frame of `extents.py`.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +16,6 @@ Indices = NDArray[np.intp]
 
 # A gutter parts two columns when each side has this share of the width and this many lines.
 _MIN_COLUMN_WIDTH, _MIN_COLUMN_LINES = 0.1, 4
-# Line heights. Columns with shorter lines may be those of a list, which is read by rows.
-_PROSE_LENGTH = 8.0
 
 
 def block_boxes(blocks: list[list[int]], extents: Extents) -> NDArray[np.float64]:
@@ -34,26 +31,12 @@ class Items:
 
     boxes: NDArray[np.float64]
     line_counts: Indices
-    line_lengths: NDArray[np.float64]  # of each item's lines together
-    unit: float  # the line height
 
-    def sections(self) -> list[Indices]:
-        """All items in reading order. A section is a column of prose in one band, or all that lies between such."""
-        return list(self._sections(np.arange(len(self.boxes))))
-
-    def _sections(self, members: Indices) -> Iterator[Indices]:
-        if len(columns := self._columns(members)) > 1:
-            parts = [section for column in columns for section in self._sections(column)]
-            is_prose = [
-                self.line_lengths[column].sum() > _PROSE_LENGTH * self.unit * self.line_counts[column].sum()
-                for column in columns
-            ]
-            yield from parts if sum(is_prose) > 1 else [np.concatenate(parts)]
-        elif len(bands := self._bands(members)) > 1:
-            parts = [section for band in bands for section in self._sections(band)]
-            yield from parts if len(parts) > len(bands) else [np.concatenate(parts)]
-        else:
-            yield members[_topological_order(self.boxes[members])]
+    def in_order(self, members: Indices) -> Indices:
+        """Returns these items in reading order."""
+        if len(parts := self._columns(members)) > 1 or len(parts := self._bands(members)) > 1:
+            return np.concatenate([self.in_order(part) for part in parts])
+        return members[_topological_order(self.boxes[members])]
 
     def _columns(self, members: Indices) -> list[Indices]:
         rest, columns = members[np.argsort(self.boxes[members, 0], kind="stable")], []

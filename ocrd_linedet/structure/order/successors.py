@@ -32,13 +32,8 @@ def _segment_sum(graph: Graph) -> SegmentSum:
     return lambda rows, grouping: members(grouping) @ rows
 
 
-def learnt_order(
-    layout: BlockLayout, model: Model, is_apart: NDArray[np.bool_]
-) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The lines in reading order, and the section in which each of them is then read.
-
-    Only a line that `is_apart` from the running text, such as a page number, may follow a line of another section.
-    """
+def learnt_order(layout: BlockLayout, model: Model) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Returns the lines in reading order, and the section of each."""
     graph = Graph.of(layout, model.settings)
     rank, weights = layout.column_rank, model.weights
     networks = (dict(zip(weights, arrays, strict=True)) for arrays in zip(*weights.values(), strict=True))
@@ -49,10 +44,7 @@ def learnt_order(
     order = np.array(
         order_by_links(graph.one[likely], graph.other[likely], probabilities[likely], (rank, layout.row_rank))
     )
-    blocks = layout.block[order]
-    is_fixed = (np.bincount(blocks)[blocks] > _MAX_MISPLACED) | ~is_apart[order]
-    anchors = np.maximum.accumulate(np.where(is_fixed | (len(layout.table_sections) > 0), np.arange(len(order)), -1))
-    sections = np.where(anchors < 0, 0, layout.block_sections[blocks[anchors]])
+    sections = layout.block_sections[layout.block[order]]
     by_section = np.argsort(sections, kind="stable")
     return order[by_section], sections[by_section]
 

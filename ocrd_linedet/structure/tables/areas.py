@@ -20,7 +20,7 @@ _MIN_LINES = 8
 # How much the log odds of the table map count beside the classifier's, and the probability at which it says nothing.
 _MAP_WEIGHT, _NEUTRAL = 0.6, 0.2
 # The probability from which the map alone decides, and the line heights from which a line is long.
-_SURE, _PROSE_LENGTH = 0.9, 10.0
+_SURE, _PROSE_LENGTH = 0.9, 14.0
 
 
 def table_odds(extents: Extents, model: Model) -> NDArray[np.float32]:

@@ -12,7 +12,6 @@ from ...structure.order.block_layout import BlockLayout
 from ...structure.order.extents import Extents
 from ...structure.order.successor_network import Graph, Grouping, feature_names, layer_shapes, link_probabilities
 from ...structure.order.successors import learnt_order
-from ...structure.regions import is_apart
 from .examples import LabelledLayout
 from .made_up import as_detected
 
@@ -42,7 +41,7 @@ def share_of_right_links(pages: Sequence[LabelledLayout], model: Model) -> float
     right = []
     for page in pages:
         if page.ordered_count > 1 and _has_an_order(layout := BlockLayout.of(page.ordered)):
-            order, _ = learnt_order(layout, model, is_apart(page.allowed[: page.ordered_count].argmax(axis=1)))
+            order, _ = learnt_order(layout, model)
             right += (np.diff(np.argsort(order)) == 1).tolist()
     return float(np.mean(right)) if right else 1.0
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ocrd_linedet.architectures.linenet.decoding.gutters import cut_at_gutters
 from ocrd_linedet.architectures.linenet.decoding.ridges import Trace
+from ocrd_linedet.architectures.linenet.earlier_models.gutters import cut_at_gutters
 from ocrd_linedet.architectures.linenet.maps import MAP_COUNT, SIZE
 
 UNIT = 10

@@ -20,8 +20,8 @@ def traces(seed, count):
 
 
 def is_line(columns):
-    """A strong ridge; or a middling one, unless it is both at the side and unlike the text."""
-    return columns["ridge"] - 2 * ((columns["to_side"] < 3) & (columns["beside_text"] > 3)) > 3
+    """A very strong ridge; or a middling one, unless it is both at the side and unlike the text."""
+    return columns["ridge"] - 4 * ((columns["to_side"] < 3) & (columns["beside_text"] > 3)) > 3
 
 
 @pytest.fixture(scope="module")

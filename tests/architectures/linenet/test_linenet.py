@@ -11,7 +11,7 @@ from ocrd_linedet.architectures import tiling
 from ocrd_linedet.architectures.linenet.centre_map import draw_centres
 from ocrd_linedet.architectures.linenet.config import LineNetConfig
 from ocrd_linedet.architectures.linenet.decoding.centre_lines import centre_candidates
-from ocrd_linedet.architectures.linenet.earlier_models import trusting_search
+from ocrd_linedet.architectures.linenet.earlier_models.search import trusting_search
 from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, PROBABILITY_COUNT, RIDGE, SIZE
 from ocrd_linedet.architectures.linenet.passes.outputs import Plane, output_planes
 from ocrd_linedet.architectures.linenet.passes.prediction import Prediction
@@ -91,7 +91,7 @@ def test_short_lines_off_the_side_are_a_facing_strip_unless_long_ones_touch_it_t
     short = [box_line(0, 21 + 30 * row, 60, 41 + 30 * row) for row in range(3)]
     long = [box_line(long_lines_start, 141 + 30 * row, 440, 161 + 30 * row) for row in range(4)]
     prediction = predicted(draw_targets(short + long, 480, 320, 20))
-    columns = trace_features(cut_traces(prediction, 20), prediction, 20, with_context=True)
+    columns = trace_features(cut_traces(prediction, LineNetConfig()), prediction, 20, with_context=True)
     assert columns["alike_at_side"][-1] == np.log1p(3 if is_strip else 7)
     assert columns["facing_strip"].tolist() == [0] * 4 + [is_strip] * 3
 

@@ -77,10 +77,10 @@ def reversed_share(lines):
 
 # The first and the last letter of scripts that no model has seen.
 UNKNOWN_SCRIPTS = {
-    "Thai": (0xE01, 0xE2E),
-    "Myanmar": (0x1000, 0x1020),
-    "Gurmukhi": (0xA15, 0xA28),
-    "Khmer": (0x1780, 0x17A2),
+    "Ahom": (0x11700, 0x11719),
+    "Dogra": (0x1180A, 0x1182B),
+    "Grantha": (0x11315, 0x11328),
+    "Khojki": (0x11213, 0x1122B),
 }
 
 

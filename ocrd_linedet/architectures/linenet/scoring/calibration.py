@@ -79,8 +79,9 @@ def _seems_left_out(columns: Columns) -> NDArray[np.bool_]:
     return (columns["ridge"] > 0) & (columns["body"] > 1.5) & (columns["faint"] > -0.7) & (columns["to_side"] > 0.7)
 
 
-def _examples(prediction: Prediction, page: Page, is_exact: bool, height: float) -> Examples | None:
-    traces = sorted(cut_traces(prediction, height), key=lambda trace: -len(trace.x))
+def _examples(prediction: Prediction, page: Page, is_exact: bool, config: LineNetConfig) -> Examples | None:
+    height = config.line_height
+    traces = sorted(cut_traces(prediction, config), key=lambda trace: -len(trace.x))
     if not traces:
         return None
     runs, lines = Runs(traces), mapped_lines(page.lines, prediction.in_view)
@@ -116,7 +117,7 @@ def calibrated(
     for number, labelled in enumerate(labelled_pages):
         is_mirrored_too = number % _MIRRORED_STEP == 0 and labelled.page.lines
         for seen in (labelled, mirrored(labelled)) if is_mirrored_too else (labelled,):
-            if examples := _examples(working_pass(seen.image), seen.page, seen.is_exact, config.line_height):
+            if examples := _examples(working_pass(seen.image), seen.page, seen.is_exact, config):
                 pages.append(examples)
     if not any(page.wanted.any() for page in pages):  # the network finds nothing yet
         return config

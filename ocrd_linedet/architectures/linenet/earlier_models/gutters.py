@@ -1,6 +1,6 @@
-"""Cuts the ridges that run across a gutter.
+"""Cuts the ridges that run across a gutter, for a model that has learnt lines across wide blanks.
 
-The network sees a few lines at a time, and can take a gutter for a space between words. A blank in a line is a gutter
+Such a network can take a gutter for a space between words. A blank in a line is a gutter
 if the lines above and below start, or resume after a wide blank, at the same place. Lengths are in map pixels.
 """
 
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from ....geometry.raster import runs, spans, values_at
+from ..decoding.ridges import Trace
 from ..maps import SIZE
-from .ridges import Trace
 
 # Of the line's own ink: anything fainter is paper.
 _BLANK_LEVEL = 0.3
