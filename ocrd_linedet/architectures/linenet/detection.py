@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
+from statistics import fmean
 
 from ...formats.images import PageImage
 from ...layout import Line, mapped_lines
@@ -17,6 +18,7 @@ from .passes.prediction import Prediction
 from .passes.search import is_too_coarse, probe_and_working_pass
 from .passes.zones import affordable, belongs_to, find_zones, with_better_lines
 from .postprocessor import lines_and_rejects, lines_in, with_centre_lines
+from .scoring.facing_page import without_strips
 from .scoring.missed import missed_lines
 
 # The confidence from which one line shows that its page is not blank, however high the threshold is set.
@@ -38,6 +40,16 @@ def _stricter(config: LineNetConfig) -> LineNetConfig:
 def _is_blank(lines: list[Line], config: LineNetConfig) -> bool:
     least = min(_stricter(config).min_confidence, _SURE_LINE)
     return config.knows_blanks and all((line.confidence or 0) < least for line in lines)
+
+
+def _are_mere_marks(lines: list[Line], config: LineNetConfig) -> bool:
+    """Judges the lines of a page without clear writing. Show-through gives a few fair ones among many poor ones."""
+    confidences = [line.confidence or 0 for line in lines]
+    if len(lines) > 2 and fmean(confidences) >= _SURE_LINE:  # as an unknown script gives them
+        return False
+    return _is_blank(lines, config) or max(confidences, default=1) < min(
+        config.sure_confidence, 4 * config.min_confidence
+    )
 
 
 def _lines_of_zones(
@@ -72,13 +84,14 @@ def detect(image: PageImage, run: "partial[Prediction]", config: LineNetConfig, 
     lines = without_patterns(traced, working.view.depth) if blank.shows_pattern else traced
     # Beside real writing, what repeats itself may be a row of dashes.
     doubtful_patterns = len(traced) - len(lines)
-    if _is_blank(lines, config) and not (working.shows_clear_writing or probe.shows_clear_writing):
+    if _are_mere_marks(lines, config) and not (working.shows_clear_writing or probe.shows_clear_writing):
         return replace(blank, weak_lines=len(lines))
 
     lines = with_centre_lines(lines, working, _stricter(config) if config.knows_blanks else config, request)
     zone_lines, is_over_budget = _lines_of_zones(probe, working, run, config, request)
     with stage("decode"):
         lines = with_better_lines(mapped_lines(lines, working.on_image), zone_lines)
+        lines = without_strips(lines, image.size, config.min_confidence)
         kept = [] if _is_blank(lines, config) else lines
         return replace(
             blank,

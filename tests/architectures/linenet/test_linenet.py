@@ -18,6 +18,7 @@ from ocrd_linedet.architectures.linenet.passes.prediction import Prediction
 from ocrd_linedet.architectures.linenet.passes.search import probe_and_working_pass
 from ocrd_linedet.architectures.linenet.passes.zones import with_better_lines
 from ocrd_linedet.architectures.linenet.postprocessor import candidate_traces, cut_traces, lines_in, trace_features
+from ocrd_linedet.architectures.linenet.scoring.facing_page import without_strips
 from ocrd_linedet.architectures.linenet.structure_maps import PLANE_COUNT
 from ocrd_linedet.architectures.linenet.targets import HEADING_WEIGHT, RIDGE_WEIGHT, draw_targets
 from ocrd_linedet.formats.images import PageImage
@@ -84,6 +85,15 @@ def test_an_echo_below_a_line_is_dropped_but_a_small_gloss_is_kept():
     maps[RIDGE, 62:65, 30:50] = [[0.6], [0.9], [0.6]]  # 10 pixels below the baseline
     assert len(candidate_traces(maps, 10)) == 3
     assert_same_lines(sorted(decoded(maps), key=lambda own: own.baseline[0, 0]), [line, gloss], min_iou=0.5)
+
+
+@pytest.mark.parametrize(("top", "threshold", "kept"), [(300, 0.5, 0), (300, 0, 4), (130, 0.5, 4)])
+def test_turned_lines_off_the_side_are_a_strip_only_if_they_lie_apart(top, threshold, kept):
+    text = [box_line(20, y, 460, y + 20) for y in (40, 70, 100)]
+    turned = [box_line(top, x, top + 90, x + 20).mapped(lambda points: points[:, ::-1]) for x in (50, 80, 110, 140)]
+    lines = without_strips(text + turned, (480, top + 90), threshold)
+    assert lines[:3] == text
+    assert [line.confidence for line in lines[3:]] == [0.01 if top == 300 else turned[0].confidence] * kept
 
 
 @pytest.mark.parametrize(("long_lines_start", "is_strip"), [(100, 1), (0, 0)], ids=["facing page", "tight crop"])
@@ -228,6 +238,13 @@ def test_only_slanted_lines_are_taken_from_the_centre_map():
     assert found.band.baseline[[0, -1]] == pytest.approx(np.array([[395.6, 60], [395.6, 280]]), abs=5)
     assert centre_candidates(prediction, [], 20, may_turn=False) == []
     assert centre_candidates(prediction, [box_line(390, 55, 410, 285)], 20, may_turn=True) == []
+
+
+@pytest.mark.parametrize(("confidence", "are_kept"), [(0.95, True), (0.5, False)])
+def test_a_line_down_a_column_replaces_no_sure_figures(confidence, are_kept):
+    figures = [box_line(100, y, 120, y + 20, confidence=confidence) for y in range(0, 200, 25)]
+    down = box_line(0, 98, 200, 122, confidence=0.7).mapped(lambda points: points[:, ::-1])
+    assert with_better_lines(figures, [[down]]) == (figures if are_kept else [down])
 
 
 def test_the_lines_of_a_zone_replace_pieces_but_never_cut_a_line_short():

@@ -32,6 +32,8 @@ _FITTING = 1.7
 _RIVALS = 0.4
 # Of a line's baseline: where less than this lies along the lines that would replace it, they would lose its text.
 _MIN_REPLACED = 0.85
+# The confidence from which a line holds its place against one that crosses it.
+_SURE_LINE = 0.8
 # The pixels of all zones' passes together, in working passes. It bounds the time that a page can take.
 _BUDGET = 3.0
 
@@ -132,6 +134,14 @@ def _is_replaced(line: Line, rivals: NDArray[np.object_]) -> bool:
     return bool(shapely.dwithin(rivals[:, None], points, line_height(line)).any(axis=0).mean() >= _MIN_REPLACED)
 
 
+def _outweighs(line: Line, rival: Line) -> bool:
+    """A column of figures can look like a line that runs down the page. Its figures are then the surer lines."""
+    assert line.baseline is not None
+    assert rival.baseline is not None
+    crosses = abs(math.sin(heading(line.baseline) - heading(rival.baseline))) > math.sin(SIDEWAYS)
+    return crosses and (line.confidence or 0) > max(rival.confidence or 0, _SURE_LINE)
+
+
 def with_better_lines(lines: Sequence[Line], zones: Sequence[Sequence[Line]]) -> list[Line]:
     """The lines of each zone replace those in their place, unless that would lose some of a line."""
     everything = [*lines, *chain.from_iterable(zones)]
@@ -146,6 +156,9 @@ def with_better_lines(lines: Sequence[Line], zones: Sequence[Sequence[Line]]) ->
         rivals = shared > _RIVALS * np.minimum(sizes[old], sizes[new])
         new, old = new[rivals], old[rivals]
         is_replaced = np.array([_is_replaced(everything[index], areas[new[old == index]]) for index in old], bool)
+        is_replaced[[_outweighs(everything[one], everything[other]) for one, other in zip(old, new, strict=True)]] = (
+            False
+        )
         is_kept[start:stop] = True
         is_kept[new[~is_replaced]] = False
         is_kept[old[is_kept[new]]] = False

@@ -28,7 +28,9 @@ from .judge import JUDGED_FEATURES
 from .judge_fitting import Examples, fitted_judge
 
 # A lost line costs more than a stray one. On the validation pages, a higher one leaves fewer pages complete.
-THRESHOLD = 0.35
+THRESHOLD = 0.27
+# Marks on unwritten pages stay below it, and lone headings and captions seldom do.
+_SURE_CONFIDENCE = 0.9
 # The judge also sees every so many pages mirrored. The network has never learnt such writing, and is as unsure of it
 # as of an unknown script, whose lines must be kept.
 _MIRRORED_STEP = 4
@@ -127,4 +129,5 @@ def calibrated(
         confidence_weights={},
         outline_weights={},
         min_confidence=config.min_confidence if config.judge else THRESHOLD,
+        sure_confidence=config.sure_confidence if config.judge else _SURE_CONFIDENCE,
     )

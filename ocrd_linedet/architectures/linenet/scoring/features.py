@@ -12,6 +12,7 @@ from ....structure.maps import StructureMaps
 from ....structure.networks import Columns
 from ..decoding.ridges import Runs
 from ..maps import ASCENT, BODY, DESCENT, END, RIDGE, SIZE, START, STRIDE
+from .facing_page import is_strip
 
 TEXT_FEATURES = (
     *("bias", "ridge", "body", "marks", "length", "size", "off_size", "small", "faint"),
@@ -26,8 +27,6 @@ FEATURES = (*TEXT_FEATURES, *_SHAPE_FEATURES, *_PROBES)
 _EDGE, _TIP = 3, 4
 # Line heights.
 _SHORT = 3.0
-# So many lines that run off one side are a strip of the facing page, if all are under this share of the long lines.
-_STRIP_LINES, _STRIP_WIDTH = 3, 0.6
 
 
 def _tip_marks(runs: Runs) -> NDArray[np.float64]:
@@ -60,7 +59,7 @@ def _text_features(runs: Runs, ink: NDArray[np.float32], unit: float) -> Columns
 
     strip = np.zeros(len(lengths))
     for cut in runs_off:
-        if cut.sum() >= _STRIP_LINES and lengths[cut].max() < _STRIP_WIDTH * np.percentile(lengths, 95):
+        if is_strip(cut, lengths):
             strip[cut] = 1
     return {
         "bias": np.ones(len(lengths)),

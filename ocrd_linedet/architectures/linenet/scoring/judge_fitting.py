@@ -15,7 +15,7 @@ from .judge import JUDGED_FEATURES, Judge, logits
 Table = NDArray[np.float32]
 
 # The features of the regression, and the log odds by which the layers may overrule it.
-_PLAIN, _BOUND = ("ridge", "body", "marks", "length", "faint", "facing_strip"), 2.5
+_PLAIN, _BOUND = ("ridge", "body", "marks", "length", "faint", "facing_strip"), 3.5
 _WIDTHS = 48, 24
 _BATCH_SIZE, _EPOCHS, _MIN_STEPS, _MAX_STEPS = 512, 30, 600, 4000
 _RATE, _WEIGHT_DECAY = 8e-3, 0.1

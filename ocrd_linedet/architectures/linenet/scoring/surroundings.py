@@ -27,7 +27,6 @@ SURROUNDING_FEATURES = (
     *(
         *ZONE_MAPS,
         "rule",
-        "graphic",
         "to_side",
         "to_head",
         "beside_text",
@@ -64,7 +63,7 @@ def _look(runs: Runs, prediction: Prediction, ink: NDArray[np.float32], unit: fl
     heading, structure, points = prediction.maps[HEADING], prediction.structure, STRIDE * np.column_stack([x, y])
     areas = {
         name: runs.mean(structure.at(map_name, points)) if structure else np.zeros(len(runs.counts))
-        for name, map_name in {"rule": "horizontal-rule", **{name: name for name in (*ZONE_MAPS, "graphic")}}.items()
+        for name, map_name in {"rule": "horizontal-rule", **{name: name for name in ZONE_MAPS}}.items()
     }
     return areas | {
         "darkness": np.log(0.01 + full * runs.mean(along)),
