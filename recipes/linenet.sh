@@ -57,12 +57,7 @@ synthesize unwritten-11 31 130 --kind unwritten --pictures "$CORPUS/train" --pic
 synthesize unwritten-11 32 70 --kind unwritten "$@"
 synthesize typeset 51 560 --kind typeset
 synthesize typeset 57 420 --kind typeset
-number=10
-for rate in 0.0012 0.001 0.0006 0.0002; do
-    stage $((number + 1)) 1 26 $rate 0.42 --synthetic "$OUT/written-11" --synthetic "$OUT/unwritten-11" \
-        --synthetic "$OUT/typeset" --synthetic "$CORPUS/zones"
-done
-average() { python -m ocrd_linedet.training.averaging "$OUT/$1.safetensors" "$OUT/$2.safetensors" "$OUT/$3.safetensors"; }
-average linenet-11 linenet-12 earlier
-average linenet-13 linenet-14 later
-average earlier later linenet
+stage 11 1 104 0.0012 0.42 --synthetic "$OUT/written-11" --synthetic "$OUT/unwritten-11" --synthetic "$OUT/typeset" \
+    --synthetic "$CORPUS/zones"
+python -m ocrd_linedet.training.averaging "$OUT/linenet-10.safetensors" "$OUT/linenet-11.safetensors" \
+    "$OUT/linenet.safetensors"

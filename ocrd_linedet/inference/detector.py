@@ -2,6 +2,7 @@
 
 import copy
 import logging
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -73,7 +74,8 @@ def detect_lines(
     if not runtime.architecture.tells_direction:
         raise LinedetError(f"{runtime.name}: this model cannot tell a page's direction; name it, or use linenet")
     level = _detect_as("horizontal-lr", runtime, image, options, regions)
-    if level.shown_direction in ("vertical-rl", None):
+    runs_down = abs(math.sin(level.angle)) > abs(math.cos(level.angle))
+    if level.shown_direction is None or (runs_down and level.shown_direction == "vertical-rl"):
         columns = _detect_as("vertical-rl", runtime, image, options, regions)
         if columns.shown_direction == "vertical-rl":
             return columns

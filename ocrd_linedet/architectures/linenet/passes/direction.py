@@ -5,8 +5,8 @@ from ....structure.maps import DIRECTION_MAPS
 from .prediction import Prediction
 from .search import MAX_SKEW
 
-# The mean probability from which a direction holds. Most writing that the network has seen runs to the right.
-_MIN_PROBABILITY = 0.3
+# The mean probability from which a direction holds. Latin validation pages reach 0.14 and 0.01.
+_MIN_PROBABILITIES: dict[TextDirection, float] = {"horizontal-rl": 0.2, "vertical-rl": 0.1}
 
 
 def shown_direction(working: Prediction) -> TextDirection | None:
@@ -18,4 +18,4 @@ def shown_direction(working: Prediction) -> TextDirection | None:
         return None
     means = {name: float(working.structure.at(name, text.points).mean()) for name in DIRECTION_MAPS}
     likeliest = max(DIRECTION_MAPS, key=means.__getitem__)
-    return likeliest if means[likeliest] >= _MIN_PROBABILITY else "horizontal-lr"
+    return likeliest if means[likeliest] >= _MIN_PROBABILITIES[likeliest] else "horizontal-lr"
