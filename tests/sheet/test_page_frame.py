@@ -63,7 +63,9 @@ def test_a_region_states_its_angle_where_a_reader_needs_it(own, page, stated):
 
 @pytest.mark.parametrize("degrees", [-5, -0.7, 1.3, 4, 90])
 def test_the_skew_is_measured(detector, degrees):
-    assert (detector.detect(turned_sample(degrees)[0]).orientation or 0) == pytest.approx(-degrees - SAMPLE_SKEW, abs=0.25)
+    assert (detector.detect(turned_sample(degrees)[0]).orientation or 0) == pytest.approx(
+        -degrees - SAMPLE_SKEW, abs=0.25
+    )
 
 
 def test_the_processor_sets_the_frame_but_keeps_an_earlier_one(tmp_path):

@@ -25,7 +25,7 @@ _STRIP, _MAX_SHIFT = 16, 5
 # The share of the match that each pixel of shift costs, and the weight that the earlier strips keep at each step.
 _SHIFT_COST, _MEMORY = 0.06, 0.7
 # The mean probability along a border of columns, and along what may be one of rows.
-_MIN_COLUMN_BORDER, _MIN_ROW_CANDIDATE = 0.4, 0.15
+_MIN_COLUMN_BORDER, _MIN_ROW_CANDIDATE = 0.3, 0.15
 # A row border's score in log odds; the weight in it of the lines' mean vote, and the neutral votes added to theirs.
 _MIN_ROW_SCORE, _VOTE_WEIGHT, _VOTE_PRIOR = 0.0, 1.5, 2.0
 # A column without a border needs a gutter of so many line heights, and so many lines on each side.

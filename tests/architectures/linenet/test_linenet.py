@@ -170,8 +170,9 @@ def test_every_map_in_8_bits_follows_the_plain_network(pixels, name):
     network = open_runtime(with_settings(model, {"int8": True})).predict
     plain, (fast,) = plain_output(model, crop).numpy(), network([crop])
     assert (network.number_format, fast.shape) == ("int8", plain.shape)
-    # In 8 bits the heading ends at 1.6. It goes beyond only on blank paper, where it is neither learnt nor read.
-    for own, wanted, limit in zip(fast, plain, [8] * HEADING + [1.6] + [8] * len(plain), strict=False):
+    # In 8 bits the lengths end at 8/3 and the heading at 1.6. They go beyond only on blank paper, where none is read.
+    limits = [8] * PROBABILITY_COUNT + [8 / 3] * (HEADING - PROBABILITY_COUNT) + [1.6] + [8] * len(plain)
+    for own, wanted, limit in zip(fast, plain, limits, strict=False):
         assert np.corrcoef(own.ravel(), wanted.clip(-limit, limit).ravel())[0, 1] > 0.97
     on_ridge, also = ridge(plain) > 0.5, ridge(fast) > 0.5
     assert (on_ridge & also).sum() / (on_ridge | also).sum() > 0.94

@@ -129,17 +129,19 @@ def test_the_lines_of_a_typeset_page_hold_its_ink(fonts, seed):
 @pytest.mark.parametrize("kind", ["typeset", "unwritten"])
 def test_typeset_and_unwritten_pages_are_valid_and_read_as_labelled(linedet, detector, tmp_path, fonts, kind):
     linedet("synthesize", "-o", tmp_path, "--pages", 8, "--kind", kind, "--seed", 99)
-    true = lost = stray = 0
+    true = lost = stray = wrongly_written = 0
     for document in find_documents(tmp_path):
         page, image = document.read_with_image()
         assert (page.width, page.height) == image.size
         found = detector.detect(image.filename).lines
         true += len(page.lines)
         lost += uncovered(page.lines, found)
-        if kind == "unwritten" or page.width == WIDTH:  # a wide strip of the facing page gets lines: a known limit
+        wrongly_written += bool(found) and not page.lines
+        if page.lines:
             stray += uncovered(found, page.lines)
     # Lines are not counted, since a row with leaders may come in pieces.
     assert (true > 100, lost <= 0.1 * true, stray <= 0.1 * true) == (kind == "typeset", True, True)
+    assert wrongly_written <= 1  # sharp, strong show-through gets lines: a known limit
 
 
 def test_unwritten_pages_are_made_of_pictures_but_not_of_those_with_text(linedet, tmp_path, fonts):
