@@ -29,7 +29,8 @@ MAX_TURN, MAX_SKEW_ERROR = 5, 0.3
 def cut_lines(truth: Page, border: np.ndarray) -> int:
     area, lines = shapely.polygons(border), as_areas([line.outline for line in truth.lines])
     for index in np.flatnonzero(shapely.area(lines) == 0):
-        lines[index] = shapely.linestrings(truth.lines[index].baseline).buffer(1)
+        if (baseline := truth.lines[index].baseline) is not None:
+            lines[index] = shapely.multipoints(baseline).convex_hull.buffer(1)
     lines = shapely.intersection(lines, shapely.box(0, 0, truth.width, truth.height))
     return int((shapely.area(shapely.difference(lines, area)) > MAX_OUTSIDE * shapely.area(lines)).sum())
 

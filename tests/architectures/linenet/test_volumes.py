@@ -27,7 +27,6 @@ from ocrd_linedet.inference.doubts import BLANK, doubts_about
 from ocrd_linedet.inference.registry import create_architecture
 from ocrd_linedet.labels.blanks import cut_at_blanks
 from ocrd_linedet.structure.distribution import is_covered
-from ocrd_linedet.synthesis.typeset.book_pages import WIDTH
 from ocrd_linedet.synthesis.typeset.engine import proof_of
 from ocrd_linedet.synthesis.typeset.markup import Markup
 from ocrd_linedet.synthesis.typeset.sheets import typeset_sheet
