@@ -61,6 +61,10 @@ class PublishedConfig(Config):
         require(self.input_size == 0 or 64 <= self.input_size <= 8192, "input_size must be 0 or lie from 64 to 8192")
         require(self.line_height == 0 or 6 <= self.line_height <= 128, "line_height must be 0 or lie from 6 to 128")
 
+    @property
+    def is_compact(self) -> bool:
+        return self.training == "compact"
+
     def paper_scale(self, size: Size) -> float:
         return 1.0
 
@@ -89,6 +93,23 @@ def _length_and_confidence(candidates: Sequence[Candidate]) -> tuple[float, floa
     lengths = [length(candidate.band.baseline) for candidate in candidates]
     weighted = sum(size * candidate.confidence for size, candidate in zip(lengths, candidates, strict=True))
     return sum(lengths), weighted / max(1, sum(lengths))
+
+
+def compact_recipe(config: PublishedConfig, crop_size: Size, batch_size: int, learning_rate: float) -> Recipe:
+    """Small crops, with the labels and the augmentation that linenet learns from."""
+    return Recipe(
+        config.training_scale,
+        crop_size,
+        batch_size,
+        learning_rate,
+        ignores_omissions=True,
+        zoom_range=(0.45, 3.0),
+        pale_ink=0.1,
+        dark_support=0.06,
+        faded=0.06,
+        on_structure=0.08,
+        on_slight_lines=0.08,
+    )
 
 
 PublishedConfigT = TypeVar("PublishedConfigT", bound=PublishedConfig)

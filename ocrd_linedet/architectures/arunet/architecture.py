@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
 from scipy.special import softmax
 from torch import Tensor, nn
@@ -18,7 +17,8 @@ from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Example, Predictor
 from ..mask_labels import label_outlines
-from ..published import PublishedArchitecture
+from ..pixel_weights import labels_and_weights, with_weights
+from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample
 from ..tiling import predict_in_tiles
 from .config import ARUNetConfig
@@ -51,8 +51,8 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
             return line_candidates(probabilities, view, regions, self.config)
 
     def own_recipe(self) -> Recipe:
-        if self.config.training == "compact":
-            return Recipe(self.config.training_scale, (224, 128), 8, 3e-3, turned=(0.2, 0.2))
+        if self.config.is_compact:
+            return replace(compact_recipe(self.config, (192, 160), 8, 3e-3), turned=(0.3, 0.3))
         return Recipe(
             self.config.training_scale,
             (768, 768),
@@ -70,8 +70,12 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
     def example(self, sample: Sample) -> Example:
         image = grey(sample.crop) if self.config.even_contrast else standardiser(sample.pixels)(sample.pixels)
         if self.config.mode == "lines":
-            return image, label_image(label_outlines(sample.lines, self.config), *sample.size)
-        return image, draw_targets(sample.lines, *sample.size, self.config.separator_limit)
+            labels = label_image(label_outlines(sample.lines, self.config), *sample.size).astype(np.uint8)
+        else:
+            labels = draw_targets(sample.lines, *sample.size, self.config.separator_limit)
+        return image, with_weights(labels, sample, self.config.is_compact)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
-        return functional.cross_entropy(network(images).float().contiguous(), torch.stack(targets).long())
+        labels, weights = labels_and_weights(targets)
+        errors = functional.cross_entropy(network(images).float().contiguous(), labels[:, 0].long(), reduction="none")
+        return (errors * weights).mean()

@@ -42,7 +42,7 @@ class ARUNetConfig(LineMaskConfig):
         "paper-masks": {**AS_PUBLISHED, "trained_upsampling": True, "mode": "lines", "threshold": 0.3},
         "compact": {
             "training": "compact",
-            "widths": (8, 16, 32, 48, 64),
+            "widths": (8, 16, 32, 64, 96),
             "residual_depth": 2,
             "scales": 2,
             "even_contrast": True,

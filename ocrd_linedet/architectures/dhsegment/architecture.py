@@ -14,8 +14,9 @@ from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Example, Predictor, require
+from ..pixel_weights import labels_and_weights, with_weights
 from ..pretrained import IMAGENET_DEVIATION, has_bottlenecks, imagenet_input, is_resnet, resnet_depths, take_over
-from ..published import PublishedArchitecture
+from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample
 from ..tiling import predict_in_tiles
 from .config import DhSegmentConfig
@@ -79,8 +80,8 @@ class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
 
     def own_recipe(self) -> Recipe:
         config = self.config
-        if config.training == "compact":
-            return Recipe(config.training_scale, (256, 160), 8, 4e-3)
+        if config.is_compact:
+            return compact_recipe(config, (256, 160), 8, 4e-3)
         # The paper's rate presumes ImageNet weights. It falls by 5% in 200 steps.
         rate = 5e-5 if config.imagenet else 5e-4
         on_patches = Recipe(
@@ -90,8 +91,10 @@ class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
 
     def example(self, sample: Sample) -> Example:
         image = sample.crop if self.config.even_contrast else imagenet_input(sample.pixels)
-        return image, draw_targets(sample.lines, *sample.size, self.config)
+        labels = draw_targets(sample.lines, *sample.size, self.config)
+        return image, with_weights(labels, sample, self.config.is_compact)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
         log_odds = self._log_odds(network(images).float().contiguous())
-        return functional.binary_cross_entropy_with_logits(log_odds, torch.stack(targets))
+        labels, weights = labels_and_weights(targets)
+        return functional.binary_cross_entropy_with_logits(log_odds, labels, weights[:, None])

@@ -28,9 +28,9 @@ class DhSegmentConfig(LineMaskConfig):
         "compact": {
             "training": "compact",
             "stem": 16,
-            "widths": (16, 24, 32, 48),
+            "widths": (16, 32, 64, 96),
             "depths": (2, 2, 2, 1),
-            "decoder": (64, 48, 32, 16, 8),
+            "decoder": (96, 64, 32, 16, 16),
             "renormalise": False,
             "maps": _MAPS,
             "even_contrast": True,

@@ -1,10 +1,10 @@
 """Doc-UFCN (Boillet et al. 2020), its parts connected."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
 from scipy.special import softmax
 from torch import Tensor, nn
@@ -15,7 +15,8 @@ from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Example, Predictor
-from ..published import PublishedArchitecture
+from ..pixel_weights import labels_and_weights, with_weights
+from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample
 from ..tiling import predict_in_tiles
 from .config import DocUFCNConfig
@@ -51,8 +52,8 @@ class DocUFCNArchitecture(PublishedArchitecture[DocUFCNConfig]):
     def own_recipe(self) -> Recipe:
         config = self.config
         turned = (0.3, 0.3) if any("vertical" in name for name in config.classes) else (0.0, 0.0)
-        if config.training == "compact":
-            return Recipe(config.training_scale, (224, 128), 8, 4e-3, turned=turned)
+        if config.is_compact:
+            return replace(compact_recipe(config, (224, 128), 8, 4e-3), turned=turned)
         crop_size, batch_size = (config.input_size // SIZE_MULTIPLE * SIZE_MULTIPLE,) * 2, config.pages_per_batch
         return Recipe(
             config.training_scale, crop_size, batch_size, 5e-3, "adam", whole_pages=True, off_scale=0, turned=turned
@@ -60,7 +61,9 @@ class DocUFCNArchitecture(PublishedArchitecture[DocUFCNConfig]):
 
     def example(self, sample: Sample) -> Example:
         image = sample.crop if self.config.even_contrast else standardised(sample.pixels, self.config)
-        return image, draw_targets(sample.lines, *sample.size, self.config)
+        labels = draw_targets(sample.lines, *sample.size, self.config)
+        return image, with_weights(labels, sample, self.config.is_compact)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
-        return pixel_loss(network(images).float().contiguous(), torch.stack(targets).long(), self.config.objective)
+        labels, weights = labels_and_weights(targets)
+        return pixel_loss(network(images).float().contiguous(), labels[:, 0].long(), weights, self.config.objective)

@@ -18,7 +18,7 @@ class DocUFCNConfig(LineMaskConfig):
         "paper-robust": {**AS_PUBLISHED, "objective": "dice"},
         "compact": {
             "training": "compact",
-            "widths": (16, 32, 48, 64),
+            "widths": (16, 32, 64, 96),
             "dilations": (1, 2, 4),
             "dropout": 0.0,
             "running_statistics": True,

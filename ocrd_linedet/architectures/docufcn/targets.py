@@ -33,9 +33,11 @@ def draw_targets(lines: Sequence[Line], width: int, height: int, config: DocUFCN
     return labels
 
 
-def pixel_loss(logits: Tensor, labels: Tensor, objective: str) -> Tensor:
-    """(N, classes, H, W) against (N, H, W), by cross-entropy or Dice."""
+def pixel_loss(logits: Tensor, labels: Tensor, weights: Tensor, objective: str) -> Tensor:
+    """(N, classes, H, W) against (N, H, W) labels with their weights, by cross-entropy or Dice."""
     if objective == "cross-entropy":
-        return functional.cross_entropy(logits, labels)
+        return (functional.cross_entropy(logits, labels, reduction="none") * weights).mean()
     found, wanted = logits.softmax(1), functional.one_hot(labels, logits.shape[1]).permute(0, 3, 1, 2)
-    return 1 - ((2 * (found * wanted).sum((0, 2, 3)) + 1) / ((found + wanted).sum((0, 2, 3)) + 1)).mean()
+    shared = (found * wanted * weights[:, None]).sum((0, 2, 3))
+    total = ((found + wanted) * weights[:, None]).sum((0, 2, 3))
+    return 1 - ((2 * shared + 1) / (total + 1)).mean()

@@ -14,8 +14,9 @@ from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Array, Example, Predictor, require
+from ..pixel_weights import unlabelled_writing
 from ..pretrained import has_bottlenecks, is_resnet, resnet_depths, take_over
-from ..published import PublishedArchitecture
+from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample, Size
 from .backbones import SIZE_MULTIPLE
 from .config import MAX_PAGE_SIDE, MaskRCNNConfig
@@ -102,8 +103,8 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
             return side / size[0], side / size[1]
 
         config = self.config
-        if config.training == "compact":
-            return Recipe(config.training_scale, (352, 160), 4, 2e-3, off_scale=0.15, zoom_range=(0.5, 2.2))
+        if config.is_compact:
+            return replace(compact_recipe(config, (352, 160), 4, 2e-3), off_scale=0.15, zoom_range=(0.5, 2.2))
         side = config.patch_size if config.mode == "patches" else config.input_size or MAX_PAGE_SIDE
         scale = squared if config.square and config.mode == "page" else config.training_scale
         crop_size, is_page = (side + -side % SIZE_MULTIPLE,) * 2, config.mode == "page"
@@ -116,6 +117,8 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
         config, image = self.config, sample.crop
         if config.remove_background or config.binarise or not config.even_contrast:
             image = normalised(without_background(sample.pixels, sample.contrast, config), sample.contrast, config)
+        if (unlabelled := unlabelled_writing(sample)).any():  # the loss has no way to pass over it, so it is erased
+            image = np.where(unlabelled[..., None], np.median(image[unlabelled], axis=0), image)
         return image, draw_targets(sample, config.light_masks)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
