@@ -1,18 +1,16 @@
 """Switches off each hand-made rule of linenet and of the ordering in turn, on the pages held out of training."""
 
-import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 from unittest import mock
 
 import click
 import numpy as np
 
+from benchmarks.remembering import remembering
 from benchmarks.scoring import direction_of, print_table
 from ocrd_linedet import Page
-from ocrd_linedet.architectures.base import Array
 from ocrd_linedet.evaluation.coverage import Coverage
 from ocrd_linedet.evaluation.metrics import METRICS
 from ocrd_linedet.evaluation.order import order_counts
@@ -21,7 +19,6 @@ from ocrd_linedet.evaluation.structure import table_counts
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.shapes import HIT_IOU, as_areas
 from ocrd_linedet.inference.detector import DetectionOptions, assembled, detect_lines, load_runtime
-from ocrd_linedet.inference.runtime import Runtime
 from ocrd_linedet.resources import keep_freed_memory, limit_threads
 from ocrd_linedet.training.corpus import split_validation
 
@@ -67,19 +64,6 @@ def page_counts(truth: Page, found: Page) -> Counter[str]:
     return counts
 
 
-def remembering(runtime: Runtime) -> Runtime:
-    """Its network runs once for each input."""
-    outputs: dict[bytes, Array] = {}
-
-    def predict(images: Iterable[Array]) -> Iterator[Array]:
-        for pixels in images:
-            if (key := hashlib.sha1(pixels[::7, ::7].tobytes()).digest()) not in outputs:
-                (outputs[key],) = runtime.predict([pixels])
-            yield outputs[key].copy()
-
-    return replace(runtime, predict=predict)
-
-
 def resampled(figure: str, pages: Sequence[Counter[str]], draws: np.ndarray) -> np.ndarray:
     """Returns the figure for each row of `draws`, which says how often each page counts."""
     sums = {name: draws @ [page[name] for page in pages] for name in set().union(*pages)}
@@ -96,7 +80,7 @@ def main(truth: Path, model: str, only: tuple[str, ...]) -> None:
     limit_threads(1)
     network = load_runtime(model, "cpu", {})
     plain, without = [], {name: [] for name in only or RULES}
-    for document in split_validation(find_documents(truth), 0.08)[1]:
+    for document in split_validation(find_documents(truth))[1]:
         page, image = document.read_with_image()
         runtime, options = remembering(network), DetectionOptions(direction_of(document.path))
         image.decode(1)  # all compared runs must see the same pixels

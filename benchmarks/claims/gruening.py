@@ -1,9 +1,10 @@
-"""The claims of Grüning et al.: the second stage, residual blocks and attention, and curved and turned lines."""
+"""The claims of Grüning et al.: on the second stage, and on curved and turned lines."""
 
 from functools import partial
 
 from benchmarks.accuracy.page_changes import bent, turned
-from benchmarks.claims.lab import Lab, print_arms, print_claims, scored
+from benchmarks.claims.estimates import print_arms, print_claims, scored
+from benchmarks.claims.lab import Lab
 
 # The loss of F that still counts as none. The paper's own turned pages lose 0.011.
 _TOLERANCE = 0.02
@@ -12,37 +13,20 @@ _FIGURES = ["baseline_p", "baseline_r", "baseline_f"]
 
 
 def second_stage(lab: Lab) -> None:
-    dev = lab.corpus / "dev"
-    two = lab.detected(dev, "arunet", "two-stages", second_stage=True)
-    arms = scored(dev, {"one stage": [lab.detected(dev, "arunet")], "two stages": [two]})
+    """It scores the frozen test pages, so run it once for a release."""
+    truth = lab.pages("cbad", sorted((lab.corpus / "test").glob("cbad*.xml")))
+    stages = {"one stage": {"second_stage": False}, "two stages": {"second_stage": True}}
+    arms = scored(truth, lab.compared(truth, "arunet", stages))
     print_arms(arms, _FIGURES)
-    print_claims(
-        {"The second stage raises `baseline_f`": arms["two stages"]["baseline_f"] - arms["one stage"]["baseline_f"]}
-    )
-
-
-def variants(lab: Lab) -> None:
-    truth, results = lab.half_of_dev, {}
-    for name in ("u", "ru", "aru"):
-        models = lab.trained(name, "--architecture=arunet", "--preset=compact", f"--set=variant={name}")
-        results[name.upper()] = [lab.detected(truth, model) for model in models]
-    arms = scored(truth, results)
-    print_arms(arms, _FIGURES)
-    pairs = ("RU", "U"), ("ARU", "RU")
-    print_claims({f"{one} beats {other}": arms[one]["baseline_f"] - arms[other]["baseline_f"] for one, other in pairs})
+    gain = arms["two stages"]["baseline_f"] - arms["one stage"]["baseline_f"]
+    print_claims({"The second stage raises `baseline_f`": gain})
 
 
 def curved_and_turned(lab: Lab) -> None:
-    truth, settings = lab.half_of_dev, {"second_stage": True, "max_degree": 5}
-    changes = {"plain": None, **_CHANGES}
-    arms = scored(
-        truth, {name: [lab.detected(truth, "arunet", name, change, **settings)] for name, change in changes.items()}
-    )
+    truth = lab.pages("half", sorted((lab.corpus / "dev").glob("*.xml"))[::2])
+    results = {name: lab.detected(truth, "arunet", change=(name, change)) for name, change in _CHANGES.items()}
+    arms = scored(truth, {"plain": lab.detected(truth, "arunet"), **results})
     print_arms(arms, _FIGURES)
-    print_claims(
-        {
-            f"Pages {name} lose under {_TOLERANCE}": arms[name]["baseline_f"] - arms["plain"]["baseline_f"]
-            for name in _CHANGES
-        },
-        above=-_TOLERANCE,
-    )
+    plain = arms["plain"]["baseline_f"]
+    claims = {f"Pages {name} lose under {_TOLERANCE}": arms[name]["baseline_f"] - plain for name in _CHANGES}
+    print_claims(claims, above=-_TOLERANCE)

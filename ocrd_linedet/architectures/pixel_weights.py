@@ -9,7 +9,7 @@ from ..geometry.polylines import length, line_height
 from ..geometry.raster import filled
 from .recipe import Sample
 
-# A line of fewer line heights than this is short. It has few pixels, but its loss makes a page as faulty as any other's.
+# A line of fewer line heights than this is short. It has few pixels, but losing it spoils a page all the same.
 _SHORT_LINE, _SHORT_WEIGHT = 4.0, 3.0
 
 

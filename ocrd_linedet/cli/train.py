@@ -9,6 +9,7 @@ import click
 
 from ..errors import LinedetError, require_torch
 from ..inference.registry import ARCHITECTURES
+from ..training.options import VALIDATION_SHARE, TrainingOptions
 from .options import PATH, device_option, file_group_option, jobs_option, settings_option
 
 logger = logging.getLogger(__name__)
@@ -39,7 +40,7 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
 @click.option(
     "--validation-share",
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
-    default=0.08,
+    default=VALIDATION_SHARE,
     help="The share of pages held out; at least one is.",
 )
 @click.option("--validations", type=click.IntRange(1, 1000), default=10, help="How often to validate in the run.")
@@ -88,7 +89,6 @@ def train(
     from ..training.checkpoint import checkpoint_path
     from ..training.corpus import split_validation
     from ..training.distributed import ProcessGroup
-    from ..training.options import TrainingOptions
 
     def documents(paths: tuple[Path, ...]) -> list[Document]:
         found = (document for path in paths for document in find_documents(path, file_group))

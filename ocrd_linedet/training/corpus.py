@@ -26,6 +26,7 @@ from ..labels.structure import Shape, StructureLabels, structure_labels
 from ..labels.unoriented import middle_path, unoriented_lines
 from ..layout import Line, Page, Points, Region
 from ..preprocessing.contrast import Contrast, measure_contrast
+from .options import VALIDATION_SHARE
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +59,7 @@ def prepare_page(pixels: Pixels, page: Page, scale: float) -> TrainingPage:
     """The page is in the coordinates of `pixels`."""
     unoriented = [Line(line.outline, middle_path(line.outline)) for line in unoriented_lines(page.lines)]
     page = by_one_rule(page, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
-    height = _typical_height(page.lines + unoriented) or max(pixels.shape) / _BLANK_PAGE_LINES
+    height = typical_line_height(page.lines + unoriented) or max(pixels.shape) / _BLANK_PAGE_LINES
     as_seen = resize(pixels, *(max(1, round(side * min(1.0, scale))) for side in pixels.shape[1::-1]))
     lines = [line.mapped(lambda points: subdivided(points, 2 * height)) for line in page.lines]
     boxes = np.array([[*line.outline.min(axis=0), *line.outline.max(axis=0)] for line in lines]).reshape(-1, 4)
@@ -89,7 +90,7 @@ def with_completed_lines(page: Page, grey: Pixels | None) -> Page:
 def by_one_rule(page: Page, grey: Pixels) -> Page:
     """With lines that have both shapes, run to the right when upright, and end at wide blanks."""
     page = with_completed_lines(page, grey)
-    height = _typical_height(page.lines)
+    height = typical_line_height(page.lines)
     depth = stroke_depth(grey, max(STROKE_WINDOW, round(0.4 * height)))
 
     def pieces(lines: list[Line]) -> list[Line]:
@@ -106,7 +107,7 @@ def _main_heading(lines: list[Line]) -> float:
     return int(lengths.argmax()) * _QUARTER_TURN
 
 
-def _typical_height(lines: list[Line]) -> float:
+def typical_line_height(lines: list[Line]) -> float:
     """The median by length of line, as detection measures it. Many short glosses then do not set a page's scale."""
     middles = {line: Line(line.outline, middle_path(line.outline)) for line in unoriented_lines(lines)}
     if sizes := [(line_height(middles.get(line, line)), area(line.outline)) for line in lines if has_outline(line)]:
@@ -119,7 +120,7 @@ def _typical_height(lines: list[Line]) -> float:
 def load_page(document: Document, recipe: Recipe) -> TrainingPage:
     page, image = document.read_with_image()
     page = replace(page, regions=[replace(region, lines=list(map(loosened, region.lines))) for region in page.regions])
-    height = _typical_height(page.lines) or max(image.size) / _BLANK_PAGE_LINES
+    height = typical_line_height(page.lines) or max(image.size) / _BLANK_PAGE_LINES
     factors = np.array(recipe.scale(image.size, height))
     kept = min(1.0, _HEADROOM * factors.max())
     size = np.rint(np.array(image.size) * factors * kept / factors.max()).clip(1).astype(int)
@@ -152,7 +153,9 @@ def may_have_lines(document: Document) -> bool:
         return True  # it is reported when the pages are loaded
 
 
-def split_validation(documents: Sequence[Document], share: float) -> tuple[list[Document], list[Document]]:
+def split_validation(
+    documents: Sequence[Document], share: float = VALIDATION_SHARE
+) -> tuple[list[Document], list[Document]]:
     """Training and validation pages, chosen by a hash of the file name: the same on any machine."""
     if len(documents) < 2:
         raise LinedetError("training needs two pages or more, or --validation: one must be kept to validate on")

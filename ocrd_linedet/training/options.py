@@ -7,6 +7,8 @@ from typing import Any
 
 from ..formats.documents import Document
 
+VALIDATION_SHARE = 0.08
+
 
 @dataclass(frozen=True)
 class TrainingOptions:

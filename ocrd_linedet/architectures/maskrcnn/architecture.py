@@ -19,7 +19,7 @@ from ..pretrained import has_bottlenecks, is_resnet, resnet_depths, take_over
 from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample, Size
 from .backbones import SIZE_MULTIPLE
-from .config import MAX_PAGE_SIDE, MaskRCNNConfig
+from .config import MAX_PAGE_SIDE, OUR_MERGE_SHARE, MaskRCNNConfig
 from .instances import Instance, read_instances
 from .merging import Window, is_seen_better, sliding_windows, without_repeats
 from .network import LineMaskRCNN, build_network
@@ -28,6 +28,9 @@ from .preprocessor import normalised, without_background
 from .targets import draw_targets
 
 logger = logging.getLogger(__name__)
+
+# Of a patch's side.
+_MEASURING_STRIDE = 0.8
 
 
 class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
@@ -97,6 +100,12 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
         fragments = self._fragments(view, predict)
         with stage("decode"):
             return line_candidates(fragments, view, self.config)
+
+    def measuring_config(self) -> MaskRCNNConfig:
+        """With few windows, and with a merge that keeps lines apart at any scale."""
+        config = self.config
+        stride = max(config.stride, round(_MEASURING_STRIDE * config.patch_size))
+        return replace(config, stride=stride, merge_share=config.merge_share or OUR_MERGE_SHARE)
 
     def own_recipe(self) -> Recipe:
         def squared(size: Size, _height: float) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from ..recipe import Size
 
 # Pixels: the input of Fizaine et al.
 MAX_PAGE_SIDE = 2048
+OUR_MERGE_SHARE = 0.5
 RESNETS = ("resnet18", "resnet50")
 
 # Neither paper changes Mask R-CNN's square masks, or selects by a validation.
@@ -30,6 +31,7 @@ class MaskRCNNConfig(PublishedConfig):
             "training_boxes": 64,
             "binarise": True,
             "drop_cut_fragments": False,
+            "merge_by_ink": True,
             "guard_refinement": False,
             "join_blobs": True,
         },
@@ -58,7 +60,7 @@ class MaskRCNNConfig(PublishedConfig):
             "mask_size": (20, 96),
             "max_box_overlap": 0.65,
             "stride": 280,
-            "merge_share": 0.5,
+            "merge_share": OUR_MERGE_SHARE,
         },
     }
 
@@ -96,6 +98,8 @@ class MaskRCNNConfig(PublishedConfig):
     drop_cut_fragments: bool = True
     merge: bool = True
     merge_pixels: int = 50
+    # Only ink counts as shared, as if the masks were the paper's labels of ink pixels.
+    merge_by_ink: bool = False
     merge_share: float = 0.0
     refine: bool = True
     # Our conditions on the paper's split and join, and our cut at gutters.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .instances import Instance, united
 
@@ -45,27 +46,31 @@ def without_repeats(instances: Sequence[Instance]) -> list[Instance]:
     return kept
 
 
-def _share_of_common_columns(one: Instance, other: Instance, shared: int) -> float:
+def _share_of_common_columns(one: Instance, other: Instance) -> float:
     left, right = max(one.box[0], other.box[0]), min(one.box[2], other.box[2])
     areas = (np.count_nonzero(mask.pixels[:, left - mask.left : right - mask.left]) for mask in (one.mask, other.mask))
-    return shared / int(min(areas))
+    return one.mask.shared_pixels(other.mask) / int(min(areas))
 
 
-def merge_fragments(fragments: Sequence[Instance], min_pixels: int, min_share: float = 0.0) -> list[Instance]:
+def merge_fragments(
+    fragments: Sequence[Instance], min_pixels: int, min_share: float = 0.0, ink: NDArray[np.bool_] | None = None
+) -> list[Instance]:
     """Each fragment joins the line with which it has most pixels in common, if those are over `min_pixels`.
 
-    Touching lines share that many too. So with `min_share`, the pixels must also be that share of the thinner
-    of the two where both run; a fragment then joins all such lines, since it shows them to be one.
+    The paper's masks hold ink alone. Whole outlines of neighbouring lines share that many pixels too, so with the
+    page's `ink` only its pixels count. Or, with `min_share`, the pixels must also be that share of the thinner of
+    the two where both run; a fragment then joins all such lines, since it shows them to be one.
     """
     lines: dict[int, Instance] = {}
     boxes = np.zeros((len(fragments), 4), int)
     for number, fragment in enumerate(fragments):
         box = np.array(fragment.box)
         near = np.flatnonzero((boxes[:, :2] < box[2:]).all(axis=1) & (boxes[:, 2:] > box[:2]).all(axis=1)).tolist()
-        shared = {index: fragment.mask.shared_pixels(lines[index].mask) for index in near}
+        counted = fragment.mask if ink is None else fragment.mask.within(ink)
+        shared = {index: counted.shared_pixels(lines[index].mask) for index in near}
         partners = sorted((index for index in near if shared[index] > min_pixels), key=lambda index: -shared[index])
         if min_share:
-            partners = [i for i in partners if _share_of_common_columns(fragment, lines[i], shared[i]) >= min_share]
+            partners = [index for index in partners if _share_of_common_columns(fragment, lines[index]) >= min_share]
         else:
             partners = partners[:1]
         boxes[partners] = 0

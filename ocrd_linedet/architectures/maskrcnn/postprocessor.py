@@ -27,7 +27,10 @@ def _refined(lines: list[Instance], fragments: list[Instance], view: View, confi
 
 def line_candidates(fragments: list[Instance], view: View, config: MaskRCNNConfig) -> list[Candidate]:
     """All in the view's pixels."""
-    lines = merge_fragments(fragments, config.merge_pixels, config.merge_share) if config.merge else fragments
+    lines = fragments
+    if config.merge:
+        counted = ink_of(view.pixels) if config.merge_by_ink else None
+        lines = merge_fragments(fragments, config.merge_pixels, config.merge_share, counted)
     if config.refine and lines:
         lines = _refined(lines, fragments, view, config)
     ink = ink_of(view.pixels) if config.light_output else None

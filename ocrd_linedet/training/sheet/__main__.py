@@ -12,7 +12,6 @@ from ..corpus import split_validation
 from .fitting import fit_sheet
 from .labels import labelled_scans
 
-_HELD_OUT = 0.08
 _PATH = click.Path(path_type=Path)
 
 
@@ -23,7 +22,7 @@ _PATH = click.Path(path_type=Path)
 def main(folders: tuple[Path, ...], output: Path, steps: int) -> None:
     keep_freed_memory()
     runtime = open_runtime(load_model(DEFAULT_MODEL))
-    documents = [document for folder in folders for document in split_validation(find_documents(folder), _HELD_OUT)[0]]
+    documents = [document for folder in folders for document in split_validation(find_documents(folder))[0]]
     fit_sheet([pair for document in documents if (pair := labelled_scans(document, runtime))], steps).save(output)
 
 

@@ -18,7 +18,6 @@ from .order import fit_order, share_of_right_links
 from .roles import fit_roles, share_of_right_roles
 from .tables import fit_tables, packed_table_layouts, share_of_right_lines, table_layout
 
-_HELD_OUT = 0.08
 _PATH = click.Path(path_type=Path)
 _SCORES: dict[str, Callable[[Sequence[Any], Model], float]] = {
     "roles": share_of_right_roles,
@@ -31,7 +30,7 @@ def _read(folder: Path, layout_of: Callable[[Page], Any]) -> list[list[Any]]:
     """Returns the layouts of the training pages, and those of the held-out ones."""
     return [
         list(filter(None, (layout_of(document.read()) for document in documents)))
-        for documents in split_validation(find_documents(folder), _HELD_OUT)
+        for documents in split_validation(find_documents(folder))
     ]
 
 
