@@ -21,7 +21,7 @@ TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-
 PYTEST = OMP_NUM_THREADS=1 $(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(1)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
 
 .PHONY: help install install-light run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness claims adaptation cer wheel
-.PHONY: volumes frames ablation learning linenet docufcn dhsegment arunet maskrcnn structure successors roles teaching docker docker-cuda
+.PHONY: volumes frames ablation learning linenet docufcn dhsegment arunet maskrcnn structure successors roles paper teaching docker docker-cuda
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
 
@@ -129,7 +129,7 @@ teaching: install ## Measure what five corrected pages teach the order and the r
 robustness: install ## Score linenet on changed pages: turned, bent, faint, dark and more
 	$(BIN)/python -m benchmarks.accuracy.robustness "$(CORPUS)/dev"
 
-claims: test-tools $(KRAKEN_VENV)/installed ## Put the main claims of the five papers to the test; it takes two hours
+claims: test-tools $(KRAKEN_VENV)/installed ## Put the main claims of the five papers to the test; it takes an hour
 	$(call debian,tesseract-ocr-fra)
 	$(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python -m benchmarks.claims "$(CORPUS)" "$(OUT)/claims" \
 		--kraken $(KRAKEN_VENV)/bin/python --reader "$(READER)"
@@ -151,11 +151,11 @@ RECIPE = CORPUS="$(CORPUS)" OUT="$(OUT)" recipes/$(1).sh
 linenet: $(VENV)/installed-dev fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn and structure
 	$(call RECIPE,$@)
 
-docufcn dhsegment arunet maskrcnn: install
+docufcn dhsegment arunet maskrcnn structure: $(VENV)/installed-dev fonts
 	$(call RECIPE,$@)
 
-structure: $(VENV)/installed-dev fonts
-	$(call RECIPE,$@)
+paper: install ## Train MODEL, such as "docufcn" or "docufcn paper-robust", at its paper's size on a GPU
+	$(call RECIPE,$@) $(MODEL)
 
 successors roles: structure
 

@@ -21,6 +21,27 @@ synthesize_written() {
     synthesize written-11 55 180
 }
 
+# Typeset, unwritten and written pages, for the four published architectures and the classifier of table lines.
+synthesize_mixed() {
+    synthesize mixed 61 330 --kind typeset
+    synthesize mixed 62 110 --kind unwritten
+    synthesize mixed 63 60 --kind unwritten --pictures "$CORPUS/train" --pictures "$CORPUS/zones"
+    set --
+    for leaf in "$CORPUS"/odd/blank_00[0-4].*; do set -- "$@" --blank "$leaf"; done
+    synthesize mixed 64 30 --kind unwritten "$@"
+    synthesize mixed 65 60 --forms "$CORPUS/grids"
+    synthesize mixed 66 80
+}
+
+# compact ARCHITECTURE MINUTES PAGES... [OPTION...] writes $OUT/ARCHITECTURE.safetensors.
+compact() {
+    architecture=$1 minutes=$2
+    shift 2
+    synthesize_mixed
+    linedet train "$@" -o "$OUT/$architecture.safetensors" --architecture "$architecture" --preset compact \
+        --minutes "$minutes" --synthetic "$OUT/mixed" --synthetic-share 0.3 --validations 1 --jobs 1 --keep-structure
+}
+
 # train PROCESSES MODEL [OPTION...] writes $OUT/MODEL.safetensors.
 train() {
     processes=$1 model=$OUT/$2.safetensors

@@ -1,4 +1,4 @@
 #!/bin/sh
 . "$(dirname "$0")/common.sh"
 
-train 1 dhsegment --architecture dhsegment --preset compact --minutes 18 --validations 2
+compact dhsegment 42 "$CORPUS/train"

@@ -1,4 +1,9 @@
 #!/bin/sh
 . "$(dirname "$0")/common.sh"
 
-train 1 docufcn --architecture docufcn --preset compact --minutes 18 --validations 2
+# One collection is left out, so that `make claims` can adapt the model to pages that it has not seen.
+set --
+for page in "$CORPUS"/train/*.xml; do
+    case $page in */cossack-cyrillic*) ;; *) set -- "$@" "$page" ;; esac
+done
+compact docufcn 42 "$@"

@@ -1,5 +1,4 @@
 #!/bin/sh
 . "$(dirname "$0")/common.sh"
 
-train 1 maskrcnn --architecture maskrcnn --preset compact --pretrained linenet --minutes 26 --validations 2 \
-    --validation-share 0.04
+compact maskrcnn 42 "$CORPUS/train" --pretrained linenet

@@ -6,7 +6,10 @@ synthesize typeset 57 420 --kind typeset
 synthesize_written
 fit() { python -m ocrd_linedet.training.structure "$@"; }
 fit roles "$CORPUS/train" "$OUT/typeset" -o "$OUT/roles.safetensors"
-fit tables "$CORPUS/train" "$CORPUS/grids" --exact "$OUT/typeset" --exact "$OUT/written-11" -o "$OUT/tables.safetensors"
+fit tables "$CORPUS/train" "$CORPUS/grids" --exact "$OUT/typeset" --exact "$OUT/written-11" -o "$OUT/tables-1.safetensors"
+synthesize_mixed
+fit tables "$CORPUS/train" "$CORPUS/grids" --exact "$OUT/mixed" --register lectaurep-tables \
+    --from "$OUT/tables-1.safetensors" -o "$OUT/tables.safetensors"
 fit table_layouts "$OUT/typeset" --exact "$OUT/typeset" -o "$OUT/table_layouts.safetensors"
 
 synthesize ordered 43 700 --kind typeset

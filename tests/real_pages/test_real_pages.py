@@ -40,9 +40,10 @@ def test_registers_are_tables_and_other_pages_keep_their_order(output, systems):
     """The labels of the registers run by columns, so they cannot judge an order by rows."""
     pages = systems["linenet"]["pages"]
     registers = {name for name in pages if name.startswith("lectaurep-tables")}
-    with_tables = {name for name in pages if read_page(output / "linenet" / f"{name}.xml").tables}
-    assert with_tables <= registers
-    assert len(with_tables) >= 3
+    for name in pages:
+        page = read_page(output / "linenet" / f"{name}.xml")
+        in_cells = sum(len(region.lines) for region in page.regions if region.cell)
+        assert in_cells >= 0.85 * len(page.lines) if name in registers else not in_cells, name
     orders = [pages[name]["order"] for name in pages.keys() - registers for _ in range(pages[name]["lines_true"] - 1)]
     assert sum(orders) / len(orders) >= 0.9
 

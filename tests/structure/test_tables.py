@@ -11,8 +11,12 @@ from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.table_csv import table_rows
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.gutters import find_gutters
+from ocrd_linedet.geometry.orientation import UNTURNED
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.structure.assembly import assemble_page
+from ocrd_linedet.structure.maps import THIN_STRIDE
+from ocrd_linedet.structure.order.extents import measure_extents
+from ocrd_linedet.structure.tables.breaks import parted_at_breaks
 
 
 def spanned_table(is_ruled_through=False, direction="horizontal-lr"):
@@ -94,3 +98,47 @@ def test_a_blank_page_is_no_table(detector):
 def test_a_table_that_cannot_be_given_is_refused(model, options, cause):
     with pytest.raises(LinedetError, match=cause):
         load_detector(model, "cpu").detect(SAMPLE, **options)
+
+
+def cells_of(lines, maps):
+    frame = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1))
+    page = assemble_page(lines, frame, "horizontal-lr", "p", layout="full", maps=maps)
+    return {line.text: region.cell for region in page.regions for line in region.lines}
+
+
+def rows_of_figures(top, columns, name):
+    places = [(x, y) for y in range(top, top + 240, 30) for x in columns]
+    return [box_line(x, y, x + 50, y + 20, f"{name} {x} {y}") for x, y in places]
+
+
+def level_borders(top, bottom):
+    return [(60, y - 9, 760, y - 1) for y in range(top, bottom + 1, 30)]
+
+
+@pytest.mark.parametrize(("strength", "rows"), [(0.55, 8), (1.0, 9)])
+def test_a_speck_gets_a_row_of_its_own_only_behind_a_clear_border(strength, rows):
+    lines = rows_of_figures(100, range(100, 700, 100), "a")
+    lines = [line.mapped(lambda points: points + (0, 30)) if line.outline[0, 1] > 200 else line for line in lines]
+    maps = maps_with(table=[(60, 90, 760, 380)], row_border=level_borders(100, 370))
+    maps["first-in-cell"][:] = 0.9
+    maps["row-border"][208 // THIN_STRIDE : 224 // THIN_STRIDE] *= strength
+    cells = cells_of([*lines, box_line(310, 222, 330, 240, "speck")], maps)
+    assert len({cell.row for cell in cells.values()}) == rows
+
+
+def test_the_names_of_rows_belong_to_a_table_whose_map_stops_short_of_them():
+    names = [box_line(80, y, 200 + y % 70, y + 20, f"name {y}") for y in range(100, 340, 30)]
+    maps = maps_with(table=[(380, 90, 760, 340)], row_border=level_borders(100, 340))
+    maps["first-in-cell"][:] = 0.9
+    cells = cells_of(names + rows_of_figures(100, (400, 500, 600), "a"), maps)
+    assert [cells[line.text] for line in names] == [Cell(0, row, 0) for row in range(8)]
+
+
+@pytest.mark.parametrize(("lower_columns", "sizes"), [((100, 300, 500), [49]), ((200, 400, 600), [24, 24])])
+def test_a_short_line_parts_two_tables_only_if_their_columns_differ(lower_columns, sizes):
+    lines = [*rows_of_figures(100, (100, 300, 500), "a"), box_line(100, 345, 250, 365, "caption")]
+    lines += rows_of_figures(380, lower_columns, "b")
+    odds = np.array([-1 if line.text == "caption" else 3 for line in lines], np.float32)
+    every = np.arange(len(lines))
+    parts = parted_at_breaks(every, every, measure_extents(lines, "horizontal-lr", UNTURNED), odds)
+    assert list(map(len, parts)) == sizes

@@ -10,17 +10,22 @@ from ...layout import Points, TableMode
 from ..maps import StructureMaps
 from ..networks import classified, map_odds
 from ..order.extents import Extents
-from .features import COLUMN_REACH, ROW_REACH, table_features
+from .breaks import parted_at_breaks
+from .features import COLUMN_REACH, ROW_REACH, rows_and_columns, table_features
 from .grid import Grid, grid_within, without_title
 
 Indices = NDArray[np.intp]
 
-# The fewest lines of a table.
-_MIN_LINES = 8
+# The fewest lines of a table, and their least mean log odds.
+_MIN_LINES, _MIN_MEAN_ODDS = 8, 0.6
 # How much the log odds of the table map count beside the classifier's, and the probability at which it says nothing.
 _MAP_WEIGHT, _NEUTRAL = 0.6, 0.2
-# The probability from which the map alone decides, and the line heights from which a line is long.
-_SURE, _PROSE_LENGTH = 0.9, 14.0
+# The map misses the names of rows, and registers with long entries. So it never counts as lower than this.
+_MIN_ON_MAP = 0.05
+# From this probability on, the map has log odds that outweigh any of the classifier's.
+_SURE, _SURE_ODDS = 0.9, 5.0
+# The line heights from which a line is long.
+_PROSE_LENGTH = 14.0
 
 
 def table_odds(extents: Extents, model: Model) -> NDArray[np.float32]:
@@ -28,11 +33,21 @@ def table_odds(extents: Extents, model: Model) -> NDArray[np.float32]:
     return classified(table_features(extents), model)[..., 0].mean(axis=0)
 
 
-def _is_likely_tabular(extents: Extents, on_map: NDArray[np.float32], model: Model) -> NDArray[np.bool_]:
-    """The map spreads over the prose around a table, so it speaks for short lines alone."""
-    odds, by_map = table_odds(extents, model), map_odds(on_map, _NEUTRAL, _MAP_WEIGHT)
-    is_short = extents.lengths < _PROSE_LENGTH * extents.height
-    return np.where(is_short, (odds + by_map > 0) | (on_map > _SURE), odds + by_map.clip(max=0) > 0)
+def _map_evidence(extents: Extents, on_map: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Returns log odds. The map spreads over the prose around a table, so it speaks for short lines alone."""
+    odds = map_odds(on_map.clip(_MIN_ON_MAP), _NEUTRAL, _MAP_WEIGHT)
+    odds[on_map > _SURE] = _SURE_ODDS
+    return np.where(extents.lengths < _PROSE_LENGTH * extents.height, odds, odds.clip(max=0))
+
+
+def _is_tabular(extents: Extents, by_geometry: NDArray[np.float32], by_map: NDArray[np.float32]) -> NDArray[np.bool_]:
+    """In a row with table lines, the geometry alone is enough."""
+    is_likely = by_geometry + by_map > 0
+    row = rows_and_columns(extents)[0]
+    is_in_table_row = (row.exists & is_likely[row.lines]).any(axis=1)
+    # Upright writing beside a sideways table is no part of it.
+    is_level = np.abs(extents.slope) < 1
+    return is_level & (is_likely | (is_in_table_row & (by_geometry > 0)))
 
 
 def _groups(extents: Extents, is_tabular: NDArray[np.bool_]) -> list[Indices]:
@@ -53,20 +68,6 @@ def _in_box_of(members: Indices, extents: Extents) -> NDArray[np.bool_]:
     return is_beside & (extents.middle > extents.left[members].min()) & (extents.middle < extents.right[members].max())
 
 
-def _parted_at_prose(
-    members: Indices, extents: Extents, is_prose: NDArray[np.bool_], maps: StructureMaps, cores: NDArray[np.float64]
-) -> list[Indices]:
-    """Cuts a group at each line of prose that has a row to itself, and fills that row or has no table map in it."""
-    members = members[np.argsort(extents.y[members])]
-    prose = np.flatnonzero(_in_box_of(members, extents) & is_prose)
-    is_wide = 2 * extents.lengths[prose] > extents.right[members].max() - extents.left[members].min()
-    rows = cores[prose]
-    rows[..., 0] = np.linspace(cores[members, :, 0].min(), cores[members, :, 0].max(), cores.shape[1])
-    prose = prose[is_wide | (maps.at("table", rows).mean(axis=1) < _NEUTRAL)]
-    first, last = np.searchsorted(extents.y[members], extents.y[prose] + np.outer([-0.5, 0.5], extents.height[prose]))
-    return [part for part in np.split(members, np.unique(first[first == last])) if len(part) >= _MIN_LINES]
-
-
 def _grid_of(members: Indices, maps: StructureMaps, cores: NDArray[np.float64]) -> Grid:
     return grid_within(maps, _hull_of(cores[members], maps.line_height), members, cores)
 
@@ -82,15 +83,17 @@ def find_tables(
     """`cores` are (lines, samples, 2) points along the lines, in the view's pixels."""
     if mode != "auto":
         return [_grid_of(np.arange(len(cores)), maps, cores)] if mode == "all" else []
-    is_likely = _is_likely_tabular(extents, maps.at("table", cores).mean(axis=1), model)
-    # Upright writing beside a sideways table is no part of it.
-    is_tabular = is_likely & (np.abs(extents.slope) < 1)
+    by_geometry = table_odds(extents, model)
+    by_map = _map_evidence(extents, maps.at("table", cores).mean(axis=1))
+    is_tabular = _is_tabular(extents, by_geometry, by_map)
     if is_tabular.sum() < _MIN_LINES:
         return []
     grids, is_free = [], np.ones(len(cores), bool)
     for group in _groups(extents, is_tabular):
-        for part in _parted_at_prose(group, extents, ~is_likely, maps, cores):
-            if len(members := np.flatnonzero(is_free & _in_box_of(part, extents))) >= _MIN_LINES:
+        inside = np.flatnonzero(_in_box_of(group, extents))
+        for part in parted_at_breaks(group, inside, extents, by_geometry + by_map.clip(0)):
+            members = np.flatnonzero(is_free & _in_box_of(part, extents))
+            if min(len(part), len(members)) >= _MIN_LINES and (by_geometry + by_map)[part].mean() > _MIN_MEAN_ODDS:
                 grid = without_title(_grid_of(members, maps, cores))
                 if len(set(grid.columns)) > 1 and len(set(grid.rows)) > 1:
                     grids.append(grid)

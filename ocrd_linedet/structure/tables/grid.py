@@ -34,6 +34,12 @@ _MIN_GUTTER, _MIN_COLUMN_LINES = 0.5, 3
 _MIN_SPACING, _FLAT = 0.25, 0.97
 # A line spans a border that is fainter than this, and that lies so many line heights from its middle or inside its end.
 _MAX_OPEN_BORDER, _ROW_REACH, _COLUMN_MARGIN = 0.3, 0.2, 0.5
+# A row or a column is sparse with this share of a full one's lines.
+_SPARSE = 0.35
+# The percentage of a table's lines, from the top, that count as the heads of its columns.
+_HEAD_PERCENT = 8
+# A border is weak below this probability, if it is also below this share of the table's typical one.
+_WEAK, _WEAK_SHARE = 0.7, 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +125,28 @@ def _row_borders(profile: Values, places: Values, columns: NDArray[np.intp], fir
     return np.sort(np.array(borders, float))
 
 
+def _without_chance_borders(borders: Values, profile: Values, places: Values, heads: Values) -> Values:
+    """Joins each sparse row, or column, to a neighbour from which only a weak border parts it.
+
+    A weak border is found or not by chance, and a speck or a wrapped line behind it would then change the grid.
+    `heads` are places in the table's head. Their rows and columns may well be nearly empty.
+    """
+    while True:
+        slots, counts = np.unique(np.searchsorted(borders, places), return_counts=True)
+        if len(slots) < 3:
+            return borders
+        # Between two filled slots, the strongest border counts.
+        strengths = np.maximum.reduceat(profile[borders[: slots[-1]].astype(int)], slots[:-1])
+        is_sparse = counts <= _SPARSE * np.percentile(counts, 75)
+        is_sparse &= ~np.isin(slots, np.searchsorted(borders, heads))
+        is_weak = strengths < min(_WEAK, _WEAK_SHARE * np.median(strengths))
+        is_doubtful = is_weak & (is_sparse[:-1] | is_sparse[1:])
+        if not is_doubtful.any():
+            return borders
+        weakest = np.where(is_doubtful, strengths, np.inf).argmin()
+        borders = np.delete(borders, np.arange(slots[weakest], slots[weakest + 1]))
+
+
 def grid_within(maps: StructureMaps, hull: Points, members: NDArray[np.intp], cores: NDArray[np.float64]) -> Grid:
     """For the lines `members`. The table's (N, 2) `hull` and all lines' `cores` are in the view's pixels."""
     low = np.floor(hull.min(axis=0) / THIN_STRIDE).clip(0).astype(int)
@@ -129,11 +157,14 @@ def grid_within(maps: StructureMaps, hull: Points, members: NDArray[np.intp], co
     points, unit = cores[members].mean(axis=1) / THIN_STRIDE - low, maps.line_height / THIN_STRIDE
     profile, x = _profile(down.T, inside.T, points[:, ::-1])
     widths = np.ptp(cores[members, :, 0], axis=1) / THIN_STRIDE
-    column_borders = _column_borders(profile, x, widths, unit)
+    is_head = points[:, 1] < np.percentile(points[:, 1], _HEAD_PERCENT)
+    column_borders = _without_chance_borders(_column_borders(profile, x, widths, unit), profile, x, x[is_head])
     columns = np.searchsorted(column_borders, x)
     profile, y = _profile(across, inside, points)
     firsts = maps.at("first-in-cell", cores[members]).mean(axis=1, dtype=float)
-    row_borders = _row_borders(profile, y, columns, firsts, unit)
+    row_borders = _without_chance_borders(
+        _row_borders(profile, y, columns, firsts, unit), profile, y, y.min(keepdims=True)
+    )
 
     # Writing often runs over a border that is there. It spans only one that the maps do not show where it passes.
     is_open = maps.at("row-border", cores[members]).mean(axis=1) < _MAX_OPEN_BORDER

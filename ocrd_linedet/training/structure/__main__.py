@@ -8,15 +8,15 @@ from typing import Any
 import click
 import numpy as np
 
+from ...formats.documents import Document
 from ...formats.model_format import Model, read_model
 from ...formats.sources import find_documents
-from ...layout import Page
 from ..corpus import split_validation
 from .examples import LabelledLayout, labelled_layout, packed_layouts
 from .made_up import made_up_pages
 from .order import fit_order, share_of_right_links
 from .roles import fit_roles, share_of_right_roles
-from .tables import fit_tables, packed_table_layouts, share_of_right_lines, table_layout
+from .tables import fit_tables, packed_table_layouts, register_layout, share_of_right_lines, table_layout
 
 _PATH = click.Path(path_type=Path)
 _SCORES: dict[str, Callable[[Sequence[Any], Model], float]] = {
@@ -26,12 +26,9 @@ _SCORES: dict[str, Callable[[Sequence[Any], Model], float]] = {
 }
 
 
-def _read(folder: Path, layout_of: Callable[[Page], Any]) -> list[list[Any]]:
+def _read(folder: Path, layout_of: Callable[[Document], Any]) -> list[list[Any]]:
     """Returns the layouts of the training pages, and those of the held-out ones."""
-    return [
-        list(filter(None, (layout_of(document.read()) for document in documents)))
-        for documents in split_validation(find_documents(folder))
-    ]
+    return [list(filter(None, map(layout_of, documents))) for documents in split_validation(find_documents(folder))]
 
 
 def _fit_successors(pages: Sequence[LabelledLayout], start: Path | None) -> Model:
@@ -48,17 +45,29 @@ def _some(pages: Sequence[Any], count: int) -> Sequence[Any]:
 @click.argument("part", type=click.Choice([*_SCORES, "layouts", "table_layouts"]))
 @click.argument("folders", nargs=-1, required=True, type=_PATH)
 @click.option("-o", "--output", required=True, type=_PATH)
-@click.option("--from", "start", type=_PATH, help="Train these successors further, briefly.")
+@click.option("--from", "start", type=_PATH, help="Train these successors or tables further, briefly.")
 @click.option("--exact", multiple=True, type=_PATH, help="Further pages, on which every table is marked.")
-def main(part: str, folders: tuple[Path, ...], output: Path, start: Path | None, exact: tuple[Path, ...]) -> None:
-    sets = {
-        folder: _read(folder, partial(table_layout, is_exact=folder in exact) if "table" in part else labelled_layout)
-        for folder in (*folders, *exact)
-    }
+@click.option("--register", "registers", multiple=True, help="Pages whose names start so are each one unmarked table.")
+def main(
+    part: str,
+    folders: tuple[Path, ...],
+    output: Path,
+    start: Path | None,
+    exact: tuple[Path, ...],
+    registers: tuple[str, ...],
+) -> None:
+    def layout_of(document: Document, is_exact: bool) -> Any:
+        if "table" not in part:
+            return labelled_layout(document.read())
+        if document.path.name.startswith(registers):
+            return register_layout(document.read())
+        return table_layout(document.read(), is_exact)
+
+    sets = {folder: _read(folder, partial(layout_of, is_exact=folder in exact)) for folder in (*folders, *exact)}
     makers: dict[str, Callable[[Sequence[Any]], Model]] = {
         "roles": fit_roles,
         "successors": partial(_fit_successors, start=start),
-        "tables": fit_tables,
+        "tables": partial(fit_tables, start=read_model(start)) if start and part == "tables" else fit_tables,
         "layouts": lambda pages: packed_layouts(_some(pages, 300)),
         "table_layouts": lambda pages: packed_table_layouts(_some(pages, 150)),
     }

@@ -48,6 +48,12 @@ def table_layout(page: Page, is_exact: bool = True) -> TableLayout | None:
     )
 
 
+def register_layout(page: Page) -> TableLayout | None:
+    """For a page that is one table, although its ground truth does not say so."""
+    layout = table_layout(page)
+    return layout and TableLayout(layout.extents, np.ones_like(layout.is_tabular))
+
+
 def fit_tables(
     pages: Sequence[TableLayout], copies: int = 2, steps: int = 4000, rate: float = 5e-3, start: Model | None = None
 ) -> Model:
