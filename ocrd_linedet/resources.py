@@ -54,6 +54,9 @@ def limit_threads(count: int) -> None:
     """Lets torch use `count` threads, now or once it is imported. Our other arrays are too small to gain from more."""
     threadpool_limits(1, user_api="blas")
     cv2.setNumThreads(0)
+    # Tesseract's users often set this limit, and oneDNN would wait for ever for the threads beyond it.
+    if (limit := os.environ.get("OMP_THREAD_LIMIT", "").strip()).isdecimal() and int(limit):
+        count = min(count, int(limit))
     os.environ["OMP_NUM_THREADS"] = str(max(1, count))
     if torch := sys.modules.get("torch"):
         torch.set_num_threads(max(1, count))

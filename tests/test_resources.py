@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from helpers import SAMPLE, SAMPLE_TRUTH
+from helpers import SAMPLE, SAMPLE_TRUTH, run
 from servers import running, wait_for
 
 from ocrd_linedet import resources
@@ -73,3 +73,9 @@ def test_a_read_only_folder_stops_a_command_before_any_page(linedet, tmp_path, m
     monkeypatch.setattr(tempfile, "TemporaryFile", refuse)
     output = linedet(*command, "-o", tmp_path / "out", status=1)
     assert output == f"Error: {tmp_path / 'out'}: cannot be written to: Read-only file system\n"
+
+
+@pytest.mark.parametrize(("limit", "threads"), [("1", "1"), ("8", "4"), ("", "4")])
+def test_torch_gets_no_more_threads_than_openmp_allows(limit, threads):
+    code = "import os; from ocrd_linedet.resources import *; limit_threads(4); print(os.environ['OMP_NUM_THREADS'])"
+    assert run(sys.executable, "-c", code, OMP_THREAD_LIMIT=limit).stdout.strip() == threads

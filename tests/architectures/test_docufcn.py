@@ -101,6 +101,6 @@ def test_lines_are_labelled_by_their_class():
     architecture = create_architecture("docufcn", {"classes": ["paper", "main", "note"], "even_contrast": True})
     lines = [box_line(0, 0, 50, 10), box_line(0, 20, 50, 30)]
     lines[1].kind = "note"
-    _, labels = architecture.example(Sample(np.zeros((40, 60, 3), np.float32), Contrast(np.zeros(3), 1), lines))
-    assert np.bincount(labels.ravel()).tolist() == [1400, 500, 500]
+    _, (labels, _) = architecture.example(Sample(np.zeros((40, 60, 3), np.float32), Contrast(np.zeros(3), 1), lines))
+    assert np.bincount(labels.ravel().astype(int)).tolist() == [1400, 500, 500]
     assert labels[25, 25] == 2

@@ -77,6 +77,13 @@ def test_touching_lines_stay_apart_with_a_least_share():
     assert [len(merge_fragments(touching, 50, share)) for share in (0, 0.5)] == [1, 2]
 
 
+def test_by_ink_touching_lines_stay_apart_and_fragments_of_one_line_merge():
+    ink = np.zeros((40, 400), bool)
+    ink[5:15] = ink[23:33] = True
+    fragments = [bar(0, 0, 300, 20), bar(0, 18, 300, 38), bar(290, 18, 400, 38)]
+    assert [line.box for line in merge_fragments(fragments, 50, ink=ink)] == [(0, 0, 300, 20), (0, 18, 400, 38)]
+
+
 def test_parts_of_a_line_are_joined_but_columns_are_not():
     rows = [bar(0, y, 620, y + 20) for y in (40, 100)]
     (joined,) = [

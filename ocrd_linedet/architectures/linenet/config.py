@@ -27,11 +27,11 @@ class LineNetConfig(Config):
     # Text that is far larger, smaller or otherwise turned than the rest of its page gets a pass of its own.
     second_looks: bool = True
     # The network has learnt pages without writing. A page's scale and angle then go by what it is sure of, and a
-    # page without one sure line counts as blank.
+    # page without one sure line counts as blank. Otherwise a page without writing is enlarged to 10 megapixels.
     knows_blanks: bool = False
     # The confidence that one line needs on a page without clear writing, unless the threshold is set low.
     sure_confidence: float = 0.0
-    # The network ends its lines at gutters by itself.
+    # The network ends its lines at gutters by itself. Otherwise they are cut where three or more start together.
     knows_gutters: bool = False
     # The network also predicts rules, pictures, tables and roles.
     structure: bool = False
