@@ -72,9 +72,18 @@ class Config:
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]]
 
     min_confidence: float = 0.0
+    # The confidence that one line must reach, or the page is blank: grain and show-through give only weak lines.
+    # linenet asks it only of a page without clear writing.
+    sure_confidence: float = 0.0
 
     def __post_init__(self) -> None:
         require(0 <= self.min_confidence <= 1, "min_confidence must lie from 0 to 1")
+        require(0 <= self.sure_confidence <= 1, "sure_confidence must lie from 0 to 1")
+
+    @property
+    def needed_confidence(self) -> float:
+        """`sure_confidence`, unless the user asks for weak lines with a low threshold."""
+        return min(self.sure_confidence, 4 * self.min_confidence)
 
     def settings(self) -> dict[str, Any]:
         return asdict(self)

@@ -155,17 +155,20 @@ class PublishedArchitecture(Architecture[PublishedConfigT]):
         def quick_pass(scale: float) -> Pass:
             return run(scale, measuring != config)
 
+        def has_sure_line(candidates: Sequence[Candidate]) -> bool:
+            return any(candidate.confidence >= config.needed_confidence for candidate in candidates)
+
         def measure(viewport: Viewport) -> Measurement:
             candidates = quick_pass(viewport.scale)[1]
-            return (
-                Measurement(typical_height(candidates) / config.line_height)
-                if candidates
-                else Measurement(is_sparse=True)
-            )
+            height = typical_height(candidates) / config.line_height if candidates else 0.0
+            # Weak lines must not have a page enlarged until its grain looks like writing.
+            return Measurement(height) if height > 1 or has_sure_line(candidates) else Measurement(is_sparse=True)
 
         scale = config.first_scale(image.size)
         if config.line_height:
             start = _measuring_scale(image.size, scale, config.line_height, quick_pass)
             scale = _SEARCH.run(image.size, Viewport(start), measure).scale
         view, candidates = run(scale, False)
+        if not has_sure_line(candidates):
+            return Detection([], weak_lines=len(candidates), layout=request.layout)
         return Detection(outlined_on_image(candidates, view, image, config.grow_outlines), layout=request.layout)

@@ -27,7 +27,8 @@ class DocUFCNConfig(LineMaskConfig):
             "core": 0.5,
             "threshold": 0.5,
             "min_cc": 15,
-            "min_confidence": 0.7,
+            "min_confidence": 0.65,
+            "sure_confidence": 0.78,
         },
     }
 

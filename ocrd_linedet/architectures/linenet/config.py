@@ -29,8 +29,6 @@ class LineNetConfig(Config):
     # The network has learnt pages without writing. A page's scale and angle then go by what it is sure of, and a
     # page without one sure line counts as blank. Otherwise a page without writing is enlarged to 10 megapixels.
     knows_blanks: bool = False
-    # The confidence that one line needs on a page without clear writing, unless the threshold is set low.
-    sure_confidence: float = 0.0
     # The network ends its lines at gutters by itself. Otherwise they are cut where three or more start together.
     knows_gutters: bool = False
     # The network also predicts rules, pictures, tables and roles.
@@ -66,7 +64,6 @@ class LineNetConfig(Config):
         require(len(self.widths) >= 4 or not self.structure, "structure needs 4 widths or more")
         require(all(0 <= depth <= 64 for depth in self.depths), "depths must lie from 0 to 64")
         require(8 <= self.line_height <= 128, "line_height must lie from 8 to 128")
-        require(0 <= self.sure_confidence <= 1, "sure_confidence must lie from 0 to 1")
         require(0 <= self.stroke_room <= 2, "stroke_room must lie from 0 to 2")
         _ = self.line_judge  # reading it checks it
         for setting in ("confidence_weights", "outline_weights"):

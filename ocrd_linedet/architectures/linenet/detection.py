@@ -47,9 +47,7 @@ def _are_mere_marks(lines: list[Line], config: LineNetConfig) -> bool:
     confidences = [line.confidence or 0 for line in lines]
     if len(lines) > 2 and fmean(confidences) >= _SURE_LINE:  # as an unknown script gives them
         return False
-    return _is_blank(lines, config) or max(confidences, default=1) < min(
-        config.sure_confidence, 4 * config.min_confidence
-    )
+    return _is_blank(lines, config) or max(confidences, default=1) < config.needed_confidence
 
 
 def _lines_of_zones(

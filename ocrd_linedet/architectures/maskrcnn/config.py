@@ -60,6 +60,9 @@ class MaskRCNNConfig(PublishedConfig):
             "mask_size": (20, 96),
             "max_box_overlap": 0.65,
             "stride": 280,
+            "threshold": 0.3,
+            "min_confidence": 0.3,
+            "sure_confidence": 0.95,
             "merge_share": OUR_MERGE_SHARE,
         },
     }

@@ -24,7 +24,10 @@ _OUTLINE_SHARE = 0.25
 
 
 def logits(values: Any, direct: Any, layers: Sequence[Any], bound: float, tanh: Callable[[Any], Any] = np.tanh) -> Any:
-    """(traces, outputs), in NumPy or torch. The last row of each matrix is its bias."""
+    """(traces, outputs), in NumPy or torch. The last row of each matrix is its bias.
+
+    The hidden layers move a plain regression only by `bound`, so they cannot overrule what the image network sees.
+    """
     hidden = values
     for number, layer in enumerate(layers):
         hidden = (hidden.clip(0) if number else hidden) @ layer[:-1] + layer[-1]
