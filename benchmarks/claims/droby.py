@@ -6,10 +6,12 @@ from benchmarks.scoring import print_table
 
 # Without our additions. The paper's stride of 50 would cost eight times as much as this one.
 _PAPER = {"merge_share": 0.0, "drop_cut_fragments": False, "guard_refinement": False, "join_blobs": True, "stride": 140}
+_PAPER |= {"threshold": 0.5, "grow_outlines": False}
 _VARIANTS = {
     "by outlines": _PAPER | {"merge_by_ink": False},
     "unrefined": _PAPER | {"merge_by_ink": True, "refine": False},
     "refined": _PAPER | {"merge_by_ink": True},
+    "our merge": {},
 }
 _FIGURES = "diva_line_iu", "icdar_fm"
 

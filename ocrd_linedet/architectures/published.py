@@ -19,6 +19,8 @@ from .recipe import AUGMENTATIONS, SELECTIONS, Recipe, Size
 _SEARCH = ScaleSearch(max_corrections=2, growth=2.5, first_tolerance=1.2, tolerance=1.2)
 # A first pass whose lines hold less of the ink is checked by a finer one, which wins if its lines are so much longer.
 _MIN_COVERED_INK, _MIN_LENGTH_GAIN = 0.35, 1.25
+# The share of a page's ink in weak lines from which it is not blank.
+_WRITTEN_INK = 0.15
 
 Pass = tuple[View, list[Candidate]]
 
@@ -88,6 +90,13 @@ def _measuring_scale(size: Size, scale: float, line_height: float, run: Callable
     return finer if finds_more and fine_confidence >= coarse_confidence else scale
 
 
+def _shows_writing(view: View, candidates: Sequence[Candidate], config: PublishedConfig) -> bool:
+    """One line is sure; or, as in an unknown script, the weak lines hold much of the page's ink."""
+    if any(candidate.confidence >= config.needed_confidence for candidate in candidates):
+        return True
+    return bool(candidates) and covered_ink(candidates, view, typical_height(candidates)) >= _WRITTEN_INK
+
+
 def _length_and_confidence(candidates: Sequence[Candidate]) -> tuple[float, float]:
     """Their total length, and their mean confidence along it."""
     lengths = [length(candidate.band.baseline) for candidate in candidates]
@@ -104,6 +113,7 @@ def compact_recipe(config: PublishedConfig, crop_size: Size, batch_size: int, le
         learning_rate,
         ignores_omissions=True,
         zoom_range=(0.45, 3.0),
+        flipped=0.1,
         pale_ink=0.1,
         dark_support=0.06,
         faded=0.06,
@@ -155,20 +165,18 @@ class PublishedArchitecture(Architecture[PublishedConfigT]):
         def quick_pass(scale: float) -> Pass:
             return run(scale, measuring != config)
 
-        def has_sure_line(candidates: Sequence[Candidate]) -> bool:
-            return any(candidate.confidence >= config.needed_confidence for candidate in candidates)
-
         def measure(viewport: Viewport) -> Measurement:
-            candidates = quick_pass(viewport.scale)[1]
+            view, candidates = quick_pass(viewport.scale)
             height = typical_height(candidates) / config.line_height if candidates else 0.0
             # Weak lines must not have a page enlarged until its grain looks like writing.
-            return Measurement(height) if height > 1 or has_sure_line(candidates) else Measurement(is_sparse=True)
+            is_trusted = height > 1 or _shows_writing(view, candidates, config)
+            return Measurement(height) if is_trusted else Measurement(is_sparse=True)
 
         scale = config.first_scale(image.size)
         if config.line_height:
             start = _measuring_scale(image.size, scale, config.line_height, quick_pass)
             scale = _SEARCH.run(image.size, Viewport(start), measure).scale
         view, candidates = run(scale, False)
-        if not has_sure_line(candidates):
+        if not _shows_writing(view, candidates, config):
             return Detection([], weak_lines=len(candidates), layout=request.layout)
         return Detection(outlined_on_image(candidates, view, image, config.grow_outlines), layout=request.layout)

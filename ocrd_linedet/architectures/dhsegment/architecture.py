@@ -14,6 +14,7 @@ from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Example, Predictor, require
+from ..mask_labels import standing_lines
 from ..pixel_weights import labels_and_weights, with_weights
 from ..pretrained import IMAGENET_DEVIATION, has_bottlenecks, imagenet_input, is_resnet, resnet_depths, take_over
 from ..published import PublishedArchitecture, compact_recipe
@@ -91,7 +92,7 @@ class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
 
     def example(self, sample: Sample) -> Example:
         image = sample.crop if self.config.even_contrast else imagenet_input(sample.pixels)
-        labels = draw_targets(sample.lines, *sample.size, self.config)
+        labels = draw_targets(standing_lines(sample), *sample.size, self.config)
         return image, with_weights(labels, sample, self.config.is_compact)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:

@@ -28,7 +28,7 @@ class DocUFCNConfig(LineMaskConfig):
             "threshold": 0.5,
             "min_cc": 15,
             "min_confidence": 0.65,
-            "sure_confidence": 0.78,
+            "sure_confidence": 0.75,
         },
     }
 

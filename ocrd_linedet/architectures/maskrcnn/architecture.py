@@ -22,7 +22,7 @@ from .backbones import SIZE_MULTIPLE
 from .config import MAX_PAGE_SIDE, OUR_MERGE_SHARE, MaskRCNNConfig
 from .instances import Instance, read_instances
 from .merging import Window, is_seen_better, sliding_windows, without_repeats
-from .network import LineMaskRCNN, build_network
+from .network import SCORE, LineMaskRCNN, build_network
 from .postprocessor import line_candidates
 from .preprocessor import normalised, without_background
 from .targets import draw_targets
@@ -73,7 +73,7 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
             if len(rows) >= config.max_instances:
                 logger.warning("%s: max_instances (%d) is reached; lines may be missing", view.source, len(rows))
             with stage("decode"):
-                instances = read_instances(rows, config.mask_size, window, seen)
+                instances = read_instances(rows[rows[:, SCORE] >= config.threshold], config.mask_size, window, seen)
                 instances = without_repeats(instances) if config.merge_share else instances
             yield instances
 

@@ -62,7 +62,7 @@ class MaskRCNNConfig(PublishedConfig):
             "stride": 280,
             "threshold": 0.3,
             "min_confidence": 0.3,
-            "sure_confidence": 0.95,
+            "sure_confidence": 0.9,
             "merge_share": OUR_MERGE_SHARE,
         },
     }

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...geometry.raster import Mask, joined
-from .network import MASK_START
+from .network import MASK_START, SCORE
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,5 +49,5 @@ def read_instances(
         pixels = cv2.resize(row[MASK_START:].reshape(mask_size), size) > 0.5
         inside = pixels[: max(0, end[1] - top), : max(0, end[0] - left)]  # the rest lies on padding
         if inside.any():
-            instances.append(Instance(Mask(left, top, inside).trimmed(), float(row[4])))
+            instances.append(Instance(Mask(left, top, inside).trimmed(), float(row[SCORE])))
     return instances

@@ -22,7 +22,7 @@ from .config import RESNETS, MaskRCNNConfig
 # Of a patch. It holds a few dozen lines at most, and each proposal costs time.
 _PIXELS_PER_PROPOSAL = 500
 # The columns of an instance's row before its mask: left, top, right, bottom, score.
-MASK_START = 5
+SCORE, MASK_START = 4, 5
 _CLASSES = 2
 # Instances whose masks are computed at once, which bounds memory.
 _MASK_CHUNK = 48
