@@ -1,4 +1,6 @@
 #!/bin/sh
 . "$(dirname "$0")/common.sh"
 
-compact arunet 42 "$CORPUS/train"
+synthesize_mixed
+synthesize_scripts
+compact arunet 42 "$CORPUS/train" --architecture arunet --preset compact

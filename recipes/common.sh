@@ -33,13 +33,20 @@ synthesize_mixed() {
     synthesize mixed 66 80
 }
 
-# compact ARCHITECTURE MINUTES PAGES... [OPTION...] writes $OUT/ARCHITECTURE.safetensors.
+# Pages in many scripts. Without them, a network that has learnt show-through takes an unknown script for it.
+synthesize_scripts() {
+    synthesize scripts 67 130
+    synthesize scripts 68 90
+    synthesize scripts 69 60 --kind leaves
+    synthesize scripts 70 30 --kind columns
+}
+
+# compact MODEL MINUTES PAGES... [OPTION...] writes $OUT/MODEL.safetensors, after synthesize_mixed and synthesize_scripts.
 compact() {
-    architecture=$1 minutes=$2
+    model=$OUT/$1.safetensors minutes=$2
     shift 2
-    synthesize_mixed
-    linedet train "$@" -o "$OUT/$architecture.safetensors" --architecture "$architecture" --preset compact \
-        --minutes "$minutes" --synthetic "$OUT/mixed" --synthetic-share 0.3 --validations 1 --jobs 1 --keep-structure
+    linedet train "$@" -o "$model" --minutes "$minutes" --validations 1 --jobs 1 --keep-structure \
+        --synthetic "$OUT/mixed" --synthetic "$OUT/scripts" --synthetic-share 0.4
 }
 
 # train PROCESSES MODEL [OPTION...] writes $OUT/MODEL.safetensors.

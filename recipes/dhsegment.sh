@@ -1,4 +1,6 @@
 #!/bin/sh
 . "$(dirname "$0")/common.sh"
 
-compact dhsegment 42 "$CORPUS/train"
+synthesize_mixed
+synthesize_scripts
+compact dhsegment 36 "$CORPUS/train" --architecture dhsegment --preset compact

@@ -1,9 +1,12 @@
 #!/bin/sh
 . "$(dirname "$0")/common.sh"
 
+synthesize_mixed
+synthesize_scripts
 # One collection is left out, so that `make claims` can adapt the model to pages that it has not seen.
 set --
 for page in "$CORPUS"/train/*.xml; do
     case $page in */cossack-cyrillic*) ;; *) set -- "$@" "$page" ;; esac
 done
-compact docufcn 42 "$@"
+compact docufcn-1 42 "$@" --architecture docufcn --preset compact
+compact docufcn 8 "$@" --from "$OUT/docufcn-1.safetensors" --learning-rate 0.0015 --set selection=last --seed 1

@@ -1,17 +1,16 @@
 """The settings and the targets of the networks that label each pixel as line or background."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.bands import ASCENT_SHARE, CORE_INSET
+from ..geometry.bands import CORE_INSET
 from ..geometry.polylines import length, line_height, upwards
 from ..labels.unification import enclosing_rectangle, unify
 from ..layout import Line, Points
 from .base import require
 from .published import PublishedConfig
-from .recipe import Sample
 
 
 @dataclass(frozen=True)
@@ -32,17 +31,6 @@ class LineMaskConfig(PublishedConfig):
         require(self.min_cc >= 0, "min_cc must not be negative")
         require(0 <= self.mask_growth <= 1, "mask_growth must lie from 0 to 1")
         require(self.core == 0 or 0.1 <= self.core <= 1, "core must be 0 or lie from 0.1 to 1")
-
-
-def standing_lines(sample: Sample) -> Sequence[Line]:
-    """The sample's lines. A flipped one hangs from its baseline, and gets one at its foot, as any script has."""
-    if not sample.is_flipped:
-        return sample.lines
-    return [
-        replace(line, baseline=line.baseline - upwards(line.baseline) * (2 * ASCENT_SHARE - 1) * line_height(line))
-        for line in sample.lines
-        if line.baseline is not None
-    ]
 
 
 def _core_of(line: Line, core: float) -> Points:

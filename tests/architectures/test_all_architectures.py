@@ -11,6 +11,8 @@ from ocrd import run_processor
 from PIL import Image
 
 from ocrd_linedet import LinedetError, load_detector
+from ocrd_linedet.architectures.base import Request
+from ocrd_linedet.architectures.published import PublishedArchitecture, PublishedConfig
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.geometry.fitting import Frame
@@ -150,3 +152,30 @@ def test_a_masks_own_contour_holds_all_of_its_baseline():
     (line,) = Frame(box_outline(0, 0, 399, 99)).fit_lines(lines)
     assert length(line.baseline) == pytest.approx(360, abs=2)
     assert area(line.outline) < 1.25 * area(contour)
+
+
+class Bars(PublishedArchitecture):
+    """Finds the first so many of a page's ten bars, all with one confidence."""
+
+    CONFIG, count, confidence = PublishedConfig, 0, 0.0
+    build_network = own_recipe = example = loss = None
+
+    def candidates(self, view, predict, regions):
+        x = np.arange(20.0, 181, 2)
+        bands = [Band(np.column_stack([x, x * 0 + y]), x * 0 + 10, x * 0 + 4) for y in range(24, 220, 20)]
+        return [Candidate(band, self.confidence) for band in bands[: self.count]]
+
+
+@pytest.mark.parametrize(
+    ("count", "confidence", "threshold", "kept"),
+    [(1, 0.9, 0.5, 1), (1, 0.6, 0.5, 0), (5, 0.6, 0.5, 5), (1, 0.6, 0.1, 1)],
+    ids=["a sure line", "a weak line", "weak lines on much of the ink", "a low threshold"],
+)
+def test_a_page_needs_a_sure_line_or_many_weak_ones(count, confidence, threshold, kept):
+    pixels = np.full((240, 200), 255, np.uint8)
+    for y in range(20, 220, 20):
+        pixels[y : y + 2, 20:180] = 0
+    architecture = Bars(PublishedConfig(min_confidence=threshold, sure_confidence=0.8))
+    architecture.count, architecture.confidence = count, confidence
+    found = architecture.detect(PageImage(pixels), None, Request())
+    assert (len(found.lines), found.weak_lines) == (kept, count - kept)

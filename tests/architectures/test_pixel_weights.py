@@ -6,9 +6,9 @@ import torch
 from helpers import box_line
 
 from ocrd_linedet import Line
-from ocrd_linedet.architectures.mask_labels import standing_lines
 from ocrd_linedet.architectures.pixel_weights import with_weights
 from ocrd_linedet.architectures.recipe import Sample
+from ocrd_linedet.architectures.standing_lines import with_standing_lines
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.inference.registry import architecture_class, create_architecture
 from ocrd_linedet.labels.structure import Shape, StructureLabels
@@ -50,9 +50,11 @@ def test_mask_rcnn_does_not_see_unlabelled_writing(sample):
     assert (image[33, 100, 0], image[10, 100, 0], len(masks)) == (0, 1, 2)
 
 
-def test_a_flipped_line_is_labelled_as_an_upright_one():
+def test_flipped_and_unoriented_lines_are_labelled_as_upright_ones():
     upright = Line(box_outline(4, 10, 104, 35), np.array([[4.0, 28], [104, 28]]))
     flipped = upright.mapped(lambda points: points * (1, -1) + (0, 45))
+    backwards = Line(upright.outline, np.array([[104, 22.5], [4, 22.5]]))
+    steep = backwards.mapped(lambda points: points[:, ::-1])
     crop, contrast = np.zeros((64, 128, 3), np.float32), Contrast(np.zeros(3), 1)
-    (line,) = standing_lines(Sample(crop, contrast, [flipped], is_flipped=True))
-    assert line.baseline == pytest.approx(upright.baseline, abs=0.1)
+    sample = with_standing_lines(Sample(crop, contrast, [flipped], is_flipped=True, unoriented=[backwards, steep]))
+    assert np.array([line.baseline for line in sample.lines]) == pytest.approx(np.array([upright.baseline] * 2))

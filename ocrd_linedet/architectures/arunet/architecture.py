@@ -16,10 +16,11 @@ from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Example, Predictor
-from ..mask_labels import label_outlines, standing_lines
+from ..mask_labels import label_outlines
 from ..pixel_weights import labels_and_weights, with_weights
 from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample
+from ..standing_lines import with_standing_lines
 from ..tiling import predict_in_tiles
 from .config import ARUNetConfig
 from .network import ARUNet
@@ -68,11 +69,12 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
         )
 
     def example(self, sample: Sample) -> Example:
+        sample = with_standing_lines(sample)
         image = grey(sample.crop) if self.config.even_contrast else standardiser(sample.pixels)(sample.pixels)
         if self.config.mode == "lines":
-            labels = label_image(label_outlines(standing_lines(sample), self.config), *sample.size).astype(np.uint8)
+            labels = label_image(label_outlines(sample.lines, self.config), *sample.size).astype(np.uint8)
         else:
-            labels = draw_targets(standing_lines(sample), *sample.size, self.config.separator_limit)
+            labels = draw_targets(sample.lines, *sample.size, self.config.separator_limit)
         return image, with_weights(labels, sample, self.config.is_compact)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:

@@ -14,11 +14,11 @@ from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Example, Predictor, require
-from ..mask_labels import standing_lines
 from ..pixel_weights import labels_and_weights, with_weights
 from ..pretrained import IMAGENET_DEVIATION, has_bottlenecks, imagenet_input, is_resnet, resnet_depths, take_over
 from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample
+from ..standing_lines import with_standing_lines
 from ..tiling import predict_in_tiles
 from .config import DhSegmentConfig
 from .network import SIZE_MULTIPLE, DhSegment, Encoder
@@ -91,8 +91,9 @@ class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
         return replace(on_patches, whole_pages=True, batch_size=1) if config.input_pixels else on_patches
 
     def example(self, sample: Sample) -> Example:
+        sample = with_standing_lines(sample)
         image = sample.crop if self.config.even_contrast else imagenet_input(sample.pixels)
-        labels = draw_targets(standing_lines(sample), *sample.size, self.config)
+        labels = draw_targets(sample.lines, *sample.size, self.config)
         return image, with_weights(labels, sample, self.config.is_compact)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:

@@ -15,10 +15,10 @@ from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Example, Predictor
-from ..mask_labels import standing_lines
 from ..pixel_weights import labels_and_weights, with_weights
 from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample
+from ..standing_lines import with_standing_lines
 from ..tiling import predict_in_tiles
 from .config import DocUFCNConfig
 from .network import SIZE_MULTIPLE, DocUFCN
@@ -61,8 +61,9 @@ class DocUFCNArchitecture(PublishedArchitecture[DocUFCNConfig]):
         )
 
     def example(self, sample: Sample) -> Example:
+        sample = with_standing_lines(sample)
         image = sample.crop if self.config.even_contrast else standardised(sample.pixels, self.config)
-        labels = draw_targets(standing_lines(sample), *sample.size, self.config)
+        labels = draw_targets(sample.lines, *sample.size, self.config)
         return image, with_weights(labels, sample, self.config.is_compact)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:

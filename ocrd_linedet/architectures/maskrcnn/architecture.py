@@ -18,6 +18,7 @@ from ..pixel_weights import unlabelled_writing
 from ..pretrained import has_bottlenecks, is_resnet, resnet_depths, take_over
 from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample, Size
+from ..standing_lines import with_standing_lines
 from .backbones import SIZE_MULTIPLE
 from .config import MAX_PAGE_SIDE, OUR_MERGE_SHARE, MaskRCNNConfig
 from .instances import Instance, read_instances
@@ -123,6 +124,7 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
         return Recipe(scale, crop_size, 1, 5e-3, "sgd", 1e-4, whole_pages=is_page, off_scale=0)
 
     def example(self, sample: Sample) -> Example:
+        sample = with_standing_lines(sample)
         config, image = self.config, sample.crop
         if config.remove_background or config.binarise or not config.even_contrast:
             image = normalised(without_background(sample.pixels, sample.contrast, config), sample.contrast, config)
