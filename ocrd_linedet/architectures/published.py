@@ -21,6 +21,8 @@ _SEARCH = ScaleSearch(max_corrections=2, growth=2.5, first_tolerance=1.2, tolera
 _MIN_COVERED_INK, _MIN_LENGTH_GAIN = 0.35, 1.25
 # The share of a page's ink in weak lines from which it is not blank.
 _WRITTEN_INK = 0.15
+# A pass that is so much coarser wins if the length of its lines, times their confidence, is so much greater.
+_COARSER, _MIN_COARSE_GAIN = 1.35, 1.06
 
 Pass = tuple[View, list[Candidate]]
 
@@ -90,6 +92,18 @@ def _measuring_scale(size: Size, scale: float, line_height: float, run: Callable
     return finer if finds_more and fine_confidence >= coarse_confidence else scale
 
 
+def _surer_scale(scale: float, run: Callable[[float], Pass]) -> float:
+    """`scale`, or a coarser one. Unfamiliar writing that is too large gets thin, broken lines, which seem to fit."""
+    for _ in range(2):
+        coarser = scale / _COARSER
+        found_length, confidence = _length_and_confidence(run(scale)[1])
+        coarse_length, coarse_confidence = _length_and_confidence(run(coarser)[1])
+        if coarse_length * _COARSER * coarse_confidence <= _MIN_COARSE_GAIN * found_length * confidence:
+            break
+        scale = coarser
+    return scale
+
+
 def _shows_writing(view: View, candidates: Sequence[Candidate], config: PublishedConfig) -> bool:
     """One line is sure; or, as in an unknown script, the weak lines hold much of the page's ink."""
     if any(candidate.confidence >= config.needed_confidence for candidate in candidates):
@@ -155,7 +169,7 @@ class PublishedArchitecture(Architecture[PublishedConfigT]):
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection:
         config, measuring = self.config, self.measuring_config()
 
-        @lru_cache(maxsize=2)
+        @lru_cache(maxsize=3)
         def run(scale: float, is_quick: bool) -> Pass:
             architecture = type(self)(measuring) if is_quick else self
             view = architecture.view(image, scale)
@@ -176,6 +190,7 @@ class PublishedArchitecture(Architecture[PublishedConfigT]):
         if config.line_height:
             start = _measuring_scale(image.size, scale, config.line_height, quick_pass)
             scale = _SEARCH.run(image.size, Viewport(start), measure).scale
+            scale = _surer_scale(scale, quick_pass)
         view, candidates = run(scale, False)
         if not _shows_writing(view, candidates, config):
             return Detection([], weak_lines=len(candidates), layout=request.layout)
