@@ -54,7 +54,7 @@ class MaskRCNNConfig(PublishedConfig):
             "backbone": "linenet",
             "even_contrast": True,
             "input_size": 900,
-            "line_height": 20.0,
+            "line_height": 24.0,
             "anchor_sizes": (24, 44, 66, 96),
             "anchor_ratios": (1.2, 4, 12),
             "mask_size": (20, 96),
