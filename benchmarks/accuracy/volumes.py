@@ -48,11 +48,12 @@ def segmented_by_kraken(python: str, folder: Path, output: Path) -> Path:
 @click.option(
     "--kraken", metavar="PYTHON", help="That of kraken's environment. Pages that it has done are passed over."
 )
-def main(folders: tuple[Path, ...], output: Path, ppocr: str | None, kraken: str | None) -> None:
+@click.option("--model", default="linenet", help="A bundled one.")
+def main(folders: tuple[Path, ...], output: Path, model: str, ppocr: str | None, kraken: str | None) -> None:
     """A page whose name starts with "blank" has no writing."""
     ranked = []
     for folder in folders:
-        predictions = [found := detected(folder, output / folder.name / "linenet")]
+        predictions = [found := detected(folder, output / folder.name / model, "--model", model)]
         if ppocr:
             predictions.append(output / folder.name / "ppocr")
             subprocess.run([ppocr, Path(__file__).with_name("ppocr_worker.py"), folder, predictions[1]], check=True)
@@ -63,7 +64,7 @@ def main(folders: tuple[Path, ...], output: Path, ppocr: str | None, kraken: str
         scores = {path.stem: stored_score(Document(path)) for path in sorted(found.glob("*.xml"))}
         if blank := {page: score.lines for page, score in scores.items() if page.startswith("blank")}:
             print(f"Lines on {len(blank)} blank pages:", {page: lines for page, lines in blank.items() if lines} or 0)
-        pages = systems["linenet"]["pages"]
+        pages = systems[model]["pages"]
         ranked += [(score.rank, page in pages and not pages[page]["complete"]) for page, score in scores.items()]
     is_faulty, tenth = [faulty for _, faulty in sorted(ranked)], round(len(ranked) / 10)
     print(
