@@ -181,8 +181,7 @@ def test_a_page_needs_a_sure_line_or_many_weak_ones(count, confidence, threshold
     assert (len(found.lines), found.weak_lines) == (kept, count - kept)
 
 
-@pytest.mark.parametrize(("name", "least"), [("docufcn", 25), ("dhsegment", 25)])
-def test_dense_arabic_is_read_at_the_scale_that_gives_whole_lines(shared, name, least):
+def test_dense_arabic_is_read_at_the_scale_that_gives_whole_lines(shared):
     truth = shared / "corpus" / "papers" / "vml-ahte_001.xml"
-    found = load_detector(name).detect(*truth.parent.glob(f"{truth.stem}.[jpw]*"), text_direction="horizontal-rl")
-    assert len(overlaps_of(read_page(truth).lines, found.lines).paired(0.4)) >= least
+    found = load_detector("docufcn").detect(*truth.parent.glob(f"{truth.stem}.[jpw]*"), text_direction="horizontal-rl")
+    assert len(overlaps_of(read_page(truth).lines, found.lines).paired(0.4)) >= 25

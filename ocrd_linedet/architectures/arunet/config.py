@@ -50,7 +50,7 @@ class ARUNetConfig(LineMaskConfig):
             "line_height": 12.0,
             "superpixel_distance": 5.0,
             "threshold": 0.3,
-            "min_confidence": 0.4,
+            "min_confidence": 0.45,
             "sure_confidence": 0.65,
             "second_stage": False,
             "trace_ends": True,
