@@ -43,6 +43,8 @@ def _map_evidence(extents: Extents, on_map: NDArray[np.float32]) -> NDArray[np.f
 def _is_tabular(extents: Extents, by_geometry: NDArray[np.float32], by_map: NDArray[np.float32]) -> NDArray[np.bool_]:
     """In a row with table lines, the geometry alone is enough."""
     is_likely = by_geometry + by_map > 0
+    if not is_likely.any():
+        return is_likely
     row = rows_and_columns(extents)[0]
     is_in_table_row = (row.exists & is_likely[row.lines]).any(axis=1)
     # Upright writing beside a sideways table is no part of it.
