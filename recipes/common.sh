@@ -10,6 +10,13 @@ synthesize() {
     linedet synthesize -o "$folder" --seed "$seed" --pages "$pages" "$@"
 }
 
+# synthesize_blank_leaves SET SEED PAGES makes them of the five real leaves that may be trained on.
+synthesize_blank_leaves() {
+    set -- "$@" --kind unwritten
+    for leaf in "$CORPUS"/odd/blank_00[0-4].*; do set -- "$@" --blank "$leaf"; done
+    synthesize "$@"
+}
+
 # The pen's pages that linenet's last stage and the classifier of table lines both learn.
 synthesize_written() {
     synthesize written-11 12 100 --forms "$CORPUS/grids"
@@ -26,9 +33,7 @@ synthesize_mixed() {
     synthesize mixed 61 330 --kind typeset
     synthesize mixed 62 110 --kind unwritten
     synthesize mixed 63 60 --kind unwritten --pictures "$CORPUS/train" --pictures "$CORPUS/zones"
-    set --
-    for leaf in "$CORPUS"/odd/blank_00[0-4].*; do set -- "$@" --blank "$leaf"; done
-    synthesize mixed 64 30 --kind unwritten "$@"
+    synthesize_blank_leaves mixed 64 30
     synthesize mixed 65 60 --forms "$CORPUS/grids"
     synthesize mixed 66 80
 }

@@ -40,9 +40,7 @@ stage 9 2 36 0.002 0.4 --synthetic "$OUT/written" --synthetic "$CORPUS/zones" --
 synthesize written 41 220 --kind columns
 synthesize unwritten 34 330 --kind unwritten
 synthesize unwritten 31 130 --kind unwritten --pictures "$CORPUS/train" --pictures "$CORPUS/zones"
-set --
-for leaf in "$CORPUS"/odd/blank_00[0-4].*; do set -- "$@" --blank "$leaf"; done
-synthesize unwritten 32 60 --kind unwritten "$@"
+synthesize_blank_leaves unwritten 32 60
 synthesize e 42 300 --kind typeset
 synthesize e 43 700 --kind typeset
 stage 10 2 68 0.0018 0.42 --synthetic "$OUT/written" --synthetic "$OUT/unwritten" --synthetic "$CORPUS/zones" \
@@ -54,7 +52,7 @@ synthesize_written
 synthesize unwritten-11 34 240 --kind unwritten
 synthesize unwritten-11 56 50 --kind unwritten
 synthesize unwritten-11 31 130 --kind unwritten --pictures "$CORPUS/train" --pictures "$CORPUS/zones"
-synthesize unwritten-11 32 70 --kind unwritten "$@"
+synthesize_blank_leaves unwritten-11 32 70
 synthesize typeset 51 560 --kind typeset
 synthesize typeset 57 420 --kind typeset
 stage 11 1 104 0.0012 0.42 --synthetic "$OUT/written-11" --synthetic "$OUT/unwritten-11" --synthetic "$OUT/typeset" \

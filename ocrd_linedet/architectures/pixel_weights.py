@@ -4,6 +4,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
+from torch.nn import functional
 
 from ..geometry.polylines import length, line_height
 from ..geometry.raster import filled
@@ -40,3 +41,8 @@ def labels_and_weights(targets: list[Tensor]) -> tuple[Tensor, Tensor]:
     """Parts a batch of `with_weights` into (N, planes, H, W) and (N, H, W)."""
     batch = torch.stack(targets)
     return batch[:, :-1], batch[:, -1]
+
+
+def weighted_cross_entropy(logits: Tensor, labels: Tensor, weights: Tensor) -> Tensor:
+    """For (N, classes, H, W) logits, and (N, H, W) labels with their weights."""
+    return (functional.cross_entropy(logits, labels, reduction="none") * weights).mean()

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 from torch import Tensor, nn
-from torch.nn import functional
 
 from ...formats.images import Pixels
 from ...labels.unification import label_image
@@ -17,7 +16,7 @@ from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Example, Predictor
 from ..mask_labels import label_outlines
-from ..pixel_weights import labels_and_weights, with_weights
+from ..pixel_weights import labels_and_weights, weighted_cross_entropy, with_weights
 from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample
 from ..standing_lines import with_standing_lines
@@ -79,5 +78,4 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
         labels, weights = labels_and_weights(targets)
-        errors = functional.cross_entropy(network(images).float().contiguous(), labels[:, 0].long(), reduction="none")
-        return (errors * weights).mean()
+        return weighted_cross_entropy(network(images).float().contiguous(), labels[:, 0].long(), weights)

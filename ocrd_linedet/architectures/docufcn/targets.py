@@ -11,6 +11,7 @@ from ...geometry.polylines import heading
 from ...labels.unification import label_image
 from ...layout import Line
 from ..mask_labels import label_outlines
+from ..pixel_weights import weighted_cross_entropy
 from .config import DocUFCNConfig
 
 
@@ -36,7 +37,7 @@ def draw_targets(lines: Sequence[Line], width: int, height: int, config: DocUFCN
 def pixel_loss(logits: Tensor, labels: Tensor, weights: Tensor, objective: str) -> Tensor:
     """(N, classes, H, W) against (N, H, W) labels with their weights, by cross-entropy or Dice."""
     if objective == "cross-entropy":
-        return (functional.cross_entropy(logits, labels, reduction="none") * weights).mean()
+        return weighted_cross_entropy(logits, labels, weights)
     found, wanted = logits.softmax(1), functional.one_hot(labels, logits.shape[1]).permute(0, 3, 1, 2)
     shared = (found * wanted * weights[:, None]).sum((0, 2, 3))
     total = ((found + wanted) * weights[:, None]).sum((0, 2, 3))
