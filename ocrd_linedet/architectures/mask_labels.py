@@ -33,7 +33,8 @@ class LineMaskConfig(PublishedConfig):
         require(self.core == 0 or 0.1 <= self.core <= 1, "core must be 0 or lie from 0.1 to 1")
 
 
-def _core_of(line: Line, core: float) -> Points:
+def core_of(line: Line, core: float) -> Points:
+    """Returns the strip on the line's baseline that has this share of its height."""
     assert line.baseline is not None
     height, up = line_height(line), upwards(line.baseline)
     along = np.array([-up[1], up[0]])
@@ -46,7 +47,7 @@ def _core_of(line: Line, core: float) -> Points:
 
 def label_outlines(lines: Sequence[Line], config: LineMaskConfig) -> list[Points]:
     """The (N, 2) polygon that stands for each line in a label image, in the lines' own pixels."""
-    outlines = [_core_of(line, config.core) if config.core else line.outline for line in lines]
+    outlines = [core_of(line, config.core) if config.core else line.outline for line in lines]
     if config.rectangles:
         outlines = [enclosing_rectangle(outline) for outline in outlines]
     return unify(outlines).outlines if config.unify_labels else outlines

@@ -47,6 +47,8 @@ class Recipe:
     zoom_range: tuple[float, float] = (0.45, 2.5)
     # The share of crops at any angle: of those at the working scale, and of the others.
     turned: tuple[float, float] = (0.0, 0.0)
+    # If not, a turned crop is sideways at most. It is for a network whose level lines are all read as upright.
+    turns_over: bool = True
     # The share of the other crops that are upside down. Up and down look so alike that they need many examples.
     inverted: float = 0.0
     # The share of crops that get a turned note, if they have room for one.

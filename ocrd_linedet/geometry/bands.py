@@ -17,6 +17,8 @@ from .spacing import interline_distances, line_spacing
 ASCENT_SHARE = 0.72
 # Line heights by which a core stops short of each end of its baseline.
 CORE_INSET = 0.12
+# Share of a line's height that its body has: the strip on the baseline that holds the small letters.
+BODY_SHARE = 0.5
 # Pixels, on a page whose lines give no hint.
 FALLBACK_HEIGHT = 30.0
 
@@ -63,6 +65,23 @@ def bands_around(baselines: Sequence[Points], ink: NDArray[np.float32]) -> list[
     trust = lengths / (lengths + _TRUSTED_LENGTH * np.exp(typical))
     heights = np.minimum(np.exp(trust * log_heights + (1 - trust) * typical), _HEIGHT_PER_SPACING * room)
     return [_even_band(path, height, upwards(path)) for path, height in zip(paths, heights, strict=True)]
+
+
+def bands_on_bodies(baselines: Sequence[Points], bodies: NDArray[np.float32]) -> list[Band]:
+    """Each line as high as its body in this map of probabilities suggests."""
+    paths = [subdivided(baseline, 2) for baseline in baselines]
+    heights = [_body_height(path, bodies) / BODY_SHARE for path in paths]
+    return [_even_band(path, height, upwards(path)) for path, height in zip(paths, heights, strict=True)]
+
+
+def _body_height(path: Points, bodies: NDArray[np.float32]) -> float:
+    """From the baseline up to where the nearest body has faded to half. The next line's may be the stronger."""
+    offsets = np.arange(0.5, FALLBACK_HEIGHT, 0.25)
+    profile = ink_profile(bodies, path, upwards(path), offsets)
+    highest_so_far = np.maximum.accumulate(profile)
+    has_faded = (profile < 0.5 * highest_so_far) & (highest_so_far > 0.25 * profile.max())
+    top = offsets[has_faded.argmax()] if has_faded.any() else FALLBACK_HEIGHT * BODY_SHARE / 2
+    return max(1.5, top - 0.5)  # a drawn body reaches half a pixel beyond its outline
 
 
 def _x_height(path: Points, ink: NDArray[np.float32], room: float) -> float:

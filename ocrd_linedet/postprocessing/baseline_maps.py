@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from ..geometry.bands import bands_around, standing_on_ink
+from ..geometry.bands import bands_around, bands_on_bodies, standing_on_ink
 from ..geometry.raster import values_at
 from ..geometry.skeleton import longest_paths, thinned
 from ..layout import Points
@@ -37,7 +37,12 @@ def middle_lines(strokes: NDArray[np.bool_]) -> list[Points]:
     return lines
 
 
-def baseline_candidates(paths: Sequence[Points], probabilities: NDArray[np.float32], view: View) -> list[Candidate]:
-    """A baseline map tells neither a line's height nor which way is up; the ink does."""
-    bands = bands_around(standing_on_ink(paths, view.ink), view.ink)
+def baseline_candidates(
+    paths: Sequence[Points], probabilities: NDArray[np.float32], view: View, bodies: NDArray[np.float32] | None = None
+) -> list[Candidate]:
+    """A baseline map tells neither a line's height nor which way is up. A map of `bodies` does, or else the ink."""
+    if bodies is None:
+        bands = bands_around(standing_on_ink(paths, view.ink), view.ink)
+    else:
+        bands = bands_on_bodies(standing_on_ink(paths, bodies), bodies)
     return [Candidate(band, float(values_at(probabilities, *band.baseline.T).mean())) for band in bands]

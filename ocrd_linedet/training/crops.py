@@ -63,7 +63,7 @@ class CropSampler:
         zoom = math.exp(rng.uniform(*np.log(recipe.zoom_range)) if off_scale else rng.normal(0, 0.17))
         turn = math.pi * (rng.random() < recipe.inverted)
         if rng.random() < recipe.turned[off_scale]:
-            turn = rng.choice([0.5, 1, 1, 1.5, rng.uniform(0, 2), rng.uniform(0, 2)]) * math.pi
+            turn = _random_turn(rng, recipe.turns_over)
         page, centre = self._any_place(rng)
         flip = not (turn or off_scale or page.heading) and rng.random() < recipe.flipped
         warp = self._place(rng, page, zoom, turn, centre, flip)
@@ -138,6 +138,13 @@ class CropSampler:
         centre = rng.uniform(0, extent) if around is None else around + rng.uniform(-0.7, 0.7, 2) * reach
         margin = np.minimum(0.9 * reach, extent / 2)
         return random_warp(rng, np.clip(centre, margin, extent - margin), scale, self._size, turn - page.heading, flip)
+
+
+def _random_turn(rng: np.random.Generator, turns_over: bool) -> float:
+    """Returns radians, most often a multiple of a quarter turn."""
+    if turns_over:
+        return rng.choice([0.5, 1, 1, 1.5, rng.uniform(0, 2), rng.uniform(0, 2)]) * math.pi
+    return rng.choice([-0.5, 0.5, rng.uniform(-0.5, 0.5)]) * math.pi
 
 
 def _rarity(page: TrainingPage) -> float:

@@ -1,6 +1,6 @@
 """ARU-Net and its second stage (Grüning et al. 2018), their parts connected."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...timing import stage
 from ..base import Example, Predictor
 from ..mask_labels import label_outlines
 from ..pixel_weights import labels_and_weights, weighted_cross_entropy, with_weights
+from ..pretrained import take_over
 from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample
 from ..standing_lines import with_standing_lines
@@ -37,6 +38,12 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
     def build_network(self) -> nn.Module:
         return ARUNet(self.config)
 
+    def pretrained(self, weights: Mapping[str, Tensor]) -> tuple[ARUNetConfig, nn.Module]:
+        """From an ARU-Net of the same shape, which may have other classes."""
+        network = self.build_network()
+        take_over(network, {name: value for name, value in weights.items() if "classifier" not in name}, "features.")
+        return self.config, network
+
     def measuring_config(self) -> ARUNetConfig:
         return replace(self.config, second_stage=False)
 
@@ -52,7 +59,7 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
 
     def own_recipe(self) -> Recipe:
         if self.config.is_compact:
-            return replace(compact_recipe(self.config, (192, 160), 8, 3e-3), turned=(0.3, 0.3))
+            return replace(compact_recipe(self.config, (192, 160), 8, 3e-3), turned=(0.3, 0.15), turns_over=False)
         return Recipe(
             self.config.training_scale,
             (768, 768),
@@ -73,7 +80,7 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
         if self.config.mode == "lines":
             labels = label_image(label_outlines(sample.lines, self.config), *sample.size).astype(np.uint8)
         else:
-            labels = draw_targets(sample.lines, *sample.size, self.config.separator_limit)
+            labels = draw_targets(sample.lines, *sample.size, self.config.separator_limit, self.config.bodies)
         return image, with_weights(labels, sample, self.config.is_compact)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:

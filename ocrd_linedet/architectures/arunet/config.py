@@ -45,6 +45,7 @@ class ARUNetConfig(LineMaskConfig):
             "widths": (8, 16, 32, 64, 96),
             "residual_depth": 2,
             "scales": 2,
+            "bodies": True,
             "even_contrast": True,
             "input_size": 768,
             "line_height": 12.0,
@@ -69,6 +70,8 @@ class ARUNetConfig(LineMaskConfig):
     separator_limit: float = 2.0
     # What the network is trained on: baselines and separators, or line masks as in Boillet et al. 2022.
     mode: str = "baselines"
+    # A fourth class marks the small letters. It tells a line's height and its top, which a baseline leaves to the ink.
+    bodies: bool = False
     threshold: float = 0.2
     # Without it, each connected stroke of the baseline map is a line.
     second_stage: bool = True
@@ -103,6 +106,10 @@ class ARUNetConfig(LineMaskConfig):
         require(0 <= self.separator_limit <= 100, "separator_limit must lie from 0 to 100")
         limits = self.max_curvilinearity, self.max_off_text, self.max_separator, self.min_connectivity
         require(all(0 <= limit <= 2 for limit in limits), "the second stage's limits must lie from 0 to 2")
+
+    @property
+    def class_count(self) -> int:
+        return 2 if self.mode == "lines" else 4 if self.bodies else 3
 
     @classmethod
     def implied_by(cls, changes: Mapping[str, Any]) -> dict[str, Any]:

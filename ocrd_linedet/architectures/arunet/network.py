@@ -103,7 +103,7 @@ class ARUNet(nn.Module):
 
     def __init__(self, config: ARUNetConfig) -> None:
         super().__init__()
-        widths, classes = config.widths, 2 if config.mode == "lines" else 3
+        widths = config.widths
         scales = self._scales = 1 if config.variant in ("u", "ru") else config.scales
         self.features = _UNet(
             widths, None if config.variant == "u" else config.residual_depth, config.variant == "laru"
@@ -115,7 +115,7 @@ class ARUNet(nn.Module):
         for inputs, outputs in pairwise(_ATTENTION_WIDTHS if scales > 1 else ()):
             layers += [_EvenConv(inputs, outputs), nn.ReLU(), nn.MaxPool2d(2, ceil_mode=True)]
         self.attention = nn.Sequential(*layers[:-1])
-        self.classifier = _EvenConv(widths[0], classes)
+        self.classifier = _EvenConv(widths[0], config.class_count)
         for conv in self.modules():
             if isinstance(conv, nn.Conv2d | nn.ConvTranspose2d) and conv.bias is not None:
                 fan = math.prod(conv.kernel_size) * conv.in_channels + conv.out_channels

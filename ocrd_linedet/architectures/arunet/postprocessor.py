@@ -12,7 +12,7 @@ from ...postprocessing.outlines import Candidate
 from ...preprocessing.view import View
 from .config import ARUNetConfig
 from .second_stage import second_stage
-from .targets import BASELINE, SEPARATOR
+from .targets import BASELINE, BODY, SEPARATOR
 
 
 def line_candidates(
@@ -26,4 +26,5 @@ def line_candidates(
         baselines = second_stage(probabilities[BASELINE], probabilities[SEPARATOR], config, regions)
     else:
         baselines = middle_lines(probabilities[BASELINE] > config.threshold)
-    return baseline_candidates(baselines, probabilities[BASELINE], view)
+    bodies = probabilities[BODY] if config.bodies else None
+    return baseline_candidates(baselines, probabilities[BASELINE], view, bodies)

@@ -15,11 +15,10 @@ from .clustering import Cluster, cluster_superpixels, off_text_distances
 from .config import PAPER_DISTANCE, ARUNetConfig
 from .interline import estimate_spacings
 from .superpixels import Edges, along_edges, delaunay_edges, find_superpixels, orientations
+from .targets import UNDER_SEPARATOR
 
 # Radians by which two linked superpixels may differ.
 _MAX_TURN = np.pi / 4
-# Pixels of a baseline's end that its separator hides.
-_UNDER_SEPARATOR = 1.5
 
 
 def second_stage(
@@ -73,7 +72,7 @@ def _traced(baseline: Points, probabilities: NDArray[np.float32], config: ARUNet
     directions = lengthened(baseline, 1)[[0, -1]] - tips
     places = tips + np.arange(1, config.superpixel_distance + 1)[:, None, None] * directions
     reach = (values_at(probabilities, *np.moveaxis(places, -1, 0)) > config.threshold).cumprod(axis=0).sum(axis=0)
-    first, last = tips + (reach + _UNDER_SEPARATOR)[:, None] * directions
+    first, last = tips + (reach + UNDER_SEPARATOR)[:, None] * directions
     return np.vstack([first, baseline[1:-1], last])
 
 
