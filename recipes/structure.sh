@@ -5,7 +5,8 @@ synthesize typeset 51 560 --kind typeset
 synthesize typeset 57 420 --kind typeset
 synthesize_written
 fit() { python -m ocrd_linedet.training.structure "$@"; }
-fit roles "$CORPUS/train" "$OUT/typeset" -o "$OUT/roles.safetensors"
+synthesize roles 61 330 --kind typeset
+fit roles "$CORPUS/train" "$OUT/roles" -o "$OUT/roles.safetensors"
 fit tables "$CORPUS/train" "$CORPUS/grids" --exact "$OUT/typeset" --exact "$OUT/written-11" -o "$OUT/tables-1.safetensors"
 synthesize_mixed
 fit tables "$CORPUS/train" "$CORPUS/grids" --exact "$OUT/mixed" --register lectaurep-tables \

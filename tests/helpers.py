@@ -51,6 +51,8 @@ def maps_with(**boxes):
         np.zeros((len(THIN_MAPS), SIDE // THIN_STRIDE, SIDE // THIN_STRIDE), np.float32),
         np.full((len(AREA_MAPS), SIDE // AREA_STRIDE, SIDE // AREA_STRIDE), 0.02, np.float32),
         np.eye(2, 3),
+        20.0,
+        np.zeros((SIDE, SIDE), bool),
     )
     for name, own in boxes.items():
         layer = maps[name.replace("_", "-")]

@@ -4,23 +4,17 @@ Some draw one line from an entry to its price at the far side of the page. A net
 lines on blank paper beside every short line.
 """
 
-from dataclasses import replace
-
 import numpy as np
-import shapely
 from numpy.typing import NDArray
-from shapely.ops import substring
 
 from ..formats.images import Pixels
-from ..geometry.polylines import heading, length, line_height, points_along, rotation, upwards
-from ..geometry.raster import runs, values_at
-from ..geometry.shapes import as_area, outline_of, polygons_in
+from ..geometry.cutting import ink_along, piece_of
+from ..geometry.polylines import length, line_height
+from ..geometry.raster import runs
 from ..layout import Line
 
 # In line heights: the widest blank inside a line, the widest at its end, and the paper that a cut end keeps.
 _MAX_BLANK, _MAX_OVERSHOOT, _MARGIN = 2.5, 1.5, 0.15
-# Line heights above the baseline at which ink is looked for. Higher up hang the descenders of the line before.
-_RISES = np.linspace(-0.1, 0.55, 14)
 # Of the line's own ink: anything fainter is paper.
 _BLANK_LEVEL = 0.2
 
@@ -28,26 +22,13 @@ _BLANK_LEVEL = 0.2
 def _written_stretches(line: Line, depth: Pixels, height: float) -> NDArray[np.float64]:
     """(N, 2): from where to where, in pixels along the baseline."""
     assert line.baseline is not None
-    count = int(length(line.baseline))
-    places = points_along([line.baseline], count)[0] + np.outer(height * _RISES, upwards(line.baseline))[:, None]
-    along = values_at(depth, places[..., 0], places[..., 1]).max(axis=0)
+    along = ink_along(line.baseline, depth, height)
+    count = len(along)
     is_written = along >= _BLANK_LEVEL * np.sort(along)[-max(1, int(height / 3))]
     for start, stop in runs(~is_written):
         is_at_end = start == 0 or stop == count
         is_written[start:stop] = stop - start <= height * (_MAX_OVERSHOOT if is_at_end else _MAX_BLANK)
     return (np.array(runs(is_written)) + np.array([-1, 1]) * _MARGIN * height).clip(0, count)
-
-
-def _piece(line: Line, start: float, stop: float, height: float) -> Line | None:
-    baseline = shapely.get_coordinates(substring(shapely.LineString(line.baseline), start, stop))
-    turn = rotation(heading(baseline))
-    (left, top), (right, bottom) = np.percentile(baseline @ turn, [0, 100], axis=0)
-    slab = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
-    slab[:, 1] += np.array([-3, -3, 3, 3]) * height
-    parts = polygons_in(as_area(line.outline).intersection(shapely.Polygon(slab @ turn.T)))
-    if not parts:
-        return None
-    return replace(line, outline=outline_of(max(parts, key=shapely.area)), baseline=baseline, text=None)
 
 
 def cut_at_blanks(line: Line, depth: Pixels, typical_height: float) -> list[Line]:
@@ -60,4 +41,4 @@ def cut_at_blanks(line: Line, depth: Pixels, typical_height: float) -> list[Line
     stretches = _written_stretches(line, depth, height)
     if stretches.tolist() == [[0, whole]]:
         return [line]
-    return [piece for start, stop in stretches if (piece := _piece(line, start, stop, height))] or [line]
+    return [piece for start, stop in stretches if (piece := piece_of(line, start, stop, height))] or [line]

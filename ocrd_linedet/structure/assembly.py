@@ -17,6 +17,7 @@ from .networks import NO_PARTS
 from .non_text import find_areas, find_rules, rule_region
 from .region_outlines import outline_around, outline_regions, outside
 from .regions import StructureEvidence, find_regions, line_cores
+from .roles.page_numbers import with_page_number_apart
 
 logger = logging.getLogger(__name__)
 
@@ -44,6 +45,8 @@ def assemble_page(
         if kept:
             seen = StructureEvidence(maps, list(map(maps.on_page, rules)), line_cores(kept, maps), pictures, tables)
     page = Page(0, 0, find_regions(kept, direction, turn, layout == "full", seen, parts))
+    if seen:
+        page.regions = with_page_number_apart(page.regions, seen.maps, frame, direction == "horizontal-rl")
     outline_regions(page.regions, frame)
     _add_tables(page, frame)
     page.non_text_regions = _kept_apart(others, page, frame)

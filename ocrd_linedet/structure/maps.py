@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,9 +26,8 @@ class StructureMaps:
     thin: NDArray[np.float32]  # (len(THIN_MAPS), H/4, W/4)
     areas: NDArray[np.float32]  # (len(AREA_MAPS), H/8, W/8)
     to_page: NDArray[np.float64]  # (2, 3) affine, from the view's pixels to the coordinates of the lines
-    line_height: float = 20.0  # in the view's pixels
-    ink: NDArray[Any] | None = None  # (H, W), from 0 on paper to `full_ink`
-    full_ink: float = 1.0
+    line_height: float  # in the view's pixels
+    is_ink: NDArray[np.bool_]  # (H, W)
 
     def __getitem__(self, name: str) -> NDArray[np.float32]:
         return self.thin[THIN_MAPS.index(name)] if name in THIN_MAPS else self.areas[AREA_MAPS.index(name)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, cast
+from typing import cast
 
 import cv2
 import numpy as np
@@ -19,8 +19,8 @@ _MIN_AREA_PROBABILITY, _MIN_AREA_MEAN = 0.5, 0.8
 _MIN_PROBABILITY, _MIN_INKED_PROBABILITY = 0.5, 0.01
 # What a rule must reach over its least length. A share of its length would punish it for being followed further.
 _MIN_CORE = 0.8
-# The depth from which a pixel is ink, and the percentage of a picture's ink on each side that may be specks.
-_MIN_INK, _STRAY_INK = 0.3, 1.0
+# The percentage of a picture's ink on each side that may be specks.
+_STRAY_INK = 1.0
 # In square line heights.
 _MIN_AREAS = {"graphic": 4.0, "stamp": 4.0, "music": 8.0, "drop-capital": 2.0}
 # Of a region's high probabilities: ink with less is a neighbour's. Then the pixels of paper kept around the ink.
@@ -49,13 +49,11 @@ def _enclosure(pixels: NDArray[np.intp], total: NDArray[np.float32], maps: Struc
     The map is coarse, and spreads over blank paper. So this is a box around the ink where the map is highest.
     """
     low, high = pixels.min(axis=0), pixels.max(axis=0) + 1
-    if maps.ink is None:
-        return box_outline(*low, *high) * AREA_STRIDE
     inside = np.zeros((high - low)[::-1], np.float32)
     x, y = (pixels - low).T
     inside[y, x] = total[pixels[:, 1], pixels[:, 0]]
     (left, top), (right, bottom) = low * AREA_STRIDE, high * AREA_STRIDE
-    points = np.argwhere(maps.ink[top:bottom, left:right] > _MIN_INK * maps.full_ink)[:, ::-1]
+    points = np.argwhere(maps.is_ink[top:bottom, left:right])[:, ::-1]
     probabilities = inside[points[:, 1] // AREA_STRIDE, points[:, 0] // AREA_STRIDE]
     if not probabilities.any():
         return box_outline(left, top, right, bottom)
@@ -77,14 +75,13 @@ def find_areas(maps: StructureMaps) -> list[NonTextRegion]:
     return regions
 
 
-def _on_rules(layer: NDArray[np.float32], ink: NDArray[Any] | None, full_ink: float) -> NDArray[np.bool_]:
+def _on_rules(layer: NDArray[np.float32], is_ink: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """For a thin map of horizontal rules. Where the map wavers, the ink tells whether the rule goes on."""
     chosen = np.ascontiguousarray(layer > _MIN_PROBABILITY)
-    if ink is not None:
-        y, x = np.divmod(np.flatnonzero((layer > _MIN_INKED_PROBABILITY) & ~chosen), layer.shape[1])
-        steps = np.arange(THIN_STRIDE, dtype=float)
-        cells = values_at(ink, THIN_STRIDE * x + steps[:, None], THIN_STRIDE * y + steps[:, None, None])
-        chosen[y, x] = cells.max(axis=0).min(axis=0) > _MIN_INK * full_ink
+    y, x = np.divmod(np.flatnonzero((layer > _MIN_INKED_PROBABILITY) & ~chosen), layer.shape[1])
+    steps = np.arange(THIN_STRIDE, dtype=float)
+    cells = values_at(is_ink, THIN_STRIDE * x + steps[:, None], THIN_STRIDE * y + steps[:, None, None])
+    chosen[y, x] = cells.any(axis=0).all(axis=0)
     return chosen
 
 
@@ -94,9 +91,9 @@ def find_rules(maps: StructureMaps) -> list[Points]:
     for name, min_length in _MIN_RULE_LENGTHS.items():
         is_vertical = name == "vertical-rule"
         layer = maps[name].T if is_vertical else maps[name]
-        ink = None if maps.ink is None else maps.ink.T if is_vertical else maps.ink
+        is_ink = maps.is_ink.T if is_vertical else maps.is_ink
         gap = np.ones((1, round(_MAX_RULE_GAP * unit / THIN_STRIDE) | 1), np.uint8)
-        closed = cv2.morphologyEx(_on_rules(layer, ink, maps.full_ink).view(np.uint8), cv2.MORPH_CLOSE, gap)
+        closed = cv2.morphologyEx(_on_rules(layer, is_ink).view(np.uint8), cv2.MORPH_CLOSE, gap)
         for pixels in components(closed > 0, min_length * unit / THIN_STRIDE):
             x, y = pixels.T
             if len(np.unique(x[layer[y, x] >= _MIN_CORE])) < min_length * unit / THIN_STRIDE:

@@ -53,7 +53,7 @@ def test_the_ink_decides_where_the_map_of_a_rule_wavers(ink_in_gap, count):
     maps, ink = maps_with(horizontal_rule=[(100, 596, 1100, 600)]), np.zeros((SIDE, SIDE), np.float32)
     maps["horizontal-rule"][149, 140:160] = 0.2
     ink[597, 100:1100], ink[597, 560:640] = 1, ink_in_gap
-    assert len(find_rules(replace(maps, ink=ink))) == count
+    assert len(find_rules(replace(maps, is_ink=ink > 0))) == count
 
 
 @pytest.mark.parametrize(("sure_length", "lengths"), [(100, [996]), (40, [])])
@@ -61,7 +61,7 @@ def test_a_rule_that_is_sure_in_one_place_is_followed_along_its_ink(sure_length,
     maps, ink = maps_with(horizontal_rule=[(100, 596, 100 + sure_length, 600)]), np.zeros((SIDE, SIDE), np.float32)
     maps["horizontal-rule"][149] = np.maximum(maps["horizontal-rule"][149], 0.05)
     ink[597:599, 100:1100] = 1
-    assert [np.ptp(path[:, 0]) for path in find_rules(replace(maps, ink=ink))] == lengths
+    assert [np.ptp(path[:, 0]) for path in find_rules(replace(maps, is_ink=ink > 0))] == lengths
 
 
 def test_a_heading_over_two_of_three_columns():

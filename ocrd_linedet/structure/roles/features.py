@@ -11,7 +11,7 @@ from ...geometry.raster import spans
 from ..networks import Columns, squashed
 from ..order.block_layout import BlockLayout
 from ..order.extents import Extents
-from .type_size import change_in_order, since_a_break
+from .type_size import against_largest, change_in_order, since_a_break
 
 Values = NDArray[np.float64]
 
@@ -62,6 +62,13 @@ def role_features(layout: BlockLayout) -> Columns:
     body = _Body.of(layout)
     above, below = _lines_above_and_below(layout)
     pitches = _pitches(layout.extents, above, body.line_height)
+    neighbours = np.array([above, below])
+    lengths = layout.extents.lengths
+    # As long as both its neighbours, which the lines of a title are not.
+    is_flush = (neighbours != np.arange(len(above))) & (np.abs(lengths[neighbours] / lengths - 1) < 0.15)
+    is_inner = body.holds & is_flush.all(axis=0)
+    # The space before a paragraph is no part of its pitch.
+    inner_pitches = np.minimum(pitches, pitches[below]).clip(body.line_height / 4)
     return (
         _size(layout, body)
         | _place_in_column(layout, body)
@@ -70,6 +77,8 @@ def role_features(layout: BlockLayout) -> Columns:
         | _place_by_figures(layout, body)
         | change_in_order("height", layout, layout.extents.height)
         | change_in_order("pitch", layout, pitches.clip(body.line_height / 4))
+        | against_largest("height", layout.extents.height, neighbours, layout.extents, is_inner)
+        | against_largest("pitch", inner_pitches, neighbours, layout.extents, is_inner)
         | since_a_break(layout.extents, above, below, pitches)
         | _against_neighbour("above", above, layout.extents, body, float(np.median(pitches)))
         | _against_neighbour("below", below, layout.extents, body, float(np.median(pitches)))

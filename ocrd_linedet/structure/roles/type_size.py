@@ -32,6 +32,21 @@ def change_in_order(name: str, layout: BlockLayout, sizes: Values) -> Columns:
     return {f"{name}_to_{which}": np.where(rank > 0, 4 * (ahead - size), 0) for which, size in earlier.items()}
 
 
+def against_largest(name: str, sizes: Values, neighbours: Indices, extents: Extents, counts: NDArray[np.bool_]) -> Columns:
+    """Compares each line's size with the largest higher up the page, and with the largest lower down.
+
+    Large type returns under a quotation, but not under a footnote. `neighbours` are (2, lines), above and below each.
+    Only the lines that `counts` names can be the largest.
+    """
+    local = np.log(np.median([sizes, *sizes[neighbours]], axis=0))
+    downwards, columns = np.argsort(extents.y), {}
+    for side, order in (("above", downwards), ("below", downwards[::-1])):
+        largest = np.empty(len(local))
+        largest[order] = np.maximum.accumulate(np.where(counts, local, -np.inf)[order])
+        columns[f"{name}_to_largest_{side}"] = 4 * (local - largest).clip(-0.6, 0)
+    return columns
+
+
 def _means_above(extents: Extents, above: Indices, sizes: Values) -> tuple[Values, Values]:
     """Returns the mean of the (kinds, lines) sizes over all lines above each in its column, and their number."""
     terms = np.vstack([extents.lengths * sizes, extents.lengths, np.ones(len(above))])

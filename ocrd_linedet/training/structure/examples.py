@@ -1,7 +1,7 @@
 """Ground truth as the networks of the structure see it: the geometry of its lines, with their roles and their order."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,14 @@ from ...labels.completion import with_upright_baseline
 from ...labels.direction import labelled_direction
 from ...labels.structure import labelled_topics, untranscribed_regions
 from ...layout import ROLES, Line, Page, Region
-from ...structure.order.block_layout import BlockLayout
+from ...structure.order.block_layout import NO_BOXES, BlockLayout
 from ...structure.order.extents import Extents, boxes_in, measure_extents, reading_frame
 from ..corpus import with_completed_lines
 
 # Line heights. An untranscribed page number or heading that is no higher stands for one line.
 _MAX_ZONE_HEIGHT = 2.5
+# A running title or a page number with more lines is a slip of the labels.
+_MAX_HEAD_LINES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +33,10 @@ class LabelledLayout:
     figures: NDArray[np.float64]  # (N, 4) boxes of pictures and tables
     allowed: NDArray[np.float32]  # (lines, roles): how well each agrees with the label; all 0 where there is none
     starts: NDArray[np.float32]  # 1 for a paragraph's first line and 0 for another, or NaN where that is not labelled
+    rules: NDArray[np.float64] = field(default_factory=NO_BOXES.copy)  # (N, 4) boxes without height
 
     def blocks(self) -> BlockLayout:
-        return replace(BlockLayout.of(self.extents), figures=self.figures)
+        return replace(BlockLayout.of(self.extents, self.rules), figures=self.figures)
 
     @property
     def ordered(self) -> Extents:
@@ -67,6 +70,8 @@ def labelled_layout(page: Page) -> LabelledLayout | None:
 
 def _allowed_roles(region: Region, has_paragraphs: bool) -> list[float]:
     """SegmOnto's main zone holds some headings, captions and footnotes too, and its quire marks are of two kinds."""
+    if region.role in ("header", "page-number") and len(region.lines) > _MAX_HEAD_LINES:
+        return [0.0] * len(ROLES)
     shares = {region.role: 1.0}
     if region.role == "paragraph" and not has_paragraphs:
         shares |= {"heading": 0.5, "caption": 0.2, "footnote": 0.02}

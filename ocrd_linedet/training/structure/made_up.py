@@ -20,11 +20,13 @@ def made_up_pages(real: Sequence[Extents], rng: np.random.Generator) -> list[Ext
     return drawn + [spread(single[verso], single[recto], rng) for verso, recto in pairs]
 
 
-def as_detected(extents: Extents, rng: np.random.Generator) -> tuple[Extents, NDArray[np.intp]]:
+def as_detected(extents: Extents, rng: np.random.Generator, faultiness: float = 1.0) -> tuple[Extents, NDArray[np.intp]]:
     """With some lines missed, some broken in two, and all a little off; and the true line of each."""
     count, unit = len(extents.y), np.median(extents.height)
     is_long = extents.right - extents.left > 6 * unit
-    copies = np.where(is_long & (rng.random(count) < rng.uniform(0, 0.05)), 2, rng.random(count) > rng.uniform(0, 0.08))
+    is_broken = is_long & (rng.random(count) < faultiness * rng.uniform(0, 0.05))
+    is_found = rng.random(count) > faultiness * rng.uniform(0, 0.08)
+    copies = np.where(is_broken, 2, is_found)
     line = np.arange(count).repeat(copies)
     left, right = extents.left[line], extents.right[line]
     first = np.flatnonzero(np.diff(line) == 0)

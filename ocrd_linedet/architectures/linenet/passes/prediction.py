@@ -27,6 +27,8 @@ if TYPE_CHECKING:  # it imports this module, through its judge
 
 # Input pixels: about a space between letters.
 _INK_REACH = 7
+# The share of the page's full ink from which a pixel is no paper.
+_MIN_INK = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +77,8 @@ class Prediction:
         if not self.structure_planes:
             return None
         thin, areas = unpacked(*(plane.values(is_logit=True) for plane in self.structure_planes))
-        return StructureMaps(
-            thin, areas, self.to_image, self.line_height, self.view.depth, self.view.contrast.ink_depth
-        )
+        is_ink = self.view.depth > int(_MIN_INK * self.view.contrast.ink_depth)
+        return StructureMaps(thin, areas, self.to_image, self.line_height, is_ink)
 
     @cached_property
     def centres(self) -> NDArray[np.float32] | None:
