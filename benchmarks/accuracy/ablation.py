@@ -15,7 +15,7 @@ from ocrd_linedet.evaluation.coverage import Coverage
 from ocrd_linedet.evaluation.metrics import METRICS
 from ocrd_linedet.evaluation.order import order_counts
 from ocrd_linedet.evaluation.pairing import area_overlaps
-from ocrd_linedet.evaluation.structure import table_counts
+from ocrd_linedet.evaluation.structure import role_counts, table_counts
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.shapes import HIT_IOU, as_areas
 from ocrd_linedet.inference.detector import DetectionOptions, assembled, detect_lines, load_runtime
@@ -47,6 +47,15 @@ RULES = {
     "Limit on misplaced lines": ("in_order", STRUCTURE + "order.successors._misplaced", lambda *_: 0),
     "Columns first": ("in_order", STRUCTURE + "order.block_order._MIN_COLUMN_LINES", 10**6),
     "Rules as bands": ("in_order", STRUCTURE + "regions._level_rules", lambda *_: np.empty((0, 4))),
+    "Running titles first": ("in_order", STRUCTURE + "regions.with_headers_first", lambda *arrays: arrays[:2]),
+    "Roles down a block": (
+        "role_f",
+        STRUCTURE + "roles.classifier.likeliest_roles",
+        lambda scores, _: scores.argmax(1),
+    ),
+    "Parting page numbers": ("role_f", STRUCTURE + "assembly.with_page_number_apart", unchanged),
+    "Parting stacked tables": ("row_f", STRUCTURE + "tables.areas.parted_at_breaks", lambda group, *_: [group]),
+    "Joining at weak borders": ("row_f", STRUCTURE + "tables.grid._without_chance_borders", unchanged),
     "Rules along the ink": ("in_order", STRUCTURE + "non_text._MIN_INKED_PROBABILITY", 1),
     "Columns without a border": ("column_f", STRUCTURE + "tables.grid._MIN_GUTTER", 10**6),
     "Votes for rows": ("row_f", STRUCTURE + "tables.grid._VOTE_WEIGHT", 0),
@@ -57,6 +66,7 @@ def page_counts(truth: Page, found: Page) -> Counter[str]:
     true_areas, areas = (as_areas([line.outline for line in page.lines]) for page in (truth, found))
     coverage, overlaps = Coverage(truth.lines, true_areas, found.lines, areas), area_overlaps(true_areas, areas)
     counts = Counter(coverage.counts() | order_counts(overlaps))
+    counts.update(role_counts(truth, found, coverage.partners))
     if truth.tables:
         counts.update(table_counts(truth, found, coverage.partners))
     if overlaps.true_sizes.any():

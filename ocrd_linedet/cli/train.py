@@ -29,7 +29,7 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
     "--pretrained",
     metavar="NAME_OR_FILE",
     help="An ImageNet ResNet, such as timm/resnet50.a1_in1k, for dhsegment and maskrcnn; COCO's weights for maskrcnn; "
-    "or a linenet.",
+    "a linenet; or an arunet with other classes.",
 )
 @click.option("--from", "start_from", metavar="MODEL", help="Fine-tune this model, given by name or file.")
 @click.option("--minutes", type=_POSITIVE, help="Minutes of learning, over all resumed runs.  [default: 60]")

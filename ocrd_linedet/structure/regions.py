@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from ..formats.model_format import Model
-from ..geometry.bands import ASCENT_SHARE
 from ..geometry.orientation import UNTURNED, Orientation
 from ..geometry.polylines import heading, line_heights, points_along, wrapped
 from ..layout import ROLES, Line, Points, Region, TableMode, TextDirection
@@ -16,6 +14,7 @@ from .maps import AREA_MAPS, StructureMaps
 from .networks import NO_PARTS, structure_network
 from .order.block_layout import BlockLayout
 from .order.block_order import block_boxes
+from .order.by_role import with_capitals_in_place, with_headers_first
 from .order.extents import Extents, boxes_in, measure_extents, reading_frame
 from .order.successors import learnt_order
 from .order.turned_notes import MAX_TURN, turned_notes
@@ -124,7 +123,8 @@ def _text_regions(
         sections = np.insert(sections[~is_own], first, sections[[first] * len(note)])
         roles[note], starts[note] = np.bincount(roles[note]).argmax(), False
         passage_of.update(dict.fromkeys(note.tolist(), len(lines) + number))
-    order, sections = _with_capitals_in_place(order, sections, roles == ROLES.index("drop-capital"), layout.extents)
+    order, sections = with_capitals_in_place(order, sections, roles == ROLES.index("drop-capital"), layout.extents)
+    order, sections = with_headers_first(order, sections, roles == ROLES.index("header"), layout.extents)
     if evidence is None:
         roles[:], starts[:] = 0, False
     angles = [heading(line.baseline) for line in lines if line.baseline is not None]
@@ -140,20 +140,6 @@ def _text_regions(
             begun.append(host)
             yield section, host.region
         host.region.lines.append(lines[line])
-
-
-def _with_capitals_in_place(
-    order: NDArray[np.intp], sections: NDArray[np.intp], is_capital: NDArray[np.bool_], extents: Extents
-) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """A drop capital is read just before the line that starts at its upper right."""
-    if is_capital.all() or not is_capital.any():
-        return order, sections
-    is_text, capitals = ~is_capital[order], np.flatnonzero(is_capital)
-    order, sections = order[is_text], sections[is_text]
-    tops = extents.y - ASCENT_SHARE * extents.height
-    corners = np.column_stack([extents.right, tops])[capitals]
-    places = KDTree(np.column_stack([extents.left, tops])[order]).query(corners)[1]
-    return np.insert(order, places, capitals), np.insert(sections, places, sections[places])
 
 
 def _passages(layout: BlockLayout) -> list[list[int]]:

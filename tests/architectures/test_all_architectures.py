@@ -98,7 +98,7 @@ def test_a_setting_of_the_second_stage_turns_it_on(changes, is_on):
 FIXED = """
     training augmentation linear_decay clip_gradients average_decay selection even_contrast min_confidence core
     rectangles unify_labels widths depths dropout classes objective pages_per_batch running_statistics mean std bilinear
-    unit stem decoder imagenet renormalise maps variant residual_depth scales trained_upsampling separator_limit
+    unit stem decoder imagenet renormalise maps variant residual_depth scales trained_upsampling separator_limit bodies
     backbone pyramid coco anchor_sizes anchor_ratios mask_size training_boxes light_masks
 """
 

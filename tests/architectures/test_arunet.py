@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import cv2
@@ -8,14 +9,18 @@ import torch
 from helpers import box_line
 
 from ocrd_linedet import Line
+from ocrd_linedet.architectures.arunet.architecture import ARUNetArchitecture
 from ocrd_linedet.architectures.arunet.config import ARUNetConfig
 from ocrd_linedet.architectures.arunet.graph_cut import cheapest_labels, total_cost
 from ocrd_linedet.architectures.arunet.interline import estimate_spacings
 from ocrd_linedet.architectures.arunet.network import ARUNet
+from ocrd_linedet.architectures.arunet.postprocessor import line_candidates
 from ocrd_linedet.architectures.arunet.second_stage import second_stage
 from ocrd_linedet.architectures.arunet.superpixels import delaunay_edges, find_superpixels
 from ocrd_linedet.architectures.arunet.targets import BASELINE, OTHER, SEPARATOR, draw_targets
-from ocrd_linedet.geometry.polylines import box_outline, rotation
+from ocrd_linedet.formats.images import PageImage
+from ocrd_linedet.geometry.polylines import box_outline, line_height, rotation, upwards
+from ocrd_linedet.preprocessing.view import View
 
 
 def perfect_maps(lines):
@@ -121,3 +126,35 @@ def test_the_deconvolutions_start_as_nearest_neighbour_and_are_trained():
 def test_traced_ends_lie_where_the_lines_end():
     lines = [box_line(50, y, 300 + y % 23, y + 20) for y in range(100, 400, 32)]
     assert_same_baselines(second_stage(*perfect_maps(lines), ARUNetConfig(trace_ends=True)), lines, tolerance=2)
+
+
+@pytest.mark.parametrize("degrees", [0, 30, 90, -90])
+def test_bodies_give_each_line_its_height_and_its_top(degrees):
+    level = [
+        box_line(150, 200, 450, 232),
+        *(box_line(150, y, 450, y + 12) for y in (250, 262, 274)),
+        box_line(150, 300, 156, 312),
+    ]
+    lines = [line.mapped(lambda points: (points - 300) @ rotation(np.radians(degrees)).T + 300) for line in level]
+    labels = draw_targets(lines, 600, 600, 2, bodies=True)
+    maps = np.array([cv2.GaussianBlur((labels == label).astype(np.float32), (0, 0), 0.7) for label in range(4)])
+    view = View.of(PageImage(np.full((600, 600, 3), 255, np.uint8)), 1)
+    found = line_candidates(maps, view, [], ARUNetConfig(bodies=True, second_stage=False, threshold=0.4))
+    assert len(found) == len(lines)
+    for line in lines:
+        band = min(
+            (candidate.band for candidate in found),
+            key=lambda band: np.hypot(*(band.baseline.mean(0) - line.baseline.mean(0))),
+        )
+        assert band.height == pytest.approx(line_height(line), abs=2)
+        assert band.up @ upwards(line.baseline) > 0.95 or line is lines[-1]  # a single figure shows no direction
+
+
+def test_a_network_with_bodies_starts_from_one_without():
+    config = ARUNetConfig(widths=(4, 8), scales=2)
+    weights = ARUNet(config).state_dict()
+    network = ARUNetArchitecture(replace(config, bodies=True)).pretrained(weights)[1]
+    assert network(torch.zeros(1, 1, 32, 32)).shape[1] == 4
+    assert torch.equal(network.features.down[0].entry.weight, weights["features.down.0.entry.weight"])
+    with pytest.raises(ValueError, match="does not fit"):
+        ARUNetArchitecture(replace(config, widths=(4, 16))).pretrained(weights)

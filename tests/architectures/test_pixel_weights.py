@@ -38,7 +38,7 @@ def test_the_weights(sample, favours_short_lines, short):
 @pytest.mark.parametrize("name", ["docufcn", "dhsegment", "arunet"])
 def test_the_loss_passes_over_unlabelled_writing(sample, name):
     architecture = compact(name)
-    logits = torch.zeros(1, 3 if name == "arunet" else 2, 64, 128, requires_grad=True)
+    logits = torch.zeros(1, 4 if name == "arunet" else 2, 64, 128, requires_grad=True)
     architecture.loss(lambda _: logits, None, [torch.from_numpy(architecture.example(sample)[1])]).backward()
     assert not logits.grad[..., 25:40, 92:118].any()
     assert logits.grad[..., 56:, :].all()

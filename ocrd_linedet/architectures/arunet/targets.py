@@ -23,7 +23,9 @@ UNDER_SEPARATOR = 1.5
 _DILATION = np.ones((3, 3), np.uint8)
 
 
-def draw_targets(lines: Sequence[Line], width: int, height: int, limit: float, bodies: bool = False) -> NDArray[np.uint8]:
+def draw_targets(
+    lines: Sequence[Line], width: int, height: int, limit: float, bodies: bool = False
+) -> NDArray[np.uint8]:
     """(H, W) classes for lines with both shapes. No separator is longer than `limit` line heights, unless that is 0."""
     baselines = [line.baseline for line in lines if line.baseline is not None]
     if bodies:  # the separators would leave nothing of a single figure

@@ -17,7 +17,7 @@ from ..networks import classified, map_odds
 from ..order.block_layout import BlockLayout
 from .features import alone_in_row, role_features
 
-# The map that speaks for a role. That of footnotes does not: a crop cannot show that its type is the page's smaller one.
+# The map that speaks for a role. That of footnotes does not: a crop cannot tell that its type is the smaller one.
 _ROLE_MAPS: dict[Role, str] = {role: role for role in ROLES if role in AREA_MAPS and role != "footnote"}
 _ROLE_MAPS |= {"catch-word": "quire-mark", "signature-mark": "quire-mark"}
 # How much a map's log odds count beside the classifier's, and the probability at which it says nothing.

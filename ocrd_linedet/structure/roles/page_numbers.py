@@ -50,7 +50,9 @@ def _parted(header: Region, maps: StructureMaps, frame: Frame, right_to_left: bo
     return regions[::-1] if right_to_left else regions
 
 
-def with_page_number_apart(regions: list[Region], maps: StructureMaps, frame: Frame, right_to_left: bool) -> list[Region]:
+def with_page_number_apart(
+    regions: list[Region], maps: StructureMaps, frame: Frame, right_to_left: bool
+) -> list[Region]:
     """A page that has its number already stays as it is."""
     if any(region.role == "page-number" for region in regions):
         return regions

@@ -32,7 +32,9 @@ def change_in_order(name: str, layout: BlockLayout, sizes: Values) -> Columns:
     return {f"{name}_to_{which}": np.where(rank > 0, 4 * (ahead - size), 0) for which, size in earlier.items()}
 
 
-def against_largest(name: str, sizes: Values, neighbours: Indices, extents: Extents, counts: NDArray[np.bool_]) -> Columns:
+def against_largest(
+    name: str, sizes: Values, neighbours: Indices, extents: Extents, counts: NDArray[np.bool_]
+) -> Columns:
     """Compares each line's size with the largest higher up the page, and with the largest lower down.
 
     Large type returns under a quotation, but not under a footnote. `neighbours` are (2, lines), above and below each.

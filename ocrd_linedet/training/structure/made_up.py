@@ -20,8 +20,13 @@ def made_up_pages(real: Sequence[Extents], rng: np.random.Generator) -> list[Ext
     return drawn + [spread(single[verso], single[recto], rng) for verso, recto in pairs]
 
 
-def as_detected(extents: Extents, rng: np.random.Generator, faultiness: float = 1.0) -> tuple[Extents, NDArray[np.intp]]:
-    """With some lines missed, some broken in two, and all a little off; and the true line of each."""
+def as_detected(
+    extents: Extents, rng: np.random.Generator, faultiness: float = 1.0
+) -> tuple[Extents, NDArray[np.intp]]:
+    """With some lines missed, some broken in two, and all a little off; and the true line of each.
+
+    `faultiness` scales the share of the missed and the broken ones.
+    """
     count, unit = len(extents.y), np.median(extents.height)
     is_long = extents.right - extents.left > 6 * unit
     is_broken = is_long & (rng.random(count) < faultiness * rng.uniform(0, 0.05))

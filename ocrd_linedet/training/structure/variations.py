@@ -37,11 +37,15 @@ def _unit(page: LabelledLayout) -> float:
     return float(np.median(page.extents.height))
 
 
-def _with_line(page: LabelledLayout, role: Role | None, left: float, right: float, y: float, height: float) -> LabelledLayout:
+def _with_line(
+    page: LabelledLayout, role: Role | None, left: float, right: float, y: float, height: float
+) -> LabelledLayout:
     """Adds a region of one line. Without a role, it has no label."""
     extents = Extents(*map(np.append, vars(page.extents).values(), (left, right, y, 0, height)))
     allowed = np.vstack([page.allowed, np.array([role == other for other in ROLES], np.float32)])
-    return replace(page, extents=extents, allowed=allowed, starts=np.append(page.starts, np.float32(1 if role else np.nan)))
+    return replace(
+        page, extents=extents, allowed=allowed, starts=np.append(page.starts, np.float32(1 if role else np.nan))
+    )
 
 
 def _is_plain_print(page: LabelledLayout) -> bool:
@@ -62,7 +66,7 @@ def _in_smaller_type(extents: Extents, top: float, bottom: float, space: float, 
 
 
 def _with_footnotes(page: LabelledLayout, rng: Generator) -> LabelledLayout:
-    """Sets the lower lines smaller and apart. They may fill most of the page, and the text may end in a catch-word or a rule."""
+    """Sets the lower lines smaller and apart. The text above them may end in a catch-word or a rule."""
     if not _is_plain_print(page):
         return page
     is_text, unit = _has_role(page, "paragraph"), _unit(page)
@@ -74,12 +78,19 @@ def _with_footnotes(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     allowed[is_note] = np.eye(len(ROLES))[ROLES.index("footnote")]
     starts[np.flatnonzero(is_note)[:1]] = 1
     right = page.extents.right[is_text].max()
-    page = replace(page, extents=_in_smaller_type(page.extents, last + unit / 2, np.inf, space, rng), allowed=allowed, starts=starts)
+    page = replace(
+        page,
+        extents=_in_smaller_type(page.extents, last + unit / 2, np.inf, space, rng),
+        allowed=allowed,
+        starts=starts,
+    )
     if not has_catch_word:
         left, y = page.extents.left[is_text].min(), last + space / 2
         rule = [left, y, left + rng.choice([0.25, 1]) * (right - left), y]
         return replace(page, rules=np.array([rule])) if rng.random() < 0.5 else page
-    return _with_line(page, "catch-word", right - rng.uniform(1, 4) * unit, right, last + rng.uniform(0.9, 1.2) * unit, unit)
+    return _with_line(
+        page, "catch-word", right - rng.uniform(1, 4) * unit, right, last + rng.uniform(0.9, 1.2) * unit, unit
+    )
 
 
 def _with_a_quotation(page: LabelledLayout, rng: Generator) -> LabelledLayout:

@@ -1,0 +1,41 @@
+"""Moves the lines whose role says where they are read. Each function takes and returns the order and its sections."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from ...geometry.bands import ASCENT_SHARE
+from .extents import Extents
+
+Indices = NDArray[np.intp]
+
+
+def with_capitals_in_place(
+    order: Indices, sections: Indices, is_capital: NDArray[np.bool_], extents: Extents
+) -> tuple[Indices, Indices]:
+    """A drop capital is read just before the line that starts at its upper right."""
+    if is_capital.all() or not is_capital.any():
+        return order, sections
+    is_text, capitals = ~is_capital[order], np.flatnonzero(is_capital)
+    order, sections = order[is_text], sections[is_text]
+    tops = extents.y - ASCENT_SHARE * extents.height
+    corners = np.column_stack([extents.right, tops])[capitals]
+    places = KDTree(np.column_stack([extents.left, tops])[order]).query(corners)[1]
+    return np.insert(order, places, capitals), np.insert(sections, places, sections[places])
+
+
+def with_headers_first(
+    order: Indices, sections: Indices, is_header: NDArray[np.bool_], extents: Extents
+) -> tuple[Indices, Indices]:
+    """A running title that would part two columns is read before the first column that it stands over."""
+    for header in np.flatnonzero(is_header):
+        place = int(np.argmax(order == header))
+        shares_width = (extents.left < extents.right[header]) & (extents.right > extents.left[header])
+        under = np.flatnonzero((shares_width & (extents.y > extents.y[header]))[order])
+        if len(under) and under[0] < place < under[-1]:
+            # The column starts where the reading last jumps up the page.
+            rises = np.diff(extents.y[order[: under[0] + 1]], prepend=np.inf) < -extents.height[header]
+            start = np.flatnonzero(rises)[-1]
+            order = np.insert(np.delete(order, place), start, header)
+            sections = np.insert(np.delete(sections, place), start, sections[start])
+    return order, sections
