@@ -1,4 +1,7 @@
-"""Metrics that hold whatever style the outlines have: lost lines, reversed baselines, and lines in their order."""
+"""Metrics that hold whatever style the outlines have: lost lines, reversed baselines, and lines in their order.
+
+A true line's partner is the found line that covers most of it. The figures of the structure use these partners too.
+"""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence

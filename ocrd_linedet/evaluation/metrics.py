@@ -1,6 +1,11 @@
 """Every metric of the report: how it follows from a page's counts, and what it means.
 
 Counts add up over pages, so one formula gives a page's value, the document's and a bootstrap sample's.
+
+Where the ground truth has no line, all that is found is false, and the baselines' recall is 1. Each character read is
+then an error in the pooled rate; the page has no rate of its own, so the mean of pages leaves it out. Such a page is
+complete, and sound only if it gets no line. Where the prediction has no line, all is missed or lost, and the baselines'
+precision is 1. Neither kind of page adds to the figures of order. A figure that only such pages could give is null.
 """
 
 from collections.abc import Callable, Mapping

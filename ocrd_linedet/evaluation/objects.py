@@ -1,4 +1,7 @@
-"""Lines as objects: hits, the kinds of error, and average precision (Boillet et al., 5.2)."""
+"""Lines as objects: hits, the kinds of error, and average precision (Boillet et al., 5.2).
+
+A line without a confidence ranks as if it had 1.
+"""
 
 from collections.abc import Sequence
 from typing import Literal

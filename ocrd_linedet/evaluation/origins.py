@@ -1,4 +1,7 @@
-"""Origin points, a baseline's leftmost point, counted as in Grüning et al., 4.4.1."""
+"""Origin points, a baseline's leftmost point, counted as in Grüning et al., 4.4.1.
+
+The paper does not give its costs, so its figures cannot be compared with ours.
+"""
 
 from collections.abc import Sequence
 

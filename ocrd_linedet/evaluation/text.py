@@ -1,4 +1,7 @@
-"""What a segmentation does to the recognised text (Boillet et al., 6)."""
+"""What a segmentation does to the recognised text (Boillet et al., 6).
+
+Characters are grapheme clusters, and words are parted by white space. An error rate can exceed 1.
+"""
 
 import unicodedata
 from collections.abc import Sequence

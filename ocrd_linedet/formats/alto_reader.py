@@ -1,4 +1,9 @@
-"""Reads ALTO 2 to 4."""
+"""Reads ALTO 2 to 4.
+
+The order is that of the ReadingOrder, whether it lists blocks, lines or words; then of IDNEXT; then of the file.
+A page in mm10 or inch1200 is fitted to its image. Its size comes from Page, from the margins, or from the image's
+resolution; without any of these the file is refused. Without an image, 300 dpi is assumed.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""Reads hOCR, as Tesseract, kraken and OCRopus write it."""
+"""Reads hOCR, as Tesseract, kraken and OCRopus write it.
+
+The encoding is that of the byte-order mark, the XML declaration or the meta element, or else UTF-8. A file that does
+not decode is refused. A comma in a number is a decimal one.
+"""
 
 import codecs
 import re

@@ -1,4 +1,11 @@
-"""Finds the image that a PAGE or ALTO file describes. Commands and processors both ask here."""
+"""Finds the image that a PAGE or ALTO file describes. Commands and processors both ask here.
+
+In order of preference, it is:
+1. the name that the file states, relative to the workspace or to the file;
+2. in a workspace, one of the page's images in the METS;
+3. the stated name, relative to the folder above the file;
+4. an image with the stem of that name or of the file, beside it, one folder up, or in a neighbouring folder of images.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress

@@ -1,4 +1,9 @@
-"""A model is one safetensors file: weights, and metadata that says how to run them. It can hold no code."""
+"""A model is one safetensors file: weights, and metadata that says how to run them. It can hold no code.
+
+The metadata key `ocrd_linedet` is a JSON object: `format`, `architecture`, `settings`, a `training` record, and a
+CRC-32 `checksum` of the weights. `parts` has the settings of the model's own networks for `roles`, `successors` and
+`tables`, if any. These name their features, and the names of their weights start with the part's and a slash.
+"""
 
 import json
 import zlib

@@ -1,4 +1,8 @@
-"""Reads PAGE XML of 2010 to 2019, with Transkribus's additions."""
+"""Reads PAGE XML of 2010 to 2019, with Transkribus's additions.
+
+The order is that of the ReadingOrder, whether it lists regions or lines; for cells, of row and column; then of an
+index; then of the file. A region's text that has not one row for each line counts for the page's error rate only.
+"""
 
 import re
 from collections import Counter

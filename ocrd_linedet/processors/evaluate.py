@@ -1,4 +1,7 @@
-"""Compare segmentations with ground truth, from pixels down to the recognised text."""
+"""Compare segmentations with ground truth, from pixels down to the recognised text.
+
+Runs on single pages keep their results in `.pages/` in the output group, so that they add up to one report.
+"""
 
 import fcntl
 import json

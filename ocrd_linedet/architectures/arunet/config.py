@@ -1,4 +1,9 @@
-"""ARU-Net's settings and presets."""
+"""ARU-Net's settings and presets.
+
+Where the paper presets depart: the deconvolutions work channel by channel, since the paper's count of weights leaves
+no room for full ones. Only a cluster alongside a superpixel can forbid it to join another. A curve has at most one
+degree for every four superpixels. The elastic distortion is a sum of sine waves.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""dhSegment's settings and presets."""
+"""dhSegment's settings and presets.
+
+Where the paper presets depart: with ImageNet weights the encoder has torchvision's form, and without them the rate is
+ten times as high. The output's bias starts at the share of a page that lines cover.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,7 @@
-"""Doc-UFCN's settings and presets."""
+"""Doc-UFCN's settings and presets.
+
+The paper presets depart in one point: pages are padded to the largest in the batch, and not to a square.
+"""
 
 import re
 from collections.abc import Mapping, Sequence

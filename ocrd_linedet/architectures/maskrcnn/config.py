@@ -1,4 +1,10 @@
-"""Mask R-CNN's settings and presets."""
+"""Mask R-CNN's settings and presets.
+
+Where the paper presets depart: neither paper gives its optimiser, so that is our choice. Weights are random unless
+`--pretrained` gives COCO's, as Droby et al. have. Windows are spread evenly, the profile is smoothed before a split,
+and a mask joins one other at most. `paper-pages` has a ResNet-50 on one level, since torchvision lacks
+Inception-ResNet-v2. It learns from one page a step, not 16, with more anchors and boxes from it.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

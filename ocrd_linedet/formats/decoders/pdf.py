@@ -1,4 +1,8 @@
-"""PDF, rendered at the resolution of its scans."""
+"""PDF, rendered at the resolution of its scans.
+
+In a layered scan, that is the resolution of the letters' mask. A page without a scan, or with more visible text than
+a credit line, gets at least 300 dpi.
+"""
 
 import io
 import math

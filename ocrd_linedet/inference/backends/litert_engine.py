@@ -1,4 +1,7 @@
-"""Runs an 8-bit model on LiteRT's XNNPACK kernels, which start at once."""
+"""Runs an 8-bit model on LiteRT's XNNPACK kernels, which start at once.
+
+ONNX Runtime and OpenVINO could do that too, but their packages include usage reporting.
+"""
 
 import os
 import threading
