@@ -3,4 +3,5 @@
 
 synthesize_mixed
 synthesize_scripts
-compact arunet 42 "$CORPUS/train" --architecture arunet --preset compact
+compact arunet-1 42 "$CORPUS/train" --architecture arunet --preset compact --set bodies=false
+compact arunet 50 "$CORPUS/train" --architecture arunet --preset compact --pretrained "$OUT/arunet-1.safetensors" --seed 1

@@ -54,6 +54,13 @@ compact() {
         --synthetic "$OUT/mixed" --synthetic "$OUT/scripts" --synthetic-share 0.4
 }
 
+# further MODEL FROM MINUTES RATE SEED PAGES... goes on from $OUT/FROM.safetensors, and keeps the last weights.
+further() {
+    name=$1 start=$OUT/$2.safetensors minutes=$3 rate=$4 seed=$5
+    shift 5
+    compact "$name" "$minutes" "$@" --from "$start" --learning-rate "$rate" --seed "$seed" --set selection=last
+}
+
 # train PROCESSES MODEL [OPTION...] writes $OUT/MODEL.safetensors.
 train() {
     processes=$1 model=$OUT/$2.safetensors

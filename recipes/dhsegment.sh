@@ -3,4 +3,5 @@
 
 synthesize_mixed
 synthesize_scripts
-compact dhsegment 36 "$CORPUS/train" --architecture dhsegment --preset compact
+compact dhsegment-1 36 "$CORPUS/train" --architecture dhsegment --preset compact
+further dhsegment dhsegment-1 54 0.0025 1 "$CORPUS/train"

@@ -9,4 +9,5 @@ for page in "$CORPUS"/train/*.xml; do
     case $page in */cossack-cyrillic*) ;; *) set -- "$@" "$page" ;; esac
 done
 compact docufcn-1 42 "$@" --architecture docufcn --preset compact
-compact docufcn 8 "$@" --from "$OUT/docufcn-1.safetensors" --learning-rate 0.0015 --set selection=last --seed 1
+further docufcn-2 docufcn-1 8 0.0015 1 "$@"
+further docufcn docufcn-2 40 0.0025 2 "$@"

@@ -4,4 +4,5 @@
 synthesize_mixed
 synthesize_scripts
 compact maskrcnn-1 42 "$CORPUS/train" --architecture maskrcnn --preset compact --pretrained linenet
-compact maskrcnn 8 "$CORPUS/train" --from "$OUT/maskrcnn-1.safetensors" --learning-rate 0.0007 --set selection=last --seed 1
+further maskrcnn-2 maskrcnn-1 8 0.0007 1 "$CORPUS/train"
+further maskrcnn maskrcnn-2 40 0.001 2 "$CORPUS/train"

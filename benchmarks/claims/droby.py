@@ -2,6 +2,7 @@
 
 from benchmarks.claims.estimates import print_claims, scored
 from benchmarks.claims.lab import Lab
+from benchmarks.claims.true_fragments import from_true_fragments
 from benchmarks.scoring import print_table
 
 # Without our additions. The paper's stride of 50 would cost eight times as much as this one.
@@ -18,7 +19,8 @@ _FIGURES = "diva_line_iu", "icdar_fm"
 
 def merge_and_refinement(lab: Lab) -> None:
     truth = lab.corpus / "papers"
-    arms = scored(truth, lab.compared(truth, "maskrcnn", _VARIANTS))
+    results = lab.compared(truth, "maskrcnn", _VARIANTS)
+    arms = scored(truth, results | {"true fragments": from_true_fragments(lab, truth, _VARIANTS["refined"])})
     collections = [path.stem.rpartition("_")[0] for path in sorted(truth.glob("*.xml"))]
     is_member = {name: [name == other for other in collections] for name in collections}
     for figure in _FIGURES:

@@ -78,7 +78,7 @@ class Lab:
             true_page, image = document.read_with_image()
             pixels, back = change[1](image.scaled(1)) if change else (None, None)
             runtime, architecture = remembering(network), network.architecture
-            scale = _true_scale(true_page, architecture.config.line_height) if at_true_scale else {}
+            scale = true_scale(true_page, architecture.config.line_height) if at_true_scale else {}
             for name, result in results.items():
                 config = replace(architecture.config, **variants[name], **scale)
                 page = detect_page(
@@ -93,7 +93,7 @@ class Lab:
         return folders
 
 
-def _true_scale(page: Page, line_height: float) -> Settings:
+def true_scale(page: Page, line_height: float) -> Settings:
     """Settings without the search for the scale, which merged lines would mislead."""
     side = max(page.width, page.height) * line_height / typical_line_height(page.lines)
     return {"line_height": 0, "input_size": round(side)}
