@@ -105,10 +105,12 @@ def _surer_scale(scale: float, run: Callable[[float], Pass]) -> float:
 
 
 def _shows_writing(view: View, candidates: Sequence[Candidate], config: PublishedConfig) -> bool:
-    """One line is sure; or, as in an unknown script, the weak lines hold much of the page's ink."""
+    """One line is sure; or, as in an unknown script, the weak lines hold much of the page's dark ink."""
     if any(candidate.confidence >= config.needed_confidence for candidate in candidates):
         return True
-    return bool(candidates) and covered_ink(candidates, view, typical_height(candidates)) >= _WRITTEN_INK
+    if not candidates or view.contrast.is_pale:
+        return False
+    return covered_ink(candidates, view, typical_height(candidates)) >= _WRITTEN_INK
 
 
 def _length_and_confidence(candidates: Sequence[Candidate]) -> tuple[float, float]:

@@ -26,6 +26,11 @@ class Contrast:
     paper: NDArray[np.float32]  # RGB
     ink_depth: float  # grey levels from paper to ink
 
+    @property
+    def is_pale(self) -> bool:
+        """Nothing on the page is darker than show-through can be."""
+        return self.ink_depth <= _MIN_INK_DEPTH
+
     def normalise(self, pixels: Pixels) -> NDArray[np.float32]:
         """(H, W, 3) with paper near 0 and full ink near 1."""
         # As whole rows: NumPy would otherwise loop over three values at a time.

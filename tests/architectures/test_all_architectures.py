@@ -167,14 +167,14 @@ class Bars(PublishedArchitecture):
 
 
 @pytest.mark.parametrize(
-    ("count", "confidence", "threshold", "kept"),
-    [(1, 0.9, 0.5, 1), (1, 0.6, 0.5, 0), (5, 0.6, 0.5, 5), (1, 0.6, 0.1, 1)],
-    ids=["a sure line", "a weak line", "weak lines on much of the ink", "a low threshold"],
+    ("count", "confidence", "threshold", "grey", "kept"),
+    [(1, 0.9, 0.5, 210, 1), (1, 0.6, 0.5, 0, 0), (5, 0.6, 0.5, 0, 5), (5, 0.6, 0.5, 210, 0), (1, 0.6, 0.1, 0, 1)],
+    ids=["a sure line", "a weak line", "weak lines on much of the ink", "on show-through", "a low threshold"],
 )
-def test_a_page_needs_a_sure_line_or_many_weak_ones(count, confidence, threshold, kept):
+def test_a_page_needs_a_sure_line_or_many_weak_ones(count, confidence, threshold, grey, kept):
     pixels = np.full((240, 200), 255, np.uint8)
     for y in range(20, 220, 20):
-        pixels[y : y + 2, 20:180] = 0
+        pixels[y : y + 2, 20:180] = grey
     architecture = Bars(PublishedConfig(min_confidence=threshold, sure_confidence=0.8))
     architecture.count, architecture.confidence = count, confidence
     found = architecture.detect(PageImage(pixels), None, Request())

@@ -57,7 +57,7 @@ class ARUNetConfig(LineMaskConfig):
             "superpixel_distance": 5.0,
             "threshold": 0.3,
             "min_confidence": 0.45,
-            "sure_confidence": 0.65,
+            "sure_confidence": 0.75,
             "second_stage": False,
             "trace_ends": True,
             "keep_short_lines": True,
