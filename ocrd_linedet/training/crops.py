@@ -11,7 +11,7 @@ from ..geometry.raster import rasterise
 from ..labels.structure import Shape
 from ..layout import Line, Points
 from .augmentation.marginalia import with_marginal_note
-from .augmentation.photometric import faded, on_paper, recoloured, with_show_through
+from .augmentation.photometric import binarised, faded, on_paper, recoloured, with_show_through
 from .augmentation.supports import on_dark_support, shaded, with_pale_ink
 from .augmentation.warp import Warp, random_warp
 from .corpus import TrainingPage
@@ -23,6 +23,7 @@ _SHORT, _SLIGHT_INK = 3.0, 0.06
 # Times their share of the lines, at most. Otherwise a few pages' only dash would fill the batches.
 _SLIGHT_EMPHASIS = 10
 _SHOW_THROUGH = 0.3
+_BITONAL = 0.18
 # Of faded crops.
 _MIRRORED = 0.6
 _STEEP_PAGE_EMPHASIS = 8.0
@@ -79,7 +80,7 @@ class CropSampler:
         if is_faded:
             crop = faded(rng, crop)
             if rng.random() < _MIRRORED:
-                return Sample(recoloured(rng, crop[:, ::-1].copy(), may_binarise=False), page.contrast, [])
+                return Sample(recoloured(rng, crop[:, ::-1].copy()), page.contrast, [])
         elif rng.random() < recipe.pale_ink:
             crop = with_pale_ink(rng, crop, lines)
         if not is_faded and rng.random() < _SHOW_THROUGH:
@@ -99,7 +100,8 @@ class CropSampler:
             lines = noted
         if is_dark := not is_faded and rng.random() < recipe.dark_support:
             crop = on_dark_support(rng, crop, lines + unoriented) if rng.random() < 0.6 else shaded(rng, crop)
-        crop = recoloured(rng, crop, may_binarise=not (is_dark or is_faded))
+        is_bitonal = not (is_dark or is_faded) and rng.random() < _BITONAL
+        crop = binarised(rng, crop, lines + unoriented) if is_bitonal else recoloured(rng, crop)
         return Sample(crop, page.contrast, lines, structure, flip, unoriented)
 
     def _any_page(self, rng: np.random.Generator) -> TrainingPage:

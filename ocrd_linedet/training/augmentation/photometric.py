@@ -1,11 +1,15 @@
 """Photometric augmentation of normalised crops, in which paper is near 0 and ink near 1."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.images import Pixels
 from ...geometry.ink import stroke_depth
+from ...geometry.raster import rasterise
+from ...layout import Line
 
 Crop = NDArray[np.float32]
 
@@ -41,12 +45,10 @@ def on_paper(crop: Crop, other: Crop) -> Crop:
     return crop + np.clip(blank + grain, -_DARKEST_STAIN, _DARKEST_STAIN) * np.clip(1 - crop, 0, 1)
 
 
-def recoloured(rng: np.random.Generator, crop: Crop, may_binarise: bool = True) -> Crop:
+def recoloured(rng: np.random.Generator, crop: Crop) -> Crop:
     """Another ink, light, focus and scanner."""
     if rng.random() < 0.2:  # ink that fades in places
         crop = crop * np.clip(1 + 0.3 * clouds(rng, crop, int(rng.integers(3, 9))), 0.35, 1.3)
-    if may_binarise and rng.random() < 0.08:
-        return _binarised(rng, crop)
     saturation = 0.0 if rng.random() < 0.2 else rng.uniform(0.5, 1.5)
     grey = np.tile(_LUMA, (3, 1))
     cast = np.exp(rng.normal(0, 0.08, (3, 1))) if saturation else 1.0
@@ -65,12 +67,19 @@ def recoloured(rng: np.random.Generator, crop: Crop, may_binarise: bool = True) 
     return crop
 
 
-def _binarised(rng: np.random.Generator, crop: Crop) -> Crop:
-    """As a bitonal scan looks once it is scaled down: clean paper and soft edges."""
-    grey = crop @ _LUMA
-    paper = blurred(np.asarray(cv2.erode(grey, np.ones((9, 9), np.uint8)), np.float32), 3.0)
-    ink = np.clip((grey - paper - np.float32(rng.uniform(0.12, 0.25))) * np.float32(rng.uniform(2, 5)), 0, 1)
-    return np.repeat(ink[..., None], 3, axis=2)
+def binarised(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Crop:
+    """As a bitonal scan looks once it is scaled down: broken strokes, specks, and black blots at the sheet's edges."""
+    fine = np.asarray(cv2.resize(crop @ _LUMA, None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC), np.float32)
+    if rng.random() < 0.8:  # most methods compare a pixel with its surroundings
+        fine -= cv2.blur(fine, (int(rng.integers(30, 120)),) * 2) * np.float32(rng.uniform(0.7, 1))
+    # A line that vanished would teach the network to invent it.
+    depth = fine[::2, ::2]
+    masks = (rasterise(line.outline, *depth.shape[::-1]) for line in lines)
+    deepest = [np.percentile(depth[mask.window][mask.pixels], 98) for mask in masks if mask.pixels.sum() > 200]
+    threshold = max(0.08, min([rng.uniform(0.1, 0.55), *deepest]))
+    fine += np.float32(rng.uniform(0, 0.2) * threshold) * rng.standard_normal(fine.shape, dtype=np.float32)
+    ink = cv2.resize(np.asarray(fine > threshold, np.float32), crop.shape[1::-1], interpolation=cv2.INTER_AREA)
+    return np.repeat(blurred(np.asarray(ink, np.float32), rng.uniform(0.2, 0.6))[..., None], 3, axis=2)
 
 
 def faded(rng: np.random.Generator, crop: Crop) -> Crop:
