@@ -79,7 +79,8 @@ fonts: ## Install the fonts of the synthetic pages
 		fonts-joscelyn fonts-blankenburg fonts-ebgaramond fonts-dancingscript fonts-kristi fonts-gfs-gazis fonts-dejavu-core \
 		fonts-arabeyes fonts-kacst fonts-paktype fonts-sil-alkalami fonts-sil-ezra fonts-tibetan-machine \
 		culmus culmus-fancy fonts-oldstandard fonts-linuxlibertine fonts-junicode fonts-cardo fonts-gfs-didot fonts-gfs-porson \
-		fonts-goudybookletter fonts-lindenhill fonts-fanwood fonts-arphic-ukai fonts-kouzan-mouhitsu)
+		fonts-goudybookletter fonts-lindenhill fonts-fanwood fonts-arphic-ukai fonts-kouzan-mouhitsu fonts-gnutypewriter \
+		fonts-courier-prime)
 
 # kraken's environment falls back on ours for what both need, so torch is not installed twice.
 $(KRAKEN_VENV)/installed: benchmarks/kraken-requirements.txt | install

@@ -115,14 +115,14 @@ def _ground_truth(sheet: Sheet) -> Page:
     return page
 
 
-def _printed(rng: np.random.Generator) -> tuple[Pixels, Page]:
-    sheet = typeset_sheet(rng)
+def _printed(rng: np.random.Generator, is_table: bool = False) -> tuple[Pixels, Page]:
+    sheet = typeset_sheet(rng, is_table)
     sheet.ink[0] = np.maximum(worn(rng, sheet.ink[0]), specks(rng, sheet.ink.shape[1:]))
     return photographed(rng, sheet, rng.uniform(0, 0.4)), _ground_truth(sheet)
 
 
-def _typeset_page(rng: np.random.Generator) -> tuple[Pixels, Page]:
-    pixels, page = _printed(rng)
+def _typeset_page(rng: np.random.Generator, is_table: bool) -> tuple[Pixels, Page]:
+    pixels, page = _printed(rng, is_table)
     if rng.random() < _FACING:
         pixels, page = with_facing_strip(rng, pixels, page, _printed(rng)[0])
     return binarised(rng, pixels) if rng.random() < _BITONAL else pixels, page
@@ -147,8 +147,8 @@ def synthesize_page(
     scan: Scan | None = None,
 ) -> tuple[Pixels, Page]:
     """With a layout of this kind, or that of `form`. An unwritten page may be made of a `scan`."""
-    if kind == "typeset":
-        return _typeset_page(rng)
+    if kind in ("typeset", "tables"):
+        return _typeset_page(rng, kind == "tables")
     if kind == "unwritten":
         return _unwritten_page(rng, scripts, scan)
     sheet, style = _written_sheet(rng, scripts, form, kind)

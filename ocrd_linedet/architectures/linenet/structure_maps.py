@@ -103,6 +103,9 @@ def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArra
 
     thin = _stroked(labels.polylines, width, height)
     in_table = cv2.dilate(area["table"], np.ones((3, 3), np.uint8)).repeat(2, axis=0).repeat(2, axis=1)
-    rule_weight = (1 - in_table) * np.maximum(taught("rules"), 0.5 * in_line.repeat(2, axis=0).repeat(2, axis=1))
-    thin_weights = np.array([rule_weight] * 2 + [taught("cells") * in_table] * 2, np.float32)
+    on_line = 0.5 * in_line.repeat(2, axis=0).repeat(2, axis=1)
+    rule_weight = (1 - in_table) * np.maximum(taught("rules"), on_line)
+    # The table map spreads over nearby prose, and a border that was never taught there would cut its lines.
+    border_weight = taught("cells") * in_table + taught("tables") * (1 - in_table) * on_line
+    thin_weights = np.array([rule_weight] * 2 + [border_weight] * 2, np.float32)
     return np.array([packed(thin, 2), packed(areas, 4), packed(thin_weights, 2), packed(area_weights, 4)])

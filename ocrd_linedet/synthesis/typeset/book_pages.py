@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .figure_tables import figure_table
+from .figure_tables import FigureTable
 from .markup import Markup, quoted
 from .prose import Prose
 
@@ -20,7 +20,7 @@ class BookPage:
         self.markup = Markup()
         self._size, self._margin = rng.uniform(19, 27), rng.uniform(50, 130)
 
-    def source(self) -> str:
+    def source(self, is_table: bool = False) -> str:
         rng = self._rng
         kinds: dict[Callable[[], str], float] = {
             self._running_text: 10,
@@ -34,7 +34,7 @@ class BookPage:
             self._plate: 1.2,
         }
         shares = np.array(list(kinds.values()))
-        compose = list(kinds)[rng.choice(len(kinds), p=shares / shares.sum())]
+        compose = self._table if is_table else list(kinds)[rng.choice(len(kinds), p=shares / shares.sum())]
         if compose == self._table:
             self._size, self._margin = rng.uniform(16, 22), rng.uniform(25, 70)
         is_bare = compose in (self._title, self._plate) and rng.random() < 0.85
@@ -305,21 +305,21 @@ class BookPage:
 
         return "#set text(size: 0.85em)\n" + self._columns(int(rng.integers(1, 3)), column)
 
+    def _figures(self, width: float, rows: int) -> str:
+        return FigureTable(self._rng, self.markup, self._prose, width).source(rows)
+
     def _table(self) -> str:
         rng, room = self._rng, (WIDTH - 2 * self._margin) / self._size
         if self._chance(0.08):  # sideways, under an upright running header
-            table = self._caption("Tab.") + figure_table(
-                rng, self.markup, self._prose, (HEIGHT - 200) / self._size, int(room / 2.2) - 6
-            )
+            table = self._caption("Tab.") + self._figures((HEIGHT - 200) / self._size, int(room / 2.2) - 6)
             return f"#align(center + horizon, rotate(-90deg, reflow: true, block(width: {HEIGHT - 200}pt)[{table}]))"
-        if self._chance(0.45):
-            title = self._heading() if self._chance(0.6) else self._caption("Tab.")
-            return title + figure_table(rng, self.markup, self._prose, room, 56)
+        if self._chance(0.3):
+            return (self._heading() if self._chance(0.6) else self._caption("Tab.")) + self._figures(room, 56)
         return "".join(
-            self._paragraph(int(rng.choice([3, 8])))
-            + (self._caption("Tab.") if self._chance(0.4) else "")
-            + figure_table(rng, self.markup, self._prose, room * rng.uniform(0.6, 1), rows)
-            for rows in rng.integers(3, 14, 4).tolist()
+            self._paragraph(int(rng.choice([3, 3, 8])))
+            + (self._caption("Tab.") if self._chance(0.3) else "")
+            + self._figures(room * min(1, rng.uniform(0.6, 1.2)), rows)
+            for rows in rng.integers(2, 14, 5).tolist()
         )
 
     def _plate(self) -> str:

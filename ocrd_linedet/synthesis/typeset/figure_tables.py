@@ -1,6 +1,6 @@
 """Printed tables of figures: ruled or not, with spanning heads, row labels, leaders and empty cells."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -31,47 +31,85 @@ def _column_of_figures(rng: np.random.Generator, prose: Prose) -> tuple[Callable
     return figure, max(1.0, _DIGIT * (digits + len(sign) + decimals + 0.6 * bool(decimals)))
 
 
-def figure_table(rng: np.random.Generator, markup: Markup, prose: Prose, width: float, rows: int) -> str:
-    """`width` is in type sizes."""
-    ruled_columns, ruled_rows = (rng.random(2) < (0.6, 0.25)).tolist()
-    inset, lead = (
-        rng.uniform(*((0.15, 0.6) if ruled_columns else (0.4, 1.1))),
-        rng.uniform(0.14, 0.42) + 0.1 * ruled_rows,
-    )
-    inset = rng.uniform(1, 3.2) if rng.random() < 0.25 else inset  # few columns, far apart
-    label_width = min(0.55 * width, rng.uniform(5, 20) + 2 * inset) * (rng.random() < 0.65)
-    has_leaders, is_uniform = rng.random() < 0.5, rng.random() < 0.4
-    columns = [_column_of_figures(rng, prose)]
-    while sum(width + 2 * inset for _, width in columns) + label_width + 5 < width:
-        columns.append(columns[-1] if is_uniform and len(columns) > 1 else _column_of_figures(rng, prose))
-    widths = [label_width] * bool(label_width) + [width + 2 * inset for _, width in columns]
-    first, table = len(widths) - len(columns), markup.table_count
-    markup.table_count += 1
-    cells, span = [], int(rng.integers(2, 5))
-    if first:
-        cells.append(markup.cell(quoted(prose.words(1, 2)), Cell(table, 0, 0, 2), "align: center + horizon"))
-    for column in range(first, len(widths), span):
-        covered = widths[column : column + span]
-        head = quoted(prose.words(1, 3)[: int(1.3 * (sum(covered) - 2 * inset))])
-        cells.append(markup.cell(head, Cell(table, 0, column, 1, len(covered)), "align: center"))
-    are_heads_turned = rng.random() < 0.25
-    for column in range(first, len(widths)):
-        head = quoted(prose.words(1, 2)[: 12 if are_heads_turned else max(1, int(1.5 * (widths[column] - 2 * inset)))])
-        head = f"#rotate(-90deg, reflow: true, box[{head}])" if are_heads_turned else head
-        cells.append(markup.cell(head, Cell(table, 1, column), "align: center + horizon"))
-    leaders = f'#box(width: 1fr, repeat(gap: {rng.uniform(0.2, 0.9):.2f}em, "."))' * has_leaders
-    are_labels_long = rng.random() < 0.25  # they then take several lines
-    for row in range(2, rows + 2):
-        texts = [quoted(prose.words(1, 3)[: int(1.6 * (label_width - 2 * inset))]) + leaders] * first
-        texts += [quoted(figure()) for figure, _ in columns]
-        if are_labels_long and first:
-            texts[0] = quoted(prose.words(1, 9)) + leaders
-        cells += [markup.cell(text, Cell(table, row, column)) for column, text in enumerate(texts)]
-    rule = f"{rng.uniform(0.5, 1.6):.1f}pt + black"
-    across = rule if ruled_rows else f"if y < 3 and {str(ruled_columns or rng.random() < 0.5).lower()} {{ {rule} }}"
-    return (
-        f"#align(center, table(columns: ({''.join(f'{width:.2f}em,' for width in widths)}), "
-        f"inset: (x: {inset:.2f}em, y: {lead:.2f}em), "
-        f"align: (x, y) => if x < {first} {{ start }} else {{ {rng.choice(['end', 'end + bottom', 'center'])} }}, "
-        f"stroke: (x, y) => (top: {across}, x: {rule if ruled_columns else 'none'}), {''.join(cells)}))\n"
-    )
+class FigureTable:
+    """All widths are in type sizes."""
+
+    def __init__(self, rng: np.random.Generator, markup: Markup, prose: Prose, width: float) -> None:
+        self._rng, self._markup, self._prose = rng, markup, prose
+        self._number = markup.table_count
+        markup.table_count += 1
+        self._has_upright_rules, self._has_level_rules = (rng.random(2) < (0.5, 0.2)).tolist()
+        self._lead = rng.uniform(0.14, 0.42) + 0.1 * self._has_level_rules
+        self._inset = rng.uniform(*((0.15, 0.6) if self._has_upright_rules else (0.4, 1.1)))
+        if rng.random() < 0.25:  # few columns, far apart
+            self._inset = rng.uniform(1, 3.2)
+        self._label_width = min(0.55 * width, rng.uniform(5, 20) + 2 * self._inset) * (rng.random() < 0.7)
+        self._first = int(self._label_width > 0)  # the first column of figures
+        self._widths = [self._label_width] * self._first
+        self._figures: list[Callable[[], str]] = []
+        is_uniform = rng.random() < 0.4
+        head_width = rng.uniform(2.5, 4.5) * (rng.random() < 0.3)  # the heads then nearly touch, but not the figures
+        while not self._figures or sum(self._widths) + 5 < width:
+            if not is_uniform or len(self._figures) < 2:
+                figure, figure_width = _column_of_figures(rng, prose)
+            self._figures.append(figure)
+            self._widths.append(max(figure_width, head_width) + 2 * self._inset)
+
+    def source(self, rows: int) -> str:
+        rng = self._rng
+        head_rows = int(rng.choice(3, p=[0.1, 0.45, 0.45]))
+        cells = "".join([*self._head(head_rows), *self._body(head_rows, rows)])
+        rule = f"{rng.uniform(0.5, 1.6):.1f}pt + black"
+        is_head_ruled = self._has_upright_rules or rng.random() < 0.4
+        above = rule if self._has_level_rules else f"if y <= {head_rows} {{ {rule} }}" if is_head_ruled else "none"
+        alignment = rng.choice(["end", "end + bottom", "center"])
+        return (
+            f"#align(center, table(columns: ({''.join(f'{width:.2f}em,' for width in self._widths)}), "
+            f"inset: (x: {self._inset:.2f}em, y: {self._lead:.2f}em), "
+            f"align: (x, y) => if x < {self._first} {{ start }} else {{ {alignment} }}, "
+            f"stroke: (x, y) => (top: {above}, x: {rule if self._has_upright_rules else 'none'}), {cells}))\n"
+        )
+
+    def _words(self, most: int, width: float, letters_per_size: float) -> str:
+        """No more than fit into a cell of this width."""
+        return quoted(self._prose.words(1, most)[: max(1, int(letters_per_size * (width - 2 * self._inset)))])
+
+    def _head(self, rows: int) -> Iterator[str]:
+        """Of two rows, the upper one spans several columns."""
+        rng, cell, table = self._rng, self._markup.cell, self._number
+        if not rows:
+            return
+        if self._first:
+            name = quoted(self._prose.words(1, 2)) * (rng.random() < 0.6)
+            yield cell(name, Cell(table, 0, 0, rows), "align: center + horizon")
+        span = int(rng.integers(2, 5))
+        for column in range(self._first, len(self._widths), span) if rows == 2 else ():
+            covered = self._widths[column : column + span]
+            yield cell(self._words(3, sum(covered), 1.3), Cell(table, 0, column, 1, len(covered)), "align: center")
+        are_turned, are_years = rng.random(2) < (0.2, 0.3)
+        year, size = rng.integers(1700, 1930), rng.choice([1, rng.uniform(0.7, 1)])
+        for column, width in list(enumerate(self._widths))[self._first :]:
+            if are_turned:
+                head = f"#rotate(-90deg, reflow: true, box[{quoted(self._prose.words(1, 2)[:12])}])"
+            elif are_years and width - 2 * self._inset > 4 * _DIGIT:
+                head = quoted(str(year + column))
+            else:
+                head = f"#text(size: {size:.2f}em)[{self._words(2, width, 1.6 / size)}]"
+            yield cell(head, Cell(table, rows - 1, column), "align: center + horizon")
+
+    def _body(self, first_row: int, rows: int) -> Iterator[str]:
+        """The rows may stand in groups, which a space or a subheading parts."""
+        rng, cell, table = self._rng, self._markup.cell, self._number
+        has_leaders, are_labels_long, has_subheadings = rng.random(3) < (0.4, 0.25, 0.25)
+        leaders = f'#box(width: 1fr, repeat(gap: {rng.uniform(0.2, 0.9):.2f}em, "."))' if has_leaders else ""
+        group_size, side = rng.choice([rng.integers(3, 12), rows + 1]), rng.choice(["start", "center"])
+        spaced = f"inset: (top: {self._lead + rng.uniform(0.4, 1.2):.2f}em)"
+        for count in range(1, rows + 1):
+            row, style = first_row + count - 1, spaced if count % group_size == 0 else ""
+            if style and has_subheadings and count < rows:
+                across = Cell(table, row, 0, 1, len(self._widths))
+                yield cell(self._words(3, sum(self._widths), 1.3), across, f"align: {side}, {style}")
+                continue
+            label = quoted(self._prose.words(1, 9)) if are_labels_long else self._words(3, self._label_width, 1.6)
+            texts = [label + leaders] * self._first + [quoted(figure()) for figure in self._figures]
+            yield from (cell(text, Cell(table, row, column), style) for column, text in enumerate(texts))

@@ -28,7 +28,8 @@ LANGUAGES = (
         14,
         "EB Garamond 08, EB Garamond 12, Old Standard TT, Old Standard TT, Cardo, Fanwood Text, Linden Hill, "
         "Goudy Bookletter 1911, Junicode Two Beta, Linux Libertine O, Linux Biolinum O, GFS Didot, Noto Serif, "
-        "Blankenburg_UNZ1A, Blankenburg_UNZ1A, DejaVu Serif, DejaVu Sans, DejaVu Sans Mono, Miriam Mono CLM",
+        "Blankenburg_UNZ1A, Blankenburg_UNZ1A, DejaVu Serif, DejaVu Sans, DejaVu Sans Mono, Miriam Mono CLM, "
+        "GNUTypewriter, Courier Prime",
     ),
     _language(
         "hebrew",

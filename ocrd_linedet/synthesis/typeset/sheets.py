@@ -33,9 +33,9 @@ def _paint(rng: np.random.Generator, sheet: Sheet, kind: NonTextKind, box: Box) 
         draw_plate(rng, sheet, box)
 
 
-def typeset_sheet(rng: np.random.Generator) -> Sheet:
+def typeset_sheet(rng: np.random.Generator, is_table: bool = False) -> Sheet:
     page = _book_page(rng)
-    proof = proof_of(page.source())
+    proof = proof_of(page.source(is_table))
     sheet = Sheet(np.stack([proof.ink, np.zeros_like(proof.ink)]), text_direction=page.direction)
     size = proof.ink.shape[::-1]
     for number, part in enumerate(page.markup.parts):

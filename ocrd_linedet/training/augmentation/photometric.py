@@ -75,11 +75,12 @@ def binarised(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Cr
     # A line that vanished would teach the network to invent it.
     depth = fine[::2, ::2]
     masks = (rasterise(line.outline, *depth.shape[::-1]) for line in lines)
-    deepest = [np.percentile(depth[mask.window][mask.pixels], 98) for mask in masks if mask.pixels.sum() > 200]
+    inks = (depth[mask.window][mask.pixels] for mask in masks)
+    deepest = [float(np.percentile(ink, 98)) for ink in inks if len(ink) > 200]
     threshold = max(0.08, min([rng.uniform(0.1, 0.55), *deepest]))
     fine += np.float32(rng.uniform(0, 0.2) * threshold) * rng.standard_normal(fine.shape, dtype=np.float32)
-    ink = cv2.resize(np.asarray(fine > threshold, np.float32), crop.shape[1::-1], interpolation=cv2.INTER_AREA)
-    return np.repeat(blurred(np.asarray(ink, np.float32), rng.uniform(0.2, 0.6))[..., None], 3, axis=2)
+    black = cv2.resize(np.asarray(fine > threshold, np.float32), crop.shape[1::-1], interpolation=cv2.INTER_AREA)
+    return np.repeat(blurred(np.asarray(black, np.float32), rng.uniform(0.2, 0.6))[..., None], 3, axis=2)
 
 
 def faded(rng: np.random.Generator, crop: Crop) -> Crop:
