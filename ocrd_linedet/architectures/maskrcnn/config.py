@@ -90,6 +90,9 @@ class MaskRCNNConfig(PublishedConfig):
     max_instances: int = 600
     threshold: float = 0.5
     max_box_overlap: float = 0.5
+    # Above 0, proposals need this objectness, and four times as many anchors are ranked. Otherwise the many anchors of
+    # the long lines in a dense patch leave no room for a short line. Training does not use it.
+    min_objectness: float = 0.0
     # "patches" (Droby et al.) or "page" (Fizaine et al.).
     mode: str = "patches"
     square: bool = False
@@ -137,7 +140,7 @@ class MaskRCNNConfig(PublishedConfig):
         require(self.mode == "patches" or self.input_size <= MAX_PAGE_SIDE, "a page's input_size is at most 2048")
         require(64 <= self.patch_size <= MAX_PAGE_SIDE, "patch_size must lie from 64 to 2048")
         require(16 <= self.stride < self.patch_size, "stride must be at least 16 and below patch_size")
-        shares = self.threshold, self.max_box_overlap, self.merge_share, self.join_share
+        shares = self.threshold, self.max_box_overlap, self.min_objectness, self.merge_share, self.join_share
         require(all(0 <= share <= 1 for share in shares), "thresholds, overlaps and shares must lie from 0 to 1")
         require(self.merge_pixels >= 0 and self.split_ratio >= 1, "it needs merge_pixels >= 0 and split_ratio >= 1")
 

@@ -70,6 +70,7 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
         max_instances: int,
         min_score: float,
         max_box_overlap: float,
+        min_objectness: float = 0.0,
     ) -> None:
         width, levels = backbone.out_channels, len(heads.proposal_levels)
         assert isinstance(width, int)
@@ -83,10 +84,9 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
             rpn_head=RPNHead(heads.proposal_width, anchors.num_anchors_per_location()[0]),
             rpn_pre_nms_top_n_train=4 * heads.proposals,
             rpn_post_nms_top_n_train=heads.proposals,
-            rpn_pre_nms_top_n_test=4 * proposals,
+            rpn_pre_nms_top_n_test=(16 if min_objectness else 4) * proposals,
             rpn_post_nms_top_n_test=proposals,
             rpn_batch_size_per_image=heads.anchors,
-            rpn_score_thresh=heads.min_objectness,
             rpn_fg_iou_thresh=heads.anchor_overlap,
             box_roi_pool=MultiScaleRoIAlign(pooled, heads.box_pool, heads.samples_per_bin),
             box_head=TwoMLPHead(width * heads.box_pool[0] * heads.box_pool[1], heads.box_width),
@@ -102,6 +102,7 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
         )
         self.roi_heads.mask_predictor.mask_fcn_logits.weight.data *= heads.mask_gain
         self._heads, self._mask_size = heads, tuple(mask_size)
+        self._detecting_objectness = max(min_objectness, heads.min_objectness)
         for head in (self.rpn.head, self.roi_heads.box_predictor):
             head.register_forward_hook(_in_full_precision)
 
@@ -110,6 +111,7 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
         features, sizes = self.backbone(images), [tuple(images.shape[2:])] * len(images)
         proposing = {name: features[name].float() for name in self._heads.proposal_levels}
         pooled = {name: features[name].float().contiguous() for name in self._heads.pooled_levels}
+        self.rpn.score_thresh = self._detecting_objectness if targets is None else self._heads.min_objectness
         proposals, losses = self.rpn(ImageList(images, sizes), proposing, targets)
         return pooled, sizes, proposals, losses
 
@@ -202,5 +204,5 @@ def build_network(config: MaskRCNNConfig) -> LineMaskRCNN:
     proposals = 3 * config.max_instances
     if config.mode == "patches":
         proposals = min(proposals, config.patch_size**2 // _PIXELS_PER_PROPOSAL)
-    limits = proposals, config.max_instances, config.threshold, config.max_box_overlap
+    limits = proposals, config.max_instances, config.threshold, config.max_box_overlap, config.min_objectness
     return LineMaskRCNN(backbone, heads, config.anchor_sizes, config.anchor_ratios, config.mask_size, *limits)
