@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import torch
 from helpers import SAMPLE, SAMPLE_TRUTH
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from ocrd_linedet.architectures.maskrcnn.config import MaskRCNNConfig
 from ocrd_linedet.architectures.maskrcnn.guarded_refinement import guarded_refinement
 from ocrd_linedet.architectures.maskrcnn.instances import Instance, read_instances, united
 from ocrd_linedet.architectures.maskrcnn.merging import merge_fragments, sliding_windows
+from ocrd_linedet.architectures.maskrcnn.network import build_network
 from ocrd_linedet.architectures.maskrcnn.postprocessor import line_candidates
 from ocrd_linedet.architectures.maskrcnn.refinement import published_refinement
 from ocrd_linedet.formats.documents import read_page
@@ -162,3 +164,16 @@ def test_light_output_hugs_the_ink():
         [60.5, 106.5],
         [302.5, 115.5],
     )
+
+
+def test_unlikely_anchors_are_not_proposed_in_detection_but_are_in_training():
+    def untrained(min_objectness):
+        torch.manual_seed(0)
+        settings = {**MaskRCNNConfig.PRESETS["compact"], "threshold": 0.0, "min_objectness": min_objectness}
+        return build_network(MaskRCNNConfig(**settings))
+
+    images, masks = torch.zeros(1, 3, 96, 128), torch.zeros(1, 96, 128, dtype=torch.bool)
+    masks[0, 30:54, 10:110] = True
+    with torch.no_grad():
+        assert [len(untrained(least).eval()(images)[0]) > 0 for least in (0, 0.9)] == [True, False]
+        assert untrained(0).loss(images, [masks]) == untrained(0.9).loss(images, [masks])

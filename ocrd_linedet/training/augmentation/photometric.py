@@ -76,7 +76,7 @@ def binarised(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Cr
     depth = fine[::2, ::2]
     masks = (rasterise(line.outline, *depth.shape[::-1]) for line in lines)
     inks = (depth[mask.window][mask.pixels] for mask in masks)
-    deepest = [float(np.percentile(ink, 95)) for ink in inks if len(ink) > 200]
+    deepest = [0.8 * float(np.percentile(ink, 95)) for ink in inks if len(ink) > 200]
     threshold = max(0.08, min([rng.uniform(0.1, 0.55), *deepest]))
     fine += np.float32(rng.uniform(0, 0.2) * threshold) * rng.standard_normal(fine.shape, dtype=np.float32)
     black = cv2.resize(np.asarray(fine > threshold, np.float32), crop.shape[1::-1], interpolation=cv2.INTER_AREA)

@@ -225,3 +225,10 @@ def test_a_blank_page_tells_what_may_have_been_writing():
     assert doubts_about(Detection([])).reasons == [BLANK]
     _, weak, pattern = doubts_about(Detection([], weak_lines=2, shows_pattern=True)).reasons
     assert (weak[:16], pattern[:15]) == ("has 2 weak lines", "shows a pattern")
+
+
+def test_each_page_of_the_kind_tables_has_a_table_with_its_cells(linedet, tmp_path, fonts):
+    linedet("synthesize", "-o", tmp_path, "--pages", 4, "--kind", "tables", "--seed", 3)
+    pages = [document.read() for document in find_documents(tmp_path)]
+    assert [bool(page.tables) for page in pages] == [True] * 4
+    assert all(sum(region.cell is not None for region in page.regions) >= 4 for page in pages)
