@@ -102,7 +102,8 @@ class FigureTable:
         rng, cell, table = self._rng, self._markup.cell, self._number
         has_leaders, are_labels_long, has_subheadings = rng.random(3) < (0.4, 0.25, 0.25)
         leaders = f'#box(width: 1fr, repeat(gap: {rng.uniform(0.2, 0.9):.2f}em, "."))' if has_leaders else ""
-        group_size, side = rng.choice([rng.integers(3, 12), rows + 1]), rng.choice(["start", "center"])
+        group_size = rng.choice([int(rng.integers(3, 12)), rows + 1])
+        side = rng.choice(["start", "center"])
         spaced = f"inset: (top: {self._lead + rng.uniform(0.4, 1.2):.2f}em)"
         for count in range(1, rows + 1):
             row, style = first_row + count - 1, spaced if count % group_size == 0 else ""
