@@ -130,7 +130,7 @@ teaching: install ## Measure what five corrected pages teach the order and the r
 robustness: install ## Score linenet on changed pages: turned, bent, faint, dark and more
 	$(BIN)/python -m benchmarks.accuracy.robustness "$(CORPUS)/dev"
 
-claims: test-tools $(KRAKEN_VENV)/installed ## Put the main claims of the five papers to the test; it takes an hour
+claims: test-tools $(KRAKEN_VENV)/installed ## Put the main claims of the five papers to the test; it takes two hours
 	$(call debian,tesseract-ocr-fra)
 	$(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python -m benchmarks.claims "$(CORPUS)" "$(OUT)/claims" \
 		--kraken $(KRAKEN_VENV)/bin/python --reader "$(READER)"

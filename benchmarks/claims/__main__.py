@@ -27,7 +27,7 @@ EXISTING = click.Path(exists=True, path_type=Path)
 @click.argument("output", type=click.Path(path_type=Path))
 @click.option("--kraken", required=True, type=EXISTING, help="The Python of kraken's environment.")
 @click.option("--reader", required=True, type=EXISTING, help="A kraken model that reads handwriting.")
-@click.option("--minutes", default=2.4, help="Of each long training.")
+@click.option("--minutes", default=8.0, help="Of each long training.")
 @click.option("--part", "parts", multiple=True, type=click.Choice(list(PARTS)), default=list(PARTS))
 def main(corpus: Path, output: Path, kraken: Path, reader: Path, minutes: float, parts: tuple[str, ...]) -> None:
     """What OUTPUT holds from an earlier run is used again; remove it after a change to the code or a model."""
