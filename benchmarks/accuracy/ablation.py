@@ -84,13 +84,15 @@ def resampled(figure: str, pages: Sequence[Counter[str]], draws: np.ndarray) -> 
 @click.argument("truth", type=click.Path(exists=True, path_type=Path))
 @click.option("--model", default="linenet")
 @click.option("--only", multiple=True, type=click.Choice(list(RULES)))
-def main(truth: Path, model: str, only: tuple[str, ...]) -> None:
+@click.option("--all-pages", is_flag=True, help="For a folder that no model was trained on.")
+def main(truth: Path, model: str, only: tuple[str, ...], all_pages: bool) -> None:
     """Takes the validation pages of TRUTH. A gain is in thousandths, with its 95% interval over pages."""
     keep_freed_memory()
     limit_threads(1)
     network = load_runtime(model, "cpu", {})
     plain, without = [], {name: [] for name in only or RULES}
-    for document in split_validation(find_documents(truth))[1]:
+    documents = find_documents(truth)
+    for document in documents if all_pages else split_validation(documents)[1]:
         page, image = document.read_with_image()
         runtime, options = remembering(network), DetectionOptions(direction_of(document.path))
         image.decode(1)  # all compared runs must see the same pixels
