@@ -11,6 +11,7 @@ from .prose import Prose
 # Points, each of which becomes a pixel.
 WIDTH, HEIGHT = 860, 1120
 _BREAK = "\n\n"
+_AROUND_A_PAGE_NUMBER = ("— {} —", "— {} —", "—\u2002{}\u2002—", "– {} –", "- {} -", "( {} )", "({})", "[{}]", "* {} *")
 
 
 class BookPage:
@@ -70,11 +71,8 @@ class BookPage:
 
     def _head(self) -> str:
         rng, markup, number = self._rng, self.markup, self._prose.number()
-        number = str(
-            rng.choice(
-                [number] * 5 + [f"— {number} —", f"( {number} )", f"- {number} -", f"[{number}]", self._prose.roman()]
-            )
-        )
+        number = self._prose.roman() if self._chance(0.15) else number
+        number = str(rng.choice(_AROUND_A_PAGE_NUMBER)).format(number) if self._chance(0.45) else number
         parts = [markup.text(number, "page-number", f"size: {rng.uniform(0.8, 1.1):.2f}em")]
         is_full = self._chance(0.3)  # the title then leaves little room to the number
         if is_full:
