@@ -11,9 +11,9 @@ class Gutter(NamedTuple):
     right: float
 
 
-def find_gutters(lefts: NDArray[np.float64], rights: NDArray[np.float64]) -> list[Gutter]:
-    """Returns, from left to right, the gaps between these stretches of x that none of them crosses."""
-    order = np.argsort(lefts)
-    reached, next_starts = np.maximum.accumulate(rights[order])[:-1], lefts[order][1:]
-    is_gap = next_starts > reached
-    return list(map(Gutter, reached[is_gap].tolist(), next_starts[is_gap].tolist()))
+def find_gutters(lefts: NDArray[np.float64], rights: NDArray[np.float64], crossing: int = 0) -> list[Gutter]:
+    """Returns, from left to right, the gaps between these stretches of x that at most `crossing` of them enter."""
+    starts = np.sort(lefts)[crossing + 1 :]
+    ends = np.sort(rights)[: len(starts)]
+    is_gap = starts > ends
+    return list(map(Gutter, ends[is_gap].tolist(), starts[is_gap].tolist()))

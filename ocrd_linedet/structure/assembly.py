@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import shapely
 
 from ..formats.cell_ids import cell_id
@@ -43,7 +44,9 @@ def assemble_page(
         others = find_areas(maps) + [rule_region(path, maps) for path in rules]
         pictures = [other.outline for other in others if other.kind == "picture"]
         if kept:
-            seen = StructureEvidence(maps, list(map(maps.on_page, rules)), line_cores(kept, maps), pictures, tables)
+            confidences = np.array([1.0 if line.confidence is None else line.confidence for line in kept])
+            rules_on_page = list(map(maps.on_page, rules))
+            seen = StructureEvidence(maps, line_cores(kept, maps), confidences, rules_on_page, pictures, tables)
     page = Page(0, 0, find_regions(kept, direction, turn, layout == "full", seen, parts))
     if seen:
         page.regions = with_page_number_apart(page.regions, seen.maps, frame, direction == "horizontal-rl")

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from ..geometry.fitting import Frame
+from ..geometry.polylines import box_outline
 from ..geometry.shapes import as_area, bridged, near_pairs, outline_of, polygons_in, valid_areas
 from ..layout import Line, Points, Region
 
@@ -55,11 +56,22 @@ def _flush_runs(places: NDArray[np.float64], tolerance: float) -> NDArray[np.int
     return np.array(runs)
 
 
+def _tips_of(lines: Sequence[Line]) -> NDArray[np.float64]:
+    """Returns (lines, 2, 2): where each baseline starts and ends."""
+    return np.array([line.baseline[[0, -1]] for line in lines if line.baseline is not None])
+
+
+def _direction_of(tips: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Returns the unit vector along which the lines run, on the whole."""
+    run, drop = (tips[:, 1] - tips[:, 0]).sum(axis=0)
+    angle = np.arctan2(drop, run)
+    return np.array([np.cos(angle), np.sin(angle)])
+
+
 def _pieces(lines: Sequence[Line], areas: NDArray[np.object_]) -> list[BaseGeometry]:
     """Of a region: the hull of each run of flush lines, and the paper between one run and the next."""
-    tips = np.array([line.baseline[[0, -1]] for line in lines if line.baseline is not None])
-    along = (tips[:, 1] - tips[:, 0]).sum(axis=0)
-    places = tips @ along / max(1e-9, np.hypot(*along))
+    tips = _tips_of(lines)
+    places = tips @ _direction_of(tips)
     height = shapely.area(areas).sum() / max(1.0, np.ptp(places, axis=1).sum())
     runs = _flush_runs(places, _FLUSH * height)
     hulls = shapely.convex_hull(shapely.multipolygons(areas, indices=runs))
@@ -118,12 +130,14 @@ def _with_lines(whole: BaseGeometry, lines: NDArray[np.object_]) -> BaseGeometry
 
 
 def outline_around(regions: Sequence[Region], others: BaseGeometry, frame: Frame) -> Points:
-    """For a table: the hull of its cells, less what other regions take of that."""
+    """For a table: the rectangle around its cells, less what other regions take of that."""
     areas = valid_areas([region.outline for region in regions])
-    hull = shapely.multipolygons(areas).convex_hull
-    if hull.intersects(others):
-        hull = bridged(_with_lines(shapely.union_all([hull.difference(others), *areas]), areas))
-    return frame.outline_holding(hull, areas)
+    along = _direction_of(_tips_of([line for region in regions for line in region.lines]))
+    axes = np.array([along, along[::-1] * (-1, 1)])
+    levelled = shapely.get_coordinates(areas) @ axes.T
+    box = shapely.polygons(box_outline(*levelled.min(axis=0), *levelled.max(axis=0)) @ axes).intersection(frame.area)
+    rest = shapely.union_all([box.difference(others), *areas]).simplify(0.1)
+    return frame.outline_holding(bridged(_with_lines(rest, areas)), areas)
 
 
 def outside(outline: Points, taken: shapely.STRtree, frame: Frame) -> Points | None:

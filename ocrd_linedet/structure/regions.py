@@ -21,6 +21,7 @@ from .order.turned_notes import MAX_TURN, turned_notes
 from .roles.classifier import roles_and_starts
 from .tables.areas import find_tables
 from .tables.cells import table_cells
+from .tables.grid import SeenLines
 
 _NO_OUTLINE = np.empty((0, 2))
 # The middle of the small letters, in line heights above the baseline; and the points at which a line samples a map.
@@ -28,12 +29,10 @@ _CORE, _SAMPLES = 0.25, 8
 
 
 @dataclass(frozen=True, eq=False)
-class StructureEvidence:
+class StructureEvidence(SeenLines):
     """What a network has seen beside the lines."""
 
-    maps: StructureMaps
     rules: Sequence[Points]  # (N, 2) middle lines, in the page's coordinates
-    cores: NDArray[np.float64]  # (lines, samples, 2): points along each line's small letters, in the view's pixels
     pictures: Sequence[Points]  # outlines, in the page's coordinates
     tables: TableMode
 
@@ -80,7 +79,7 @@ def find_regions(
     if not lines:
         return []
     extents, frame = measure_extents(lines, direction, turn), reading_frame(lines, direction, turn)
-    grids = find_tables(seen.maps, seen.cores, extents, seen.tables, structure_network("tables", parts)) if seen else []
+    grids = find_tables(seen, extents, seen.tables, structure_network("tables", parts)) if seen else []
     table_boxes = block_boxes([grid.lines.tolist() for grid in grids], extents)
     free = np.setdiff1d(np.arange(len(lines)), np.concatenate([np.empty(0, int), *(grid.lines for grid in grids)]))
     placed: list[tuple[int, Region]] = []

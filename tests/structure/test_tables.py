@@ -1,7 +1,11 @@
 """Spanning cells, and tables that the user names."""
 
+from dataclasses import replace
+
+import cv2
 import numpy as np
 import pytest
+import shapely
 from helpers import SAMPLE, SIDE, box_line, maps_with, printed_table
 
 from ocrd_linedet import Cell, LinedetError, load_detector
@@ -27,10 +31,10 @@ def spanned_table(is_ruled_through=False, direction="horizontal-lr"):
     across = [(100, y - 4, 700, y + 4) for y in (200, *range(280, 521, 40))]
     across.append((100 if is_ruled_through else 300, 236, 700, 244))
     down = [(296, 200, 304, 520), (496, 200 if is_ruled_through else 240, 504, 520)]
-    maps = maps_with(table=[(96, 192, 704, 528)], row_border=across, column_border=down)
+    maps = maps_with(row_border=across, column_border=down)
     maps["first-in-cell"][:] = 0.6
     frame = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1))
-    page = assemble_page(lines, frame, direction, "p", layout="full", maps=maps)
+    page = assemble_page(lines, frame, direction, "p", layout="full", maps=maps, tables="all")
     page.width = page.height = SIDE
     return page
 
@@ -63,15 +67,16 @@ def test_spans_are_read_back_and_their_text_stands_once(tmp_path, write, flat):
     assert table_rows(read, 0)[:3] == [["corner", "head", ""], ["", "sub", "sub"], ["1", "1", "1"]]
 
 
+@pytest.mark.parametrize("crossing", [0, 1, 2])
 @pytest.mark.parametrize("seed", range(10))
-def test_gutters_are_the_gaps_that_no_stretch_covers(seed):
+def test_gutters_are_the_gaps_that_few_stretches_cover(seed, crossing):
     rng = np.random.default_rng(seed)
     lefts = rng.integers(0, 100, 8).astype(float)
     rights = lefts + rng.integers(1, 15, 8)
     places = np.arange(lefts.min(), rights.max()) + 0.5
-    gutters = find_gutters(lefts, rights)
+    gutters = find_gutters(lefts, rights, crossing)
     assert [any(left < x < right for left, right in gutters) for x in places] == [
-        not ((lefts < x) & (x < rights)).any() for x in places
+        ((lefts < x) & (x < rights)).sum() <= crossing and (rights < x).any() and (lefts > x).any() for x in places
     ]
 
 
@@ -100,9 +105,9 @@ def test_a_table_that_cannot_be_given_is_refused(model, options, cause):
         load_detector(model, "cpu").detect(SAMPLE, **options)
 
 
-def cells_of(lines, maps):
+def cells_of(lines, maps, tables="auto"):
     frame = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1))
-    page = assemble_page(lines, frame, "horizontal-lr", "p", layout="full", maps=maps)
+    page = assemble_page(lines, frame, "horizontal-lr", "p", layout="full", maps=maps, tables=tables)
     return {line.text: region.cell for region in page.regions for line in region.lines}
 
 
@@ -119,16 +124,54 @@ def level_borders(top, bottom):
 def test_a_speck_gets_a_row_of_its_own_only_behind_a_clear_border(strength, rows):
     lines = rows_of_figures(100, range(100, 700, 100), "a")
     lines = [line.mapped(lambda points: points + (0, 30)) if line.outline[0, 1] > 200 else line for line in lines]
-    maps = maps_with(table=[(60, 90, 760, 380)], row_border=level_borders(100, 370))
+    maps = maps_with(row_border=level_borders(100, 370))
     maps["first-in-cell"][:] = 0.9
     maps["row-border"][208 // THIN_STRIDE : 224 // THIN_STRIDE] *= strength
     cells = cells_of([*lines, box_line(310, 222, 330, 240, "speck")], maps)
     assert len({cell.row for cell in cells.values()}) == rows
 
 
-def test_the_names_of_rows_belong_to_a_table_whose_map_stops_short_of_them():
+@pytest.mark.parametrize(("confidence", "columns"), [(0.4, 3), (0.9, 4)])
+def test_a_weak_mark_beside_a_table_gets_no_column(confidence, columns):
+    mark = replace(box_line(440, 220, 460, 240, "mark"), confidence=confidence)
+    upright = [(x - 4, 90, x + 4, 340) for x in (200, 400, 500)]
+    maps = maps_with(row_border=level_borders(100, 340), column_border=upright)
+    maps["first-in-cell"][:] = 0.9
+    cells = cells_of([*rows_of_figures(100, (100, 300, 600), "a"), mark], maps, "all")
+    assert len({cell.column for cell in cells.values()}) == columns
+
+
+def test_a_head_across_a_gutter_does_not_join_its_columns():
+    maps = maps_with(row_border=level_borders(70, 340))
+    maps["first-in-cell"][:] = 0.9
+    lines = [box_line(110, 70, 160, 90, "name"), box_line(310, 70, 440, 90, "head")]
+    cells = cells_of(lines + rows_of_figures(100, (100, 300, 400), "a"), maps, "all")
+    assert [cells[f"a {x} 100"] for x in (100, 300, 400)] == [Cell(0, 1, column) for column in range(3)]
+    assert cells["head"] == Cell(0, 0, 1, 1, 2)
+
+
+@pytest.mark.parametrize("degrees", [0, 4])
+def test_a_table_with_an_empty_corner_is_outlined_as_a_rectangle(degrees):
+    turn = cv2.getRotationMatrix2D((400, 400), degrees, 1)
+    lines = rows_of_figures(200, (200, 400, 600), "a")[1:]
+    lines = [line.mapped(lambda points: points @ turn[:, :2].T + turn[:, 2]) for line in lines]
+    frame = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1))
+    (table,) = assemble_page(lines, frame, "horizontal-lr", "p", layout="full", maps=maps_with(), tables="all").tables
+    assert shapely.Polygon(table.outline).area == pytest.approx(450 * 230, rel=0.025)
+
+
+def test_prose_between_two_tables_stays_outside_both():
+    prose = [box_line(80, y, 720, y + 20, f"prose {y}") for y in (345, 375)]
+    lines = rows_of_figures(100, range(100, 700, 100), "a") + prose + rows_of_figures(410, range(100, 700, 100), "b")
+    maps = maps_with(row_border=level_borders(100, 340) + level_borders(410, 650))
+    maps["first-in-cell"][:] = 0.9
+    tables = {(text.split()[0], cell and cell.table) for text, cell in cells_of(lines, maps).items()}
+    assert tables == {("a", 0), ("prose", None), ("b", 1)}
+
+
+def test_the_names_of_rows_belong_to_their_table():
     names = [box_line(80, y, 200 + y % 70, y + 20, f"name {y}") for y in range(100, 340, 30)]
-    maps = maps_with(table=[(380, 90, 760, 340)], row_border=level_borders(100, 340))
+    maps = maps_with(row_border=level_borders(100, 340))
     maps["first-in-cell"][:] = 0.9
     cells = cells_of(names + rows_of_figures(100, (400, 500, 600), "a"), maps)
     assert [cells[line.text] for line in names] == [Cell(0, row, 0) for row in range(8)]

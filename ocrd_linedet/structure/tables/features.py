@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from ..networks import Columns, squashed
 from ..order.extents import Extents
+from .profiles import profile_features
 
 Values = NDArray[np.float64]
 
@@ -80,4 +81,4 @@ def table_features(extents: Extents) -> Columns:
     of_line |= _in_row(extents, row, log_lengths, unit) | _in_column(extents, column, log_lengths, unit)
     of_column = {f"column_{name}_mean": column.mean(values[column.lines]) for name, values in of_line.items()}
     of_row = {f"row_{name}_mean": row.mean(values[row.lines]) for name, values in of_line.items()}
-    return of_line | of_column | of_row
+    return of_line | of_column | of_row | profile_features(extents)

@@ -44,12 +44,17 @@ class FigureTable:
         if rng.random() < 0.25:  # few columns, far apart
             self._inset = rng.uniform(1, 3.2)
         self._label_width = min(0.55 * width, rng.uniform(5, 20) + 2 * self._inset) * (rng.random() < 0.7)
+        self._is_list = rng.random() < 0.22  # long names with a figure or three, as a paragraph may quote them
+        if self._is_list:
+            self._label_width = rng.uniform(0.4, 0.65) * width
         self._first = int(self._label_width > 0)  # the first column of figures
         self._widths = [self._label_width] * self._first
         self._figures: list[Callable[[], str]] = []
         is_uniform = rng.random() < 0.4
-        head_width = rng.uniform(2.5, 4.5) * (rng.random() < 0.3)  # the heads then nearly touch, but not the figures
-        while not self._figures or sum(self._widths) + 5 < width:
+        # The heads may nearly touch, where the figures do not.
+        head_width = rng.uniform(2.5, 4.5) * (rng.random() < 0.3 + 0.3 * self._is_list)
+        most_figures = rng.choice([1, 2, 2, 3]) if self._is_list else width
+        while not self._figures or (sum(self._widths) + 5 < width and len(self._figures) < most_figures):
             if not is_uniform or len(self._figures) < 2:
                 figure, figure_width = _column_of_figures(rng, prose)
             self._figures.append(figure)
@@ -57,7 +62,7 @@ class FigureTable:
 
     def source(self, rows: int) -> str:
         rng = self._rng
-        head_rows = int(rng.choice(3, p=[0.1, 0.45, 0.45]))
+        head_rows = int(rng.choice(3, p=[0.3, 0.65, 0.05] if self._is_list else [0.1, 0.45, 0.45]))
         cells = "".join([*self._head(head_rows), *self._body(head_rows, rows)])
         rule = f"{rng.uniform(0.5, 1.6):.1f}pt + black"
         is_head_ruled = self._has_upright_rules or rng.random() < 0.4
@@ -80,7 +85,7 @@ class FigureTable:
         if not rows:
             return
         if self._first:
-            name = quoted(self._prose.words(1, 2)) * (rng.random() < 0.6)
+            name = quoted(self._prose.words(1, 2)) * (rng.random() < (0.3 if self._is_list else 0.6))
             yield cell(name, Cell(table, 0, 0, rows), "align: center + horizon")
         span = int(rng.integers(2, 5))
         for column in range(self._first, len(self._widths), span) if rows == 2 else ():
@@ -111,6 +116,6 @@ class FigureTable:
                 across = Cell(table, row, 0, 1, len(self._widths))
                 yield cell(self._words(3, sum(self._widths), 1.3), across, f"align: {side}, {style}")
                 continue
-            label = quoted(self._prose.words(1, 9)) if are_labels_long else self._words(3, self._label_width, 1.6)
+            label = quoted(self._prose.words(1, 9)) if are_labels_long else self._words(5, self._label_width, 1.6)
             texts = [label + leaders] * self._first + [quoted(figure()) for figure in self._figures]
             yield from (cell(text, Cell(table, row, column), style) for column, text in enumerate(texts))

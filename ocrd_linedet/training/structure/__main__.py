@@ -11,12 +11,20 @@ import numpy as np
 from ...formats.documents import Document
 from ...formats.model_format import Model, read_model
 from ...formats.sources import find_documents
+from ...inference.detector import load_runtime
 from ..corpus import split_validation
 from .examples import LabelledLayout, labelled_layout, packed_layouts
 from .made_up import made_up_pages
 from .order import fit_order, share_of_right_links
 from .roles import fit_roles, share_of_right_roles
-from .tables import fit_tables, packed_table_layouts, register_layout, share_of_right_lines, table_layout
+from .tables import (
+    detected_table_layout,
+    fit_tables,
+    packed_table_layouts,
+    register_layout,
+    share_of_right_lines,
+    table_layout,
+)
 
 _PATH = click.Path(path_type=Path)
 _SCORES: dict[str, Callable[[Sequence[Any], Model], float]] = {
@@ -45,8 +53,11 @@ def _some(pages: Sequence[Any], count: int) -> Sequence[Any]:
 @click.argument("part", type=click.Choice([*_SCORES, "layouts", "table_layouts"]))
 @click.argument("folders", nargs=-1, required=True, type=_PATH)
 @click.option("-o", "--output", required=True, type=_PATH)
-@click.option("--from", "start", type=_PATH, help="Train these successors or tables further, briefly.")
+@click.option("--from", "start", type=_PATH, help="Train these successors or tables further.")
 @click.option("--exact", multiple=True, type=_PATH, help="Further pages, on which every table is marked.")
+@click.option(
+    "--detected", multiple=True, type=_PATH, help="Such pages, to be learnt with the lines that linenet finds."
+)
 @click.option("--register", "registers", multiple=True, help="Pages whose names start so are each one unmarked table.")
 def main(
     part: str,
@@ -54,6 +65,7 @@ def main(
     output: Path,
     start: Path | None,
     exact: tuple[Path, ...],
+    detected: tuple[Path, ...],
     registers: tuple[str, ...],
 ) -> None:
     def layout_of(document: Document, is_exact: bool) -> Any:
@@ -64,6 +76,8 @@ def main(
         return table_layout(document.read(), is_exact)
 
     sets = {folder: _read(folder, partial(layout_of, is_exact=folder in exact)) for folder in (*folders, *exact)}
+    for folder in detected:
+        sets[folder] = _read(folder, partial(detected_table_layout, runtime=load_runtime("linenet", "cpu", {})))
     makers: dict[str, Callable[[Sequence[Any]], Model]] = {
         "roles": fit_roles,
         "successors": partial(_fit_successors, start=start),

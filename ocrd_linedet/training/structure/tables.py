@@ -1,7 +1,7 @@
 """Trains the classifier that says which lines stand in a table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -9,9 +9,12 @@ import torch
 from numpy.typing import NDArray
 from torch.nn.functional import binary_cross_entropy_with_logits
 
+from ...formats.documents import Document
 from ...formats.model_format import Model
 from ...geometry.orientation import UNTURNED
 from ...geometry.shapes import as_areas
+from ...inference.detector import DetectionOptions, detect_page
+from ...inference.runtime import Runtime
 from ...labels.completion import with_upright_baseline
 from ...labels.direction import labelled_direction
 from ...labels.structure import labelled_topics
@@ -24,7 +27,7 @@ from ..corpus import with_completed_lines
 from .classifiers import first_weights, fitted_weights
 from .made_up import as_detected
 
-# No label is taken as certain, so that the image network's map can still tip a line either way.
+# No label is taken as certain, so that one line's odds cannot outweigh those of all its neighbours.
 _DOUBT = 0.03
 
 
@@ -48,6 +51,13 @@ def table_layout(page: Page, is_exact: bool = True) -> TableLayout | None:
     )
 
 
+def detected_table_layout(document: Document, runtime: Runtime) -> TableLayout | None:
+    """Has the true tables, but the lines that a model finds: broken prose, stray dots and figures that run together."""
+    page, image = document.read_with_image()
+    found = detect_page(runtime, image, DetectionOptions(page.text_direction or "horizontal-lr", layout="lines"))
+    return table_layout(replace(page, regions=found.regions))
+
+
 def register_layout(page: Page) -> TableLayout | None:
     """For a page that is one table, although its ground truth does not say so."""
     layout = table_layout(page)
@@ -55,7 +65,7 @@ def register_layout(page: Page) -> TableLayout | None:
 
 
 def fit_tables(
-    pages: Sequence[TableLayout], copies: int = 2, steps: int = 4000, rate: float = 5e-3, start: Model | None = None
+    pages: Sequence[TableLayout], copies: int = 2, steps: int = 8000, rate: float = 5e-3, start: Model | None = None
 ) -> Model:
     """Each page is seen as it is labelled, and then as it might be detected."""
     torch.manual_seed(0)
