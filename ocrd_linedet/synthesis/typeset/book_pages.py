@@ -27,7 +27,7 @@ class BookPage:
             self._running_text: 10,
             self._title: 4,
             self._contents: 2.5,
-            self._index: 1.5,
+            self._index: 2,
             self._verse: 2,
             self._drama: 1.5,
             self._catalogue: 1.2,
@@ -156,7 +156,7 @@ class BookPage:
 
     def _columns(self, count: int, column: Callable[[], str]) -> str:
         """Each is filled to overflowing, and the rest goes to pages that are never printed."""
-        gutter = self._rng.uniform(2, 7) if count == 2 and self._chance(0.2) else self._rng.uniform(0.7, 2.0)
+        gutter = self._rng.uniform(2, 7) if count == 2 and self._chance(0.2) else self._rng.uniform(0.5, 2.0)
         is_ruled = self._chance(0.3)
         rule = f", grid.vline(x: 1, stroke: 1pt + black), inset: (x: {gutter / 2:.2f}em)" * (is_ruled and count == 2)
         columns = ", ".join(f"[{column()}]" for _ in range(count))
@@ -235,7 +235,7 @@ class BookPage:
     def _index(self) -> str:
         rng, prose = self._rng, self._prose
         count = int(rng.integers(2, 6))
-        most_words, are_numbers_apart = (3, self._chance(0.4)) if count < 4 else (1, False)
+        most_words, are_numbers_apart = (3, self._chance(0.55)) if count < 4 else (1, False)
         has_letters = self._chance(0.6)
 
         def entry() -> str:
