@@ -100,9 +100,9 @@ def test_a_row_holds_the_lines_of_nearly_one_height_from_left_to_right():
     assert order_in_rows(measure_extents(lines, "horizontal-lr", UNTURNED)).tolist() == [1, 2, 0, 4, 3]
 
 
-def by_links(links, rank, other_ranks=()):
+def by_links(links, rank):
     one, other = np.array(list(links), int).reshape(-1, 2).T
-    return order_by_links(one, other, np.array(list(links.values()), np.float32), np.array([rank, *other_ranks]))
+    return order_by_links(one, other, np.array(list(links.values()), np.float32), np.array(rank))
 
 
 def test_two_fair_links_outweigh_one_that_would_strand_a_line():
@@ -113,13 +113,6 @@ def test_two_fair_links_outweigh_one_that_would_strand_a_line():
 def test_a_ring_opens_at_its_weakest_link_and_unlinked_lines_keep_their_rank():
     assert by_links({(0, 1): 0.9, (1, 2): 0.5, (2, 0): 0.8}, rank=[0, 1, 2]) == [2, 0, 1]
     assert by_links({}, rank=[2, 0, 1]) == [1, 2, 0]
-
-
-def test_a_link_may_move_a_page_number_but_not_a_column():
-    columns = {(line, line + 1): 0.9 for line in (0, 1, 2, 4, 5, 6)}
-    assert by_links({**columns, (7, 0): 0.8}, rank=range(8)) == list(range(8))
-    assert by_links({**columns, (7, 0): 0.8}, range(8), [np.roll(range(8), 4)]) == [4, 5, 6, 7, 0, 1, 2, 3]
-    assert by_links({**columns, (3, 8): 0.8}, rank=[1, 2, 3, 4, 5, 6, 7, 8, 0]) == [0, 1, 2, 3, 8, 4, 5, 6, 7]
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,6 +1,5 @@
 """Corrects the rules' reading order by the links that the network finds likely."""
 
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -16,8 +15,6 @@ from .successor_network import Graph, Grouping, SegmentSum, link_probabilities
 _MIN_PROBABILITY = 0.1
 # Added to the probability of the rules' choice: on layouts unlike the corpus, the rules are the safer guess.
 _TRUST_IN_RULES = 0.3
-# One link may move a page number or a note against every plain way of reading, but not a whole column.
-_MAX_MISPLACED = 2
 
 
 def _segment_sum(graph: Graph) -> SegmentSum:
@@ -41,9 +38,7 @@ def learnt_order(layout: BlockLayout, model: Model) -> tuple[NDArray[np.intp], N
     probabilities = np.mean([link_probabilities(graph, network, summed)[-1] for network in networks], axis=(0, 1))
     probabilities += _TRUST_IN_RULES * (rank[graph.other] == rank[graph.one] + 1)
     likely = probabilities >= _MIN_PROBABILITY
-    order = np.array(
-        order_by_links(graph.one[likely], graph.other[likely], probabilities[likely], (rank, layout.row_rank))
-    )
+    order = np.array(order_by_links(graph.one[likely], graph.other[likely], probabilities[likely], rank))
     sections = layout.block_sections[layout.block[order]]
     by_section = np.argsort(sections, kind="stable")
     return order[by_section], sections[by_section]
@@ -60,34 +55,22 @@ def _best_successors(
     return np.asarray(min_weight_full_bipartite_matching(choices, maximize=True)[1])
 
 
-def _misplaced(first: list[int], second: list[int], rank: NDArray[np.intp]) -> int:
-    """How many lines would have to change sides for all of `first` to rank before all of `second`."""
-    sides = np.repeat([1, -1], [len(first), len(second)])[np.argsort(rank[first + second])]
-    return len(first) - int(sides.cumsum().max(initial=0))
-
-
 def order_by_links(
-    one: NDArray[np.intp],
-    other: NDArray[np.intp],
-    probabilities: NDArray[np.float32],
-    ranks: Sequence[NDArray[np.intp]],
+    one: NDArray[np.intp], other: NDArray[np.intp], probabilities: NDArray[np.float32], rank: NDArray[np.intp]
 ) -> list[int]:
     """Every line once. Links form chains, and a ring loses its weakest link.
 
-    `ranks` are the lines' places in each plain way of reading the page; the first one sorts the chains.
+    `rank` holds each line's place by the rules, which sorts the chains.
     """
-    count = len(ranks[0])
+    count = len(rank)
     is_chosen = _best_successors(one, other, probabilities, count)[one] == other
     best_first = np.lexsort((-probabilities, ~is_chosen))
     by_head = {line: [line] for line in range(count)}
     by_tail = dict(by_head)
     for line, successor in zip(one[best_first].tolist(), other[best_first].tolist(), strict=True):
         first, second = by_tail.get(line), by_head.get(successor)
-        if first is None or second is None or first is second:
-            continue
-        are_long = min(len(first), len(second)) > _MAX_MISPLACED
-        if not are_long or any(_misplaced(first, second, rank) <= _MAX_MISPLACED for rank in ranks):
+        if first is not None and second is not None and first is not second:
             del by_tail[line], by_head[successor]
             first += second
             by_tail[first[-1]] = first
-    return [line for chain in sorted(by_head.values(), key=lambda chain: np.median(ranks[0][chain])) for line in chain]
+    return [line for chain in sorted(by_head.values(), key=lambda chain: np.median(rank[chain])) for line in chain]
