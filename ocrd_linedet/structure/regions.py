@@ -14,7 +14,7 @@ from .maps import AREA_MAPS, StructureMaps
 from .networks import NO_PARTS, structure_network
 from .order.block_layout import BlockLayout
 from .order.block_order import block_boxes
-from .order.by_role import with_capitals_in_place, with_headers_first
+from .order.by_role import with_capitals_in_place, with_headers_first, with_note_whole
 from .order.extents import Extents, boxes_in, measure_extents, reading_frame
 from .order.successors import learnt_order
 from .order.turned_notes import MAX_TURN, turned_notes
@@ -44,6 +44,9 @@ class _Begun:
     region: Region
     place: tuple[int, int, int]
     angle: float
+
+    def takes(self, place: tuple[int, int, int], angle: float) -> bool:
+        return place == self.place and abs(wrapped(angle - self.angle)) <= MAX_TURN
 
     @property
     def is_note(self) -> bool:
@@ -115,12 +118,10 @@ def _text_regions(
     passage_of = {line: number for number, passage in enumerate(_passages(layout)) for line in passage}
     roles, starts = roles_and_starts(layout, evidence or {}, structure_network("roles", parts))
     order, sections = learnt_order(layout, structure_network("successors", parts))
-    for number, note in enumerate(notes):  # each is read whole, where its first line would have been
-        is_own = np.isin(order, note)
-        first = int(is_own.argmax())
-        order = np.insert(order[~is_own], first, note)
-        sections = np.insert(sections[~is_own], first, sections[[first] * len(note)])
-        roles[note], starts[note] = np.bincount(roles[note]).argmax(), False
+    for number, note in enumerate(notes):
+        order, sections = with_note_whole(order, sections, note)
+        roles[note] = np.bincount(roles[note]).argmax()
+        starts[note] = False
         passage_of.update(dict.fromkeys(note.tolist(), len(lines) + number))
     order, sections = with_capitals_in_place(order, sections, roles == ROLES.index("drop-capital"), layout.extents)
     order, sections = with_headers_first(order, sections, roles == ROLES.index("header"), layout.extents)
@@ -132,10 +133,9 @@ def _text_regions(
         place = section, passage_of[line], roles[line]
         # A marginal note does not part the paragraph beside it. A speaker's name, of one line, does.
         host = next((earlier for earlier in reversed(begun) if earlier.place == place or not earlier.is_note), None)
-        if host is None or host.place != place or starts[line] or abs(wrapped(angles[line] - host.angle)) > MAX_TURN:
-            host = _Begun(
-                Region(_NO_OUTLINE, role=None if evidence is None else ROLES[roles[line]]), place, angles[line]
-            )
+        if host is None or starts[line] or not host.takes(place, angles[line]):
+            role = None if evidence is None else ROLES[roles[line]]
+            host = _Begun(Region(_NO_OUTLINE, role=role), place, angles[line])
             begun.append(host)
             yield section, host.region
         host.region.lines.append(lines[line])

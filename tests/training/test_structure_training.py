@@ -4,21 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, box_line
+from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, box_line, printed_table
 from PIL import Image
 
 from ocrd_linedet import LinedetError, NonTextRegion, Page, Region, Table, load_detector
-from ocrd_linedet.formats.documents import read_page
+from ocrd_linedet.formats.documents import Document, read_page
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.polylines import box_outline
+from ocrd_linedet.inference.detector import load_runtime
 from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.structure.assembly import assemble_page
 from ocrd_linedet.structure.networks import bundled_network
 from ocrd_linedet.training.structure.adaptation import adapted_parts
 from ocrd_linedet.training.structure.examples import labelled_layout, packed_layouts, unpacked_layouts
 from ocrd_linedet.training.structure.roles import fit_roles, share_of_right_roles
-from ocrd_linedet.training.structure.tables import share_of_right_lines, table_layout
+from ocrd_linedet.training.structure.tables import detected_table_layout, share_of_right_lines, table_layout
 
 
 def page_of(parts):
@@ -58,6 +59,14 @@ def two_columns_of_entries(seed):
     rng = np.random.default_rng(seed)
     lines = [box_line(x, y, x + rng.integers(150, 380), y + 20) for y in range(100, 800, 26) for x in (100, 550)]
     return replace(page_of([("paragraph", lines)]), tables=[Table(box_outline(90, 90, 1000, 820))])
+
+
+def test_a_detected_layout_has_the_found_lines_and_the_true_table(tmp_path, fonts):
+    printed_table(6, 4).save(tmp_path / "page.png")
+    upper_half = Table(box_outline(100, 100, 740, 250), "table")
+    (tmp_path / "page.xml").write_bytes(page_to_xml(Page(1000, 800, tables=[upper_half], image_filename="page.png")))
+    layout = detected_table_layout(Document(tmp_path / "page.xml"), load_runtime("linenet", "cpu", {}))
+    assert layout.is_tabular[np.argsort(layout.extents.y)].tolist() == [True] * 12 + [False] * 12
 
 
 def test_five_pages_teach_what_is_a_table():

@@ -15,8 +15,9 @@ from .passes.direction import shown_direction
 from .passes.orientation import INVERTED, Pass, uprightness, zone_pass
 from .passes.patterns import without_patterns
 from .passes.prediction import Prediction
+from .passes.rivals import with_better_lines
 from .passes.search import is_too_coarse, probe_and_working_pass
-from .passes.zones import affordable, belongs_to, find_zones, with_better_lines
+from .passes.zones import affordable, belongs_to, find_zones
 from .postprocessor import lines_and_rejects, lines_in, with_centre_lines
 from .scoring.missed import missed_lines
 

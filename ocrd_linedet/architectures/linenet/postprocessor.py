@@ -23,7 +23,7 @@ from .earlier_models.confidence import regression_confidences
 from .earlier_models.gutters import cut_at_gutters
 from .maps import BODY, RIDGE, STRIDE
 from .passes.prediction import Prediction
-from .passes.zones import with_better_lines
+from .passes.rivals import with_better_lines
 from .scoring.features import feature_columns
 from .scoring.surroundings import surroundings
 

@@ -55,25 +55,22 @@ class Items:
         """A level gap ends a band only where the columns end: a gap across all of them is chance."""
         order = members[np.argsort(self.boxes[members, 1], kind="stable")]
         gaps = np.flatnonzero(self.boxes[order[1:], 1] > np.maximum.accumulate(self.boxes[order[:-1], 3])) + 1
-        bands: list[Indices] = []
-        had_columns = False
-        for strip in np.split(order, gaps):
-            if bands and (goes_on := len(self._columns(both := np.concatenate([bands[-1], strip]))) > 1):
-                bands[-1], had_columns = both, goes_on
-                continue
-            has_columns = len(self._columns(strip)) > 1
-            if (
-                bands
-                and not had_columns
-                and not has_columns
-                and self.line_counts[strip].any()
-                and self.line_counts[bands[-1]].any()
-            ):
+        first, *strips = np.split(order, gaps)
+        bands = [first]
+        for strip in strips:
+            both = np.concatenate([bands[-1], strip])
+            if self._has_columns(both) or (self._is_plain_text(strip) and self._is_plain_text(bands[-1])):
                 bands[-1] = both
             else:
                 bands.append(strip)
-            had_columns = has_columns
         return bands
+
+    def _has_columns(self, members: Indices) -> bool:
+        return len(self._columns(members)) > 1
+
+    def _is_plain_text(self, members: Indices) -> bool:
+        """Tells whether these items are one column of writing, and not rules alone."""
+        return bool(self.line_counts[members].any()) and not self._has_columns(members)
 
 
 def _topological_order(boxes: NDArray[np.float64]) -> list[int]:

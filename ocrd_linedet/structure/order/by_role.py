@@ -10,6 +10,14 @@ from .extents import Extents
 Indices = NDArray[np.intp]
 
 
+def with_note_whole(order: Indices, sections: Indices, note: Indices) -> tuple[Indices, Indices]:
+    """The lines of a turned note are read together, where the first of them would have been."""
+    is_in_note = np.isin(order, note)
+    first = int(is_in_note.argmax())
+    note_sections = np.full(len(note), sections[first])
+    return np.insert(order[~is_in_note], first, note), np.insert(sections[~is_in_note], first, note_sections)
+
+
 def with_capitals_in_place(
     order: Indices, sections: Indices, is_capital: NDArray[np.bool_], extents: Extents
 ) -> tuple[Indices, Indices]:

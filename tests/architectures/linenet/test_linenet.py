@@ -15,8 +15,8 @@ from ocrd_linedet.architectures.linenet.earlier_models.search import trusting_se
 from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, PROBABILITY_COUNT, RIDGE, SIZE
 from ocrd_linedet.architectures.linenet.passes.outputs import Plane, output_planes
 from ocrd_linedet.architectures.linenet.passes.prediction import Prediction
+from ocrd_linedet.architectures.linenet.passes.rivals import with_better_lines
 from ocrd_linedet.architectures.linenet.passes.search import probe_and_working_pass
-from ocrd_linedet.architectures.linenet.passes.zones import with_better_lines
 from ocrd_linedet.architectures.linenet.postprocessor import candidate_traces, cut_traces, lines_in, trace_features
 from ocrd_linedet.architectures.linenet.structure_maps import PLANE_COUNT
 from ocrd_linedet.architectures.linenet.targets import HEADING_WEIGHT, RIDGE_WEIGHT, draw_targets

@@ -8,7 +8,7 @@ from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, 
 from ocrd_modelfactory import page_from_file
 from PIL import Image
 
-from ocrd_linedet.architectures.linenet.passes.zones import with_better_lines
+from ocrd_linedet.architectures.linenet.passes.rivals import with_better_lines
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.geometry.polylines import box_outline, heading, rotation, wrapped

@@ -3,15 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, compress, pairwise
 
 import cv2
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ....geometry.polylines import heading, line_height, points_along, rotation, wrapped
-from ....geometry.shapes import as_areas
+from ....geometry.polylines import heading, line_height, rotation, wrapped
 from ....layout import Line
 from ....preprocessing.viewport import Viewport, snapped_to_quarter_turn
 from ...base import Request
@@ -28,12 +26,6 @@ _MIN_AXIS = 0.5
 _MIN_AREA, _GAP, _MARGIN = 2.5, 1.2, 2.5
 # The factor by which a line of a zone may be off the size that the zone was scaled for.
 _FITTING = 1.7
-# Of the smaller of two lines: more in common, and they are rivals.
-_RIVALS = 0.4
-# Of a line's baseline: where less than this lies along the lines that would replace it, they would lose its text.
-_MIN_REPLACED = 0.85
-# The confidence from which a line holds its place against one that crosses it.
-_SURE_LINE = 0.8
 # The pixels of all zones' passes together, in working passes. It bounds the time that a page can take.
 _BUDGET = 3.0
 
@@ -126,40 +118,3 @@ def belongs_to(zone: Zone, line: Line, prediction: Prediction, unit: float) -> b
     is_fitting = abs(heading(line.baseline)) < _STEEP and 1 / _FITTING < line_height(line) / unit < _FITTING
     baseline = shapely.linestrings(prediction.on_image(line.baseline - (0, unit / 4)))
     return bool(is_whole and is_fitting and baseline.intersection(zone.area).length > baseline.length / 2)
-
-
-def _is_replaced(line: Line, rivals: NDArray[np.object_]) -> bool:
-    assert line.baseline is not None
-    points = shapely.points(points_along([line.baseline], 20)[0])
-    return bool(shapely.dwithin(rivals[:, None], points, line_height(line)).any(axis=0).mean() >= _MIN_REPLACED)
-
-
-def _outweighs(line: Line, rival: Line) -> bool:
-    """A column of figures can look like a line that runs down the page. Its figures are then the surer lines."""
-    assert line.baseline is not None
-    assert rival.baseline is not None
-    crosses = abs(math.sin(heading(line.baseline) - heading(rival.baseline))) > math.sin(SIDEWAYS)
-    return crosses and (line.confidence or 0) > max(rival.confidence or 0, _SURE_LINE)
-
-
-def with_better_lines(lines: Sequence[Line], zones: Sequence[Sequence[Line]]) -> list[Line]:
-    """The lines of each zone replace those in their place, unless that would lose some of a line."""
-    everything = [*lines, *chain.from_iterable(zones)]
-    if not zones:
-        return everything
-    areas = as_areas([line.outline for line in everything])
-    sizes, tree, is_kept = shapely.area(areas), shapely.STRtree(areas), np.arange(len(areas)) < len(lines)
-    for start, stop in pairwise(np.cumsum([len(lines), *map(len, zones)])):
-        new, old = tree.query(areas[start:stop])
-        new, old = new[is_kept[old]] + start, old[is_kept[old]]
-        shared = shapely.area(shapely.intersection(areas[old], areas[new]))
-        rivals = shared > _RIVALS * np.minimum(sizes[old], sizes[new])
-        new, old = new[rivals], old[rivals]
-        is_replaced = np.array([_is_replaced(everything[index], areas[new[old == index]]) for index in old], bool)
-        is_replaced[[_outweighs(everything[one], everything[other]) for one, other in zip(old, new, strict=True)]] = (
-            False
-        )
-        is_kept[start:stop] = True
-        is_kept[new[~is_replaced]] = False
-        is_kept[old[is_kept[new]]] = False
-    return list(compress(everything, is_kept))
