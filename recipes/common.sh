@@ -17,21 +17,15 @@ synthesize_blank_leaves() {
     synthesize "$@"
 }
 
-# The pen's pages that linenet's last stages and the classifier of table lines both learn.
+# The pen's pages that linenet's last stage and the classifier of table lines both learn.
 synthesize_written() {
-    synthesize written-12 12 100 --forms "$CORPUS/grids"
-    synthesize written-12 13 130 --kind glosses
-    synthesize written-12 14 60 --kind notices
-    synthesize written-12 73 260 --kind leaves
-    synthesize written-12 74 200 --kind drawings
-    synthesize written-12 75 170 --kind columns
-    synthesize written-12 76 180
-}
-
-# Their printed pages.
-synthesize_typeset() {
-    synthesize typeset-12 71 900 --kind typeset
-    synthesize typeset-12 72 80 --kind tables
+    synthesize written-11 12 100 --forms "$CORPUS/grids"
+    synthesize written-11 13 130 --kind glosses
+    synthesize written-11 14 60 --kind notices
+    synthesize written-11 52 300 --kind leaves
+    synthesize written-11 53 170 --kind drawings
+    synthesize written-11 54 110 --kind columns
+    synthesize written-11 55 180
 }
 
 # Typeset, unwritten and written pages, for the four published architectures.

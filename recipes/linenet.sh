@@ -48,13 +48,7 @@ stage 10 2 68 0.0018 0.42 --synthetic "$OUT/written" --synthetic "$OUT/unwritten
 python -m ocrd_linedet.training.averaging "$OUT/linenet-9.safetensors" "$OUT/linenet-10.safetensors" \
     "$OUT/linenet-10.safetensors"
 
-synthesize written-11 12 100 --forms "$CORPUS/grids"
-synthesize written-11 13 130 --kind glosses
-synthesize written-11 14 60 --kind notices
-synthesize written-11 52 300 --kind leaves
-synthesize written-11 53 170 --kind drawings
-synthesize written-11 54 110 --kind columns
-synthesize written-11 55 180
+synthesize_written
 synthesize unwritten-11 34 240 --kind unwritten
 synthesize unwritten-11 56 50 --kind unwritten
 synthesize unwritten-11 31 130 --kind unwritten --pictures "$CORPUS/train" --pictures "$CORPUS/zones"
@@ -64,16 +58,4 @@ synthesize typeset 57 420 --kind typeset
 stage 11 1 104 0.0012 0.42 --synthetic "$OUT/written-11" --synthetic "$OUT/unwritten-11" --synthetic "$OUT/typeset" \
     --synthetic "$CORPUS/zones"
 python -m ocrd_linedet.training.averaging "$OUT/linenet-10.safetensors" "$OUT/linenet-11.safetensors" \
-    "$OUT/linenet-11.safetensors"
-
-synthesize_written
-synthesize_typeset
-synthesize unwritten-12 34 290 --kind unwritten
-synthesize unwritten-12 31 130 --kind unwritten --pictures "$CORPUS/train" --pictures "$CORPUS/zones"
-synthesize_blank_leaves unwritten-12 32 70
-set -- --synthetic "$OUT/written-12" --synthetic "$OUT/unwritten-12" --synthetic "$CORPUS/zones"
-stage 12 2 56 0.0014 0.42 "$@" --synthetic "$OUT/typeset-12"
-synthesize typeset-13 81 600 --kind typeset
-synthesize typeset-13 78 100 --kind tables
-stage 13 2 32 0.0006 0.42 "$@" --synthetic "$OUT/typeset-13"
-cp "$OUT/linenet-13.safetensors" "$OUT/linenet.safetensors"
+    "$OUT/linenet.safetensors"

@@ -6,15 +6,14 @@ fit() { python -m ocrd_linedet.training.structure "$@"; }
 synthesize roles 61 330 --kind typeset
 fit roles "$CORPUS/train" "$OUT/roles" -o "$OUT/roles.safetensors"
 
-synthesize_typeset
+synthesize typeset 51 560 --kind typeset
+synthesize typeset 57 420 --kind typeset
 synthesize_written
 synthesize tables 77 350 --kind tables
 synthesize tables 78 260 --kind tables
 synthesize tables 71 430 --kind typeset
-fit tables "$CORPUS/train" "$CORPUS/grids" --exact "$OUT/typeset-12" --exact "$OUT/written-12" --detected "$OUT/tables" \
+fit tables "$CORPUS/train" "$CORPUS/grids" --exact "$OUT/typeset" --exact "$OUT/written-11" --detected "$OUT/tables" \
     --register lectaurep-tables --register verbier -o "$OUT/tables.safetensors"
-synthesize typeset 51 560 --kind typeset
-synthesize typeset 57 420 --kind typeset
 fit table_layouts "$OUT/typeset" --exact "$OUT/typeset" -o "$OUT/table_layouts.safetensors"
 
 synthesize ordered 43 700 --kind typeset

@@ -65,8 +65,6 @@ class Recipe:
     on_structure: float = 0.0
     # Likewise on a figure, a ditto mark or a dash.
     on_slight_lines: float = 0.0
-    # Crops fall more often on lines that are short and stand alone, as page numbers do.
-    favours_lone_lines: bool = False
 
 
 @dataclass(frozen=True, eq=False)

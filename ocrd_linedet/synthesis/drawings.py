@@ -26,27 +26,6 @@ def _wheel(rng: np.random.Generator) -> list[Points]:
     return [rim, *(_circle(radius) for radius in (0.75, 0.1, rng.uniform(0.1, 0.7))), *spokes]
 
 
-def _cogwheel(rng: np.random.Generator) -> list[Points]:
-    """Its teeth are strokes, which stand in a row as those of letters do. It may be seen at a slant."""
-    radii, inner = np.array([rng.choice([1, rng.uniform(0.3, 1)]), 1]), rng.uniform(0.7, 0.92)
-    teeth = [np.array([inner * tip, tip]) for tip in _circle(radii, int(rng.integers(30, 110)))]
-    return [*teeth, _circle(inner * radii), _circle(rng.uniform(0.5, 0.95) * inner * radii)]
-
-
-def _ruler(rng: np.random.Generator) -> list[Points]:
-    """A scale, a rack or a ladder."""
-    width = rng.uniform(0.04, 0.15)
-    ticks = [np.array([[x, 0], [x, width]]) for x in np.linspace(-1, 1, rng.integers(15, 70))]
-    return [*ticks, *(np.array([[-1, y], [1, y]]) for y in (0, width)[: rng.integers(1, 3)])]
-
-
-def _star(rng: np.random.Generator) -> list[Points]:
-    """It is as small as a few letters."""
-    count, size = 2 * int(rng.integers(3, 14)), rng.uniform(0.12, 0.5)
-    radii = np.where(np.arange(count + 1) % 2, rng.uniform(0.4, 0.85), 1)[:, None]
-    return [_circle(size * radii, count), _circle(size * rng.uniform(0.05, 0.35))]
-
-
 def _framework(rng: np.random.Generator) -> list[Points]:
     """Beams, seen from the front or at a slant."""
     slant = np.array([[1, rng.choice([0, 0, 0.5])], [0, 1]])
@@ -77,7 +56,7 @@ def _folds(rng: np.random.Generator) -> list[Points]:
     return strokes
 
 
-DIAGRAM: tuple[Shape, ...] = _wheel, _cogwheel, _ruler, _star, _framework, _rivers
+DIAGRAM: tuple[Shape, ...] = _wheel, _framework, _rivers
 FIGURE: tuple[Shape, ...] = _folds, _folds, _folds, _rivers, _wheel
 
 
@@ -86,7 +65,7 @@ def line_drawing(rng: np.random.Generator, shape: tuple[int, ...], kinds: tuple[
     ink, size = np.zeros(shape, np.uint8), np.array(shape[::-1])
     for _ in range(count):
         kind, reach = kinds[rng.integers(len(kinds))], rng.uniform(0.15, 0.5) * size.min()
-        turn = rotation(0 if kind in (_framework, _ruler) else rng.uniform(0, math.tau))
+        turn = rotation(0 if kind is _framework else rng.uniform(0, math.tau))
         centre = rng.uniform(reach, size - reach)
         for path in kind(rng):
             points = np.rint(centre + reach * path @ turn).astype(np.int32)

@@ -13,17 +13,15 @@ def with_facing_strip(rng: np.random.Generator, pixels: Pixels, page: Page, faci
     outlines = [region.outline for region in page.regions] + [region.outline for region in page.non_text_regions]
     x = np.concatenate([[page.width / 2], *(outline[:, 0] for outline in outlines)])
     margin = int(min(page.width - x.max() if is_right else x.min(), page.width / 4))
-    is_tight = rng.random() < 0.4  # the binding hides both margins, so the lines of the two pages nearly meet
-    cut = max(0, margin - int(rng.integers(0, 8) if is_tight else rng.integers(4, 70)))
+    cut = max(0, margin - int(rng.integers(4, 70)))
     way = 1 if is_right else -1  # from here on, the fold lies on the right
     leaf, skipped = pixels[:, ::way][:, : page.width - cut], int(rng.integers(10, 90))
     # A glass or a mirror beside the fold shows the page itself, reversed.
-    source = leaf[:, ::-1] if rng.random() < 0.3 else facing[:, ::way][:, skipped + 50 * is_tight :]
+    source = leaf[:, ::-1] if rng.random() < 0.25 else facing[:, ::way][:, skipped:]
     strip = source[:, : int(rng.integers(30, 150))]
     size = round(strip.shape[1] * rng.uniform(0.55, 1)), len(strip)
     bend = np.array([[size[0] / strip.shape[1], 0, 0], [rng.normal(0, 0.07), 1, 0]])
     strip = cv2.warpAffine(np.ascontiguousarray(strip), bend, size, borderMode=cv2.BORDER_REPLICATE)
-    strip = 255 - (255 - strip) * rng.choice([1, rng.uniform(0.5, 1)])
     tone = (
         np.median(leaf[::9, ::9], axis=(0, 1)) / np.median(strip[::9, ::3], axis=(0, 1)).clip(1) * rng.uniform(0.8, 1)
     )

@@ -56,16 +56,6 @@ def draw_ornament(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
     place(sheet, np.pad(tile, ((0, height), (0, width)), "symmetric")[: height // side * side, :width], box, "ornament")
 
 
-def draw_hatched_band(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
-    """Strokes between two rules. It runs along the writing and is about as tall."""
-    ink = canvas(box)
-    step, slant = int(rng.integers(3, 9)), int(rng.choice([0, 0, 1]) * len(ink))
-    for x in range(0, ink.shape[1], step):
-        cv2.line(ink, (x, 0), (x + slant, len(ink)), (rng.uniform(0.5, 1),), 1)
-    ink[[0, -1]] = 1
-    place(sheet, ink, box, "ornament")
-
-
 def draw_divider(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
     """A small ornament between two texts: a rule that swells towards a knot in its middle."""
     height, width = canvas(box).shape

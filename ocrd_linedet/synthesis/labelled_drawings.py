@@ -3,7 +3,6 @@
 import cv2
 import numpy as np
 
-from ..geometry.polylines import box_outline
 from ..layout import Region
 from .drawings import DIAGRAM, line_drawing
 from .graphics import Box, canvas, draw_border, place
@@ -12,18 +11,12 @@ from .pen import Pen, Sheet, Style
 _ATTEMPTS = 260
 
 
-def _draw_cartouche(sheet: Sheet, label: Region, room: float) -> None:
-    points = np.vstack([line.outline for line in label.lines])
-    frame = box_outline(*(points.min(axis=0) - room), *(points.max(axis=0) + room))
-    draw_border(sheet, np.vstack([frame, frame[:1]]), 1)
-
-
 def draw_labelled_drawings(rng: np.random.Generator, sheet: Sheet, style: Style, height: float, box: Box) -> None:
     left, top, right, bottom = box
     middle = rng.uniform(0.35, 0.65) * (top + bottom)
     for start, stop in ((top, middle - 20), (middle + 20, bottom)) if rng.random() < 0.6 else ((top, bottom),):
         area = left + rng.uniform(0, 200), start, right - rng.uniform(0, 200), stop
-        place(sheet, line_drawing(rng, canvas(area).shape, DIAGRAM, int(rng.integers(2, 9))), area, "picture")
+        place(sheet, line_drawing(rng, canvas(area).shape, DIAGRAM, int(rng.integers(1, 6))), area, "picture")
     if rng.random() < 0.6:
         draw_border(sheet, np.array([[left, top], [right, top], [right, bottom], [left, bottom], [left, top]]), 1)
     pens = [Pen(rng, style, height * factor) for factor in (1, 1, rng.uniform(0.6, 0.9), rng.uniform(1, 1.5))]
@@ -40,5 +33,3 @@ def draw_labelled_drawings(rng: np.random.Generator, sheet: Sheet, style: Style,
             angle = 0 if is_note or rng.random() < 0.8 else rng.normal(0, 0.2)
             for row in range(count):
                 pen.write(sheet, (x, y + row * pitch + 0.85 * pen.height), width, fill=0.99, angle=angle)
-            if sheet.regions[-1].lines and not angle and rng.random() < 0.2:
-                _draw_cartouche(sheet, sheet.regions[-1], rng.uniform(1, 5))

@@ -5,7 +5,7 @@ import numpy as np
 
 from ..geometry.polylines import box_outline
 from ..layout import Region, Role
-from .graphics import Box, draw_hatched_band
+from .graphics import Box
 from .pen import Pen, Sheet, Style
 
 _NO_OUTLINE = np.empty((0, 2))
@@ -24,7 +24,7 @@ def _rule_margins(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
 
 def _fill_leaf(rng: np.random.Generator, sheet: Sheet, pen: Pen, large: Pen, box: Box) -> None:
     left, y, right, bottom = box
-    pitch = pen.height * (rng.uniform(1, 1.35) if rng.random() < 0.7 else rng.uniform(1.35, 2.6))
+    pitch = pen.height * (rng.uniform(1, 1.35) if rng.random() < 0.7 else rng.uniform(1.35, 2.2))
 
     def begin(role: Role) -> None:
         sheet.regions.append(Region(_NO_OUTLINE, role=role))
@@ -35,18 +35,12 @@ def _fill_leaf(rng: np.random.Generator, sheet: Sheet, pen: Pen, large: Pen, box
         large.write(sheet, (left, y + large.height), right - left, fill=fill, align=0.5, red=is_red)
         y += large.height * rng.uniform(1.2, 1.8)
     begin("paragraph")
-    has_bands = pitch > 1.7 * pen.height and rng.random() < 0.6
     for foot in np.arange(y + 0.8 * pen.height, bottom - 0.3 * pen.height, pitch):
         fill = 1.0 if rng.random() < 0.93 else rng.uniform(0.2, 0.9)
         pen.write(sheet, (left, foot), right - left, fill=fill, red=rng.random() < 0.04)
-        if has_bands:
-            draw_hatched_band(rng, sheet, (left, foot + 0.4 * pen.height, right, foot + pitch - 0.95 * pen.height))
     if rng.random() < 0.5:
         begin("page-number")
         pen.write(sheet, (right + 30, rng.uniform(y + pen.height, bottom)), 45, figures=True)
-    if left > 3.2 * pen.height:  # a short title in the margin
-        begin("marginalia")
-        pen.write(sheet, (4, rng.uniform(y + pen.height, bottom)), left - 36, fill=0.99)
 
 
 def draw_leaves(rng: np.random.Generator, sheet: Sheet, style: Style, height: float, box: Box) -> None:
@@ -54,6 +48,6 @@ def draw_leaves(rng: np.random.Generator, sheet: Sheet, style: Style, height: fl
     pen, large = (Pen(rng, style, height * factor) for factor in (1, rng.uniform(1, 1.6)))
     count = int(rng.integers(1, 4))
     for start in top + (bottom - top) / count * np.arange(count):
-        text = left + rng.uniform(20, 130), start + 35, right - 60, start + (bottom - top) / count - 35
+        text = left + rng.uniform(20, 70), start + 35, right - 60, start + (bottom - top) / count - 35
         _rule_margins(rng, sheet, text)
         _fill_leaf(rng, sheet, pen, large, text)

@@ -30,7 +30,7 @@ _WIDTH, _HEIGHT, _MARGIN = 880, 1000, 20
 # The network learns which way up these are. Any other script it should take for upright.
 _TURNED_SCRIPTS = ("latin", "arabic", "hebrew", "han", "kana")
 # The shares of printed pages that are binarised, and that show a strip of the facing page.
-_BITONAL, _FACING = 0.18, 0.25
+_BITONAL, _FACING = 0.18, 0.1
 _DRAWN = {"glosses": draw_glosses, "leaves": draw_leaves, "drawings": draw_labelled_drawings}
 
 

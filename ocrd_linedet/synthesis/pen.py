@@ -144,11 +144,6 @@ class Pen:
             cv2.circle(cell, np.rint(middle + offset).astype(int).tolist(), round(size), (1,), thickness)
         return cell
 
-    def write_sign(self, sheet: Sheet, origin: tuple[float, float]) -> None:
-        """One sign of a vertical script as a line of its own, as in a title that is read across the columns."""
-        strip = self._glyph_on_its_side(self._style.script.word(self._rng, 0)[0])
-        self._put(sheet, np.stack([strip, np.zeros_like(strip)]), origin)
-
     def _ditto(self, room: int) -> NDArray[np.float32]:
         """A dash, two short strokes, or such strokes on both sides of a dash or a gap."""
         rng, kind = self._rng, self._rng.choice(["dash", "strokes", "both", "pair"], p=[0.45, 0.3, 0.15, 0.1])
@@ -226,21 +221,8 @@ class Pen:
         stretch = min(1.15, width / strip.shape[2]) if fill == 1 and not figures else 1.0
         indent = (width - stretch * strip.shape[2]) * (self._style.script.right_to_left if align is None else align)
         angle += self._rng.normal(0, 2.5 * self._style.unsteadiness) / max(width, 200)
-        start = origin + rotation(angle) @ (indent, 0)
-        self._put(sheet, strip, (start[0], start[1]), stretch, angle, red)
-
-    def _put(
-        self,
-        sheet: Sheet,
-        strip: NDArray[np.float32],
-        origin: tuple[float, float],
-        stretch: float = 1.0,
-        angle: float = 0.0,
-        red: bool = False,
-    ) -> None:
-        """Stamps and labels a strip, unless it would run off the sheet."""
         turn = rotation(angle)
-        matrix = np.column_stack([turn * (stretch, 1), origin + turn @ (0, -self._baseline_row)])
+        matrix = np.column_stack([turn * (stretch, 1), origin + turn @ (indent, -self._baseline_row)])
         line = label_strip(strip.max(axis=0), self._baseline_row, self.height).mapped(
             lambda points: points @ matrix[:, :2].T + matrix[:, 2]
         )

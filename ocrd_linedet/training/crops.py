@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..architectures.recipe import Recipe, Sample
 from ..geometry.raster import rasterise
@@ -17,14 +16,12 @@ from .augmentation.supports import on_dark_support, shaded, with_pale_ink
 from .augmentation.warp import Warp, random_warp
 from .corpus import TrainingPage
 
-# Crops around a line. The rest fall anywhere: margins, pictures, blank paper.
+# Crops around a line, any line as likely as another. The rest fall anywhere: margins, pictures, blank paper.
 _ON_A_LINE = 0.6
 # A slight line is shorter than this, in line heights, and has less ink than this, in square line heights.
 _SHORT, _SLIGHT_INK = 3.0, 0.06
 # Times their share of the lines, at most. Otherwise a few pages' only dash would fill the batches.
 _SLIGHT_EMPHASIS = 10
-# Line heights within which another line is a neighbour.
-_NEAR = 3.0
 _SHOW_THROUGH = 0.3
 _BITONAL = 0.18
 # Of faded crops.
@@ -53,7 +50,6 @@ class CropSampler:
         probabilities[: len(pages)] *= (1 - synthetic_share) / probabilities[: len(pages)].sum()
         probabilities[len(pages) :] = synthetic_share / max(1, len(synthetic))
         self._probabilities = probabilities / probabilities.sum()
-        self._line_shares = {page: _line_shares(page, recipe.favours_lone_lines) for page in self._pages}
         self._landmarks = _landmarks(pages)
         self._slight_lines = _slight_lines(pages) if recipe.on_slight_lines else []
         slight_share = len(self._slight_lines) / max(1, sum(len(page.lines) for page in pages))
@@ -136,7 +132,7 @@ class CropSampler:
         extent = np.array(page.pixels.shape[1::-1], float)
         reach = np.array(self._size) / (2 * scale)
         if around is None and (page.lines or page.unoriented) and rng.random() < _ON_A_LINE:
-            index = rng.choice(len(page.lines) + len(page.unoriented), p=self._line_shares[page])
+            index = rng.integers(len(page.lines) + len(page.unoriented))
             if index < len(page.lines):
                 around = rng.uniform(page.boxes[index, :2], page.boxes[index, 2:])
             else:
@@ -156,17 +152,6 @@ def _random_turn(rng: np.random.Generator, turns_over: bool) -> float:
 def _rarity(page: TrainingPage) -> float:
     """Real writing at many angles is scarce, so its pages are drawn more often."""
     return 1 + _STEEP_PAGE_EMPHASIS * len(page.unoriented) / max(1, len(page.lines) + len(page.unoriented))
-
-
-def _line_shares(page: TrainingPage, favours_lone_lines: bool) -> NDArray[np.float64]:
-    """How often each of the page's lines, and then each of its unoriented ones, is the middle of a crop."""
-    weights = np.ones(len(page.lines) + len(page.unoriented))
-    if favours_lone_lines and page.lines:
-        low, high = page.boxes[:, :2] / page.line_height, page.boxes[:, 2:] / page.line_height
-        gaps = np.maximum(low[:, None] - high, low - high[:, None]).max(axis=2)
-        loneliness = 1 / (gaps < _NEAR).sum(axis=1) / np.sqrt((high - low).max(axis=1).clip(1))
-        weights[: len(page.lines)] = loneliness / loneliness.mean()
-    return np.asarray(weights / max(1, weights.sum()))
 
 
 def _is_near(line: Line, low: Points, high: Points) -> bool:

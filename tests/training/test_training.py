@@ -147,17 +147,6 @@ def test_slight_lines_are_drawn_more_often_but_a_single_one_does_not_fill_the_ba
     assert all(2800 <= y <= 2816 for _, y in aimed)
 
 
-@pytest.mark.parametrize(("is_favoured", "least", "most"), [(True, 0.25, 0.5), (False, 0.0, 0.12)])
-def test_a_lone_page_number_is_in_more_crops_than_a_line_of_the_text(is_favoured, least, most):
-    lines = [box_line(20, top, 580, top + 16) for top in range(10, 610, 20)] + [box_line(290, 2900, 310, 2916, "7")]
-    truth = Page(600, 3000, regions=[Region(box_outline(0, 0, 600, 3000), lines)])
-    page = prepare_page(np.full((3000, 600, 3), 230, np.uint8), truth, 1.0)
-    recipe = replace(create_architecture("linenet", {}).recipe(), favours_lone_lines=is_favoured)
-    sampler, rng = CropSampler([page], recipe), np.random.default_rng(0)
-    feet = [sampler._place(rng, page, 1, 0).bounds_on_page(0)[1][1] for _ in range(300)]
-    assert least < np.mean(np.array(feet) > 2900) < most
-
-
 def test_real_paper_brings_its_stains_but_not_its_writing():
     other = np.zeros((60, 120, 3), np.float32)
     other[10:50, 10:50], other[28:31, 70:110] = 0.2, 0.9

@@ -87,7 +87,6 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             faded=0.1,
             on_structure=0.2 * self.config.structure,
             on_slight_lines=0.12,
-            favours_lone_lines=True,
         )
 
     def example(self, sample: Sample) -> Example:

@@ -11,7 +11,6 @@ from .prose import Prose
 # Points, each of which becomes a pixel.
 WIDTH, HEIGHT = 860, 1120
 _BREAK = "\n\n"
-_AROUND_A_PAGE_NUMBER = ("— {} —", "— {} —", "—\u2002{}\u2002—", "– {} –", "- {} -", "( {} )", "({})", "[{}]", "* {} *")
 
 
 class BookPage:
@@ -27,7 +26,7 @@ class BookPage:
             self._running_text: 10,
             self._title: 4,
             self._contents: 2.5,
-            self._index: 2,
+            self._index: 1.5,
             self._verse: 2,
             self._drama: 1.5,
             self._catalogue: 1.2,
@@ -71,8 +70,11 @@ class BookPage:
 
     def _head(self) -> str:
         rng, markup, number = self._rng, self.markup, self._prose.number()
-        number = self._prose.roman() if self._chance(0.15) else number
-        number = str(rng.choice(_AROUND_A_PAGE_NUMBER)).format(number) if self._chance(0.45) else number
+        number = str(
+            rng.choice(
+                [number] * 5 + [f"— {number} —", f"( {number} )", f"- {number} -", f"[{number}]", self._prose.roman()]
+            )
+        )
         parts = [markup.text(number, "page-number", f"size: {rng.uniform(0.8, 1.1):.2f}em")]
         is_full = self._chance(0.3)  # the title then leaves little room to the number
         if is_full:
@@ -156,7 +158,7 @@ class BookPage:
 
     def _columns(self, count: int, column: Callable[[], str]) -> str:
         """Each is filled to overflowing, and the rest goes to pages that are never printed."""
-        gutter = self._rng.uniform(2, 7) if count == 2 and self._chance(0.2) else self._rng.uniform(0.5, 2.0)
+        gutter = self._rng.uniform(2, 7) if count == 2 and self._chance(0.2) else self._rng.uniform(0.7, 2.0)
         is_ruled = self._chance(0.3)
         rule = f", grid.vline(x: 1, stroke: 1pt + black), inset: (x: {gutter / 2:.2f}em)" * (is_ruled and count == 2)
         columns = ", ".join(f"[{column()}]" for _ in range(count))
@@ -235,7 +237,7 @@ class BookPage:
     def _index(self) -> str:
         rng, prose = self._rng, self._prose
         count = int(rng.integers(2, 6))
-        most_words, are_numbers_apart = (3, self._chance(0.55)) if count < 4 else (1, False)
+        most_words, are_numbers_apart = (3, self._chance(0.4)) if count < 4 else (1, False)
         has_letters = self._chance(0.6)
 
         def entry() -> str:
