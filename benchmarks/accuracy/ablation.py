@@ -39,6 +39,7 @@ RULES = {
     "Keeping faint words at the ends": ("line_f", LINENET + "decoding.trimming._IN_BODY", 10),
     "Dropping ridges of one pixel": ("line_f", LINENET + "decoding.ridges._MIN_COLUMNS", 1),
     "Cutting at borders": ("column_f", LINENET + "postprocessor.cut_at_borders", unchanged),
+    "Turned strips": ("line_f", LINENET + "detection.without_strips", unchanged),
     "Centre lines": ("lost", LINENET + "detection.with_centre_lines", unchanged),
     "Zones": ("lost", LINENET + "detection.find_zones", lambda *_: []),
     "Learnt links": ("order", STRUCTURE + "order.successors._TRUST_IN_RULES", 100),

@@ -19,6 +19,7 @@ from .passes.rivals import with_better_lines
 from .passes.search import is_too_coarse, probe_and_working_pass
 from .passes.zones import affordable, belongs_to, find_zones
 from .postprocessor import lines_and_rejects, lines_in, with_centre_lines
+from .scoring.facing_page import without_strips
 from .scoring.missed import missed_lines
 
 # The confidence from which one line shows that its page is not blank, however high the threshold is set.
@@ -89,6 +90,7 @@ def detect(image: PageImage, run: "partial[Prediction]", config: LineNetConfig, 
     zone_lines, is_over_budget = _lines_of_zones(probe, working, run, config, request)
     with stage("decode"):
         lines = with_better_lines(mapped_lines(lines, working.on_image), zone_lines)
+        lines = without_strips(lines, image.size, config.min_confidence)
         kept = [] if _is_blank(lines, config) else lines
         return replace(
             blank,

@@ -18,6 +18,7 @@ from ocrd_linedet.architectures.linenet.passes.prediction import Prediction
 from ocrd_linedet.architectures.linenet.passes.rivals import with_better_lines
 from ocrd_linedet.architectures.linenet.passes.search import probe_and_working_pass
 from ocrd_linedet.architectures.linenet.postprocessor import candidate_traces, cut_traces, lines_in, trace_features
+from ocrd_linedet.architectures.linenet.scoring.facing_page import without_strips
 from ocrd_linedet.architectures.linenet.structure_maps import PLANE_COUNT
 from ocrd_linedet.architectures.linenet.targets import HEADING_WEIGHT, RIDGE_WEIGHT, draw_targets
 from ocrd_linedet.formats.images import PageImage
@@ -84,6 +85,15 @@ def test_an_echo_below_a_line_is_dropped_but_a_small_gloss_is_kept():
     maps[RIDGE, 62:65, 30:50] = [[0.6], [0.9], [0.6]]  # 10 pixels below the baseline
     assert len(candidate_traces(maps, 10)) == 3
     assert_same_lines(sorted(decoded(maps), key=lambda own: own.baseline[0, 0]), [line, gloss], min_iou=0.5)
+
+
+@pytest.mark.parametrize(("top", "threshold", "kept"), [(300, 0.5, 0), (300, 0, 4), (130, 0.5, 4)])
+def test_turned_lines_off_the_side_are_a_strip_only_if_they_lie_apart(top, threshold, kept):
+    text = [box_line(20, y, 460, y + 20) for y in (40, 70, 100)]
+    turned = [box_line(top, x, top + 90, x + 20).mapped(lambda points: points[:, ::-1]) for x in (50, 80, 110, 140)]
+    lines = without_strips(text + turned, (480, top + 90), threshold)
+    assert lines[:3] == text
+    assert [line.confidence for line in lines[3:]] == [0.01 if top == 300 else turned[0].confidence] * kept
 
 
 @pytest.mark.parametrize(("long_lines_start", "is_strip"), [(100, 1), (0, 0)], ids=["facing page", "tight crop"])

@@ -12,6 +12,7 @@ from ....structure.maps import StructureMaps
 from ....structure.networks import Columns
 from ..decoding.ridges import Runs
 from ..maps import ASCENT, BODY, DESCENT, END, RIDGE, SIZE, START, STRIDE
+from .facing_page import is_strip
 
 TEXT_FEATURES = (
     *("bias", "ridge", "body", "marks", "length", "size", "off_size", "small", "faint"),
@@ -26,9 +27,6 @@ FEATURES = (*TEXT_FEATURES, *_SHAPE_FEATURES, *_PROBES)
 _EDGE, _TIP = 3, 4
 # Line heights.
 _SHORT = 3.0
-# A strip of the facing page has at least this many lines, and all are shorter than this share of the page's long ones.
-# On a tightly cropped page the long lines touch the side too.
-_STRIP_LINES, _STRIP_WIDTH = 3, 0.6
 
 
 def _tip_marks(runs: Runs) -> NDArray[np.float64]:
@@ -50,11 +48,6 @@ def _table_features(runs: Runs, structure: StructureMaps | None, unit: float) ->
     return {"in_table": in_table, "short_in_table": in_table * np.exp(-runs.lengths / (_SHORT * unit))}
 
 
-def _is_strip(runs_off: NDArray[np.bool_], lengths: NDArray[np.number]) -> bool:
-    """Tells whether the lines that run off one side belong to the facing page. Each array has all lines of the page."""
-    return bool(runs_off.sum() >= _STRIP_LINES and lengths[runs_off].max() < _STRIP_WIDTH * np.percentile(lengths, 95))
-
-
 def _text_features(runs: Runs, ink: NDArray[np.float32], unit: float) -> Columns:
     means, (left, right), lengths = runs.mean(runs.values), runs.x[runs.tips], runs.lengths
     ridge, body = logit(means[[RIDGE, BODY]].clip(0.01, 0.99))
@@ -66,7 +59,7 @@ def _text_features(runs: Runs, ink: NDArray[np.float32], unit: float) -> Columns
 
     strip = np.zeros(len(lengths))
     for cut in runs_off:
-        if _is_strip(cut, lengths):
+        if is_strip(cut, lengths):
             strip[cut] = 1
     return {
         "bias": np.ones(len(lengths)),
