@@ -54,6 +54,7 @@ RULES = {
     ),
     "Parting page numbers": ("role_f", STRUCTURE + "assembly.with_page_number_apart", unchanged),
     "Parting stacked tables": ("row_f", STRUCTURE + "tables.areas.parted_at_breaks", lambda group, *_: [group]),
+    "Leaving out a table's margins": ("row_f", STRUCTURE + "tables.areas._without_margins", unchanged),
     "The table map": ("row_f", STRUCTURE + "tables.areas._SURE_MAP", 1),
     "Joining at weak borders": ("row_f", STRUCTURE + "tables.grid._without_chance_borders", unchanged),
     "Rules along the ink": ("in_order", STRUCTURE + "non_text._MIN_INKED_PROBABILITY", 1),

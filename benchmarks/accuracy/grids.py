@@ -10,8 +10,9 @@ from ocrd_linedet import Detector, Page, read_page
 
 
 def grids(page: Page) -> str:
+    """Counts the rows and columns that hold writing."""
     cells = [
-        [region.cell for region in page.regions if region.cell and region.cell.table == table]
+        [region.cell for region in page.regions if region.lines and region.cell and region.cell.table == table]
         for table in range(len(page.tables))
     ]
     sizes = [(len({cell.row for cell in table}), len({cell.column for cell in table})) for table in cells]

@@ -141,6 +141,17 @@ def test_a_weak_mark_beside_a_table_gets_no_column(confidence, columns):
     assert len({cell.column for cell in cells.values()}) == columns
 
 
+@pytest.mark.parametrize(("odds_of_notes", "columns"), [(0.3, 3), (2.0, 4)])
+def test_an_outer_column_stays_only_if_it_looks_like_a_tables(monkeypatch, odds_of_notes, columns):
+    lines = rows_of_figures(100, (100, 300, 450, 600), "a")
+    odds = np.array([odds_of_notes if line.text.startswith("a 100") else 3 for line in lines], np.float32)
+    monkeypatch.setattr("ocrd_linedet.structure.tables.areas.table_odds", lambda *_: odds)
+    maps = maps_with(row_border=level_borders(100, 340))
+    maps["first-in-cell"][:] = 0.9
+    cells = cells_of(lines, maps)
+    assert (len(cells), cells["a 600 100"]) == (32, Cell(0, 0, columns - 1))
+
+
 def test_a_head_across_a_gutter_does_not_join_its_columns():
     maps = maps_with(row_border=level_borders(70, 340))
     maps["first-in-cell"][:] = 0.9

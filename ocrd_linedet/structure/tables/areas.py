@@ -14,7 +14,7 @@ from .grid import Grid, SeenLines, grid_of, without_title
 
 Indices = NDArray[np.intp]
 
-# The fewest lines of a table, and their least mean log odds.
+# The fewest lines of a table, and the least mean log odds of those and of its outer columns.
 _MIN_LINES, _MIN_MEAN_ODDS = 8, 0.6
 # The probability from which the table map is believed, and the log odds that it then gives a line.
 _SURE_MAP, _SURE_ODDS = 0.97, 1.5
@@ -52,6 +52,13 @@ def _in_box_of(members: Indices, extents: Extents) -> NDArray[np.bool_]:
     return is_beside & (extents.middle > extents.left[members].min()) & (extents.middle < extents.right[members].max())
 
 
+def _without_margins(grid: Grid, odds: NDArray[np.float32]) -> Grid:
+    """An outer column whose lines hardly look like a table's holds notes in the margin."""
+    sides = grid.columns.min(), grid.columns.max()
+    margins = [column for column in sides if odds[grid.lines[grid.columns == column]].mean() < _MIN_MEAN_ODDS]
+    return grid.only(~np.isin(grid.columns, margins))
+
+
 def find_tables(seen: SeenLines, extents: Extents, mode: TableMode, model: Model) -> list[Grid]:
     if mode != "auto":
         return [grid_of(np.arange(len(seen.cores)), seen)] if mode == "all" else []
@@ -66,7 +73,7 @@ def find_tables(seen: SeenLines, extents: Extents, mode: TableMode, model: Model
         for part in parted_at_breaks(group, inside, extents, odds):
             members = np.flatnonzero(is_free & _in_box_of(part, extents))
             if min(len(part), len(members)) >= _MIN_LINES and odds[part].mean() > _MIN_MEAN_ODDS:
-                grid = without_title(grid_of(members, seen))
+                grid = without_title(_without_margins(grid_of(members, seen), odds))
                 if len(set(grid.columns)) > 1 and len(set(grid.rows)) > 1:
                     grids.append(grid)
                     is_free[grid.lines] = False
