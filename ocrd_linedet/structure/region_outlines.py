@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from ..geometry.fitting import Frame
-from ..geometry.polylines import box_outline
+from ..geometry.polylines import box_outline, heading, rotation
 from ..geometry.shapes import as_area, bridged, near_pairs, outline_of, polygons_in, valid_areas
 from ..layout import Line, Points, Region
 
@@ -61,17 +61,15 @@ def _tips_of(lines: Sequence[Line]) -> NDArray[np.float64]:
     return np.array([line.baseline[[0, -1]] for line in lines if line.baseline is not None])
 
 
-def _direction_of(tips: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Returns the unit vector along which the lines run, on the whole."""
-    run, drop = (tips[:, 1] - tips[:, 0]).sum(axis=0)
-    angle = np.arctan2(drop, run)
-    return np.array([np.cos(angle), np.sin(angle)])
+def _axes_of(tips: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Returns (2, 2). Its columns are the unit vectors along the lines, on the whole, and across them."""
+    return rotation(heading(tips.sum(axis=0)))
 
 
 def _pieces(lines: Sequence[Line], areas: NDArray[np.object_]) -> list[BaseGeometry]:
     """Of a region: the hull of each run of flush lines, and the paper between one run and the next."""
     tips = _tips_of(lines)
-    places = tips @ _direction_of(tips)
+    places = tips @ _axes_of(tips)[:, 0]
     height = shapely.area(areas).sum() / max(1.0, np.ptp(places, axis=1).sum())
     runs = _flush_runs(places, _FLUSH * height)
     hulls = shapely.convex_hull(shapely.multipolygons(areas, indices=runs))
@@ -132,10 +130,10 @@ def _with_lines(whole: BaseGeometry, lines: NDArray[np.object_]) -> BaseGeometry
 def outline_around(regions: Sequence[Region], others: BaseGeometry, frame: Frame) -> Points:
     """For a table: the rectangle around its cells, less what other regions take of that."""
     areas = valid_areas([region.outline for region in regions])
-    along = _direction_of(_tips_of([line for region in regions for line in region.lines]))
-    axes = np.array([along, along[::-1] * (-1, 1)])
-    levelled = shapely.get_coordinates(areas) @ axes.T
-    box = shapely.polygons(box_outline(*levelled.min(axis=0), *levelled.max(axis=0)) @ axes).intersection(frame.area)
+    axes = _axes_of(_tips_of([line for region in regions for line in region.lines]))
+    levelled = shapely.get_coordinates(areas) @ axes
+    corners = box_outline(*levelled.min(axis=0), *levelled.max(axis=0)) @ axes.T
+    box = shapely.polygons(corners).intersection(frame.area)
     rest = shapely.union_all([box.difference(others), *areas]).simplify(0.1)
     return frame.outline_holding(bridged(_with_lines(rest, areas)), areas)
 

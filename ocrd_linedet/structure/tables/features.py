@@ -34,7 +34,7 @@ class Neighbours:
         return np.where(self.exists, of_neighbours, 0).sum(axis=1) / self.exists.sum(axis=1).clip(1)
 
 
-def rows_and_columns(extents: Extents) -> tuple[Neighbours, Neighbours]:
+def _rows_and_columns(extents: Extents) -> tuple[Neighbours, Neighbours]:
     """Returns each line's neighbours in its row, and those that start near it above and below."""
     unit = np.median(extents.height)
     in_row = np.column_stack([extents.middle / ROW_REACH, extents.y / _ALIGNED])
@@ -75,7 +75,7 @@ def _in_column(extents: Extents, column: Neighbours, log_lengths: Values, unit: 
 
 def table_features(extents: Extents) -> Columns:
     """Returns a value for each line under each name. A line also gets the means of its row and of its column."""
-    unit, (row, column) = float(np.median(extents.height)), rows_and_columns(extents)
+    unit, (row, column) = float(np.median(extents.height)), _rows_and_columns(extents)
     log_lengths = np.log1p(extents.lengths / unit)
     of_line = {"length": log_lengths, "height": np.log(extents.height / unit), "slope": np.abs(extents.slope)}
     of_line |= _in_row(extents, row, log_lengths, unit) | _in_column(extents, column, log_lengths, unit)

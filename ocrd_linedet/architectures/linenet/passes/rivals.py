@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ....geometry.polylines import heading, line_height, points_along
-from ....geometry.shapes import as_areas
+from ....geometry.shapes import as_areas, near_pairs
 from ....layout import Line
 from .orientation import SIDEWAYS
 
@@ -23,12 +23,13 @@ _MIN_REPLACED = 0.85
 _SURE_LINE = 0.8
 
 
-def _rival_pairs(new_areas: Areas, old_areas: Areas) -> NDArray[np.intp]:
-    """Returns (2, pairs): the index of a new line, and that of an old one in its place."""
-    new, old = pairs = shapely.STRtree(old_areas).query(new_areas)
+def _rival_pairs(new_areas: Areas, old_areas: Areas) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Returns, for each pair, the index of a new line, and that of an old one in its place."""
+    new, old = near_pairs(new_areas, old_areas)
     shared = shapely.area(shapely.intersection(old_areas[old], new_areas[new]))
     smaller = np.minimum(shapely.area(old_areas[old]), shapely.area(new_areas[new]))
-    return pairs[:, shared > _RIVALS * smaller]
+    are_rivals = shared > _RIVALS * smaller
+    return new[are_rivals], old[are_rivals]
 
 
 def _is_covered(line: Line, rivals: Areas) -> bool:
