@@ -5,6 +5,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
 from ..errors import LinedetError
 from ..formats.image_lookup import same_shape
@@ -16,7 +17,7 @@ _DIVA_BACKGROUND_BIT, _DIVA_BOUNDARY_BIT = 0x01, 0x80  # of blue and of red
 
 
 def grey_at(image: PageImage, size: tuple[int, int]) -> Pixels:
-    grey = np.asarray(image.decode(size[0] / image.size[0]).convert("L"))
+    grey = np.asarray(Image.fromarray(image.decode(size[0] / image.size[0])).convert("L"))
     return resize(image.orientation.pixels(~grey if image.is_negative else grey), *size)
 
 

@@ -17,11 +17,10 @@ from PIL import Image, UnidentifiedImageError
 from ..errors import LinedetError
 from .decoders import decoder_for
 from .decoders.common import exif_orientation
-from .decoders.samples import array_as_image, eight_bit
+from .decoders.samples import array_as_pixels, eight_bit
+from .decoders.stored_page import Pixels as Pixels
 from .decoders.stored_page import StoredPage, check_size
 
-# (H, W, 3) RGB, or (H, W) grey.
-Pixels = NDArray[Any]
 ImageInput = str | os.PathLike[str] | Image.Image | NDArray[Any]
 
 IMAGE_SUFFIXES = frozenset(
@@ -62,8 +61,8 @@ def _stored_page(source: ImageInput, page: int | None) -> StoredPage:
     if isinstance(source, Image.Image):
         return StoredPage(source.size, lambda _: eight_bit(source), exif_orientation(source))
     if isinstance(source, np.ndarray):
-        image = array_as_image(source)
-        return StoredPage(image.size, lambda _: image)
+        pixels = array_as_pixels(source)
+        return StoredPage((pixels.shape[1], len(pixels)), lambda _: pixels)
     raise TypeError(f"expected a path, bytes, an open file, a PIL image or an array, not {type(source).__name__}")
 
 
@@ -82,7 +81,7 @@ class PageImage:
         self.is_negative = False  # then `scaled` gives the positive
         self._window = (0, 0, *self.stored.size)
         # Each is half the one before. All copies share them, so that a turned or cut one decodes nothing anew.
-        self._decoded: list[Image.Image] = []
+        self._decoded: list[Pixels] = []
         # The last array that was made of one, since passes at like scales need the same.
         self._reduced: dict[object, Pixels] = {}
 
@@ -103,41 +102,41 @@ class PageImage:
         part.crop(*stored.astype(int).ravel().tolist())
         return part
 
-    def decode(self, scale: float = 0.0) -> Image.Image:
+    def decode(self, scale: float = 0.0) -> Pixels:
         """The stored picture at `scale` or finer."""
         width, height = self.stored.size
         scale = min(1.0, max(scale, math.sqrt(_MIN_DECODED_PIXELS / (width * height))))
         wanted = math.ceil(width * scale), math.ceil(height * scale)
-        if not self._decoded or self._decoded[0].width < wanted[0]:
+        if not self._decoded or self._decoded[0].shape[1] < wanted[0]:
             with _explained(self.name):
-                self._decoded[:] = [self.stored.decode(wanted)]
+                self._decoded[:] = [self.stored.decode(wanted).view()]
+            self._decoded[0].flags.writeable = False  # every pass shares it, and it may be the caller's own array
         return self._decoded[0]
 
-    def _level(self, scale: float) -> Image.Image:
+    def _level(self, scale: float) -> Pixels:
         """The coarsest that is fine enough. Each pass over a master would otherwise read all its pixels again."""
         levels, wanted = self._decoded, scale * self.stored.size[0]
         self.decode(scale)
-        while levels[-1].width >= 2 * wanted and math.prod(levels[-1].size) >= 4 * _MIN_DECODED_PIXELS:
-            levels.append(levels[-1].reduce(2))
-        return next((level for level in reversed(levels) if level.width >= wanted), levels[0])
+        while levels[-1].shape[1] >= 2 * wanted and math.prod(levels[-1].shape[:2]) >= 4 * _MIN_DECODED_PIXELS:
+            levels.append(_shrunk(levels[-1], 2))
+        return next((level for level in reversed(levels) if level.shape[1] >= wanted), levels[0])
 
     def as_png(self) -> bytes:
         """All of the upright picture, with its resolution."""
         dpi = {"dpi": self.stored.dpi} if self.stored.dpi else {}
-        return encode(self.orientation.pixels(np.asarray(self.decode(1))), "PNG", compress_level=1, **dpi)
+        return encode(self.orientation.pixels(self.decode(1)), "PNG", compress_level=1, **dpi)
 
     def scaled(self, scale: float, quick: bool = False) -> Pixels:
         """Upright RGB pixels; each side is `scale` times its size, rounded, and at least 1."""
         width, height = (max(1, round(side * scale)) for side in self.orientation.size(self.size))
         loaded = self._level(scale)
-        window = np.reshape(self._window, (2, 2)) * loaded.size / self.stored.size
+        window = np.reshape(self._window, (2, 2)) * loaded.shape[1::-1] / self.stored.size
         left, top, right, bottom = map(int, (*np.floor(window[0]), *np.ceil(window[1])))
-        box = left, top, right, bottom
         # Whole factors first, so that a large scan is never copied at its full size.
         factor = max(1, min((right - left) // width, (bottom - top) // height))
-        pixels = self._reduced.get(key := (loaded.size, factor, box))
+        pixels = self._reduced.get(key := (loaded.shape, factor, left, top, right, bottom))
         if pixels is None:
-            pixels = np.asarray(loaded if factor == 1 and box == (0, 0, *loaded.size) else loaded.reduce(factor, box))
+            pixels = _shrunk(loaded[top:bottom, left:right], factor)
             self._reduced.clear()
             if pixels.nbytes <= _MAX_KEPT_BYTES:
                 self._reduced[key] = pixels
@@ -145,6 +144,18 @@ class PageImage:
         pixels = np.asarray(cv2.resize(pixels, (width, height)), np.uint8) if quick else resize(pixels, width, height)
         pixels = ~pixels if self.is_negative else pixels
         return self.orientation.pixels(cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB) if pixels.ndim == 2 else pixels)
+
+
+def _shrunk(pixels: Pixels, factor: int) -> Pixels:
+    """Returns the mean of each square of this side. Those at the right and the bottom may be cut short."""
+    if factor == 1:
+        return pixels
+    if factor > 2:
+        return np.asarray(Image.fromarray(pixels).reduce(factor))
+    # OpenCV is several times as fast at halving, but at nothing else.
+    if len(pixels) % 2 or pixels.shape[1] % 2:
+        pixels = cv2.copyMakeBorder(pixels, 0, len(pixels) % 2, 0, pixels.shape[1] % 2, cv2.BORDER_REPLICATE)
+    return cv2.resize(pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
 
 def resize(pixels: Pixels, width: int, height: int) -> Pixels:

@@ -54,8 +54,8 @@ def test_exif_orientation_is_applied_once(tmp_path, name):
 def test_a_jpeg_is_decoded_no_larger_than_needed(tmp_path):
     Image.new("RGB", (4000, 4000), "grey").save(tmp_path / "large.jpg")
     image = PageImage(tmp_path / "large.jpg")
-    assert image.decode(0.1).size == (1000, 1000)
-    assert image.decode(0.3).size == (2000, 2000)
+    assert image.decode(0.1).shape[:2] == (1000, 1000)
+    assert image.decode(0.3).shape[:2] == (2000, 2000)
     assert image.scaled(0.3).shape == (1200, 1200, 3)
 
 

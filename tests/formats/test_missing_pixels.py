@@ -146,7 +146,7 @@ def test_jpeg_2000_of_any_width_skips_its_finest_levels(tmp_path, width):
     pixels = np.asarray(Image.fromarray(RGB[..., 1]).resize((width, 5201)))
     (tmp_path / "scan.jp2").write_bytes(imagecodecs.jpeg2k_encode(pixels, codecformat="jp2", level=30))
     reduced = PageImage(tmp_path / "scan.jp2").decode(0.24)
-    assert reduced.size == (601, 1301)
+    assert reduced.shape == (1301, 601)
     assert np.corrcoef(np.ravel(reduced), pixels[::4, ::4].ravel())[0, 1] > 0.95
 
 

@@ -1,24 +1,26 @@
 """JPEG 2000 of any depth and colour space. Pillow wraps 16-bit white round to black, so OpenJPEG is asked directly."""
 
+import io
 import math
 import struct
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 import imagecodecs
 import numpy as np
-from PIL import Image
 
-from .pillow_files import opened
-from .samples import CHANNELS, ColourSpace, eight_bit, samples_as_image
-from .stored_page import Size, StoredPage
+from .jpeg2000_colour import with_coarse_colour
+from .pillow_files import decoded_jpeg2000, identified
+from .samples import CHANNELS, ColourSpace, eight_bit, samples_as_pixels
+from .stored_page import Pixels, Size, StoredPage
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
 # ISO 15444-2, table M.25. OpenJPEG turns sYCC into RGB itself.
-_ENUMERATED_SPACES: dict[int, ColourSpace] = {0: "inverted", 12: "cmyk", 14: "lab"}
+_ENUMERATED_SPACES: dict[int | None, ColourSpace] = {0: "inverted", 12: "cmyk", 14: "lab"}
+_SYCC = 18
 _INCHES_PER_METRE = 39.37
 
 
@@ -28,6 +30,13 @@ class _Header:
     bits: int
     is_signed: bool
     boxes: dict[bytes, bytes]
+    start: int  # of the codestream
+
+    @property
+    def space_number(self) -> int | None:
+        """Of its colour space, unless a profile describes that."""
+        colour = self.boxes.get(b"colr", b"")
+        return int.from_bytes(colour[3:7], "big") if colour.startswith(b"\1") else None
 
 
 def _boxes(stream: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
@@ -51,9 +60,10 @@ def _header(path: Path) -> _Header:
         is_bare = stream.read(4) == _CODESTREAM
         stream.seek(0)
         boxes = {} if is_bare else dict(reversed(list(_boxes(stream))))
+        start = stream.tell()
         # The SIZ segment (ISO 15444-1, A.5.1), up to the depth of the first component.
         right, bottom, left, top, depth = struct.unpack(">8x4I18xB", stream.read(43))
-    return _Header((right - left, bottom - top), (depth & 0x7F) + 1, depth > 0x7F, boxes)
+    return _Header((right - left, bottom - top), (depth & 0x7F) + 1, depth > 0x7F, boxes, start)
 
 
 def page_count(path: Path) -> int:
@@ -66,39 +76,36 @@ def open_page(path: Path, index: int) -> StoredPage:
         down, per_down, across, per_across, down_power, across_power = struct.unpack(">4H2b", resolution[:10])
         per_metre = across / (per_across or 1) * 10.0**across_power, down / (per_down or 1) * 10.0**down_power
         dpi = per_metre[0] / _INCHES_PER_METRE, per_metre[1] / _INCHES_PER_METRE
-    return StoredPage(header.size, lambda wanted: _reduced(path, header, wanted) or _decode(path, header), dpi=dpi)
+    return StoredPage(header.size, partial(_reduced, path, header), dpi=dpi)
 
 
-def _reduced(path: Path, header: _Header, wanted: Size) -> Image.Image | None:
+def _reduced(path: Path, header: _Header, wanted: Size) -> Pixels:
     """Without the finest wavelet levels, which take most of the time. Pillow can do that, for plain 8-bit files."""
     is_plain = header.bits == 8 and not header.is_signed and b"pclr" not in header.boxes
-    colour = header.boxes.get(b"colr", b"")
-    if not is_plain or (colour.startswith(b"\1") and int.from_bytes(colour[3:7], "big") in _ENUMERATED_SPACES):
-        return None
-    for levels in range(int(math.log2(header.size[0] / wanted[0])), 0, -1):
-        with suppress(OSError), opened(path) as image:  # it fails if the file has fewer levels
-            if image.mode in ("L", "RGB"):
-                # Pillow rounds the reduced size to the nearest pixel, and OpenJPEG upwards.
-                image._size = image.width + -image.width % 2**levels, image.height + -image.height % 2**levels
-                image.reduce = levels  # type: ignore[assignment, method-assign]
-                return eight_bit(image).copy()
-    return None
+    content = path.read_bytes()
+    if is_plain and header.space_number not in _ENUMERATED_SPACES:
+        for halvings in range(int(math.log2(header.size[0] / wanted[0])), 0, -1):
+            pixels = None if header.space_number == _SYCC else with_coarse_colour(content[header.start :], halvings)
+            if pixels is None:
+                pixels = decoded_jpeg2000(content, halvings)
+            if pixels is not None:
+                return pixels
+    return _whole(content, header)
 
 
-def _decode(path: Path, header: _Header) -> Image.Image:
+def _whole(content: bytes, header: _Header) -> Pixels:
     try:
-        samples = np.atleast_3d(imagecodecs.jpeg2k_decode(path.read_bytes(), planar=False, numthreads=1))
+        samples = np.atleast_3d(imagecodecs.jpeg2k_decode(content, planar=False, numthreads=1))
     except NotImplementedError:  # components of several sizes or depths
-        with opened(path) as image:
-            return eight_bit(image)
+        return eight_bit(identified(io.BytesIO(content)))
     bits = 8 * samples.itemsize if b"pclr" in header.boxes else header.bits
     if header.is_signed:
         samples = (samples.astype(np.int64) + 2 ** (bits - 1)).astype(f"u{samples.itemsize}")
-    colour, channels = header.boxes.get(b"colr", b""), samples.shape[2]
-    space = _ENUMERATED_SPACES.get(int.from_bytes(colour[3:7], "big")) if colour.startswith(b"\1") else None
+    channels = samples.shape[2]
+    space = _ENUMERATED_SPACES.get(header.space_number)
     if space is None or CHANNELS[space] > channels:
         space = "rgb" if channels >= 3 else "grey"
     if space == "lab":  # its default ranges are those of ITU-T T.42, and lightness alone shows the writing
-        return samples_as_image(samples[..., :1], "grey", bits)
+        return samples_as_pixels(samples[..., :1], "grey", bits)
     alpha = samples[..., -1] if channels == CHANNELS[space] + 1 else None
-    return samples_as_image(samples[..., : CHANNELS[space]], space, bits, alpha)
+    return samples_as_pixels(samples[..., : CHANNELS[space]], space, bits, alpha)

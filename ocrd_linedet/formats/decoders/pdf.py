@@ -14,11 +14,10 @@ from pathlib import Path
 
 import numpy as np
 import pypdfium2 as pdfium
-from PIL import Image
 
 from . import jpeg
 from .samples import eight_bit
-from .stored_page import Size, StoredPage
+from .stored_page import Pixels, Size, StoredPage
 
 _POINTS_PER_INCH = 72
 # For a page without a scan, and the most pixels at which such a page is rendered.
@@ -132,7 +131,7 @@ def open_page(path: Path, index: int) -> StoredPage:
         scale = _pixels_per_point(document, index)
         width, height = (max(1, round(side * scale)) for side in document[index].get_size())
 
-    def decode(_wanted: Size) -> Image.Image:
+    def decode(_wanted: Size) -> Pixels:
         with (
             _opened(path) as document,
             closing(pdfium.PdfBitmap.new_native(width, height, pdfium.raw.FPDFBitmap_BGR)) as bitmap,
@@ -140,6 +139,6 @@ def open_page(path: Path, index: int) -> StoredPage:
             _check_images(document[index])
             bitmap.fill_rect((255, 255, 255, 255), 0, 0, width, height)
             pdfium.raw.FPDF_RenderPageBitmap(bitmap, document[index], 0, 0, width, height, 0, pdfium.raw.FPDF_ANNOT)
-            return eight_bit(bitmap.to_pil().copy())
+            return eight_bit(bitmap.to_pil())
 
     return StoredPage((width, height), decode, dpi=(scale * _POINTS_PER_INCH,) * 2, is_first_image=False)

@@ -8,19 +8,30 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from .stored_page import Pixels
+
 # "lab" has a and b around 128, and "inverted" is grey with 0 for white.
 ColourSpace = Literal["grey", "inverted", "rgb", "cmyk", "ycbcr", "lab"]
 CHANNELS: dict[ColourSpace, int] = {"grey": 1, "inverted": 1, "rgb": 3, "cmyk": 4, "ycbcr": 3, "lab": 3}
+_STRIP_ROWS = 64
 
 
-def eight_bit(image: Image.Image) -> Image.Image:
-    """Loaded, in mode L or RGB, with transparency laid on white. Grey stays grey: it takes a quarter of the memory."""
+def _as_array(image: Image.Image) -> Pixels:
+    """In strips, since Pillow holds two further copies of what it hands over."""
+    pixels = np.empty((image.height, image.width, 3) if image.mode == "RGB" else (image.height, image.width), np.uint8)
+    for top in range(0, image.height, _STRIP_ROWS):
+        pixels[top : top + _STRIP_ROWS] = image.crop((0, top, image.width, min(top + _STRIP_ROWS, image.height)))
+    return pixels
+
+
+def eight_bit(image: Image.Image) -> Pixels:
+    """Transparency is laid on white. Grey stays grey: it takes a third of the memory."""
     image.load()
     if image.mode.startswith(("I", "F")):
-        return array_as_image(np.asarray(image))
+        return array_as_pixels(np.asarray(image))
     if image.has_transparency_data:
-        return Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA")).convert("RGB")
-    return image if image.mode in ("L", "RGB") else image.convert("L" if image.mode == "1" else "RGB")
+        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    return _as_array(image if image.mode in ("L", "RGB") else image.convert("L" if image.mode == "1" else "RGB"))
 
 
 def _used_range(samples: NDArray[Any]) -> tuple[float, float]:
@@ -51,9 +62,9 @@ def to_eight_bits(samples: NDArray[Any], bits: int | None = None) -> NDArray[np.
     return np.asarray(cv2.convertScaleAbs(samples, alpha=255 / (white - black)), np.uint8).reshape(samples.shape)
 
 
-def samples_as_image(
+def samples_as_pixels(
     samples: NDArray[Any], space: ColourSpace, bits: int, alpha: NDArray[Any] | None = None, premultiplied: bool = False
-) -> Image.Image:
+) -> Pixels:
     """`samples` are (H, W, channels of `space`) and `alpha` is (H, W), both of a file's stated depth."""
     # A scanner may fill only 10 to 14 of 16 bits. Where a channel is centred on zero, all must count.
     certain = bits if bits % 16 or space in ("ycbcr", "lab", "cmyk") else None
@@ -70,10 +81,10 @@ def samples_as_image(
         opacity = np.repeat(to_eight_bits(alpha, bits if bits % 16 else None)[..., None], colour.shape[2], axis=2)
         ink = colour if premultiplied else cv2.multiply(colour, opacity, scale=1 / 255).reshape(colour.shape)
         colour = cv2.add(ink, 255 - opacity).reshape(colour.shape)
-    return Image.fromarray(colour[..., 0] if colour.shape[2] == 1 else colour)
+    return colour[..., 0] if colour.shape[2] == 1 else colour
 
 
-def array_as_image(array: NDArray[Any]) -> Image.Image:
+def array_as_pixels(array: NDArray[Any]) -> Pixels:
     """From (H, W) grey, or (H, W, 1 to 4) grey or RGB with an optional alpha."""
     channels = array.shape[2] if array.ndim == 3 else 1
     if array.ndim not in (2, 3) or not 1 <= channels <= 4 or not array.size or array.dtype.kind not in "buif":
@@ -81,4 +92,4 @@ def array_as_image(array: NDArray[Any]) -> Image.Image:
     array = array.reshape(*array.shape[:2], channels)
     space: ColourSpace = "rgb" if channels > 2 else "grey"
     alpha = None if channels % 2 else array[..., -1]
-    return samples_as_image(array[..., : CHANNELS[space]], space, 8 * array.itemsize, alpha)
+    return samples_as_pixels(array[..., : CHANNELS[space]], space, 8 * array.itemsize, alpha)

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-from PIL import Image
+from numpy.typing import NDArray
 
 from ...geometry.orientation import UNTURNED, Orientation
 
 Size = tuple[int, int]
+# Bytes, as (H, W, 3) RGB or (H, W) grey.
+Pixels = NDArray[Any]
 
 # Twice a large map. Pillow's own limit (89 megapixels) is below what libraries scan.
 MAX_PIXELS = 600_000_000
@@ -16,8 +19,8 @@ MAX_PIXELS = 600_000_000
 @dataclass(frozen=True)
 class StoredPage:
     size: Size
-    # Gives the picture in mode L or RGB, at the wanted width and height or larger.
-    decode: Callable[[Size], Image.Image]
+    # Gives the picture at the wanted width and height or larger.
+    decode: Callable[[Size], Pixels]
     orientation: Orientation = UNTURNED  # turns the decoded pixels upright
     dpi: tuple[float, float] | None = None
     # Whether another program that opens the file sees this picture. Most read only a TIFF's first frame, and no PDF.

@@ -17,8 +17,8 @@ from tifffile import COMPRESSION, EXTRASAMPLE, FILETYPE, PHOTOMETRIC, TiffFile, 
 
 from ...geometry.orientation import Orientation
 from . import jpeg
-from .samples import CHANNELS, ColourSpace, samples_as_image, to_eight_bits
-from .stored_page import Size, StoredPage, check_size
+from .samples import CHANNELS, ColourSpace, samples_as_pixels, to_eight_bits
+from .stored_page import Pixels, Size, StoredPage, check_size
 
 # What goes wrong is raised here; tifffile's own remarks name no page and would only clutter the log.
 logging.getLogger("tifffile").setLevel(logging.CRITICAL)
@@ -78,10 +78,8 @@ def _is_copy(small: _Frame, large: _Frame, file: TiffFile) -> bool:
     if abs(min(small.size) - scale * min(large.size)) > 2 + 0.02 * min(small.size):
         return False
     size = [max(1, round(side * min(1, _COMPARED_SIDE / max(small.size)))) for side in small.size]
-    one, other = (
-        cv2.blur(np.asarray(_decode(frame.page(file)).convert("L").resize((size[0], size[1])), np.float32), (3, 3))
-        for frame in (small, large)
-    )
+    greys = (Image.fromarray(_decode(frame.page(file))).convert("L") for frame in (small, large))
+    one, other = (cv2.blur(np.asarray(grey.resize((size[0], size[1])), np.float32), (3, 3)) for grey in greys)
     if min(one.std(), other.std()) < 1:
         return bool(max(one.std(), other.std()) < 2)
     return bool(np.corrcoef(one.ravel(), other.ravel())[0, 1] >= _MIN_CORRELATION)
@@ -119,15 +117,14 @@ def open_page(path: Path, index: int) -> StoredPage:
         has_dpi = "XResolution" in page.tags and page.resolutionunit != tifffile.RESUNIT.NONE
         dpi = page.get_resolution(tifffile.RESUNIT.INCH) if has_dpi else None
 
-    def decode(_wanted: Size) -> Image.Image:
+    def decode(_wanted: Size) -> Pixels:
         with TiffFile(path) as file:
-            image = _decode(frame.page(file))
-        return image if turn == Orientation() else Image.fromarray(turn.pixels(np.asarray(image)))
+            return turn.pixels(_decode(frame.page(file)))
 
     return StoredPage(turn.size(frame.size), decode, dpi=dpi, is_first_image=(frame.index, frame.child) == (0, None))
 
 
-def _decode(page: TiffPage) -> Image.Image:
+def _decode(page: TiffPage) -> Pixels:
     check_size((page.imagewidth, page.imagelength))
     ends = np.add(page.dataoffsets, page.databytecounts)
     if not len(ends) or ends.max() > page.parent.filehandle.size:
@@ -151,7 +148,7 @@ def _decode(page: TiffPage) -> Image.Image:
         if page.colormap is None:
             raise ValueError("it lacks its palette")
         samples, alpha = to_eight_bits(page.colormap.T)[samples[..., 0].astype(np.uint16)], _alpha_in_eight(alpha, bits)
-        return samples_as_image(samples, "rgb", 8, alpha)
+        return samples_as_pixels(samples, "rgb", 8, alpha)
     space = _SPACES[page.photometric]
     if space == "ycbcr" and is_jpeg and len(planes) == 1:  # the JPEG decoder has converted it
         space = "rgb"
@@ -159,7 +156,7 @@ def _decode(page: TiffPage) -> Image.Image:
         space = "inverted" if space == "cmyk" else "grey"
     if space == "lab":
         samples, alpha, bits = _centred_lab(samples, page.photometric), _alpha_in_eight(alpha, bits), 8
-    return samples_as_image(samples[..., : CHANNELS[space]], space, bits, alpha, EXTRASAMPLE.ASSOCALPHA in extras)
+    return samples_as_pixels(samples[..., : CHANNELS[space]], space, bits, alpha, EXTRASAMPLE.ASSOCALPHA in extras)
 
 
 def _check_jpeg_segments(page: TiffPage) -> None:
@@ -188,7 +185,7 @@ def _centred_lab(samples: NDArray[Any], photometric: int) -> NDArray[np.uint8]:
     return high_bytes ^ np.array([0, 128, 128], np.uint8) if photometric == PHOTOMETRIC.CIELAB else high_bytes
 
 
-def _decode_by_libtiff(page: TiffPage) -> Image.Image:
+def _decode_by_libtiff(page: TiffPage) -> Pixels:
     """For fax codes, old JPEG, subsampled colour and logarithmic light, where libtiff has the longer record."""
     import imagecodecs
 
@@ -198,8 +195,8 @@ def _decode_by_libtiff(page: TiffPage) -> Image.Image:
     if _is_fax(page):
         with suppress(ValueError):  # an imagecodecs for Python 3.10 gives single bits only as RGB
             bits = imagecodecs.tiff_decode(content, page.index).reshape(page.imagelength, page.imagewidth, 1)
-            return samples_as_image(bits, _SPACES[page.photometric], 1)
+            return samples_as_pixels(bits, _SPACES[page.photometric], 1)
     pixels = imagecodecs.tiff_decode(content, page.index, asrgb=True)
     # libtiff applies the mirroring of the orientation tag, but not its quarter turn.
     tag = page.tags.valueof("Orientation") or 1
-    return Image.fromarray(Orientation.from_exif((tag - 1) % 4 + 1).pixels(pixels[..., :3]))
+    return Orientation.from_exif((tag - 1) % 4 + 1).pixels(pixels[..., :3])
