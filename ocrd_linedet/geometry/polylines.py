@@ -52,8 +52,8 @@ def simplified(polyline: Points, tolerance: float) -> Points:
     """Douglas-Peucker; both ends stay."""
     if len(polyline) <= 2:
         return polyline
-    kept = cv2.approxPolyDP(polyline.astype(np.float32), tolerance, closed=False).reshape(-1, 2).astype(float)
-    return np.concatenate([polyline[:1], kept[1:-1], polyline[-1:]])
+    kept = cv2.approxPolyDP(polyline.astype(np.float32), tolerance, closed=False)
+    return np.concatenate([polyline[:1], kept[1:-1, 0], polyline[-1:]], dtype=float)
 
 
 def line_height(line: Line) -> float:
@@ -95,6 +95,8 @@ def _end_to_end(paths: Sequence[Points]) -> tuple[Points, NDArray[np.float64], N
 def main_heading(chords: Points) -> float:
     """The median angle, by length, of (N, 2) vectors, taken around their mean direction."""
     mean = math.atan2(*chords.sum(axis=0)[::-1])
+    if len(chords) == 1:
+        return float(wrapped(mean))
     angles = wrapped(np.arctan2(chords[:, 1], chords[:, 0]) - mean)
     return float(wrapped(mean + weighted_median(angles, np.hypot(*chords.T))))
 
@@ -105,9 +107,9 @@ def wrapped(angles: Any) -> Any:
 
 
 def weighted_median(values: NDArray[Any], weights: NDArray[Any]) -> float:
-    order = np.argsort(values)
-    sums = np.cumsum(weights[order], dtype=float)
-    return float(values[order[np.searchsorted(sums, sums[-1] / 2)]])
+    order = values.argsort()
+    sums = weights[order].cumsum(dtype=float)
+    return float(values[order[sums.searchsorted(sums[-1] / 2)]])
 
 
 def points_along(paths: Sequence[Points], count: int) -> NDArray[np.float64]:

@@ -43,7 +43,7 @@ class Band:
 
     @cached_property
     def height(self) -> float:
-        return float((self.ascent + self.descent).mean())
+        return float((self.ascent + self.descent).sum()) / len(self.ascent)
 
     def resampled(self, scale: float, step: float) -> "Band":
         """Scaled, and then with its points `step` apart. It needs a single `up`."""

@@ -43,6 +43,8 @@ def as_areas(outlines: Sequence[Points]) -> NDArray[np.object_]:
 
 
 def as_area(outline: Points) -> BaseGeometry:
+    if len(outline) > 3 and (polygon := shapely.polygons(outline)).is_valid:
+        return polygon
     return as_areas([outline])[0]
 
 

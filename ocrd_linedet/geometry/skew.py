@@ -42,20 +42,33 @@ def page_orientation(lines: Sequence[Line], direction: TextDirection) -> float |
     return _as_degrees(turn, 2) if abs(turn) >= _MIN_PAGE_SKEW else None
 
 
-def region_orientation(lines: Sequence[Line], direction: TextDirection, page_degrees: float = 0.0) -> float | None:
-    """Returns PAGE's `orientation` in clockwise degrees, or None where the page's own turn is close enough."""
+def _turn_and_width(lines: Sequence[Line], direction: TextDirection) -> tuple[float, float] | None:
+    """Returns the radians that level these lines, and the length of the longest."""
     chords = np.array([line.baseline[-1] - line.baseline[0] for line in lines if line.baseline is not None])
     if not len(chords):
         return None
-    turn = _levelling_turn(main_heading(chords), direction)
-    skew = abs(wrapped(turn - math.radians(page_degrees)))
-    drift = math.sin(min(skew, math.pi / 2)) * np.hypot(*chords.T).max()
-    if skew < _MIN_SKEW or drift < _MIN_DRIFT * median([line_height(line) for line in lines]):
+    return _levelling_turn(main_heading(chords), direction), max(map(math.hypot, *chords.T.tolist()))
+
+
+def _turning_pays(turn: float, width: float, lines: Sequence[Line]) -> bool:
+    skew = abs(wrapped(turn))
+    drift = math.sin(min(skew, math.pi / 2)) * width
+    return skew >= _MIN_SKEW and drift >= _MIN_DRIFT * median(map(line_height, lines))
+
+
+def region_orientation(lines: Sequence[Line], direction: TextDirection, page_degrees: float = 0.0) -> float | None:
+    """Returns PAGE's `orientation` in clockwise degrees, or None where the page's own turn is close enough."""
+    if (measured := _turn_and_width(lines, direction)) is None:
         return None
-    return _as_degrees(turn, 1)
+    turn, width = measured
+    return _as_degrees(turn, 1) if _turning_pays(turn - math.radians(page_degrees), width, lines) else None
 
 
 def stated_orientation(lines: Sequence[Line], direction: TextDirection, page_degrees: float | None) -> float | None:
     """Returns the angle that a new region states. A skewed one repeats its page's, for programs that read no other."""
-    own = region_orientation(lines, direction, page_degrees or 0.0)
-    return page_degrees if own is None and page_degrees and region_orientation(lines, direction) is not None else own
+    if (measured := _turn_and_width(lines, direction)) is None:
+        return None
+    turn, width = measured
+    if _turning_pays(turn - math.radians(page_degrees or 0), width, lines):
+        return _as_degrees(turn, 1)
+    return page_degrees if page_degrees and _turning_pays(turn, width, lines) else None

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.special import expit
 
@@ -45,6 +44,16 @@ def sheet_logits(layers: Layers, image: Any) -> Any:
     return layers.convolution(features, "head", 4, kernel=1)
 
 
+def _windows(features: Features, stride: int) -> Features:
+    """Returns (rows, columns, 3, 3 * channels): the pixels around each of the output's."""
+    height, width, channels = features.shape
+    padded = np.zeros((height + 2, width + 2, channels), np.float32)
+    padded[1:-1, 1:-1] = features
+    down, across, deep = padded.strides
+    shape = -(-height // stride), -(-width // stride), 3, 3 * channels
+    return np.ndarray(shape, np.float32, padded, 0, (stride * down, stride * across, down, deep))
+
+
 class _NumPyLayers:
     """For (H, W, C) features. A weight is (kernel, kernel, inputs, outputs)."""
 
@@ -52,10 +61,11 @@ class _NumPyLayers:
         self._weights = weights
 
     def convolution(self, features: Features, name: str, width: int, kernel: int = 3, stride: int = 1) -> Features:
-        margin = kernel // 2
-        padded = np.pad(features, ((margin, margin), (margin, margin), (0, 0)))
-        windows = sliding_window_view(padded, (kernel, kernel, features.shape[2]))[::stride, ::stride, 0]
-        result = np.tensordot(windows, self._weights[f"{name}.weight"], 3) + self._weights[f"{name}.bias"]
+        weight = self._weights[f"{name}.weight"]
+        windows = features if kernel == 1 else _windows(features, stride)
+        result = windows.reshape(-1, weight.size // width) @ weight.reshape(-1, width)
+        result = result.reshape(*windows.shape[:2], width)
+        result += self._weights[f"{name}.bias"]
         return result if name == "head" else np.maximum(result, 0, out=result)
 
     def doubled(self, features: Features) -> Features:

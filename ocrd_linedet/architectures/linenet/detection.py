@@ -33,13 +33,13 @@ def searched(
     return (probe_and_working_pass if config.knows_blanks else trusting_search)(size, run, may_turn)
 
 
-def _stricter(config: LineNetConfig) -> LineNetConfig:
-    """Returns the settings for a line that no others around it vouch for."""
-    return replace(config, min_confidence=math.sqrt(config.min_confidence))
+def _lone_confidence(config: LineNetConfig) -> float:
+    """Returns the threshold for a line that no others around it vouch for."""
+    return math.sqrt(config.min_confidence)
 
 
 def _is_blank(lines: list[Line], config: LineNetConfig) -> bool:
-    least = min(_stricter(config).min_confidence, _SURE_LINE)
+    least = min(_lone_confidence(config), _SURE_LINE)
     return config.knows_blanks and all((line.confidence or 0) < least for line in lines)
 
 
@@ -63,9 +63,8 @@ def _lines_of_zones(
     for zone in afforded:
         seen = zone_pass(zone.viewport, zone.area, run_zone, working.viewport.angle, request.may_turn_page)
         if seen is not None and not (config.knows_blanks and seen.shows_pattern):
-            lines = [
-                line for line in lines_in(seen, _stricter(config)) if belongs_to(zone, line, seen, config.line_height)
-            ]
+            lines = lines_in(seen, config, _lone_confidence(config))
+            lines = [line for line in lines if belongs_to(zone, line, seen, config.line_height)]
             found.append(mapped_lines(lines, seen.on_image))
     return [lines for lines in found if lines], len(afforded) < len(zones)
 
@@ -79,14 +78,15 @@ def detect(image: PageImage, run: "partial[Prediction]", config: LineNetConfig, 
         structure=working.structure,
         shown_direction="horizontal-lr",
     )
-    traced, rejects = lines_and_rejects(working, config)
+    traced, rejects = lines_and_rejects(working, config, config.min_confidence)
     lines = without_patterns(traced, working.view.depth) if blank.shows_pattern else traced
     # Beside real writing, what repeats itself may be a row of dashes.
     doubtful_patterns = len(traced) - len(lines)
     if _are_mere_marks(lines, config) and not (working.shows_clear_writing or probe.shows_clear_writing):
         return replace(blank, weak_lines=len(lines))
 
-    lines = with_centre_lines(lines, working, _stricter(config) if config.knows_blanks else config, request)
+    least = _lone_confidence(config) if config.knows_blanks else config.min_confidence
+    lines = with_centre_lines(lines, working, least, request)
     zone_lines, is_over_budget = _lines_of_zones(probe, working, run, config, request)
     with stage("decode"):
         lines = with_better_lines(mapped_lines(lines, working.on_image), zone_lines)

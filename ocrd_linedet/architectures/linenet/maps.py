@@ -26,7 +26,7 @@ HEADING = 7
 MAP_COUNT = 8
 
 # Map pixels by which the ridge stops short of each end of its baseline.
-END_INSET = 1.0
+END_INSET = 1
 # Input pixels. Lower lines teach only their size: they are too close to tell apart.
 MIN_RESOLVED_HEIGHT = 7.0
 

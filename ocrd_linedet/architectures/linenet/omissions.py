@@ -4,8 +4,6 @@ A trained model shows where it is. The model's own mistakes must stay mistakes, 
 as the labelled writing, lies in no picture, and does not run off the image, as the facing page does.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...geometry.polylines import box_outline
@@ -37,7 +35,7 @@ def omissions(prediction: Prediction, labelling: Labelling, config: LineNetConfi
     darkness = np.median([depth[mask.window][mask.pixels].max(initial=0) for mask in lines])
     margin, side = _MARGIN * config.line_height, _MIN_SIDE_DISTANCE * config.line_height
     boxes = []
-    for line in lines_in(prediction, replace(config, min_confidence=_MIN_CONFIDENCE)):
+    for line in lines_in(prediction, config, _MIN_CONFIDENCE):
         mask, low, high = rasterise(line.outline, *size), line.outline.min(axis=0), line.outline.max(axis=0)
         if (
             depth[mask.window][mask.pixels].max(initial=0) >= max(1, _MIN_DARKNESS * darkness)

@@ -60,27 +60,27 @@ def _scored_traces(prediction: Prediction, config: LineNetConfig) -> tuple[list[
     return traces, regression_confidences(columns, config.confidence_weights, config.outline_weights)
 
 
-def lines_and_rejects(prediction: Prediction, config: LineNetConfig) -> tuple[list[Line], list[tuple[Trace, float]]]:
+def lines_and_rejects(
+    prediction: Prediction, config: LineNetConfig, min_confidence: float
+) -> tuple[list[Line], list[tuple[Trace, float]]]:
     """The lines in the pixels of the prediction's view, and the traces whose confidence is too low, with it."""
     with stage("decode"):
         traces, scores = _scored_traces(prediction, config)
-        is_kept = scores >= config.min_confidence
+        is_kept = scores >= min_confidence
         bands = [band_along(trace, config.line_height) for trace in compress(traces, is_kept)]
         candidates = list(map(Candidate, bands, scores[is_kept].tolist()))
     lines = outlined(candidates, prediction.view, config.stroke_room if config.whole_strokes else None)
     return lines, list(compress(zip(traces, scores.tolist(), strict=True), ~is_kept))
 
 
-def lines_in(prediction: Prediction, config: LineNetConfig) -> list[Line]:
-    return lines_and_rejects(prediction, config)[0]
+def lines_in(prediction: Prediction, config: LineNetConfig, min_confidence: float) -> list[Line]:
+    return lines_and_rejects(prediction, config, min_confidence)[0]
 
 
-def with_centre_lines(lines: list[Line], prediction: Prediction, config: LineNetConfig, request: Request) -> list[Line]:
+def with_centre_lines(lines: list[Line], prediction: Prediction, min_confidence: float, request: Request) -> list[Line]:
     """With those added that only the centre map shows. Such a line replaces its pieces among the others."""
     with stage("decode"):
-        candidates = centre_candidates(prediction, lines, config.line_height, request.may_turn_notes)
-    added = outlined(
-        [candidate for candidate in candidates if candidate.confidence >= config.min_confidence], prediction.view
-    )
+        candidates = centre_candidates(prediction, lines, request.may_turn_notes)
+    added = outlined([candidate for candidate in candidates if candidate.confidence >= min_confidence], prediction.view)
     with stage("decode"):
         return with_better_lines(lines, [added] if added else [])

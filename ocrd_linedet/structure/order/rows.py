@@ -10,6 +10,8 @@ _ROW_DEPTH = 0.55
 
 
 def order_in_rows(extents: Extents) -> NDArray[np.intp]:
+    if len(extents.y) == 1:  # as most cells are
+        return np.zeros(1, np.intp)
     depth = _ROW_DEPTH * np.median(extents.height)
     row_top, top = np.empty(len(extents.y)), -np.inf
     for line in np.argsort(extents.y).tolist():

@@ -37,7 +37,7 @@ def predicted(maps, viewport=None):
 
 
 def decoded(maps):
-    lines = lines_in(predicted(maps), LineNetConfig())
+    lines = lines_in(predicted(maps), LineNetConfig(), 0.5)
     return sorted(lines, key=lambda line: (round(line.baseline[0, 1] / 20), line.baseline[0, 0]))
 
 
@@ -225,7 +225,9 @@ def test_tiles_leave_no_seam(pixels):
 def test_the_first_calibrated_models_keep_their_confidences():
     stored = dict.fromkeys(["bias", "ridge", "body", "marks", "length", "off_size", "faint", "facing_strip"], 0)
     config = LineNetConfig(confidence_weights=stored | {"bias": 1.0})
-    (line,) = lines_in(predicted(draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)), config)
+    (line,) = lines_in(
+        predicted(draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)), config, config.min_confidence
+    )
     assert line.confidence == pytest.approx(0.731, abs=0.001)
 
 

@@ -57,9 +57,9 @@ def _new_ridges(centres: NDArray[np.float32], covered: NDArray[np.bool_], unit: 
     return [path + (left - 1, top - 1) for path in longest_paths(skeleton) if len(path) > 2]
 
 
-def _centre_line(path: Points, prediction: Prediction, line_height: float) -> CentreLine:
+def _centre_line(path: Points, prediction: Prediction) -> CentreLine:
     assert prediction.centres is not None
-    size = line_height * math.exp(np.median(values_at(prediction.maps[SIZE], *path.T)).clip(-2, 2))
+    size = prediction.line_height * math.exp(np.median(values_at(prediction.maps[SIZE], *path.T)).clip(-2, 2))
     even = points_along([path], max(3, round(length(path))))[0]
     # Smoothing only the departure from the chord leaves the ends in place.
     chord = np.linspace(even[0], even[-1], len(even))
@@ -104,17 +104,15 @@ def _directions(lines: Sequence[CentreLine], prediction: Prediction) -> list[int
     return signs
 
 
-def centre_candidates(
-    prediction: Prediction, lines: Sequence[Line], line_height: float, may_turn: bool
-) -> list[Candidate]:
+def centre_candidates(prediction: Prediction, lines: Sequence[Line], may_turn: bool) -> list[Candidate]:
     """Those that the `lines` of the same pass cover only in part, or not at all. All is in the pixels of its view."""
     if prediction.centres is None:
         return []
     height, width = prediction.centres.shape
     covered = filled([line.outline for line in lines], STRIDE * width, STRIDE * height, STRIDE) > 0
     traced = [
-        _centre_line(path, prediction, line_height)
-        for path in _new_ridges(prediction.centres, covered, line_height / STRIDE)
+        _centre_line(path, prediction)
+        for path in _new_ridges(prediction.centres, covered, prediction.line_height / STRIDE)
     ]
     traced = [
         line

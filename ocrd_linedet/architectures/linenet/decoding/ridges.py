@@ -9,7 +9,6 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ....geometry.graphs import linked_groups
 from ..maps import RIDGE
 
 # Low on purpose: faded stretches must be followed. A whole line is judged later, by its confidence.
@@ -65,17 +64,22 @@ def trace_ridges(maps: NDArray[np.float32]) -> list[Trace]:
 
 
 def _link(x: NDArray[np.intp], y: NDArray[np.intp], shape: tuple[int, ...]) -> NDArray[np.intp]:
-    """A label per crest pixel. Two pixels are linked when each is the other's nearest, so no run forks."""
+    """Returns the first crest pixel of each one's run. Two are linked if each is the other's nearest, so none forks."""
     numbers = np.arange(len(x))
-    index = np.full((shape[0] + 4, shape[1] + 2), -1, np.int32)
-    index[y + 2, x + 1] = numbers
+    # Column by column, with an empty rim.
+    rows = shape[0] + 4
+    places = (x + 1) * rows + y + 2
+    number_at = np.full(rows * (shape[1] + 2), -1, np.int32)
+    number_at[places] = numbers
 
     def nearest(step: int) -> NDArray[np.int32]:
         found = np.full(len(x), -1, np.int32)
         for shift in (0, 1, -1, 2, -2):
-            found = np.where(found < 0, index[y + 2 + shift, x + 1 + step], found)
+            found = np.where(found < 0, number_at.take(places + (step * rows + shift)), found)
         return found
 
-    following = nearest(1)
-    linked = (following >= 0) & (nearest(-1)[following] == numbers)
-    return linked_groups(np.column_stack([numbers, following])[linked], len(x))
+    previous = nearest(-1)
+    first = np.where((previous >= 0) & (nearest(1)[previous] == numbers), previous, numbers)
+    for _ in range(shape[1].bit_length()):  # each round doubles how far back a pixel looks
+        first = first.take(first)
+    return first
