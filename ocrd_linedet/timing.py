@@ -12,7 +12,8 @@ _seconds: ContextVar[defaultdict[str, float] | None] = ContextVar("stage_seconds
 @contextmanager
 def stage(name: str) -> Iterator[None]:
     """Stages do not nest."""
-    seconds, start = _seconds.get(), time.process_time()
+    seconds = _seconds.get()
+    start = 0.0 if seconds is None else time.process_time()
     yield
     if seconds is not None:
         seconds[name] += time.process_time() - start

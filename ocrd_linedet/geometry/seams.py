@@ -1,7 +1,6 @@
 """Outlines that follow the ink: each edge leaves its expected place only to get round a stroke.
 
-An edge is the cheapest path through a narrow corridor. The edges of all lines on a page advance
-together, one column per step, so the cost in Python is that of the longest line alone.
+An edge is a seam: the cheapest path through a narrow corridor, in which ink is dear.
 """
 
 from dataclasses import dataclass, field
@@ -14,15 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..layout import Points
+from .cheapest_paths import cheapest_paths
 from .polylines import simplified
-from .raster import many_values_at, spans
+from .raster import many_values_at
 from .strokes import MIN_ASCENT, MIN_DESCENT, Edges, around_strokes
 
 # The corridor, in line heights outwards from the expected edge.
 _OFFSETS = np.arange(-4, 8, dtype=np.float32) * 0.05
 # Per column. Inwards is dearer: too much paper harms no recogniser, a lost accent does.
 _OFFSET_COST = (np.where(_OFFSETS < 0, -1.2, 0.35) * _OFFSETS).astype(np.float32)
-_MOVE_COST = np.float32(0.02)
 # Ink fainter than this, where 1 is full ink, is taken for paper.
 _INK_FLOOR = 0.08
 _ENERGY_LEVELS = 255
@@ -55,78 +54,78 @@ class Band:
         return Band(np.column_stack([x, y]), ascent, descent, self.up)
 
 
-def cheapest_paths(costs: NDArray[np.float32], lengths: NDArray[np.intp]) -> NDArray[np.intp]:
-    """For (sum of lengths, K) costs of several sequences, the state per row, moving by at most one per step."""
-    by_length = np.argsort(-lengths, kind="stable")
-    starts = (np.cumsum(lengths) - lengths)[by_length]
-    running = np.searchsorted(-lengths[by_length], -np.arange(lengths.max()), side="left")
-    step, sequence = spans(np.zeros_like(running), running)
-    rows, width = starts[sequence] + step, costs.shape[1] + 2
-    # One block of rows per step. Each row is walled in on both sides, so a block can be handled as one flat run.
-    walled = np.full((len(rows), width), np.inf, np.float32)
-    walled[:, 1:-1] = costs[rows]
-    totals, bounds = walled.ravel(), [0, *(running.cumsum() * width).tolist()]
-    sideways = np.full_like(totals, np.inf)
-    for before, start, stop in reversed(list(zip(bounds, bounds[1:], bounds[2:], strict=False))):
-        inner = slice(start + 1, stop - 1)
-        best = np.minimum(totals[start : stop - 2], totals[start + 2 : stop], out=sideways[inner])
-        best += _MOVE_COST
-        totals[before + 1 : before + stop - start - 1] += np.minimum(best, totals[inner])
-    # On arriving in a row at a state, the move that is best there.
-    moves = np.zeros(len(totals), np.int8)
-    moves[1:-1] = (sideways < totals)[1:-1] * ((totals[2:] < totals[:-2]).view(np.int8) * 2 - 1)
-    places = [np.arange(len(lengths)) * width + walled[: len(lengths)].argmin(axis=1)]
-    for count, jump in zip(running[1:].tolist(), np.diff(bounds).tolist(), strict=False):
-        straight = places[-1][:count] + jump
-        places.append(straight + moves[straight])
-    result = np.empty(len(costs), np.intp)
-    result[rows] = np.concatenate(places) % width - 1
-    return result
+@dataclass(frozen=True, eq=False)
+class _Corridors:
+    """The places that the edges may take: all top edges end to end, and then all bottom edges."""
+
+    lengths: NDArray[np.intp]  # of each edge
+    feet: Points  # on the baseline
+    outwards: Points  # unit vectors
+    heights: NDArray[np.float64]  # of each foot's line
+    # (offsets, feet): distances from the baseline. NumPy is several times as fast on long rows of single precision.
+    reaches: NDArray[np.float32]
+
+    @classmethod
+    def around(cls, bands: list[Band]) -> "_Corridors":
+        lengths = np.array([len(band.baseline) for band in bands] * 2)
+        feet = np.concatenate([band.baseline for band in bands] * 2)
+        upwards = np.concatenate([np.full(band.baseline.shape, band.up) for band in bands])
+        heights = np.repeat([band.height for band in bands] * 2, lengths)
+        expected = np.concatenate([band.ascent for band in bands] + [band.descent for band in bands], dtype=np.float32)
+        least = np.repeat([MIN_ASCENT, MIN_DESCENT], len(upwards)) * heights
+        reaches = np.maximum(expected + heights.astype(np.float32) * _OFFSETS[:, None], least.astype(np.float32))
+        return cls(lengths, feet, np.concatenate([upwards, -upwards]), heights, reaches)
+
+    def seams(self, energy: NDArray[Any]) -> Points:
+        """Returns a point for each foot."""
+        foot_x, foot_y = self.feet.T.astype(np.float32, "C")
+        out_x, out_y = self.outwards.T.astype(np.float32, "C")
+        crossed = many_values_at(energy, foot_x + out_x * self.reaches, foot_y + out_y * self.reaches)
+        costs = crossed * np.float32(1 / _ENERGY_LEVELS) + _OFFSET_COST[:, None]
+        chosen = cheapest_paths(costs.T, self.lengths)
+        return self.feet + self.outwards * self.reaches[chosen, np.arange(len(chosen)), None]
+
+    def edges_through(self, points: Points) -> Edges:
+        tops, bottoms = np.split(points[:, 1], 2)
+        line_count = len(self.lengths) // 2
+        line = np.arange(line_count).repeat(self.lengths[:line_count])
+        return Edges(line, self.feet[: len(tops)], tops, bottoms, self.heights[: len(tops)])
+
+    def lengthen(self, points: Points, rooms: NDArray[np.float64]) -> None:
+        """Moves the ends of both edges along their line, by its (lines, 2) pixels at the start and at the end."""
+        stops = self.lengths.cumsum()
+        for tips, room in ((stops - self.lengths, -rooms[:, :1]), (stops - 1, rooms[:, 1:])):
+            forwards = self.outwards[tips[: len(rooms)], ::-1] * (-1, 1)
+            points[tips] += np.tile(room * forwards, (2, 1))
+
+
+def _energy(ink: NDArray[Any], full_ink: float) -> NDArray[Any]:
+    """Returns what it costs to cross each pixel, in bytes that saturate at full ink."""
+    energy = cv2.addWeighted(ink, _ENERGY_LEVELS / full_ink, ink, 0, -_ENERGY_LEVELS * _INK_FLOOR, dtype=cv2.CV_8U)
+    return cv2.GaussianBlur(energy, (5, 5), 1.0)
 
 
 def carve_outlines(
     bands: list[Band], ink: NDArray[Any], stroke_room: float | None = None, full_ink: float = 1.0
 ) -> list[Points]:
-    """An outline for every band; it holds the baseline and never crosses itself.
+    """Returns an outline for every band. It holds the baseline, and never crosses itself.
 
     `ink` is (H, W), from 0 on paper to `full_ink`. With a `stroke_room`, the edges go `around_strokes`; that needs
     level bands with a point at every odd x.
     """
     if not bands:
         return []
-    # In bytes, which saturate at full ink.
-    gain = _ENERGY_LEVELS / full_ink
-    energy = cv2.addWeighted(ink, gain, ink, 0, -_ENERGY_LEVELS * _INK_FLOOR, dtype=cv2.CV_8U)
-    energy = cv2.GaussianBlur(energy, (5, 5), 1.0)
-    heights = [band.height for band in bands]
-    ups = np.concatenate([band.up + 0 * band.baseline for band in bands])
-    lengths = np.array([len(band.baseline) for band in bands] * 2)
-    feet = np.concatenate([band.baseline for band in bands] * 2)
-    outwards = np.concatenate([ups, -ups])
-    height = np.repeat(heights * 2, lengths)
-    upper = np.arange(len(feet)) < len(feet) // 2
-    expected = np.concatenate([band.ascent for band in bands] + [band.descent for band in bands])
-    least = np.where(upper, MIN_ASCENT, MIN_DESCENT) * height
-    # Offsets along the first axis and single precision: NumPy is several times as fast on long rows of those.
-    extents = np.maximum(expected.astype("f4") + height.astype("f4") * _OFFSETS[:, None], least.astype("f4"))
-    x, y = (
-        foot + out * extents for foot, out in zip(feet.T.astype("f4", "C"), outwards.T.astype("f4", "C"), strict=True)
-    )
-    states = cheapest_paths(
-        (many_values_at(energy, x, y) * np.float32(1 / _ENERGY_LEVELS) + _OFFSET_COST[:, None]).T, lengths
-    )
-    points = feet + outwards * extents[states, np.arange(len(feet)), None]
-    rooms = _END_ROOM * np.array([heights] * 2).T
+    corridors = _Corridors.around(bands)
+    points = corridors.seams(_energy(ink, full_ink))
+    end_rooms = _END_ROOM * np.array([(band.height, band.height) for band in bands])
     if stroke_room is not None:
-        line = np.arange(len(bands)).repeat(lengths[: len(bands)])
-        seams = Edges(line, feet[upper], points[upper, 1], points[~upper, 1], height[upper])
-        points[upper, 1], points[~upper, 1], overhangs = around_strokes(seams, ink, full_ink, stroke_room)
-        rooms = np.maximum(rooms, overhangs)
-    stops = lengths.cumsum()
-    for tips, room in zip((stops - lengths, stops - 1), (-rooms[:, :1], rooms[:, 1:]), strict=True):
-        points[tips] += np.tile(room * outwards[tips[: len(bands)], ::-1] * (-1, 1), (2, 1))
-    edges = [
-        simplified(points[start:stop], _TOLERANCE * size)
-        for (start, stop), size in zip(pairwise([0, *stops.tolist()]), heights * 2, strict=True)
+        tops, bottoms, overhangs = around_strokes(corridors.edges_through(points), ink, full_ink, stroke_room)
+        points[:, 1] = np.concatenate([tops, bottoms])
+        end_rooms = np.maximum(end_rooms, overhangs)
+    corridors.lengthen(points, end_rooms)
+
+    edges = [points[start:stop] for start, stop in pairwise([0, *corridors.lengths.cumsum().tolist()])]
+    return [
+        np.concatenate([simplified(top, _TOLERANCE * band.height), simplified(bottom, _TOLERANCE * band.height)[::-1]])
+        for band, top, bottom in zip(bands, edges, edges[len(bands) :], strict=False)
     ]
-    return [np.concatenate([top, bottom[::-1]]) for top, bottom in zip(edges, edges[len(bands) :], strict=False)]

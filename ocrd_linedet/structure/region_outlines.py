@@ -134,7 +134,9 @@ def outline_around(regions: Sequence[Region], others: BaseGeometry, frame: Frame
     levelled = shapely.get_coordinates(areas) @ axes
     corners = box_outline(*levelled.min(axis=0), *levelled.max(axis=0)) @ axes.T
     box = shapely.polygons(corners).intersection(frame.area)
-    rest = shapely.union_all([box.difference(others), *areas]).simplify(0.1)
+    rest = box.difference(others)
+    shapely.prepare(rest)
+    rest = shapely.union_all([rest, *areas[~shapely.covers(rest, areas)]]).simplify(0.1)
     return frame.outline_holding(bridged(_with_lines(rest, areas)), areas)
 
 

@@ -10,11 +10,12 @@ from ocrd_validators.page_validator import PARENT_SLACK, make_line, make_poly
 from PIL import Image, ImageOps
 
 from ocrd_linedet import Line
+from ocrd_linedet.geometry.cheapest_paths import cheapest_paths
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.orientation import Orientation
 from ocrd_linedet.geometry.polylines import area, box_outline, length, line_height, line_heights, simplified, subdivided
 from ocrd_linedet.geometry.raster import many_values_at, rasterise, union, values_at
-from ocrd_linedet.geometry.seams import Band, carve_outlines, cheapest_paths
+from ocrd_linedet.geometry.seams import Band, carve_outlines
 from ocrd_linedet.geometry.shapes import areas_and_repairs, as_area, as_areas, best_ious, repaired_outline
 from ocrd_linedet.layout import mapped_lines
 

@@ -8,6 +8,7 @@ borrows the rows next to it before a convolution. The result is the same.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,7 @@ class LiteRTGraph:
 
     def __init__(self, model: Int8Model) -> None:
         self._model, self._coarsest = LiteRTModel(), max(layer.reduction for layer in model.layers)
+        self._padded = cache(self._padded_anew)  # several heads read the same features
         image = _Tensor.of(model.layers[0], STRIPS)
         self.input_index = self._model.tensor("int8", [STRIPS, 64, 256, image.channels], image.scale, image.zero_point)
         tensors = {model.layers[0]: replace(image, index=self.input_index)}
@@ -93,7 +95,7 @@ class LiteRTGraph:
         open_ends = sum(1 << axis for axis, stop in enumerate(stops) if not stop)
         return self._apply("STRIDED_SLICE", [source.index, *limits], source, "StridedSlice", endMask=open_ends)
 
-    def _padded(self, source: _Tensor, before: int, after: int) -> _Tensor:
+    def _padded_anew(self, source: _Tensor, before: int, after: int) -> _Tensor:
         """By this many rows and columns."""
         if source.strips == 1:
             return self._with_zeros(source, (0, 0), (before, after), (before, after))

@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..maps import RIDGE, SIZE
+from ..maps import SIZE
 from .ridges import Runs, Trace
 
 # A ridge is the echo of a stronger one if this share of it lies within so many line heights of that.
@@ -20,9 +20,11 @@ def without_duplicate_baselines(traces: Sequence[Trace], unit: float) -> list[Tr
     if not traces:
         return []
     runs = Runs(traces)
-    strength = (runs.mean(runs.values[RIDGE]) * runs.counts).repeat(runs.counts)
-    size, order = unit * np.exp(runs.values[SIZE].clip(-2, 2)), np.lexsort((runs.y, runs.x))
-    upper, lower = order[:-1], order[1:]
-    is_close = runs.y[lower] - runs.y[upper] < _ECHO_DISTANCE * np.minimum(size[upper], size[lower])
-    weaker = np.where(strength[upper] < strength[lower], upper, lower)[is_close & (runs.x[upper] == runs.x[lower])]
-    return list(compress(traces, runs.mean(np.bincount(weaker, minlength=len(order)) > 0) < _ECHO_SHARE))
+    upper, lower = runs.stacked_points()
+    heights = unit * np.exp(runs.values[SIZE].clip(-2, 2))
+    is_close = runs.y[lower] - runs.y[upper] < _ECHO_DISTANCE * np.minimum(heights[upper], heights[lower])
+    strengths = runs.strengths
+    weaker = np.where(strengths[upper] < strengths[lower], upper, lower)
+    is_echo = np.zeros(len(runs.x), bool)
+    is_echo[weaker[is_close]] = True
+    return list(compress(traces, runs.mean(is_echo) < _ECHO_SHARE))

@@ -13,8 +13,6 @@ from ..maps import RIDGE
 
 # Low on purpose: faded stretches must be followed. A whole line is judged later, by its confidence.
 _MIN_CREST = 0.15
-# A shorter run is noise. A single digit is three or four map columns wide.
-_MIN_COLUMNS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +32,25 @@ class Runs:
 
     def __init__(self, traces: Sequence[Trace]) -> None:
         self.counts = np.array([len(trace.x) for trace in traces])
-        self.x, self.y = np.concatenate([trace.x for trace in traces]), np.concatenate([trace.y for trace in traces])
-        self.values = np.concatenate([trace.values for trace in traces], axis=1).astype(float)
-        self.tips = self.counts.cumsum() - np.array([self.counts, np.ones_like(self.counts)])  # first and last index
+        self.x = np.concatenate([trace.x for trace in traces])
+        self.y = np.concatenate([trace.y for trace in traces])
+        self.values = np.concatenate([trace.values for trace in traces], axis=1, dtype=float)
+        stops = self.counts.cumsum()
+        self.tips = np.array([stops - self.counts, stops - 1])  # the index of each trace's first point, and its last
         self.from_start, self.to_end = np.abs(np.arange(len(self.x)) - self.tips.repeat(self.counts, axis=1))
         self.lengths = np.ptp(self.x[self.tips], axis=0) + 1
+
+    @property
+    def strengths(self) -> NDArray[np.float64]:
+        """For each point, the sum of the ridge along its trace."""
+        return (self.mean(self.values[RIDGE]) * self.counts).repeat(self.counts)
+
+    def stacked_points(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Returns the pairs of a point and the next one below it in the same column."""
+        downwards = np.lexsort((self.y, self.x))
+        upper, lower = downwards[:-1], downwards[1:]
+        in_one_column = self.x[upper] == self.x[lower]
+        return upper[in_one_column], lower[in_one_column]
 
     def mean(self, values: NDArray[Any]) -> NDArray[np.float64]:
         return np.add.reduceat(values, self.tips[0], axis=-1, dtype=float) / self.counts
@@ -49,18 +61,29 @@ class Runs:
 
 def trace_ridges(maps: NDArray[np.float32]) -> list[Trace]:
     ridge = cv2.blur(maps[RIDGE], (3, 1))
-    crest = (ridge >= cv2.dilate(ridge, np.ones((5, 1), np.uint8))) & (ridge > _MIN_CREST)
-    crest[1:] &= ~crest[:-1]  # of equal neighbours, the upper
-    x, y = np.divmod(np.flatnonzero(cv2.transpose(crest.view(np.uint8)).view(bool)), len(crest))
-    if not len(x):
-        return []
-    labels = _link(x, y, crest.shape)
-    order = np.argsort(labels, kind="stable")
-    x, y = x[order], y[order]
+    x, y = _crest_pixels(ridge)
+    run_of_pixel = _link(x, y, ridge.shape)
+    run_by_run = np.argsort(run_of_pixel, kind="stable")
+    x, y = x[run_by_run], y[run_by_run]
+    all_runs = Trace(x, _subpixel_rows(ridge, x, y), maps[:, y, x])
+    starts = np.flatnonzero(np.diff(run_of_pixel[run_by_run], prepend=-1)).tolist()
+    # One pixel has no direction, and is noise. Even a single digit is three or four map columns wide.
+    return [all_runs.part(start, stop) for start, stop in pairwise([*starts, len(x)]) if stop - start > 1]
+
+
+def _crest_pixels(ridge: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Returns x and y of the pixels that are higher than those above and below them, column by column."""
+    is_crest = (ridge >= cv2.dilate(ridge, np.ones((5, 1), np.uint8))) & (ridge > _MIN_CREST)
+    is_crest[1:] &= ~is_crest[:-1]  # of equal neighbours, the upper
+    columns = cv2.transpose(is_crest.view(np.uint8)).view(bool)
+    return np.divmod(np.flatnonzero(columns), len(ridge))
+
+
+def _subpixel_rows(ridge: NDArray[Any], x: NDArray[np.intp], y: NDArray[np.intp]) -> NDArray[np.float64]:
+    """Returns the vertex of the parabola through each crest pixel and its two neighbours."""
     above, here, below = (ridge[np.clip(y + shift, 0, len(ridge) - 1), x] for shift in (-1, 0, 1))
-    fine_y = y + np.clip((below - above) / np.maximum(2 * (2 * here - above - below), 1e-6), -0.5, 0.5)
-    whole, cuts = Trace(x, fine_y, maps[:, y, x]), [0, *(np.flatnonzero(np.diff(labels[order])) + 1).tolist(), len(x)]
-    return [whole.part(start, stop) for start, stop in pairwise(cuts) if stop - start >= _MIN_COLUMNS]
+    curvature = np.maximum(2 * (2 * here - above - below), 1e-6)
+    return y + np.clip((below - above) / curvature, -0.5, 0.5)
 
 
 def _link(x: NDArray[np.intp], y: NDArray[np.intp], shape: tuple[int, ...]) -> NDArray[np.intp]:

@@ -29,8 +29,10 @@ class Plane:
         if self.scale is None:
             out[:] = self.raw
             return to_probabilities(out[None])[0] if is_logit else out
-        table = _BYTES.view(np.int8)[None, None] * self.scale
-        cv2.LUT(self.raw.view(np.uint8), to_probabilities(table)[0] if is_logit else table[0], out)
+        if not is_logit:
+            return np.multiply(self.raw, self.scale, out=out)
+        table = to_probabilities(_BYTES.view(np.int8)[None, None] * self.scale)[0]
+        cv2.LUT(self.raw.view(np.uint8), table, out)
         return out
 
 

@@ -108,13 +108,13 @@ def _place(runs: Runs, weights: NDArray[np.float64], shape: tuple[int, ...], uni
 
 def _rivals(runs: Runs, unit: float) -> Columns:
     """How near a stronger trace runs above or below each, in line heights."""
-    strength, order = (runs.mean(runs.values[RIDGE]) * runs.counts).repeat(runs.counts), np.lexsort((runs.y, runs.x))
-    upper, lower = order[:-1], order[1:]
-    distances = np.where(runs.x[upper] == runs.x[lower], (runs.y[lower] - runs.y[upper]) / unit, 2).clip(0, 2)
+    upper, lower = runs.stacked_points()
+    distances = ((runs.y[lower] - runs.y[upper]) / unit).clip(0, 2)
+    strengths = runs.strengths
     columns = {}
     for name, points, other in (("rival_above", lower, upper), ("rival_below", upper, lower)):
-        nearest = np.full(len(order), 2.0)
-        nearest[points] = np.where(strength[other] > strength[points], distances, 2)
+        nearest = np.full(len(runs.x), 2.0)
+        nearest[points] = np.where(strengths[other] > strengths[points], distances, 2)
         columns[name] = runs.mean(nearest)
     return columns
 
