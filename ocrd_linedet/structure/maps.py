@@ -19,6 +19,8 @@ DIRECTION_MAPS: tuple[TextDirection, ...] = ("horizontal-rl", "vertical-rl")
 AREA_MAPS = ("table", *NON_TEXT_MAPS, "ornament", *ZONE_MAPS, *PARAGRAPH_MAPS, "first-in-cell", *DIRECTION_MAPS)
 # View pixels per map pixel.
 THIN_STRIDE, AREA_STRIDE = 4, 8
+# The probability beyond which a map shows its thing.
+LIKELY = 0.5
 
 
 @dataclass(frozen=True, eq=False)

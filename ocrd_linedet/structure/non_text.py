@@ -11,20 +11,17 @@ from numpy.typing import NDArray
 from ..geometry.polylines import box_outline
 from ..geometry.raster import values_at
 from ..layout import NonTextKind, NonTextRegion, Points
-from .maps import AREA_STRIDE, NON_TEXT_MAPS, THIN_STRIDE, StructureMaps
+from .maps import AREA_STRIDE, LIKELY, NON_TEXT_MAPS, THIN_STRIDE, StructureMaps
 
-# A region is where its probability exceeds the first value, if its mean there reaches the second.
-_MIN_AREA_PROBABILITY, _MIN_AREA_MEAN = 0.5, 0.8
-# A rule is where its probability exceeds the first value, or the second on unbroken ink.
-_MIN_PROBABILITY, _MIN_INKED_PROBABILITY = 0.5, 0.01
-# What a rule must reach over its least length. A share of its length would punish it for being followed further.
-_MIN_CORE = 0.8
+# The probability that a region must reach on average, and a rule over its least length. A share of a rule's length
+# would punish it for being followed further.
+_SURE = 0.8
+# The probability from which a rule is followed along unbroken ink.
+_MIN_INKED_PROBABILITY = 0.01
 # The percentage of a picture's ink on each side that may be specks.
 _STRAY_INK = 1.0
 # In square line heights.
-_MIN_AREAS = {"graphic": 4.0, "stamp": 4.0, "music": 8.0, "drop-capital": 2.0}
-# Of a region's high probabilities: ink with less is a neighbour's. Then the pixels of paper kept around the ink.
-_PEAK_SHARE, _MARGIN = 0.9, 1
+_MIN_AREA = 4.0
 # In line heights: the shortest rule across and down, the longest gap in one, and half its outline's width.
 _MIN_RULE_LENGTHS, _MAX_RULE_GAP, _RULE_REACH = {"horizontal-rule": 3.0, "vertical-rule": 4.0}, 0.4, 0.12
 # Map pixels between the points of a rule, which may bend with the paper.
@@ -43,41 +40,38 @@ def components(chosen: NDArray[np.bool_], min_pixels: float) -> Iterator[NDArray
             yield pixels[start:stop]
 
 
-def _enclosure(pixels: NDArray[np.intp], total: NDArray[np.float32], maps: StructureMaps) -> Points:
-    """(N, 2) in the view's pixels, for these (N, 2) pixels of the area map `total`.
-
-    The map is coarse, and spreads over blank paper. So this is a box around the ink where the map is highest.
-    """
+def _enclosure(pixels: NDArray[np.intp], maps: StructureMaps) -> Points:
+    """Returns a box in the view's pixels around the ink in these (N, 2) map pixels. A map spreads over blank paper."""
     low, high = pixels.min(axis=0), pixels.max(axis=0) + 1
-    inside = np.zeros((high - low)[::-1], np.float32)
-    x, y = (pixels - low).T
-    inside[y, x] = total[pixels[:, 1], pixels[:, 0]]
+    is_inside = np.zeros((high - low)[::-1], bool)
+    is_inside[pixels[:, 1] - low[1], pixels[:, 0] - low[0]] = True
     (left, top), (right, bottom) = low * AREA_STRIDE, high * AREA_STRIDE
-    points = np.argwhere(maps.is_ink[top:bottom, left:right])[:, ::-1]
-    probabilities = inside[points[:, 1] // AREA_STRIDE, points[:, 0] // AREA_STRIDE]
-    if not probabilities.any():
+    ink = np.argwhere(maps.is_ink[top:bottom, left:right])[:, ::-1]
+    ink = ink[is_inside[ink[:, 1] // AREA_STRIDE, ink[:, 0] // AREA_STRIDE]]
+    if not len(ink):
         return box_outline(left, top, right, bottom)
-    points = points[probabilities >= _PEAK_SHARE * np.percentile(probabilities[probabilities > 0], 80)]
-    first, last = np.percentile(points, [_STRAY_INK, 100 - _STRAY_INK], axis=0) + np.array([[-_MARGIN], [1 + _MARGIN]])
-    return box_outline(*first, *last) + np.array([left, top])
+    first, last = np.percentile(ink, [_STRAY_INK, 100 - _STRAY_INK], axis=0)
+    return box_outline(*first, *last + 1) + np.array([left, top])
 
 
 def find_areas(maps: StructureMaps) -> list[NonTextRegion]:
-    """In the page's coordinates."""
-    layers, square = np.array([maps[name] for name in NON_TEXT_MAPS]), (maps.line_height / AREA_STRIDE) ** 2
-    total, regions = layers.sum(axis=0), []
-    for pixels in components(total > _MIN_AREA_PROBABILITY, min(_MIN_AREAS.values()) * square):
+    """Returns them in the page's coordinates."""
+    layers = np.array([maps[name] for name in NON_TEXT_MAPS])
+    of_any_kind = layers.sum(axis=0)
+    regions = []
+    for pixels in components(of_any_kind > LIKELY, _MIN_AREA * (maps.line_height / AREA_STRIDE) ** 2):
         x, y = pixels.T
-        name = NON_TEXT_MAPS[layers[:, y, x].mean(axis=1).argmax()]
-        if total[y, x].mean() >= _MIN_AREA_MEAN and len(pixels) >= _MIN_AREAS[name] * square:
-            kind = name if name != "graphic" else "ornament" if maps["ornament"][y, x].mean() > 0.5 else "picture"
-            regions.append(NonTextRegion(maps.on_page(_enclosure(pixels, total, maps)), cast(NonTextKind, kind)))
+        if of_any_kind[y, x].mean() >= _SURE:
+            kind = NON_TEXT_MAPS[layers[:, y, x].mean(axis=1).argmax()]
+            if kind == "graphic":
+                kind = "ornament" if maps["ornament"][y, x].mean() > LIKELY else "picture"
+            regions.append(NonTextRegion(maps.on_page(_enclosure(pixels, maps)), cast(NonTextKind, kind)))
     return regions
 
 
 def _on_rules(layer: NDArray[np.float32], is_ink: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """For a thin map of horizontal rules. Where the map wavers, the ink tells whether the rule goes on."""
-    chosen = np.ascontiguousarray(layer > _MIN_PROBABILITY)
+    chosen = np.ascontiguousarray(layer > LIKELY)
     y, x = np.divmod(np.flatnonzero((layer > _MIN_INKED_PROBABILITY) & ~chosen), layer.shape[1])
     steps = np.arange(THIN_STRIDE, dtype=float)
     cells = values_at(is_ink, THIN_STRIDE * x + steps[:, None], THIN_STRIDE * y + steps[:, None, None])
@@ -96,14 +90,14 @@ def find_rules(maps: StructureMaps) -> list[Points]:
         closed = cv2.morphologyEx(_on_rules(layer, is_ink).view(np.uint8), cv2.MORPH_CLOSE, gap)
         for pixels in components(closed > 0, min_length * unit / THIN_STRIDE):
             x, y = pixels.T
-            if len(np.unique(x[layer[y, x] >= _MIN_CORE])) < min_length * unit / THIN_STRIDE:
+            if len(np.unique(x[layer[y, x] >= _SURE])) < min_length * unit / THIN_STRIDE:
                 continue
             middles = np.bincount(x - x.min(), y) / np.bincount(x - x.min())
             along = np.linspace(0, len(middles) - 1, len(middles) // _RULE_STEP + 2).round().astype(int)
             across = cv2.blur(middles[None], (9, 1))[0, along]
             path = (np.column_stack([along + x.min(), across]) + 0.5) * THIN_STRIDE
             rules.append(path[:, ::-1] if is_vertical else path)
-    return [path for path in rules if maps.at("table", path).mean() < _MIN_PROBABILITY]
+    return [path for path in rules if maps.at("table", path).mean() < LIKELY]
 
 
 def rule_region(path: Points, maps: StructureMaps) -> NonTextRegion:

@@ -5,7 +5,8 @@ import pytest
 from helpers import box_line
 
 from ocrd_linedet import Page, Region
-from ocrd_linedet.architectures.linenet.structure_maps import draw_structure, unpacked
+from ocrd_linedet.architectures.linenet.structure_maps import unpacked
+from ocrd_linedet.architectures.linenet.structure_targets import draw_structure
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.polylines import box_outline

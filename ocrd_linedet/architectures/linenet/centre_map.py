@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from ...geometry.polylines import heading, length, upwards
 from ...geometry.raster import SUBPIXEL_BITS, fixed_point
 from ...layout import Line, Points
-from .maps import MIN_RESOLVED_HEIGHT, STRIDE
+from .maps import STRIDE
 
+# Input pixels. Lower lines teach only their size: they are too close to tell apart.
+MIN_RESOLVED_HEIGHT = 7.0
 # Map pixels: the ridge's standard deviation, and how far it stops short of a line's ends.
 _SIGMA, _END_INSET = 0.9, 1.5
 # Input pixels of line height per map pixel of the ridge's flat top.

@@ -27,8 +27,8 @@ MAP_COUNT = 8
 
 # Map pixels by which the ridge stops short of each end of its baseline.
 END_INSET = 1
-# Input pixels. Lower lines teach only their size: they are too close to tell apart.
-MIN_RESOLVED_HEIGHT = 7.0
+# Map columns over which the mark of a start or an end is looked for.
+MARK_REACH = 5
 
 
 def to_probabilities(logits: NDArray[np.float32]) -> NDArray[np.float32]:

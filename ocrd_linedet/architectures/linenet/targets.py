@@ -12,7 +12,7 @@ from ...geometry.polylines import heading, line_height
 from ...geometry.raster import SUBPIXEL_BITS, filled, fixed_point
 from ...layout import Line, Points
 from ..recipe import Sample
-from .centre_map import centre_path, draw_centres
+from .centre_map import MIN_RESOLVED_HEIGHT, centre_path, draw_centres
 from .config import LineNetConfig
 from .maps import (
     ASCENT,
@@ -22,13 +22,12 @@ from .maps import (
     END_INSET,
     HEADING,
     MAP_COUNT,
-    MIN_RESOLVED_HEIGHT,
     RIDGE,
     SIZE,
     START,
     STRIDE,
 )
-from .structure_maps import draw_structure
+from .structure_targets import draw_structure
 
 # After the maps come the loss weights of the thin maps, of the two heights, of the body and of the heading.
 TARGET_COUNT = MAP_COUNT + 4

@@ -1,17 +1,15 @@
 """The pairs of lines that may follow one another in reading order."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from .block_layout import BlockLayout
 
-# Candidates: places ahead by columns and by rows, then the lines whose start is nearest to this one's end and start.
-_BY_COLUMNS, _BY_ROWS, _NEAR_END, _NEAR_START = (1, 2, 3, -1), (1, 2, 3, -1), 6, 5
-# And the first lines of the next blocks, and of those nearest to the top right of this one's.
-_NEXT_BLOCKS, _NEAR_BLOCK = (1, 2, 3, -1), 3
+# Places ahead in each order: of the lines by columns and by rows, and of the blocks.
+_STEPS = 1, 2, 3, -1
+# The lines whose start is nearest to this one's end and to its start, and the blocks nearest to its own's top right.
+_NEAR_END, _NEAR_START, _NEAR_BLOCK = 6, 5, 3
 
 
 def _nearest(places: NDArray[np.float64], to: NDArray[np.float64], count: int) -> NDArray[np.intp]:
@@ -19,8 +17,8 @@ def _nearest(places: NDArray[np.float64], to: NDArray[np.float64], count: int) -
     return np.where(found < len(places), found, 0)
 
 
-def _ahead(rank: NDArray[np.intp], steps: Sequence[int]) -> NDArray[np.intp]:
-    return np.argsort(rank)[(rank[:, None] + steps) % len(rank)]
+def _ahead(rank: NDArray[np.intp]) -> NDArray[np.intp]:
+    return np.argsort(rank)[(rank[:, None] + _STEPS) % len(rank)]
 
 
 def candidate_pairs(layout: BlockLayout) -> NDArray[np.intp]:
@@ -29,11 +27,11 @@ def candidate_pairs(layout: BlockLayout) -> NDArray[np.intp]:
     heads = np.array([lines[0] for lines in layout.blocks])
     other = np.hstack(
         [
-            _ahead(layout.column_rank, _BY_COLUMNS),
-            _ahead(layout.row_rank, _BY_ROWS),
+            _ahead(layout.column_rank),
+            _ahead(layout.row_rank),
             _nearest(starts, ends, _NEAR_END),
             _nearest(starts, starts + (0, 3 * np.median(layout.extents.height)), _NEAR_START),
-            heads[(layout.block[:, None] + _NEXT_BLOCKS) % len(heads)],
+            heads[(layout.block[:, None] + _STEPS) % len(heads)],
             heads[_nearest(layout.boxes[:, :2], layout.boxes[layout.block][:, [2, 1]], _NEAR_BLOCK)],
         ]
     )

@@ -10,13 +10,11 @@ Indices = NDArray[np.intp]
 
 # A row holds a table together if its log odds, and so many times the likeness of the columns around it, reach this.
 _LIKENESS_WEIGHT, _MIN_ODDS = 2.0, 1.0
-# With fewer lines on one side of a row, its columns cannot be told, and count as like the others.
-_MIN_COMPARED = 16
 
 
 def _likeness_of_columns(above: Indices, below: Indices, extents: Extents) -> float:
     """Returns, from 0 to 1, how well two sets of lines agree in the places along a row that they fill."""
-    if min(len(above), len(below)) < _MIN_COMPARED:
+    if not len(above) or not len(below):
         return 1.0
     both = np.concatenate([above, below])
     places = np.linspace(extents.left[both].min(), extents.right[both].max(), 200)[:, None]

@@ -18,22 +18,22 @@ from ...layout import Points
 from ..maps import THIN_STRIDE, StructureMaps
 from .border_profiles import Values, border_profile, peaks_in
 
-# The mean probability along a border of columns, and along what may be one of rows.
-_MIN_COLUMN_BORDER, _MIN_ROW_CANDIDATE = 0.3, 0.15
-# A row border's score in log odds; the weight in it of the lines' mean vote, and the neutral votes added to theirs.
-_MIN_ROW_SCORE, _VOTE_WEIGHT, _VOTE_PRIOR = 0.0, 1.5, 2.0
+# The probability from which a border is there, and that from which one of rows is put to the vote.
+_MIN_BORDER, _MIN_ROW_CANDIDATE = 0.3, 0.15
+# In a row border's log odds: the weight of the lines' mean vote, and the neutral votes that are added to theirs.
+_VOTE_WEIGHT, _VOTE_PRIOR = 1.5, 2.0
 # A column without a border needs a gutter of so many line heights, and so many lines on each side.
 _MIN_GUTTER, _MIN_COLUMN_LINES = 0.5, 3
 # For each line that crosses the gutter, so many must stand on each side.
 _LINES_PER_CROSSING = 4
-# A line spans a border that is fainter than this, and that lies so many line heights from its middle or inside its end.
-_MAX_OPEN_BORDER, _ROW_REACH, _COLUMN_MARGIN = 0.3, 0.2, 0.5
+# A line may span a border that lies so many line heights from its middle, or inside its end.
+_ROW_REACH, _COLUMN_MARGIN = 0.2, 0.5
 # A row or a column is sparse with this share of a full one's lines. It then needs one line of this confidence.
 _SPARSE, _SURE = 0.35, 0.6
 # The percentage of a table's lines, from the top, that count as the heads of its columns.
 _HEAD_PERCENT = 8
-# A border is weak below this probability, if it is also below this share of the table's typical one.
-_WEAK, _WEAK_SHARE = 0.7, 0.9
+# A border is weak below this share of the table's typical one.
+_WEAK_SHARE = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ def _gutters_within(lefts: Values, rights: Values, unit: float) -> list[float]:
 
 def _column_borders(profile: Values, places: Values, widths: Values, unit: float) -> Values:
     """Returns their places in the profile. An unruled border may have no clear peak, but it lies in a gutter."""
-    peaks = peaks_in(profile, _MIN_COLUMN_BORDER, unit)
+    peaks = peaks_in(profile, _MIN_BORDER, unit)
     borders, columns = peaks.tolist(), np.searchsorted(peaks, places)
     lefts, rights = places - widths / 2, places + widths / 2
     for column in np.unique(columns):
@@ -96,7 +96,7 @@ def _row_borders(profile: Values, places: Values, columns: NDArray[np.intp], fir
     is_open, borders = np.ones(len(lower)), []
     for _ in peaks:
         scores = peak_odds + _VOTE_WEIGHT * (parts @ (votes * is_open)) / (parts @ is_open + _VOTE_PRIOR)
-        if scores[best := int(scores.argmax())] < _MIN_ROW_SCORE:
+        if scores[best := int(scores.argmax())] < 0:
             break
         borders.append(peaks[best])
         is_open[parts[best]], peak_odds[best] = 0, -np.inf
@@ -118,7 +118,7 @@ def _without_chance_borders(borders: Values, profile: Values, places: Values, he
         is_sparse = counts <= _SPARSE * np.percentile(counts, 75)
         is_stray = is_sparse & ~np.isin(slots, np.searchsorted(borders, sure))
         is_sparse &= ~np.isin(slots, np.searchsorted(borders, heads))
-        is_weak = strengths < min(_WEAK, _WEAK_SHARE * np.median(strengths))
+        is_weak = strengths < _WEAK_SHARE * np.median(strengths)
         is_doubtful = (is_weak & (is_sparse[:-1] | is_sparse[1:])) | is_stray[:-1] | is_stray[1:]
         if not is_doubtful.any():
             return borders
@@ -153,13 +153,13 @@ def grid_of(members: NDArray[np.intp], seen: SeenLines) -> Grid:
     row_borders = _without_chance_borders(row_borders, profile, y, y.min(keepdims=True), y[is_sure])
 
     # Writing often runs over a border that is there. It spans only one that the maps do not show where it passes.
-    is_open = maps.at("row-border", cores).mean(axis=1) < _MAX_OPEN_BORDER
+    is_open = maps.at("row-border", cores).mean(axis=1) < _MIN_BORDER
     row_reach = np.searchsorted(row_borders, y + np.outer([-1, 1], _ROW_REACH * unit * is_open))
     half_widths = (widths / 2 - _COLUMN_MARGIN * unit).clip(0)
     column_reach = np.searchsorted(column_borders, x + np.outer([-1, 1], half_widths))
     for line in np.flatnonzero(column_reach[0] != column_reach[1]):
         along = points_along([cores[line]], 2 + int(widths[line]))[0]
-        if maps.at("column-border", along).max() >= _MAX_OPEN_BORDER:
+        if maps.at("column-border", along).max() >= _MIN_BORDER:
             column_reach[:, line] = columns[line]
     return Grid(members, np.searchsorted(row_borders, y), columns, row_reach, column_reach)
 

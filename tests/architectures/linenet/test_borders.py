@@ -7,7 +7,8 @@ from helpers import maps_with
 from ocrd_linedet.architectures.linenet.decoding.borders import cut_at_borders
 from ocrd_linedet.architectures.linenet.decoding.ridges import Trace
 from ocrd_linedet.architectures.linenet.maps import MAP_COUNT
-from ocrd_linedet.architectures.linenet.structure_maps import draw_structure, unpacked
+from ocrd_linedet.architectures.linenet.structure_maps import unpacked
+from ocrd_linedet.architectures.linenet.structure_targets import draw_structure
 from ocrd_linedet.labels.structure import StructureLabels
 from ocrd_linedet.structure.maps import THIN_MAPS
 

@@ -4,11 +4,10 @@ import cv2
 import numpy as np
 
 from ....geometry.raster import runs, values_at
-from ....structure.maps import THIN_STRIDE, StructureMaps
+from ....structure.maps import LIKELY, THIN_STRIDE, StructureMaps
 from ..maps import STRIDE
 from .ridges import Trace
 
-_MIN_PROBABILITY = 0.5
 # Line heights. Less than this beyond a border is a word that ran over it.
 _MIN_PIECE = 1.5
 
@@ -16,7 +15,7 @@ _MIN_PIECE = 1.5
 def cut_at_borders(traces: list[Trace], maps: StructureMaps, unit: float) -> list[Trace]:
     """`unit` is the line height in map pixels."""
     in_table = cv2.resize(maps["table"], maps["column-border"].shape[::-1])
-    is_border = np.maximum(maps["column-border"] * in_table, maps["vertical-rule"]) > _MIN_PROBABILITY
+    is_border = np.maximum(maps["column-border"] * in_table, maps["vertical-rule"]) > LIKELY
     if not is_border.any():
         return traces
     pieces, scale = [], STRIDE / THIN_STRIDE

@@ -4,15 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ..maps import END, START
+from ..maps import END, MARK_REACH, START
 from .ridges import Runs, Trace
 
-# In line heights: the widest gap and overlap that are bridged, and the step up or down across them.
-_MAX_GAP, _MAX_OVERLAP, _MAX_STEP = 2.5, 1.0, 0.55
+# In line heights: the widest gap that is bridged, and the step up or down across it.
+_MAX_GAP, _MAX_STEP = 2.5, 0.55
 # The mean of the end mark and the start mark at which a break is real.
 _MAX_MARK = 0.3
-# Map columns in which a mark is looked for.
-_MARK_REACH = 5
 
 
 def _tips(traces: list[Trace], unit: float) -> NDArray[np.float64]:
@@ -22,7 +20,7 @@ def _tips(traces: list[Trace], unit: float) -> NDArray[np.float64]:
         inner = tip + inwards * (np.minimum(runs.counts, int(4 * unit)) - 1)
         # A short piece says little about its slope, so the estimate shrinks towards level.
         slope = (runs.y[inner] - runs.y[tip]) / (runs.x[inner] - runs.x[tip] + inwards * unit)
-        near = tip + inwards * np.minimum(np.arange(_MARK_REACH)[:, None], runs.counts - 1)
+        near = tip + inwards * np.minimum(np.arange(MARK_REACH)[:, None], runs.counts - 1)
         tips.append(np.column_stack([runs.x[tip], runs.y[tip], slope, runs.values[mark, near].max(axis=0)]))
     return np.array(tips)
 
@@ -36,7 +34,7 @@ def _links(traces: list[Trace], unit: float) -> NDArray[np.intp]:
     slope, mark = (starts[right, 2:] + ends[left, 2:]).T / 2
     step = np.abs(rise - slope * gap)
     advances = (starts[right, 0] > starts[left, 0]) & (ends[right, 0] > ends[left, 0])
-    possible = advances & (gap > -_MAX_OVERLAP) & (step < _MAX_STEP) & (mark < _MAX_MARK)
+    possible = advances & (step < _MAX_STEP) & (mark < _MAX_MARK)
     cost = np.abs(gap) + 4 * step
     return np.column_stack([left, right])[possible][np.argsort(cost[possible], kind="stable")]
 

@@ -6,17 +6,17 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ....geometry.raster import runs
-from ..maps import END, RIDGE, START
+from ..maps import END, MARK_REACH, RIDGE, START
 from .ridges import Trace
 
-# The geometric mean of the two marks from which a ridge is cut, and the map columns over which they may lie apart.
-_MIN_JUNCTION, _JUNCTION_REACH = 0.58, 5
+# The geometric mean of the two marks from which a ridge is cut.
+_MIN_JUNCTION = 0.58
 
 
 def cut_at_junctions(trace: Trace) -> list[Trace]:
-    if trace.values[START, _JUNCTION_REACH:].max(initial=0) < _MIN_JUNCTION**2:
+    if trace.values[START, MARK_REACH:].max(initial=0) < _MIN_JUNCTION**2:
         return [trace]
-    start, end = maximum_filter1d(trace.values[[START, END]], _JUNCTION_REACH, axis=1)
+    start, end = maximum_filter1d(trace.values[[START, END]], MARK_REACH, axis=1)
     marked = np.sqrt(start * end) > _MIN_JUNCTION
     cuts = [
         first + int(trace.values[RIDGE, first:last].argmin())

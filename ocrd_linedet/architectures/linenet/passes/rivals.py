@@ -19,8 +19,6 @@ Areas = NDArray[np.object_]
 _RIVALS = 0.4
 # The share of a line's baseline that must lie along its rivals, or they would lose some of its text.
 _MIN_REPLACED = 0.85
-# The confidence from which a line holds its place against one that crosses it.
-_SURE_LINE = 0.8
 
 
 def _rival_pairs(new_areas: Areas, old_areas: Areas) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -44,7 +42,7 @@ def _outweighs(line: Line, rival: Line) -> bool:
     assert line.baseline is not None
     assert rival.baseline is not None
     crosses = abs(math.sin(heading(line.baseline) - heading(rival.baseline))) > math.sin(SIDEWAYS)
-    return crosses and (line.confidence or 0) > max(rival.confidence or 0, _SURE_LINE)
+    return crosses and (line.confidence or 0) > (rival.confidence or 0)
 
 
 def with_better_lines(lines: Sequence[Line], later_passes: Sequence[Sequence[Line]]) -> list[Line]:
