@@ -14,7 +14,7 @@ from .maps import AREA_MAPS, StructureMaps
 from .networks import NO_PARTS, structure_network
 from .order.block_layout import BlockLayout
 from .order.block_order import block_boxes
-from .order.by_role import with_capitals_in_place, with_note_whole
+from .order.by_role import with_capitals_in_place, with_headers_first, with_note_whole
 from .order.extents import Extents, boxes_in, measure_extents, reading_frame
 from .order.successors import learnt_order
 from .order.turned_notes import MAX_TURN, turned_notes
@@ -124,6 +124,7 @@ def _text_regions(
         starts[note] = False
         passage_of.update(dict.fromkeys(note.tolist(), len(lines) + number))
     order, sections = with_capitals_in_place(order, sections, roles == ROLES.index("drop-capital"), layout.extents)
+    order, sections = with_headers_first(order, sections, roles == ROLES.index("header"), layout.extents)
     if evidence is None:
         roles[:], starts[:] = 0, False
     angles = [heading(line.baseline) for line in lines if line.baseline is not None]

@@ -14,8 +14,8 @@ from .extents import Extents
 
 Indices = NDArray[np.intp]
 
-# A gutter parts two columns when each side has this many lines.
-_MIN_COLUMN_LINES = 4
+# A gutter parts two columns when each side has this share of the width and this many lines.
+_MIN_COLUMN_WIDTH, _MIN_COLUMN_LINES = 0.1, 4
 
 
 def block_boxes(blocks: list[list[int]], extents: Extents) -> NDArray[np.float64]:
@@ -41,10 +41,12 @@ class Items:
     def _columns(self, members: Indices) -> list[Indices]:
         rest, columns = members[np.argsort(self.boxes[members, 0], kind="stable")], []
         lefts, _, rights, _ = self.boxes[rest].T
+        least_width = _MIN_COLUMN_WIDTH * (rights.max() - lefts[0])
         for gutter in find_gutters(lefts, rights):
             is_before = self.boxes[rest, 0] < gutter.right
             before, after = rest[is_before], rest[~is_before]
-            if min(self.line_counts[before].sum(), self.line_counts[after].sum()) >= _MIN_COLUMN_LINES:
+            is_wide = min(gutter.left - self.boxes[rest[0], 0], rights.max() - gutter.right) > least_width
+            if is_wide and min(self.line_counts[before].sum(), self.line_counts[after].sum()) >= _MIN_COLUMN_LINES:
                 columns.append(before)
                 rest = after
         return [*columns, rest]

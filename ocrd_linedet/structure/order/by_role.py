@@ -30,3 +30,20 @@ def with_capitals_in_place(
     corners = np.column_stack([extents.right, tops])[capitals]
     places = KDTree(np.column_stack([extents.left, tops])[order]).query(corners)[1]
     return np.insert(order, places, capitals), np.insert(sections, places, sections[places])
+
+
+def with_headers_first(
+    order: Indices, sections: Indices, is_header: NDArray[np.bool_], extents: Extents
+) -> tuple[Indices, Indices]:
+    """A running title that would part two columns is read before the first column that it stands over."""
+    for header in np.flatnonzero(is_header):
+        place = int(np.argmax(order == header))
+        shares_width = (extents.left < extents.right[header]) & (extents.right > extents.left[header])
+        under = np.flatnonzero((shares_width & (extents.y > extents.y[header]))[order])
+        if len(under) and under[0] < place < under[-1]:
+            # The column starts where the reading last jumps up the page.
+            rises = np.diff(extents.y[order[: under[0] + 1]], prepend=np.inf) < -extents.height[header]
+            start = np.flatnonzero(rises)[-1]
+            order = np.insert(np.delete(order, place), start, header)
+            sections = np.insert(np.delete(sections, place), start, sections[start])
+    return order, sections

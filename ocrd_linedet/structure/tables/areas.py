@@ -16,11 +16,22 @@ Indices = NDArray[np.intp]
 
 # The fewest lines of a table, and the least mean log odds of those and of its outer columns.
 _MIN_LINES, _MIN_MEAN_ODDS = 8, 0.6
+# The probability from which the table map is believed, and the log odds that it then gives a line.
+_SURE_MAP, _SURE_ODDS = 0.97, 1.5
+# The line heights from which a line is long.
+_PROSE_LENGTH = 14.0
 
 
 def table_odds(extents: Extents, model: Model) -> NDArray[np.float32]:
     """Returns, from the geometry alone, the log odds that each line stands in a table."""
     return classified(table_features(extents), model)[..., 0].mean(axis=0)
+
+
+def _odds_by_map(seen: SeenLines, extents: Extents) -> NDArray[np.float32]:
+    """Only the map tells ruled cells of words from columns of text. It also spreads over the prose around a table."""
+    is_on_map = seen.maps.at("table", seen.cores).mean(axis=1) > _SURE_MAP
+    is_short = extents.lengths < _PROSE_LENGTH * extents.height
+    return np.where(is_on_map & is_short, _SURE_ODDS, -np.inf).astype(np.float32)
 
 
 def _groups(extents: Extents, is_tabular: NDArray[np.bool_]) -> list[Indices]:
@@ -51,7 +62,7 @@ def _without_margins(grid: Grid, odds: NDArray[np.float32]) -> Grid:
 def find_tables(seen: SeenLines, extents: Extents, mode: TableMode, model: Model) -> list[Grid]:
     if mode != "auto":
         return [grid_of(np.arange(len(seen.cores)), seen)] if mode == "all" else []
-    odds = table_odds(extents, model)
+    odds = np.maximum(table_odds(extents, model), _odds_by_map(seen, extents))
     # Upright writing beside a sideways table is no part of it.
     is_tabular = (odds > 0) & (np.abs(extents.slope) < 1)
     if is_tabular.sum() < _MIN_LINES:

@@ -14,8 +14,8 @@ Values = NDArray[np.float64]
 _STRIP, _MAX_SHIFT = 16, 5
 # The share of the match that each pixel of shift costs.
 _SHIFT_COST = 0.06
-# Line heights between two borders.
-_MIN_SPACING = 0.25
+# Line heights between two borders, and the share of a peak's height within which it is flat.
+_MIN_SPACING, _FLAT = 0.25, 0.97
 
 
 def _offsets(strips: NDArray[np.float32]) -> NDArray[np.intp]:
@@ -50,5 +50,5 @@ def border_profile(layer: NDArray[np.float32], inside: NDArray[np.float32], poin
 
 def peaks_in(profile: Values, least: float, unit: float) -> NDArray[np.intp]:
     """A flat peak counts once, at its middle."""
-    is_peak = (profile >= least) & (profile >= maximum_filter1d(profile, 2 * round(_MIN_SPACING * unit) + 1))
+    is_peak = (profile >= least) & (profile >= _FLAT * maximum_filter1d(profile, 2 * round(_MIN_SPACING * unit) + 1))
     return np.array([(start + stop - 1) // 2 for start, stop in runs(is_peak)], np.intp)

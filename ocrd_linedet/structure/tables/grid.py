@@ -22,10 +22,10 @@ from .border_profiles import Values, border_profile, peaks_in
 _MIN_BORDER, _MIN_ROW_CANDIDATE = 0.3, 0.15
 # In a row border's log odds: the weight of the lines' mean vote, and the neutral votes that are added to theirs.
 _VOTE_WEIGHT, _VOTE_PRIOR = 1.5, 2.0
-# A column without a border needs a gutter of so many line heights, and so many lines on each side.
-_MIN_GUTTER, _MIN_COLUMN_LINES = 0.5, 3
-# For each line that crosses the gutter, so many must stand on each side.
-_LINES_PER_CROSSING = 4
+# A column without a border needs a gutter of so many line heights.
+_MIN_GUTTER = 0.5
+# So many lines must stand on each side of it, for each that crosses it, and in any case.
+_MIN_COLUMN_LINES = 3
 # A line may span a border that lies so many line heights from its middle, or inside its end.
 _ROW_REACH, _COLUMN_MARGIN = 0.2, 0.5
 # A row or a column is sparse with this share of a full one's lines. It then needs one line of this confidence.
@@ -62,10 +62,10 @@ class Grid:
 
 def _gutters_within(lefts: Values, rights: Values, unit: float) -> list[float]:
     """Returns the middles of the gutters between these lines. A few, such as a spanning head, may cross one."""
-    for crossing in range(1 + len(lefts) // (2 * _LINES_PER_CROSSING + 1)):
+    for crossing in range(1 + len(lefts) // (2 * _MIN_COLUMN_LINES + 1)):
         for gutter in find_gutters(lefts, rights, crossing):
             sides = rights <= gutter.left, lefts >= gutter.right
-            needed = max(_MIN_COLUMN_LINES, _LINES_PER_CROSSING * crossing)
+            needed = _MIN_COLUMN_LINES * max(1, crossing)
             if gutter.right - gutter.left > _MIN_GUTTER * unit and min(map(np.sum, sides)) >= needed:
                 before, after = (_gutters_within(lefts[side], rights[side], unit) for side in sides)
                 return [*before, (gutter.left + gutter.right) / 2, *after]

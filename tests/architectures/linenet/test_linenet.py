@@ -61,12 +61,11 @@ def test_a_faded_stretch_is_bridged_but_a_marked_gap_is_not():
     assert [round(np.ptp(line.baseline[:, 0]), -1) for line in decoded(maps)] == [380, 180, 180]
 
 
-@pytest.mark.parametrize(("body", "ends"), [(1, [20, 400]), (0.3, [80, 340])])
-def test_the_faint_ends_of_a_ridge_are_kept_inside_the_lines_body(body, ends):
+@pytest.mark.parametrize(("strength", "ends"), [(0.7, [20, 400]), (0.3, [80, 340])])
+def test_the_faint_ends_of_a_ridge_are_trimmed(strength, ends):
     maps = draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)
     for columns in (slice(40), slice(170, None)):
-        maps[RIDGE, :, columns] *= 0.3
-        maps[BODY, :, columns] *= body
+        maps[RIDGE, :, columns] *= strength
     (trace,) = candidate_traces(maps, 10)
     assert 2 * trace.x[[0, -1]] == pytest.approx(ends, abs=5)
 
@@ -237,10 +236,10 @@ def test_only_slanted_lines_are_taken_from_the_centre_map():
     maps[BODY], maps[HEADING, ::2, 1::2] = 1, 1  # the heading points down
     ridge = draw_centres([(level, 20), (upright, 20)], np.ones((160, 240), np.float32))[0]
     prediction = replace(predicted(maps), centre_plane=Plane(logit(ridge.clip(0.001, 0.999))))
-    (found,) = centre_candidates(prediction, [], 20, may_turn=True)
+    (found,) = centre_candidates(prediction, [], may_turn=True)
     assert found.band.baseline[[0, -1]] == pytest.approx(np.array([[395.6, 60], [395.6, 280]]), abs=5)
-    assert centre_candidates(prediction, [], 20, may_turn=False) == []
-    assert centre_candidates(prediction, [box_line(390, 55, 410, 285)], 20, may_turn=True) == []
+    assert centre_candidates(prediction, [], may_turn=False) == []
+    assert centre_candidates(prediction, [box_line(390, 55, 410, 285)], may_turn=True) == []
 
 
 @pytest.mark.parametrize(("confidence", "are_kept"), [(0.95, True), (0.5, False)])

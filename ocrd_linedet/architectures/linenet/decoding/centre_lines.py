@@ -16,13 +16,14 @@ from ....geometry.seams import Band
 from ....geometry.skeleton import longest_paths, thinned
 from ....layout import Line, Points
 from ....postprocessing.outlines import Candidate
+from ....structure.maps import LIKELY
 from ..maps import BODY, HEADING, SIZE, STRIDE
 from ..passes.orientation import SIDEWAYS
 from ..passes.prediction import Prediction
 from ..passes.text_cells import CELL
 
-# The probability from which a map pixel is on a centre line, and that of a clear ridge, which a new line must reach.
-_MIN_PROBABILITY, _CLEAR = 0.3, 0.5
+# The probability from which a map pixel is on a centre line, and the mean of a clear ridge.
+_MIN_PROBABILITY, _CLEAR = 0.3, 0.6
 # Radians from which a stretch of a line is slanted.
 _MIN_SLANT = math.radians(15)
 # A line counts as slanted, or as level, if this share of it is.
@@ -41,7 +42,7 @@ class CentreLine:
 
 def _new_ridges(centres: NDArray[np.float32], covered: NDArray[np.bool_], unit: float) -> list[Points]:
     """In map pixels: the middle of each ridge of which enough is not covered. `unit` is the line height in them."""
-    bare = np.flatnonzero((centres > _CLEAR) & ~covered)
+    bare = np.flatnonzero((centres > LIKELY) & ~covered)
     if len(bare) < unit:
         return []
     count, labels = cv2.connectedComponents((centres > _MIN_PROBABILITY).view(np.uint8))
