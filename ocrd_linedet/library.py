@@ -56,7 +56,8 @@ def write_page(
 def line_images(image: AnyImage, page: Page) -> list[Image.Image]:
     """Returns an RGB image of each of `page.lines`, level and upright. Vertical writing lies on its side."""
     with opened_image(image) as picture:
-        pixels, lines = picture.scaled(1), page.resized(*picture.size).lines
+        pixels = picture.scaled(1)
+        lines = page.resized(*picture.size).lines
     if shapeless := [line.id for line in lines if len(line.outline) < 3]:
         raise LinedetError(f"{picture.name}: the line {shapeless[0]!r} has no outline; `linedet normalize` adds one")
     return [Image.fromarray(level_crop(pixels, line)) for line in lines]

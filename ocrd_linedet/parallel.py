@@ -87,7 +87,8 @@ def _drain(
         if not running:
             return
         for future in wait(running, return_when=FIRST_COMPLETED).done:
-            item, outcome = running.pop(future), _outcome(future)
+            item = running.pop(future)
+            outcome = _outcome(future)
             if isinstance(outcome, BrokenProcessPool):
                 suspects.append(item)
             else:

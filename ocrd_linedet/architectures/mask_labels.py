@@ -36,7 +36,8 @@ class LineMaskConfig(PublishedConfig):
 def core_of(line: Line, core: float) -> Points:
     """Returns the strip on the line's baseline that has this share of its height."""
     assert line.baseline is not None
-    height, up = line_height(line), upwards(line.baseline)
+    height = line_height(line)
+    up = upwards(line.baseline)
     along = np.array([-up[1], up[0]])
     positions = line.baseline @ along
     inset = min(CORE_INSET * height, length(line.baseline) / 4)

@@ -169,7 +169,8 @@ class PublishedArchitecture(Architecture[PublishedConfigT]):
         return self.config
 
     def detect(self, image: PageImage, predict: Predictor, request: Request) -> Detection:
-        config, measuring = self.config, self.measuring_config()
+        config = self.config
+        measuring = self.measuring_config()
 
         @lru_cache(maxsize=3)
         def run(scale: float, is_quick: bool) -> Pass:

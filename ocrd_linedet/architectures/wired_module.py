@@ -18,7 +18,8 @@ class _Declaration:
         self._root = root
 
     def _add(self, name: str, layer: nn.Module) -> None:
-        holder, (*path, last) = self._root, name.split(".")
+        holder = self._root
+        *path, last = name.split(".")
         for part in path:
             if not hasattr(holder, part):
                 holder.add_module(part, nn.Module())

@@ -55,7 +55,8 @@ def pyramid(layers: Layers[Features], image: Features, widths: Sequence[int], de
     `widths` holds the channels at 1/2, 1/4, ... of that size, and `depths` the residual blocks from 1/4 on. Narrow
     layers at full size are bound by memory on a CPU, so nearly all the work is done at a quarter or less.
     """
-    features, skips = layers.normed(image, Normed("stem", widths[0], stride=2)), []
+    features = layers.normed(image, Normed("stem", widths[0], stride=2))
+    skips = []
     for level, (width, depth) in enumerate(zip(widths[1:], depths, strict=True)):
         features = layers.normed(features, Normed(f"down.{level}.0", width, stride=2))
         for block in range(1, depth + 1):

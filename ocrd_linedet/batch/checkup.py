@@ -24,7 +24,8 @@ _SAME_LINE = 0.8
 
 
 def write_test_page(path: Path) -> Path:
-    rng, font = np.random.default_rng(0), ImageFont.load_default(30)
+    rng = np.random.default_rng(0)
+    font = ImageFont.load_default(30)
     page = Image.new("RGB", (1240, 1750), (235, 226, 205))
     for row in range(TEST_PAGE_LINES):
         ImageDraw.Draw(page).text((130, 150 + 48 * row), " ".join(rng.choice(_WORDS, 11)), (45, 35, 30), font)

@@ -57,7 +57,8 @@ def find_inputs(sources: Sequence[Path], recursive: bool = False) -> Inputs:
 
     With `recursive`, the output mirrors each folder's tree. Several trees are kept apart by their own names.
     """
-    inputs, files = Inputs(), []
+    inputs = Inputs()
+    files = []
     folders = {source: source.resolve() for source in sources if source.is_dir()}
     roots = dict(zip(folders, distinct_names(list(folders.values())), strict=True))
     for source in sources:

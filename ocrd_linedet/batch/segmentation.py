@@ -101,11 +101,13 @@ class Running:
 
 def segment_all(jobs: Sequence[Job], work: Segmentation, cores: int) -> Running:
     """A process per core. On a GPU, they all feed one network."""
-    workers, server = min(cores, len(jobs)), None
+    workers = min(cores, len(jobs))
+    server = None
     keep_memory_flat()
     # One thread also makes the fork safe: OpenMP's pool does not survive it.
     limit_threads(cores if workers <= 1 else 1)
-    model, device = with_settings(load_model(work.model), work.settings), resolve_device(work.device)
+    model = with_settings(load_model(work.model), work.settings)
+    device = resolve_device(work.device)
     if batch_size := served_batch_size(device, work.batch_size):
         server = NetworkServer(model, device, batch_size)
     work = replace(work, device=device, network=server.network if server else None)

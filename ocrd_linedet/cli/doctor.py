@@ -37,7 +37,8 @@ def doctor(sources: tuple[Path, ...], model: str, device: str, batch_size: int, 
     from ..resources import usable_cores
 
     click.echo(f"ocrd_linedet {VERSION}, Python {platform.python_version()}, torch {version('torch')}")
-    work, cores = Segmentation(model, resolve_device(device), batch_size=batch_size), jobs or usable_cores()
+    work = Segmentation(model, resolve_device(device), batch_size=batch_size)
+    cores = jobs or usable_cores()
     batch_size = served_batch_size(work.device, batch_size)
     with TemporaryDirectory() as scratch:
         pages = plan_jobs(find_inputs(sources or [write_test_page(Path(scratch, "page.jpg"))]).files, Path(scratch))
@@ -49,7 +50,8 @@ def doctor(sources: tuple[Path, ...], model: str, device: str, batch_size: int, 
         click.echo(f"Lines: {count}" + ("" if sources else f" of the test page's {TEST_PAGE_LINES}"))
         if batch_size:
             plain = timed_run(pages, replace(work, device="cpu", batch_size=0), cores, 1, Path(scratch, "plain"))
-            same, other = shared_lines(trial, plain), sum(map(len, plain.lines))
+            same = shared_lines(trial, plain)
+            other = sum(map(len, plain.lines))
             click.echo(f"The CPU alone, in {plain.number_format}: {other} lines, of which {same} are the same")
             if 2 * same < _MIN_AGREEMENT * (count + other):
                 raise LinedetError(f"{work.device} does not find the CPU's lines; use --device cpu, and report this")

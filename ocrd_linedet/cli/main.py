@@ -29,7 +29,8 @@ class _AboveProgressBar(logging.Handler):
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
-        logger, handler = logging.getLogger("ocrd_linedet"), _AboveProgressBar()
+        logger = logging.getLogger("ocrd_linedet")
+        handler = _AboveProgressBar()
         logger.setLevel(logging.INFO)
         logger.addHandler(handler)
         try:

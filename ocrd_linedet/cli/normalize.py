@@ -55,10 +55,8 @@ def normalize(
     from ..resources import limit_threads, usable_cores
 
     documents = find_documents(source, file_group)
-    names, inputs = (
-        mirrored_names([document.path for document in documents]),
-        {document.path.resolve() for document in documents},
-    )
+    names = mirrored_names([document.path for document in documents])
+    inputs = {document.path.resolve() for document in documents}
     for path in (output / name for name in names):
         if path.resolve() in inputs:
             raise LinedetError(f"{path}: is part of the ground truth; choose an output folder outside it")

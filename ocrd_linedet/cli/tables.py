@@ -38,7 +38,8 @@ def tables(source: Path, output: Path, file_group: str | None, overwrite: bool) 
                 if not any(map(any, rows)):
                     cause = "no text; run a recogniser first" if rows else "no cells"
                     raise ValueError(f"table {number + 1} has {cause}")
-                path, content = output / name.with_name(f"{name.stem}_table{number + 1}.csv"), as_csv(rows, True)
+                path = output / name.with_name(f"{name.stem}_table{number + 1}.csv")
+                content = as_csv(rows, True)
                 if not write_atomically(path, content, overwrite) and path.read_bytes() != content:
                     raise LinedetError(f"{path} exists and differs; --overwrite replaces it")
                 counts["written"] += 1

@@ -31,7 +31,8 @@ def normalised(baseline: Points) -> Points:
     corners = np.floor(baseline + 0.5)
     steps = corners[1:] - corners[:-1]
     counts = np.abs(steps).max(axis=1, initial=0).astype(int)
-    ends, last = counts.cumsum(), int(counts.sum())
+    ends = counts.cumsum()
+    last = int(counts.sum())
     kept = max(_MIN_POINTS, last // _TICK + 1)
     index = np.arange(last) if last < _MIN_POINTS else (np.arange(kept - 1) * (last / (kept - 1))).astype(int)
     segment = ends.searchsorted(index, side="right")
@@ -52,7 +53,8 @@ def _direction(points: Points) -> Points:
 
 
 def _bounds(lines: Sequence[Points]) -> NDArray[np.float64]:
-    points, starts = np.concatenate(lines), np.cumsum([0, *map(len, lines[:-1])])
+    points = np.concatenate(lines)
+    starts = np.cumsum([0, *map(len, lines[:-1])])
     return np.hstack([np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)])
 
 
@@ -67,7 +69,8 @@ class _Neighbourhood:
     """
 
     def __init__(self, lines: Sequence[Points]) -> None:
-        self._lines, self._bounds = lines, _bounds(lines)
+        self._lines = lines
+        self._bounds = _bounds(lines)
         self._points = [line[:, 0] + 1j * line[:, 1] for line in lines]
         self._ends = np.array([(points[0], points[-1]) for points in self._points])
         line_numbers, self._near = near_pairs(_boxes(self._bounds, _MAX_DISTANCE), _boxes(self._bounds))

@@ -97,7 +97,8 @@ def collect_pages(
 ) -> tuple[list[PageInput], dict[str, list[str]]]:
     """The pages to evaluate, and by system the predictions that have no ground truth."""
     documents = {document.path: document for document in find_documents(truth)}
-    ids, places = _ids(list(documents)), {path: _place(path, truth) for path in documents}
+    ids = _ids(list(documents))
+    places = {path: _place(path, truth) for path in documents}
     names = list(map(printable, distinct_names(predictions)))
     if len(set(names)) < len(names):
         raise LinedetError(f"{predictions[names.index(Counter(names).most_common(1)[0][0])]}: is given twice")

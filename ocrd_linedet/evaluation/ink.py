@@ -35,12 +35,11 @@ def ink_from_file(path: Path, ink_format: InkFormat, size: tuple[int, int]) -> N
 def ink_counts(ink: Overlaps, diva_threshold: float, icdar_threshold: float) -> dict[str, float]:
     """From overlaps in ink pixels. As in DIVA's program, a line without ink is neither extra nor missed."""
     pairs = ink.paired()
-    shared, true_sizes, found_sizes = (
-        ink.shared[pairs],
-        ink.true_sizes[ink.true[pairs]],
-        ink.found_sizes[ink.found[pairs]],
-    )
-    precise, complete = reaches(shared / found_sizes, diva_threshold), reaches(shared / true_sizes, diva_threshold)
+    shared = ink.shared[pairs]
+    true_sizes = ink.true_sizes[ink.true[pairs]]
+    found_sizes = ink.found_sizes[ink.found[pairs]]
+    precise = reaches(shared / found_sizes, diva_threshold)
+    complete = reaches(shared / true_sizes, diva_threshold)
     correct = precise & complete
     return {
         "ink_true_lines": len(ink.true_sizes),

@@ -49,7 +49,8 @@ def judge_lines(overlaps: Overlaps) -> tuple[list[Verdict], list[Verdict]]:
 
 def paired_iou(overlaps: Overlaps) -> NDArray[np.float64]:
     """For each found line, its IoU with its partner, or 0."""
-    iou, pairs = np.zeros(len(overlaps.found_sizes)), overlaps.paired()
+    iou = np.zeros(len(overlaps.found_sizes))
+    pairs = overlaps.paired()
     iou[overlaps.found[pairs]] = overlaps.iou[pairs]
     return iou
 

@@ -62,7 +62,8 @@ def read_prediction(document: Document, truth: Document, true_page: Page) -> tup
     image = None
     with suppress(LinedetError):  # only ALTO in physical units needs it
         image = truth.open_image(true_page)
-    page, size = document.read(image), (true_page.width, true_page.height)
+    page = document.read(image)
+    size = (true_page.width, true_page.height)
     own_size = (page.width, page.height) if min(page.width, page.height) > 0 else size
     return replace(page, width=own_size[0], height=own_size[1]).resized(*size), own_size
 
@@ -101,9 +102,11 @@ class _Truth:
     def __init__(self, source: PageInput, settings: Settings) -> None:
         self._settings = settings
         self.page = page = read_truth(source.truth)
-        self.size, self._lines = (page.width, page.height), page.lines
+        self.size = (page.width, page.height)
+        self._lines = page.lines
         self._areas, repaired = areas_and_repairs([line.outline for line in self._lines])
-        lacking, total = _lacking(self._lines, self._areas), len(self._lines)
+        lacking = _lacking(self._lines, self._areas)
+        total = len(self._lines)
         self.result = PageResult(source.id, {}, total, repaired, _partial(lacking, total))
         self._reasons = unlabelled(page)
         if lacking["baselines"]:
@@ -160,10 +163,14 @@ class _Truth:
             return None
 
     def compare(self, page: Page, result: SystemResult) -> None:
-        settings, counts, found = self._settings, result.counts, page.lines
+        settings = self._settings
+        counts = result.counts
+        found = page.lines
         areas, result.repaired = areas_and_repairs([line.outline for line in found])
         lacking = _lacking(found, areas)
-        result.reasons, result.line_count, result.has_empty_truth = dict(self._reasons), len(found), self._is_empty
+        result.reasons = dict(self._reasons)
+        result.line_count = len(found)
+        result.has_empty_truth = self._is_empty
         result.offers = [what for what, count in lacking.items() if count < len(found)]
         if any(region.text for region in page.regions):
             result.offers.append("text")

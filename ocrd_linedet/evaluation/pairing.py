@@ -42,7 +42,9 @@ def reaches(values: NDArray[np.float64], threshold: float) -> NDArray[np.bool_]:
 
 def pair_greedily(first: NDArray[np.intp], second: NDArray[np.intp], scores: NDArray[np.float64]) -> NDArray[np.intp]:
     """Indices of the candidates taken, best first, using each item of either side once. Ties keep their order."""
-    used_first, used_second, chosen = set(), set(), []
+    used_first = set()
+    used_second = set()
+    chosen = []
     order = np.argsort(-scores, kind="stable")
     for index, one, other in zip(order.tolist(), first[order].tolist(), second[order].tolist(), strict=True):
         if one not in used_first and other not in used_second:

@@ -39,7 +39,9 @@ def evaluated(
 ) -> Evaluation:
     """Takes what `collect_pages` returns. A page that fails does not stop the others."""
     outcomes = run_each(partial(evaluate_page, settings=settings), sources, min(jobs, len(sources)))
-    results, not_evaluated, errors = [], {}, []
+    results = []
+    not_evaluated = {}
+    errors = []
     for source, outcome in tqdm(outcomes, total=len(sources), unit="page", disable=quiet or None):
         if isinstance(outcome, Exception):
             not_evaluated[source.id] = printable(describe_failure(source.truth.path, outcome))

@@ -72,7 +72,8 @@ class Scores:
             applies = np.array([figure.family not in reasons for reasons in self._reasons], bool)
             self.pages[name] = np.where(applies, figure.formula(by_page), np.nan)
             values = np.where(weights @ applies > 0, figure.formula(summed), np.nan)
-            self.document[name], self.samples[name] = float(values[0]), values[1:]
+            self.document[name] = float(values[0])
+            self.samples[name] = values[1:]
 
     def page_count(self, name: str) -> int:
         return int(np.count_nonzero(~np.isnan(self.pages[name])))

@@ -48,7 +48,8 @@ def in_text_order(lines: Sequence[Line], order: TextOrder) -> list[Line]:
     boxes = np.array([[*shape.min(axis=0), *shape.max(axis=0)] if len(shape) else [0] * 4 for shape in shapes])
     row = boxes[:, 1].astype(float)
     if order == "rows":
-        middles, margin = boxes[:, [1, 3]].mean(axis=1), _SAME_ROW * np.median([line_height(line) for line in lines])
+        middles = boxes[:, [1, 3]].mean(axis=1)
+        margin = _SAME_ROW * np.median([line_height(line) for line in lines])
         start = -np.inf
         for index in np.argsort(middles, kind="stable"):
             row[index] = start = middles[index] if middles[index] - start > margin else start

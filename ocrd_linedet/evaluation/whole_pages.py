@@ -57,7 +57,8 @@ class WholePage:
     """Where the ground truth has text regions but no line at all, each region stands for a line."""
 
     def __init__(self, truth: Page) -> None:
-        self._size, self._has_lines = (truth.width, truth.height), bool(truth.lines)
+        self._size = (truth.width, truth.height)
+        self._has_lines = bool(truth.lines)
         parts = [(_outline(line, truth), region) for region in truth.regions for line in region.lines]
         parts = parts or [(region.outline, region) for region in truth.regions if region.role != "drop-capital"]
         self._parts = [(outline, region) for outline, region in parts if len(outline) >= 3]
@@ -68,13 +69,15 @@ class WholePage:
         """`ink` is (H, W). A blank page needs none."""
         if self.is_blank or ink is None:
             return {"whole_pages": 1, "complete_pages": 1, "sound_pages": int(not found.lines)}
-        lines, outlines = found.lines, [_outline(line, found) for line in found.lines]
+        lines = found.lines
+        outlines = [_outline(line, found) for line in found.lines]
         true_ink = [mask.within(ink) for mask in self.masks]
         found_ink = [rasterise(outline, *self._size).within(ink) for outline in outlines]
         overlaps = mask_overlaps(true_ink, found_ink)
         bounds = np.searchsorted(overlaps.true, np.arange(len(true_ink) + 1))
         judged = np.flatnonzero(overlaps.true_sizes >= _MIN_INK * max(1, max(self._size) / _JUDGED_SIDE) ** 2)
-        lost, main_text = 0, []
+        lost = 0
+        main_text = []
         for index in judged:
             outline, region = self._parts[index]
             pairs = [

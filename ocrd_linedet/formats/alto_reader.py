@@ -51,7 +51,9 @@ def page_from_alto(root: Element) -> Page:
         name = local_name(block)
         if not lines and f"{{*}}{name}" not in _BLOCKS:
             continue
-        outline, own_id, label = read_outline(block), block.get("ID", ""), tagged(block) or block.get("TYPE")
+        outline = read_outline(block)
+        own_id = block.get("ID", "")
+        label = tagged(block) or block.get("TYPE")
         kind = non_text_named(label) or _NON_TEXT_ELEMENTS.get(name)
         if is_table := names_table(label):
             page.tables.append(Table(outline, own_id))

@@ -84,7 +84,8 @@ def page_to_alto(
     page: Page, text_direction: TextDirection = "horizontal-lr", fingerprint: str = "", flat_tables: bool = False
 ) -> bytes:
     """Blocks and lines stand in reading order. The arguments are those of `page_to_xml`."""
-    blocks, space = _Blocks(text_direction), _make.PrintSpace(**box_attributes(_print_space(page)))
+    blocks = _Blocks(text_direction)
+    space = _make.PrintSpace(**box_attributes(_print_space(page)))
     tables = list(map(blocks.table, page.tables))
     for region in text_regions_of(page):
         element = blocks.text_block(region)

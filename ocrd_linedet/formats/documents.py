@@ -98,7 +98,8 @@ class Document:
 
     def find_image(self, page: Page) -> Path | None:
         """Where the file says; failing that, what the METS gives for the page; failing that, one nearby."""
-        folder, name = self.path.absolute().parent, page.image_filename
+        folder = self.path.absolute().parent
+        name = page.image_filename
         return (
             stated_image(name, [self.workspace or folder, folder])
             or full_size_image(self.workspace_images, name, (page.width, page.height))

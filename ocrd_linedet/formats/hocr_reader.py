@@ -82,7 +82,8 @@ def _numbers(element: Element, name: str) -> list[float]:
 
 
 def _outline(element: Element) -> Points:
-    polygon, box = _numbers(element, "poly") or _numbers(element, "x_poly"), _numbers(element, "bbox")
+    polygon = _numbers(element, "poly") or _numbers(element, "x_poly")
+    box = _numbers(element, "bbox")
     if len(polygon) >= 6 and not len(polygon) % 2:
         return np.reshape(polygon, (-1, 2))
     return box_outline(*box) if len(box) == 4 else NO_POINTS

@@ -115,7 +115,8 @@ class PageImage:
 
     def _level(self, scale: float) -> Pixels:
         """The coarsest that is fine enough. Each pass over a master would otherwise read all its pixels again."""
-        levels, wanted = self._decoded, scale * self.stored.size[0]
+        levels = self._decoded
+        wanted = scale * self.stored.size[0]
         self.decode(scale)
         while levels[-1].shape[1] >= 2 * wanted and math.prod(levels[-1].shape[:2]) >= 4 * _MIN_DECODED_PIXELS:
             levels.append(_shrunk(levels[-1], 2))

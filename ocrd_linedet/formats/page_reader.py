@@ -39,7 +39,9 @@ def page_from_xml(root: Element) -> Page:
     tables: dict[Element, int] = {}
     line_elements: dict[Line, Element] = {}
     for element in _segments(page):
-        name, label, own_id = local_name(element), _label(element), element.get("id", "")
+        name = local_name(element)
+        label = _label(element)
+        own_id = element.get("id", "")
         is_handwriting = label in ("handwritten-annotation", "signature")
         kind = None if is_handwriting else non_text_named(label) or _NON_TEXT_ELEMENTS.get(name)
         if name == "TableRegion" or names_table(label):
@@ -123,7 +125,8 @@ def _place(element: Element) -> tuple[int, int, int, int] | None:
 
 
 def _cell(element: Element, tables: dict[Element, int]) -> Cell | None:
-    parent, place = element.getparent(), _place(element)
+    parent = element.getparent()
+    place = _place(element)
     return Cell(tables[parent], *place) if place and parent is not None and parent in tables else None
 
 

@@ -87,7 +87,8 @@ def set_line_outline(element: Element, outline: Points) -> None:
         if not area.is_empty and not area.covers(inner):
             _set_outline(holder, outline := enclosing_outline(area.union(inner)))
     for part in element.iterdescendants("{*}Word", "{*}Glyph"):
-        parent, stated = part.getparent(), _outline(part)
+        parent = part.getparent()
+        stated = _outline(part)
         assert parent is not None
         frame = Frame(_outline(parent))
         if (

@@ -80,7 +80,8 @@ def documents_in_mets(mets_path: Path, file_group: str | None = None) -> list[Do
         for entry in group.iterfind("{*}file"):
             links = [place.get(_XLINK_HREF, "") for place in entry.iterfind("{*}FLocat")] or [""]
             local = next(filter(None, (stated_image(link, [workspace]) for link in links)), None)
-            path, media_type = local or workspace / links[0], entry.get("MIMETYPE", "")
+            path = local or workspace / links[0]
+            media_type = entry.get("MIMETYPE", "")
             if is_image(media_type, path.name) and local:
                 images[entry.get("ID", "")] = local
             elif _is_layout(media_type, path):

@@ -14,7 +14,8 @@ def table_rows(page: Page, table: int) -> list[list[str]]:
     cells = [(region.cell, region) for region in page.regions if region.cell and region.cell.table == table]
     if not cells:
         return []
-    top, left = min(0, *(cell.row for cell, _ in cells)), min(0, *(cell.column for cell, _ in cells))
+    top = min(0, *(cell.row for cell, _ in cells))
+    left = min(0, *(cell.column for cell, _ in cells))
     height = max(cell.row + cell.row_span for cell, _ in cells) - top
     width = max(cell.column + cell.column_span for cell, _ in cells) - left
     if height * width > _MAX_CELLS:

@@ -19,7 +19,8 @@ _RESERVED = re.compile(r"page|segmentation|reading_order|[LB]T\d+")
 
 def with_ids(page: Page) -> Page:
     """Returns a copy in which each part whose id is missing, invalid or used twice has a new one."""
-    page, taken = copy.deepcopy(page), set()
+    page = copy.deepcopy(page)
+    taken = set()
     parts: list[Table | Region | Line | NonTextRegion] = [*page.tables, *page.regions, *page.lines]
     unnamed = []
     for part in parts + list(page.non_text_regions):

@@ -141,7 +141,8 @@ class Frame:
             if (outer := _as_validated(outline)) is None or not self._validated.covers(outer):
                 if (clipped := self.fit_outline(outline_of(shape))) is None:
                     continue
-                outline, outer = clipped, _as_validated(clipped)
+                outline = clipped
+                outer = _as_validated(clipped)
             grown = shapely.buffer(outer, _SLACK, quad_segs=2)
             shapely.prepare(grown)
             doubtful = children[~shapely.contains(grown, hulls)]

@@ -19,7 +19,8 @@ def level_crop(pixels: NDArray[np.uint8], line: Line) -> NDArray[np.uint8]:
     to_page = np.column_stack([turn, turn @ (corner + 0.5) - 0.5])
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     crop = np.asarray(cv2.warpAffine(pixels, to_page, (width, height), flags=flags, borderMode=cv2.BORDER_REPLICATE))
-    mask, is_inside = rasterise(outline - corner, width, height), np.zeros((height, width), bool)
+    mask = rasterise(outline - corner, width, height)
+    is_inside = np.zeros((height, width), bool)
     is_inside[mask.window] = mask.pixels
     if is_inside.any():
         crop[~is_inside] = np.median(crop[is_inside], axis=0)

@@ -72,7 +72,8 @@ def line_height(line: Line) -> float:
 def line_heights(lines: Sequence[Line]) -> NDArray[np.float64]:
     """`line_height` for many lines at once. Each has an outline and a baseline."""
     counts = np.array([len(line.outline) for line in lines])
-    (x, y), starts = np.concatenate([line.outline for line in lines]).T, counts.cumsum() - counts
+    x, y = np.concatenate([line.outline for line in lines]).T
+    starts = counts.cumsum() - counts
     following = np.arange(1, len(x) + 1)
     following[starts + counts - 1] = starts
     areas = np.abs(np.add.reduceat(x * y[following] - y * x[following], starts)) / 2
@@ -87,7 +88,8 @@ def line_heights(lines: Sequence[Line]) -> NDArray[np.float64]:
 
 def _end_to_end(paths: Sequence[Points]) -> tuple[Points, NDArray[np.float64], NDArray[np.intp], NDArray[np.intp]]:
     """All points, the distance to each along all paths, and the index of each path's first and last point."""
-    points, counts = np.concatenate(paths), np.array([len(path) for path in paths])
+    points = np.concatenate(paths)
+    counts = np.array([len(path) for path in paths])
     distances = np.concatenate([[0], np.hypot(*(points[1:] - points[:-1]).T).cumsum()])
     return points, distances, counts.cumsum() - counts, counts.cumsum() - 1
 

@@ -58,7 +58,8 @@ def longest_paths(skeleton: NDArray[np.bool_]) -> list[Points]:
     for _ in range(2):  # the pixel farthest from any pixel is one end; the one farthest from that is the other
         distances, previous, _ = dijkstra(graph, False, ends, return_predecessors=True, min_only=True)
         ends = np.lexsort((distances, pieces))[last_of_piece]
-    centres, before = np.column_stack([x, y]) + 0.5, previous.tolist()
+    centres = np.column_stack([x, y]) + 0.5
+    before = previous.tolist()
     paths = []
     for end in ends.tolist():
         way = [end]

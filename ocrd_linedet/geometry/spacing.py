@@ -20,7 +20,8 @@ def interline_distances(baselines: Sequence[Points], reach: float) -> NDArray[np
         return distances
     paths = np.array([shapely.linestrings(baseline) for baseline in baselines])
     middles = shapely.line_interpolate_point(paths, 0.5, normalized=True)
-    centres, across = shapely.get_coordinates(middles), reach * np.array([upwards(path) for path in baselines])
+    centres = shapely.get_coordinates(middles)
+    across = reach * np.array([upwards(path) for path in baselines])
     probes = shapely.linestrings(np.stack([centres - across, centres + across], axis=1))
     probed, other = shapely.STRtree(paths).query(probes, predicate="intersects")
     gaps = shapely.distance(middles[probed], paths[other])

@@ -130,7 +130,8 @@ def _ink_runs(ink: NDArray[Any], full_ink: float) -> _InkRuns:
 
 def _contacts(runs: _InkRuns, edges: Edges, page_height: int) -> _Contacts:
     # With all slots laid end to end, one search finds each run's place among the baselines of its slot.
-    slot, slot_length = edges.slot, page_height + 2
+    slot = edges.slot
+    slot_length = page_height + 2
     order = np.lexsort((edges.y, slot))
     baseline_places = (slot * slot_length + edges.y.clip(0, slot_length - 1))[order]
     run_places = runs.x // 2 * slot_length + runs.top + 1 + runs.length / 2
@@ -214,7 +215,9 @@ def _moved_apart(edges: Edges, above: Values, below: Values) -> tuple[Values, Va
 
 def _overhangs(edges: Edges, runs: _InkRuns, strokes: Indices, owners: Indices) -> Values:
     """Returns the (lines, 2) pixels by which these strokes pass the left and the right end of their lines."""
-    x, starts, lines = edges.feet[:, 0], edges.line_starts, owners[strokes]
+    x = edges.feet[:, 0]
+    starts = edges.line_starts
+    lines = owners[strokes]
     past_left = x[starts][lines] + runs.stroke_maximum(-runs.x)[strokes]
     past_right = runs.stroke_maximum(runs.x + 1)[strokes] - np.maximum.reduceat(x, starts)[lines]
     limit = _MAX_OVERHANG * edges.size[starts][lines]

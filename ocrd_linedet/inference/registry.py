@@ -43,7 +43,8 @@ def create_architecture(name: str, settings: Mapping[str, Any]) -> "Architecture
     """A ValueError says which setting is wrong."""
     architecture = architecture_class(name)
     kind = architecture.CONFIG
-    known, defaults = [field.name for field in fields(kind)], kind()
+    known = [field.name for field in fields(kind)]
+    defaults = kind()
     for key, value in settings.items():
         if key not in known:
             raise ValueError(f"{name} has no setting {key!r}; it has {', '.join(known)}")

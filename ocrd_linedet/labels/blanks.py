@@ -35,7 +35,8 @@ def cut_at_blanks(line: Line, depth: Pixels, typical_height: float) -> list[Line
     """The written pieces of a line with an outline and an upright baseline. `depth` is the page's `stroke_depth`."""
     assert line.baseline is not None
     # A row of dashes has a low outline, but the spaces of the page's other lines.
-    height, whole = max(line_height(line), typical_height), int(length(line.baseline))
+    height = max(line_height(line), typical_height)
+    whole = int(length(line.baseline))
     if height < 1 or whole < 2 * height:
         return [line]
     stretches = _written_stretches(line, depth, height)

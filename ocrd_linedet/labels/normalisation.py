@@ -56,7 +56,8 @@ class Normalisation:
         result = Normalised(list(lines))
         _repair(result)
         lacking = not all(has_outline(line) and has_baseline(line) for line in result.lines)
-        grey, factors = None, np.ones(2)
+        grey = None
+        factors = np.ones(2)
         if image is not None and (lacking or self.mode == "light-mask"):
             grey = cv2.cvtColor(as_positive(image).scaled(min(1.0, _INK_SIDE / max(image.size))), cv2.COLOR_RGB2GRAY)
             factors = np.array(grey.shape[::-1]) / size
@@ -75,7 +76,8 @@ class Normalisation:
 
     def _unify(self, result: Normalised, size: Size) -> None:
         # Never finer than the file's own pixels, since rounding to those would close the gaps again.
-        scale, indices = min(1.0, self.input_size / max(size)), result.outlined
+        scale = min(1.0, self.input_size / max(size))
+        indices = result.outlined
         unified = unify([result.lines[index].outline * scale for index in indices], self.max_overlap)
         for remark, changed in (("eroded", unified.eroded), ("overlap cut", unified.cut)):
             for number in sorted(changed):

@@ -49,7 +49,8 @@ class StructureLabels:
     def within(self, low: Points, high: Points) -> "StructureLabels":
         """The shapes that may reach into the box between these two corners."""
         is_near = np.asarray(((self._boxes[:, :2] < high) & (self._boxes[:, 2:] > low)).all(axis=1))
-        polygons, polylines = compress(self.polygons, is_near), compress(self.polylines, is_near[len(self.polygons) :])
+        polygons = compress(self.polygons, is_near)
+        polylines = compress(self.polylines, is_near[len(self.polygons) :])
         return replace(self, polygons=tuple(polygons), polylines=tuple(polylines))
 
     def with_polygons(self, polygons: list[Shape]) -> "StructureLabels":

@@ -51,14 +51,16 @@ def _main_part(area: BaseGeometry, before: BaseGeometry) -> shapely.Polygon | No
 def unify(outlines: Sequence[Points], max_overlap: float = MAX_OVERLAP) -> Unified:
     """`outlines` are in the pixels of the network's input. Each comes back, and an untouched one as it was."""
     original = as_areas(outlines)
-    areas, result = original.copy(), Unified(list(outlines), set(), set(), [])
+    areas = original.copy()
+    result = Unified(list(outlines), set(), set(), [])
     first, second = shapely.STRtree(original).query(original, predicate="dwithin", distance=_TOUCHING)
     pairs = sorted((one, other) for one, other in zip(first.tolist(), second.tolist(), strict=True) if one < other)
 
     def shrink(index: int, smaller: BaseGeometry, record: set[int]) -> bool:
         if (part := _main_part(smaller, original[index])) is None:
             return False
-        areas[index], result.outlines[index] = part, outline_of(part)
+        areas[index] = part
+        result.outlines[index] = outline_of(part)
         record.add(index)
         return True
 

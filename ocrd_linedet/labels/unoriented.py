@@ -25,7 +25,8 @@ def unoriented_lines(lines: Sequence[Line]) -> list[Line]:
     steep, short = [], []
     for line in lines:
         if has_outline(line) and not has_baseline(line):
-            axis, own_area = centre_line(line.outline), area(line.outline)
+            axis = centre_line(line.outline)
+            own_area = area(line.outline)
             run, rise = np.abs(axis[1] - axis[0])
             rectangle = np.prod(cv2.minAreaRect(line.outline.astype(np.float32))[1])
             if length(axis) ** 2 <= _ELONGATED * own_area:

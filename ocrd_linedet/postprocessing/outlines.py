@@ -48,7 +48,8 @@ def typical_height(candidates: Sequence[Candidate]) -> float:
 
 def covered_ink(candidates: Sequence[Candidate], view: View, max_height: float) -> float:
     """The share of the view's ink that lies within their heights, taken as at most this; 0 if it has no ink."""
-    polygons, ink = [], view.ink > _INKED
+    polygons = []
+    ink = view.ink > _INKED
     for band in (candidate.band for candidate in candidates):
         up = band.up * max_height / max(max_height, band.height)
         top, bottom = (band.baseline + reach[:, None] * up for reach in (band.ascent, -band.descent))
@@ -67,7 +68,8 @@ def outlined(candidates: Sequence[Candidate], view: View, stroke_room: float | N
 def _with_baseline(contour: Points, line: Line) -> Points:
     """A tight mask ends at its baseline or just above. Only what lies inside an outline may be written of that."""
     assert line.baseline is not None
-    area, strip = as_area(contour), shapely.linestrings(line.baseline).buffer(_BASELINE_ROOM, cap_style="flat")
+    area = as_area(contour)
+    strip = shapely.linestrings(line.baseline).buffer(_BASELINE_ROOM, cap_style="flat")
     return contour if area.is_empty or area.covers(strip) else outline_of(bridged(area.union(strip)))
 
 

@@ -38,7 +38,8 @@ class ScaleSearch:
         """The viewport to work in, for an image of this width and height. It may not have been measured yet."""
         viewport, is_corrected = start, False
         for _ in range(self.max_corrections):
-            measured, scale = measure(viewport), viewport.scale
+            measured = measure(viewport)
+            scale = viewport.scale
             if measured.is_sparse and not is_corrected and (finer := self.finer_scale(size, scale)):
                 viewport = Viewport(finer)
                 continue
@@ -48,7 +49,8 @@ class ScaleSearch:
                 wanted, scale, self.tolerance if is_corrected else self.first_tolerance
             ):
                 break
-            viewport, is_corrected = Viewport(wanted, angle), True
+            viewport = Viewport(wanted, angle)
+            is_corrected = True
         return viewport
 
 

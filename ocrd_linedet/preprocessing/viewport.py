@@ -31,7 +31,8 @@ def view_through(
         return view, np.column_stack([np.diag(np.array(image.size) / view.size), (0, 0)])
     turn = rotation(viewport.angle).round(12)  # quarter turns stay exact
     level = (box_outline(0, 0, *image.size) if viewport.around is None else viewport.around) @ turn
-    low, extent = level.min(axis=0), np.ptp(level, axis=0)
+    low = level.min(axis=0)
+    extent = np.ptp(level, axis=0)
     size = np.rint(extent * viewport.scale).clip(1).astype(int).tolist()
     to_image = np.column_stack([turn * extent / size, turn @ low])
     corners = box_outline(*low, *(low + extent)) @ turn.T
@@ -42,7 +43,8 @@ def view_through(
     with stage("scale"):
         to_part = (to_image - np.column_stack([np.zeros((2, 2)), first])) * (upright.size / (last - first))[:, None]
         to_part[:, 2] += to_part[:, :2].sum(axis=1) / 2 - 0.5  # OpenCV counts from pixel centres
-        flags, paper = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, tuple(contrast.paper.tolist())
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        paper = tuple(contrast.paper.tolist())
         pixels = cv2.warpAffine(upright.pixels, to_part, size, flags=flags, borderValue=paper)
     return View(pixels, contrast, upright.source), to_image
 

@@ -105,7 +105,8 @@ class WorkspaceProcessor(Processor):
         from ..formats.documents import Document
         from ..formats.image_lookup import stated_image
 
-        path, workspace = self.path_of(file), Path(self.workspace.directory)
+        path = self.path_of(file)
+        workspace = Path(self.workspace.directory)
         if stated_image(image_name, [workspace, path.parent]):
             return Document(path, workspace)
         images = [image for image in self.page_images(file.pageId) if image.fileGrp != other_than_group]
@@ -159,7 +160,8 @@ class PageProcessor(WorkspaceProcessor):
         if not file.mimetype:
             self.logger.warning("%s: the METS gives no MIMETYPE for it, so its suffix decides", path)
         if is_image(file.mimetype, path.name) or path.suffix.lower() == ".pdf":
-            image, name = PageImage(path), str(file.local_filename)
+            image = PageImage(path)
+            name = str(file.local_filename)
             if not image.stored.is_first_image:  # later steps would read a thumbnail of it, or nothing
                 image_id = f"{make_file_id(file, self.output_file_grp)}.IMG"
                 self.add_output(image_id, f"{image_id}.png", "image/png", file.pageId, image.as_png())
@@ -177,7 +179,8 @@ class PageProcessor(WorkspaceProcessor):
         from ..formats.paths import relative_name
         from ..layout import Page
 
-        element, workspace = root.find("{*}Page"), Path(self.workspace.directory)
+        element = root.find("{*}Page")
+        workspace = Path(self.workspace.directory)
         width, height = (int(float(element.get(side) or 0)) for side in ("imageWidth", "imageHeight"))
         page = Page(width, height, image_filename=element.get("imageFilename", ""))
         document = self.document(file, page.image_filename)

@@ -100,7 +100,8 @@ class EvaluateProcessor(WorkspaceProcessor):
         from ..evaluation.results import PageInput
         from ..formats.documents import Document, image_name
 
-        page_id, ink_group = files[0].pageId, self.parameter["ink_file_grp"]
+        page_id = files[0].pageId
+        ink_group = self.parameter["ink_file_grp"]
         truth = self.document(files[0], image_name(self.path_of(files[0])), other_than_group=ink_group)
         ink = next(
             (self.path_of(self.fetched(file)) for file in self.page_images(page_id) if file.fileGrp == ink_group), None
@@ -112,7 +113,8 @@ class EvaluateProcessor(WorkspaceProcessor):
         return PageInput(page_id, truth, predictions, ink, bool(ink_group))
 
     def _files_of(self, page_ids: list[str]) -> list[Any]:
-        selection, self.page_id = self.page_id, self.page_id and ",".join(page_ids)
+        selection = self.page_id
+        self.page_id = self.page_id and ",".join(page_ids)
         try:
             return list(self.zip_input_files(on_error="abort", require_first=False)) if page_ids else []
         finally:
@@ -123,7 +125,9 @@ class EvaluateProcessor(WorkspaceProcessor):
         from ..evaluation.report.files import errors_in, report_files, warnings_in
         from ..evaluation.report.summary import summarise
 
-        sources, results, not_evaluated = [], [], {}
+        sources = []
+        results = []
+        not_evaluated = {}
         without_truth: dict[str, list[str]] = {name: [] for name in systems}
         pages = self.workspace.mets.physical_pages
         reported = [page_id for page_id in pages if page_id in self._results]

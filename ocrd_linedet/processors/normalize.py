@@ -24,7 +24,9 @@ class NormalizeProcessor(PageProcessor):
         from ..labels.normalisation import Normalisation
 
         (source,) = input_files
-        file_id, path, wished = self.begin_page(source), self.local_path(source), self.parameter
+        file_id = self.begin_page(source)
+        path = self.local_path(source)
+        wished = self.parameter
         if is_image(source.mimetype, path.name):
             raise LinedetError(f"{path}: is an image; the input must be PAGE ground truth")
         normalisation = Normalisation(
@@ -32,7 +34,8 @@ class NormalizeProcessor(PageProcessor):
         )
         with naming(path):
             original = parse_xml(path)
-            target, page = as_page_2019(original), page_from_xml(original)
+            target = as_page_2019(original)
+            page = page_from_xml(original)
             image = self.resolve_image_name(source, target).open_image(page)
             size = page.width or image.size[0], page.height or image.size[1]
             lines, changes = normalise_tree(original, target, size, image, normalisation)

@@ -110,7 +110,8 @@ class PageEditor:
             take_over_place(self._page, table)
             table.TextRegion = []
         self._drop_dangling_references()
-        frames, ids = [Frame(outline_from(table)) for table in tables], FreshIds(self._page)
+        frames = [Frame(outline_from(table)) for table in tables]
+        ids = FreshIds(self._page)
         assigned, _ = distribute_lines(self._new_only(found.lines), frames)
         for table, frame, lines in zip(tables, frames, assigned, strict=True):
             regions = self._assembled(lines, frame, "full", found.structure, "all").regions
@@ -128,7 +129,8 @@ class PageEditor:
 
     def _add_page(self, result: Page, ids: FreshIds) -> None:
         """The page's own pictures and rules stay, and none is added twice. An empty table gives way to ours."""
-        page, new_tables = self._page, as_areas([table.outline for table in result.tables])
+        page = self._page
+        new_tables = as_areas([table.outline for table in result.tables])
         is_replaced = is_covered(as_areas([outline_from(table) for table in page.TableRegion]), new_tables)
         page.TableRegion = [
             table for table, goes in zip(page.TableRegion, is_replaced, strict=True) if not goes or table.TextRegion
@@ -249,7 +251,8 @@ class PageEditor:
         for number, line in enumerate(lines, 1):
             add_element(region, line_element(replace(line, id=ids.next(f"{region.id}_line", number))))
         while lines and isinstance(region, TextRegionType):  # its text, and its containers', no longer matches
-            region.TextEquiv, region = [], region.parent_object_
+            region.TextEquiv = []
+            region = region.parent_object_
 
     def _drop_dangling_references(self) -> None:
         if lost := drop_dangling_references(self._page):

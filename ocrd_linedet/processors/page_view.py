@@ -37,7 +37,8 @@ class ScanView:
 
     def __init__(self, page: Any, scan: PageImage, region: Any = None) -> None:
         self.image = image = copy.copy(scan)
-        exif, stored = image.orientation, image.stored.size
+        exif = image.orientation
+        stored = image.stored.size
         if not (page.imageWidth and page.imageHeight):
             page.imageWidth, page.imageHeight = stored
         stated = page.imageWidth, page.imageHeight
@@ -63,7 +64,8 @@ class ScanView:
     def _keep_to(self, outline: Points, to_page: Orientation) -> None:
         self.frame = Frame(outline)
         low, high = np.reshape(shapely.bounds(self.frame.area), (2, 2)) / self._factors
-        size, margin = to_page.size(self.image.stored.size), _MARGIN * (high - low)
+        size = to_page.size(self.image.stored.size)
+        margin = _MARGIN * (high - low)
         self._origin = np.floor(low - margin).clip(0)
         corners = to_page.undo(np.array([self._origin, np.ceil(high + margin).clip(0, size)]), size)
         self.image.crop(*np.sort(corners, axis=0).astype(int).ravel().tolist())
@@ -87,7 +89,9 @@ class DerivedView:
     turn, degrees = UNTURNED, 0
 
     def __init__(self, image: Image.Image, coordinates: Mapping[str, Any], frame: Frame, name: str) -> None:
-        self.image, self.frame, self._from_page = PageImage(image), frame, coordinates["transform"]
+        self.image = PageImage(image)
+        self.frame = frame
+        self._from_page = coordinates["transform"]
         self.image.orientation, self.image.name = UNTURNED, name
 
     def to_page(self, points: Points) -> Points:

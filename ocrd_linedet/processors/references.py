@@ -42,7 +42,8 @@ def _entries(page: Any) -> list[tuple[Any, Any]]:
 
 def take_over_place(page: Any, table: Any) -> None:
     """A table that the order lists only through its cells takes the place of the first, before they are removed."""
-    entries, cells = [entry for _, entry in _entries(page)], {cell.id for cell in table.TextRegion}
+    entries = [entry for _, entry in _entries(page)]
+    cells = {cell.id for cell in table.TextRegion}
     of_cells = [entry for entry in entries if entry.regionRef in cells]
     if of_cells and all(entry.regionRef != table.id for entry in entries):
         min(of_cells, key=lambda entry: entry.index).regionRef = table.id
@@ -70,7 +71,8 @@ def _pruned(group: Any, known: set[str]) -> bool:
 
 def drop_dangling_references(page: Any) -> int:
     """Returns the number of relations that are lost with one of their ends."""
-    known, lost = {node.id for node in descendants(page) if getattr(node, "id", None)}, 0
+    known = {node.id for node in descendants(page) if getattr(node, "id", None)}
+    lost = 0
     if page.Relations is not None:
         kept = [
             relation
@@ -80,7 +82,8 @@ def drop_dangling_references(page: Any) -> int:
                 for end in (relation.SourceRegionRef, relation.TargetRegionRef)
             )
         ]
-        lost, page.Relations.Relation = len(page.Relations.Relation) - len(kept), kept
+        lost = len(page.Relations.Relation) - len(kept)
+        page.Relations.Relation = kept
         page.Relations = page.Relations if kept else None
     if page.Layers is not None:
         page.Layers.Layer = [layer for layer in page.Layers.Layer if _pruned(layer, known)]

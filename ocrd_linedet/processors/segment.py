@@ -110,7 +110,8 @@ class SegmentProcessor(PageProcessor):
         from .page_view import ScanView
 
         (pcgts,) = input_pcgts
-        page, overwrite = pcgts.get_Page(), self.parameter["overwrite_lines"]
+        page = pcgts.get_Page()
+        overwrite = self.parameter["overwrite_lines"]
         scan = PageImage(Path(self.workspace.directory, page.imageFilename.removeprefix("file://")))
         view = self._view(page, ScanView(page, scan), str(page_id))
         level, direction = self.parameter["level-of-operation"], self.parameter["text_direction"]
@@ -139,7 +140,8 @@ class SegmentProcessor(PageProcessor):
                 segment.readingDirection = segment.readingDirection or reading_direction(found.direction)
         if view.degrees and not page.orientation:
             page.set_orientation(view.degrees)  # later steps ignore EXIF, and would read the lines sideways
-        doubts, metadata = doubts_about(found), pcgts.get_Metadata()
+        doubts = doubts_about(found)
+        metadata = pcgts.get_Metadata()
         metadata.MetadataItem = [item for item in metadata.MetadataItem if item.name != "doubt"]  # an earlier run's
         metadata.MetadataItem += [
             MetadataItemType(type_="other", name="doubt", value=doubt) for doubt in doubts.reasons
@@ -165,7 +167,8 @@ class SegmentProcessor(PageProcessor):
         """For each region that an earlier step has dewarped, or turned against its page: its id and its view."""
         from .page_view import DerivedView, ScanView, has_derived_image, quarter_turns
 
-        whole, page_turns = None, quarter_turns(page.orientation or view.degrees)
+        whole = None
+        page_turns = quarter_turns(page.orientation or view.degrees)
         for region in regions:
             is_turned = region.orientation is not None and quarter_turns(region.orientation) != page_turns
             if has_derived_image(region, "dewarped") or (is_turned and isinstance(view, DerivedView)):

@@ -74,7 +74,8 @@ def on_sheet(lines: Sequence[Line], probabilities: NDArray[np.float32], size: tu
     if outline is None or not lines:
         return OnSheet(box_outline(0, 0, *size) if outline is None else outline, list(lines))
     baselines = [line.baseline for line in lines if line.baseline is not None]
-    points, frame = points_along(baselines, _SAMPLES), Frame(outline)
+    points = points_along(baselines, _SAMPLES)
+    frame = Frame(outline)
     is_off = values_at(probabilities, *np.moveaxis(points / size * len(probabilities), 2, 0)) < _OFF
     is_off &= ~shapely.contains_xy(frame.area, points[..., 0], points[..., 1])
     kept = []

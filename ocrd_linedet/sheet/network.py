@@ -31,7 +31,8 @@ class Layers(Protocol):
 
 def sheet_logits(layers: Layers, image: Any) -> Any:
     """Returns four channels at a quarter of the image's size: one for each pixel of a 2 x 2 cell of the map."""
-    features, skips = layers.convolution(image, "stem", _WIDTHS[0], stride=2), []
+    features = layers.convolution(image, "stem", _WIDTHS[0], stride=2)
+    skips = []
     for level, width in enumerate(_WIDTHS[1:]):
         features = layers.convolution(features, f"down{level}", width, stride=2)
         for block in range(max(1, level)):

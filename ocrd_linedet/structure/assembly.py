@@ -38,7 +38,9 @@ def assemble_page(
     fitted = frame.fit_lines(list(lines))
     if outside_count := fitted.count(None):
         logger.warning("%s: %d lines lie outside the page and are left out", source, outside_count)
-    kept, seen, others = [line for line in fitted if line is not None], None, []
+    kept = [line for line in fitted if line is not None]
+    seen = None
+    others = []
     if maps is not None and layout == "full":
         rules = find_rules(maps)
         others = find_areas(maps) + [rule_region(path, maps) for path in rules]

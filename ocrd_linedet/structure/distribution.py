@@ -38,7 +38,8 @@ def distribute_lines(lines: Sequence[Line], frames: Sequence[Frame]) -> tuple[li
                 part = replace(line, outline=outline_of(piece))
                 if _is_substantial(part, line, piece.area, whole.area) and (fitted := frames[index].fit_line(part)):
                     assigned[index].append(fitted)
-                    rest, placed = rest.difference(areas[index]), True
+                    rest = rest.difference(areas[index])
+                    placed = True
         if not placed:
             unassigned.append(line)
     return assigned, unassigned

@@ -42,7 +42,8 @@ def components(chosen: NDArray[np.bool_], min_pixels: float) -> Iterator[NDArray
 
 def _enclosure(pixels: NDArray[np.intp], maps: StructureMaps) -> Points:
     """Returns a box in the view's pixels around the ink in these (N, 2) map pixels. A map spreads over blank paper."""
-    low, high = pixels.min(axis=0), pixels.max(axis=0) + 1
+    low = pixels.min(axis=0)
+    high = pixels.max(axis=0) + 1
     is_inside = np.zeros((high - low)[::-1], bool)
     is_inside[pixels[:, 1] - low[1], pixels[:, 0] - low[0]] = True
     (left, top), (right, bottom) = low * AREA_STRIDE, high * AREA_STRIDE
@@ -81,7 +82,8 @@ def _on_rules(layer: NDArray[np.float32], is_ink: NDArray[np.bool_]) -> NDArray[
 
 def find_rules(maps: StructureMaps) -> list[Points]:
     """Their (N, 2) middle lines in the view's pixels. The rules of a table are no regions of their own."""
-    rules, unit = [], maps.line_height
+    rules = []
+    unit = maps.line_height
     for name, min_length in _MIN_RULE_LENGTHS.items():
         is_vertical = name == "vertical-rule"
         layer = maps[name].T if is_vertical else maps[name]

@@ -42,13 +42,15 @@ def _part_lines(regions: Sequence[Region], frame: Frame) -> NDArray[np.object_]:
         for neighbour in areas[other[first == index]]:
             rest = _largest(shapely.difference(rest, neighbour, grid_size=1))  # rounding can leave bare edges too
         if rest.area >= (1 - _MAX_LOSS) * sizes[index] and frame.accepts(outline := outline_of(rest), line.baseline):
-            line.outline, areas[index] = outline, shapely.polygons(outline)
+            line.outline = outline
+            areas[index] = shapely.polygons(outline)
     return areas
 
 
 def _flush_runs(places: NDArray[np.float64], tolerance: float) -> NDArray[np.intp]:
     """The number of its run for each of (lines, 2) starts and ends. A run's lines start and end as its first does."""
-    runs, (left, right) = [0], places[0].tolist()
+    runs = [0]
+    left, right = places[0].tolist()
     for start, end in places[1:].tolist():
         if is_new := abs(start - left) > tolerance or abs(end - right) > tolerance:
             left, right = start, end
@@ -79,9 +81,11 @@ def _pieces(lines: Sequence[Line], areas: NDArray[np.object_]) -> list[BaseGeome
 def _filling(tips: NDArray[np.float64], places: NDArray[np.float64], upper: NDArray[np.intp]) -> NDArray[np.object_]:
     """The paper between each `upper` baseline and the next, as far as both run."""
     corners = []
-    start, stop = np.maximum(places[upper, 0], places[upper + 1, 0]), np.minimum(places[upper, 1], places[upper + 1, 1])
+    start = np.maximum(places[upper, 0], places[upper + 1, 0])
+    stop = np.minimum(places[upper, 1], places[upper + 1, 1])
     for side in (upper, upper + 1):
-        first, length = places[side, 0], np.maximum(np.diff(places[side])[:, 0], 1e-9)
+        first = places[side, 0]
+        length = np.maximum(np.diff(places[side])[:, 0], 1e-9)
         for limit in (start, stop):
             corners.append(
                 tips[side, 0] + ((limit - first) / length).clip(0, 1)[:, None] * (tips[side, 1] - tips[side, 0])
@@ -94,7 +98,9 @@ def outline_regions(regions: Sequence[Region], frame: Frame) -> None:
     """Sets their outlines. Their lines fit the frame, and may lose what they share with another region's."""
     line_areas = _part_lines(regions, frame)
     # By line, what a later region must keep out of: at first the line, and then all of its region.
-    taken, tree, first = line_areas.copy(), shapely.STRtree(line_areas), 0
+    taken = line_areas.copy()
+    tree = shapely.STRtree(line_areas)
+    first = 0
     for region in regions:
         last = first + len(region.lines)
         of_region = line_areas[first:last]

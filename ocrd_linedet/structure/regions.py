@@ -81,7 +81,8 @@ def find_regions(
     """Returns regions in reading order, without outlines or ids. Every line has a baseline, and appears once."""
     if not lines:
         return []
-    extents, frame = measure_extents(lines, direction, turn), reading_frame(lines, direction, turn)
+    extents = measure_extents(lines, direction, turn)
+    frame = reading_frame(lines, direction, turn)
     grids = find_tables(seen, extents, seen.tables, structure_network("tables", parts)) if seen else []
     table_boxes = block_boxes([grid.lines.tolist() for grid in grids], extents)
     free = np.setdiff1d(np.arange(len(lines)), np.concatenate([np.empty(0, int), *(grid.lines for grid in grids)]))

@@ -29,10 +29,12 @@ def _words(rng: np.random.Generator) -> str:
 
 def colour_chart(rng: np.random.Generator, length: int, depth: int) -> Pixels:
     card, ink = _card(rng, length, depth)
-    rows, top = int(rng.choice([1, 1, 2, 2, 4])), round(depth * rng.choice([0, 0.05, 0.3]))
+    rows = int(rng.choice([1, 1, 2, 2, 4]))
+    top = round(depth * rng.choice([0, 0.05, 0.3]))
     height = max(1, (depth - top) // rows)
     width = max(2, round(height * rng.uniform(0.7, 1.8)))
-    gap, is_wedge = round(height * rng.choice([0, 0.1, 0.2])), rng.random() < 0.2
+    gap = round(height * rng.choice([0, 0.1, 0.2]))
+    is_wedge = rng.random() < 0.2
     for y in range(top, depth - height + 1, height):
         for x in range(gap, length - width + 1, width):
             card[y : y + height - gap, x : x + width - gap] = 255 * x // length if is_wedge else rng.integers(0, 256, 3)

@@ -20,7 +20,8 @@ def _circle(radii: Points | float, count: int = 96) -> Points:
 
 def _wheel(rng: np.random.Generator) -> list[Points]:
     """Each shape lies around the origin, and reaches about 1 from it."""
-    count, tooth_depth = 4 * int(rng.integers(8, 40)), rng.choice([0, 0.08, 0.18])
+    count = 4 * int(rng.integers(8, 40))
+    tooth_depth = rng.choice([0, 0.08, 0.18])
     rim = _circle(1 - tooth_depth * (np.arange(count + 1) % 4 < 2)[:, None], count)
     spokes = [np.array([0.1 * tip, 0.75 * tip]) for tip in _circle(1, int(rng.integers(2, 9)))]
     return [rim, *(_circle(radius) for radius in (0.75, 0.1, rng.uniform(0.1, 0.7))), *spokes]
@@ -49,7 +50,9 @@ def _rivers(rng: np.random.Generator) -> list[Points]:
 
 def _folds(rng: np.random.Generator) -> list[Points]:
     """Strokes that follow one another, as those of hair and of cloth do."""
-    guide, spread, strokes = _meander(rng, 0.08), rng.uniform(0.08, 0.4), []
+    guide = _meander(rng, 0.08)
+    spread = rng.uniform(0.08, 0.4)
+    strokes = []
     for start in rng.integers(0, 55, rng.integers(15, 120)).tolist():
         part = guide[start : start + int(rng.integers(3, 25))]
         strokes.append(part + rng.normal(0, spread, 2) + np.cumsum(rng.normal(0, 0.006, part.shape), axis=0))
@@ -62,9 +65,11 @@ FIGURE: tuple[Shape, ...] = _folds, _folds, _folds, _rivers, _wheel
 
 def line_drawing(rng: np.random.Generator, shape: tuple[int, ...], kinds: tuple[Shape, ...], count: int) -> Field:
     """Returns ink from 0 to 1, of `count` shapes of these kinds."""
-    ink, size = np.zeros(shape, np.uint8), np.array(shape[::-1])
+    ink = np.zeros(shape, np.uint8)
+    size = np.array(shape[::-1])
     for _ in range(count):
-        kind, reach = kinds[rng.integers(len(kinds))], rng.uniform(0.15, 0.5) * size.min()
+        kind = kinds[rng.integers(len(kinds))]
+        reach = rng.uniform(0.15, 0.5) * size.min()
         turn = rotation(0 if kind is _framework else rng.uniform(0, math.tau))
         centre = rng.uniform(reach, size - reach)
         for path in kind(rng):

@@ -15,7 +15,8 @@ def with_facing_strip(rng: np.random.Generator, pixels: Pixels, page: Page, faci
     margin = int(min(page.width - x.max() if is_right else x.min(), page.width / 4))
     cut = max(0, margin - int(rng.integers(4, 70)))
     way = 1 if is_right else -1  # from here on, the fold lies on the right
-    leaf, skipped = pixels[:, ::way][:, : page.width - cut], int(rng.integers(10, 90))
+    leaf = pixels[:, ::way][:, : page.width - cut]
+    skipped = int(rng.integers(10, 90))
     # A glass or a mirror beside the fold shows the page itself, reversed.
     source = leaf[:, ::-1] if rng.random() < 0.25 else facing[:, ::way][:, skipped:]
     strip = source[:, : int(rng.integers(30, 150))]

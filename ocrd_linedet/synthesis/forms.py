@@ -36,7 +36,8 @@ def filled_form(rng: np.random.Generator, layout: Page, style: Style) -> Sheet:
         room = (line_spacing(paths) or np.inf) / (spacing * scale)
         pen = pens[min(int((room < _PEN_SIZES).sum()), len(pens) - 1)]
         for baseline in paths:
-            width, (x, y) = length(baseline), baseline[0]
+            width = length(baseline)
+            x, y = baseline[0]
             is_short = width < _SHORT * pen.height
             ditto = rng.random() < (0.4 if is_short else 0.3 * (len(paths) == 1 and width < _LONGEST_DASH * pen.height))
             pen.write(

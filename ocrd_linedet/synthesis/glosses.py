@@ -24,7 +24,8 @@ def _blocks(rng: np.random.Generator, area: shapely.Polygon) -> Iterator[shapely
         yield area
         return
     angle = math.pi / 2 * (high - low).argmin() if rng.random() < 0.75 else rng.uniform(0, math.pi)
-    point, reach = low + (high - low) * rng.uniform(0.25, 0.75, 2), (high - low).sum()
+    point = low + (high - low) * rng.uniform(0.25, 0.75, 2)
+    reach = (high - low).sum()
     half = shapely.Polygon(point + reach * np.array([[-1, 0], [1, 0], [1, 1], [-1, 1]]) @ rotation(angle).T)
     for part in (area & half, area - half):
         if isinstance(part, shapely.Polygon) and part.area:

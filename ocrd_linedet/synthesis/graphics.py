@@ -107,7 +107,9 @@ def draw_stave(rng: np.random.Generator, sheet: Sheet, box: Box, square_notes: b
     step, x = len(ink) / (count + 1), 8.0
     for row in range(1, count + 1):
         cv2.line(ink, (0, round(row * step)), (ink.shape[1], round(row * step)), (0.8,), 1)
-    level, radius, pace = rng.uniform(1, count), max(2, round(0.48 * step)), rng.uniform(1.6, 4)
+    level = rng.uniform(1, count)
+    radius = max(2, round(0.48 * step))
+    pace = rng.uniform(1.6, 4)
     while (x := x + step * pace * rng.uniform(0.7, 1.4)) < ink.shape[1] - step:
         level = float(np.clip(level + rng.integers(-2, 3) / 2, 0.7, count + 0.3))
         column, y = round(x), round(level * step)

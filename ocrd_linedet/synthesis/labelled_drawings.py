@@ -22,9 +22,11 @@ def draw_labelled_drawings(rng: np.random.Generator, sheet: Sheet, style: Style,
     pens = [Pen(rng, style, height * factor) for factor in (1, 1, rng.uniform(0.6, 0.9), rng.uniform(1, 1.5))]
     is_taken = cv2.dilate(np.asarray(sheet.ink[0] > 0.2, np.uint8), np.ones((5, 5), np.uint8))
     for _ in range(int(_ATTEMPTS * rng.uniform(0.3, 1))):
-        pen, is_note = pens[rng.integers(len(pens))], rng.random() < 0.3
+        pen = pens[rng.integers(len(pens))]
+        is_note = rng.random() < 0.3
         width = pen.height * (rng.uniform(4, 20) if is_note else rng.uniform(1.2, 6))
-        count, pitch = int(rng.integers(1, 6)) if is_note else 1, pen.height * rng.uniform(1.1, 1.5)
+        count = int(rng.integers(1, 6)) if is_note else 1
+        pitch = pen.height * rng.uniform(1.1, 1.5)
         x, y = rng.uniform((left, top), (right - width, bottom - count * pitch)).astype(int)
         window = np.s_[y : y + round(count * pitch), max(0, x - 12) : x + round(width) + 12]
         if not is_taken[window].any():

@@ -16,7 +16,9 @@ TEXT_HEIGHTS = (20, 27)
 
 class Compositor:
     def __init__(self, rng: np.random.Generator, sheet: Sheet, style: Style) -> None:
-        self._rng, self._sheet, self._right_to_left = rng, sheet, style.script.right_to_left
+        self._rng = rng
+        self._sheet = sheet
+        self._right_to_left = style.script.right_to_left
         height = rng.uniform(*TEXT_HEIGHTS)
         self._text = Pen(rng, style, height)
         self._notes = Pen(rng, style, height * rng.uniform(0.55, 0.8))
@@ -31,9 +33,12 @@ class Compositor:
         self._is_lined = style.script.ideographic and rng.random() < 0.4
 
     def compose(self) -> None:
-        rng, (height, width) = self._rng, self._sheet.ink.shape[1:]
+        rng = self._rng
+        height, width = self._sheet.ink.shape[1:]
         left, right_margin = rng.permutation([rng.uniform(30, 80), rng.uniform(40, 230)])
-        top, right, bottom = rng.uniform(70, 150), width - right_margin, height - rng.uniform(60, 150)
+        top = rng.uniform(70, 150)
+        right = width - right_margin
+        bottom = height - rng.uniform(60, 150)
         if rng.random() < 0.2:
             self._frame((left - 10, top - 10, right + 10, bottom + 10))
         self._head(left, top - rng.uniform(28, 45), right - left)
@@ -70,7 +75,8 @@ class Compositor:
         return top + 1.7 * self._titles.height
 
     def _book(self, box: Box) -> None:
-        rng, (left, top, right, bottom) = self._rng, box
+        rng = self._rng
+        left, top, right, bottom = box
         if rng.random() < 0.3:
             top = self._title(left, top, right)
         if rng.random() < 0.15:  # the text ends after a few lines
@@ -88,7 +94,8 @@ class Compositor:
 
     def _newspaper(self, box: Box) -> None:
         """Bands of narrow columns between rules and spanning headings."""
-        rng, (left, top, right, bottom) = self._rng, box
+        rng = self._rng
+        left, top, right, bottom = box
         cuts = top + (bottom - top) * np.sort(rng.choice([0.2, 0.4, 0.6, 0.8], rng.integers(0, 3), replace=False))
         for start, end in pairwise([top, *cuts, bottom]):
             if is_ruled := rng.random() < 0.75:
@@ -99,7 +106,8 @@ class Compositor:
             self._columns((left, start, right, end - 4), int(rng.integers(2, 4)), gutter, is_ruled)
 
     def _register(self, box: Box) -> None:
-        rng, (left, top, right, bottom) = self._rng, box
+        rng = self._rng
+        left, top, right, bottom = box
         start, end = top + rng.choice([0, 0, 160]), bottom - rng.choice([0, 0, 200, 400])
         self._column((left, top, right, start - 15))
         draw_table(rng, self._sheet, self._text, (left, start, right, end))
@@ -107,8 +115,10 @@ class Compositor:
 
     def _verses(self, box: Box) -> None:
         """Short stanzas side by side. Their lines end raggedly, so a gutter is a blank of any width."""
-        rng, (left, top, right, bottom) = self._rng, box
-        gutter, shortest = self._text.height * rng.uniform(0.6, 3), rng.uniform(0.6, 0.95)
+        rng = self._rng
+        left, top, right, bottom = box
+        gutter = self._text.height * rng.uniform(0.6, 3)
+        shortest = rng.uniform(0.6, 0.95)
         width = (right - left - gutter) / 2 * rng.uniform(0.7, 1)
         while (count := min(int(rng.integers(2, 12)), int((bottom - top) // self._pitch))) > 1:
             for x in (left, left + width + gutter)[:: -1 if self._right_to_left else 1]:
@@ -120,8 +130,10 @@ class Compositor:
                 top = self._title(left, top, right)
 
     def _songs(self, box: Box) -> None:
-        rng, (left, y, right, bottom) = self._rng, box
-        height, square_notes = self._text.height * rng.uniform(1.6, 3.2), rng.random() < 0.4
+        rng = self._rng
+        left, y, right, bottom = box
+        height = self._text.height * rng.uniform(1.6, 3.2)
+        square_notes = rng.random() < 0.4
         while y + height + self._pitch < bottom:
             draw_stave(rng, self._sheet, (left, y, right, y + height), square_notes)
             self._begin("paragraph")
@@ -137,10 +149,12 @@ class Compositor:
             self._column((x, top, x + width, bottom))
 
     def _column(self, box: Box) -> None:
-        rng, (left, y, right, bottom) = self._rng, box
+        rng = self._rng
+        left, y, right, bottom = box
         width = right - left
         while y + 1.3 * self._text.height < bottom:
-            kind, height = rng.random(), rng.uniform(90, 260)
+            kind = rng.random()
+            height = rng.uniform(90, 260)
             if kind < 0.05 and y + height < bottom:
                 inset = width * rng.uniform(0, 0.2)
                 (draw_photograph if kind < 0.018 else draw_woodcut)(
@@ -151,7 +165,8 @@ class Compositor:
                 draw_ornament(rng, self._sheet, (left, y + 6, right, y + 0.4 * height - 4))
                 y += 0.4 * height
             elif kind < 0.16 and y + 60 < bottom:
-                inset, height = width * rng.uniform(0.15, 0.4), rng.uniform(12, 36)
+                inset = width * rng.uniform(0.15, 0.4)
+                height = rng.uniform(12, 36)
                 draw_divider(rng, self._sheet, (left + inset, y + 12, right - inset, y + 12 + height))
                 y += height + 22
             elif kind < 0.22:
@@ -160,7 +175,8 @@ class Compositor:
                 y += 18
             elif kind < 0.36 and y + 3 * self._headings.height < bottom:
                 self._begin("heading")
-                origin, fill = (left, y + 1.2 * self._headings.height), rng.uniform(0.3, 0.8)
+                origin = (left, y + 1.2 * self._headings.height)
+                fill = rng.uniform(0.3, 0.8)
                 self._headings.write(self._sheet, origin, width, fill=fill, align=0.5, red=rng.random() < 0.3)
                 y += 1.7 * self._headings.height
             else:
@@ -168,7 +184,8 @@ class Compositor:
 
     def _paragraph(self, box: Box) -> float:
         """Returns where the text goes on."""
-        rng, (left, y, right, bottom) = self._rng, box
+        rng = self._rng
+        left, y, right, bottom = box
         self._begin("paragraph")
         count = int(rng.integers(2, 14))
         for number in range(count):
@@ -185,7 +202,8 @@ class Compositor:
         return y
 
     def _marginalia(self, box: Box) -> None:
-        rng, (left, y, right, bottom) = self._rng, box
+        rng = self._rng
+        left, y, right, bottom = box
         while (y := y + rng.uniform(30, 200)) < bottom - 150:
             angle = math.radians(rng.uniform(-45, 45)) * (rng.random() < 0.4)
             rise = (right - left) * math.tan(angle)

@@ -14,7 +14,8 @@ _NO_OUTLINE = np.empty((0, 2))
 def _rule_margins(rng: np.random.Generator, sheet: Sheet, box: Box) -> None:
     """Up to four rules in black or red, at the sides or all around."""
     left, top, right, bottom = box
-    is_frame, outset = rng.random() < 0.45, rng.uniform(0, 8)
+    is_frame = rng.random() < 0.45
+    outset = rng.uniform(0, 8)
     for _ in range(rng.integers(0, 5)):
         corners = box_outline(left - outset, top - outset, right + outset, bottom + outset).round().astype(np.int32)
         paths = [corners] if is_frame else [corners[[1, 2]], corners[[3, 0]]]
@@ -31,7 +32,8 @@ def _fill_leaf(rng: np.random.Generator, sheet: Sheet, pen: Pen, large: Pen, box
 
     if rng.random() < 0.5:
         begin("heading")
-        fill, is_red = rng.uniform(0.4, 1), rng.random() < 0.7
+        fill = rng.uniform(0.4, 1)
+        is_red = rng.random() < 0.7
         large.write(sheet, (left, y + large.height), right - left, fill=fill, align=0.5, red=is_red)
         y += large.height * rng.uniform(1.2, 1.8)
     begin("paragraph")

@@ -39,7 +39,8 @@ class LabelledScan:
 
 def _beside(rng: np.random.Generator, left: LabelledScan, right: Pixels, shows: int) -> LabelledScan:
     """Joins them at a fold, which casts a shadow."""
-    width, unit = left.pixels.shape[1], len(right) / 400
+    width = left.pixels.shape[1]
+    unit = len(right) / 400
     pixels = np.hstack([left.pixels, right])
     from_fold = np.abs(np.arange(pixels.shape[1]) - width + 0.5) / unit
     crease, slope = (np.exp(-from_fold / rng.uniform(*reach)) for reach in ((0.5, 2.5), (3, 25)))
@@ -81,7 +82,8 @@ def _padded(scan: LabelledScan, margins: NDArray[np.intp], colour: NDArray[np.fl
 
 def _in_a_book(rng: np.random.Generator, scan: LabelledScan, is_open: NDArray[np.bool_]) -> LabelledScan:
     """Adds the edges of the leaves below, and the board. Only the sides that are open show them."""
-    unit, paper = len(scan.pixels) / 400, scan.paper
+    unit = len(scan.pixels) / 400
+    paper = scan.paper
     for _ in range(rng.integers(0, 6)):
         margins = np.rint(unit * rng.uniform(0, [1, 1, 4, 4])).astype(int) * is_open
         scan = _padded(scan, margins, paper * rng.uniform(0.5, 1), UNKNOWN)
@@ -103,14 +105,16 @@ def _lay_objects(rng: np.random.Generator, pixels: Pixels, shows: NDArray[np.uin
 
 
 def _on_a_bed(rng: np.random.Generator, scan: LabelledScan, is_open: NDArray[np.bool_]) -> LabelledScan:
-    height, paper = len(scan.pixels), scan.paper
+    height = len(scan.pixels)
+    paper = scan.paper
     colour = rng.choice([rng.uniform(0, 60), rng.uniform(0, 255)]) * rng.uniform(1 - rng.choice([0, 0.1, 0.6]), 1, 3)
     if np.abs(colour - paper).max() < 25:  # only its shadow shows where the sheet ends
         scan = _padded(scan, is_open * max(1, round(height / 300)), paper * rng.uniform(0.4, 0.8), BED)
     margins = np.rint(height * rng.uniform(0, 0.55, 4) ** 2).astype(int) * is_open
     scan = _padded(scan, margins, colour, BED)
     texture = rng.uniform(0, 6) * noise(rng, scan.shows.shape, int(rng.choice([2, 20, 150]))) * (scan.shows == BED)
-    pixels, shows = (scan.pixels + texture[..., None]).clip(0, 255).astype(np.uint8), scan.shows
+    pixels = (scan.pixels + texture[..., None]).clip(0, 255).astype(np.uint8)
+    shows = scan.shows
     for quarters, margin in zip((0, 2, 3, 1), margins.tolist(), strict=True):
         if rng.random() < 0.45:
             room = max(0, margin - round(height * rng.uniform(0.004, 0.03)))
@@ -123,7 +127,8 @@ def mounted(rng: np.random.Generator, leaf: LabelledScan, other: LabelledScan) -
     is_recto = rng.random() < 0.5
     if is_recto:  # from here on, the fold lies on the right
         leaf, other = leaf.mirrored(), other.mirrored()
-    is_open, kind = rng.random(4) < 0.85, rng.random()
+    is_open = rng.random(4) < 0.85
+    kind = rng.random()
     if kind < 0.5:
         leaf = _beside(rng, leaf, _strip_of(rng, _facing_page(rng, leaf, other)), REST)
         is_open[3] = rng.random() < 0.3

@@ -19,9 +19,11 @@ class Notices:
         ]
 
     def fill(self, box: Box) -> None:
-        rng, (left, top, right, bottom) = self._rng, box
+        rng = self._rng
+        left, top, right, bottom = box
         widths = rng.uniform(1, 2, rng.integers(2, 4))
-        borders, is_ruled = left + (right - left) * np.cumsum([0, *widths]) / widths.sum(), rng.random() < 0.6
+        borders = left + (right - left) * np.cumsum([0, *widths]) / widths.sum()
+        is_ruled = rng.random() < 0.6
         inset = self._text[0].height * (rng.uniform(0.3, 0.8) if is_ruled else rng.uniform(1.3, 2))
         for start, end in pairwise(borders):
             if is_ruled and start > left:
@@ -41,16 +43,20 @@ class Notices:
 
     def _heading(self, box: Box) -> float:
         """Like the other kinds of notice, it returns where it ends."""
-        rng, (left, top, right, _) = self._rng, box
+        rng = self._rng
+        left, top, right, _ = box
         pen = self._display[rng.integers(2)]
         self._begin("heading")
-        origin, fill = (left, top + pen.height), rng.uniform(0.4, 0.95)
+        origin = (left, top + pen.height)
+        fill = rng.uniform(0.4, 0.95)
         pen.write(self._sheet, origin, right - left, fill=fill, align=0.5, figures=rng.random() < 0.4)
         return top + 1.3 * pen.height
 
     def _prose(self, box: Box) -> float:
-        rng, (left, top, right, bottom) = self._rng, box
-        pen, is_centred = self._text[rng.random() < 0.3], rng.random() < 0.3
+        rng = self._rng
+        left, top, right, bottom = box
+        pen = self._text[rng.random() < 0.3]
+        is_centred = rng.random() < 0.3
         self._begin("paragraph")
         for y in self._rows(pen, top, bottom, 9):
             pen.write(self._sheet, (left, y), right - left, fill=rng.uniform(0.2, 1) if is_centred else 1, align=0.5)
@@ -58,8 +64,10 @@ class Notices:
 
     def _prices(self, box: Box) -> float:
         """Dots that lead to a price make one line of a row. Without them, each figure is a line."""
-        rng, (left, top, right, bottom) = self._rng, box
-        pen, has_leaders = self._text[rng.random() < 0.6], rng.random() < 0.5
+        rng = self._rng
+        left, top, right, bottom = box
+        pen = self._text[rng.random() < 0.6]
+        has_leaders = rng.random() < 0.5
         step = pen.height * rng.uniform(3.2, 4.5)
         columns = right - step * np.arange(min(int(rng.integers(1, 4)), (right - left) // step - 1), 0, -1)
         self._begin("paragraph")

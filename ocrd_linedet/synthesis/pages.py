@@ -75,7 +75,8 @@ def _written_sheet(
     script = scripts[rng.choice(len(scripts), p=shares / shares.sum())]
     if form is not None or kind == "notices":  # such layouts run from left to right
         script = next((candidate for candidate in scripts if candidate.name == "latin"), script)
-    fonts, arabic = script.installed_fonts(), script.name == "arabic"
+    fonts = script.installed_fonts()
+    arabic = script.name == "arabic"
     style = Style(
         script,
         fonts[rng.integers(len(fonts))],

@@ -15,7 +15,9 @@ def photographed(rng: np.random.Generator, sheet: Sheet, unsteadiness: float) ->
     texture = np.sum([rng.uniform(0.003, 0.022) * noise(rng, shape, grain) for grain in (2, 6, 40, 250)], axis=0)
     stains = rng.uniform(0, 0.3) * np.clip(noise(rng, shape, int(rng.integers(20, 200))) - 1.3, 0, 1)
     if rng.random() < 0.12:  # a clean scan of white paper
-        paper, texture, stains = np.full(3, 252, np.float32), 0.1 * texture, 0 * stains
+        paper = np.full(3, 252, np.float32)
+        texture = 0.1 * texture
+        stains = 0 * stains
     image = paper * (1 + texture - stains)[..., None]
     # Under a pixel or so, which deforms the letters and leaves the labels true.
     tremor = 0.2 + 0.6 * unsteadiness

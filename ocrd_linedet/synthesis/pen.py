@@ -123,7 +123,8 @@ class Pen:
         )
         if self._style.script.right_to_left:  # such hands let each word sink towards its end
             tilt -= 0.05 * self._style.unsteadiness
-        slant, room = self._style.slant, abs(self._style.slant) * self.height / 2
+        slant = self._style.slant
+        room = abs(self._style.slant) * self.height / 2
         matrix = np.array(
             [
                 [1 + stretch, slant, room - slant * self._baseline_row],
@@ -137,7 +138,8 @@ class Pen:
         """A ring, a disc or three dots, as they part verses."""
         side = round(self.height)
         cell = np.zeros((round(3.2 * self.height), side), np.float32)
-        middle, radius = np.array([side / 2, self._baseline_row - side / 4]), side * self._rng.uniform(0.15, 0.35)
+        middle = np.array([side / 2, self._baseline_row - side / 4])
+        radius = side * self._rng.uniform(0.15, 0.35)
         dots = np.array([[0, -1], [-1, 1], [1, 1]]) * 0.6 * radius
         for offset, size in [(dot, radius / 3) for dot in dots] if self._rng.random() < 0.5 else [(0, radius)]:
             thickness = int(self._rng.choice([cv2.FILLED, 2]))
@@ -146,19 +148,23 @@ class Pen:
 
     def _ditto(self, room: int) -> NDArray[np.float32]:
         """A dash, two short strokes, or such strokes on both sides of a dash or a gap."""
-        rng, kind = self._rng, self._rng.choice(["dash", "strokes", "both", "pair"], p=[0.45, 0.3, 0.15, 0.1])
+        rng = self._rng
+        kind = self._rng.choice(["dash", "strokes", "both", "pair"], p=[0.45, 0.3, 0.15, 0.1])
         longest = max(1.6, min(5.0, room / self.height))
         width = round(
             self.height * (0.5 if kind == "strokes" else rng.uniform(0.6 if kind == "dash" else 1.6, longest))
         )
-        cell, foot = np.zeros((round(3.2 * self.height), width), np.float32), self._baseline_row - 2
-        rise, inset = round(self.height * rng.uniform(0.08, 0.35)), 0 if kind == "dash" else round(0.6 * self.height)
+        cell = np.zeros((round(3.2 * self.height), width), np.float32)
+        foot = self._baseline_row - 2
+        rise = round(self.height * rng.uniform(0.08, 0.35))
+        inset = 0 if kind == "dash" else round(0.6 * self.height)
         gap, slant = int(rng.integers(2, 6)), int(rng.integers(0, 3))
         columns = {"dash": (), "strokes": (2, 2 + gap)}.get(kind, (1, 1 + gap, width - 4 - gap, width - 4))
         strokes = [((x, foot), (x + slant, foot - rise)) for x in columns]
         if kind in ("dash", "both"):
             strokes.append(((inset, foot - 1), (width - inset, foot - 1 - int(rng.integers(0, rise + 1)))))
-        darkness, thickness = rng.uniform(0.45, 1), int(rng.integers(1, 3))
+        darkness = rng.uniform(0.45, 1)
+        thickness = int(rng.integers(1, 3))
         for start, stop in strokes:
             cv2.line(cell, start, stop, (darkness,), thickness)
         return cv2.GaussianBlur(cell, (0, 0), 0.4).astype(np.float32)
@@ -191,10 +197,12 @@ class Pen:
 
     def _entry(self, width: float) -> NDArray[np.float32] | None:
         """Like a strip: words, then a row of dots up to a figure at the far end."""
-        words, figure = self._strip(width * self._rng.uniform(0.25, 0.65), False, False), self._word(True)
+        words = self._strip(width * self._rng.uniform(0.25, 0.65), False, False)
+        figure = self._word(True)
         if words is None or (gap := int(width) - words.shape[2] - figure.shape[1]) <= 0:
             return words
-        dots, step = np.zeros((len(figure), gap), np.float32), round(self.height * self._rng.uniform(0.35, 1.1))
+        dots = np.zeros((len(figure), gap), np.float32)
+        step = round(self.height * self._rng.uniform(0.35, 1.1))
         for x in range(step // 2, gap - 3, step):
             cv2.circle(dots, (x, self._baseline_row - 2), max(1, round(self.height / 16)), (1,), cv2.FILLED)
         rest = np.hstack([dots, figure])

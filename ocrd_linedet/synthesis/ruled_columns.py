@@ -15,12 +15,16 @@ def draw_ruled_columns(rng: np.random.Generator, sheet: Sheet, style: Style, box
     left, top, right, bottom = box
     height = rng.uniform(20, 44)
     pen, small = (Pen(rng, style, share * height) for share in (1, 0.55))
-    pitch, is_ruled, darkness = height * rng.uniform(1.25, 2.2), rng.random() < 0.65, rng.uniform(0.5, 1)
+    pitch = height * rng.uniform(1.25, 2.2)
+    is_ruled = rng.random() < 0.65
+    darkness = rng.uniform(0.5, 1)
     sheet.regions.append(Region(box_outline(*box)))
     borders = np.arange(top + 10, bottom - 10, pitch)
     for border in borders[:-1]:
-        indent, foot = height * rng.choice([0.3, 0.3, 0.3, 1.3, 2.3]), border + (pitch + height) / 2
-        width, fill = right - left - indent - 0.3 * height, 0.99 if rng.random() < 0.65 else rng.uniform(0.08, 0.9)
+        indent = height * rng.choice([0.3, 0.3, 0.3, 1.3, 2.3])
+        foot = border + (pitch + height) / 2
+        width = right - left - indent - 0.3 * height
+        fill = 0.99 if rng.random() < 0.65 else rng.uniform(0.08, 0.9)
         if rng.random() < 0.08 and pitch > 1.5 * height:  # a note in two small columns
             for rise in (0, 0.68):
                 small.write(sheet, (left + indent, foot - (rise - 0.1) * height), width, fill=fill)

@@ -20,12 +20,14 @@ def draw_table(rng: np.random.Generator, sheet: Sheet, pen: Pen, box: Box) -> No
     is_register = rng.random() < 0.4
     widths[rng.integers(len(widths))] += is_register * widths.sum() * rng.uniform(0.3, 0.9)
     borders = left + (right - left) * np.cumsum([0, *widths]) / widths.sum()
-    pitch, tallest = pen.height * rng.uniform(1.05, 1.45), rng.choice([2, 4, 6] if is_register else [1, 1, 2, 3, 4])
+    pitch = pen.height * rng.uniform(1.05, 1.45)
+    tallest = rng.choice([2, 4, 6] if is_register else [1, 1, 2, 3, 4])
     ruled_rows, ruled_columns = rng.random(2) < (0.45, 0.7)
     padding = pen.height * (rng.uniform(0.1, 0.5) if ruled_rows or tallest == 1 else rng.uniform(0.4, 1.2))
     filled = np.where(np.arange(len(widths)) == 0, 1, rng.uniform(0.5, 1.2, len(widths)))
     filled[widths.argmax()] = 1
-    aligns, dittos = rng.integers(3, size=len(widths)) / 2, rng.choice([0, 0, 0.4], len(widths))
+    aligns = rng.integers(3, size=len(widths)) / 2
+    dittos = rng.choice([0, 0, 0.4], len(widths))
     aligns[widths.argmax()] *= not is_register
     inset = 4 if ruled_columns else 0.6 * pen.height
     y, row = top, 0
@@ -34,7 +36,8 @@ def draw_table(rng: np.random.Generator, sheet: Sheet, pen: Pen, box: Box) -> No
             draw_rule(rng, sheet, (left, y, right, y), labelled=False)
         for column, (start, end) in enumerate(pairwise(borders)):
             sheet.regions.append(Region(box_outline(start, y, end, below), cell=Cell(len(sheet.tables), row, column)))
-            figures, ditto = end - start < _FIGURES_WIDTH and row > 0, row > 1 and rng.random() < dittos[column]
+            figures = end - start < _FIGURES_WIDTH and row > 0
+            ditto = row > 1 and rng.random() < dittos[column]
             line_count = (
                 1 if figures or ditto else count if widths[column] == widths.max() else rng.integers(1, count + 1)
             )

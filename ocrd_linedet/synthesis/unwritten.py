@@ -45,7 +45,8 @@ def _show_through(rng: np.random.Generator, verso: Field) -> Pixels:
 
 def _coloured(rng: np.random.Generator, pattern: Field) -> Pixels:
     """Each whole number of the pattern gets a colour."""
-    tint, count = rng.uniform(0.5, 1, 3), int(rng.integers(2, 7))
+    tint = rng.uniform(0.5, 1, 3)
+    count = int(rng.integers(2, 7))
     palette = rng.uniform(20, 250, (count, 1)) * tint + rng.normal(0, rng.uniform(0, 45), (count, 3))
     palette = palette.mean(axis=0) + rng.uniform(0.3, 1) * (palette - palette.mean(axis=0))
     pixels = palette.clip(0, 255).astype(np.uint8)[np.floor(pattern).astype(int) % count]
@@ -66,12 +67,14 @@ def _marbled(rng: np.random.Generator) -> Pixels:
 def _patterned(rng: np.random.Generator) -> Pixels:
     """Dotted, squared or ruled paper, and paper with one figure repeated in rows."""
     step = round(_log_uniform(rng, 7, 60))
-    tile, middle = np.zeros((step, step), np.float32), (step // 2,) * 2
+    tile = np.zeros((step, step), np.float32)
+    middle = (step // 2,) * 2
     kind = rng.integers(4)
     if kind < 2:
         cv2.circle(tile, middle, max(1, round(step * _log_uniform(rng, 0.04, 0.3))), (1,), int(rng.choice([-1, -1, 1])))
     elif kind == 2:
-        tile[0], tile[:, 0] = 1, rng.integers(2)
+        tile[0] = 1
+        tile[:, 0] = rng.integers(2)
     else:
         tile = np.asarray(noise(rng, tile.shape, max(2, step // 4)) > 0.5, np.float32)
         tile = np.maximum(tile, tile[:, ::-1])
@@ -82,7 +85,8 @@ def _patterned(rng: np.random.Generator) -> Pixels:
 
 def _grained(rng: np.random.Generator) -> Pixels:
     """Leather, cloth, wood and a sensor's noise."""
-    stretch, grain = int(rng.choice([1, 1, 3, 10])), round(_log_uniform(rng, 1, 14))
+    stretch = int(rng.choice([1, 1, 3, 10]))
+    grain = round(_log_uniform(rng, 1, 14))
     field = resize(noise(rng, (_SHAPE[0], _SHAPE[1] // stretch), grain), *_SHAPE[::-1])
     field = np.abs(field) if rng.random() < 0.3 else np.sign(field - rng.uniform(0, 2)) if rng.random() < 0.3 else field
     plain = np.full((*_SHAPE, 3), rng.uniform(40, 230) * rng.uniform(0.7, 1, 3))
@@ -98,11 +102,13 @@ def _on_a_bed(rng: np.random.Generator, pixels: Pixels) -> Pixels:
         window = np.s_[top + edge // 3 : -bottom - edge // 3, max(0, left - edge) : -right]
         bed[window] = pixels[window] * (rng.uniform(0.5, 1) if edge > 1 else 1)
     if rng.random() < 0.6:
-        side, y = int(rng.integers(10, 50)), height - bottom + 6
+        side = int(rng.integers(10, 50))
+        y = height - bottom + 6
         for x in range(left, width - right - side, side + int(rng.integers(0, 6))):
             bed[y : y + side, x : x + side] = rng.integers(0, 256, 3 if side % 3 else 1)
     if rng.random() < 0.6:
-        step, reach = int(rng.integers(3, 12)), max(2, min(top - 2, int(rng.integers(10, 40))))
+        step = int(rng.integers(3, 12))
+        reach = max(2, min(top - 2, int(rng.integers(10, 40))))
         bed[:reach] = 235
         for number, x in enumerate(range(0, width, step)):
             bed[: reach // (1 if number % 10 == 0 else 2), x : x + 1 + step // 8] = 20
@@ -113,7 +119,8 @@ def unwritten_page(rng: np.random.Generator, verso: Callable[[], Field]) -> tupl
     """`verso` makes the ink of a written page, which may show through."""
     kind = rng.choice(["through", "paper", "plate", "cover"], p=[0.2, 0.08, 0.3, 0.42])
     if kind == "plate":
-        sheet, margin = Sheet(np.zeros((2, *_SHAPE), np.float32)), rng.uniform(0, 90)
+        sheet = Sheet(np.zeros((2, *_SHAPE), np.float32))
+        margin = rng.uniform(0, 90)
         draw_plate(rng, sheet, (margin, margin, _SHAPE[1] - margin, _SHAPE[0] - margin))
         return photographed(rng, sheet, 0), sheet.non_text_regions
     if kind == "cover":

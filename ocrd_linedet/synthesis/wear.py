@@ -20,7 +20,8 @@ def specks(rng: np.random.Generator, shape: tuple[int, ...]) -> Field:
     """Dirt, fibres and foxing, from 0 to 1."""
     marks = np.zeros(shape, np.float32)
     for _ in range(int(rng.choice([3, 15, 60, 400]) * rng.random())):
-        centre, darkness = rng.integers(0, shape[::-1]), rng.uniform(0.2, 1)
+        centre = rng.integers(0, shape[::-1])
+        darkness = rng.uniform(0.2, 1)
         if rng.random() < 0.1:
             fibre = centre + np.cumsum(rng.normal(rng.normal(0, 3, 2), 2, (int(rng.integers(3, 9)), 2)), axis=0)
             cv2.polylines(marks, [fibre.astype(np.int32)], False, (0.6 * darkness,))

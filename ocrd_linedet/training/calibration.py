@@ -74,7 +74,8 @@ def check_int8(path: Path, held_out: Sequence[Document]) -> None:
     model = load_model(path)
     if not model.settings.get("int8"):
         return
-    exact, validation = with_settings(model, {"int8": False}), Validation(held_out, ProcessGroup(), torch.device("cpu"))
+    exact = with_settings(model, {"int8": False})
+    validation = Validation(held_out, ProcessGroup(), torch.device("cpu"))
     fast_metrics, exact_metrics = validation.metrics(model), validation.metrics(exact)
     if (loss := exact_metrics["score"] - fast_metrics["score"]) > _MAX_INT8_LOSS:
         logger.warning("8-bit integers would cost %.4f of the score, so this model runs in floating point.", loss)

@@ -43,8 +43,11 @@ class CropSampler:
         synthetic: Sequence[TrainingPage] = (),
         synthetic_share: float = 0.0,
     ) -> None:
-        self._pages, self._real, self._synthetic = [*pages, *synthetic], pages, set(synthetic)
-        self._recipe, self._size = recipe, recipe.crop_size
+        self._pages = [*pages, *synthetic]
+        self._real = pages
+        self._synthetic = set(synthetic)
+        self._recipe = recipe
+        self._size = recipe.crop_size
         # A full page has more to teach than a sparse one, but must not crowd it out.
         probabilities = np.array([(len(page.lines) + 10) ** 0.35 * _rarity(page) for page in self._pages])
         probabilities[: len(pages)] *= (1 - synthetic_share) / probabilities[: len(pages)].sum()

@@ -15,7 +15,9 @@ T = TypeVar("T")
 
 class ProcessGroup:
     def __init__(self, size: int = 1, rank: int = 0) -> None:
-        self.size, self.rank, self.is_main = size, rank, rank == 0
+        self.size = size
+        self.rank = rank
+        self.is_main = rank == 0
 
     @classmethod
     def as_launched(cls) -> "ProcessGroup":

@@ -38,12 +38,15 @@ class TrainingLoop:
         self.record: dict[str, object] = {}
 
     def learn(self, sampler: Sampler) -> None:
-        progress, architecture, patience = self._progress, self._trainer.architecture, self._options.patience
+        progress = self._progress
+        architecture = self._trainer.architecture
+        patience = self._options.patience
         batch_size = self._options.batch_size or architecture.recipe().batch_size
         batches = Batches(sampler, architecture, batch_size, [self._options.seed, self._group.rank])
         upcoming = batches.from_step(progress.steps, self._options.prefetch or 0)
         self._save_checkpoint()  # an unwritable folder shows before any time is spent
-        saved_at, losses = progress.seconds, deque[float](maxlen=_LOSS_STEPS)
+        saved_at = progress.seconds
+        losses = deque[float](maxlen=_LOSS_STEPS)
         bar = tqdm(
             total=1.0,
             bar_format="{percentage:3.0f}%|{bar}| {desc}",
@@ -72,7 +75,8 @@ class TrainingLoop:
             logger.info("Stopped early: no gain in %d validations.", progress.since_best)
 
     def validate(self) -> None:
-        progress, model = self._progress, self._trainer.averaged_model()
+        progress = self._progress
+        model = self._trainer.averaged_model()
         metrics = self._validation.metrics(model)
         selection = self._trainer.architecture.recipe().selection
         if selection == "loss":

@@ -7,7 +7,8 @@ from .muon import muon_with_adamw
 
 
 def create_optimisers(network: nn.Module, recipe: Recipe, rate: float) -> list[optim.Optimizer]:
-    weights, decay = network.parameters(), recipe.weight_decay
+    weights = network.parameters()
+    decay = recipe.weight_decay
     match recipe.optimiser:
         case "muon":
             return muon_with_adamw(network, rate)

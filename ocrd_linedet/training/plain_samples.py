@@ -25,7 +25,8 @@ class PlainSampler:
         synthetic_share: float = 0.0,
     ) -> None:
         self._pages, self._recipe = pages, recipe
-        self._synthetic, self._synthetic_share = synthetic, synthetic_share if synthetic else 0.0
+        self._synthetic = synthetic
+        self._synthetic_share = synthetic_share if synthetic else 0.0
 
     def batch(self, rng: np.random.Generator, size: int) -> list[Sample]:
         """Whole pages are padded to the largest among them."""
@@ -39,7 +40,9 @@ class PlainSampler:
         extent = np.array(page.pixels.shape[1::-1], float)
         matrix, waves = distortion(rng, self._recipe.augmentation, extent)
         matrix = page.scale * matrix
-        scale, centre, size = math.sqrt(abs(np.linalg.det(matrix))), extent / 2, self._recipe.crop_size
+        scale = math.sqrt(abs(np.linalg.det(matrix)))
+        centre = extent / 2
+        size = self._recipe.crop_size
         if self._recipe.whole_pages:
             width, height = (max(1, round(side * scale)) for side in extent)
             size = width + -width % _SIZE_MULTIPLE, height + -height % _SIZE_MULTIPLE

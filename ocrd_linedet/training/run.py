@@ -135,7 +135,8 @@ def _untrained(options: TrainingOptions) -> Model:
         if options.pretrained:
             config, network = architecture.pretrained(read_weights(options.pretrained))
         else:
-            config, network = architecture.config, architecture.build_network()
+            config = architecture.config
+            network = architecture.build_network()
     except (ValueError, TypeError, RuntimeError) as error:
         raise LinedetError(f"{options.pretrained or name}: {error}") from error
     return Model(name, config.settings(), weights_of(network))
@@ -148,9 +149,11 @@ def _resume(options: TrainingOptions, device: torch.device, group: ProcessGroup)
     progress = checkpoint.progress
     planned = progress.planned_validations
     if options.minutes and options.minutes != progress.minutes:
-        progress.minutes, progress.since_best = options.minutes, 0
+        progress.minutes = options.minutes
+        progress.since_best = 0
         progress.validations = min(planned - 1, int(progress.fraction * planned))
     if not options.output.exists():
-        progress.best, progress.validations = {}, min(progress.validations, planned - 1)
+        progress.best = {}
+        progress.validations = min(progress.validations, planned - 1)
     logger.info("Resuming at %s.", progress)
     return Trainer.resumed(checkpoint, str(path), device, group), progress

@@ -47,7 +47,10 @@ class _Objective(nn.Module):
 
 class Trainer:
     def __init__(self, start: Model, learning_rate: float, device: torch.device, group: ProcessGroup) -> None:
-        self._name, self._learning_rate, self._device, self._group = start.architecture, learning_rate, device, group
+        self._name = start.architecture
+        self._learning_rate = learning_rate
+        self._device = device
+        self._group = group
         self.architecture, self._network = instantiate(start)
         # On MPS, most releases of torch compute wrong gradients for channels-last tensors.
         self._layout = torch.contiguous_format if device.type == "mps" else torch.channels_last

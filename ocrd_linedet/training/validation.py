@@ -67,7 +67,8 @@ class Validation:
 
     def loss(self, trainer: Trainer) -> float:
         """The mean on the pages as they are, or on the same patches of them each time."""
-        architecture, sums = trainer.architecture, torch.zeros(2)
+        architecture = trainer.architecture
+        sums = torch.zeros(2)
         recipe = replace(architecture.recipe(), augmentation="none")
         for document, *_ in self._pages:
             sampler = PlainSampler([load_page(document, recipe)], recipe)

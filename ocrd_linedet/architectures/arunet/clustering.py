@@ -36,10 +36,13 @@ class Cluster:
         return cmath.exp(0.5j * cmath.phase(self.axis_sum))
 
     def joined(self, other: "Cluster", max_degree: int) -> "Cluster":
-        members, points = self.members + other.members, np.concatenate([self.points, other.points])
-        count, axis_sum = len(members), self.axis_sum + other.axis_sum
+        members = self.members + other.members
+        points = np.concatenate([self.points, other.points])
+        count = len(members)
+        axis_sum = self.axis_sum + other.axis_sum
         spacing = (self.spacing * len(self.members) + other.spacing * len(other.members)) / count
-        direction, centre = cmath.exp(0.5j * cmath.phase(axis_sum)), points.sum() / count
+        direction = cmath.exp(0.5j * cmath.phase(axis_sum))
+        centre = points.sum() / count
         local = (points - centre) / direction
         extent = max(1.0, np.abs(local.real).max())
         degree = min(max_degree, (count + 1) // _POINTS_PER_DEGREE)
@@ -83,7 +86,8 @@ def cluster_superpixels(
 ) -> list[Cluster]:
     """`edges` come best first. Superpixels that end in no cluster are clutter."""
     gamma, delta = config.max_curvilinearity, config.max_off_text
-    places, axes = np.asarray(points @ (1, 1j), np.complex128), np.exp(2j * angles)
+    places = np.asarray(points @ (1, 1j), np.complex128)
+    axes = np.exp(2j * angles)
     owners = [
         Cluster([index], places[index : index + 1], axis, spacing, places[index : index + 1], axes[index : index + 1])
         for index, (axis, spacing) in enumerate(zip(axes.tolist(), spacings.tolist(), strict=True))
@@ -116,7 +120,9 @@ def cluster_superpixels(
         both = large.joined(small, config.max_degree)
         return both if both.curvilinearity < gamma else None
 
-    waiting, refused, count = edges.tolist(), set(), -1
+    waiting = edges.tolist()
+    refused = set()
+    count = -1
     while count != (count := len(waiting)):
         left = []
         for edge in waiting:

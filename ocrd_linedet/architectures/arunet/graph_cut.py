@@ -30,19 +30,20 @@ def cheapest_labels(data: Costs, edges: Edges, pairwise: Costs) -> Labels:
             moved = _expanded(labels, label, data, edges, pairwise)
             # Where the pairwise costs are no metric the cut only approximates, so its result is checked.
             if (new_cost := total_cost(moved, data, edges, pairwise)) < cost:
-                labels, cost, untried = moved, new_cost, set(by_merit.tolist())
+                labels = moved
+                cost = new_cost
+                untried = set(by_merit.tolist())
             untried.remove(label)
     return labels
 
 
 def _expanded(labels: Labels, label: int, data: Costs, edges: Edges, pairwise: Costs) -> Labels:
     """Any set of nodes may change to `label`; those that end on the sink's side of the minimum cut do."""
-    count, (first, second) = len(data), edges.T
-    neither, only_first, only_second = (
-        pairwise[labels[first], labels[second]],
-        pairwise[label, labels[second]],
-        pairwise[labels[first], label],
-    )
+    count = len(data)
+    first, second = edges.T
+    neither = pairwise[labels[first], labels[second]]
+    only_first = pairwise[label, labels[second]]
+    only_second = pairwise[labels[first], label]
     # Split evenly between the two directions, equal neighbours add nothing to the terminal links, and little flows.
     link = np.maximum(0, only_first + only_second - neither) / 2
     price = data[:, label] - data[np.arange(count), labels]
@@ -50,7 +51,9 @@ def _expanded(labels: Labels, label: int, data: Costs, edges: Edges, pairwise: C
     price += np.bincount(second, only_second - neither - link, count)
     if price.min() >= 0:
         return labels
-    nodes, source, sink = np.arange(count), count, count + 1
+    nodes = np.arange(count)
+    source = count
+    sink = count + 1
     tails = np.concatenate([first, second, np.where(price > 0, source, nodes)])
     heads = np.concatenate([second, first, np.where(price > 0, nodes, sink)])
     capacities = np.rint(_UNITS * np.concatenate([link, link, np.abs(price)])).astype(np.int32)

@@ -20,7 +20,8 @@ _CHUNK = 512
 
 def data_costs(points: Points, angles: NDArray[np.float64]) -> NDArray[np.float64]:
     """(N, 12): equations 3.15 to 3.18."""
-    costs, tree = np.empty((len(points), len(DISTANCES))), KDTree(points)
+    costs = np.empty((len(points), len(DISTANCES)))
+    tree = KDTree(points)
     x, y = points.T.astype(np.float32)
     sine, cosine = np.sin(angles).astype(np.float32), np.cos(angles).astype(np.float32)
     for start in range(0, len(points), _CHUNK):

@@ -20,5 +20,6 @@ def grey(pixels: Pixels) -> NDArray[np.float32]:
 def standardiser(page: Pixels) -> Callable[[Pixels], NDArray[np.float32]]:
     """Gives the page a mean of 0 and a deviation of 1, as the paper does, and any tile of it the same treatment."""
     levels = grey(page)
-    mean, deviation = float(levels.mean()), max(float(levels.std()), _MIN_DEVIATION)
+    mean = float(levels.mean())
+    deviation = max(float(levels.std()), _MIN_DEVIATION)
     return lambda pixels: (grey(pixels) - mean) / deviation

@@ -51,7 +51,8 @@ def _clusters(
     zoom = (
         PAPER_DISTANCE / config.superpixel_distance
     )  # with closer superpixels, the paper's other lengths shrink alike
-    edges, eta = delaunay_edges(points), config.max_separator
+    edges = delaunay_edges(points)
+    eta = config.max_separator
     connectivity = along_edges(probabilities, points, edges)[0]
     angles = orientations(points, edges, connectivity, config.second_neighbour)
     spacings = estimate_spacings(points * zoom, angles, edges) / zoom

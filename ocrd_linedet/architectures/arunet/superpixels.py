@@ -18,7 +18,8 @@ _SQUARE = np.ones((3, 3), np.uint8)
 
 def morphological_skeleton(strokes: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Lantuéjoul's formula: all that an opening removes from each erosion."""
-    layer, skeleton = strokes.astype(np.uint8), np.zeros(strokes.shape, bool)
+    layer = strokes.astype(np.uint8)
+    skeleton = np.zeros(strokes.shape, bool)
     while layer.any():
         eroded = cv2.erode(layer, _SQUARE, borderValue=(0,))
         skeleton |= layer > cv2.dilate(eroded, _SQUARE)
@@ -51,7 +52,8 @@ def delaunay_edges(points: Points) -> Edges:
 
 def along_edges(image: NDArray[np.float32], points: Points, edges: Edges) -> tuple[NDArray[np.float64], ...]:
     """The mean of the image along each edge, which is its connectivity (equation 3.14), and the maximum."""
-    first, step = points[edges[:, 0]], points[edges[:, 1]] - points[edges[:, 0]]
+    first = points[edges[:, 0]]
+    step = points[edges[:, 1]] - points[edges[:, 0]]
     counts = np.ceil(np.hypot(*step.T)).astype(np.intp) + 1
     edge, index = spans(np.zeros_like(counts), counts)
     values = values_at(image, *(first[edge] + step[edge] * (index / (counts[edge] - 1))[:, None]).T)

@@ -38,10 +38,8 @@ class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
         config = self.config
         shape = config.unit, config.stem, config.widths, config.depths
         encoder = Encoder(*shape, stride_first=config.imagenet, frozen=config.imagenet)
-        network, priors = (
-            DhSegment(encoder, config.decoder, config.renormalise),
-            [_PRIORS[name] for name in config.maps],
-        )
+        network = DhSegment(encoder, config.decoder, config.renormalise)
+        priors = [_PRIORS[name] for name in config.maps]
         assert network.head.bias is not None
         network.head.bias.data = torch.tensor([0.5, *priors][-2:]).logit()
         return network

@@ -43,13 +43,15 @@ class Encoder(nn.Module):
         self, unit: str, stem: int, widths: Sequence[int], depths: Sequence[int], stride_first: bool, frozen: bool
     ) -> None:
         super().__init__()
-        norm, block = FrozenNorm if frozen else nn.BatchNorm2d, Bottleneck if unit == "bottleneck" else BasicBlock
+        norm = FrozenNorm if frozen else nn.BatchNorm2d
+        block = Bottleneck if unit == "bottleneck" else BasicBlock
         self.conv1 = nn.Conv2d(3, stem, 7, 2, 3, bias=False)
         self.bn1 = norm(stem)
         self._stride_first = stride_first
         self.channels = [stem, *(block.expansion * width for width in widths)]
         for number, (width, depth) in enumerate(zip(widths, depths, strict=True), 1):
-            (inputs, outputs), stride = self.channels[number - 1 : number + 1], 2 if stride_first and number > 1 else 1
+            inputs, outputs = self.channels[number - 1 : number + 1]
+            stride = 2 if stride_first and number > 1 else 1
             shortcut = None
             if block is Bottleneck or stride > 1 or inputs != outputs:
                 shortcut = nn.Sequential(nn.Conv2d(inputs, outputs, 1, stride, bias=False), norm(outputs))
@@ -64,7 +66,8 @@ class Encoder(nn.Module):
         features = functional.max_pool2d(skips[0], 3, 2, 1)
         for number in (1, 2, 3, 4):
             for unit in self.get_submodule(f"layer{number}").children():
-                before, features = features, unit(features)
+                before = features
+                features = unit(features)
             skips.append(features if self._stride_first or number == 4 else before)
         return skips
 
@@ -77,8 +80,10 @@ class DhSegment(nn.Module):
 
     def __init__(self, encoder: Encoder, decoder: Sequence[int], renormalise: bool) -> None:
         super().__init__()
-        norm, limit = RenormalisingNorm if renormalise else nn.BatchNorm2d, decoder[0]
-        self.encoder, skips = encoder, encoder.channels
+        norm = RenormalisingNorm if renormalise else nn.BatchNorm2d
+        limit = decoder[0]
+        self.encoder = encoder
+        skips = encoder.channels
         self.reductions = nn.ModuleList(
             nn.Sequential(nn.Conv2d(width, limit, 1, bias=False), norm(limit)) if width > limit else nn.Identity()
             for width in skips

@@ -55,7 +55,8 @@ class DocUFCNArchitecture(PublishedArchitecture[DocUFCNConfig]):
         turned = (0.3, 0.3) if any("vertical" in name for name in config.classes) else (0.0, 0.0)
         if config.is_compact:
             return replace(compact_recipe(config, (224, 128), 8, 4e-3), turned=turned)
-        crop_size, batch_size = (config.input_size // SIZE_MULTIPLE * SIZE_MULTIPLE,) * 2, config.pages_per_batch
+        crop_size = (config.input_size // SIZE_MULTIPLE * SIZE_MULTIPLE,) * 2
+        batch_size = config.pages_per_batch
         return Recipe(
             config.training_scale, crop_size, batch_size, 5e-3, "adam", whole_pages=True, off_scale=0, turned=turned
         )

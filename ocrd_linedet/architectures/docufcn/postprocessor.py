@@ -11,7 +11,8 @@ from .config import DocUFCNConfig
 
 def line_candidates(probabilities: NDArray[np.float32], view: View, config: DocUFCNConfig) -> list[Candidate]:
     """`probabilities` are (classes, H, W) in the view's pixels."""
-    best, candidates = probabilities.max(axis=0), []
+    best = probabilities.max(axis=0)
+    candidates = []
     for name in config.line_classes or config.classes[1:]:
         of_class = probabilities[config.classes.index(name)]
         chosen = (of_class >= best) & (of_class > probabilities[0]) & (of_class > config.threshold)

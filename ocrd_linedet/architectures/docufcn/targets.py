@@ -27,7 +27,8 @@ def _class_of(line: Line, classes: Sequence[str]) -> int:
 def draw_targets(lines: Sequence[Line], width: int, height: int, config: DocUFCNConfig) -> NDArray[np.uint8]:
     """(height, width): the class of each pixel."""
     labels = np.zeros((height, width), np.uint8)
-    outlines, classes = label_outlines(lines, config), [_class_of(line, config.classes) for line in lines]
+    outlines = label_outlines(lines, config)
+    classes = [_class_of(line, config.classes) for line in lines]
     for index in set(classes):
         of_class = [outline for outline, other in zip(outlines, classes, strict=True) if other == index]
         labels[label_image(of_class, width, height)] = index
@@ -38,7 +39,8 @@ def pixel_loss(logits: Tensor, labels: Tensor, weights: Tensor, objective: str) 
     """(N, classes, H, W) against (N, H, W) labels with their weights, by cross-entropy or Dice."""
     if objective == "cross-entropy":
         return weighted_cross_entropy(logits, labels, weights)
-    found, wanted = logits.softmax(1), functional.one_hot(labels, logits.shape[1]).permute(0, 3, 1, 2)
+    found = logits.softmax(1)
+    wanted = functional.one_hot(labels, logits.shape[1]).permute(0, 3, 1, 2)
     shared = (found * wanted * weights[:, None]).sum((0, 2, 3))
     total = ((found + wanted) * weights[:, None]).sum((0, 2, 3))
     return 1 - ((2 * shared + 1) / (total + 1)).mean()

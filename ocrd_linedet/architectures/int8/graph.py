@@ -109,7 +109,8 @@ class Int8Graph:
         """`span` is the range of the result, where no norm states it. `added_to` is the other part of a later sum."""
         require(kernel.weight.shape[1] == source.layer.channels, "the weights of two layers do not fit each other")
         quantisation = _quantisation(span or _likely_range(kernel.mean, kernel.variance, relu), added_to)
-        weight, bias = kernel.weight * (source.layer.scale / quantisation["scale"]), kernel.bias / quantisation["scale"]
+        weight = kernel.weight * (source.layer.scale / quantisation["scale"])
+        bias = kernel.bias / quantisation["scale"]
         factors = _rounded_up(np.abs(weight).max(axis=(1, 2, 3)) / _MAX_WEIGHT)
         layer = Convolution(
             sources=(source.layer,),

@@ -26,7 +26,8 @@ class _Quantisation:
         return self.graph.convolution(source, kernel, layer.stride, layer.dilation, layer.relu, added_to=added_to)
 
     def head(self, source: Node, layer: Head) -> Node:
-        gains, cell = np.array(layer.gains or [1] * len(layer.starts), np.float32), layer.side**2
+        gains = np.array(layer.gains or [1] * len(layer.starts), np.float32)
+        cell = layer.side**2
         kernel = Kernel.plain(self.unused, layer.name, gains.astype(float).repeat(cell))
         kernel = kernel.reordered(np.arange(len(kernel.bias)).reshape(-1, cell).T.ravel())
         reach = 2 if layer.is_summand else 1

@@ -27,7 +27,8 @@ _STEEP_EMPHASIS = 3.0
 def centre_path(line: Line) -> Points:
     """The baseline, moved across the line until it runs through the middle of the outline."""
     assert line.baseline is not None
-    moments, up = cv2.moments(line.outline.astype(np.float32)), upwards(line.baseline)
+    moments = cv2.moments(line.outline.astype(np.float32))
+    up = upwards(line.baseline)
     steps = np.hypot(*np.diff(line.baseline, axis=0).T)
     if not moments["m00"] or not steps.any():
         return line.baseline
@@ -37,7 +38,8 @@ def centre_path(line: Line) -> Points:
 
 
 def _shortened(path: Points) -> Points:
-    inset, path = min(_END_INSET, length(path) / 4), path.copy()
+    inset = min(_END_INSET, length(path) / 4)
+    path = path.copy()
     for tip, inner in ((0, 1), (-1, -2)):
         step = path[inner] - path[tip]
         path[tip] += step * min(1.0, inset / max(float(np.hypot(*step)), 1e-6))
@@ -49,7 +51,8 @@ def draw_centres(lines: Iterable[tuple[Points, float]], weights: NDArray[np.floa
 
     `weights` is (H/2, W/2), and 0 where the labels say nothing.
     """
-    strokes, emphasis = np.zeros(weights.shape, np.uint8), np.ones_like(weights)
+    strokes = np.zeros(weights.shape, np.uint8)
+    emphasis = np.ones_like(weights)
     for path, size in lines:
         points = [fixed_point(_shortened(path / STRIDE))]
         weight = 1 + _STEEP_EMPHASIS * np.sin(heading(path)) ** 2 if size >= MIN_RESOLVED_HEIGHT else 0.0

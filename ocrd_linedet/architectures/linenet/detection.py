@@ -59,7 +59,8 @@ def _lines_of_zones(
         zones = find_zones(probe, working, config, request) if config.second_looks else []
         afforded = list(affordable(zones, math.prod(working.view.size)))
     # Measured in a small zone, show-through would be as dark as ink.
-    run_zone, found = partial(run, contrast=working.view.contrast), []
+    run_zone = partial(run, contrast=working.view.contrast)
+    found = []
     for zone in afforded:
         seen = zone_pass(zone.viewport, zone.area, run_zone, working.viewport.angle, request.may_turn_page)
         if seen is not None and not (config.knows_blanks and seen.shows_pattern):

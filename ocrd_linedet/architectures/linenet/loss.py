@@ -15,7 +15,8 @@ _POSITIVE_WEIGHT = 2.0
 
 def linenet_loss(maps: Tensor, each_target: list[Tensor], config: LineNetConfig) -> Tensor:
     """The network's output against `sample_targets`. The ridge leads; the other terms are scaled below it."""
-    maps, targets = maps.contiguous(), torch.stack(each_target)
+    maps = maps.contiguous()
+    targets = torch.stack(each_target)
     predicted, wanted = maps.unbind(1), targets.unbind(1)
     weight = wanted[RIDGE_WEIGHT]
 

@@ -26,7 +26,8 @@ _MARGIN, _MIN_SIDE_DISTANCE = 0.3, 1.0
 
 def omissions(prediction: Prediction, labelling: Labelling, config: LineNetConfig) -> list[Points]:
     """Boxes, in the image's pixels."""
-    depth, size = prediction.view.depth, prediction.view.size
+    depth = prediction.view.depth
+    size = prediction.view.size
     lines, pictures = (
         [rasterise(prediction.in_view(outline), *size) for outline in outlines]
         for outlines in (labelling.lines, labelling.pictures)
@@ -36,7 +37,9 @@ def omissions(prediction: Prediction, labelling: Labelling, config: LineNetConfi
     margin, side = _MARGIN * config.line_height, _MIN_SIDE_DISTANCE * config.line_height
     boxes = []
     for line in lines_in(prediction, config, _MIN_CONFIDENCE):
-        mask, low, high = rasterise(line.outline, *size), line.outline.min(axis=0), line.outline.max(axis=0)
+        mask = rasterise(line.outline, *size)
+        low = line.outline.min(axis=0)
+        high = line.outline.max(axis=0)
         if (
             depth[mask.window][mask.pixels].max(initial=0) >= max(1, _MIN_DARKNESS * darkness)
             and labelled[mask.window][mask.pixels].mean() <= _MAX_LABELLED

@@ -46,7 +46,8 @@ def cut_traces(prediction: Prediction, config: LineNetConfig) -> list[Trace]:
 
 
 def trace_features(traces: list[Trace], prediction: Prediction, line_height: float, with_context: bool) -> Columns:
-    runs, unit = Runs(traces), line_height / STRIDE
+    runs = Runs(traces)
+    unit = line_height / STRIDE
     columns = feature_columns(runs, prediction.maps[BODY], prediction.nearby_ink, prediction.structure, unit)
     return columns | surroundings(runs, prediction, unit) if with_context else columns
 

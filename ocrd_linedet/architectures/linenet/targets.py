@@ -76,7 +76,8 @@ def draw_targets(
 
     for line in unoriented:
         assert line.baseline is not None
-        polygon, size = [fixed_point(line.outline / STRIDE)], max(1.0, line_height(line))
+        polygon = [fixed_point(line.outline / STRIDE)]
+        size = max(1.0, line_height(line))
         cv2.fillPoly(sizes, polygon, (size,), shift=SUBPIXEL_BITS)
         cv2.fillPoly(is_oriented, polygon, (0,), shift=SUBPIXEL_BITS)
         trace(line.outline, _baseline_if_level(line.baseline, size), size)
@@ -139,7 +140,8 @@ def _columns(outline: Points, baseline: Points, size: float, width: int) -> NDAr
     ring = np.concatenate([outline, outline[:1]])
     beyond = ring[:, :1] > x
     edge, column = np.nonzero(beyond[:-1] != beyond[1:])
-    start, step = ring[edge], ring[edge + 1] - ring[edge]
+    start = ring[edge]
+    step = ring[edge + 1] - ring[edge]
     crossings = start[:, 1] + (x[column] - start[:, 0]) * step[:, 1] / step[:, 0]
     top, bottom = np.full(len(x), np.inf), np.full(len(x), -np.inf)
     np.minimum.at(top, column, crossings)

@@ -117,7 +117,8 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
             return replace(compact_recipe(config, (352, 160), 4, 2e-3), off_scale=0.15, zoom_range=(0.5, 2.2))
         side = config.patch_size if config.mode == "patches" else config.input_size or MAX_PAGE_SIDE
         scale = squared if config.square and config.mode == "page" else config.training_scale
-        crop_size, is_page = (side + -side % SIZE_MULTIPLE,) * 2, config.mode == "page"
+        crop_size = (side + -side % SIZE_MULTIPLE,) * 2
+        is_page = config.mode == "page"
         # Neither paper gives its optimiser's settings. On single whole pages, SGD leaves the box head far behind.
         if is_page and not config.pyramid:
             return Recipe(scale, crop_size, 1, 4e-4, "adam", whole_pages=True, off_scale=0)
@@ -125,7 +126,8 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
 
     def example(self, sample: Sample) -> Example:
         sample = with_standing_lines(sample)
-        config, image = self.config, sample.crop
+        config = self.config
+        image = sample.crop
         if config.remove_background or config.binarise or not config.even_contrast:
             image = normalised(without_background(sample.pixels, sample.contrast, config), sample.contrast, config)
         if (unlabelled := unlabelled_writing(sample)).any():  # the loss has no way to pass over it, so it is erased

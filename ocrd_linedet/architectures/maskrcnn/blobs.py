@@ -13,7 +13,8 @@ _DILATION_ROWS, _DILATION_COLUMNS = 2, 8
 
 def with_joined_blobs(line: Instance) -> Instance:
     """Pieces that are nearer to each other than the mask is thick get a bridge (Droby et al., 7.2.1)."""
-    canvas, thickness = line.mask.pixels.astype(np.uint8), line.thickness
+    canvas = line.mask.pixels.astype(np.uint8)
+    thickness = line.thickness
     rims = [rim[:, 0] for rim in cv2.findContours(canvas, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]]
     for index, rim in enumerate(rims[:-1]):
         tree = KDTree(rim)

@@ -68,9 +68,12 @@ def _is_gutter(start: float, end: float, neighbours: NDArray[np.float64], height
 def _cut_at_gutters(lines: Sequence[Instance], ink: NDArray[np.float32], height: float) -> list[Instance]:
     """Not in the paper: a window shows too little to tell a gutter from a wide space, and the page shows enough."""
     boxes = np.array([line.box for line in lines], float)
-    tree, reach, pieces = shapely.STRtree(shapely.box(*boxes.T)), _NEIGHBOURHOOD * height, []
+    tree = shapely.STRtree(shapely.box(*boxes.T))
+    reach = _NEIGHBOURHOOD * height
+    pieces = []
     for index, line in enumerate(lines):
-        mask, edges = line.mask, [0]
+        mask = line.mask
+        edges = [0]
         inked = np.flatnonzero(((ink[mask.window] > _INK) & mask.pixels).any(axis=0))
         for gap in np.flatnonzero(np.diff(inked) > _MIN_GUTTER * height):
             start, end = mask.left + inked[gap : gap + 2]
@@ -86,11 +89,14 @@ def _cut_at_gutters(lines: Sequence[Instance], ink: NDArray[np.float32], height:
 def _joined(lines: Sequence[Instance], height: float, share: float) -> list[Instance]:
     boxes = np.array([line.box for line in lines], float)
     left, top, right, bottom = boxes.T
-    tree, links = shapely.STRtree(shapely.box(*boxes.T)), []
+    tree = shapely.STRtree(shapely.box(*boxes.T))
+    links = []
     for first, second in tree.query(shapely.box(right - height, top, right + _MAX_GAP * height, bottom)).T.tolist():
         follows = left[second] >= max(right[first] - height, left[first] + 1) and right[second] > right[first]
         if follows and _in_one_section(lines[first].mask, lines[second].mask, round(_END * height), share):
-            start, end, reach = right[first], left[second], _NEIGHBOURHOOD * height
+            start = right[first]
+            end = left[second]
+            reach = _NEIGHBOURHOOD * height
             near = tree.query(shapely.box(start - reach, top[first] - reach, end + reach, bottom[first] + reach))
             if not _is_gutter(start, end, boxes[np.setdiff1d(near, [first, second])], height):
                 links.append((first, second))

@@ -72,12 +72,14 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
         max_box_overlap: float,
         min_objectness: float = 0.0,
     ) -> None:
-        width, levels = backbone.out_channels, len(heads.proposal_levels)
+        width = backbone.out_channels
+        levels = len(heads.proposal_levels)
         assert isinstance(width, int)
         sizes = [(size,) for size in anchor_sizes] if len(anchor_sizes) == levels else [tuple(anchor_sizes)] * levels
         with torch.device("cpu"):  # anchors are no weights, so no file would fill them in
             anchors = AnchorGenerator(sizes, [tuple(1 / ratio for ratio in anchor_ratios)] * levels)
-        pooled, mask_width = list(heads.pooled_levels), heads.mask_widths[-1]
+        pooled = list(heads.pooled_levels)
+        mask_width = heads.mask_widths[-1]
         super().__init__(
             backbone,
             rpn_anchor_generator=anchors,
@@ -101,14 +103,16 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
             mask_predictor=MaskRCNNPredictor(mask_width, mask_width, _CLASSES),
         )
         self.roi_heads.mask_predictor.mask_fcn_logits.weight.data *= heads.mask_gain
-        self._heads, self._mask_size = heads, tuple(mask_size)
+        self._heads = heads
+        self._mask_size = tuple(mask_size)
         self._detecting_objectness = max(min_objectness, heads.min_objectness)
         for head in (self.rpn.head, self.roi_heads.box_predictor):
             head.register_forward_hook(_in_full_precision)
 
     def _propose(self, images: Tensor, targets: Any = None) -> tuple[dict[str, Tensor], list[Any], Any, Any]:
         """Features to pool from, the images' sizes, their proposals, and the losses of those."""
-        features, sizes = self.backbone(images), [tuple(images.shape[2:])] * len(images)
+        features = self.backbone(images)
+        sizes = [tuple(images.shape[2:])] * len(images)
         proposing = {name: features[name].float() for name in self._heads.proposal_levels}
         pooled = {name: features[name].float().contiguous() for name in self._heads.pooled_levels}
         self.rpn.score_thresh = self._detecting_objectness if targets is None else self._heads.min_objectness
@@ -128,7 +132,8 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
         features, sizes, proposals, _ = self._propose(images)
         judged = self._judge(features, proposals, sizes)
         all_boxes, all_scores, _ = self.roi_heads.postprocess_detections(*judged, proposals, sizes)
-        boxes, counts = torch.cat(all_boxes), [len(of_image) for of_image in all_boxes]
+        boxes = torch.cat(all_boxes)
+        counts = [len(of_image) for of_image in all_boxes]
         owners = torch.arange(len(counts), device=boxes.device).repeat_interleave(boxes.new_tensor(counts).long())
         masks = [boxes.new_zeros(0, *self._mask_size)]
         for start in range(0, len(boxes), _MASK_CHUNK):
@@ -172,7 +177,8 @@ class LineMaskRCNN(MaskRCNN):  # type: ignore[misc]
 def build_network(config: MaskRCNNConfig) -> LineMaskRCNN:
     """With torchvision's heads on a ResNet, and with narrow ones on the compact backbone."""
     if config.backbone in RESNETS and config.pyramid:
-        backbone, heads = resnet_pyramid(config.backbone, config.coco), Heads(boxes=config.training_boxes)
+        backbone = resnet_pyramid(config.backbone, config.coco)
+        heads = Heads(boxes=config.training_boxes)
     elif config.backbone in RESNETS:
         backbone = SingleLevelResNet(config.backbone, config.coco)
         heads = Heads(

@@ -34,7 +34,8 @@ def line_candidates(fragments: list[Instance], view: View, config: MaskRCNNConfi
     if config.refine and lines:
         lines = _refined(lines, fragments, view, config)
     ink = ink_of(view.pixels) if config.light_output else None
-    growth, candidates = _LIGHT_MASK_GROWTH if config.light_masks or config.light_output else 0.0, []
+    growth = _LIGHT_MASK_GROWTH if config.light_masks or config.light_output else 0.0
+    candidates = []
     for line in map(with_joined_blobs, lines) if config.join_blobs else lines:
         mask = line.mask if ink is None else light_mask(line.mask, ink).trimmed()
         mask = dilated(mask, config.dilations, view.size) if config.dilations else mask

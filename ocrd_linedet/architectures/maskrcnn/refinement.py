@@ -53,7 +53,8 @@ def _split(line: Instance, ink: NDArray[np.float32], height: float, ratio: float
 def _joined(lines: Sequence[Instance], share: float) -> list[Instance]:
     """A mask joins one in whose rows it has this share of its area: of several, the one that holds most."""
     _, tops, _, bottoms = np.array([line.box for line in lines]).T
-    areas, links = np.array([line.area for line in lines]), []
+    areas = np.array([line.area for line in lines])
+    links = []
     for index, line in enumerate(lines):
         above = np.append(0, line.mask.pixels.sum(axis=1).cumsum())
         first, last = ((edge - line.mask.top).clip(0, len(above) - 1) for edge in (tops, bottoms))

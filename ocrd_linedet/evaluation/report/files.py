@@ -22,7 +22,8 @@ class ReportFile:
 def report_files(
     report: dict[str, Any], sources: Sequence[PageInput], results: Sequence[PageResult]
 ) -> list[ReportFile]:
-    source_of, result_of = {source.id: source for source in sources}, {result.id: result for result in results}
+    source_of = {source.id: source for source in sources}
+    result_of = {result.id: result for result in results}
     html = report_html(report, subject_of(sources), lambda page: page_overlay(source_of[page], result_of[page]))
     return [
         ReportFile("pages.csv", "text/csv", pages_csv(report)),

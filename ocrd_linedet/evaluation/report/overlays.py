@@ -56,7 +56,8 @@ def page_overlay(source: PageInput, result: PageResult) -> Overlay:
     true_lines = truth.resized(*size).lines
     systems = {}
     for name, document in source.predictions.items():
-        of_system, found = result.systems[name], []
+        of_system = result.systems[name]
+        found = []
         if document is not None and not of_system.error:
             found = read_prediction(document, source.truth, truth)[0].resized(*size).lines
         missed = _shapes(true_lines, list(of_system.true_verdicts), only=("missed",))

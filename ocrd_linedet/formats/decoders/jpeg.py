@@ -25,7 +25,8 @@ class Decoded:
 
 def _without_stray_bytes(content: bytes) -> bytes:
     """Between the segments of the header they are harmless, but only the first warning is told."""
-    segments, place = [START], len(START)
+    segments = [START]
+    place = len(START)
     while (marker := _MARKER.search(content, place)) and marker[0][1] != _START_OF_SCAN:
         place = marker.end() + int.from_bytes(content[marker.end() : marker.end() + 2], "big")
         segments.append(content[marker.start() : place])
@@ -57,7 +58,8 @@ def decode_jpeg(content: bytes, wanted: Size = (1, 1)) -> Decoded:
         except ValueError as error:
             warning = str(error)
         if warning.startswith("Premature end") and not flaw:
-            content, flaw = content + END, "lacks its end marker, but its pixels are complete"
+            content = content + END
+            flaw = "lacks its end marker, but its pixels are complete"
         elif (_SURPLUS in warning and len(shorter := _without_padding(content)) < len(content)) or len(
             shorter := _without_stray_bytes(content)
         ) < len(content):

@@ -71,7 +71,8 @@ def page_count(path: Path) -> int:
 
 
 def open_page(path: Path, index: int) -> StoredPage:
-    header, dpi = _header(path), None
+    header = _header(path)
+    dpi = None
     if resolution := header.boxes.get(b"resc") or header.boxes.get(b"resd"):
         down, per_down, across, per_across, down_power, across_power = struct.unpack(">4H2b", resolution[:10])
         per_metre = across / (per_across or 1) * 10.0**across_power, down / (per_down or 1) * 10.0**down_power

@@ -22,7 +22,8 @@ _ANALYSIS, _SYNTHESIS = np.array([-1, 2, 6, 2, -1]) / 8, np.array([1, 2, 1]) / 2
 
 def _segments(codestream: bytes) -> list[tuple[int, int, bytes]]:
     """Returns the marker, the end and the content of each segment before the first tile's data."""
-    segments, start = [], 2
+    segments = []
+    start = 2
     while (header := struct.unpack_from(">HH", codestream, start))[0] != _SOD:
         marker, length = header
         end = start + 2 + length

@@ -85,7 +85,8 @@ def _text_share(page: pdfium.PdfPage) -> float:
 
 def _pixels_per_point(document: pdfium.PdfDocument, index: int) -> float:
     """That of the finest scan, so that a page which is one image gets that image's pixels."""
-    page, masks = document[index], _mask_pixels(document, index)
+    page = document[index]
+    masks = _mask_pixels(document, index)
     area = math.prod(page.get_size())
     images = [(image.get_px_size(), _area_on_page(image)) for image in page.get_objects(_IMAGES)]
     # The letters of a layered scan may lie in several smaller images over a coarse one.

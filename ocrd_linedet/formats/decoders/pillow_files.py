@@ -14,7 +14,8 @@ from .stored_page import Pixels
 
 
 def identified(stream: IO[bytes]) -> Image.Image:
-    start, tried = stream.read(16), set()
+    start = stream.read(16)
+    tried = set()
     for load_readers in (Image.preinit, Image.init):
         load_readers()
         for name in [name for name in Image.ID if name not in tried]:

@@ -20,7 +20,9 @@ def _as_array(image: Image.Image) -> Pixels:
     """In strips, since Pillow holds two further copies of what it hands over."""
     pixels = np.empty((image.height, image.width, 3) if image.mode == "RGB" else (image.height, image.width), np.uint8)
     for top in range(0, image.height, _STRIP_ROWS):
-        pixels[top : top + _STRIP_ROWS] = image.crop((0, top, image.width, min(top + _STRIP_ROWS, image.height)))
+        box = 0, top, image.width, min(top + _STRIP_ROWS, image.height)
+        strip = image.reduce(1, box)  # unlike `crop`, it is not bound by the host's pixel limit
+        pixels[top : top + _STRIP_ROWS] = np.asarray(strip)
     return pixels
 
 

@@ -147,7 +147,8 @@ def _decode(page: TiffPage) -> Pixels:
     if page.photometric == PHOTOMETRIC.PALETTE:
         if page.colormap is None:
             raise ValueError("it lacks its palette")
-        samples, alpha = to_eight_bits(page.colormap.T)[samples[..., 0].astype(np.uint16)], _alpha_in_eight(alpha, bits)
+        samples = to_eight_bits(page.colormap.T)[samples[..., 0].astype(np.uint16)]
+        alpha = _alpha_in_eight(alpha, bits)
         return samples_as_pixels(samples, "rgb", 8, alpha)
     space = _SPACES[page.photometric]
     if space == "ycbcr" and is_jpeg and len(planes) == 1:  # the JPEG decoder has converted it
@@ -155,7 +156,9 @@ def _decode(page: TiffPage) -> Pixels:
     if samples.shape[2] - len(page.extrasamples) < CHANNELS[space]:  # lightness alone, or a single ink
         space = "inverted" if space == "cmyk" else "grey"
     if space == "lab":
-        samples, alpha, bits = _centred_lab(samples, page.photometric), _alpha_in_eight(alpha, bits), 8
+        samples = _centred_lab(samples, page.photometric)
+        alpha = _alpha_in_eight(alpha, bits)
+        bits = 8
     return samples_as_pixels(samples[..., : CHANNELS[space]], space, bits, alpha, EXTRASAMPLE.ASSOCALPHA in extras)
 
 

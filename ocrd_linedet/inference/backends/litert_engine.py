@@ -36,7 +36,8 @@ def _without_greeting() -> Iterator[None]:
 
 class LiteRTEngine:
     def __init__(self, model: Int8Model) -> None:
-        self._graph, self._of_thread = LiteRTGraph(model), threading.local()
+        self._graph = LiteRTGraph(model)
+        self._of_thread = threading.local()
         with _without_greeting():
             self._interpreter().allocate_tensors()
 
@@ -46,7 +47,8 @@ class LiteRTEngine:
         return self._of_thread.interpreter
 
     def __call__(self, image: Bytes) -> SignedBytes:
-        interpreter, graph = self._interpreter(), self._graph
+        interpreter = self._interpreter()
+        graph = self._graph
         strips = image.reshape(STRIPS, -1, *image.shape[1:])
         interpreter.resize_tensor_input(graph.input_index, strips.shape)
         interpreter.allocate_tensors()

@@ -40,7 +40,8 @@ class LiteRTGraph:
     """From (STRIPS, H/STRIPS, W, C) to (STRIPS, maps, rows, columns), both in signed bytes."""
 
     def __init__(self, model: Int8Model) -> None:
-        self._model, self._coarsest = LiteRTModel(), max(layer.reduction for layer in model.layers)
+        self._model = LiteRTModel()
+        self._coarsest = max(layer.reduction for layer in model.layers)
         self._padded = cache(self._padded_anew)  # several heads read the same features
         image = _Tensor.of(model.layers[0], STRIPS)
         self.input_index = self._model.tensor("int8", [STRIPS, 64, 256, image.channels], image.scale, image.zero_point)
@@ -62,7 +63,8 @@ class LiteRTGraph:
                 source = self._joined([source] * 4, 3, replace(source, channels=4 * source.channels))
             case _:
                 assert isinstance(layer, DepthToSpace)
-        side, output = layer.sources[0].reduction // layer.reduction, _Tensor.of(layer, source.strips)
+        side = layer.sources[0].reduction // layer.reduction
+        output = _Tensor.of(layer, source.strips)
         return self._apply("DEPTH_TO_SPACE", [source.index], output, "DepthToSpace", blockSize=side)
 
     def _new(self, like: _Tensor) -> _Tensor:
@@ -113,7 +115,9 @@ class LiteRTGraph:
         return self._convolution(cells, replace(layer, weight=weight, stride=1))
 
     def _convolution(self, source: _Tensor, layer: Convolution) -> _Tensor:
-        side, stride, dilation = layer.weight.shape[2], layer.stride, layer.dilation
+        side = layer.weight.shape[2]
+        stride = layer.stride
+        dilation = layer.dilation
         if source.index == self.input_index and (side, stride, dilation) == (3, 2, 1):
             return self._stem(source, layer)
         # The last two levels may have fewer rows than there are strips, and a strip fewer than a dilation reaches.

@@ -125,7 +125,8 @@ def _serve() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that the socket's folder is removed
     keep_memory_flat()
     model, device, batch_size = pickle.load(sys.stdin.buffer)
-    key, waiting = os.urandom(32), queue.SimpleQueue[Request]()
+    key = os.urandom(32)
+    waiting = queue.SimpleQueue[Request]()
     try:
         network = TorchNetwork(model, device, batch_size)
     except (LinedetError, RuntimeError) as error:

@@ -43,7 +43,9 @@ class TorchNetwork:
 
     def __init__(self, model: Model, device: str = "cpu", batch_size: int = 1) -> None:
         architecture, self.module = instantiate(model)
-        self._device, self._batch_size, self._max_pixels = torch.device(device), batch_size, MAX_BATCH_PIXELS
+        self._device = torch.device(device)
+        self._batch_size = batch_size
+        self._max_pixels = MAX_BATCH_PIXELS
         self._dtype = inference_dtype(self._device)
         self.number_format = str(self._dtype).removeprefix("torch.")
         fold_norms(self.module)

@@ -39,7 +39,8 @@ class Items:
         return members[_topological_order(self.boxes[members])]
 
     def _columns(self, members: Indices) -> list[Indices]:
-        rest, columns = members[np.argsort(self.boxes[members, 0], kind="stable")], []
+        rest = members[np.argsort(self.boxes[members, 0], kind="stable")]
+        columns = []
         lefts, _, rights, _ = self.boxes[rest].T
         least_width = _MIN_COLUMN_WIDTH * (rights.max() - lefts[0])
         for gutter in find_gutters(lefts, rights):

@@ -48,7 +48,8 @@ def stack_blocks(below: list[list[int]]) -> list[list[int]]:
             above[lower].append(line)
     following = {line: lower[0] for line, lower in enumerate(below) if len(lower) == 1 and len(above[lower[0]]) == 1}
     continued = set(following.values())
-    blocks, placed = [], set()
+    blocks = []
+    placed = set()
     # Heads first; what is then left would be a ring of crossing lines.
     for line in sorted(range(len(below)), key=lambda line: line in continued):
         block = []

@@ -24,7 +24,8 @@ def with_capitals_in_place(
     """A drop capital is read just before the line that starts at its upper right."""
     if is_capital.all() or not is_capital.any():
         return order, sections
-    is_text, capitals = ~is_capital[order], np.flatnonzero(is_capital)
+    is_text = ~is_capital[order]
+    capitals = np.flatnonzero(is_capital)
     order, sections = order[is_text], sections[is_text]
     tops = extents.y - ASCENT_SHARE * extents.height
     corners = np.column_stack([extents.right, tops])[capitals]

@@ -33,7 +33,8 @@ def line_features(layout: BlockLayout) -> Columns:
 
 
 def _counts(layout: BlockLayout) -> Columns:
-    block_sizes, (upper, lower) = np.bincount(layout.block), _links(layout)
+    block_sizes = np.bincount(layout.block)
+    upper, lower = _links(layout)
     place_in_block = layout.column_rank - (block_sizes.cumsum() - block_sizes)[layout.block]
     counts = {
         "earlier_in_block": place_in_block,
@@ -45,7 +46,8 @@ def _counts(layout: BlockLayout) -> Columns:
 
 
 def _on_page(layout: BlockLayout) -> Columns:
-    extents, line_count = layout.extents, len(layout.block)
+    extents = layout.extents
+    line_count = len(layout.block)
     left, top = layout.boxes[:, :2].min(axis=0)
     width, height = layout.boxes[:, 2:].max(axis=0) + 1 - (left, top)
     line_length = np.median(extents.lengths)
@@ -64,7 +66,8 @@ def _on_page(layout: BlockLayout) -> Columns:
 
 def pair_features(layout: BlockLayout, pairs: NDArray[np.intp]) -> Columns:
     """Returns a value for each of the (2, pairs) under each name. Each goes from one line to the other."""
-    extents, (one, other) = layout.extents, pairs
+    extents = layout.extents
+    one, other = pairs
     shorter = extents.lengths[pairs].min(axis=0)
     shared = extents.right[pairs].min(axis=0) - extents.left[pairs].max(axis=0)
     upper, lower = _links(layout)
@@ -80,7 +83,8 @@ def pair_features(layout: BlockLayout, pairs: NDArray[np.intp]) -> Columns:
 
 
 def _offsets(layout: BlockLayout, one: NDArray[np.intp], other: NDArray[np.intp]) -> Columns:
-    extents, blocks = layout.extents, layout.boxes[layout.block]
+    extents = layout.extents
+    blocks = layout.boxes[layout.block]
     block_offsets = (blocks[other] - blocks[one]).T
     return {
         "left_to_left": extents.left[other] - extents.left[one],

@@ -74,7 +74,8 @@ def link_probabilities(graph: Graph, weights: Mapping[str, Array], summed: Segme
         means = summed(values, grouping) / summed(values[:, :1] * 0 + 1, grouping)
         return layer(f"{grouping}{step}", means)[getattr(graph, grouping)]
 
-    lines, pairs = layer("line", graph.lines).clip(0), layer("pair", graph.pairs)
+    lines = layer("line", graph.lines).clip(0)
+    pairs = layer("pair", graph.pairs)
     probabilities = []
     for step in range(ROUNDS + 1):
         both = layer(f"one{step}", lines)[graph.one] + layer(f"other{step}", lines)[graph.other]
@@ -82,7 +83,8 @@ def link_probabilities(graph: Graph, weights: Mapping[str, Array], summed: Segme
         state = pairs.clip(0)
         # Against odds of 1 for "none of these".
         odds = math.e ** layer(f"score{step}", state).clip(-_MAX_SCORE, _MAX_SCORE)
-        forward, backward = odds / (1 + summed(odds, "one"))[graph.one], odds / (1 + summed(odds, "other"))[graph.other]
+        forward = odds / (1 + summed(odds, "one"))[graph.one]
+        backward = odds / (1 + summed(odds, "other"))[graph.other]
         probabilities.append((forward[:, 0], backward[:, 0]))
         if step < ROUNDS:
             following = layer(f"next{step}", summed(forward * state, "one"))

@@ -32,7 +32,8 @@ def _segment_sum(graph: Graph) -> SegmentSum:
 def learnt_order(layout: BlockLayout, model: Model) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Returns the lines in reading order, and the section of each."""
     graph = Graph.of(layout, model.settings)
-    rank, weights = layout.column_rank, model.weights
+    rank = layout.column_rank
+    weights = model.weights
     networks = (dict(zip(weights, arrays, strict=True)) for arrays in zip(*weights.values(), strict=True))
     summed = _segment_sum(graph)
     probabilities = np.mean([link_probabilities(graph, network, summed)[-1] for network in networks], axis=(0, 1))
@@ -49,7 +50,8 @@ def _best_successors(
 ) -> NDArray[np.intp]:
     """For each line, so that none follows two and the sum is highest. From `count` on, a number means none."""
     # Whole numbers, since rounding errors can keep SciPy's solver going round for ever.
-    weights, lines = np.rint(1000 * np.append(probabilities, [_MIN_PROBABILITY] * count)), np.arange(count)
+    weights = np.rint(1000 * np.append(probabilities, [_MIN_PROBABILITY] * count))
+    lines = np.arange(count)
     places = np.append(one, lines).astype(np.int32), np.append(other, lines + count).astype(np.int32)
     choices = csr_array((weights, places), (count, 2 * count))
     return np.asarray(min_weight_full_bipartite_matching(choices, maximize=True)[1])

@@ -39,7 +39,8 @@ class _Body:
 
     @classmethod
     def of(cls, layout: BlockLayout) -> "_Body":
-        extents, lengths = layout.extents, layout.extents.lengths
+        extents = layout.extents
+        lengths = layout.extents.lengths
         line_length = weighted_median(lengths, lengths)
         block_sizes = np.bincount(layout.block)[layout.block]
         holds = (lengths >= _BODY_LENGTH * line_length) & (block_sizes >= _BODY_LINES)
@@ -90,7 +91,8 @@ def role_features(layout: BlockLayout) -> Columns:
 def alone_in_row(columns: Columns) -> Columns:
     """Returns the features that each line would have if no other stood in its row."""
     count = len(columns["length"])
-    far, typical = squashed(np.full(count, _FAR)), np.zeros(count)
+    far = squashed(np.full(count, _FAR))
+    typical = np.zeros(count)
     return columns | {"gap_before": far, "gap_after": far, "length_before": typical, "length_after": typical}
 
 
@@ -99,7 +101,8 @@ def _log_ratio(values: Values, reference: Values | float) -> Values:
 
 
 def _size(layout: BlockLayout, body: _Body) -> Columns:
-    extents, lengths = layout.extents, layout.extents.lengths
+    extents = layout.extents
+    lengths = layout.extents.lengths
     block_left, _, block_right, _ = layout.boxes[layout.block].T
     return body.measured({"length": lengths, "block_width": block_right - block_left}) | {
         "height_to_page": _log_ratio(extents.height, body.line_height),
@@ -162,9 +165,11 @@ def _skyline(extents: Extents, is_chosen: NDArray[np.bool_]) -> tuple[Values, Va
 
 def _place_by_figures(layout: BlockLayout, body: _Body) -> Columns:
     """Measures the way up and down to the nearest picture or table."""
-    extents, (left, top, right, bottom) = layout.extents, layout.figures.T[..., None]
+    extents = layout.extents
+    left, top, right, bottom = layout.figures.T[..., None]
     is_in_column = (extents.right > left) & (extents.left < right)
-    is_lower, far = extents.y > (top + bottom) / 2, _FAR * body.line_height
+    is_lower = extents.y > (top + bottom) / 2
+    far = _FAR * body.line_height
     gaps = {
         "below_figure": np.where(is_in_column & is_lower, extents.y - extents.height - bottom, far),
         "above_figure": np.where(is_in_column & ~is_lower, top - extents.y, far),
@@ -173,7 +178,8 @@ def _place_by_figures(layout: BlockLayout, body: _Body) -> Columns:
 
 
 def _place_in_order(layout: BlockLayout, body: _Body) -> Columns:
-    y, block_sizes = layout.extents.y, np.bincount(layout.block)
+    y = layout.extents.y
+    block_sizes = np.bincount(layout.block)
     place_in_block = layout.column_rank - (block_sizes.cumsum() - block_sizes)[layout.block]
     downwards = np.sort(y)
     counts = {
@@ -198,7 +204,8 @@ def _lines_above_and_below(layout: BlockLayout) -> tuple[NDArray[np.intp], NDArr
 
 def _pitches(extents: Extents, above: NDArray[np.intp], line_height: float) -> Values:
     """Returns each line's distance from the one above it. A line without one gets the usual distance."""
-    distances, has_above = extents.y - extents.y[above], above != np.arange(len(above))
+    distances = extents.y - extents.y[above]
+    has_above = above != np.arange(len(above))
     return np.where(has_above, distances, np.median(distances[has_above]) if has_above.any() else line_height)
 
 

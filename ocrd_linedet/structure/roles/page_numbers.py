@@ -39,7 +39,8 @@ def _parted(header: Region, maps: StructureMaps, frame: Frame, right_to_left: bo
     assert line.baseline is not None
     if len(header.lines) > 1 or not (gap := _gap_beside_number(line, maps)):
         return [header]
-    whole, height = length(line.baseline), line_height(line)
+    whole = length(line.baseline)
+    height = line_height(line)
     margin = _MIN_GAP * height / 4
     stretches = (0, gap[0] * whole + margin), (gap[1] * whole - margin, whole)
     pieces = [piece_of(line, start, stop, height) for start, stop in stretches]

@@ -16,7 +16,8 @@ _RUN = 5
 
 def change_in_order(name: str, layout: BlockLayout, sizes: Values) -> Columns:
     """Compares the next few lines with those just read, and with the page's first. Footnotes are smaller than both."""
-    rank, order = layout.column_rank, np.argsort(layout.column_rank)
+    rank = layout.column_rank
+    order = np.argsort(layout.column_rank)
     lengths = layout.extents.lengths[order]
     weighted_sums = np.append(0, np.cumsum(np.log(sizes[order]) * lengths))
     weights = np.append(0, np.cumsum(lengths))
@@ -41,7 +42,8 @@ def against_largest(
     Only the lines that `counts` names can be the largest.
     """
     local = np.log(np.median([sizes, *sizes[neighbours]], axis=0))
-    downwards, columns = np.argsort(extents.y), {}
+    downwards = np.argsort(extents.y)
+    columns = {}
     for side, order in (("above", downwards), ("below", downwards[::-1])):
         largest = np.empty(len(local))
         largest[order] = np.maximum.accumulate(np.where(counts, local, -np.inf)[order])
@@ -64,7 +66,8 @@ def since_a_break(extents: Extents, above: Indices, below: Indices, pitches: Val
 
     Footnotes start at such a place, however long they are. `above` and `below` give each line's neighbour, or itself.
     """
-    lines, pitches = np.arange(len(above)), pitches.clip(1)
+    lines = np.arange(len(above))
+    pitches = pitches.clip(1)
     ahead = [lines]
     for _ in range(_RUN):
         ahead.append(below[ahead[-1]])

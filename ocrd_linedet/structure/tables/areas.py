@@ -67,7 +67,8 @@ def find_tables(seen: SeenLines, extents: Extents, mode: TableMode, model: Model
     is_tabular = (odds > 0) & (np.abs(extents.slope) < 1)
     if is_tabular.sum() < _MIN_LINES:
         return []
-    grids, is_free = [], np.ones(len(odds), bool)
+    grids = []
+    is_free = np.ones(len(odds), bool)
     for group in _groups(extents, is_tabular):
         inside = np.flatnonzero(_in_box_of(group, extents))
         for part in parted_at_breaks(group, inside, extents, odds):

@@ -20,10 +20,13 @@ _MIN_SPACING, _FLAT = 0.25, 0.97
 
 def _offsets(strips: NDArray[np.float32]) -> NDArray[np.intp]:
     """(strips,) shifts that align the (strips, length) profiles, starting from the clearest."""
-    length, reach = strips.shape[1], _MAX_SHIFT * len(strips)
-    padded, steps = np.pad(strips, ((0, 0), (reach, reach))), np.arange(-_MAX_SHIFT, _MAX_SHIFT + 1)
+    length = strips.shape[1]
+    reach = _MAX_SHIFT * len(strips)
+    padded = np.pad(strips, ((0, 0), (reach, reach)))
+    steps = np.arange(-_MAX_SHIFT, _MAX_SHIFT + 1)
     windows = np.lib.stride_tricks.sliding_window_view(padded, length, axis=1)
-    offsets, start = np.zeros(len(strips), int), int((strips**2).sum(axis=1).argmax())
+    offsets = np.zeros(len(strips), int)
+    start = int((strips**2).sum(axis=1).argmax())
     for order in (range(start + 1, len(strips)), range(start - 1, -1, -1)):
         template, offset = strips[start], 0
         for strip in order:

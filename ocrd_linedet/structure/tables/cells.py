@@ -19,7 +19,8 @@ def table_cells(lines: list[Line], extents: Extents, grid: Grid, table: int) -> 
     members: dict[tuple[int, int], list[int]] = {}
     for index, place in enumerate(zip(rows.tolist(), columns.tolist(), strict=True)):
         members.setdefault(place, []).append(index)
-    taken, regions = set(members), {}
+    taken = set(members)
+    regions = {}
     for place, held in members.items():
         down = range(first_rows[held].min(), last_rows[held].max() + 1)
         across = range(first_columns[held].min(), last_columns[held].max() + 1)
@@ -41,7 +42,8 @@ def _counted(slots: NDArray[np.intp], reach: NDArray[np.intp], places: NDArray[n
     They are counted in the direction of reading, in which `places` rise, and empty slots are not counted.
     """
     filled, numbers = np.unique(slots, return_inverse=True)
-    first, last = np.searchsorted(filled, reach[0]), np.searchsorted(filled, reach[1], side="right") - 1
+    first = np.searchsorted(filled, reach[0])
+    last = np.searchsorted(filled, reach[1], side="right") - 1
     if places[numbers == 0].mean() <= places[numbers == numbers.max()].mean():
         return np.array([numbers, first, last])
     return numbers.max() - np.array([numbers, last, first])

@@ -75,7 +75,8 @@ def _in_column(extents: Extents, column: Neighbours, log_lengths: Values, unit: 
 
 def table_features(extents: Extents) -> Columns:
     """Returns a value for each line under each name. A line also gets the means of its row and of its column."""
-    unit, (row, column) = float(np.median(extents.height)), _rows_and_columns(extents)
+    unit = float(np.median(extents.height))
+    row, column = _rows_and_columns(extents)
     log_lengths = np.log1p(extents.lengths / unit)
     of_line = {"length": log_lengths, "height": np.log(extents.height / unit), "slope": np.abs(extents.slope)}
     of_line |= _in_row(extents, row, log_lengths, unit) | _in_column(extents, column, log_lengths, unit)

@@ -75,7 +75,8 @@ def _gutters_within(lefts: Values, rights: Values, unit: float) -> list[float]:
 def _column_borders(profile: Values, places: Values, widths: Values, unit: float) -> Values:
     """Returns their places in the profile. An unruled border may have no clear peak, but it lies in a gutter."""
     peaks = peaks_in(profile, _MIN_BORDER, unit)
-    borders, columns = peaks.tolist(), np.searchsorted(peaks, places)
+    borders = peaks.tolist()
+    columns = np.searchsorted(peaks, places)
     lefts, rights = places - widths / 2, places + widths / 2
     for column in np.unique(columns):
         borders += _gutters_within(lefts[columns == column], rights[columns == column], unit)
@@ -88,18 +89,22 @@ def _row_borders(profile: Values, places: Values, columns: NDArray[np.intp], fir
     An unruled border is a weak peak. So each peak is also judged by the lines right under it, in those columns in which
     no border parts them from the line above yet. The best is taken first.
     """
-    peaks, order = peaks_in(profile, _MIN_ROW_CANDIDATE, unit), np.lexsort((places, columns))
+    peaks = peaks_in(profile, _MIN_ROW_CANDIDATE, unit)
+    order = np.lexsort((places, columns))
     is_stacked = columns[order[:-1]] == columns[order[1:]]
     upper, lower = order[:-1][is_stacked], order[1:][is_stacked]
     parts = (places[upper] < peaks[:, None]) & (peaks[:, None] <= places[lower])
-    votes, peak_odds = logit(firsts[lower].clip(0.03, 0.97)), logit(profile[peaks].clip(0.02, 0.98))
-    is_open, borders = np.ones(len(lower)), []
+    votes = logit(firsts[lower].clip(0.03, 0.97))
+    peak_odds = logit(profile[peaks].clip(0.02, 0.98))
+    is_open = np.ones(len(lower))
+    borders = []
     for _ in peaks:
         scores = peak_odds + _VOTE_WEIGHT * (parts @ (votes * is_open)) / (parts @ is_open + _VOTE_PRIOR)
         if scores[best := int(scores.argmax())] < 0:
             break
         borders.append(peaks[best])
-        is_open[parts[best]], peak_odds[best] = 0, -np.inf
+        is_open[parts[best]] = 0
+        peak_odds[best] = -np.inf
     return np.sort(np.array(borders, float))
 
 
@@ -133,10 +138,13 @@ def _hull_of(cores: NDArray[np.float64], margin: float) -> Points:
 
 def grid_of(members: NDArray[np.intp], seen: SeenLines) -> Grid:
     """Gives rows and columns to the table that the lines `members` form."""
-    maps, cores, is_sure = seen.maps, seen.cores[members], seen.confidences[members] >= _SURE
+    maps = seen.maps
+    cores = seen.cores[members]
+    is_sure = seen.confidences[members] >= _SURE
     hull = _hull_of(cores, maps.line_height)
     low = np.floor(hull.min(axis=0) / THIN_STRIDE).clip(0).astype(int)
-    (left, top), (right, bottom) = low, np.ceil(hull.max(axis=0) / THIN_STRIDE).astype(int)
+    left, top = low
+    right, bottom = np.ceil(hull.max(axis=0) / THIN_STRIDE).astype(int)
     across, down = (maps[name][top:bottom, left:right] for name in ("row-border", "column-border"))
     inside = np.zeros(across.shape, np.float32)
     cv2.fillConvexPoly(inside, np.rint(hull / THIN_STRIDE - low).astype(np.int32), (1,))

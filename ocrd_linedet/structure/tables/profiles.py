@@ -57,7 +57,9 @@ def profile_features(extents: Extents) -> Columns:
     """Returns a value for each line under each name."""
     raster = _Raster(extents)
     profiles = raster.profiles()
-    is_written, is_full, shapes = profiles > 0, profiles > 0.5, _standardised(profiles)
+    is_written = profiles > 0
+    is_full = profiles > 0.5
+    shapes = _standardised(profiles)
     left_margin, right_margin = is_written.argmax(axis=2), is_written[..., ::-1].argmax(axis=2)
     width = profiles.shape[2] - left_margin - right_margin
     exists = is_written.any(axis=2)
@@ -86,7 +88,9 @@ def profile_features(extents: Extents) -> Columns:
 
 def _spaces(raster: _Raster) -> Columns:
     """To the nearest row above and below, on a logarithmic scale. At the page's top and foot it is 0."""
-    levels, row_depth = raster.levels, _BANDS["row"][1]
-    above, below = levels.searchsorted(levels - row_depth) - 1, levels.searchsorted(levels + row_depth, "right")
+    levels = raster.levels
+    row_depth = _BANDS["row"][1]
+    above = levels.searchsorted(levels - row_depth) - 1
+    below = levels.searchsorted(levels + row_depth, "right")
     spaces = np.abs(np.append(levels, np.nan)[[above, below]] - levels) / _STEPS
     return dict(zip(("space_above", "space_below"), np.log1p(np.nan_to_num(spaces))[:, raster.level_of], strict=True))

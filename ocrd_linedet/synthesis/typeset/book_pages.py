@@ -38,7 +38,9 @@ class BookPage:
         if compose == self._table:
             self._size, self._margin = rng.uniform(16, 22), rng.uniform(25, 70)
         is_bare = compose in (self._title, self._plate) and rng.random() < 0.85
-        head, body, foot = "" if is_bare else self._head(), compose(), "" if is_bare else self._foot()
+        head = "" if is_bare else self._head()
+        body = compose()
+        foot = "" if is_bare else self._foot()
         direction = "rtl" if self._prose.script.right_to_left else "ltr"
         numbers = rng.choice(["lining", "lining", "old-style"])
         leading = rng.uniform(0.32, 0.8) + 0.35 * (self._prose.script.name == "arabic")
@@ -59,7 +61,8 @@ class BookPage:
 
     def _display(self, size: float) -> str:
         """A style apart from the text's: perhaps another face, bold, italic or letterspaced."""
-        rng, style = self._rng, f"size: {size:.2f}em, "
+        rng = self._rng
+        style = f"size: {size:.2f}em, "
         if self._chance(0.4) and self._prose.script.name != "arabic":
             style += f"tracking: {rng.uniform(0.05, 0.6):.2f}em, spacing: {rng.uniform(120, 260):.0f}%, "
         style += f'font: "{rng.choice(self._families)}", ' * self._chance(0.4)
@@ -69,7 +72,9 @@ class BookPage:
         return text.upper() if self._chance(0.55) else text
 
     def _head(self) -> str:
-        rng, markup, number = self._rng, self.markup, self._prose.number()
+        rng = self._rng
+        markup = self.markup
+        number = self._prose.number()
         number = str(
             rng.choice(
                 [number] * 5 + [f"— {number} —", f"( {number} )", f"- {number} -", f"[{number}]", self._prose.roman()]
@@ -114,7 +119,8 @@ class BookPage:
         return f"{picture}{self._caption('Fig.') if self._chance(0.8) else ''}{self._space(0, 1)}\n"
 
     def _caption(self, label: str) -> str:
-        rng, numbered = self._rng, f"{label} {self._prose.number(2)}."
+        rng = self._rng
+        numbered = f"{label} {self._prose.number(2)}."
         text = rng.choice([numbered, self._prose.words(1, 8), f"{numbered} {self._prose.words(2, 18)}."])
         return f"#align(center)[{self.markup.text(str(text), 'caption', f'size: {rng.uniform(0.72, 0.95):.2f}em')}]\n"
 
@@ -131,8 +137,10 @@ class BookPage:
         if not count:
             return ""
         rule = self.markup.graphic("rule", self._rng.choice(["25%", "100%"]), "1pt") if self._chance(0.5) else ""
-        rng, most_clauses = self._rng, int(self._rng.choice([2, 2, 5, 9]))
-        mark, indent = rng.choice(["{})", "({})", "{}.", "*)"]), rng.choice(["hanging-indent: 1.5em", "", ""])
+        rng = self._rng
+        most_clauses = int(self._rng.choice([2, 2, 5, 9]))
+        mark = rng.choice(["{})", "({})", "{}.", "*)"])
+        indent = rng.choice(["hanging-indent: 1.5em", "", ""])
         notes = (f"{mark.format(number + 1)} {self._prose.sentences(1, most_clauses)}" for number in range(count))
         listed = "".join(
             f"#par(justify: true, {indent})[{'#h(1em)' * (not indent)}{self.markup.text(note, 'footnote')}]"
@@ -168,7 +176,8 @@ class BookPage:
         )
 
     def _running_text(self) -> str:
-        rng, count = self._rng, int(self._rng.choice([1, 1, 1, 2, 2]))
+        rng = self._rng
+        count = int(self._rng.choice([1, 1, 1, 2, 2]))
         side = rng.choice(["left", "right"]) if count == 1 and self._margin > 100 else ""
         footnotes = int(rng.integers(1, 6 - count)) * self._chance(0.6)
         are_notes_shared = count > 1 and self._chance(0.3)
@@ -188,10 +197,14 @@ class BookPage:
         return self._footnotes(footnotes * are_notes_shared) + body
 
     def _title(self) -> str:
-        rng, prose, blocks = self._rng, self._prose, []
-        is_two_coloured, room = self._chance(0.2), (WIDTH - 2 * self._margin) / self._size
+        rng = self._rng
+        prose = self._prose
+        blocks = []
+        is_two_coloured = self._chance(0.2)
+        room = (WIDTH - 2 * self._margin) / self._size
         count = rng.integers(1, 4) if self._chance(0.2) else rng.integers(7, 16)
-        is_crowded, size = self._chance(0.55), 1.0
+        is_crowded = self._chance(0.55)
+        size = 1.0
         for _ in range(count + 6 * is_crowded):
             is_link = is_crowded and size > 1.5 and self._chance(0.6)  # a small word between two lines of display type
             size = rng.choice([rng.uniform(0.6, 1.1), rng.uniform(1, 2), rng.uniform(2, 4.2)], p=[0.35, 0.35, 0.3])
@@ -214,10 +227,14 @@ class BookPage:
 
     def _entries(self, count: int, most_words: int) -> str:
         """Each with a number at the far end, and perhaps one before it."""
-        rng, prose, markup, cells = self._rng, self._prose, self.markup, []
+        rng = self._rng
+        prose = self._prose
+        markup = self.markup
+        cells = []
         dots = rng.choice(['"."', '"."', '"."', '"-"', '". ."'])
         leaders = f" #box(width: 1fr, repeat(gap: {rng.uniform(0.15, 2):.2f}em, {dots})) " * self._chance(0.5)
-        is_numbered, spacing = self._chance(0.5), rng.uniform(0.35, 1.2)
+        is_numbered = self._chance(0.5)
+        spacing = rng.uniform(0.35, 1.2)
         for _ in range(count):
             label = markup.text(rng.choice([prose.roman(), prose.number(2)]) + ".") if is_numbered else ""
             entry, number = quoted(prose.words(1, most_words)), quoted(prose.number())
@@ -255,9 +272,15 @@ class BookPage:
         return f"{title}#set text(size: 0.85em)\n" + self._columns(count, lambda: letter() + letter() + letter())
 
     def _verse(self) -> str:
-        rng, prose, markup, rows = self._rng, self._prose, self.markup, []
-        step, first, most_words = int(rng.choice([5, 5, 4, 1, 1000])), rng.choice([1, 41, 301]), int(rng.integers(3, 8))
-        is_before, stanza = self._chance(0.5), int(rng.choice([4, 6, 8, 50]))
+        rng = self._rng
+        prose = self._prose
+        markup = self.markup
+        rows = []
+        step = int(rng.choice([5, 5, 4, 1, 1000]))
+        first = rng.choice([1, 41, 301])
+        most_words = int(rng.integers(3, 8))
+        is_before = self._chance(0.5)
+        stanza = int(rng.choice([4, 6, 8, 50]))
         for index in range(44):
             if index % stanza == 0:
                 rows.append(f"grid.cell(colspan: 2)[{self._heading() if self._chance(0.6) else '#v(0.5em)'}]")
@@ -274,8 +297,12 @@ class BookPage:
         )
 
     def _drama(self) -> str:
-        rng, prose, markup, blocks = self._rng, self._prose, self.markup, []
-        names, style = [self._cased(prose.words(1, 1)) + "." for _ in range(4)], self._display(rng.uniform(0.75, 1))
+        rng = self._rng
+        prose = self._prose
+        markup = self.markup
+        blocks = []
+        names = [self._cased(prose.words(1, 1)) + "." for _ in range(4)]
+        style = self._display(rng.uniform(0.75, 1))
         is_beside = self._chance(0.5)
         for _ in range(20):
             name = markup.text(str(rng.choice(names)), "paragraph" if is_beside else "heading", style)
@@ -309,7 +336,8 @@ class BookPage:
         return FigureTable(self._rng, self.markup, self._prose, width).source(rows)
 
     def _table(self) -> str:
-        rng, room = self._rng, (WIDTH - 2 * self._margin) / self._size
+        rng = self._rng
+        room = (WIDTH - 2 * self._margin) / self._size
         if self._chance(0.08):  # sideways, under an upright running header
             table = self._caption("Tab.") + self._figures((HEIGHT - 200) / self._size, int(room / 2.2) - 6)
             return f"#align(center + horizon, rotate(-90deg, reflow: true, block(width: {HEIGHT - 200}pt)[{table}]))"

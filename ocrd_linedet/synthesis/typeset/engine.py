@@ -52,9 +52,13 @@ def _part_number(read_colour: Callable[..., bool], *where: Any) -> int:
 
 def _characters(page: pdfium.PdfPage) -> dict[tuple[int, int], NDArray[np.float64]]:
     """By part and quarter turns: (N, 6) as the box and the baseline's row once the writing is level, and type size."""
-    text, height, raw = page.get_textpage(), page.get_height(), pdfium.raw
+    text = page.get_textpage()
+    height = page.get_height()
+    raw = pdfium.raw
     found: dict[tuple[int, int], list[list[float]]] = defaultdict(list)
-    x, y, matrix = ctypes.c_double(), ctypes.c_double(), raw.FS_MATRIX()
+    x = ctypes.c_double()
+    y = ctypes.c_double()
+    matrix = raw.FS_MATRIX()
     for index in range(text.count_chars()):
         left, bottom, right, top = text.get_charbox(index)
         if raw.FPDFText_IsGenerated(text, index) or min(right - left, top - bottom) < 0.3:
@@ -76,7 +80,8 @@ def _characters(page: pdfium.PdfPage) -> dict[tuple[int, int], NDArray[np.float6
 
 def _rows(characters: NDArray[np.float64]) -> Iterator[NDArray[np.float64]]:
     """The characters of each line, from top to bottom."""
-    size, characters = characters[:, 5].max(), characters[np.argsort(characters[:, 4], kind="stable")]
+    size = characters[:, 5].max()
+    characters = characters[np.argsort(characters[:, 4], kind="stable")]
     for row in np.split(characters, np.flatnonzero(np.diff(characters[:, 4]) > _NEW_ROW * size) + 1):
         row = row[np.argsort(row[:, 0])]
         blanks = row[1:, 0] - np.maximum.accumulate(row[:-1, 2])
@@ -84,7 +89,8 @@ def _rows(characters: NDArray[np.float64]) -> Iterator[NDArray[np.float64]]:
 
 
 def _line_around(row: NDArray[np.float64], quarters: int) -> Line:
-    size, baseline_row = float(np.median(row[:, 5])), round(2 * row[:, 5].max())
+    size = float(np.median(row[:, 5]))
+    baseline_row = round(2 * row[:, 5].max())
     origin = np.array([row[:, 0].min() - 1, np.median(row[:, 4]) - baseline_row])
     boxes = np.rint(row[:, :4] - np.tile(origin, 2)).astype(int).clip(0)
     strip = np.zeros((2 * baseline_row, boxes[:, 2].max() + 2), np.float32)
@@ -98,7 +104,8 @@ def proof_of(source: str) -> Proof:
     """Of the first page."""
     typst, fonts = _engine()
     document = pdfium.PdfDocument(typst.compile(source.encode(), font_paths=fonts, pdf_tags=False))
-    page, raw = document[0], pdfium.raw
+    page = document[0]
+    raw = pdfium.raw
     lines: dict[int, list[Line]] = defaultdict(list)
     for (part, quarters), characters in _characters(page).items():
         lines[part] += [_line_around(row, quarters) for row in _rows(characters)]

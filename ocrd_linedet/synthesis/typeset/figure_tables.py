@@ -14,13 +14,13 @@ _DIGIT = 0.56
 
 def _column_of_figures(rng: np.random.Generator, prose: Prose) -> tuple[Callable[[], str], float]:
     """What fills a cell, and how wide it may be, in type sizes."""
-    digits, decimals = int(rng.choice([1, 1, 2, 2, 3, 3, 4, 5])), int(rng.choice([0, 0, 0, 1, 1, 2, 3]))
-    point, nothing = rng.choice([".", ",", "·"]), str(rng.choice(["—", "—", "–", "", "", "...", "„", "0"]))
-    missing, is_even, sign = (
-        rng.choice([0, 0, 0.1, 0.5]),
-        rng.random() < 0.6,
-        rng.choice(["", "+", "−"], p=[0.9, 0.05, 0.05]),
-    )
+    digits = int(rng.choice([1, 1, 2, 2, 3, 3, 4, 5]))
+    decimals = int(rng.choice([0, 0, 0, 1, 1, 2, 3]))
+    point = rng.choice([".", ",", "·"])
+    nothing = str(rng.choice(["—", "—", "–", "", "", "...", "„", "0"]))
+    missing = rng.choice([0, 0, 0.1, 0.5])
+    is_even = rng.random() < 0.6
+    sign = rng.choice(["", "+", "−"], p=[0.9, 0.05, 0.05])
 
     def figure() -> str:
         if rng.random() < missing:
@@ -81,7 +81,9 @@ class FigureTable:
 
     def _head(self, rows: int) -> Iterator[str]:
         """Of two rows, the upper one spans several columns."""
-        rng, cell, table = self._rng, self._markup.cell, self._number
+        rng = self._rng
+        cell = self._markup.cell
+        table = self._number
         if not rows:
             return
         if self._first:
@@ -92,7 +94,8 @@ class FigureTable:
             covered = self._widths[column : column + span]
             yield cell(self._words(3, sum(covered), 1.3), Cell(table, 0, column, 1, len(covered)), "align: center")
         are_turned, are_years = rng.random(2) < (0.2, 0.3)
-        year, size = rng.integers(1700, 1930), rng.choice([1, rng.uniform(0.7, 1)])
+        year = rng.integers(1700, 1930)
+        size = rng.choice([1, rng.uniform(0.7, 1)])
         for column, width in list(enumerate(self._widths))[self._first :]:
             if are_turned:
                 head = f"#rotate(-90deg, reflow: true, box[{quoted(self._prose.words(1, 2)[:12])}])"
@@ -104,14 +107,17 @@ class FigureTable:
 
     def _body(self, first_row: int, rows: int) -> Iterator[str]:
         """The rows may stand in groups, which a space or a subheading parts."""
-        rng, cell, table = self._rng, self._markup.cell, self._number
+        rng = self._rng
+        cell = self._markup.cell
+        table = self._number
         has_leaders, are_labels_long, has_subheadings = rng.random(3) < (0.4, 0.25, 0.25)
         leaders = f'#box(width: 1fr, repeat(gap: {rng.uniform(0.2, 0.9):.2f}em, "."))' if has_leaders else ""
         group_size = rng.choice([int(rng.integers(3, 12)), rows + 1])
         side = rng.choice(["start", "center"])
         spaced = f"inset: (top: {self._lead + rng.uniform(0.4, 1.2):.2f}em)"
         for count in range(1, rows + 1):
-            row, style = first_row + count - 1, spaced if count % group_size == 0 else ""
+            row = first_row + count - 1
+            style = spaced if count % group_size == 0 else ""
             if style and has_subheadings and count < rows:
                 across = Cell(table, row, 0, 1, len(self._widths))
                 yield cell(self._words(3, sum(self._widths), 1.3), across, f"align: {side}, {style}")

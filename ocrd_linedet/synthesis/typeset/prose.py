@@ -83,6 +83,7 @@ class Prose:
 
     def label(self) -> str:
         """What numbers a section."""
-        number, roman = self.number(2), self.roman()
+        number = self.number(2)
+        roman = self.roman()
         forms = [f"§. {number}.", f"§ {number}", f"{number}.", f"{roman}.", roman, f"{self.words(1, 1)} {roman}."]
         return str(self._rng.choice([*forms, f"({number})", f"{self.letter()}."]))

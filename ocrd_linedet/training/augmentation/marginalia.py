@@ -24,13 +24,16 @@ def _excerpt(rng: np.random.Generator, page: TrainingPage) -> list[Line]:
     """A few words of a line, and of up to three under it."""
     left, top, right, bottom = page.boxes[rng.integers(len(page.lines))]
     start = rng.uniform(left, max(left, right - 4 * page.line_height))
-    stop, depth = start + rng.uniform(2.5, 9) * page.line_height, rng.choice([0, 0, 1, 2, 3]) * page.line_height
-    window, middles = shapely.box(start, 0, stop, len(page.pixels)), page.boxes[:, [1, 3]].mean(axis=1)
+    stop = start + rng.uniform(2.5, 9) * page.line_height
+    depth = rng.choice([0, 0, 1, 2, 3]) * page.line_height
+    window = shapely.box(start, 0, stop, len(page.pixels))
+    middles = page.boxes[:, [1, 3]].mean(axis=1)
     lines = []
     for index in np.flatnonzero((middles >= top) & (middles <= bottom + depth)):
         line = page.lines[index]
         assert line.baseline is not None
-        parts, baseline = polygons_in(as_area(line.outline) & window), longest_stretch(line.baseline, window)
+        parts = polygons_in(as_area(line.outline) & window)
+        baseline = longest_stretch(line.baseline, window)
         if len(parts) == 1 and baseline is not None and np.ptp(baseline[:, 0]) > page.line_height:
             lines.append(Line(outline_of(parts[0]), baseline))
     return lines
@@ -43,11 +46,13 @@ def with_marginal_note(
     note = _excerpt(rng, page) if page.lines and not page.heading else []
     if not note:
         return crop, lines
-    size, centre = (crop.shape[1], crop.shape[0]), np.vstack([line.outline for line in note]).mean(axis=0)
+    size = (crop.shape[1], crop.shape[0])
+    centre = np.vstack([line.outline for line in note]).mean(axis=0)
     warp = random_warp(rng, centre, scale * rng.uniform(0.55, 1.1), size, rng.uniform(0, math.tau))
     note = [line.mapped(warp.to_crop) for line in note]
     spots = np.vstack([line.outline for line in note])
-    hull, taken = shapely.multipoints(spots).convex_hull, as_areas([line.outline for line in lines])
+    hull = shapely.multipoints(spots).convex_hull
+    taken = as_areas([line.outline for line in lines])
     for shift in np.rint(rng.uniform(-0.42, 0.42, (_PLACES_TRIED, 2)) * size):
         is_paper = np.percentile(values_at(crop[..., 1], *(spots + shift).T), 85) < _DARKEST_PAPER
         if is_paper and not shapely.intersects(shapely.transform(hull, shift.__add__), taken).any():

@@ -19,13 +19,15 @@ _MAX_TURN, _MAX_ZOOM = 0.2, 0.2
 
 
 def _corners_moved(rng: np.random.Generator, extent: Points) -> NDArray[np.float64]:
-    angles, radii = rng.uniform(0, math.tau, 3), np.sqrt(rng.random(3)) * _CORNER_CIRCLE * extent.max() / 2
+    angles = rng.uniform(0, math.tau, 3)
+    radii = np.sqrt(rng.random(3)) * _CORNER_CIRCLE * extent.max() / 2
     shifts = radii * np.array([np.cos(angles), np.sin(angles)])
     return np.eye(2) + (shifts[:, 1:] - shifts[:, :1]) / extent
 
 
 def _elastic(rng: np.random.Generator) -> Waves:
-    angles, frequencies = rng.uniform(0, math.tau, _WAVE_COUNT), math.tau / rng.uniform(*_WAVELENGTHS, (_WAVE_COUNT, 1))
+    angles = rng.uniform(0, math.tau, _WAVE_COUNT)
+    frequencies = math.tau / rng.uniform(*_WAVELENGTHS, (_WAVE_COUNT, 1))
     amplitudes = rng.uniform(-_WAVE_SLOPE, _WAVE_SLOPE, (_WAVE_COUNT, 2)) / frequencies
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     return Waves(frequencies * directions, amplitudes, rng.uniform(0, math.tau, _WAVE_COUNT))
@@ -33,7 +35,8 @@ def _elastic(rng: np.random.Generator) -> Waves:
 
 def distortion(rng: np.random.Generator, augmentation: str, extent: Points) -> tuple[NDArray[np.float64], Waves]:
     """A (2, 2) linear map and a bend, for a page of this width and height. `augmentation` is one of AUGMENTATIONS."""
-    steps, matrix = augmentation.split("+"), np.eye(2)
+    steps = augmentation.split("+")
+    matrix = np.eye(2)
     if "s" in steps:
         matrix *= _USUAL_SUBSAMPLING / rng.uniform(*_SUBSAMPLING)
     if "a" in steps:

@@ -41,7 +41,8 @@ def with_pale_ink(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -
 def _fibres(rng: np.random.Generator, crop: Crop) -> Crop:
     """(H, W, 1) streaks along the lines, and at times across them."""
     height, width = crop.shape[:2]
-    along, across = (height // int(rng.integers(2, 6)), rng.integers(3, 24)), (rng.integers(3, 24), width // 3)
+    along = (height // int(rng.integers(2, 6)), rng.integers(3, 24))
+    across = (rng.integers(3, 24), width // 3)
     layers = [cv2.resize(rng.standard_normal(shape, np.float32), (width, height)) for shape in (along, across)]
     return np.asarray(layers[0] + rng.choice([0, 0, 0.5, 1]) * layers[1], np.float32)[..., None]
 
@@ -70,5 +71,6 @@ def on_dark_support(rng: np.random.Generator, crop: Crop, lines: Sequence[Line])
 def shaded(rng: np.random.Generator, crop: Crop) -> Crop:
     """Under a shadow or a stain that takes up to two thirds of the light."""
     cover = (0.5 + rng.uniform(0.3, 3) * clouds(rng, crop, int(rng.integers(2, 5)))).clip(0, 1)
-    light, black = 1 - np.float32(rng.uniform(0.25, 0.68)) * cover, np.float32(rng.uniform(1.1, 1.8))
+    light = 1 - np.float32(rng.uniform(0.25, 0.68)) * cover
+    black = np.float32(rng.uniform(1.1, 1.8))
     return np.asarray(black - (black - crop) * light, np.float32)

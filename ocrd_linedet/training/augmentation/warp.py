@@ -63,7 +63,8 @@ class Warp:
         shrink = 1
         while self.scale * shrink < 0.45 and min(page.shape[:2]) >= 2:  # sampling alone would alias
             even = page[: page.shape[0] // 2 * 2, : page.shape[1] // 2 * 2]
-            page, shrink = cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA), shrink * 2
+            page = cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+            shrink = shrink * 2
         x, y = (
             cv2.resize(source[..., axis] / shrink - 0.5, None, fx=step, fy=step)[
                 step : step + height, step : step + width

@@ -22,10 +22,12 @@ def _varied(rng: np.random.Generator, leaf: LabelledScan) -> LabelledScan:
     left, top, right, bottom = (
         rng.uniform(0, 0.16, 4) * (rng.random(4) < 0.3) * [width, height, width, height]
     ).astype(int)
-    pixels, paper = leaf.pixels[top : height - bottom, left : width - right].copy(), leaf.paper
+    pixels = leaf.pixels[top : height - bottom, left : width - right].copy()
+    paper = leaf.paper
     size = np.array(pixels.shape[1::-1])
     first, last = ((size * rng.uniform(*span, 2)).astype(int).tolist() for span in ((0.03, 0.25), (0.75, 0.97)))
-    inner, kind = pixels[first[1] : last[1], first[0] : last[0]], rng.random()
+    inner = pixels[first[1] : last[1], first[0] : last[0]]
+    kind = rng.random()
     if kind < 0.2:
         cv2.rectangle(pixels, first, last, (paper * rng.uniform(0.1, 0.6)).tolist(), int(rng.choice([1, 1, 2, 5])))
     elif kind < 0.27:
@@ -48,7 +50,8 @@ def _photographed(rng: np.random.Generator, scan: LabelledScan) -> tuple[Pixels,
         moved = (corners - middle) @ rotation(rng.normal(0, 0.04)) + middle + rng.normal(0, 3, (4, 2))
         matrix = cv2.getPerspectiveTransform(corners.astype(np.float32), moved.astype(np.float32))
         is_filled = rng.random() < 0.4  # as a program that levels scans fills their corners
-        mode, fill = cv2.BORDER_CONSTANT if is_filled else cv2.BORDER_REPLICATE, (float(rng.choice([0, 128, 255])),) * 3
+        mode = cv2.BORDER_CONSTANT if is_filled else cv2.BORDER_REPLICATE
+        fill = (float(rng.choice([0, 128, 255])),) * 3
         pixels = cv2.warpPerspective(pixels, matrix, size, borderMode=mode, borderValue=fill)
         shows = np.asarray(cv2.warpPerspective(shows, matrix, size, flags=cv2.INTER_NEAREST, borderMode=mode), np.uint8)
     quarters = int(rng.choice(4, p=[0.8, 0.04, 0.12, 0.04]))

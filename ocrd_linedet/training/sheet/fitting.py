@@ -51,9 +51,11 @@ class SheetNetwork(nn.ModuleDict):
 
 def fit_sheet(pairs: Sequence[Pair], steps: int) -> Model:
     torch.manual_seed(0)
-    rng, network = np.random.default_rng(0), SheetNetwork()
+    rng = np.random.default_rng(0)
+    network = SheetNetwork()
     network.to(memory_format=torch.channels_last)
-    optimisers, weights = muon_with_adamw(network, _RATE), torch.tensor([_WEIGHTS[kind] for kind in sorted(_WEIGHTS)])
+    optimisers = muon_with_adamw(network, _RATE)
+    weights = torch.tensor([_WEIGHTS[kind] for kind in sorted(_WEIGHTS)])
     for step in trange(steps, leave=False, disable=None):
         batch = [example(rng, pairs) for _ in range(_BATCH_SIZE)]
         images, shows = (torch.from_numpy(np.stack(part)) for part in zip(*batch, strict=True))

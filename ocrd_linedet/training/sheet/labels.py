@@ -34,7 +34,8 @@ def _margin_width(margin: Pixels) -> int:
 def plain_sheet(pixels: Pixels, points: NDArray[np.float64]) -> tuple[slice, slice]:
     """Returns the window that holds the labelled (N, 2) points and the plain paper around them."""
     (left, top), (right, bottom) = np.percentile(points, [0, 100], axis=0).round().clip(0).astype(int).tolist()
-    rows, columns = pixels[top : bottom + 1], pixels[:, left : right + 1].swapaxes(0, 1)
+    rows = pixels[top : bottom + 1]
+    columns = pixels[:, left : right + 1].swapaxes(0, 1)
     return (
         slice(top - _margin_width(columns[:, :top][:, ::-1]), bottom + 1 + _margin_width(columns[:, bottom + 1 :])),
         slice(left - _margin_width(rows[:, :left][:, ::-1]), right + 1 + _margin_width(rows[:, right + 1 :])),
@@ -70,7 +71,8 @@ def labelled_scans(document: Document, runtime: Runtime) -> tuple[LabelledScan, 
     window = plain_sheet(pixels, np.vstack([part.outline for part in parts]))
     if min(pixels[window].shape[:2]) < _SIDE / 5:
         return None
-    leaf, shows = LabelledScan.of(pixels[window]), np.full(pixels.shape[:2], UNKNOWN, np.uint8)
+    leaf = LabelledScan.of(pixels[window])
+    shows = np.full(pixels.shape[:2], UNKNOWN, np.uint8)
     shows[window] = SHEET
     rim = np.pad(np.zeros(np.array(shows.shape) - 2, bool), 1, constant_values=True)
     differs = np.abs(cv2.medianBlur(pixels, 5) - leaf.paper).max(axis=2) > _OTHER_COLOUR

@@ -64,7 +64,8 @@ _TASKS = {
 
 def adapted_parts(training: Sequence[Page], held_out: Sequence[Page], start: Mapping[str, Model]) -> dict[str, Model]:
     """Returns a model's own networks. A new one must be better on the training pages and no worse on the others."""
-    parts, written = dict(start), [page for page in training if page.lines]
+    parts = dict(start)
+    written = [page for page in training if page.lines]
     written = written[:: max(1, len(written) // _PAGES)]
     for name, task in _TASKS.items():
         taught, tested = (list(filter(None, map(task.layout_of, pages))) for pages in (written, held_out))

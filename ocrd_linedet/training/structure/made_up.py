@@ -27,7 +27,8 @@ def as_detected(
 
     `faultiness` scales the share of the missed and the broken ones.
     """
-    count, unit = len(extents.y), np.median(extents.height)
+    count = len(extents.y)
+    unit = np.median(extents.height)
     is_long = extents.right - extents.left > 6 * unit
     is_broken = is_long & (rng.random(count) < faultiness * rng.uniform(0, 0.05))
     is_found = rng.random(count) > faultiness * rng.uniform(0, 0.08)
@@ -45,18 +46,19 @@ def as_detected(
 
 def newspaper(rng: np.random.Generator) -> Extents:
     """Tiers of even columns, each under its heading. The corpus has few, and their level rows look like a table's."""
-    columns, width, gutter, pitch = (
-        rng.choice([2, 2, 3, 4, 5, 6]),
-        rng.uniform(4, 25),
-        rng.uniform(0.3, 5),
-        rng.uniform(0.9, 1.4),
-    )
-    full, top, rows = columns * (width + gutter) - gutter, 0.0, []
+    columns = rng.choice([2, 2, 3, 4, 5, 6])
+    width = rng.uniform(4, 25)
+    gutter = rng.uniform(0.3, 5)
+    pitch = rng.uniform(0.9, 1.4)
+    full = columns * (width + gutter) - gutter
+    top = 0.0
+    rows = []
     for _ in range(rng.integers(1, 3)):
         if top or rng.random() < 0.7:
             margin = (full - rng.choice([rng.uniform(1, 7), rng.uniform(0.3, 1) * full])) / 2
             rows.append((margin, full - margin, top))
-        count, top = int(rng.integers(4, 33)), top + rng.uniform(1, 3) * pitch
+        count = int(rng.integers(4, 33))
+        top = top + rng.uniform(1, 3) * pitch
         for left in np.arange(columns) * (width + gutter):
             for row in np.flatnonzero(rng.random(count) > 0.04):
                 indent, shortfall = (rng.random(2) < 0.12) * (1, rng.uniform(0, 0.8 * width))
@@ -73,8 +75,13 @@ def _level_lines(rows: Sequence[tuple[float, float, float]]) -> Extents:
 
 def play(rng: np.random.Generator) -> Extents:
     """Each speaker's name stands beside the first line of the speech. Unlike a marginal note, it is read first."""
-    names, width, pitch, space = rng.uniform(1.5, 5, 4), rng.uniform(12, 28), rng.uniform(1, 1.5), rng.uniform(0, 0.7)
-    indent, y, rows = names.max() + rng.uniform(0.8, 5), 0.0, []
+    names = rng.uniform(1.5, 5, 4)
+    width = rng.uniform(12, 28)
+    pitch = rng.uniform(1, 1.5)
+    space = rng.uniform(0, 0.7)
+    indent = names.max() + rng.uniform(0.8, 5)
+    y = 0.0
+    rows = []
     for _ in range(rng.integers(4, 16)):
         rows.append((0.0, rng.choice(names), y))
         for _ in range(rng.geometric(0.4)):
@@ -86,7 +93,9 @@ def play(rng: np.random.Generator) -> Extents:
 
 def contents(rng: np.random.Generator) -> Extents:
     """Entries with their page numbers. Wide leaders are found in pieces, which are read in their row too."""
-    width, pitch, leader_share = rng.uniform(14, 32), rng.uniform(1, 1.8), rng.choice([0, 0, 0.3, 1])
+    width = rng.uniform(14, 32)
+    pitch = rng.uniform(1, 1.8)
+    leader_share = rng.choice([0, 0, 0.3, 1])
     rows = [(0.4 * width, 0.6 * width, -rng.uniform(2, 4))] * (rng.random() < 0.6)
     for y in pitch * np.arange(rng.integers(5, 30)):
         end, number = width * rng.uniform(0.2, 0.7), width - rng.uniform(0.4, 1.4)
@@ -100,7 +109,8 @@ def contents(rng: np.random.Generator) -> Extents:
 
 def spread(verso: Extents, recto: Extents, rng: np.random.Generator) -> Extents:
     """Two pages side by side, whose text may start at any height."""
-    pages, edge = [], 0.0
+    pages = []
+    edge = 0.0
     for page in (verso, recto):
         unit = np.median(page.height)
         left, right = (np.array([page.left, page.right]) - page.left.min()) / unit + edge

@@ -45,7 +45,8 @@ def share_of_right_roles(pages: Sequence[LabelledLayout], model: Model) -> float
 
 
 def _examples(pages: Sequence[LabelledLayout], names: Sequence[str], copies: int) -> list[Tensor]:
-    rng, parts = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    parts = []
     for page in (page for page in pages if page.allowed.any()):
         for copy in range(copies):
             variant = varied(page, rng) if copy else page

@@ -69,7 +69,8 @@ def fit_tables(
 ) -> Model:
     """Each page is seen as it is labelled, and then as it might be detected."""
     torch.manual_seed(0)
-    rng, parts = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    parts = []
     names = start.settings["features"] if start else list(table_features(pages[0].extents))
     for page in pages:
         for copy in range(copies):

@@ -69,7 +69,8 @@ def _with_footnotes(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     """Sets the lower lines smaller and apart. The text above them may end in a catch-word or a rule."""
     if not _is_plain_print(page):
         return page
-    is_text, unit = _has_role(page, "paragraph"), _unit(page)
+    is_text = _has_role(page, "paragraph")
+    unit = _unit(page)
     last = np.quantile(page.extents.y[is_text], rng.uniform(0.08, 0.97), method="lower")
     has_catch_word = rng.random() < 0.12
     space = (rng.uniform(0.2, 1.8) + has_catch_word) * unit
@@ -85,7 +86,8 @@ def _with_footnotes(page: LabelledLayout, rng: Generator) -> LabelledLayout:
         starts=starts,
     )
     if not has_catch_word:
-        left, y = page.extents.left[is_text].min(), last + space / 2
+        left = page.extents.left[is_text].min()
+        y = last + space / 2
         rule = [left, y, left + rng.choice([0.25, 1]) * (right - left), y]
         return replace(page, rules=np.array([rule])) if rng.random() < 0.5 else page
     return _with_line(
@@ -106,7 +108,8 @@ def _with_a_long_head(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     headers, numbers, is_text = (_has_role(page, role) for role in ("header", "page-number", "paragraph"))
     if headers.sum() != 1 or numbers.sum() != 1 or not is_text.any():
         return page
-    extents, space = page.extents, rng.uniform(0.5, 2) * _unit(page)
+    extents = page.extents
+    space = rng.uniform(0.5, 2) * _unit(page)
     first, last = extents.left[is_text].min(), extents.right[is_text].max()
     if extents.middle[numbers] < extents.left[headers]:
         first = extents.right[numbers][0] + space
@@ -120,7 +123,8 @@ def _with_a_long_head(page: LabelledLayout, rng: Generator) -> LabelledLayout:
 
 def _with_head_in_one_line(page: LabelledLayout, _: Generator) -> LabelledLayout:
     """A page number that stands close to the running title is often found in one line with it."""
-    extents, unit = page.extents, _unit(page)
+    extents = page.extents
+    unit = _unit(page)
     for header, number in product(*(np.flatnonzero(_has_role(page, role)) for role in ("header", "page-number"))):
         both = [header, number]
         gap = extents.left[both].max() - extents.right[both].min()
@@ -135,21 +139,26 @@ def _with_head_in_one_line(page: LabelledLayout, _: Generator) -> LabelledLayout
 
 def _with_a_sheet_title(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     """The first page of a gathering has the book's short title at the left of its foot, and its number at the right."""
-    is_text, unit = _has_role(page, "paragraph") | _has_role(page, "footnote"), _unit(page)
+    is_text = _has_role(page, "paragraph") | _has_role(page, "footnote")
+    unit = _unit(page)
     if is_text.sum() < 10 or page.extents.y[is_text].max() < page.extents.y.max():
         return page
     left, right = page.extents.left[is_text].min(), page.extents.right[is_text].max()
-    y, size = page.extents.y.max() + rng.uniform(0.85, 1.6) * unit, rng.uniform(0.65, 0.95) * unit
-    start, number = left + rng.uniform(0, 2) * unit, left + rng.uniform(0.7, 0.92) * (right - left)
+    y = page.extents.y.max() + rng.uniform(0.85, 1.6) * unit
+    size = rng.uniform(0.65, 0.95) * unit
+    start = left + rng.uniform(0, 2) * unit
+    number = left + rng.uniform(0.7, 0.92) * (right - left)
     page = _with_line(page, "signature-mark", start, start + rng.uniform(0.12, 0.5) * (right - left), y, size)
     return _with_line(page, "signature-mark", number, number + rng.uniform(0.5, 2) * unit, y, size)
 
 
 def _with_a_stray(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     """Adds a line without a label far above or below the text, as a shelf mark or a scanner's credit is."""
-    extents, unit = page.extents, _unit(page)
+    extents = page.extents
+    unit = _unit(page)
     left = rng.uniform(extents.left.min() - 5 * unit, extents.right.max())
-    below, above = extents.y.max() + rng.uniform(2, 12) * unit, extents.y.min() - rng.uniform(2, 6) * unit
+    below = extents.y.max() + rng.uniform(2, 12) * unit
+    above = extents.y.min() - rng.uniform(2, 6) * unit
     y = below if rng.random() < 0.7 else above
     return _with_line(page, None, left, left + rng.uniform(1, 6) * unit, y, rng.uniform(0.5, 1) * unit)
 

@@ -18,7 +18,8 @@ def cut_at_borders(traces: list[Trace], maps: StructureMaps, unit: float) -> lis
     is_border = np.maximum(maps["column-border"] * in_table, maps["vertical-rule"]) > LIKELY
     if not is_border.any():
         return traces
-    pieces, scale = [], STRIDE / THIN_STRIDE
+    pieces = []
+    scale = STRIDE / THIN_STRIDE
     for trace in traces:
         # A rule must pass the whole line, which a tall letter beside it does not.
         rows = trace.y + np.array([[unit / 4], [-unit * 3 / 4]])

@@ -15,7 +15,8 @@ _MAX_MARK = 0.3
 
 def _tips(traces: list[Trace], unit: float) -> NDArray[np.float64]:
     """(2, traces, 4): x, y, slope and mark at each trace's start, and at its end."""
-    runs, tips = Runs(traces), []
+    runs = Runs(traces)
+    tips = []
     for tip, inwards, mark in zip(runs.tips, (1, -1), (START, END), strict=True):
         inner = tip + inwards * (np.minimum(runs.counts, int(4 * unit)) - 1)
         # A short piece says little about its slope, so the estimate shrinks towards level.

@@ -43,7 +43,8 @@ def _find_blanks(traces: list[Trace], ink: NDArray[np.float32], unit: float) -> 
     """All traces end to end, so that a page costs one pass."""
     firsts, stops = np.array([(trace.x[0], trace.x[-1] + 1) for trace in traces]).T
     owner, columns = spans(firsts, stops)
-    counts, apart = stops - firsts, stops.max()
+    counts = stops - firsts
+    apart = stops.max()
     traced = np.concatenate([trace.x + number * apart for number, trace in enumerate(traces)])
     rows = np.interp(columns + owner * apart, traced, np.concatenate([trace.y for trace in traces]))
     along = values_at(ink, columns.astype(float), rows - [[unit / 4], [0]]).max(axis=0)  # full stops lie low
@@ -54,11 +55,9 @@ def _find_blanks(traces: list[Trace], ink: NDArray[np.float32], unit: float) -> 
     left, right = np.reshape(runs(is_blank), (-1, 2)).astype(int).T
     trace_of = owner[left]
     is_inner = (left - tips[trace_of] >= _MIN_LENGTH * unit) & ((tips + counts)[trace_of] - right >= _MIN_LENGTH * unit)
-    left, right, bounds = (
-        left[is_inner],
-        right[is_inner],
-        np.searchsorted(trace_of[is_inner], np.arange(len(traces) + 1)),
-    )
+    left = left[is_inner]
+    right = right[is_inner]
+    bounds = np.searchsorted(trace_of[is_inner], np.arange(len(traces) + 1))
     found = np.array([columns[left], columns[right], rows[right]])
     return [
         _Blanks(paper, float(trace.values[SIZE].sum()) / len(trace.x), *found[:, start:stop])
@@ -85,7 +84,8 @@ def _pieces(
     x, y, _ = starts[:, is_near & (np.abs(starts[2] - blanks.size) < _MAX_SIZE_STEP)]
     if len(x) < _MIN_WITNESSES:
         return [trace]
-    steps, bounds = np.linspace(0, 1, round(_REACH * unit / 2))[:, None], [trace.x[0]]
+    steps = np.linspace(0, 1, round(_REACH * unit / 2))[:, None]
+    bounds = [trace.x[0]]
     for left, right, row in zip(blanks.left, blanks.right, blanks.y, strict=True):
         in_line = np.abs(x - right) < _RAGGEDNESS * unit + _SLANT * np.abs(y - row)
         if in_line.sum() < _MIN_WITNESSES or left - bounds[-1] < _MIN_LENGTH * unit:

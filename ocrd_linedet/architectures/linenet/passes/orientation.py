@@ -44,7 +44,8 @@ def right_way_up(
     prediction: Prediction, run: Pass, upright_angle: float = 0.0, area: shapely.Polygon | None = None
 ) -> Prediction:
     """This pass, or one with a half turn more. `upright_angle` is that of upright writing on the image."""
-    as_it_lies, viewport = uprightness(prediction, area), prediction.viewport
+    as_it_lies = uprightness(prediction, area)
+    viewport = prediction.viewport
     is_sideways = abs(math.cos(viewport.angle - upright_angle)) < math.cos(SIDEWAYS)
     if as_it_lies >= (PLAINLY_UPRIGHT if is_sideways else INVERTED):
         return prediction
@@ -57,7 +58,8 @@ def zone_pass(
     viewport: Viewport, area: shapely.Polygon, run: Pass, page_angle: float, may_invert: bool
 ) -> Prediction | None:
     """The pass over an area of a page. None if it was to be turned over, but is then not plainly upright."""
-    prediction, alignment = run(viewport), math.cos(viewport.angle - page_angle)
+    prediction = run(viewport)
+    alignment = math.cos(viewport.angle - page_angle)
     if alignment < -math.cos(SIDEWAYS):
         return prediction if uprightness(prediction, area) > PLAINLY_UPRIGHT else None
     return (

@@ -54,7 +54,8 @@ def _until_clear(probe: Prediction, size: tuple[int, int], run: Pass) -> list[Pr
     """Ever finer passes, up to the first that shows clear writing."""
     passes = [probe]
     for pixels in _SPARSE_PIXELS:
-        last, finer = passes[-1], min(1.0, _scale_for(pixels, size))
+        last = passes[-1]
+        finer = min(1.0, _scale_for(pixels, size))
         # In the probe, the columns of a large table blur into lines that run down the page.
         is_believed = last.shows_clear_writing and (last is not probe or abs(last.text.axis) <= MAX_SKEW)
         if not is_believed and finer > SEARCH.tolerance * last.viewport.scale:
@@ -82,7 +83,8 @@ def probe_and_working_pass(size: tuple[int, int], run: Pass, may_turn: bool = Tr
 
     The search goes by clear writing alone, and bounds the pixels of each pass.
     """
-    run, most_scale = lru_cache(maxsize=1)(run), _most_scale(size)
+    run = lru_cache(maxsize=1)(run)
+    most_scale = _most_scale(size)
 
     def measure(viewport: Viewport) -> Measurement:
         prediction = run(viewport)

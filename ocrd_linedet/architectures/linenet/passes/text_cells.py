@@ -35,7 +35,8 @@ class TextCells:
         is_text = maps[BODY, :-1:2, :-1:2] > 0.5
         y, x = np.divmod(np.flatnonzero(is_text), max(1, is_text.shape[1]))
         width = maps.shape[2]
-        corner, heading = 2 * (y * width + x), maps[HEADING].ravel()
+        corner = 2 * (y * width + x)
+        heading = maps[HEADING].ravel()
         directions, axes = (heading.take(corner + row) + 1j * heading.take(corner + row + 1) for row in (0, width))
         sizes = maps[SIZE].take(corner).clip(-_MAX_SIZE, _MAX_SIZE)
         return cls(np.column_stack([x, y]), sizes, directions, axes, maps[BODY].take(corner))

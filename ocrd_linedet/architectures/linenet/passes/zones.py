@@ -87,7 +87,8 @@ def _zone(patch: TextCells, prediction: Prediction, unit: float, is_inverted: bo
 
 def find_zones(probe: Prediction, working: Prediction, config: LineNetConfig, request: Request) -> list[Zone]:
     """Largest first."""
-    text, unit = working.text, config.line_height
+    text = working.text
+    unit = config.line_height
 
     def patches(cells: TextCells) -> list[TextCells]:
         return [patch for patch in _patches(cells, unit / CELL) if len(patch.sure) or not config.knows_blanks]

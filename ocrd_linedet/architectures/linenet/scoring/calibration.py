@@ -86,7 +86,8 @@ def _examples(prediction: Prediction, page: Page, is_exact: bool, config: LineNe
     traces = sorted(cut_traces(prediction, config), key=lambda trace: -len(trace.x))
     if not traces:
         return None
-    runs, lines = Runs(traces), mapped_lines(page.lines, prediction.in_view)
+    runs = Runs(traces)
+    lines = mapped_lines(page.lines, prediction.in_view)
     columns = trace_features(traces, prediction, height, with_context=True)
     along = values_at(_owners(prediction, page, lines), runs.x + 0.5, runs.y + 0.5 - _RISE * height / STRIDE)
     is_writing = _is_of_use(runs, along, lines)
@@ -101,10 +102,8 @@ def _examples(prediction: Prediction, page: Page, is_exact: bool, config: LineNe
 
 
 def mirrored(labelled: LabelledPage) -> LabelledPage:
-    image, page = (
-        copy.copy(labelled.image),
-        labelled.page.mapped(lambda points: points * (-1, 1) + (labelled.image.size[0], 0)),
-    )
+    image = copy.copy(labelled.image)
+    page = labelled.page.mapped(lambda points: points * (-1, 1) + (labelled.image.size[0], 0))
     image.orientation = image.orientation.then(Orientation(mirror_x=True))
     for line in page.lines:
         line.baseline = None if line.baseline is None else line.baseline[::-1]

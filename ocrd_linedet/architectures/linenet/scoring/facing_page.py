@@ -34,7 +34,8 @@ def without_strips(lines: Sequence[Line], size: tuple[int, int], min_confidence:
     if len(lines) <= _STRIP_LINES:
         return list(lines)
     tips = np.array([line.baseline[[0, -1]] for line in lines if line.baseline is not None])
-    lengths, heights = np.hypot(*(tips[:, 1] - tips[:, 0]).T), line_heights(lines)
+    lengths = np.hypot(*(tips[:, 1] - tips[:, 0]).T)
+    heights = line_heights(lines)
     in_strip = np.zeros(len(lines), bool)
     for distances in np.concatenate([tips, np.array(size) - tips], axis=2).T:
         cut = (distances.min(axis=0) < _EDGE * heights) & (np.ptp(distances, axis=0) > _MIN_APPROACH * lengths)

@@ -49,7 +49,9 @@ def _table_features(runs: Runs, structure: StructureMaps | None, unit: float) ->
 
 
 def _text_features(runs: Runs, ink: NDArray[np.float32], unit: float) -> Columns:
-    means, (left, right), lengths = runs.mean(runs.values), runs.x[runs.tips], runs.lengths
+    means = runs.mean(runs.values)
+    left, right = runs.x[runs.tips]
+    lengths = runs.lengths
     ridge, body = logit(means[[RIDGE, BODY]].clip(0.01, 0.99))
     runs_off = np.array([left <= _EDGE, right >= ink.shape[1] - 1 - _EDGE])
     darkness = np.log(0.02 + runs.mean(ink[np.maximum(0, runs.y - unit / 5).astype(int), runs.x]))

@@ -41,15 +41,19 @@ def fitted_judge(pages: Sequence[Examples], start: Judge | None) -> Judge:
     features, wanted, weights = map(
         np.concatenate, zip(*((page.features, page.wanted, page.weights) for page in pages), strict=True)
     )
-    rng, count, outputs = np.random.default_rng(0), len(JUDGED_FEATURES), wanted.shape[1]
-    mean, spread = features.mean(axis=0), np.maximum(features.std(axis=0), 0.05)
+    rng = np.random.default_rng(0)
+    count = len(JUDGED_FEATURES)
+    outputs = wanted.shape[1]
+    mean = features.mean(axis=0)
+    spread = np.maximum(features.std(axis=0), 0.05)
     if start is not None and start.features == JUDGED_FEATURES:
         first = [_rescaled(start.direct, mean, spread), _rescaled(start.layers[0], mean, spread), *start.layers[1:]]
         rate = _RATE * _FINE_TUNING_RATE
     else:
         sizes = pairwise([count, *_WIDTHS, outputs])
         drawn = [rng.normal(0, 0.5 * inputs**-0.5, (inputs + 1, width)).astype(np.float32) for inputs, width in sizes]
-        first, rate = [np.zeros((count + 1, outputs), np.float32), *drawn], _RATE
+        first = [np.zeros((count + 1, outputs), np.float32), *drawn]
+        rate = _RATE
     direct, *layers = (torch.tensor(matrix, dtype=torch.float32, requires_grad=True) for matrix in first)
     is_plain = torch.tensor([name in _PLAIN for name in JUDGED_FEATURES] + [True])[:, None]
     inputs = (features - mean) / spread

@@ -55,12 +55,15 @@ def _box_means(image: NDArray[np.float32], boxes: NDArray[np.float64]) -> NDArra
 
 def _look(runs: Runs, prediction: Prediction, ink: NDArray[np.float32], unit: float) -> Columns:
     x, y = runs.x + 0.5, runs.y + 0.5 - unit / 4
-    along, view = values_at(ink, x, y), prediction.view
+    along = values_at(ink, x, y)
+    view = prediction.view
     full = view.contrast.ink_depth / max(float(view.contrast.paper.mean()), 30.0)
     # Across the strokes: print has steep edges, and what shines through the leaf has soft ones.
     depths = values_at(view.depth, STRIDE * x + np.array([[-1], [0], [1]]), STRIDE * y[None]).astype(np.float32)
     cell_x, cell_y = 2 * (x // 2), 2 * (y // 2)
-    heading, structure, points = prediction.maps[HEADING], prediction.structure, STRIDE * np.column_stack([x, y])
+    heading = prediction.maps[HEADING]
+    structure = prediction.structure
+    points = STRIDE * np.column_stack([x, y])
     areas = {
         name: runs.mean(structure.at(map_name, points)) if structure else np.zeros(len(runs.counts))
         for name, map_name in {"rule": "horizontal-rule", **{name: name for name in ZONE_MAPS}}.items()
@@ -81,7 +84,8 @@ def _look(runs: Runs, prediction: Prediction, ink: NDArray[np.float32], unit: fl
 
 def _place(runs: Runs, weights: NDArray[np.float64], shape: tuple[int, ...], unit: float) -> Columns:
     """Against the image's sides, and against the block that holds most of the text."""
-    (left, right), y = runs.x[runs.tips], runs.mean(runs.y)
+    left, right = runs.x[runs.tips]
+    y = runs.mean(runs.y)
 
     def bound(values: NDArray[np.number], share: float) -> float:
         order = np.argsort(values)
@@ -89,7 +93,8 @@ def _place(runs: Runs, weights: NDArray[np.float64], shape: tuple[int, ...], uni
 
     margins = np.array([left, shape[1] - 1 - right])
     # The lines that run off a side, and lie above or below this one: a strip of the facing page, if they are short.
-    middle, long = (left + right) / 2, bound(runs.lengths, 0.7)
+    middle = (left + right) / 2
+    long = bound(runs.lengths, 0.7)
     witnesses, widths = np.zeros((2, len(y)))
     for margin, reach, from_side in zip(margins, (right, shape[1] - left), (middle, shape[1] - middle), strict=True):
         if len(cut := np.sort(reach[margin < unit])):
@@ -121,10 +126,12 @@ def _rivals(runs: Runs, unit: float) -> Columns:
 
 def surroundings(runs: Runs, prediction: Prediction, unit: float) -> Columns:
     """`unit` is the line height in map pixels."""
-    ink, size = prediction.nearby_ink, unit * np.exp(runs.mean(runs.values[SIZE]).clip(-1, 1.5))
+    ink = prediction.nearby_ink
+    size = unit * np.exp(runs.mean(runs.values[SIZE]).clip(-1, 1.5))
     weights = runs.counts / unit * runs.mean(runs.values[RIDGE]) ** 3 + 1e-9
     columns = _rivals(runs, unit) | _look(runs, prediction, ink, unit) | _place(runs, weights, ink.shape, unit)
-    (left, right), y = runs.x[runs.tips], runs.mean(runs.y)
+    left, right = runs.x[runs.tips]
+    y = runs.mean(runs.y)
     boxes = np.array(
         [
             (
