@@ -23,7 +23,7 @@ _STRAY_INK = 1.0
 # In square line heights.
 _MIN_AREA = 4.0
 # In line heights: the shortest rule across and down, the longest gap in one, and half its outline's width.
-_MIN_RULE_LENGTHS, _MAX_RULE_GAP, _RULE_REACH = {"horizontal-rule": 3.0, "vertical-rule": 4.0}, 0.4, 0.12
+_MIN_RULE_LENGTHS, _MAX_RULE_GAP, _RULE_REACH = {"across": 3.0, "down": 4.0}, 0.4, 0.12
 # Map pixels between the points of a rule, which may bend with the paper.
 _RULE_STEP = 40
 
@@ -80,26 +80,34 @@ def _on_rules(layer: NDArray[np.float32], is_ink: NDArray[np.bool_]) -> NDArray[
     return chosen
 
 
-def find_rules(maps: StructureMaps) -> list[Points]:
-    """Their (N, 2) middle lines in the view's pixels. The rules of a table are no regions of their own."""
+def _middle_line(x: NDArray[np.intp], y: NDArray[np.intp]) -> Points:
+    """Returns a few points, in the view's pixels, along the map pixels of a horizontal rule."""
+    middles = np.bincount(x - x.min(), y) / np.bincount(x - x.min())
+    along = np.linspace(0, len(middles) - 1, len(middles) // _RULE_STEP + 2).round().astype(int)
+    across = cv2.blur(middles[None], (9, 1))[0, along]
+    return (np.column_stack([along + x.min(), across]) + 0.5) * THIN_STRIDE
+
+
+def _horizontal_rules(layer: NDArray[np.float32], is_ink: NDArray[np.bool_], unit: float, least: float) -> list[Points]:
+    """`unit` is the line height in map pixels, and `least` the shortest rule in line heights."""
+    gap = np.ones((1, round(_MAX_RULE_GAP * unit) | 1), np.uint8)
+    closed = cv2.morphologyEx(_on_rules(layer, is_ink).view(np.uint8), cv2.MORPH_CLOSE, gap)
     rules = []
-    unit = maps.line_height
-    for name, min_length in _MIN_RULE_LENGTHS.items():
-        is_vertical = name == "vertical-rule"
-        layer = maps[name].T if is_vertical else maps[name]
-        is_ink = maps.is_ink.T if is_vertical else maps.is_ink
-        gap = np.ones((1, round(_MAX_RULE_GAP * unit / THIN_STRIDE) | 1), np.uint8)
-        closed = cv2.morphologyEx(_on_rules(layer, is_ink).view(np.uint8), cv2.MORPH_CLOSE, gap)
-        for pixels in components(closed > 0, min_length * unit / THIN_STRIDE):
-            x, y = pixels.T
-            if len(np.unique(x[layer[y, x] >= _SURE])) < min_length * unit / THIN_STRIDE:
-                continue
-            middles = np.bincount(x - x.min(), y) / np.bincount(x - x.min())
-            along = np.linspace(0, len(middles) - 1, len(middles) // _RULE_STEP + 2).round().astype(int)
-            across = cv2.blur(middles[None], (9, 1))[0, along]
-            path = (np.column_stack([along + x.min(), across]) + 0.5) * THIN_STRIDE
-            rules.append(path[:, ::-1] if is_vertical else path)
-    return [path for path in rules if maps.at("table", path).mean() < LIKELY]
+    for pixels in components(closed > 0, least * unit):
+        x, y = pixels.T
+        sure_length = len(np.unique(x[layer[y, x] >= _SURE]))
+        if sure_length >= least * unit:
+            rules.append(_middle_line(x, y))
+    return rules
+
+
+def find_rules(maps: StructureMaps) -> list[Points]:
+    """Returns their (N, 2) middle lines in the view's pixels. The rules of a table are no regions of their own."""
+    unit = maps.line_height / THIN_STRIDE
+    across = _horizontal_rules(maps["horizontal-rule"], maps.is_ink, unit, _MIN_RULE_LENGTHS["across"])
+    transposed = _horizontal_rules(maps["vertical-rule"].T, maps.is_ink.T, unit, _MIN_RULE_LENGTHS["down"])
+    down = [path[:, ::-1] for path in transposed]
+    return [path for path in across + down if maps.at("table", path).mean() < LIKELY]
 
 
 def rule_region(path: Points, maps: StructureMaps) -> NonTextRegion:

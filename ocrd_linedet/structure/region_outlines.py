@@ -1,6 +1,7 @@
 """Tight outlines for regions, in whole pixels, that hold their lines and keep out of each other."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 import shapely
@@ -97,30 +98,29 @@ def _filling(tips: NDArray[np.float64], places: NDArray[np.float64], upper: NDAr
 def outline_regions(regions: Sequence[Region], frame: Frame) -> None:
     """Sets their outlines. Their lines fit the frame, and may lose what they share with another region's."""
     line_areas = _part_lines(regions, frame)
+    tree = shapely.STRtree(line_areas)
     # By line, what a later region must keep out of: at first the line, and then all of its region.
     taken = line_areas.copy()
-    tree = shapely.STRtree(line_areas)
-    first = 0
-    for region in regions:
-        last = first + len(region.lines)
-        of_region = line_areas[first:last]
-        if len(of_region) == 1:
+    bounds = pairwise(accumulate((len(region.lines) for region in regions), initial=0))
+    for region, (first, stop) in zip(regions, bounds, strict=True):
+        if len(region.lines) == 1:
             region.outline = region.lines[0].outline
-        else:
-            whole = shapely.union_all(_pieces(region.lines, of_region))
-            near = tree.query(whole, "intersects")
-            near = near[(near < first) | (near >= last)]
-            if len(near):
-                others = shapely.union_all(taken[near])
-                whole = shapely.union_all(
-                    [
-                        whole.difference(others),
-                        *of_region[shapely.intersects(of_region, others) & ~shapely.touches(of_region, others)],
-                    ]
-                )
-            region.outline = frame.outline_holding(bridged(_with_lines(whole, of_region)), of_region)
-            taken[first:last] = shapely.polygons(region.outline)
-        first = last
+            continue
+        lines = line_areas[first:stop]
+        area = shapely.union_all(_pieces(region.lines, lines))
+        near = tree.query(area, "intersects")
+        area = _kept_out_of(taken[near[(near < first) | (near >= stop)]], area, lines)
+        region.outline = frame.outline_holding(bridged(_with_lines(area, lines)), lines)
+        taken[first:stop] = shapely.polygons(region.outline)
+
+
+def _kept_out_of(neighbours: NDArray[np.object_], area: BaseGeometry, lines: NDArray[np.object_]) -> BaseGeometry:
+    """Returns the area less its neighbours, but with all of its own lines."""
+    if not len(neighbours):
+        return area
+    taken = shapely.union_all(neighbours)
+    reach_into_it = shapely.intersects(lines, taken) & ~shapely.touches(lines, taken)
+    return shapely.union_all([area.difference(taken), *lines[reach_into_it]])
 
 
 def _with_lines(whole: BaseGeometry, lines: NDArray[np.object_]) -> BaseGeometry:

@@ -1,9 +1,12 @@
 """Joins the pieces of a broken ridge, unless the network marks the break as an end and a start."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from ....layout import Points
 from ..maps import END, MARK_REACH, START
 from .ridges import Runs, Trace
 
@@ -13,31 +16,38 @@ _MAX_GAP, _MAX_STEP = 2.5, 0.55
 _MAX_MARK = 0.3
 
 
-def _tips(traces: list[Trace], unit: float) -> NDArray[np.float64]:
-    """(2, traces, 4): x, y, slope and mark at each trace's start, and at its end."""
-    runs = Runs(traces)
-    tips = []
-    for tip, inwards, mark in zip(runs.tips, (1, -1), (START, END), strict=True):
+class _Tips(NamedTuple):
+    """The starts of all traces, or their ends."""
+
+    points: Points
+    slopes: NDArray[np.float64]
+    marks: NDArray[np.float64]  # the probability that a line starts there, or ends
+
+    @classmethod
+    def of(cls, runs: Runs, mark: int, unit: float) -> "_Tips":
+        tip, inwards = (runs.tips[0], 1) if mark == START else (runs.tips[1], -1)
         inner = tip + inwards * (np.minimum(runs.counts, int(4 * unit)) - 1)
         # A short piece says little about its slope, so the estimate shrinks towards level.
-        slope = (runs.y[inner] - runs.y[tip]) / (runs.x[inner] - runs.x[tip] + inwards * unit)
-        near = tip + inwards * np.minimum(np.arange(MARK_REACH)[:, None], runs.counts - 1)
-        tips.append(np.column_stack([runs.x[tip], runs.y[tip], slope, runs.values[mark, near].max(axis=0)]))
-    return np.array(tips)
+        slopes = (runs.y[inner] - runs.y[tip]) / (runs.x[inner] - runs.x[tip] + inwards * unit)
+        near_tip = tip + inwards * np.minimum(np.arange(MARK_REACH)[:, None], runs.counts - 1)
+        return cls(np.column_stack([runs.x[tip], runs.y[tip]]), slopes, runs.values[mark, near_tip].max(axis=0))
 
 
 def _links(traces: list[Trace], unit: float) -> NDArray[np.intp]:
-    """(N, 2): traces that may follow one another, likeliest first."""
-    starts, ends = _tips(traces, unit)
-    near = KDTree(ends[:, :2]).sparse_distance_matrix(KDTree(starts[:, :2]), _MAX_GAP * unit, output_type="ndarray")
+    """Returns the (N, 2) pairs of traces that may follow one another, likeliest first."""
+    runs = Runs(traces)
+    starts, ends = _Tips.of(runs, START, unit), _Tips.of(runs, END, unit)
+    near = KDTree(ends.points).sparse_distance_matrix(KDTree(starts.points), _MAX_GAP * unit, output_type="ndarray")
     left, right = near["i"], near["j"]
-    gap, rise = (starts[right, :2] - ends[left, :2]).T / unit
-    slope, mark = (starts[right, 2:] + ends[left, 2:]).T / 2
+
+    gap, rise = (starts.points[right] - ends.points[left]).T / unit
+    slope = (ends.slopes[left] + starts.slopes[right]) / 2
     step = np.abs(rise - slope * gap)
-    advances = (starts[right, 0] > starts[left, 0]) & (ends[right, 0] > ends[left, 0])
-    possible = advances & (step < _MAX_STEP) & (mark < _MAX_MARK)
+    mark = (ends.marks[left] + starts.marks[right]) / 2
+    advances = (runs.x[runs.tips[:, right]] > runs.x[runs.tips[:, left]]).all(axis=0)
+    is_possible = advances & (step < _MAX_STEP) & (mark < _MAX_MARK)
     cost = np.abs(gap) + 4 * step
-    return np.column_stack([left, right])[possible][np.argsort(cost[possible], kind="stable")]
+    return np.column_stack([left, right])[is_possible][np.argsort(cost[is_possible], kind="stable")]
 
 
 def join_traces(traces: list[Trace], unit: float) -> list[Trace]:
