@@ -21,7 +21,8 @@ def _as_array(image: Image.Image) -> Pixels:
     pixels = np.empty((image.height, image.width, 3) if image.mode == "RGB" else (image.height, image.width), np.uint8)
     for top in range(0, image.height, _STRIP_ROWS):
         box = 0, top, image.width, min(top + _STRIP_ROWS, image.height)
-        strip = image.reduce(1, box)  # unlike `crop`, it is not bound by the host's pixel limit
+        # `crop` would be bound by the host's pixel limit, and a JPEG 2000's own `reduce` is a number.
+        strip = Image.Image.reduce(image, 1, box)
         pixels[top : top + _STRIP_ROWS] = np.asarray(strip)
     return pixels
 
