@@ -97,6 +97,7 @@ bench: $(VENV)/installed-dev $(KRAKEN_VENV)/installed ## Time all models beside 
 	status=0; \
 	$(SPEED) || status=1; \
 	$(SPEED) --model linenet --avx2 || status=1; \
+	$(BIN)/python -m benchmarks.speed.pages $(foreach set,books odd dev wide,"$(CORPUS)/$(set)") --model linenet --count 0 || status=1; \
 	$(BIN)/python -m benchmarks.speed.evaluator "$(CORPUS)/dev" || status=1; \
 	$(BIN)/python -m benchmarks.speed.limits "$(CORPUS)/dev" "$(CORPUS)/wide" || status=1; \
 	exit $$status

@@ -14,6 +14,14 @@ from ocrd_linedet.batch.inputs import find_inputs
 # Times less CPU time than kraken, and peak GB.
 TARGETS = {"linenet": (120, 1.2), "docufcn": (5, 2.5), "dhsegment": (5, 2.5), "arunet": (5, 2.5), "maskrcnn": (3, 3)}
 LINENET_WITH_AVX2 = 55
+# linenet's run is over in seconds, so a moment's load on the machine would decide it.
+LINENET_RUNS = 5
+
+
+def median_run(model: str, output: str, images: list[Path], limit: dict[str, str]) -> dict:
+    count = LINENET_RUNS if model == "linenet" else 1
+    runs = [measure(sys.executable, "linedet_worker", model, output, *images, **limit) for _ in range(count)]
+    return sorted(runs, key=lambda run: sum(run["pages"]))[count // 2]
 
 
 @click.command()
@@ -28,7 +36,7 @@ def main(folders: tuple[Path, ...], kraken: str | None, models: tuple[str, ...],
         images = [images[(2 * index + 1) * len(images) // (2 * count)] for index in range(count)]
     with TemporaryDirectory() as output:
         limit = avx2_only(Path(output)) if avx2 else {}
-        ours = [measure(sys.executable, "linedet_worker", model, output, *images, **limit) for model in models]
+        ours = [median_run(model, output, images, limit) for model in models]
         theirs = [measure(kraken, "kraken_worker", output, *images, **limit)] if kraken else []
     print(f"{len(images)} pages, one thread, {processor_name()}{', limited to AVX2' * avx2}\n")
     print(f"{'':<24}{'CPU s a page':>14}{'median':>10}{'99%':>10}{'slowest':>10}{'start-up s':>12}{'peak GB':>10}")
