@@ -1,4 +1,4 @@
-"""Decodes a lossless JPEG 2000 master at a reduced size, with its colour at half that resolution, as JPEG stores it.
+"""Decodes a lossless JPEG 2000 master at a reduced size, with its colour at a quarter of that resolution.
 
 Nearly all of the decoder's time goes into the finest subbands, and two thirds of those hold only colour. A marker that
 gives them no bit planes makes OpenJPEG pass over them. The sections named here are those of ISO 15444-1.
@@ -15,6 +15,7 @@ from .stored_page import Pixels
 _SIZ, _COD, _QCD, _QCC, _SOD = 0xFF51, 0xFF52, 0xFF5C, 0xFF5D, 0xFF93
 # Comments, the start of a tile and lists of lengths. Any other marker may change how a component is coded.
 _HARMLESS = 0xFF64, 0xFF90, 0xFF55, 0xFF57, 0xFF58
+_SKIPPED_LEVELS = 2
 _THREE_FULL_BYTES = b"\0\3" + b"\7\1\1" * 3
 # The low-pass filters of the reversible wavelet (F.3.8.1 and F.4.8.1).
 _ANALYSIS, _SYNTHESIS = np.array([-1, 2, 6, 2, -1]) / 8, np.array([1, 2, 1]) / 2
@@ -32,13 +33,20 @@ def _segments(codestream: bytes) -> list[tuple[int, int, bytes]]:
     return [segment for segment in segments if segment[0] not in _HARMLESS]
 
 
+def _without_detail(values: Pixels, levels: int) -> Pixels:
+    """Returns what the wavelet leaves of an image of floats without its finest levels."""
+    if not levels:
+        return values
+    halved = np.ascontiguousarray(cv2.sepFilter2D(values, -1, _ANALYSIS, _ANALYSIS)[::2, ::2])
+    spread = np.zeros_like(values)
+    spread[::2, ::2] = _without_detail(halved, levels - 1)
+    return cv2.sepFilter2D(spread, -1, _SYNTHESIS, _SYNTHESIS)
+
+
 def _with_detail_of(green: Pixels, channel: Pixels) -> Pixels:
     """Returns the channel with the finest subbands of green in place of its own."""
     difference = cv2.subtract(channel, green, dtype=cv2.CV_32F)
-    coarse = cv2.sepFilter2D(difference, -1, _ANALYSIS, _ANALYSIS)
-    coarse[1::2] = 0
-    coarse[::2, 1::2] = 0
-    return cv2.add(green, cv2.sepFilter2D(coarse, -1, _SYNTHESIS, _SYNTHESIS), dtype=cv2.CV_8U)
+    return cv2.add(green, _without_detail(difference, _SKIPPED_LEVELS), dtype=cv2.CV_8U)
 
 
 def with_coarse_colour(codestream: bytes, halvings: int) -> Pixels | None:
@@ -49,10 +57,10 @@ def with_coarse_colour(codestream: bytes, halvings: int) -> Pixels | None:
     (_, _, geometry), (_, _, coding), (_, place, quantisation) = segments
     has_luma, levels, is_reversible = coding[4], coding[5], coding[9]  # A.6.1
     is_plain_rgb = geometry[34:] == _THREE_FULL_BYTES and not any(geometry[10:18])  # without an offset (A.5.1)
-    if not (is_plain_rgb and is_reversible and halvings < levels):
+    if not (is_plain_rgb and is_reversible and halvings + _SKIPPED_LEVELS <= levels):
         return None
     # A byte for the style, and one for each subband, of which the finest three come last (A.6.4).
-    skipped = 3 * (halvings + 1)
+    skipped = 3 * (halvings + _SKIPPED_LEVELS)
     coarse = quantisation[:-skipped] + bytes(skipped)
     colours = (1, 2) if has_luma else (0, 2)
     markers = b"".join(struct.pack(">HHB", _QCC, 3 + len(coarse), component) + coarse for component in colours)
