@@ -20,6 +20,8 @@ _SURE = 0.8
 _MIN_INKED_PROBABILITY = 0.01
 # The percentage of a picture's ink on each side that may be specks.
 _STRAY_INK = 1.0
+# Of a picture's high probabilities: ink with less is a neighbour's.
+_PEAK_SHARE = 0.9
 # In square line heights.
 _MIN_AREA = 4.0
 # In line heights: the shortest rule across and down, the longest gap in one, and half its outline's width.
@@ -40,19 +42,23 @@ def components(chosen: NDArray[np.bool_], min_pixels: float) -> Iterator[NDArray
             yield pixels[start:stop]
 
 
-def _enclosure(pixels: NDArray[np.intp], maps: StructureMaps) -> Points:
-    """Returns a box in the view's pixels around the ink in these (N, 2) map pixels. A map spreads over blank paper."""
-    low = pixels.min(axis=0)
-    high = pixels.max(axis=0) + 1
-    is_inside = np.zeros((high - low)[::-1], bool)
-    is_inside[pixels[:, 1] - low[1], pixels[:, 0] - low[0]] = True
+def _enclosure(pixels: NDArray[np.intp], layer: NDArray[np.float32], maps: StructureMaps) -> Points:
+    """Returns a box in the view's pixels for these (N, 2) pixels of an area map.
+
+    The map is coarse, and spreads over blank paper. So the box goes round the ink where the map is highest.
+    """
+    low, high = pixels.min(axis=0), pixels.max(axis=0) + 1
+    inside = np.zeros((high - low)[::-1], np.float32)
+    x, y = pixels.T
+    inside[y - low[1], x - low[0]] = layer[y, x]
     (left, top), (right, bottom) = low * AREA_STRIDE, high * AREA_STRIDE
     ink = np.argwhere(maps.is_ink[top:bottom, left:right])[:, ::-1]
-    ink = ink[is_inside[ink[:, 1] // AREA_STRIDE, ink[:, 0] // AREA_STRIDE]]
-    if not len(ink):
+    probabilities = inside[ink[:, 1] // AREA_STRIDE, ink[:, 0] // AREA_STRIDE]
+    if not probabilities.any():
         return box_outline(left, top, right, bottom)
+    ink = ink[probabilities >= _PEAK_SHARE * np.percentile(probabilities[probabilities > 0], 80)]
     first, last = np.percentile(ink, [_STRAY_INK, 100 - _STRAY_INK], axis=0)
-    return box_outline(*first, *last + 1) + np.array([left, top])
+    return box_outline(*first - 1, *last + 2) + np.array([left, top])  # with a pixel of paper on each side
 
 
 def find_areas(maps: StructureMaps) -> list[NonTextRegion]:
@@ -66,7 +72,7 @@ def find_areas(maps: StructureMaps) -> list[NonTextRegion]:
             kind = NON_TEXT_MAPS[layers[:, y, x].mean(axis=1).argmax()]
             if kind == "graphic":
                 kind = "ornament" if maps["ornament"][y, x].mean() > LIKELY else "picture"
-            regions.append(NonTextRegion(maps.on_page(_enclosure(pixels, maps)), cast(NonTextKind, kind)))
+            regions.append(NonTextRegion(maps.on_page(_enclosure(pixels, of_any_kind, maps)), cast(NonTextKind, kind)))
     return regions
 
 
