@@ -32,7 +32,7 @@ def candidate_traces(maps: NDArray[np.float32], unit: float) -> list[Trace]:
     """Returns what the (MAP_COUNT, H/2, W/2) maps alone show, strongest first. `unit` is the line height in them."""
     traces = join_traces(trace_ridges(maps), unit)
     traces = [piece for trace in traces for piece in cut_at_junctions(trace)]
-    traces = [trimmed(trace) for trace in traces]
+    traces = [trimmed(trace, unit) for trace in traces]
     return sorted(traces, key=lambda trace: -trace.values[RIDGE].sum())
 
 

@@ -61,11 +61,12 @@ def test_a_faded_stretch_is_bridged_but_a_marked_gap_is_not():
     assert [round(np.ptp(line.baseline[:, 0]), -1) for line in decoded(maps)] == [380, 180, 180]
 
 
-@pytest.mark.parametrize(("strength", "ends"), [(0.7, [20, 400]), (0.3, [80, 340])])
-def test_the_faint_ends_of_a_ridge_are_trimmed(strength, ends):
+@pytest.mark.parametrize(("ridge", "body", "ends"), [(0.7, 0.3, [20, 400]), (0.3, 0.3, [80, 340]), (0.3, 1, [20, 400])])
+def test_the_faint_ends_of_a_ridge_are_trimmed_unless_they_are_in_the_lines_body(ridge, body, ends):
     maps = draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)
     for columns in (slice(40), slice(170, None)):
-        maps[RIDGE, :, columns] *= strength
+        maps[RIDGE, :, columns] *= ridge
+        maps[BODY, :, columns] *= body
     (trace,) = candidate_traces(maps, 10)
     assert 2 * trace.x[[0, -1]] == pytest.approx(ends, abs=5)
 
