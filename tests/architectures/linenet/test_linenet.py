@@ -61,6 +61,14 @@ def test_a_faded_stretch_is_bridged_but_a_marked_gap_is_not():
     assert [round(np.ptp(line.baseline[:, 0]), -1) for line in decoded(maps)] == [380, 180, 180]
 
 
+@pytest.mark.parametrize(("overlap", "count"), [(5, 1), (18, 2)])
+def test_ridges_that_run_side_by_side_for_over_a_line_height_are_not_joined(overlap, count):
+    maps = np.zeros((MAP_COUNT, 60, 240), np.float32)
+    maps[RIDGE, 20, 10:100] = 1
+    maps[RIDGE, 25, 100 - overlap : 200] = 1
+    assert len(candidate_traces(maps, 10)) == count
+
+
 @pytest.mark.parametrize(("ridge", "body", "ends"), [(0.7, 0.3, [20, 400]), (0.3, 0.3, [80, 340]), (0.3, 1, [20, 400])])
 def test_the_faint_ends_of_a_ridge_are_trimmed_unless_they_are_in_the_lines_body(ridge, body, ends):
     maps = draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)

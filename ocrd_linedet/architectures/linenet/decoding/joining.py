@@ -10,8 +10,8 @@ from ....layout import Points
 from ..maps import END, MARK_REACH, START
 from .ridges import Runs, Trace
 
-# In line heights: the widest gap that is bridged, and the step up or down across it.
-_MAX_GAP, _MAX_STEP = 2.5, 0.55
+# In line heights: the widest gap and overlap that are bridged, and the step up or down across them.
+_MAX_GAP, _MAX_OVERLAP, _MAX_STEP = 2.5, 1.0, 0.55
 # The mean of the end mark and the start mark at which a break is real.
 _MAX_MARK = 0.3
 
@@ -45,7 +45,7 @@ def _links(traces: list[Trace], unit: float) -> NDArray[np.intp]:
     step = np.abs(rise - slope * gap)
     mark = (ends.marks[left] + starts.marks[right]) / 2
     advances = (runs.x[runs.tips[:, right]] > runs.x[runs.tips[:, left]]).all(axis=0)
-    is_possible = advances & (step < _MAX_STEP) & (mark < _MAX_MARK)
+    is_possible = advances & (gap > -_MAX_OVERLAP) & (step < _MAX_STEP) & (mark < _MAX_MARK)
     cost = np.abs(gap) + 4 * step
     return np.column_stack([left, right])[is_possible][np.argsort(cost[is_possible], kind="stable")]
 
