@@ -27,8 +27,15 @@ def measure(python: str | Path, worker: str, *arguments: object, **variables: st
     return json.loads(output.splitlines()[-1])
 
 
+def _processor_facts() -> str:
+    facts = Path("/proc/cpuinfo")
+    return facts.read_text() if facts.exists() else ""
+
+
 def avx2_only(folder: Path) -> dict[str, str]:
     """The variables under which a process sees no instructions newer than AVX2. It needs gcc, and Linux on x86."""
+    if not re.search(r"\b(avx512|avx_vnni|amx)", _processor_facts()):
+        return {}  # there is nothing to hide, and older AMD processors refuse to
     library = folder / "avx2_only.so"
     subprocess.run(["gcc", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("avx2_only.c")], check=True)
     return {"LD_PRELOAD": str(library)}
@@ -49,8 +56,7 @@ def report(**figures: object) -> None:
 
 
 def processor_name() -> str:
-    info = Path("/proc/cpuinfo")
-    name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    name = re.search(r"model name\s*: (.*)", _processor_facts())
     return name[1] if name else platform.processor()
 
 
