@@ -34,7 +34,8 @@ def _processor_facts() -> str:
 
 def avx2_only(folder: Path) -> dict[str, str]:
     """The variables under which a process sees no instructions newer than AVX2. It needs gcc, and Linux on x86."""
-    if not re.search(r"\b(avx512|avx_vnni|amx)", _processor_facts()):
+    facts = _processor_facts()
+    if "avx2" in facts and not re.search(r"\b(avx512|avx_vnni|amx)", facts):
         return {}  # there is nothing to hide, and older AMD processors refuse to
     library = folder / "avx2_only.so"
     subprocess.run(["gcc", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("avx2_only.c")], check=True)
