@@ -36,6 +36,8 @@ RULES = {
     "Cutting at end and start marks": ("line_f", LINENET + "postprocessor.cut_at_junctions", lambda trace: [trace]),
     "Dropping duplicate baselines": ("line_f", LINENET + "postprocessor.without_duplicate_baselines", unchanged),
     "Trimming ends": ("line_f", LINENET + "postprocessor.trimmed", unchanged),
+    "Keeping faint words at the ends": ("line_f", LINENET + "decoding.trimming._IN_BODY", np.inf),
+    "Not joining ridges side by side": ("line_f", LINENET + "decoding.joining._MAX_OVERLAP", np.inf),
     "Cutting at borders": ("column_f", LINENET + "postprocessor.cut_at_borders", unchanged),
     "Turned strips": ("line_f", LINENET + "detection.without_strips", unchanged),
     "Centre lines": ("lost", LINENET + "detection.with_centre_lines", unchanged),
