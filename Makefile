@@ -9,6 +9,7 @@ CORPUS ?= ../shared/corpus
 PEER ?= ../shared/peer
 READER ?= ../shared/htr/reader.safetensors
 COUNT ?= 16
+DEVICE ?= cuda
 
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
@@ -21,7 +22,7 @@ TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-
 PYTEST = OMP_NUM_THREADS=1 $(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(1)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
 
 .PHONY: help install install-light run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness claims adaptation cer wheel
-.PHONY: volumes frames ablation learning linenet docufcn dhsegment arunet maskrcnn structure successors roles paper teaching docker docker-cuda
+.PHONY: volumes text frames ablation learning linenet docufcn dhsegment arunet maskrcnn structure account paper gpu-check teaching docker docker-cuda
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
 
@@ -102,6 +103,10 @@ bench: $(VENV)/installed-dev $(KRAKEN_VENV)/installed ## Time all models beside 
 	$(BIN)/python -m benchmarks.speed.limits "$(CORPUS)/dev" "$(CORPUS)/wide" || status=1; \
 	exit $$status
 
+# It installs nothing, since a machine with a card may have no network.
+gpu-check: ## Test all models and their training on a GPU, or DEVICE, in under eight minutes
+	$(if $(wildcard $(BIN)/python),$(BIN)/python,$(PYTHON)) -m benchmarks.gpu --device $(DEVICE) -o "$(OUT)/gpu-check.md"
+
 bench-workflow: install ## Time 1,000 pages through `ocrd process`, with one worker and two
 	$(BIN)/python -m benchmarks.speed.workflow "$(CORPUS)/dev"
 
@@ -117,6 +122,9 @@ VOLUMES ?= "$(CORPUS)/books" "$(CORPUS)/odd"
 volumes: install $(PPOCR_VENV)/installed $(KRAKEN_VENV)/installed ## Count the faulty pages of linenet and its peers in the folders VOLUMES
 	$(BIN)/python -m benchmarks.accuracy.volumes $(VOLUMES) -o "$(OUT)" \
 		--ppocr $(PPOCR_VENV)/bin/python --kraken $(KRAKEN_VENV)/bin/python
+
+text: test-tools ## Count Tesseract's errors from our lines and from its own, in the folders BOOKS; each has its NAME.txt
+	$(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python -m benchmarks.accuracy.text $(BOOKS) -o "$(OUT)/text"
 
 frames: install ## Check borders, skew and the direction auto on the held-out pages, and whether tables keep their grid
 	$(BIN)/python -m benchmarks.accuracy.frames "$(CORPUS)/books" "$(CORPUS)/odd" "$(CORPUS)/dev" "$(CORPUS)/wide"
@@ -150,16 +158,14 @@ cer: test-tools ## Score linenet and kraken by Tesseract's text, on the printed 
 		"$(CORPUS)/dev" "$(OUT)/dev/linenet" "$(PEER)/kraken-dev" -o "$(OUT)/dev/read"
 
 RECIPE = CORPUS="$(CORPUS)" OUT="$(OUT)" recipes/$(1).sh
-linenet: $(VENV)/installed-dev fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn and structure
+linenet: $(VENV)/installed-dev fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn, structure and account
 	$(call RECIPE,$@)
 
-docufcn dhsegment arunet maskrcnn structure: $(VENV)/installed-dev fonts
+docufcn dhsegment arunet maskrcnn structure account: $(VENV)/installed-dev fonts
 	$(call RECIPE,$@)
 
 paper: install ## Train MODEL, such as "docufcn" or "docufcn paper-robust", at its paper's size on a GPU
 	$(call RECIPE,$@) $(MODEL)
-
-successors roles: structure
 
 DOCKER = docker build -f deploy/Dockerfile --build-arg VCS_REF="$$(git rev-parse --short HEAD)" \
 	--build-arg VCS_URL="$$(git config remote.origin.url)" --build-arg BUILD_DATE="$$(date -u +%Y-%m-%dT%H:%M:%SZ)"

@@ -1,5 +1,6 @@
 # The tests run these commands and settings on loopback. Docker itself has not been run.
 #   DATA=/srv/workspaces docker compose -f deploy/compose.yaml up --scale segment=8
+#   DATA=/srv/workspaces docker compose -f deploy/compose.yaml --profile gpu up --scale segment=0
 x-linedet: &linedet
   build: {context: .., dockerfile: deploy/Dockerfile}
   image: ocrd_linedet
@@ -9,7 +10,7 @@ x-linedet: &linedet
     database: {condition: service_started}
   # Every container must see the workspaces and the jobs' logs at the same paths.
   volumes: ["${DATA:?set DATA to the folder of the workspaces}:/data", "logs:/logs", ".:/deploy:ro"]
-  environment:
+  environment: &environment
     OMP_NUM_THREADS: "1"
     OCRD_METS_CACHING: "true"
     OCRD_NETWORK_LOGS_ROOT_DIR: /logs
@@ -33,6 +34,15 @@ services:
     ports: ["127.0.0.1:8000:8000"]
   segment:
     <<: *linedet
+    command: ocrd-linedet-segment worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
+  # One worker for a card, since each opens its own CUDA context. Its page workers share the network.
+  segment-gpu:
+    <<: *linedet
+    profiles: [gpu]
+    build: {context: .., dockerfile: deploy/Dockerfile, args: {DOCKER_BASE_IMAGE: "ocrd/core-cuda-torch:latest"}}
+    image: ocrd_linedet:cuda
+    environment: {<<: *environment, OCRD_MAX_PARALLEL_PAGES: "${CORES:-8}"}
+    deploy: {resources: {reservations: {devices: [{driver: nvidia, count: 1, capabilities: [gpu]}]}}}
     command: ocrd-linedet-segment worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
   evaluate:
     <<: *linedet

@@ -10,7 +10,7 @@ from .layout import Cell, Line, NonTextRegion, Page, Region, Table
 from .version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
-    from .inference.detector import Detector, load_detector
+    from .detector import Detector, load_detector
     from .library import evaluate, line_images, overlay, read_page, write_page
 
 __all__ = [
@@ -35,7 +35,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # On first use, so that `--help` and `--dump-json` do not load the imaging libraries.
     if name in ("Detector", "load_detector"):
-        from .inference import detector
+        from . import detector
 
         return getattr(detector, name)
     if name in __all__:

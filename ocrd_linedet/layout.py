@@ -1,6 +1,6 @@
 """Lines, regions and pages: what every other module reads or returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from typing import Literal, get_args
@@ -60,7 +60,7 @@ class Line:
         return Line(move(self.outline), baseline, self.confidence, self.text, self.id, self.kind)  # `replace` is slow
 
 
-def mapped_lines(lines: Sequence[Line], move: Callable[[Points], Points]) -> list[Line]:
+def map_lines(lines: Sequence[Line], move: Callable[[Points], Points]) -> list[Line]:
     """Does as `Line.mapped` in a single call of `move`, which must treat each point on its own."""
     if not lines:
         return []
@@ -75,13 +75,43 @@ def mapped_lines(lines: Sequence[Line], move: Callable[[Points], Points]) -> lis
     ]
 
 
-def page_confidence(lines: Sequence[Line], factor: float = 1.0) -> float | None:
-    confidences = [line.confidence for line in lines if line.confidence is not None]
-    if confidences:
-        return float(np.mean(confidences)) * factor
-    if factor == 0:  # it shows writing, but no line was found
-        return 0.0
-    return None
+# The reason for which most marks are rejected.
+NO_WRITING = "no writing"
+
+
+@dataclass(frozen=True, eq=False)
+class Rejection:
+    """What a stage of the pipeline took for no line, and why. A mark has no baseline."""
+
+    line: Line
+    stage: str
+    reason: str
+
+
+def reject(lines: Iterable[Line], stage: str, reason: str) -> list[Rejection]:
+    return [Rejection(line, stage, reason) for line in lines]
+
+
+def map_rejections(rejections: Sequence[Rejection], move: Callable[[Points], Points]) -> list[Rejection]:
+    moved = map_lines([rejection.line for rejection in rejections], move)
+    return [Rejection(line, old.stage, old.reason) for line, old in zip(moved, rejections, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The lines that the stages have kept so far, and all that they have rejected."""
+
+    lines: list[Line]
+    rejections: list[Rejection] = field(default_factory=list)
+
+    def reject(self, is_rejected: Iterable[object], stage: str, reason: str) -> "Selection":
+        """Moves the lines that have a true value to the rejections."""
+        flagged = list(zip(self.lines, is_rejected, strict=True))
+        rejected = reject((line for line, flag in flagged if flag), stage, reason)
+        return Selection([line for line, flag in flagged if not flag], self.rejections + rejected)
+
+    def mapped(self, move: Callable[[Points], Points]) -> "Selection":
+        return Selection(map_lines(self.lines, move), map_rejections(self.rejections, move))
 
 
 @dataclass(frozen=True)
@@ -138,25 +168,21 @@ class Page:
     image_filename: str = ""
     non_text_regions: list[NonTextRegion] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
-    # Why someone should look at this page, and the share of the lines' mean confidence that it keeps for that.
+    # Why someone should look at this page, and its score: the chance that it needs no correction. A blank one has none.
     doubts: list[str] = field(default_factory=list)
-    score_factor: float = 1.0
+    confidence: float | None = None
     text_direction: TextDirection | None = None  # None where a file states none
     model: str = ""  # the name of the one that found it
     # The outlines of the sheet and of the type area, and the clockwise degrees that set the page level and upright.
     border: Points | None = None
     print_space: Points | None = None
     orientation: float | None = None
+    rejections: list[Rejection] = field(default_factory=list)  # no file stores them
 
     @property
     def lines(self) -> list[Line]:
         """All lines, in reading order."""
         return [line for region in self.regions for line in region.lines]
-
-    @property
-    def confidence(self) -> float | None:
-        """The page's score: check those pages by hand where it is lowest. None for a blank page."""
-        return page_confidence(self.lines, self.score_factor)
 
     def resized(self, width: int, height: int) -> "Page":
         """The same layout on an image of another size. A side that the page does not state is not scaled."""
@@ -172,6 +198,7 @@ class Page:
             tables=[replace(table, outline=move(table.outline)) for table in self.tables],
             border=None if self.border is None else move(self.border),
             print_space=None if self.print_space is None else move(self.print_space),
+            rejections=map_rejections(self.rejections, move),
         )
 
 

@@ -20,7 +20,7 @@ def stage(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def recorded_stages() -> Iterator[dict[str, float]]:
+def record_stages() -> Iterator[dict[str, float]]:
     seconds: defaultdict[str, float] = defaultdict(float)
     token = _seconds.set(seconds)
     try:

@@ -20,5 +20,3 @@ synthesize ordered 43 700 --kind typeset
 fit successors "$CORPUS/train" -o "$OUT/successors-1.safetensors"
 fit successors "$CORPUS/train" "$OUT/ordered" -o "$OUT/successors.safetensors" --from "$OUT/successors-1.safetensors"
 fit layouts "$OUT/ordered" -o "$OUT/layouts.safetensors"
-
-python -m ocrd_linedet.training.sheet "$CORPUS/train" "$CORPUS/zones" -o "$OUT/sheet.safetensors"

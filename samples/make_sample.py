@@ -10,7 +10,7 @@ from ocrd_linedet.formats.images import encode
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.polylines import box_outline
-from ocrd_linedet.synthesis.paper import photographed
+from ocrd_linedet.synthesis.paper import photograph
 from ocrd_linedet.synthesis.pen import Sheet, label_strip
 from ocrd_linedet.synthesis.scripts import font_files
 
@@ -73,7 +73,7 @@ def main() -> None:
             lines.append(line)
         page.regions.append(Region(frame.outline_around(lines), lines, f"r{number}"))
     folder = Path(__file__).parent
-    (folder / "sample.jpg").write_bytes(encode(photographed(np.random.default_rng(4), sheet, 0), "JPEG", quality=75))
+    (folder / "sample.jpg").write_bytes(encode(photograph(np.random.default_rng(4), sheet, 0), "JPEG", quality=75))
     (folder / "sample.xml").write_bytes(page_to_xml(page))
 
 

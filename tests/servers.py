@@ -1,6 +1,7 @@
-"""A real RabbitMQ on loopback. Job records go to nx-27017, which speaks MongoDB's protocol."""
+"""A real RabbitMQ on loopback. Job records go to `mongod`, or without it to nx-27017, which speaks its protocol."""
 
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -45,6 +46,13 @@ def running(*command, cwd, **variables):
         process.wait()
 
 
+def database_command(port):
+    if shutil.which("mongod"):
+        return "mongod", "--bind_ip", "127.0.0.1", "--port", port, "--dbpath", ".", "--nounixsocket", "--quiet"
+    files = "--db", "jobs.db", "--log-file", "jobs.log", "--pid-file", "jobs.pid"
+    return "nx-27017", "--host", "127.0.0.1", "--port", port, *files
+
+
 @contextmanager
 def queue_and_database(tmp_path, user, password):
     """Their ports."""
@@ -69,8 +77,7 @@ def queue_and_database(tmp_path, user, password):
     with ExitStack() as stack:
         stack.enter_context(running("epmd", "-address", "127.0.0.1", "-port", names, cwd=tmp_path))
         stack.enter_context(running(RABBITMQ, cwd=tmp_path, **{key: str(value) for key, value in settings.items()}))
-        files = "--db", "jobs.db", "--log-file", "jobs.log", "--pid-file", "jobs.pid"
-        stack.enter_context(running("nx-27017", "--host", "127.0.0.1", "--port", database, *files, cwd=tmp_path))
+        stack.enter_context(running(*database_command(database), cwd=tmp_path))
         wait_for(lambda: listens(queue) and listens(database), "the servers")
         yield queue, database
 

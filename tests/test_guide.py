@@ -2,10 +2,16 @@
 
 import json
 import re
-import shutil
 
+import numpy as np
 import pypdfium2
-from helpers import ROOT, SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, run
+from helpers import ROOT, SAMPLE, SAMPLE_TRUTH, run
+from lxml import html
+from PIL import Image, ImageDraw
+from rapidfuzz import fuzz, process
+
+from ocrd_linedet import read_page
+from ocrd_linedet.formats.sources import find_documents
 
 MANUAL = [
     ROOT / "README.md",
@@ -15,24 +21,55 @@ MANUAL = [
 ]
 
 
-def test_the_guide_leads_from_scans_to_text(tmp_path, shared, tesseract, kraken):
-    (tmp_path / "scans").mkdir()
-    shutil.copyfile(SAMPLE, tmp_path / "scans" / "0001.jpg")
+PAGES = 12
+
+
+def write_volume(folder):
+    """Each page shows two other lines of the sample and has its own height. Every third is a one-bit palette PNG."""
+    sample, lines = Image.open(SAMPLE).convert("L"), read_page(SAMPLE_TRUTH).lines
+    folder.mkdir()
+    for number in np.random.default_rng(0).permutation(PAGES) + 1:  # the folder's own order must not matter
+        shown = np.vstack([line.outline for line in lines[number : number + 2]])
+        inside = Image.new("1", sample.size)
+        for line in lines[number : number + 2]:
+            ImageDraw.Draw(inside).polygon(line.outline.ravel().tolist(), 1)
+        page = Image.composite(sample, Image.new("L", sample.size, sample.getpixel((60, 600))), inside)
+        top = round(shown[:, 1].min()) - 60
+        page = page.crop((0, top, 760, top + 300 + 10 * number))
+        if number % 3:
+            page.save(folder / f"leaf {number}.jpg", quality=95)
+        else:
+            bitonal = Image.fromarray(np.uint8(np.asarray(page) < 130)).convert("P")
+            bitonal.putpalette([255] * 3 + [0] * 3)
+            bitonal.save(folder / f"leaf {number}.png", bits=1)
+    return [" ".join(line.text for line in lines[number : number + 2]) for number in range(1, PAGES + 1)]
+
+
+def assert_read_in_order(texts, true):
+    likeness = process.cdist([" ".join(text.split()) for text in texts], true, scorer=fuzz.token_sort_ratio)
+    assert likeness.argmax(axis=1).tolist() == list(range(PAGES))
+    assert likeness.diagonal().min() > 75
+
+
+def test_the_guide_leads_from_a_volume_to_its_text_in_order(tmp_path, shared, tesseract, kraken):
+    true = write_volume(tmp_path / "scans")
     (tmp_path / "model.safetensors").symlink_to(shared / "htr" / "reader.safetensors")
-    shutil.copytree(tmp_path / "scans", tmp_path / "corrected")
-    shutil.copyfile(SAMPLE_TRUTH, tmp_path / "corrected" / "0001.xml")
+    run("linedet", "detect", "scans", "-o", "corrected", "--jobs", 1, cwd=tmp_path)
     commands = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "guide.md").read_text(), re.DOTALL)
     run("bash", "-ec", "".join([f'kraken() {{ "{kraken}" "$@"; }}\n', *commands]), cwd=tmp_path, OMP_THREAD_LIMIT="1")
-    (printed,) = (tmp_path / "copy" / "OCR").glob("*.txt")
-    assert len(printed.read_text().splitlines()) == SAMPLE_LINES
-    assert printed.read_text().splitlines()[1] == "Whoever would read an old book"
-    (alto,) = (tmp_path / "copy" / "ALTO").glob("*.xml")
-    assert {"Whoever", "would", "book"} <= set(re.findall(r'<String [^>]*CONTENT="(\w+)"', alto.read_text()))
-    with pypdfium2.PdfDocument(tmp_path / "copy" / "PDF" / "book.pdf") as volume:
-        assert "Whoever" in volume[0].get_textpage().get_text_bounded()
+    book = tmp_path / "copy"
+    assert_read_in_order([path.read_text() for path in sorted((book / "OCR").glob("*.txt"))], true)
+    in_alto = [document.read().lines for document in find_documents(book / "mets.xml", "ALTO")]
+    assert_read_in_order([" ".join(line.text or "" for line in lines) for lines in in_alto], true)
+    with pypdfium2.PdfDocument(book / "PDF" / "book.pdf") as volume:
+        assert_read_in_order([page.get_textpage().get_text_bounded() for page in volume], true)
+        scans = [next(page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE])).get_px_size() for page in volume]
+    assert scans == [(760, 300 + 10 * number) for number in range(1, PAGES + 1)]
+    captions = html.parse(book / "review" / "review.html").xpath("//div[@class='sheet']//figcaption/a/text()")
+    assert captions == [f"SEG_P_{number:05d}" for number in range(1, PAGES + 1)]
     assert json.loads((tmp_path / "report" / "report.json").read_text())["systems"]["editor"]["document"]["line_f"] == 1
-    assert "data:image/jpeg" in (tmp_path / "copy" / "review" / "review.html").read_text()
-    assert len((tmp_path / "lines" / "0001.txt").read_text().splitlines()) == SAMPLE_LINES
+    by_kraken = [(tmp_path / "lines" / f"leaf {number}.txt").read_text() for number in range(1, PAGES) if number % 3]
+    assert [len(text.splitlines()) for text in by_kraken] == [2] * 8  # all but the palette PNGs, as the guide says
 
 
 def test_every_link_leads_somewhere():

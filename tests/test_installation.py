@@ -12,6 +12,9 @@ from helpers import ROOT, SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, assert_same_lines,
 from ocrd_linedet.formats.documents import read_page
 
 WITHOUT_TORCH = """
+from importlib import metadata
+version = metadata.version
+metadata.version = lambda name: version("absent" if name == "torch" else name)
 from importlib.machinery import PathFinder
 find = PathFinder.find_spec
 PathFinder.find_spec = lambda name, *rest: None if name in ("torch", "torchvision") else find(name, *rest)
@@ -92,6 +95,7 @@ def test_without_torch_linenet_works_and_all_else_names_what_to_install(tmp_path
         "evaluate GT SEG -o report",
         "review lines -o review",
         "normalize GT -o unified",
+        "doctor --jobs 1",
     ):
         light(f"linedet {command}")
     for options in ("--model docufcn", "--set int8=false", "--device cuda", "--batch-size 2"):

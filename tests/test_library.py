@@ -16,7 +16,7 @@ from helpers import (
     box_line,
     turned_sample,
 )
-from PIL import Image
+from PIL import ExifTags, Image, ImageOps
 
 from ocrd_linedet import Cell, LinedetError, Page, Region, Table, evaluate, line_images, overlay, read_page, write_page
 
@@ -108,3 +108,72 @@ def test_an_evaluation_with_an_unreadable_file_raises_after_writing_its_report(t
     with pytest.raises(LinedetError, match=r"found/sample\.xml"):
         evaluate(SAMPLE_TRUTH, tmp_path / "found", output=tmp_path / "report")
     assert (tmp_path / "report" / "report.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda page: page.lines[0].outline.fill(np.nan), "a coordinate is no number"),
+        (lambda page: page.lines[0].baseline.fill(np.inf), "a coordinate is no number"),
+        (lambda page: setattr(page.lines[0], "confidence", np.nan), "a confidence is no number"),
+        (lambda page: setattr(page.regions[0], "role", "title"), "unknown role 'title'"),
+        (lambda page: setattr(page.regions[0], "cell", Cell(3, 0, 0)), "a cell's table"),
+    ],
+)
+def test_a_page_that_would_give_an_unreadable_file_is_refused(tmp_path, change, cause):
+    change(page := read_page(SAMPLE_TRUTH))
+    with pytest.raises(LinedetError, match=rf"page\.xml: {cause}"):
+        write_page(page, tmp_path / "page.xml")
+
+
+def test_wrong_arguments_raise_our_own_error(detector, sample_page):
+    for call in (
+        lambda: write_page(sample_page, "."),
+        lambda: read_page(None),
+        lambda: evaluate(None, SAMPLE_TRUTH),
+        lambda: detector.detect(SAMPLE, min_confidence="0.5"),
+    ):
+        with pytest.raises(LinedetError):
+            call()
+
+
+@pytest.mark.parametrize("written_as", ["page", "alto"])
+def test_score_doubts_direction_skew_and_a_regions_own_text_are_read_back(tmp_path, written_as):
+    line = box_line(10, 10, 90, 20, confidence=0.9)
+    regions = [Region(line.outline, [line]), Region(line.outline + (0, 50), text="by region")]
+    page = Page(
+        100, 100, regions, doubts=["a <doubt>"], confidence=0.58, text_direction="horizontal-rl", orientation=0.2
+    )
+    write_page(page, tmp_path / "page.xml", format=written_as)
+    read = read_page(tmp_path / "page.xml")
+    assert (read.confidence, read.doubts, read.text_direction) == (0.58, ["a <doubt>"], "horizontal-rl")
+    assert (read.regions[1].text or read.regions[1].lines[0].text) == "by region"
+    assert re.search('(orientation|ROTATION)="0.2"', (tmp_path / "page.xml").read_text())
+
+
+def test_an_open_file_can_be_used_again(detector):
+    with SAMPLE.open("rb") as file:
+        assert len(line_images(file, detector.detect(file))) == SAMPLE_LINES
+
+
+@pytest.mark.parametrize(("tag", "turn"), [(6, 90), (3, 180)])
+def test_a_workspaces_page_refers_to_the_stored_pixels_of_a_photograph(tmp_path, tag, turn):
+    (exif := Image.Exif())[ExifTags.Base.Orientation] = tag
+    stored = Image.open(SAMPLE).rotate(turn, expand=True)
+    stored.save(tmp_path / "photo.png", exif=exif)
+    _, lines = turned_sample(-turn)
+    page = Page(*stored.size, [Region(lines[0].outline, lines)], orientation=turn)
+    assert overlay(tmp_path / "photo.png", page).size == stored.size
+    wanted = line_images(np.asarray(stored), page)
+    assert [crop.tobytes() for crop in line_images(tmp_path / "photo.png", page)] == [own.tobytes() for own in wanted]
+
+
+def test_line_images_are_dark_on_light_and_need_only_baselines():
+    page = read_page(SAMPLE_TRUTH)
+    plain = line_images(SAMPLE, page)
+    assert line_images(ImageOps.invert(Image.open(SAMPLE)), page)[1].tobytes() == plain[1].tobytes()
+    for line in page.lines:
+        line.outline = np.vstack([line.baseline, line.baseline[::-1]])
+    derived = line_images(SAMPLE, page)[1]
+    inked = [(np.asarray(crop.convert("L")) < 130).sum() for crop in (derived, plain[1])]
+    assert inked[0] == pytest.approx(inked[1], rel=0.05)

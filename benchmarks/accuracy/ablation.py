@@ -11,6 +11,7 @@ import numpy as np
 from benchmarks.remembering import remembering
 from benchmarks.scoring import direction_of, print_table
 from ocrd_linedet import Page
+from ocrd_linedet.detector import load_runtime
 from ocrd_linedet.evaluation.coverage import Coverage
 from ocrd_linedet.evaluation.metrics import METRICS
 from ocrd_linedet.evaluation.order import order_counts
@@ -18,11 +19,12 @@ from ocrd_linedet.evaluation.pairing import area_overlaps
 from ocrd_linedet.evaluation.structure import role_counts, table_counts
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.shapes import HIT_IOU, as_areas
-from ocrd_linedet.inference.detector import DetectionOptions, assembled, detect_lines, load_runtime
+from ocrd_linedet.pipeline import DetectionOptions, find_lines, finish_page
 from ocrd_linedet.resources import keep_freed_memory, limit_threads
 from ocrd_linedet.training.corpus import split_validation
 
 LINENET, STRUCTURE = "ocrd_linedet.architectures.linenet.", "ocrd_linedet.structure."
+ACCOUNT = "ocrd_linedet.account."
 RESAMPLES = 1000
 
 
@@ -30,38 +32,38 @@ def unchanged(first: object, *_: object) -> object:
     return first
 
 
-# The figure that a rule should raise; what is replaced to switch the rule off; and by what.
+# The metric that a rule should raise; what is replaced to switch the rule off; and by what.
 RULES = {
-    "Joining broken ridges": ("line_f", LINENET + "postprocessor.join_traces", unchanged),
+    "Joining broken ridges": ("line_f", LINENET + "postprocessor.join_candidates", unchanged),
     "Cutting at end and start marks": ("line_f", LINENET + "postprocessor.cut_at_junctions", lambda trace: [trace]),
-    "Dropping duplicate baselines": ("line_f", LINENET + "postprocessor.without_duplicate_baselines", unchanged),
-    "Trimming ends": ("line_f", LINENET + "postprocessor.trimmed", unchanged),
-    "Keeping faint words at the ends": ("line_f", LINENET + "decoding.trimming._IN_BODY", np.inf),
-    "Not joining ridges side by side": ("line_f", LINENET + "decoding.joining._MAX_OVERLAP", np.inf),
+    "Dropping duplicate baselines": ("line_f", LINENET + "decoding.duplicates._MIN_SHARE", np.inf),
+    "Trimming ends": ("line_f", LINENET + "postprocessor.trim_ends", unchanged),
     "Cutting at borders": ("column_f", LINENET + "postprocessor.cut_at_borders", unchanged),
-    "Turned strips": ("line_f", LINENET + "detection.without_strips", unchanged),
-    "Centre lines": ("lost", LINENET + "detection.with_centre_lines", unchanged),
+    "Centre lines": ("lost", LINENET + "detection.add_centre_lines", unchanged),
     "Zones": ("lost", LINENET + "detection.find_zones", lambda *_: []),
-    "Keeping lines that a weaker one crosses": ("lost", LINENET + "passes.rivals._outweighs", lambda *_: False),
-    "Learnt links": ("order", STRUCTURE + "order.successors._TRUST_IN_RULES", 100),
-    "Trust in the rules": ("in_order", STRUCTURE + "order.successors._TRUST_IN_RULES", 0),
+    "Keeping lines that a weaker one crosses": ("lost", LINENET + "passes.overlaps._outweighs", lambda *_: False),
+    "Joining marks to lines": ("line_f", ACCOUNT + "recovery.Recovery.join", lambda *_, **__: None),
+    "Second looks at unowned writing": ("lost", ACCOUNT + "recovery._MAX_LOOKS", 0),
+    "Lines of marks alone": ("lost", ACCOUNT + "recovery.Recovery.add_rows", lambda _: None),
+    "Learnt links": ("order", STRUCTURE + "order.successors._TRUST_IN_CUT", 100),
+    "Trust in the recursive cut": ("in_order", STRUCTURE + "order.successors._TRUST_IN_CUT", 0),
     "Columns first": ("in_order", STRUCTURE + "order.block_order._MIN_COLUMN_LINES", 10**6),
-    "Rules as bands": ("in_order", STRUCTURE + "regions._level_rules", lambda *_: np.empty((0, 4))),
-    "Running titles first": ("in_order", STRUCTURE + "regions.with_headers_first", lambda *arrays: arrays[:2]),
+    "Separators as bands": ("in_order", STRUCTURE + "regions._level_separators", lambda *_: np.empty((0, 4))),
+    "Running titles first": ("in_order", STRUCTURE + "regions.put_headers_first", lambda *arrays: arrays[:2]),
     "Roles down a block": (
         "role_f",
         STRUCTURE + "roles.classifier.likeliest_roles",
         lambda scores, _: scores.argmax(1),
     ),
     "The maps of the roles": ("role_f", STRUCTURE + "roles.classifier._MAP_WEIGHT", 0.0),
-    "Turned notes": ("role_f", STRUCTURE + "regions.turned_notes", lambda *_: []),
-    "Parting page numbers": ("role_f", STRUCTURE + "assembly.with_page_number_apart", unchanged),
-    "Parting stacked tables": ("row_f", STRUCTURE + "tables.areas.parted_at_breaks", lambda group, *_: [group]),
-    "Leaving out a table's margins": ("row_f", STRUCTURE + "tables.areas._without_margins", unchanged),
-    "Leaving out a table's title": ("column_f", STRUCTURE + "tables.areas.without_title", unchanged),
+    "Turned notes": ("role_f", STRUCTURE + "regions.find_turned_notes", lambda *_: []),
+    "Parting page numbers": ("role_f", STRUCTURE + "assembly.split_off_page_number", unchanged),
+    "Parting stacked tables": ("row_f", STRUCTURE + "tables.areas.part_at_breaks", lambda group, *_: [group]),
+    "Leaving out a table's margins": ("row_f", STRUCTURE + "tables.areas._drop_margins", unchanged),
+    "Leaving out a table's title": ("column_f", STRUCTURE + "tables.areas.drop_title", unchanged),
     "The table map": ("row_f", STRUCTURE + "tables.areas._SURE_MAP", 1),
-    "Joining at weak borders": ("row_f", STRUCTURE + "tables.grid.without_chance_borders", unchanged),
-    "Rules along the ink": ("in_order", STRUCTURE + "non_text._MIN_INKED_PROBABILITY", 1),
+    "Joining at weak borders": ("row_f", STRUCTURE + "tables.grid.drop_chance_borders", unchanged),
+    "Separators along the ink": ("in_order", STRUCTURE + "non_text._MIN_INKED_PROBABILITY", 1),
     "Columns without a border": ("column_f", STRUCTURE + "tables.borders._MIN_GUTTER", 10**6),
     "Votes for rows": ("row_f", STRUCTURE + "tables.borders._VOTE_WEIGHT", 0),
 }
@@ -79,10 +81,10 @@ def page_counts(truth: Page, found: Page) -> Counter[str]:
     return counts
 
 
-def resampled(figure: str, pages: Sequence[Counter[str]], draws: np.ndarray) -> np.ndarray:
-    """Returns the figure for each row of `draws`, which says how often each page counts."""
+def resampled(metric: str, pages: Sequence[Counter[str]], draws: np.ndarray) -> np.ndarray:
+    """Returns the metric for each row of `draws`, which says how often each page counts."""
     sums = {name: draws @ [page[name] for page in pages] for name in set().union(*pages)}
-    return METRICS[figure].formula(defaultdict(lambda: np.zeros(len(draws)), sums))
+    return METRICS[metric].formula(defaultdict(lambda: np.zeros(len(draws)), sums))
 
 
 @click.command()
@@ -101,23 +103,23 @@ def main(truth: Path, model: str, only: tuple[str, ...], all_pages: bool) -> Non
         page, image = document.read_with_image()
         runtime, options = remembering(network), DetectionOptions(direction_of(document.path))
         image.decode(1)  # all compared runs must see the same pixels
-        found = detect_lines(runtime, image, options)
-        plain.append(page_counts(page, assembled(found, runtime, image, options)))
+        found = find_lines(runtime, image, options)
+        plain.append(page_counts(page, finish_page(found, runtime, image, options)))
         for name, pages in without.items():
             _, target, replacement = RULES[name]
             with mock.patch(target, replacement):
-                changed = detect_lines(runtime, image, options) if target.startswith(LINENET) else found
-                pages.append(page_counts(page, assembled(changed, runtime, image, options)))
+                changed = found if target.startswith(STRUCTURE) else find_lines(runtime, image, options)
+                pages.append(page_counts(page, finish_page(changed, runtime, image, options)))
     draws = np.random.default_rng(0).multinomial(len(plain), [1 / len(plain)] * len(plain), RESAMPLES)
     draws, rows = np.vstack([np.ones(len(plain)), draws]), {}
     for name, pages in without.items():
-        figure = RULES[name][0]
-        sign = 1 if METRICS[figure].better == "higher" else -1
-        gain, *gains = 1000 * sign * (resampled(figure, plain, draws) - resampled(figure, pages, draws))
+        metric = RULES[name][0]
+        sign = 1 if METRICS[metric].better == "higher" else -1
+        gain, *gains = 1000 * sign * (resampled(metric, plain, draws) - resampled(metric, pages, draws))
         low, high = np.nanpercentile(gains, [2.5, 97.5])
-        rows[name] = {"figure": f"`{figure}`", "gain": f"{gain:+.1f}", "from": f"{low:+.1f}", "to": f"{high:+.1f}"}
+        rows[name] = {"metric": f"`{metric}`", "gain": f"{gain:+.1f}", "from": f"{low:+.1f}", "to": f"{high:+.1f}"}
         rows[name]["pages"] = sum(one != other for one, other in zip(plain, pages, strict=True))
-    print_table(rows, ["figure", "gain", "from", "to", "pages"])
+    print_table(rows, ["metric", "gain", "from", "to", "pages"])
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.geometry.raster import rasterise
 from ocrd_linedet.geometry.shapes import as_areas
 from ocrd_linedet.resources import keep_freed_memory, limit_threads
-from ocrd_linedet.synthesis.mounting import REST, LabelledScan, mounted
+from ocrd_linedet.synthesis.mounting import CHART, FACING, LabelledScan, mount_leaf
 
 # Of a true line's area, or its baseline: more than this outside the border, and the line is cut.
 MAX_OUTSIDE = 0.05
@@ -35,9 +35,13 @@ def cut_lines(truth: Page, border: np.ndarray) -> int:
     return int((shapely.area(shapely.difference(lines, area)) > MAX_OUTSIDE * shapely.area(lines)).sum())
 
 
+def is_foreign(scan: LabelledScan) -> np.ndarray:
+    return np.isin(scan.shows, (CHART, FACING))
+
+
 def on_a_bed(rng: np.random.Generator, pixels: np.ndarray, other: np.ndarray) -> LabelledScan:
     """Draws mountings until one has a chart or a strip of the facing page."""
-    while not ((scan := mounted(rng, LabelledScan.of(pixels), LabelledScan.of(other))).shows == REST).any():
+    while not is_foreign(scan := mount_leaf(rng, LabelledScan.of(pixels), LabelledScan.of(other))).any():
         pass
     return scan
 
@@ -46,7 +50,7 @@ def is_right_border(scan: LabelledScan, truth: Page, border: np.ndarray) -> bool
     height, width = scan.shows.shape
     moved = truth.mapped(lambda points: points + scan.corners[0])
     moved.width, moved.height = width, height
-    rest = cv2.erode((scan.shows == REST).astype(np.uint8), np.ones((2 * round(RIM * max(height, width)) + 1,) * 2))
+    rest = cv2.erode(is_foreign(scan).astype(np.uint8), np.ones((2 * round(RIM * max(height, width)) + 1,) * 2))
     inside = rasterise(border, width, height)
     return not cut_lines(moved, border) and not rest[inside.window][inside.pixels].any()
 

@@ -8,7 +8,7 @@ import click
 
 from benchmarks.scoring import detected, evaluated, print_table
 from ocrd_linedet.formats.documents import Document, read_page
-from ocrd_linedet.review.scores import stored_score
+from ocrd_linedet.review.scores import read_score
 
 SYSTEMS = {
     "linenet": [],
@@ -36,7 +36,7 @@ def print_collections(systems: dict[str, Any], summary: str, figures: list[str])
 def scores_and_lost_lines(truth: Path, found: Path, system: dict[str, Any]) -> Iterator[tuple[float, int]]:
     for page, figures in system["pages"].items():
         true_lines = read_page(truth / f"{page}.xml").lines
-        yield stored_score(Document(found / f"{page}.xml")).rank, round((figures["lost"] or 0) * len(true_lines))
+        yield read_score(Document(found / f"{page}.xml")).rank, round((figures["lost"] or 0) * len(true_lines))
 
 
 def print_lost_by_score(pages: Iterable[tuple[float, int]]) -> None:

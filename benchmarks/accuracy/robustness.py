@@ -10,13 +10,13 @@ from benchmarks.scoring import print_table
 from ocrd_linedet import Line, load_detector
 from ocrd_linedet.evaluation.baselines import TrueBaselines, f_value
 from ocrd_linedet.formats.sources import find_documents
-from ocrd_linedet.geometry.polylines import subdivided
+from ocrd_linedet.geometry.polylines import subdivide
 from ocrd_linedet.layout import Points
 from ocrd_linedet.resources import keep_freed_memory, limit_threads, usable_cores
 
 
 def baselines(lines: list[Line]) -> list[Points]:
-    return [subdivided(line.baseline, 8) for line in lines]
+    return [subdivide(line.baseline, 8) for line in lines]
 
 
 @click.command()

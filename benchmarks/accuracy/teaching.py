@@ -12,7 +12,7 @@ from benchmarks.scoring import print_table
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.resources import limit_threads
 from ocrd_linedet.structure.networks import structure_network
-from ocrd_linedet.training.structure.adaptation import adapted_parts
+from ocrd_linedet.training.structure.adaptation import adapt_parts
 from ocrd_linedet.training.structure.examples import labelled_layout
 from ocrd_linedet.training.structure.order import share_of_right_links
 from ocrd_linedet.training.structure.roles import share_of_right_roles
@@ -44,7 +44,7 @@ def main(truth: Path, others: Path, names: tuple[str, ...]) -> None:
         pages = [document.read() for document in collections[name][:MOST_PAGES]]
         corrected = pages[:: len(pages) // PAGES][:PAGES]
         rest = [page for page in pages if page not in corrected]
-        parts = adapted_parts(corrected[1:], corrected[:1], {})
+        parts = adapt_parts(corrected[1:], corrected[:1], {})
         rows[f"{name}, before"] = shares_right(rest, {})
         rows[f"{name}, after"] = shares_right(rest, parts)
         rows[f"{others.name}, after {name}"] = shares_right(unrelated, parts)

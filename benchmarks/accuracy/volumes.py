@@ -5,11 +5,12 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import click
+import numpy as np
 
 from benchmarks.scoring import detected, evaluated, print_table
 from benchmarks.speed.measuring import measure
 from ocrd_linedet.formats.documents import Document
-from ocrd_linedet.review.scores import stored_score
+from ocrd_linedet.review.scores import read_score
 
 # By the start of a page's name. All others are print.
 KINDS = {"cbad": "cBAD", "ndl": "scripts", "indiscapes": "scripts", "openiti": "scripts"}
@@ -61,15 +62,14 @@ def main(folders: tuple[Path, ...], output: Path, model: str, ppocr: str | None,
             predictions.append(segmented_by_kraken(kraken, folder, output / folder.name / "kraken"))
         systems = evaluated(folder, predictions, output / folder.name / "report", overlays=5)
         print_whole_pages(folder.name, systems)
-        scores = {path.stem: stored_score(Document(path)) for path in sorted(found.glob("*.xml"))}
+        scores = {path.stem: read_score(Document(path)) for path in sorted(found.glob("*.xml"))}
         if blank := {page: score.lines for page, score in scores.items() if page.startswith("blank")}:
             print(f"Lines on {len(blank)} blank pages:", {page: lines for page, lines in blank.items() if lines} or 0)
         pages = systems[model]["pages"]
-        ranked += [(score.rank, page in pages and not pages[page]["complete"]) for page, score in scores.items()]
-    is_faulty, tenth = [faulty for _, faulty in sorted(ranked)], round(len(ranked) / 10)
-    print(
-        f"The {tenth} lowest scores are those of {sum(is_faulty[:tenth])} of {sum(is_faulty)} pages that lose a line."
-    )
+        ranked += [(scores[page].rank, not pages[page]["complete"]) for page in pages if page in scores]
+    faulty, complete = (np.array([rank for rank, loses in ranked if loses == wanted]) for wanted in (True, False))
+    share = np.mean(faulty[:, None] < complete) + np.mean(faulty[:, None] == complete) / 2
+    print(f"Of the pairs of {len(faulty)} pages that lose a line and {len(complete)} others, {share:.3f} are in order.")
 
 
 if __name__ == "__main__":

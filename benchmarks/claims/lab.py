@@ -12,12 +12,13 @@ from benchmarks.accuracy.page_changes import Changed
 from benchmarks.remembering import remembering
 from benchmarks.scoring import direction_of, gathered, linedet
 from ocrd_linedet import Page
+from ocrd_linedet.detector import load_runtime
 from ocrd_linedet.formats.atomic import write_atomically
 from ocrd_linedet.formats.images import PageImage, Pixels
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.sources import find_documents
-from ocrd_linedet.geometry.polylines import subdivided
-from ocrd_linedet.inference.detector import DetectionOptions, detect_page, load_runtime
+from ocrd_linedet.geometry.polylines import subdivide
+from ocrd_linedet.pipeline import DetectionOptions, segment_page
 from ocrd_linedet.training.corpus import typical_line_height
 
 # Each arm is trained twice, with these shares of the minutes. If both give one verdict, it is not one of a training
@@ -81,13 +82,13 @@ class Lab:
             scale = true_scale(true_page, architecture.config.line_height) if at_true_scale else {}
             for name, result in results.items():
                 config = replace(architecture.config, **variants[name], **scale)
-                page = detect_page(
+                page = segment_page(
                     replace(runtime, architecture=type(architecture)(config)),
                     image if pixels is None else PageImage(pixels),
                     DetectionOptions(direction_of(document.path)),
                 )
                 if back:
-                    page = page.mapped(lambda points, back=back: back(subdivided(points, 8)).clip(0))
+                    page = page.mapped(lambda points, back=back: back(subdivide(points, 8)).clip(0))
                     page = replace(page, width=true_page.width, height=true_page.height, image_filename=image.filename)
                 write_atomically(result, page_to_xml(page))
         return folders

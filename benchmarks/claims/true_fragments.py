@@ -13,11 +13,12 @@ from ocrd_linedet.architectures.maskrcnn.architecture import MaskRCNNArchitectur
 from ocrd_linedet.architectures.maskrcnn.config import MaskRCNNConfig
 from ocrd_linedet.architectures.maskrcnn.instances import Instance
 from ocrd_linedet.architectures.maskrcnn.merging import Window
+from ocrd_linedet.detector import load_runtime
 from ocrd_linedet.formats.atomic import write_atomically
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.raster import Mask, rasterise
-from ocrd_linedet.inference.detector import DetectionOptions, detect_page, load_runtime
+from ocrd_linedet.pipeline import DetectionOptions, segment_page
 from ocrd_linedet.preprocessing.view import View
 
 
@@ -52,7 +53,7 @@ def from_true_fragments(lab: Lab, truth: Path, settings: Settings) -> Path:
             flawless = _Flawless(
                 replace(config, **true_scale(true_page, config.line_height)), true_page, config.line_height
             )
-            page = detect_page(
+            page = segment_page(
                 replace(runtime, architecture=flawless), image, DetectionOptions(direction_of(document.path))
             )
             write_atomically(result, page_to_xml(page))

@@ -8,7 +8,7 @@ from benchmarks.speed.measuring import cpu_seconds, report
 from ocrd_linedet.batch.inputs import find_inputs
 from ocrd_linedet.batch.jobs import plan_jobs
 from ocrd_linedet.batch.segmentation import Segmentation, segment_all
-from ocrd_linedet.timing import recorded_stages
+from ocrd_linedet.timing import record_stages
 
 model = sys.argv[1]
 output, *images = map(Path, sys.argv[2:])
@@ -23,7 +23,7 @@ def segment_next(_: Path) -> None:
 
 
 start_up = time.process_time()
-with recorded_stages() as stages:
+with record_stages() as stages:
     pages = cpu_seconds(segment_next, images)
 report(
     name=Path(model).stem,

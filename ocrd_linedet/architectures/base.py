@@ -6,14 +6,15 @@ connects them.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.images import PageImage
-from ..layout import Layout, Line, Page, Points, TextDirection, mapped_lines
+from ..layout import Line, Page, Points, Rejection, TextDirection, map_lines, map_rejections
+from ..preprocessing.viewport import PlacedView
 from ..structure.maps import StructureMaps
 from .int8.layers import Bytes, Int8Model, SignedBytes
 from .recipe import Recipe, Sample
@@ -72,9 +73,11 @@ class Config:
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]]
 
     min_confidence: float = 0.0
-    # The confidence that one line must reach, or the page is blank: grain and show-through give only weak lines.
+    # The confidence that one line must reach, or all are rejected: grain and show-through give only weak lines.
     # linenet asks it only of a page without clear writing.
     sure_confidence: float = 0.0
+    # Writing that no line holds joins a line or becomes one. Otherwise it is only reported.
+    recover_lines: bool = True
 
     def __post_init__(self) -> None:
         require(0 <= self.min_confidence <= 1, "min_confidence must lie from 0 to 1")
@@ -107,43 +110,37 @@ class Request:
     # Whether the page may be sideways or upside down, and a note on it sideways. Skew is always levelled.
     may_turn_page: bool = True
     may_turn_notes: bool = True
-    layout: Layout = "lines"
 
 
 @dataclass(frozen=True, eq=False)
 class Detection:
     # With outline, baseline and confidence, in the pixels of the image; unordered and not yet clipped.
     lines: list[Line]
+    rejections: list[Rejection] = field(default_factory=list)
     # Radians clockwise from the right: the angle at which the page's writing was taken to run.
     angle: float = 0.0
     # The writing reads as inverted, but was not turned over.
     seems_inverted: bool = False
-    # An estimate of the lines that are missing; 0 from an architecture that cannot tell.
-    missed_lines: float = 0.0
-    # Lines that reached the threshold, but were dropped since the page has no sure one.
-    weak_lines: int = 0
     # The bound on the work for a page of this size was reached.
     is_cut_short: bool = False
-    is_negative: bool = False
-    # Most of what seemed to be writing is a pattern, such as dotted paper.
-    shows_pattern: bool = False
-    # The layout that the page is to get, and the maps for it where the network has any.
-    layout: Layout = "lines"
+    # It has no line, and its ink is a regular pattern, such as dots.
+    is_patterned_paper: bool = False
+    # The page with its writing level and about 20 pixels high, if the architecture has made such a view.
+    view: PlacedView | None = None
     structure: StructureMaps | None = None
-    # The direction in which the page is read, and that which its script shows, if the architecture can tell.
-    direction: TextDirection = "horizontal-lr"
+    # The direction of reading that its script shows, if the architecture can tell.
     shown_direction: TextDirection | None = None
-    # The outline of the sheet, if it was looked for, and the number of lines that were left out beyond it.
-    border: Points | None = None
-    lines_off_sheet: int = 0
+    # Its script has some look of one that is read from the right, if too little to decide.
+    may_run_leftwards: bool = False
 
     def mapped(self, move: Callable[[Points], Points]) -> "Detection":
         """With all points moved by an affine map."""
         return replace(
             self,
-            lines=mapped_lines(self.lines, move),
+            lines=map_lines(self.lines, move),
+            rejections=map_rejections(self.rejections, move),
+            view=self.view and self.view.mapped(move),
             structure=self.structure and self.structure.mapped(move),
-            border=None if self.border is None else move(self.border),
         )
 
 
@@ -171,6 +168,11 @@ class Architecture(ABC, Generic[ConfigT]):
     @property
     def tells_direction(self) -> bool:
         return False
+
+    @property
+    def gives_roles(self) -> bool:
+        """Whether its pages may have the layout "full"."""
+        return True
 
     def calibrated(self, pages: Iterable[LabelledPage], predict: Predictor) -> ConfigT:
         """The configuration with those settings that are fitted to a trained network, if it has any."""

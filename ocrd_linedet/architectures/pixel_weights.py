@@ -7,7 +7,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from ..geometry.polylines import length, line_height
-from ..geometry.raster import filled
+from ..geometry.raster import fill_polygons
 from .recipe import Sample
 
 # A line of fewer line heights than this is short. It has few pixels, but losing it spoils a page all the same.
@@ -19,11 +19,11 @@ def unlabelled_writing(sample: Sample) -> NDArray[np.bool_]:
     places = [shape.points for shape in sample.structure.polygons if shape.label == "untranscribed"]
     if not places:
         return np.zeros(sample.crop.shape[:2], bool)
-    labelled = filled([line.outline for line in sample.lines], *sample.size, 1)
-    return filled(places, *sample.size, 1) > labelled
+    labelled = fill_polygons([line.outline for line in sample.lines], *sample.size, 1)
+    return fill_polygons(places, *sample.size, 1) > labelled
 
 
-def with_weights(labels: NDArray[np.generic], sample: Sample, favours_short_lines: bool) -> NDArray[np.float32]:
+def attach_weights(labels: NDArray[np.generic], sample: Sample, favours_short_lines: bool) -> NDArray[np.float32]:
     """Appends a plane of weights to labels of the shape (H, W) or (planes, H, W)."""
     weights = np.ones(sample.crop.shape[:2], np.float32)
     if favours_short_lines:
@@ -32,13 +32,13 @@ def with_weights(labels: NDArray[np.generic], sample: Sample, favours_short_line
             for line in sample.lines
             if line.baseline is not None and length(line.baseline) < _SHORT_LINE * line_height(line)
         ]
-        weights[filled(short, *sample.size, 1) > 0] = _SHORT_WEIGHT
+        weights[fill_polygons(short, *sample.size, 1) > 0] = _SHORT_WEIGHT
     weights[unlabelled_writing(sample)] = 0
     return np.concatenate([labels.reshape(-1, *weights.shape), weights[None]], dtype=np.float32)
 
 
 def labels_and_weights(targets: list[Tensor]) -> tuple[Tensor, Tensor]:
-    """Parts a batch of `with_weights` into (N, planes, H, W) and (N, H, W)."""
+    """Parts a batch of `attach_weights` into (N, planes, H, W) and (N, H, W)."""
     batch = torch.stack(targets)
     return batch[:, :-1], batch[:, -1]
 

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ..formats.images import PageImage
 from ..geometry.polylines import length
-from ..layout import Points
-from ..postprocessing.outlines import Candidate, covered_ink, outlined_on_image, typical_height
+from ..layout import Points, reject
+from ..postprocessing.outlines import LineCandidate, covered_ink, draw_outlines_on_image, typical_height
 from ..preprocessing.scale_search import Measurement, ScaleSearch
 from ..preprocessing.view import View
 from ..preprocessing.viewport import Viewport
@@ -24,7 +26,7 @@ _WRITTEN_INK = 0.15
 # A pass that is so much coarser wins if the length of its lines, times their confidence, is so much greater.
 _COARSER, _MIN_COARSE_GAIN = 1.35, 1.06
 
-Pass = tuple[View, list[Candidate]]
+Pass = tuple[View, list[LineCandidate]]
 
 # Our additions, switched off. Every paper preset starts from these settings.
 AS_PUBLISHED: dict[str, Any] = {
@@ -55,6 +57,7 @@ class PublishedConfig(Config):
     even_contrast: bool = False
     # If false, a line that was found as a mask has that mask's own contour.
     grow_outlines: bool = True
+    recover_lines: bool = False  # so that the lines are the paper's method's alone
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -104,7 +107,7 @@ def _surer_scale(scale: float, run: Callable[[float], Pass]) -> float:
     return scale
 
 
-def _shows_writing(view: View, candidates: Sequence[Candidate], config: PublishedConfig) -> bool:
+def _shows_writing(view: View, candidates: Sequence[LineCandidate], config: PublishedConfig) -> bool:
     """One line is sure; or, as in an unknown script, the weak lines hold much of the page's dark ink."""
     if any(candidate.confidence >= config.needed_confidence for candidate in candidates):
         return True
@@ -113,7 +116,7 @@ def _shows_writing(view: View, candidates: Sequence[Candidate], config: Publishe
     return covered_ink(candidates, view, typical_height(candidates)) >= _WRITTEN_INK
 
 
-def _length_and_confidence(candidates: Sequence[Candidate]) -> tuple[float, float]:
+def _length_and_confidence(candidates: Sequence[LineCandidate]) -> tuple[float, float]:
     """Their total length, and their mean confidence along it."""
     lengths = [length(candidate.band.baseline) for candidate in candidates]
     weighted = sum(size * candidate.confidence for size, candidate in zip(lengths, candidates, strict=True))
@@ -146,7 +149,7 @@ class PublishedArchitecture(Architecture[PublishedConfigT]):
         return View.of(image, scale)
 
     @abstractmethod
-    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
+    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[LineCandidate]:
         """The paper's method: network and post-processor. `regions` and the result are in the view's pixels."""
 
     @abstractmethod
@@ -196,5 +199,7 @@ class PublishedArchitecture(Architecture[PublishedConfigT]):
             scale = _surer_scale(scale, quick_pass)
         view, candidates = run(scale, False)
         if not _shows_writing(view, candidates, config):
-            return Detection([], weak_lines=len(candidates), layout=request.layout)
-        return Detection(outlined_on_image(candidates, view, image, config.grow_outlines), layout=request.layout)
+            factors = np.array(image.size) / view.size
+            weak = [candidate.plain_line().mapped(lambda points: points * factors) for candidate in candidates]
+            return Detection([], reject(weak, "scorer", "no sure line on the page"))
+        return Detection(draw_outlines_on_image(candidates, view, image, config.grow_outlines))

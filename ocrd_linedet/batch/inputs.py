@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ..errors import LinedetError
 from ..formats.images import IMAGE_SUFFIXES
-from ..formats.paths import distinct_names
+from ..formats.paths import distinct_names, natural_order
 
 # Of the pictures that a run writes itself. They are no input, even where they lie among the scans.
 OVERLAY_SUFFIX, PAGE_IMAGE_SUFFIX = ".overlay.png", ".page.png"
-_INPUT_SUFFIXES = IMAGE_SUFFIXES | {".pdf"}
+INPUT_SUFFIXES = IMAGE_SUFFIXES | {".pdf"}
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Inputs:
 
     def walk(self, folder: Path, recursive: bool, above: frozenset[Path] = frozenset()) -> Iterator[Path]:
         try:
-            entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+            entries = sorted((path for path in folder.iterdir() if not path.name.startswith(".")), key=natural_order)
         except OSError as error:
             raise LinedetError(f"{folder}: cannot be listed: {error.strerror}") from error
         above |= {folder.resolve()}
@@ -46,7 +46,7 @@ class Inputs:
                     yield from self.walk(path, recursive, above)
             elif suffix := next(filter(path.name.endswith, (OVERLAY_SUFFIX, PAGE_IMAGE_SUFFIX)), None):
                 self.passed_over[suffix] += 1
-            elif path.suffix.lower() in _INPUT_SUFFIXES:
+            elif path.suffix.lower() in INPUT_SUFFIXES:
                 yield path
             else:
                 self.passed_over[path.suffix.lower() or "without a suffix"] += 1
@@ -68,7 +68,7 @@ def find_inputs(sources: Sequence[Path], recursive: bool = False) -> Inputs:
         root = Path(roots[source] if recursive and len(set(folders.values())) > 1 else "")
         inside = [Input(path, root / path.parent.relative_to(source)) for path in inputs.walk(source, recursive)]
         if not inside:
-            raise LinedetError(f"{source}: holds no images ({', '.join(sorted(_INPUT_SUFFIXES))}). {inputs.remark()}")
+            raise LinedetError(f"{source}: holds no images ({', '.join(sorted(INPUT_SUFFIXES))}). {inputs.remark()}")
         files += inside
     inputs.files = list({file.path.parent.resolve() / file.path.name: file for file in files}.values())
     return inputs

@@ -1,35 +1,28 @@
 """Tells whether an existing result may be replaced: whether it is ours, unedited, and of the job's own image."""
 
 import hashlib
-import logging
 import re
-from itertools import count
 from pathlib import Path, PureWindowsPath
 
 from ..errors import LinedetError
-from ..formats.atomic import write_atomically
 from ..formats.documents import read_page
 from ..formats.image_lookup import stated_image
 from ..formats.images import PageImage
 from .jobs import Job
 
-logger = logging.getLogger(__name__)
-
 # A fingerprint reads this many blocks of this many bytes, spread over the file, so that a master costs no more.
 _BLOCKS, _BLOCK_BYTES = 8, 16_384
 _STORED = re.compile(rb'"fingerprint"(?: value="|>)([0-9a-f]+)')
 _SEAL = b"<!-- checksum of the above, by which linedet tells that nobody has edited it: %b -->\n"
-# These wrote no seal.
-_EARLY_RELEASE = re.compile(rb">ocrd_linedet(?: |</softwareName>\s*<softwareVersion>)0\.[0-6]\.")
-_BACKUP_SUFFIX = ".bak"
+_ROOTS = {"page": re.compile(rb"<(\w+:)?PcGts\b"), "alto": re.compile(rb"<(\w+:)?alto\b")}
 
 
-def sealed(content: bytes) -> bytes:
+def seal(content: bytes) -> bytes:
     return content + _SEAL % hashlib.sha256(content).hexdigest()[:32].encode()
 
 
 def _is_unedited(content: bytes) -> bool:
-    return sealed(content[: -len(sealed(b""))]) == content
+    return seal(content[: -len(seal(b""))]) == content
 
 
 def fingerprint(job: Job) -> str:
@@ -66,17 +59,7 @@ def _other_image(job: Job, content: bytes) -> Path | str | None:
     return stated or page.image_filename or None
 
 
-def check_existing(job: Job, is_kept: bool) -> None:
-    """Raises unless the job's existing output may be replaced, or with `is_kept` may count as its result."""
-    content = job.output.read_bytes()
-    # Ground truth often lies beside its images under the very name that we would write, and may stem from ours.
-    is_foreign = b">ocrd_linedet" not in content or re.search(rb'Unicode>[^<\s]|CONTENT="[^"]', content)
-    if is_foreign and not is_kept:
-        raise LinedetError(f"{job.output}: is another program's file or holds text; --overwrite replaces it")
-    if not (is_kept or _is_unedited(content) or _EARLY_RELEASE.search(content)):
-        raise LinedetError(
-            f"{job.output}: has been edited since it was written; --skip-existing keeps it, and --overwrite replaces it"
-        )
+def _require_same_image(job: Job, content: bytes) -> None:
     if other := _other_image(job, content):
         raise LinedetError(
             f"{job.output}: is the result for another image, {other}, and not for {job}. Give each book its own "
@@ -84,11 +67,31 @@ def check_existing(job: Job, is_kept: bool) -> None:
         )
 
 
-def back_up_if_unsealed(path: Path) -> None:
-    """Nothing shows whether a result of an early release was corrected."""
-    content = path.read_bytes()
-    if _is_unedited(content):
+def is_done(job: Job, output_format: str) -> bool:
+    """Whether the job's output is a whole result in this format, for its image as that is now. It may be edited."""
+    if not job.output.is_file():
+        return False
+    content = job.output.read_bytes()
+    _require_same_image(job, content)
+    stored = _STORED.search(content)
+    if not _ROOTS[output_format].search(content) or (stored and stored[1].decode() != fingerprint(job)):
+        return False
+    try:
+        return _is_unedited(content) or bool(read_page(job.output))
+    except LinedetError:
+        return False
+
+
+def require_replaceable_result(job: Job) -> None:
+    """Raises unless the job's output is missing, empty, or an unedited result of ours for the same image file."""
+    if not job.output.is_file() or not (content := job.output.read_bytes()):
         return
-    names = (path.with_name(f"{path.name}{_BACKUP_SUFFIX}{number or ''}") for number in count())
-    backup = next(name for name in names if write_atomically(name, content, replace=False))
-    logger.warning("%s: is of an earlier release and may hold corrections; it is kept as %s", path, backup.name)
+    # Ground truth often lies beside its images under the very name that we would write, and may stem from ours.
+    if b">ocrd_linedet" not in content or re.search(rb'Unicode>[^<\s]|CONTENT="[^"]', content):
+        raise LinedetError(f"{job.output}: is another program's file or holds text; --overwrite replaces it")
+    if not _is_unedited(content):
+        raise LinedetError(
+            f"{job.output}: has been edited since it was written; --overwrite replaces it, and --skip-existing keeps "
+            "it if it is whole, in this format, and of the image as that is now"
+        )
+    _require_same_image(job, content)

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import click
 
 from ..evaluation.settings import Grouping, InkFormat, Normalization, Settings, TextOrder
-from .options import PATH, jobs_option, output_folder_option
+from .options import PATH, jobs_option, output_folder_option, overwrite_option
 
 logger = logging.getLogger(__name__)
 
@@ -36,8 +36,15 @@ def _setting(name: str, kind: Any, description: str) -> Callable[[Callable[..., 
 @_setting("overlays", click.IntRange(0), "How many of the worst pages the HTML report shows as pictures.")
 @_setting("collections", click.Choice(get_args(Grouping)), "Also give figures per folder, or per prefix of the names.")
 @jobs_option
+@overwrite_option
 def evaluate(
-    truth: Path, predictions: tuple[Path, ...], output: Path, ink: Path | None, jobs: int | None, **options: Any
+    truth: Path,
+    predictions: tuple[Path, ...],
+    output: Path,
+    ink: Path | None,
+    jobs: int | None,
+    overwrite: bool,
+    **options: Any,
 ) -> None:
     """Compare predictions with ground truth, and write report.json, report.html and pages.csv.
 
@@ -46,17 +53,18 @@ def evaluate(
     """
     from ..evaluation.folders import collect_pages
     from ..evaluation.report.files import warnings_in
-    from ..evaluation.running import evaluated
+    from ..evaluation.running import evaluate_pages, require_replaceable_report
     from ..formats.atomic import require_writable
     from ..resources import keep_freed_memory, limit_threads, usable_cores
 
     settings = Settings(**options)
     sources, without_truth = collect_pages(truth, predictions, ink)
     require_writable(output)
+    require_replaceable_report(output, overwrite)
     keep_freed_memory()
     limit_threads(1)
-    evaluation = evaluated(sources, without_truth, settings, jobs or usable_cores())
-    evaluation.write(output)
+    evaluation = evaluate_pages(sources, without_truth, settings, jobs or usable_cores())
+    evaluation.write(output, overwrite)
     for warning in warnings_in(evaluation.report):
         logger.warning(warning)
     for error in evaluation.errors:

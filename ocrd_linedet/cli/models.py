@@ -18,17 +18,17 @@ def models(names: tuple[str, ...]) -> None:
             "architecture": model.architecture,
             "weights": f"{sum(array.size for array in model.weights.values()):,}",
             "file": f"{model.source} ({Path(model.source).stat().st_size / 1e6:.1f} MB)",
-            "settings": _listed(model.settings),
+            "settings": _list(model.settings),
             "own parts": ", ".join(model.parts) or "none",
-            "training": _listed(model.training),
+            "training": _list(model.training),
         }
         for label, fact in facts.items():
             click.echo(f"  {label:<13}{fact}")
 
 
-def _listed(value: object) -> str:
+def _list(value: object) -> str:
     if not isinstance(value, dict):
         return str(value)
     if "layers" in value:
         return f"({len(value['features'])} features)"
-    return ", ".join(f"{key} {_listed(item)}" for key, item in value.items() if item is not None)
+    return ", ".join(f"{key} {_list(item)}" for key, item in value.items() if item is not None)

@@ -28,7 +28,7 @@ _CHANGES = "changes.csv"
 @click.option("--rectangles", is_flag=True, help="First make each outline its enclosing rectangle.")
 @click.option("--max-overlap", type=click.FloatRange(0, 1), default=0.2, help="Overlaps from this share on are kept.")
 @click.option("--label-images", is_flag=True, help="Also write OUTPUT/labels/<stem>.png, at the input size.")
-@click.option("--overwrite", is_flag=True, help="Replace XML files that exist in OUTPUT.")
+@click.option("--overwrite", is_flag=True, help="Replace files that exist in OUTPUT.")
 @file_group_option
 @jobs_option
 def normalize(
@@ -45,10 +45,11 @@ def normalize(
     OUTPUT/changes.csv lists what happened to each line. A page that fails does not stop the rest; the exit
     status is then 1.
     """
-    from ..formats.atomic import require_writable, write_atomically
+    from ..formats.atomic import require_writable
+    from ..formats.outputs import require_replaceable, write_output
     from ..formats.paths import mirrored_names
     from ..formats.sources import find_documents
-    from ..formats.spreadsheet import as_csv
+    from ..formats.spreadsheet import format_csv
     from ..labels.documents import FileNormalisation, Outcome, summary
     from ..labels.normalisation import Normalisation
     from ..parallel import describe_failure, run_each
@@ -63,8 +64,9 @@ def normalize(
         if path.exists() and not overwrite:
             raise LinedetError(f"{path} exists; --overwrite replaces it")
     require_writable(output)
+    require_replaceable(output / _CHANGES, overwrite)
     limit_threads(1)
-    work = FileNormalisation(Normalisation(**options), output, label_images)
+    work = FileNormalisation(Normalisation(**options), output, label_images, overwrite)
     results = run_each(work, list(zip(documents, names, strict=True)), min(len(names), jobs or usable_cores()))
     done: dict[Path, Outcome] = {}
     for (document, name), result in tqdm(results, total=len(names), unit="page", disable=None):
@@ -73,7 +75,7 @@ def normalize(
         else:
             done[name] = result
     rows = [(str(name), *change) for name in sorted(done) for change in done[name].changes]
-    write_atomically(output / _CHANGES, as_csv([("file", "line", "change", "other_line"), *rows]))
+    write_output(output / _CHANGES, format_csv([("file", "line", "change", "other_line"), *rows]), overwrite)
     failed = len(names) - len(done)
     click.echo(f"Pages: {len(done)} written to {output}" + (f", {failed} failed." if failed else "."))
     changes = (change for outcome in done.values() for change in outcome.changes)

@@ -22,20 +22,23 @@ output_folder_option = click.option(
 file_group_option = click.option(
     "--file-group", metavar="NAME", help="The ground truth's file group in a METS workspace."
 )
+overwrite_option = click.option(
+    "--overwrite", is_flag=True, help="Replace files that were edited, or that linedet did not write."
+)
 jobs_option = click.option("--jobs", type=click.IntRange(1), help="Cores to use.  [default: all]")
 
 
-def _parsed(text: str) -> Any:
+def _parse(text: str) -> Any:
     try:
         return json.loads(text)
     except ValueError:
-        return [_parsed(part.strip()) for part in text.split(",") if part] if "," in text else text
+        return [_parse(part.strip()) for part in text.split(",") if part] if "," in text else text
 
 
 def _settings(_context: click.Context, _option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:
     if odd := [pair for pair in pairs if "=" not in pair]:
         raise click.BadParameter(f"{odd[0]!r} is not NAME=VALUE")
-    return {name.replace("-", "_"): _parsed(value) for name, _, value in (pair.partition("=") for pair in pairs)}
+    return {name.replace("-", "_"): _parse(value) for name, _, value in (pair.partition("=") for pair in pairs)}
 
 
 settings_option = click.option(

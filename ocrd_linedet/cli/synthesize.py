@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 from tqdm import tqdm
 
-from .options import PATH, output_folder_option
+from .options import PATH, output_folder_option, overwrite_option
 
 logger = logging.getLogger(__name__)
 
@@ -28,6 +28,7 @@ logger = logging.getLogger(__name__)
 )
 @click.option("--pictures", multiple=True, type=PATH, help="Make unwritten pages of the pictures in this ground truth.")
 @click.option("--blank", "blanks", multiple=True, type=PATH, help="Make unwritten pages of this scan of a blank leaf.")
+@overwrite_option
 def synthesize(
     output: Path,
     pages: int,
@@ -36,6 +37,7 @@ def synthesize(
     kind: str,
     pictures: tuple[Path, ...],
     blanks: tuple[Path, ...],
+    overwrite: bool,
 ) -> None:
     """Make training pages in many scripts from installed fonts, for `linedet train --synthetic`."""
     if forms and kind != "mixed":
@@ -44,8 +46,8 @@ def synthesize(
         raise click.UsageError("--pictures and --blank need --kind unwritten.")
     import numpy as np
 
-    from ..formats.atomic import write_atomically
     from ..formats.images import encode
+    from ..formats.outputs import write_output
     from ..formats.page_writer import page_to_xml
     from ..formats.sources import find_documents
     from ..resources import keep_freed_memory, limit_threads
@@ -68,6 +70,8 @@ def synthesize(
         pixels, page = synthesize_page(rng, scripts, form, kind, scans[number % len(scans)] if scans else None)
         image_path = output / f"synthetic_{seed}_{number:05d}.jpg"
         page.image_filename = image_path.name
-        write_atomically(image_path, encode(pixels, "JPEG", quality=int(rng.integers(55, 95))))
-        write_atomically(image_path.with_suffix(".xml"), page_to_xml(page, page.text_direction or "horizontal-lr"))
+        write_output(image_path, encode(pixels, "JPEG", quality=int(rng.integers(55, 95))), overwrite)
+        write_output(
+            image_path.with_suffix(".xml"), page_to_xml(page, page.text_direction or "horizontal-lr"), overwrite
+        )
     click.echo(f"Wrote {pages} pages to {output}")

@@ -57,7 +57,7 @@ def _fetch_page(page: SourcePage, repository: Repository, output: Path) -> Outco
         if page.image:
             contents[page.image] = repository.read(page.commit, page.image)
         for source, target in targets.items():
-            write_atomically(target, contents[source])
+            write_atomically(target, contents[source], replace=False)  # a user may have corrected it
     except LinedetError as error:
         return Outcome(page, "failed", str(error))
     return Outcome(page, "fetched")

@@ -23,11 +23,14 @@ def _git(*arguments: str | Path) -> bytes:
 
 
 class Repository:
-    """A clone that holds the history alone at first. git fetches each file when it is read."""
+    """A clone that holds the history alone at first. git fetches each file when it is read.
+
+    It has all references, so a short commit id is found on a tag or in a pull request too. A full one is always found.
+    """
 
     def __init__(self, url: str, folder: Path) -> None:
         self._folder = folder
-        _git("clone", "--quiet", "--bare", "--filter=blob:none", "--", url, folder)
+        _git("clone", "--quiet", "--mirror", "--filter=blob:none", "--", url, folder)
 
     def read(self, commit: str, path: str) -> bytes:
         """`path` is as `SourcePage` describes it."""

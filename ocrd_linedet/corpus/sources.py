@@ -1,6 +1,7 @@
 """The pages on which the bundled models were trained and measured, and where each comes from."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,6 +23,13 @@ class SourcePage:
     commit: str
     image: str
     labels: str
+
+    def __post_init__(self) -> None:
+        if not all(isinstance(value, str) for value in vars(self).values()):
+            raise ValueError(f"{self.name}: each of its entries must be text")
+        for name in (self.set, self.name):
+            if not re.fullmatch(r"\w[\w.+ -]*", name):
+                raise ValueError(f"{name!r} is no plain name for a file or a folder")
 
 
 def read_sources(path: Path = SOURCES) -> list[SourcePage]:

@@ -26,7 +26,7 @@ _HEAD = 8
 _MAX_TABLE = 100_000
 
 
-def normalised(baseline: Points) -> Points:
+def normalise(baseline: Points) -> Points:
     """A point per pixel step, thinned to about every fifth. A baseline of one point stays one point."""
     corners = np.floor(baseline + 0.5)
     steps = corners[1:] - corners[:-1]
@@ -144,12 +144,12 @@ class TrueBaselines:
     """A page's ground truth, prepared once for any number of predictions."""
 
     def __init__(self, baselines: Sequence[Points]) -> None:
-        self._lines = [normalised(baseline) for baseline in baselines]
+        self._lines = [normalise(baseline) for baseline in baselines]
         self._tolerances = tolerances(self._lines)
 
     def line_scores(self, baselines: Sequence[Points]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The precision of each found line and the recall of each true line."""
-        found = [normalised(baseline) for baseline in baselines]
+        found = [normalise(baseline) for baseline in baselines]
         precisions = np.zeros(len(found))
         if not found or not self._lines:
             return precisions, np.zeros(len(self._lines))

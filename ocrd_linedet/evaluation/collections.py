@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ..formats.xml import printable
+from ..formats.xml import make_printable
 from .results import PageInput
 from .settings import Grouping
 
@@ -17,6 +17,8 @@ def collections_of(pages: Sequence[PageInput], grouping: Grouping) -> dict[str, 
     by_folder = grouping == "folder" or (grouping == "auto" and len({page.folder for page in pages}) > 1)
     groups = defaultdict(list)
     for page in pages:
-        groups[(page.folder if by_folder else _NUMBER.sub("", printable(page.truth.path.stem))) or "."].append(page.id)
+        groups[(page.folder if by_folder else _NUMBER.sub("", make_printable(page.truth.path.stem))) or "."].append(
+            page.id
+        )
     is_telling = len(groups) > 1 and (by_folder or len(groups) < len(pages))
     return dict(sorted(groups.items())) if grouping != "auto" or is_telling else {}

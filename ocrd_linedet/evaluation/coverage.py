@@ -20,7 +20,7 @@ _MIN_PARTNER_SHARE, _MIN_COVER = 0.3, 0.5
 _BAND_OFFSET, _BAND_HEIGHT = 12, 12
 
 
-def _with_bands(lines: Sequence[Line], areas: NDArray[np.object_]) -> NDArray[np.object_]:
+def _add_bands(lines: Sequence[Line], areas: NDArray[np.object_]) -> NDArray[np.object_]:
     areas = areas.copy()
     for index in np.flatnonzero(shapely.is_empty(areas)).tolist():
         if (baseline := lines[index].baseline) is not None and len(baseline) > 1:
@@ -48,7 +48,7 @@ class Coverage:
         found_areas: NDArray[np.object_],
     ) -> None:
         self._true, self._found = true, found
-        true_areas, found_areas = _with_bands(true, true_areas), _with_bands(found, found_areas)
+        true_areas, found_areas = _add_bands(true, true_areas), _add_bands(found, found_areas)
         true_line, other = near_pairs(true_areas, found_areas)
         shared = shapely.area(shapely.intersection(true_areas[true_line], found_areas[other]))
         shares = shared / np.maximum(shapely.area(true_areas), 1)[true_line]

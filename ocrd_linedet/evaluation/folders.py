@@ -10,7 +10,7 @@ from ..formats.documents import Document, image_name
 from ..formats.images import IMAGE_SUFFIXES
 from ..formats.paths import distinct_names
 from ..formats.sources import documents_in_folder, files_below, find_documents
-from ..formats.xml import printable
+from ..formats.xml import make_printable
 from .results import PageInput
 
 # A file's folders below its tree's root, and its stem.
@@ -26,7 +26,7 @@ def _place(path: Path, root: Path) -> Place:
 
 
 def _ids(paths: Sequence[Path]) -> dict[Path, str]:
-    ids = list(map(printable, distinct_names([path.with_suffix("") for path in paths])))
+    ids = list(map(make_printable, distinct_names([path.with_suffix("") for path in paths])))
     if clashes := [page for page, count in Counter(ids).items() if count > 1]:
         raise LinedetError(f"{paths[ids.index(clashes[0])]}: another file has the same page id; rename one")
     return dict(zip(paths, ids, strict=True))
@@ -99,7 +99,7 @@ def collect_pages(
     documents = {document.path: document for document in find_documents(truth)}
     ids = _ids(list(documents))
     places = {path: _place(path, truth) for path in documents}
-    names = list(map(printable, distinct_names(predictions)))
+    names = list(map(make_printable, distinct_names(predictions)))
     if len(set(names)) < len(names):
         raise LinedetError(f"{predictions[names.index(Counter(names).most_common(1)[0][0])]}: is given twice")
     paired, spare = {}, {}
@@ -120,7 +120,7 @@ def collect_pages(
             {name: Document(partners[path]) if path in partners else None for name, partners in paired.items()},
             ink_files.get(path),
             needs_ink_file=ink is not None,
-            folder=printable("/".join(places[path][:-1])),
+            folder=make_printable("/".join(places[path][:-1])),
         )
         for path, document in documents.items()
     ]

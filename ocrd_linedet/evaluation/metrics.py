@@ -80,7 +80,7 @@ def _count(name: str, family: Family, meaning: str, better: Literal["higher", "l
     return Metric(name, family, meaning, lambda counts: counts[name], better, is_count=True)
 
 
-def _ranked(name: str, meaning: str) -> Metric:
+def _rank(name: str, meaning: str) -> Metric:
     """Average precision does not add up; it is put among the counts ready-made."""
     return Metric(name, "objects", meaning, lambda counts: counts[name])
 
@@ -112,7 +112,7 @@ _METRICS = [
     _share("line_p", "objects", "line_hits", "lines_found", "The share of found lines that are hits."),
     _share("line_r", "objects", "line_hits", "lines_true", "The share of true lines that were hit."),
     *(
-        _ranked(f"ap{at}", f"Average precision {words}: high when the most confident lines are the right ones.")
+        _rank(f"ap{at}", f"Average precision {words}: high when the most confident lines are the right ones.")
         for at, words in _AT.items()
     ),
     _count("lines_true", "objects", "Lines in the ground truth.", "neither"),

@@ -12,8 +12,8 @@ from ..errors import LinedetError
 from ..formats.decoders.stored_page import MAX_PIXELS
 from ..formats.documents import Document
 from ..formats.image_lookup import Size, same_shape
-from ..formats.polarity import as_positive
-from ..formats.xml import printable
+from ..formats.polarity import make_positive
+from ..formats.xml import make_printable
 from ..geometry.ink import otsu_ink
 from ..geometry.raster import Mask, rasterise, union
 from ..geometry.shapes import HIT_IOU, areas_and_repairs
@@ -29,7 +29,7 @@ from .origins import origin_counts
 from .pairing import Overlaps, area_overlaps, mask_overlaps
 from .results import PageInput, PageResult, SystemResult
 from .settings import Settings
-from .structure import graphic_counts, role_counts, table_counts, unlabelled
+from .structure import find_unlabelled, graphic_counts, role_counts, table_counts
 from .text import line_text_counts, page_text_counts, text_pieces
 from .whole_pages import WholePage
 
@@ -75,7 +75,7 @@ def _prediction_or_blank(document: Document | None, truth: Document, true_page: 
     try:
         page, own_size = read_prediction(document, truth, true_page)
     except LinedetError as error:
-        result.error = printable(str(error))
+        result.error = make_printable(str(error))
         return Page(*size)
     if own_size != size:
         result.is_rescaled = True
@@ -108,7 +108,7 @@ class _Truth:
         lacking = _lacking(self._lines, self._areas)
         total = len(self._lines)
         self.result = PageResult(source.id, {}, total, repaired, _partial(lacking, total))
-        self._reasons = unlabelled(page)
+        self._reasons = find_unlabelled(page)
         if lacking["baselines"]:
             self._reasons["baselines"] = "the ground truth lacks baselines"
         else:
@@ -156,9 +156,9 @@ class _Truth:
             image = source.truth.open_image(page)
             if not same_shape(image.size, self.size):
                 self.result.notes.append(f"the image is {image.size[0]} x {image.size[1]} and was stretched to fit")
-            return otsu_ink(grey_at(as_positive(image), self.size), union(self._whole.masks, *self.size))
+            return otsu_ink(grey_at(make_positive(image), self.size), union(self._whole.masks, *self.size))
         except LinedetError as error:
-            self.result.errors.append(printable(str(error)))
+            self.result.errors.append(make_printable(str(error)))
             self._reasons["ink"] = "the image could not be used"
             return None
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..formats.atomic import write_atomically
-from ..formats.xml import printable
+from ..formats.outputs import require_replaceable, write_output
+from ..formats.xml import make_printable
 from ..parallel import describe_failure, run_each
 from .page import evaluate_page
-from .report.files import errors_in, report_files
+from .report.files import FILE_NAMES, errors_in, report_files
 from .report.summary import summarise
 from .results import PageInput, PageResult
 from .settings import Settings
@@ -25,12 +25,17 @@ class Evaluation:
     sources: Sequence[PageInput]
     results: Sequence[PageResult]
 
-    def write(self, output: Path) -> None:
+    def write(self, output: Path, overwrite: bool = False) -> None:
         for file in report_files(self.report, self.sources, self.results):
-            write_atomically(output / file.name, file.content)
+            write_output(output / file.name, file.content, overwrite)
 
 
-def evaluated(
+def require_replaceable_report(output: Path, overwrite: bool) -> None:
+    for name in FILE_NAMES:
+        require_replaceable(output / name, overwrite)
+
+
+def evaluate_pages(
     sources: Sequence[PageInput],
     without_truth: dict[str, list[str]],
     settings: Settings,
@@ -44,7 +49,7 @@ def evaluated(
     errors = []
     for source, outcome in tqdm(outcomes, total=len(sources), unit="page", disable=quiet or None):
         if isinstance(outcome, Exception):
-            not_evaluated[source.id] = printable(describe_failure(source.truth.path, outcome))
+            not_evaluated[source.id] = make_printable(describe_failure(source.truth.path, outcome))
             errors.append(not_evaluated[source.id])
         else:
             results.append(outcome)

@@ -43,7 +43,7 @@ def _ranking(results: Sequence[SystemResult]) -> Ranking:
     return Ranking([result.confidences for result in results], [result.ious for result in results], true_counts)
 
 
-def _with_precisions(counts: dict[str, Values], precisions: Sequence[Values]) -> dict[str, Values]:
+def _add_precisions(counts: dict[str, Values], precisions: Sequence[Values]) -> dict[str, Values]:
     table = np.reshape(precisions, (-1, len(IOU_THRESHOLDS)))
     counts |= {"ap50": table[:, 0], "ap75": table[:, IOU_THRESHOLDS.index(0.75)], "ap": table.mean(axis=1)}
     return counts
@@ -63,8 +63,8 @@ class Scores:
             for name, count in result.counts.items():
                 by_page[name][index] = count
         summed = defaultdict(lambda: np.zeros(len(weights)), {name: weights @ row for name, row in by_page.items()})
-        _with_precisions(by_page, [_ranking([result]).average_precisions(np.ones(1)) for result in results])
-        _with_precisions(summed, [self.ranking.average_precisions(row) for row in weights])
+        _add_precisions(by_page, [_ranking([result]).average_precisions(np.ones(1)) for result in results])
+        _add_precisions(summed, [self.ranking.average_precisions(row) for row in weights])
         self.pages: dict[str, Values] = {}
         self.document: dict[str, float] = {}
         self.samples: dict[str, Values] = {}

@@ -25,7 +25,7 @@ def _region_of_each_line(page: Page) -> list[Region]:
     return [region for region in page.regions for _ in region.lines]
 
 
-def unlabelled(truth: Page) -> dict[Family, str]:
+def find_unlabelled(truth: Page) -> dict[Family, str]:
     """The families of metrics that this ground truth cannot judge, with the reason."""
     reasons: dict[Family, str] = {}
     if len({_ROLE_GROUPS.get(region.role) for region in _region_of_each_line(truth)} - {None}) < 2:

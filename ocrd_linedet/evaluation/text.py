@@ -22,7 +22,7 @@ _MAY_JOIN = regex.compile(r"\P{Grapheme_Cluster_Break=Other}")
 _CLUSTER = regex.compile(r"\X")
 
 
-def cleaned(text: str | None, normalization: Normalization) -> str:
+def clean_text(text: str | None, normalization: Normalization) -> str:
     return " ".join(unicodedata.normalize(normalization, text or "").split())
 
 
@@ -41,7 +41,7 @@ def text_pieces(page: Page) -> list[Line]:
     return [line for lines in pieces for line in lines]
 
 
-def in_text_order(lines: Sequence[Line], order: TextOrder) -> list[Line]:
+def sort_in_text_order(lines: Sequence[Line], order: TextOrder) -> list[Line]:
     shapes = [line.outline if len(line.outline) or line.baseline is None else line.baseline for line in lines]
     if order == "file" or not lines:
         return list(lines)
@@ -65,7 +65,7 @@ def page_text_counts(
 ) -> dict[str, float]:
     """The page as one text, its lines parted by a space."""
     wanted, read = (
-        _units(cleaned(" ".join(line.text or "" for line in in_text_order(lines, order)), normalization))
+        _units(clean_text(" ".join(line.text or "" for line in sort_in_text_order(lines, order)), normalization))
         for lines in (true, found)
     )
     errors = {f"{rate}_page_errors": edit_distance(wanted[rate], read[rate]) for rate in wanted}
@@ -76,7 +76,7 @@ def line_text_counts(
     true: Sequence[Line], found: Sequence[Line], overlaps: Overlaps, normalization: Normalization
 ) -> dict[str, float]:
     """Line against line. All of an unpaired line, true or found, is an error; an untranscribed one is passed over."""
-    wanted, read = ([_units(cleaned(line.text, normalization)) for line in lines] for lines in (true, found))
+    wanted, read = ([_units(clean_text(line.text, normalization)) for line in lines] for lines in (true, found))
     pairs = overlaps.paired(IOU_THRESHOLDS[0])
     partners = list(zip(overlaps.true[pairs], overlaps.found[pairs], strict=True))
     holds = np.array([reaches(overlaps.iou[pairs], threshold) for threshold in IOU_THRESHOLDS])

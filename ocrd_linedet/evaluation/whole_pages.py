@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry.raster import Mask, joined, rasterise
+from ..geometry.raster import Mask, join_masks, rasterise
 from ..labels.completion import has_outline
 from ..layout import Line, Page, Points, Region
 from .coverage import longest_rise
@@ -105,4 +105,4 @@ class WholePage:
 
 
 def _shared(true: Mask, found: Sequence[Mask]) -> int:
-    return true.shared_pixels(joined(found)) if found else 0
+    return true.shared_pixels(join_masks(found)) if found else 0

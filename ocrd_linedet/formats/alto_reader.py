@@ -6,18 +6,20 @@ resolution; without any of these the file is refused. Without an image, 300 dpi 
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..geometry.polylines import box_outline
-from ..layout import Line, NonTextKind, NonTextRegion, Page, Points, Region, Table
-from .reading_order import in_stated_order
+from ..layout import Line, NonTextKind, NonTextRegion, Page, Points, Region, Table, TextDirection
+from .reading_order import sort_in_stated_order
 from .region_types import names_table, non_text_named, role_named
-from .xml import NO_POINTS, Element, local_name, parse_number, parse_numbers, parse_points, with_decimal_points
+from .xml import NO_POINTS, Element, local_name, parse_number, parse_numbers, parse_points, use_decimal_points
 
 _UNITS_PER_INCH = {"pixel": None, "mm10": 254, "inch1200": 1200}
 _NON_TEXT_ELEMENTS: dict[str, NonTextKind] = {"Illustration": "picture", "GraphicalElement": "rule"}
+_DIRECTIONS: dict[str | None, TextDirection] = {"ltr": "horizontal-lr", "rtl": "horizontal-rl", "ttb": "vertical-rl"}
 # In the file's unit: how far rounding may put a point outside its box.
 _BOX_SLACK = 3
 _BLOCKS = "{*}TextBlock", "{*}ComposedBlock", "{*}Illustration", "{*}GraphicalElement"
@@ -64,9 +66,16 @@ def page_from_alto(root: Element) -> Page:
             line_elements |= lines
             for line, element in lines.items():
                 line.kind = tagged(element, block)
-    listed = list(_listed(root)) or list(_chained(pages[0]))
-    page.regions = in_stated_order(regions, line_elements, listed, "ID")
+    page.text_direction = _stated_direction(pages[0])
+    listed = list(_list(root)) or list(_follow_chains(pages[0]))
+    page.regions = sort_in_stated_order(regions, line_elements, listed, "ID")
     return page
+
+
+def _stated_direction(page: Element) -> TextDirection | None:
+    """Returns that of most blocks and lines. ALTO does not say from which side vertical lines are read."""
+    stated = Counter(_DIRECTIONS.get(part.get("BASEDIRECTION")) for part in page.iter("{*}TextBlock", "{*}TextLine"))
+    return next((direction for direction, _ in stated.most_common() if direction), None)
 
 
 def _side(page: Element, name: str) -> int:
@@ -78,13 +87,13 @@ def _side(page: Element, name: str) -> int:
     return round(parse_number(page, name) or max(ends, default=0))
 
 
-def _listed(root: Element) -> Iterator[str]:
+def _list(root: Element) -> Iterator[str]:
     """By the ReadingOrder of ALTO 4.3."""
     for element in root.iterfind(".//{*}ReadingOrder//{*}ElementRef"):
         yield from element.get("REF", "").split()
 
 
-def _chained(page: Element) -> Iterator[str]:
+def _follow_chains(page: Element) -> Iterator[str]:
     """By IDNEXT. A chain stands where its first block does, and a block outside all chains keeps its place."""
     blocks = {block.get("ID", ""): block for block in page.iter(*_BLOCKS)}
     following = {name: block.get("IDNEXT", "") for name, block in blocks.items() if block.get("IDNEXT") in blocks}
@@ -125,7 +134,7 @@ def _points_text(text: str, box: Points) -> str:
             return np.inf
         return float(np.maximum(low - values.reshape(-1, 2), values.reshape(-1, 2) - high).max())
 
-    decimal = with_decimal_points(text)
+    decimal = use_decimal_points(text)
     is_decimal = stray(decimal.split()) <= _BOX_SLACK < stray(text.replace(",", " ").split())
     return decimal if is_decimal else text
 

@@ -8,7 +8,7 @@ from ..geometry.skew import region_orientation
 from ..layout import Line, NonTextRegion, Page, Points, Region, Table, TextDirection, text_regions_of
 from ..version import VERSION
 from .region_types import SEGMONTO_NAMES, SEGMONTO_TABLE
-from .xml import Element, format_points, printable, serialise, writable_name
+from .xml import Element, format_points, make_printable, serialise, writable_name
 
 NAMESPACE = "http://www.loc.gov/standards/alto/ns-v4#"
 SCHEMA = "http://www.loc.gov/standards/alto/v4/alto-4-3.xsd"
@@ -29,11 +29,17 @@ def box_attributes(outline: Points) -> dict[str, str]:
     return dict(zip(("HPOS", "VPOS", "WIDTH", "HEIGHT"), map(str, values), strict=True))
 
 
+def _hand_down_text(region: Region) -> list[Line]:
+    """ALTO has text in lines alone. A region's own goes into one more, which has the region's outline."""
+    own = [Line(region.outline, text=" ".join(region.text.split()), id=f"{region.id}_text")] if region.text else []
+    return region.lines + own
+
+
 class _Blocks:
     """Makes the elements of a page, and a tag for each label that they use."""
 
-    def __init__(self, direction: TextDirection) -> None:
-        self._direction = direction
+    def __init__(self, direction: TextDirection, page_degrees: float | None) -> None:
+        self._direction, self._page_degrees = direction, page_degrees
         self.tags: dict[tuple[str, str], Element] = {}
 
     def shaped(self, name: str, part: Line | Region | Table | NonTextRegion, label: str | None) -> Element:
@@ -42,7 +48,7 @@ class _Blocks:
         if label:
             # eScriptorium tells the types of lines from those of blocks by these prefixes and descriptions.
             prefix, level = ("LT", "line") if name == "TextLine" else ("BT", "block")
-            label = printable(label)
+            label = make_printable(label)
             tag = _make.OtherTag(ID=f"{prefix}{len(self.tags) + 1}", LABEL=label, DESCRIPTION=f"{level} type {label}")
             element.set("TAGREFS", self.tags.setdefault((level, label), tag).get("ID", ""))
         return element
@@ -50,15 +56,16 @@ class _Blocks:
     def text_block(self, region: Region) -> Element:
         block = self.shaped("TextBlock", region, region.role and SEGMONTO_NAMES[region.role])
         block.set("BASEDIRECTION", _BASE_DIRECTIONS[self._direction])
-        if (degrees := region_orientation(region.lines, self._direction)) is not None:
+        degrees = region_orientation(region.lines, self._direction, self._page_degrees or 0)
+        if (degrees := self._page_degrees if degrees is None else degrees) is not None:
             # ALTO gives the text's own anticlockwise turn, which is the clockwise turn that undoes it.
             block.set("ROTATION", f"{degrees % 360:g}")
-        for line in region.lines:
+        for line in _hand_down_text(region):
             block.append(element := self.shaped("TextLine", line, line.kind))
             if line.baseline is not None:
                 element.set("BASELINE", format_points(line.baseline, " "))
             # The schema wants a String in every line.
-            element.append(_make.String(CONTENT=printable(line.text or ""), **box_attributes(line.outline)))
+            element.append(_make.String(CONTENT=make_printable(line.text or ""), **box_attributes(line.outline)))
         return block
 
     def table(self, table: Table) -> Element:
@@ -84,7 +91,7 @@ def page_to_alto(
     page: Page, text_direction: TextDirection = "horizontal-lr", fingerprint: str = "", flat_tables: bool = False
 ) -> bytes:
     """Blocks and lines stand in reading order. The arguments are those of `page_to_xml`."""
-    blocks = _Blocks(text_direction)
+    blocks = _Blocks(text_direction, page.orientation)
     space = _make.PrintSpace(**box_attributes(_print_space(page)))
     tables = list(map(blocks.table, page.tables))
     for region in text_regions_of(page):
@@ -100,7 +107,7 @@ def page_to_alto(
         source.append(_make.fileIdentifier(fingerprint, fileIdentifierLocation="fingerprint"))
     software = _make.processingSoftware(_make.softwareName("ocrd_linedet"), _make.softwareVersion(VERSION))
     steps = list(map(_make.processingStepDescription, page.doubts))
-    steps += [_make.processingStepSettings(printable(page.model))] if page.model else []
+    steps += [_make.processingStepSettings(make_printable(page.model))] if page.model else []
     description = _make.Description(
         _make.MeasurementUnit("pixel"),
         source,

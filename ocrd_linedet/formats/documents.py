@@ -9,6 +9,7 @@ from ..errors import LinedetError
 from ..geometry.orientation import Orientation
 from ..layout import Page
 from .alto_reader import page_from_alto, units_per_inch
+from .assessments import read_assessment
 from .cell_ids import restore_cells
 from .hocr_reader import HOCR_SUFFIXES, is_hocr, read_hocr
 from .image_lookup import full_size_image, nearby_image, stated_image
@@ -27,7 +28,7 @@ _MIN_SCAN_DPI = 97
 _PREVIEW_SHARE = 0.3
 
 
-def _parsed(path: Path) -> tuple[Page, int | None]:
+def _parse(path: Path) -> tuple[Page, int | None]:
     """The page in the file's own unit, and how many of those make an inch; None for pixels."""
     try:
         root = None if path.suffix.lower() in HOCR_SUFFIXES else parse_xml(path)
@@ -40,6 +41,7 @@ def _parsed(path: Path) -> tuple[Page, int | None]:
         )
     except ValueError as error:
         raise LinedetError(f"{path}: {error}") from error
+    page.confidence, page.doubts = read_assessment(root)
     restore_cells(page)
     return page, unit
 
@@ -54,7 +56,7 @@ class Document:
 
     def read(self, image: PageImage | None = None) -> Page:
         """In pixels. ALTO in physical units is fitted to its own image, or else to `image`."""
-        page, unit = _parsed(self.path)
+        page, unit = _parse(self.path)
         if unit is None:
             return page
         with suppress(LinedetError):
@@ -65,7 +67,7 @@ class Document:
 
     def read_in_own_unit(self) -> Page:
         """With a size, which comes from the image if the file states none."""
-        page, unit = _parsed(self.path)
+        page, unit = _parse(self.path)
         if min(page.width, page.height) <= 0:
             self._complete_size(page, unit, self.open_image(page))
         return page
@@ -113,14 +115,21 @@ class Document:
         if path is None:
             raise LinedetError(f"{self.path}: its image {page.image_filename or self.path.stem!r} was not found")
         image = PageImage(path)
-        # Editors show the upright picture, OCR-D the stored one. The stated size tells which, but for half turns.
-        if image.orientation.swap and page.width != page.height:
-            stored = (page.width > page.height) == (image.stored.size[0] > image.stored.size[1])
-        else:
-            stored = self.workspace is not None
-        if stored:
-            image.orientation = Orientation()
+        orient_like(page, image, is_in_workspace=self.workspace is not None)
         return image
+
+
+def orient_like(page: Page, image: PageImage, is_in_workspace: bool = False) -> None:
+    """Turns the image to the axes of the page's coordinates: editors use the upright picture, and OCR-D the stored one.
+
+    The stated size tells which, but for half turns. There, OCR-D's page has an orientation that undoes the turn.
+    """
+    if image.orientation.swap and page.width != page.height:
+        is_stored = (page.width > page.height) == (image.stored.size[0] > image.stored.size[1])
+    else:
+        is_stored = is_in_workspace or Orientation.clockwise(round((page.orientation or 0) / 90)) == image.orientation
+    if is_stored:
+        image.orientation = Orientation()
 
 
 def read_page(path: Path) -> Page:
@@ -130,6 +139,6 @@ def read_page(path: Path) -> Page:
 def image_name(path: Path) -> str:
     """As the file states it. Empty if the file cannot be read, which whoever reads it will report."""
     try:
-        return _parsed(path)[0].image_filename
+        return _parse(path)[0].image_filename
     except LinedetError:
         return ""

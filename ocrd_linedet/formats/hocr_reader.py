@@ -1,10 +1,8 @@
 """Reads hOCR, as Tesseract, kraken and OCRopus write it.
 
-The encoding is that of the byte-order mark, the XML declaration or the meta element, or else UTF-8. A file that does
-not decode is refused. A comma in a number is a decimal one.
+The file must be in UTF-8, as theirs are. A comma in a number is a decimal one.
 """
 
-import codecs
 import re
 from itertools import groupby
 from pathlib import Path
@@ -14,29 +12,15 @@ from lxml import etree
 
 from ..geometry.polylines import box_outline
 from ..layout import Line, Page, Points, Region
-from .xml import NO_POINTS, Element, parse_numbers, parse_xml, read_limited, with_decimal_points
+from .xml import NO_POINTS, Element, parse_numbers, read_limited, use_decimal_points
 
 HOCR_SUFFIXES = frozenset({".hocr", ".html", ".xhtml", ".htm"})
 
 # Tesseract gives the lines of headings, captions and floating text classes of their own.
 _LINE_CLASSES = {"ocr_line", "ocrx_line", "ocr_header", "ocr_footer", "ocr_caption", "ocr_textfloat"}
-_PAGE_CLASS = re.compile(r"""class\s*=\s*["']?[^"'>]*\bocr_page\b""")
-_DECLARED_ENCODING = re.compile(rb"""<(?:\?xml[^>]*encoding|meta[^>]*charset)\s*=\s*["']?([\w.:-]+)""", re.IGNORECASE)
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    b"<\0": "utf-16-le",
-    b"\0<": "utf-16-be",
-}
+_PAGE_CLASS = re.compile(rb"""class\s*=\s*["']?[^"'>]*\bocr_page\b""")
 # Bytes within which a file shows its first page.
 _HEAD = 65_536
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    return next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
 
 
 def is_hocr(path: Path) -> bool:
@@ -45,22 +29,17 @@ def is_hocr(path: Path) -> bool:
             head = stream.read(_HEAD)
     except OSError:
         return False
-    return path.suffix.lower() == ".hocr" or bool(
-        _PAGE_CLASS.search(head.decode(_marked_encoding(head) or "latin-1", "replace"))
-    )
+    # A file in UTF-16 counts too, so that it is refused by name.
+    return path.suffix.lower() == ".hocr" or bool(_PAGE_CLASS.search(head.replace(b"\0", b"")))
 
 
-def _parsed(path: Path) -> Element | None:
-    """The HTML parser heeds no XML declaration, and puts U+FFFD for what it cannot decode."""
-    content = read_limited(path)
-    declared = _DECLARED_ENCODING.search(content[:_HEAD])
-    encoding = _marked_encoding(content) or (declared[1].decode() if declared else "utf-8")
+def _parse(path: Path) -> Element | None:
     try:
-        text = content.decode(encoding)
-    except (LookupError, UnicodeDecodeError) as error:
-        raise ValueError(f"it cannot be read as {encoding}; declare its encoding ({error})") from error
-    if "<!ENTITY" in text[:_HEAD] or "<![CDATA[" in text.partition("<body")[2]:  # which HTML does not know
-        return parse_xml(path)
+        text = read_limited(path).decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise ValueError(f"it cannot be read as UTF-8; save it in that encoding ({error})") from error
+    if "<!ENTITY" in text or "<![CDATA[" in text.partition("<body")[2]:
+        raise ValueError("it declares entities or has CDATA sections, which HTML does not know")
     parser = etree.HTMLParser(encoding="utf-8", remove_comments=True, remove_pis=True)
     return etree.fromstring(text.encode(), parser) if text.strip() else None
 
@@ -77,7 +56,7 @@ def _property(element: Element, name: str) -> str:
 def _numbers(element: Element, name: str) -> list[float]:
     text = _property(element, name)
     if name in ("baseline", "bbox") and len(text.split()) > 1 and not text.startswith(("[", "(")):
-        text = with_decimal_points(text)  # hOCR parts its numbers by spaces
+        text = use_decimal_points(text)  # hOCR parts its numbers by spaces
     return parse_numbers(re.sub(r"[][()]", " ", text), element)
 
 
@@ -108,7 +87,7 @@ def _line(element: Element) -> Line:
 
 def read_hocr(path: Path) -> Page:
     """Raises a ValueError for a file that has not exactly one page."""
-    root = _parsed(path)
+    root = _parse(path)
     pages = [] if root is None else [element for element in root.iter() if "ocr_page" in _classes(element)]
     if len(pages) != 1:
         raise ValueError(f"it holds {len(pages)} hOCR pages; one page per file is needed")

@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 
 from ..errors import LinedetError
+from ..geometry.polylines import affine_matrix
 from .decoders import decoder_for
 from .decoders.common import exif_orientation
-from .decoders.samples import array_as_pixels, eight_bit
+from .decoders.samples import array_as_pixels, to_eight_bit
 from .decoders.stored_page import Pixels as Pixels
 from .decoders.stored_page import StoredPage, check_size
 
@@ -34,7 +35,7 @@ _MAX_KEPT_BYTES = 20_000_000
 
 
 @contextmanager
-def _explained(name: object) -> Iterator[None]:
+def _explain_errors(name: object) -> Iterator[None]:
     try:
         yield
     except UnidentifiedImageError as error:
@@ -48,7 +49,7 @@ def _explained(name: object) -> Iterator[None]:
 
 def page_count(path: Path) -> int:
     """Pyramid levels and thumbnails are no pages."""
-    with _explained(path):
+    with _explain_errors(path):
         return decoder_for(path).page_count(path)
 
 
@@ -59,7 +60,7 @@ def _stored_page(source: ImageInput, page: int | None) -> StoredPage:
             raise ValueError(f"it holds {count} pages; `linedet detect` reads them all, and writes an image of each")
         return decoder.open_page(path, page or 0)
     if isinstance(source, Image.Image):
-        return StoredPage(source.size, lambda _: eight_bit(source), exif_orientation(source))
+        return StoredPage(source.size, lambda _: to_eight_bit(source), exif_orientation(source))
     if isinstance(source, np.ndarray):
         pixels = array_as_pixels(source)
         return StoredPage((pixels.shape[1], len(pixels)), lambda _: pixels)
@@ -74,7 +75,7 @@ class PageImage:
         own_name = source if isinstance(source, str | os.PathLike) else getattr(source, "filename", None) or ""
         self.filename = os.fsdecode(own_name) if filename is None else filename
         self.name = (self.filename or "the image") + ("" if page is None else f", page {page + 1}")
-        with _explained(self.name):
+        with _explain_errors(self.name):
             self.stored = _stored_page(source, page)
             check_size(self.stored.size)
         self.orientation = self.stored.orientation  # turns the stored pixels upright
@@ -108,7 +109,7 @@ class PageImage:
         scale = min(1.0, max(scale, math.sqrt(_MIN_DECODED_PIXELS / (width * height))))
         wanted = math.ceil(width * scale), math.ceil(height * scale)
         if not self._decoded or self._decoded[0].shape[1] < wanted[0]:
-            with _explained(self.name):
+            with _explain_errors(self.name):
                 self._decoded[:] = [self.stored.decode(wanted).view()]
             self._decoded[0].flags.writeable = False  # every pass shares it, and it may be the caller's own array
         return self._decoded[0]
@@ -119,8 +120,19 @@ class PageImage:
         wanted = scale * self.stored.size[0]
         self.decode(scale)
         while levels[-1].shape[1] >= 2 * wanted and math.prod(levels[-1].shape[:2]) >= 4 * _MIN_DECODED_PIXELS:
-            levels.append(_shrunk(levels[-1], 2))
+            levels.append(_shrink(levels[-1], 2))
         return next((level for level in reversed(levels) if level.shape[1] >= wanted), levels[0])
+
+    def stored_pixels(self, scale: float) -> tuple[Pixels, NDArray[np.float64]]:
+        """Returns all stored pixels at `scale` or finer, and the affine map to them from the upright picture.
+
+        They are not copied, so they are neither cropped nor turned, and a negative stays one.
+        """
+        pixels = self._level(scale)
+        factors = np.array(pixels.shape[1::-1]) / self.stored.size
+        return pixels, affine_matrix(
+            lambda points: (self.orientation.undo(points, self.size) + self._window[:2]) * factors
+        )
 
     def as_png(self) -> bytes:
         """All of the upright picture, with its resolution."""
@@ -137,7 +149,7 @@ class PageImage:
         factor = max(1, min((right - left) // width, (bottom - top) // height))
         pixels = self._reduced.get(key := (loaded.shape, factor, left, top, right, bottom))
         if pixels is None:
-            pixels = _shrunk(loaded[top:bottom, left:right], factor)
+            pixels = _shrink(loaded[top:bottom, left:right], factor)
             self._reduced.clear()
             if pixels.nbytes <= _MAX_KEPT_BYTES:
                 self._reduced[key] = pixels
@@ -147,7 +159,7 @@ class PageImage:
         return self.orientation.pixels(cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB) if pixels.ndim == 2 else pixels)
 
 
-def _shrunk(pixels: Pixels, factor: int) -> Pixels:
+def _shrink(pixels: Pixels, factor: int) -> Pixels:
     """Returns the mean of each square of this side. Those at the right and the bottom may be cut short."""
     if factor == 1:
         return pixels

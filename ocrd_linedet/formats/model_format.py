@@ -18,8 +18,9 @@ from safetensors import safe_open
 from safetensors.numpy import save
 
 from .atomic import write_atomically
+from .migrations import migrate_settings
 
-FORMAT = 1
+FORMAT = 2
 SUFFIX = ".safetensors"
 BUNDLED_FOLDER = Path(__file__).parent.parent / "models"
 _METADATA_KEY = "ocrd_linedet"
@@ -73,7 +74,7 @@ def _is_damaged(weights: Mapping[str, NDArray[Any]], checksum: int | None) -> bo
 def read_model(path: Path) -> Model:
     """Raises a ValueError, a SafetensorError or an OSError if the file is no sound model."""
     with safe_open(path, framework="numpy") as stored:
-        header = _checked_header(stored.metadata() or {})
+        header = _check_header(stored.metadata() or {})
         weights = {name: stored.get_tensor(name) for name in stored.keys()}  # noqa: SIM118 (not a dict)
     if _is_damaged(weights, header.get("checksum")):
         raise ValueError("its weights are damaged; copy or download it again")
@@ -83,15 +84,16 @@ def read_model(path: Path) -> Model:
         if owner in parts:
             parts[owner].weights[inner_name] = weights.pop(name)
     architecture, training = header.get("architecture", ""), header.get("training", {})
-    return Model(architecture, header["settings"], weights, training, str(path), parts)
+    settings = migrate_settings(architecture, header["settings"]) if header["format"] == 1 else header["settings"]
+    return Model(architecture, settings, weights, training, str(path), parts)
 
 
-def _checked_header(metadata: dict[str, str]) -> dict[str, Any]:
+def _check_header(metadata: dict[str, str]) -> dict[str, Any]:
     header = json.loads(metadata.get(_METADATA_KEY, "null"))
     if not isinstance(header, dict) or not isinstance(header.get("settings"), dict):
         raise ValueError("it has no ocrd_linedet metadata")
-    if header.get("format") != FORMAT:
+    if header.get("format") not in (1, FORMAT):
         raise ValueError(
-            f"its format is {header.get('format')!r} and this release reads {FORMAT}; upgrade ocrd_linedet"
+            f"its format is {header.get('format')!r} and this release reads 1 to {FORMAT}; upgrade ocrd_linedet"
         )
     return header

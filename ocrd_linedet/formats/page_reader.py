@@ -8,8 +8,11 @@ import re
 from collections import Counter
 from contextlib import suppress
 
+import shapely
+
+from ..geometry.shapes import as_area, as_areas
 from ..layout import Cell, Line, NonTextKind, NonTextRegion, Page, Points, Region, Table, TextDirection
-from .reading_order import by_index, in_stated_order
+from .reading_order import sort_by_index, sort_in_stated_order
 from .region_types import names_table, non_text_named, role_named
 from .xml import NO_POINTS, Element, local_name, parse_number, parse_points
 
@@ -57,7 +60,8 @@ def page_from_xml(root: Element) -> Page:
             )
             _hand_down_text(element, regions[element])
             line_elements |= lines
-    result.regions = in_stated_order(regions, line_elements, _listed(page.find("{*}ReadingOrder")), "id")
+    _place_flat_cells(regions, result)
+    result.regions = sort_in_stated_order(regions, line_elements, _list(page.find("{*}ReadingOrder")), "id")
     return result
 
 
@@ -103,15 +107,15 @@ def _in_local_order(siblings: list[Element]) -> list[Element]:
         stated = parse_number(element, "index")
         return float(found[1]) if found and stated is None else stated
 
-    return by_index(siblings, list(map(index_of, siblings)))
+    return sort_by_index(siblings, list(map(index_of, siblings)))
 
 
-def _listed(group: Element | None) -> list[str]:
+def _list(group: Element | None) -> list[str]:
     if group is None:
         return []
     members = [child for child in group if local_name(child).startswith(("Region", "Ordered", "Unordered"))]
     first = [reference] if (reference := group.get("regionRef")) else []
-    return first + [name for member in _in_local_order(members) for name in _listed(member)]
+    return first + [name for member in _in_local_order(members) for name in _list(member)]
 
 
 def _place(element: Element) -> tuple[int, int, int, int] | None:
@@ -130,6 +134,15 @@ def _cell(element: Element, tables: dict[Element, int]) -> Cell | None:
     return Cell(tables[parent], *place) if place and parent is not None and parent in tables else None
 
 
+def _place_flat_cells(regions: dict[Element, Region], page: Page) -> None:
+    """A cell that stands beside the tables belongs to that which it shares most with."""
+    flat = [(region, place) for element, region in regions.items() if not region.cell and (place := _place(element))]
+    tables = as_areas([table.outline for table in page.tables] if flat else [])
+    for region, place in flat if len(tables) else ():
+        shared = shapely.area(shapely.intersection(as_area(region.outline), tables))
+        region.cell = Cell(int(shared.argmax()), *place) if shared.any() else None
+
+
 def read_points(element: Element | None) -> Points:
     """(N, 2) of a Coords or Baseline element."""
     if element is None:
@@ -145,7 +158,7 @@ def read_outline(element: Element) -> Points:
 def _text(element: Element) -> str | None:
     """The reading with the lowest index that is not blank, or else that of the element's words or glyphs."""
     readings = element.findall("{*}TextEquiv")
-    for reading in by_index(readings, [parse_number(reading, "index") for reading in readings]):
+    for reading in sort_by_index(readings, [parse_number(reading, "index") for reading in readings]):
         for name in ("{*}Unicode", "{*}PlainText"):
             if (text := reading.findtext(name) or "").strip():
                 return text

@@ -22,7 +22,7 @@ def _tag(name: str) -> str:
     return f"{{{NAMESPACE}}}{name}"
 
 
-def as_page_2019(root: Element) -> Element:
+def convert_to_page_2019(root: Element) -> Element:
     """A ValueError names the line of a point list that cannot be read."""
     if local_name(root) != "PcGts" or root.find("{*}Page") is None:
         raise ValueError(f"not a PAGE file (its root element is <{local_name(root)}>)")

@@ -9,7 +9,7 @@ from lxml.etree import SubElement
 from ..geometry.skew import stated_orientation
 from ..layout import Line, NonTextKind, NonTextRegion, Page, Points, Region, Table, TextDirection, text_regions_of
 from ..version import CREATOR
-from .xml import Element, format_points, printable, serialise, writable_name
+from .xml import Element, format_points, make_printable, serialise, writable_name
 
 NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
 SCHEMA = f"{NAMESPACE}/pagecontent.xsd"
@@ -46,14 +46,14 @@ def _segment(tag: str, outline: Points, **attributes: str) -> Element:
 
 def _add_text(element: Element, text: str | None) -> Element:
     if text is not None:
-        element.append(_make.TextEquiv(_make.Unicode(printable(text))))
+        element.append(_make.TextEquiv(_make.Unicode(make_printable(text))))
     return element
 
 
 def _add_line(region: Element, line: Line) -> Element:
     element = _child(region, "TextLine", id=line.id)
     if line.kind:
-        element.set("custom", f"structure {{type:{printable(line.kind)};}}")
+        element.set("custom", f"structure {{type:{make_printable(line.kind)};}}")
     coordinates = _child(element, "Coords", points=format_points(line.outline))
     if line.confidence is not None:
         coordinates.set("conf", f"{line.confidence:.3f}")
@@ -150,6 +150,6 @@ def page_to_xml(
     if fingerprint:
         metadata.append(_make.MetadataItem(type="imageProperties", name="fingerprint", value=fingerprint))
     if page.model:
-        metadata.append(_make.MetadataItem(type="other", name="model", value=printable(page.model)))
+        metadata.append(_make.MetadataItem(type="other", name="model", value=make_printable(page.model)))
     metadata.extend([_make.MetadataItem(type="other", name="doubt", value=doubt) for doubt in page.doubts])
     return serialise(_make.PcGts(metadata, body), SCHEMA)

@@ -1,9 +1,18 @@
 """Names for files that must be told apart, and that must lead from one file to another."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+
+
+def natural_order(path: Path) -> list[list[str | int]]:
+    """A key for sorting, by which 2.png comes before 10.png."""
+    return [
+        [int(piece) if index % 2 else piece for index, piece in enumerate(re.split(r"([0-9]+)", part))]
+        for part in path.parts
+    ]
 
 
 def distinct_names(paths: Sequence[Path]) -> list[str]:

@@ -8,7 +8,7 @@ from ..layout import Line, Region
 from .xml import Element
 
 
-def in_stated_order(
+def sort_in_stated_order(
     regions: Mapping[Element, Region], line_elements: Mapping[Line, Element], listed: Iterable[str], id_attribute: str
 ) -> list[Region]:
     """`listed` are ids of regions, of what holds them, of lines or of words. What it leaves out comes last.
@@ -37,7 +37,7 @@ def in_stated_order(
     return [replace(region, lines=[line for *_, line in run if line is not None]) for region, run in runs]
 
 
-def by_index(elements: Sequence[Element], indices: Sequence[float | None]) -> list[Element]:
+def sort_by_index(elements: Sequence[Element], indices: Sequence[float | None]) -> list[Element]:
     """Those without an index come last, in the given order."""
     order = sorted(range(len(elements)), key=lambda index: (indices[index] is None, indices[index] or 0))
     return [elements[index] for index in order]

@@ -12,7 +12,7 @@ from . import alto_reader, page_reader
 from .alto_writer import NAMESPACE as ALTO_4
 from .alto_writer import SCHEMA as ALTO_4_SCHEMA
 from .alto_writer import box_attributes
-from .page_repair import as_page_2019
+from .page_repair import convert_to_page_2019
 from .xml import SCHEMA_LOCATION, Element, format_points, local_name
 
 _ALTO_VERSION = "4.3"
@@ -31,11 +31,11 @@ def read_lines(root: Element) -> list[Line]:
     return list(map(alto_reader.read_line if _is_alto(root) else page_reader.read_line, line_elements(root)))
 
 
-def with_room_for_shapes(root: Element) -> Element:
+def make_room_for_shapes(root: Element) -> Element:
     """The tree itself, or an upgraded copy where its version knows no line polygons or baselines."""
     if not _is_alto(root):
         is_of_2010 = root.find(".//{*}Coords/{*}Point") is not None or "/2010-" in (etree.QName(root).namespace or "")
-        return as_page_2019(root) if is_of_2010 else root
+        return convert_to_page_2019(root) if is_of_2010 else root
     if (namespace := etree.QName(root).namespace or "") != ALTO_4:
         upgraded = etree.Element(f"{{{ALTO_4}}}alto", nsmap={None: ALTO_4}, SCHEMAVERSION=_ALTO_VERSION)
         upgraded.extend(etree.fromstring(etree.tostring(root)))

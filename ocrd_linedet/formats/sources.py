@@ -1,6 +1,7 @@
 """Finds the PAGE and ALTO files of a folder tree or of a METS workspace."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from .documents import ROOT_ELEMENTS, Document
 from .hocr_reader import HOCR_SUFFIXES, is_hocr
 from .image_lookup import stated_image
 from .images import IMAGE_SUFFIXES
+from .paths import natural_order
 from .xml import Element, local_name, parse_xml
 
 _XLINK_HREF = "{http://www.w3.org/1999/xlink}href"
@@ -41,7 +43,7 @@ def documents_in_folder(folder: Path, with_hocr: bool = False) -> list[Document]
     for path in files if with_hocr else ():
         if path.suffix.lower() in {".xml", *HOCR_SUFFIXES} and path.with_suffix(".xml") not in paths and is_hocr(path):
             paths.add(path)
-    return [Document(path) for path in sorted(paths)]
+    return [Document(path) for path in sorted(paths, key=natural_order)]
 
 
 def is_image(media_type: str | None, name: str) -> bool:
@@ -68,6 +70,10 @@ def _file_ids_by_page(root: Element) -> list[list[str]]:
     ]
 
 
+def _links_of(entry: Element) -> list[str]:
+    return [place.get(_XLINK_HREF, "") for place in entry.iterfind("{*}FLocat")]
+
+
 def documents_in_mets(mets_path: Path, file_group: str | None = None) -> list[Document]:
     """The PAGE or ALTO files of one file group, which may go unnamed if only one has such files."""
     root = parse_xml(mets_path)
@@ -78,7 +84,7 @@ def documents_in_mets(mets_path: Path, file_group: str | None = None) -> list[Do
     images: dict[str, Path] = {}
     for group in root.iter("{*}fileGrp"):
         for entry in group.iterfind("{*}file"):
-            links = [place.get(_XLINK_HREF, "") for place in entry.iterfind("{*}FLocat")] or [""]
+            links = _links_of(entry) or [""]
             local = next(filter(None, (stated_image(link, [workspace]) for link in links)), None)
             path = local or workspace / links[0]
             media_type = entry.get("MIMETYPE", "")
@@ -95,7 +101,22 @@ def documents_in_mets(mets_path: Path, file_group: str | None = None) -> list[Do
     for ids in reversed(_file_ids_by_page(root)):  # so that the physical map has the last word
         if pointed_at := tuple(images[file_id] for file_id in ids if file_id in images):
             images_of.update(dict.fromkeys(ids, pointed_at))
-    return [Document(path, workspace, images_of.get(file_id, ())) for file_id, path in groups[file_group].items()]
+    paths = groups[file_group]
+    in_page_order = dict.fromkeys([*(name for ids in _file_ids_by_page(root) for name in ids if name in paths), *paths])
+    return [Document(paths[file_id], workspace, images_of.get(file_id, ())) for file_id in in_page_order]
+
+
+def find_images_without(documents: Sequence[Document], mets_path: Path) -> list[Path]:
+    """Returns a file of each page of the workspace that has none of these documents."""
+    root = parse_xml(mets_path)
+    workspace = mets_path.absolute().parent
+    links = {entry.get("ID"): _links_of(entry) for entry in root.iter("{*}file")}
+    present = {document.path for document in documents}
+    files = (
+        [stated_image(link, [workspace]) or workspace / link for name in ids for link in links.get(name, ())]
+        for ids in _file_ids_by_page(root)
+    )
+    return [paths[0] for paths in files if paths and present.isdisjoint(paths)]
 
 
 def find_documents(source: Path, file_group: str | None = None) -> list[Document]:

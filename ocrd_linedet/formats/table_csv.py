@@ -1,19 +1,36 @@
 """The text of a page's tables, as rows of cells."""
 
-from ..layout import Page
+from itertools import compress
+
+from ..geometry.shapes import as_areas, is_covered
+from ..layout import Page, Region
 
 # A sheet holds no more cells than this, whatever indices a damaged file states.
 _MAX_CELLS = 5_000_000
 
 
+def _text_of(region: Region) -> str:
+    return "\n".join(filter(None, [region.text, *(line.text for line in region.lines)]))
+
+
+def _find_loose_regions(page: Page, table: int) -> list[Region]:
+    """Returns the regions that lie in the table, but are no cell."""
+    others = [region for region in page.regions if not region.cell and len(region.outline) > 2]
+    is_inside = is_covered(as_areas([region.outline for region in others]), as_areas([page.tables[table].outline]))
+    return list(compress(others, is_inside))
+
+
 def table_rows(page: Page, table: int) -> list[list[str]]:
     """A cell's lines are parted by line breaks. A cell that spans others has its text in the first of them.
+
+    Text in the table that belongs to no cell follows in rows of its own.
 
     Raises a ValueError for a table of an absurd size.
     """
     cells = [(region.cell, region) for region in page.regions if region.cell and region.cell.table == table]
+    loose = [[text] for region in _find_loose_regions(page, table) if (text := _text_of(region))]
     if not cells:
-        return []
+        return loose
     top = min(0, *(cell.row for cell, _ in cells))
     left = min(0, *(cell.column for cell, _ in cells))
     height = max(cell.row + cell.row_span for cell, _ in cells) - top
@@ -22,6 +39,5 @@ def table_rows(page: Page, table: int) -> list[list[str]]:
         raise ValueError(f"table {table + 1} states {height:,} rows and {width:,} columns")
     rows: list[list[list[str]]] = [[[] for _ in range(width)] for _ in range(height)]
     for cell, region in cells:
-        texts = [region.text, *(line.text for line in region.lines)]
-        rows[cell.row - top][cell.column - left] += filter(None, texts)
-    return [["\n".join(texts) for texts in row] for row in rows]
+        rows[cell.row - top][cell.column - left] += filter(None, [_text_of(region)])
+    return [["\n".join(texts) for texts in row] for row in rows] + [row + [""] * (width - 1) for row in loose]

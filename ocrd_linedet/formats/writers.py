@@ -3,11 +3,15 @@
 import copy
 import re
 from itertools import count
+from typing import get_args
 
-from ..layout import Line, NonTextRegion, Page, Region, Table
+import numpy as np
+
+from ..layout import ROLES, TEXT_DIRECTIONS, Line, NonTextKind, NonTextRegion, Page, Region, Table
 from .alto_writer import page_to_alto
 from .cell_ids import cell_id
 from .page_writer import page_to_xml
+from .xml import MAX_COORDINATE
 
 WRITERS = {"page": page_to_xml, "alto": page_to_alto}
 
@@ -17,7 +21,36 @@ _ID = re.compile(r"[A-Za-z_][\w.-]*", re.ASCII)
 _RESERVED = re.compile(r"page|segmentation|reading_order|[LB]T\d+")
 
 
-def with_ids(page: Page) -> Page:
+def find_fault(page: Page) -> str | None:
+    """Says why a page that a program has made or changed would give a file that cannot be read."""
+    parts: list[Line | Region | Table | NonTextRegion] = [
+        *page.lines,
+        *page.regions,
+        *page.tables,
+        *page.non_text_regions,
+    ]
+    if shapeless := [part.id for part in parts if len(part.outline) < 2]:
+        return f"{len(shapeless)} parts have no outline, such as {shapeless[0]!r}"
+    shapes = [part.outline for part in parts] + [line.baseline for line in page.lines] + [page.border, page.print_space]
+    if not all((np.abs(points) <= MAX_COORDINATE).all() for points in shapes if points is not None):
+        return f"a coordinate is no number up to {MAX_COORDINATE:,}"
+    if not all(0 <= (part.confidence or 0) <= 1 for part in (page, *page.lines)):  # type: ignore[attr-defined]
+        return "a confidence is no number from 0 to 1"
+    if not np.isfinite([page.orientation or 0, page.width, page.height]).all():
+        return "its size or its orientation is no number"
+    if any(region.cell and not 0 <= region.cell.table < len(page.tables) for region in page.regions):
+        return "a cell's table is not among the page's"
+    for what, values, known in (
+        ("role", {region.role for region in page.regions}, ROLES),
+        ("kind of region", {region.kind for region in page.non_text_regions}, get_args(NonTextKind)),
+        ("text direction", {page.text_direction}, TEXT_DIRECTIONS),
+    ):
+        if unknown := values - {None, *known}:
+            return f"unknown {what} {unknown.pop()!r}: choose {', '.join(known)}"
+    return None
+
+
+def assign_ids(page: Page) -> Page:
     """Returns a copy in which each part whose id is missing, invalid or used twice has a new one."""
     page = copy.deepcopy(page)
     taken = set()

@@ -62,7 +62,7 @@ def writable_name(name: str) -> str:
     return _NOT_XML.sub(lambda found: quote(found[0], errors="surrogateescape"), name)
 
 
-def printable(text: str) -> str:
+def make_printable(text: str) -> str:
     """The text with U+FFFD for each character that XML cannot hold, as file names may have."""
     return _NOT_XML.sub("\ufffd", text)
 
@@ -86,7 +86,7 @@ def parse_number(element: Element, attribute: str) -> float | None:
     return numbers[0] if numbers else None
 
 
-def with_decimal_points(text: str) -> str:
+def use_decimal_points(text: str) -> str:
     return re.sub(r"(?<=\d),(?=\d)", ".", text)
 
 

@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ..layout import Points
 from .ink import foot_row, ink_profile
-from .polylines import length, rotation, subdivided, upwards
+from .polylines import length, rotation, subdivide, upwards
 from .raster import Mask
 from .seams import Band
 from .spacing import interline_distances, line_spacing
@@ -37,13 +37,13 @@ def _even_band(baseline: Points, height: float, up: Points) -> Band:
     return Band(baseline, ASCENT_SHARE * height * ones, (1 - ASCENT_SHARE) * height * ones, up)
 
 
-def standing_on_ink(baselines: Sequence[Points], ink: NDArray[np.float32]) -> list[Points]:
+def stand_on_ink(baselines: Sequence[Points], ink: NDArray[np.float32]) -> list[Points]:
     """Directs level baselines to the right, whatever the script, and sideways ones so that letters stand on them."""
     spacing = line_spacing(baselines) or FALLBACK_HEIGHT
     offsets = np.arange(1.0, max(2.0, 0.3 * spacing))
     directed = []
     for baseline in baselines:
-        path = subdivided(baseline if baseline[0, 0] <= baseline[-1, 0] else baseline[::-1], 2)
+        path = subdivide(baseline if baseline[0, 0] <= baseline[-1, 0] else baseline[::-1], 2)
         up = upwards(path)
         above, below = (ink_profile(ink, path, side * up, offsets).sum() for side in (1, -1))
         directed.append(path[::-1] if abs(up[0]) > _SIDEWAYS and below > above else path)
@@ -54,7 +54,7 @@ def bands_around(baselines: Sequence[Points], ink: NDArray[np.float32]) -> list[
     """Each line as high as its small letters suggest. `ink` is 0 on paper."""
     if not baselines:
         return []
-    paths = [subdivided(baseline, 2) for baseline in baselines]
+    paths = [subdivide(baseline, 2) for baseline in baselines]
     spacing = line_spacing(baselines) or 2 * FALLBACK_HEIGHT
     room = np.clip(interline_distances(baselines, 3 * spacing), 0.7 * spacing, 3 * spacing)
     log_heights = np.log(
@@ -69,7 +69,7 @@ def bands_around(baselines: Sequence[Points], ink: NDArray[np.float32]) -> list[
 
 def bands_on_bodies(baselines: Sequence[Points], bodies: NDArray[np.float32]) -> list[Band]:
     """Each line as high as its body in this map of probabilities suggests."""
-    paths = [subdivided(baseline, 2) for baseline in baselines]
+    paths = [subdivide(baseline, 2) for baseline in baselines]
     heights = [_body_height(path, bodies) / BODY_SHARE for path in paths]
     return [_even_band(path, height, upwards(path)) for path, height in zip(paths, heights, strict=True)]
 
@@ -112,7 +112,7 @@ def _columns(mask: Mask) -> tuple[Points, NDArray[np.float64], NDArray[np.float6
     return turn, positions, middle, thickness
 
 
-def _smoothed(values: NDArray[np.float64], width: float) -> NDArray[np.float64]:
+def _smooth(values: NDArray[np.float64], width: float) -> NDArray[np.float64]:
     return uniform_filter1d(values, int(width / 2) | 1, mode="reflect")
 
 
@@ -121,7 +121,7 @@ def band_of_core(mask: Mask, core: float) -> Band:
     turn, positions, middle, thickness = _columns(mask)
     height = max(2.0, float(np.percentile(thickness, 60))) / core
     positions[[0, -1]] += np.array([-1, 1]) * CORE_INSET * height
-    foot = _smoothed(middle, 2 * height) + core * height / 2
+    foot = _smooth(middle, 2 * height) + core * height / 2
     return _even_band(np.column_stack([positions, foot]) @ turn.T, height, -turn[:, 1])
 
 
@@ -129,7 +129,7 @@ def band_of_area(mask: Mask, ink: NDArray[np.float32], growth: float = 0.0) -> B
     """For a mask that covers its line, in one piece or several. Each side grows by the share `growth` of its height."""
     turn, positions, middle, thickness = _columns(mask)
     height = max(2.0, float(thickness.mean()))
-    course = _smoothed(middle, 6 * height)
+    course = _smooth(middle, 6 * height)
     offsets = np.arange(0.5 - 0.6 * height, 0.6 * height)
     profile = ink_profile(ink, np.column_stack([positions, course]) @ turn.T, turn[:, 1], offsets)
     depth = foot_row(profile, height) - 0.6 * height if profile.any() else (ASCENT_SHARE - 0.5) * height

@@ -34,7 +34,7 @@ def _holds(outer: BaseGeometry, inner: BaseGeometry, slack: float = _SLACK) -> b
     return bool(outer.covers(inner) or (slack and outer.buffer(slack).contains(inner)))
 
 
-def _rounded(points: Points) -> Points:
+def _round(points: Points) -> Points:
     points = np.rint(points) + 0.0  # no negative zero
     pairs = np.ascontiguousarray(points, float).view(complex)[:, 0]  # one comparison per point
     repeats = (pairs[1:] == pairs[:-1]).nonzero()[0]
@@ -73,7 +73,7 @@ class Frame:
 
     def fit_outline(self, outline: Points) -> Points | None:
         """None only if the outline has next to nothing inside the frame."""
-        rounded = _rounded(outline)
+        rounded = _round(outline)
         if self.accepts(rounded, slack=0):
             return rounded
         # A shape that rounding destroys gives way to its hull, grown by a pixel.
@@ -89,7 +89,7 @@ class Frame:
 
     def fit_lines(self, lines: Sequence[Line]) -> list[Line | None]:
         """As `fit_line` for each. Nearly all fit once they are rounded, and those are tested together."""
-        rounded = [line.mapped(_rounded) for line in lines]
+        rounded = [line.mapped(_round) for line in lines]
         plain = [
             index
             for index, line in enumerate(rounded)
@@ -107,8 +107,8 @@ class Frame:
 
     def fit_line(self, line: Line) -> Line | None:
         """None only if the line has next to nothing inside the frame."""
-        outline = _rounded(line.outline)
-        baseline = None if line.baseline is None else _rounded(line.baseline)
+        outline = _round(line.outline)
+        baseline = None if line.baseline is None else _round(line.baseline)
         if self.accepts(outline, baseline, slack=0):
             return replace(line, outline=outline, baseline=baseline)
         clipped = self.fit_outline(line.outline)
@@ -137,7 +137,7 @@ class Frame:
         """A valid outline for an area that covers its children, which fit this frame. It grows only if it must."""
         hulls = shapely.convex_hull(children)  # each holds its simplified child, and costs far less
         for shape in _ever_larger(area):
-            outline = _rounded(outline_of(shape))
+            outline = _round(outline_of(shape))
             if (outer := _as_validated(outline)) is None or not self._validated.covers(outer):
                 if (clipped := self.fit_outline(outline_of(shape))) is None:
                     continue
@@ -162,4 +162,4 @@ def longest_stretch(path: Points, area: BaseGeometry) -> Points | None:
     if not parts:
         return None
     joined = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(parts), directed=True))
-    return _rounded(np.array(max(joined, key=lambda part: part.length).coords))
+    return _round(np.array(max(joined, key=lambda part: part.length).coords))

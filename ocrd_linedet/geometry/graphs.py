@@ -6,7 +6,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 
-def linked_groups(links: ArrayLike, count: int) -> NDArray[np.intp]:
+def find_linked_groups(links: ArrayLike, count: int) -> NDArray[np.intp]:
     """The number of its group for each of `count` things. `links` are (N, 2) indices."""
     first, second = np.asarray(links, np.intp).reshape(-1, 2).T
     graph = coo_matrix((np.ones(len(first), bool), (first, second)), shape=(count, count))

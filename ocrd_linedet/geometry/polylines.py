@@ -1,7 +1,7 @@
 """Measures and resampling of point sequences."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import cv2
@@ -36,11 +36,17 @@ def rotation(angle: float) -> Points:
     return np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
 
 
+def affine_matrix(move: Callable[[Points], Points]) -> NDArray[np.float64]:
+    """Returns the (2, 3) matrix of an affine map of (N, 2) points."""
+    origin, *axes = move(np.array([[0.0, 0], [1, 0], [0, 1]]))
+    return np.column_stack([*(axes - origin), origin])
+
+
 def box_outline(left: float, top: float, right: float, bottom: float) -> Points:
     return np.array([[left, top], [right, top], [right, bottom], [left, bottom]], dtype=float)
 
 
-def subdivided(polyline: Points, spacing: float) -> Points:
+def subdivide(polyline: Points, spacing: float) -> Points:
     """The same path with its corners kept and no step longer than `spacing`."""
     pieces = np.maximum(1, np.ceil(np.hypot(*np.diff(polyline, axis=0).T) / spacing)).astype(int)
     corners = np.concatenate([[0], np.cumsum(pieces)])
@@ -48,7 +54,7 @@ def subdivided(polyline: Points, spacing: float) -> Points:
     return np.column_stack([np.interp(steps, corners, axis) for axis in polyline.T])
 
 
-def simplified(polyline: Points, tolerance: float) -> Points:
+def simplify(polyline: Points, tolerance: float) -> Points:
     """Douglas-Peucker; both ends stay."""
     if len(polyline) <= 2:
         return polyline
@@ -98,12 +104,12 @@ def main_heading(chords: Points) -> float:
     """The median angle, by length, of (N, 2) vectors, taken around their mean direction."""
     mean = math.atan2(*chords.sum(axis=0)[::-1])
     if len(chords) == 1:
-        return float(wrapped(mean))
-    angles = wrapped(np.arctan2(chords[:, 1], chords[:, 0]) - mean)
-    return float(wrapped(mean + weighted_median(angles, np.hypot(*chords.T))))
+        return float(wrap_angle(mean))
+    angles = wrap_angle(np.arctan2(chords[:, 1], chords[:, 0]) - mean)
+    return float(wrap_angle(mean + weighted_median(angles, np.hypot(*chords.T))))
 
 
-def wrapped(angles: Any) -> Any:
+def wrap_angle(angles: Any) -> Any:
     """From -pi up to pi."""
     return (angles + math.pi) % math.tau - math.pi
 

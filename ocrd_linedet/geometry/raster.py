@@ -108,7 +108,7 @@ def many_values_at(image: NDArray[Any], x: NDArray[np.float32], y: NDArray[np.fl
     )
 
 
-def joined(masks: Sequence[Mask]) -> Mask:
+def join_masks(masks: Sequence[Mask]) -> Mask:
     """Their union, in the box that holds them all."""
     left, top = min(mask.left for mask in masks), min(mask.top for mask in masks)
     right, bottom = (max(mask.window[axis].stop for mask in masks) for axis in (1, 0))
@@ -121,7 +121,7 @@ def fixed_point(points: Points) -> NDArray[np.int32]:
     return np.rint((points - 0.5).clip(-1e6, 1e6) * 2**SUBPIXEL_BITS).astype(np.int32)
 
 
-def filled(polygons: Iterable[Points], width: int, height: int, stride: int) -> NDArray[np.float32]:
+def fill_polygons(polygons: Iterable[Points], width: int, height: int, stride: int) -> NDArray[np.float32]:
     """(height/stride, width/stride): 1 inside the polygons, which lie in a picture of this width and height."""
     canvas = np.zeros((height // stride, width // stride), np.float32)
     if polygons := list(polygons):

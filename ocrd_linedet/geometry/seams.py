@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from ..layout import Points
 from .cheapest_paths import cheapest_paths
-from .polylines import simplified
+from .polylines import simplify
 from .raster import many_values_at
-from .strokes import MIN_ASCENT, MIN_DESCENT, Edges, around_strokes
+from .strokes import MIN_ASCENT, MIN_DESCENT, Edges, enclose_strokes
 
 # The corridor, in line heights outwards from the expected edge.
 _OFFSETS = np.arange(-4, 8, dtype=np.float32) * 0.05
@@ -110,7 +110,7 @@ def carve_outlines(
 ) -> list[Points]:
     """Returns an outline for every band. It holds the baseline, and never crosses itself.
 
-    `ink` is (H, W), from 0 on paper to `full_ink`. With a `stroke_room`, the edges go `around_strokes`; that needs
+    `ink` is (H, W), from 0 on paper to `full_ink`. With a `stroke_room`, the edges go `enclose_strokes`; that needs
     level bands with a point at every odd x.
     """
     if not bands:
@@ -119,13 +119,13 @@ def carve_outlines(
     points = corridors.seams(_energy(ink, full_ink))
     end_rooms = _END_ROOM * np.array([(band.height, band.height) for band in bands])
     if stroke_room is not None:
-        tops, bottoms, overhangs = around_strokes(corridors.edges_through(points), ink, full_ink, stroke_room)
+        tops, bottoms, overhangs = enclose_strokes(corridors.edges_through(points), ink, full_ink, stroke_room)
         points[:, 1] = np.concatenate([tops, bottoms])
         end_rooms = np.maximum(end_rooms, overhangs)
     corridors.lengthen(points, end_rooms)
 
     edges = [points[start:stop] for start, stop in pairwise([0, *corridors.lengths.cumsum().tolist()])]
     return [
-        np.concatenate([simplified(top, _TOLERANCE * band.height), simplified(bottom, _TOLERANCE * band.height)[::-1]])
+        np.concatenate([simplify(top, _TOLERANCE * band.height), simplify(bottom, _TOLERANCE * band.height)[::-1]])
         for band, top, bottom in zip(bands, edges, edges[len(bands) :], strict=False)
     ]

@@ -65,7 +65,16 @@ def near_pairs(first: NDArray[np.object_], second: NDArray[np.object_]) -> tuple
     return left[order], right[order]
 
 
-def repaired_outline(outline: Points) -> Points:
+def is_covered(areas: NDArray[np.object_], existing: NDArray[np.object_]) -> NDArray[np.bool_]:
+    """For each area, whether the existing ones cover half of it."""
+    new, old = near_pairs(areas, existing)
+    return (
+        np.bincount(new, shapely.area(shapely.intersection(areas[new], existing[old])), len(areas))
+        >= shapely.area(areas) / 2
+    )
+
+
+def repair_outline(outline: Points) -> Points:
     """One simple ring that holds all that the outline encloses; a valid or an empty outline is returned as it is."""
     (area,), repaired = areas_and_repairs([outline])
     if not repaired:
@@ -73,7 +82,7 @@ def repaired_outline(outline: Points) -> Points:
     return outline_of(area if isinstance(area, shapely.Polygon) else area.convex_hull)
 
 
-def bridged(area: BaseGeometry) -> shapely.Polygon:
+def bridge_parts(area: BaseGeometry) -> shapely.Polygon:
     """One polygon that covers the area: each smaller part is tied to the rest by a strip two pixels wide."""
     whole, *others = sorted(polygons_in(area), key=lambda part: -part.area)
     for part in sorted(others, key=whole.distance):
@@ -85,7 +94,7 @@ def bridged(area: BaseGeometry) -> shapely.Polygon:
 
 def enclosing_outline(area: BaseGeometry) -> Points:
     """One simple ring of whole pixels that holds the area, but for rounding."""
-    rounded = shapely.set_precision(whole := bridged(area), 1)
+    rounded = shapely.set_precision(whole := bridge_parts(area), 1)
     # Rounding may part a narrow neck, or wipe out a sliver.
     if not isinstance(rounded, shapely.Polygon) or not rounded.buffer(1).covers(whole):
         rounded = shapely.set_precision(whole.buffer(1, join_style="mitre", mitre_limit=2), 1)

@@ -29,7 +29,7 @@ def _removable(second_half: bool) -> NDArray[np.uint8]:
 _REMOVABLE = _removable(False), _removable(True)
 
 
-def thinned(strokes: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def thin(strokes: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """One pixel wide, and connected wherever the strokes are."""
     image = strokes.astype(np.uint8)
     count = -1

@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 
 from ..layout import Line, Points, TextDirection
-from .polylines import line_height, main_heading, points_along, wrapped
+from .polylines import line_height, main_heading, points_along, wrap_angle
 
 # Turning blurs a little, so it must pay: the angle in radians, and the line heights by which the lines then drift.
 _MIN_SKEW, _MIN_DRIFT = math.radians(0.5), 0.3
@@ -18,7 +18,7 @@ _FITTED_POINTS, _MAX_DEPARTURE = 16, 0.03
 
 
 def _levelling_turn(heading: float, direction: TextDirection) -> float:
-    return float(wrapped((math.pi / 2 if direction.startswith("vertical") else 0) - heading))
+    return float(wrap_angle((math.pi / 2 if direction.startswith("vertical") else 0) - heading))
 
 
 def _as_degrees(turn: float, digits: int) -> float:
@@ -30,7 +30,9 @@ def _page_heading(baselines: Sequence[Points]) -> float:
     """Returns a robust mean of the angles of straight fits. A fit's precision grows with the cube of its length."""
     chords = np.linspace(-1, 1, _FITTED_POINTS) @ points_along(baselines, _FITTED_POINTS)
     median_heading = main_heading(chords)
-    departures = wrapped(np.arctan2(chords[:, 1], chords[:, 0]) - median_heading).clip(-_MAX_DEPARTURE, _MAX_DEPARTURE)
+    departures = wrap_angle(np.arctan2(chords[:, 1], chords[:, 0]) - median_heading).clip(
+        -_MAX_DEPARTURE, _MAX_DEPARTURE
+    )
     return median_heading + float(np.average(departures, weights=np.hypot(*chords.T) ** 3 + 1e-9))
 
 
@@ -51,7 +53,7 @@ def _turn_and_width(lines: Sequence[Line], direction: TextDirection) -> tuple[fl
 
 
 def _turning_pays(turn: float, width: float, lines: Sequence[Line]) -> bool:
-    skew = abs(wrapped(turn))
+    skew = abs(wrap_angle(turn))
     drift = math.sin(min(skew, math.pi / 2)) * width
     return skew >= _MIN_SKEW and drift >= _MIN_DRIFT * median(map(line_height, lines))
 

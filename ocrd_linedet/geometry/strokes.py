@@ -95,7 +95,7 @@ class _Contacts:
         return _Contacts(*(values.compress(chosen) for values in (self.entry, self.stroke, self.length, self.rise)))
 
 
-def around_strokes(edges: Edges, ink: NDArray[Any], full_ink: float, room: float) -> tuple[Values, Values, Values]:
+def enclose_strokes(edges: Edges, ink: NDArray[Any], full_ink: float, room: float) -> tuple[Values, Values, Values]:
     """Returns the new y of the top and bottom edges, and the (lines, 2) pixels by which strokes pass each line's ends.
 
     `ink` is (H, W), from 0 on paper to `full_ink`. A stroke leads an edge no further than `room` line heights beyond
@@ -111,7 +111,7 @@ def around_strokes(edges: Edges, ink: NDArray[Any], full_ink: float, room: float
 
     above = _room_needed(edges, contacts.entry, contacts.rise, edges.ascent, room)
     below = _room_needed(edges, contacts.entry, contacts.length - contacts.rise, edges.descent, room)
-    top, bottom = _moved_apart(edges, above, below)
+    top, bottom = _move_apart(edges, above, below)
     return top, bottom, _overhangs(edges, runs, np.flatnonzero(np.bincount(contacts.stroke)), owners)
 
 
@@ -193,7 +193,7 @@ def _room_needed(edges: Edges, entries: Indices, reaches: Values, extent: Values
     return np.minimum(needed, outermost + room * edges.size)
 
 
-def _moved_apart(edges: Edges, above: Values, below: Values) -> tuple[Values, Values]:
+def _move_apart(edges: Edges, above: Values, below: Values) -> tuple[Values, Values]:
     """Gives each line the room that it needs. Where two then overlap, they meet between their own strokes."""
     y, slot = edges.y, edges.slot
     # Edges run straight from entry to entry, so a stroke needs its neighbours' room too.

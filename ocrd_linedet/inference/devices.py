@@ -20,11 +20,13 @@ _NO_DEVICE = 3
 _PROBE = f"""
 import sys, torch
 device = torch.device(sys.argv[1])
+if device.type == "cuda" and not torch.backends.cuda.is_built():
+    raise RuntimeError("this torch is built for CPUs alone; install a build with CUDA")
 count = torch.cuda.device_count() if device.type == "cuda" else int(torch.backends.mps.is_available())
 if (device.index or 0) >= count:
     print(f"torch finds {{count}} {{device.type.upper()}} devices", file=sys.stderr)
     sys.exit({_NO_DEVICE})
-ones = torch.ones(1, 1, 4, 4, dtype=torch.float16, device=device)
+ones = torch.ones(1, 1, 4, 4, device=device)
 assert torch.nn.functional.conv2d(ones, ones).item() == 16, "a test operation gave a wrong result"
 """
 

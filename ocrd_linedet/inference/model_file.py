@@ -16,7 +16,7 @@ DEFAULT_MODEL = "linenet"
 
 
 @contextmanager
-def refused_if_unusable(model: Model) -> Iterator[None]:
+def refuse_if_unusable(model: Model) -> Iterator[None]:
     """Around the building of its network: weights and settings may come from anybody's file."""
     try:
         yield

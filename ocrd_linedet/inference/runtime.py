@@ -11,7 +11,7 @@ from ..errors import LinedetError, require_torch
 from ..formats.model_format import Model
 from ..structure.checks import check_parts
 from .backends.batching import GPU_BATCH_SIZE
-from .model_file import refused_if_unusable
+from .model_file import refuse_if_unusable
 from .registry import architecture_class, create_architecture
 
 
@@ -30,7 +30,7 @@ class Runtime:
     name: str
 
 
-def with_settings(model: Model, settings: Mapping[str, Any]) -> Model:
+def apply_settings(model: Model, settings: Mapping[str, Any]) -> Model:
     """The model with some settings replaced by the user's."""
     kind = architecture_class(model.architecture).CONFIG
     defaults = kind().settings()
@@ -49,6 +49,11 @@ def with_settings(model: Model, settings: Mapping[str, Any]) -> Model:
     return replace(model, settings=changed, weights=weights)
 
 
+def has_litert() -> bool:
+    """It has no wheel for some platforms."""
+    return find_spec("ai_edge_litert") is not None
+
+
 def served_batch_size(device: str, wished: int) -> int:
     """For a program with page workers: the batch size of their `NetworkServer`, or 0 if each runs its own network."""
     return wished or GPU_BATCH_SIZE * (device != "cpu")
@@ -56,11 +61,10 @@ def served_batch_size(device: str, wished: int) -> int:
 
 def open_runtime(model: Model, device: str = "cpu", network: Network | None = None) -> Runtime:
     """`device` has been resolved. Unless a `network` is given, it is the fastest that this process can run there."""
-    with refused_if_unusable(model):
+    with refuse_if_unusable(model):
         architecture = create_architecture(model.architecture, model.settings)
         check_parts(model.parts)
-        # LiteRT has no wheel for some platforms.
-        if network is None and device == "cpu" and find_spec("ai_edge_litert"):
+        if network is None and device == "cpu" and has_litert():
             int8_model = architecture.int8_model(model.weights)
             if int8_model is not None:
                 from .backends.int8_network import Int8Network

@@ -34,7 +34,7 @@ def has_baseline(line: Line) -> bool:
     return line.baseline is not None and length(line.baseline) > 0
 
 
-def loosened(line: Line) -> Line:
+def loosen_outline(line: Line) -> Line:
     """An outline that hugs each letter becomes an envelope, as other ground truth draws it. Others stay."""
     if has_baseline(line) or not has_outline(line):
         return line
@@ -84,7 +84,7 @@ def outlines_from_baselines(baselines: Sequence[Points], grey: Pixels | None) ->
     return [outline / scale for outline in carve_outlines([band.resampled(1, 2) for band in bands], ink)]
 
 
-def with_upright_baseline(line: Line) -> Line:
+def set_baseline_upright(line: Line) -> Line:
     """The baseline so directed that it runs to the right once the writing is upright.
 
     One that runs to the left or up may be right-to-left script, drawn backwards, or turned with its
@@ -103,7 +103,7 @@ def with_upright_baseline(line: Line) -> Line:
     return replace(line, baseline=line.baseline[::-1]) if above < -doubt else line
 
 
-def completed(lines: Sequence[Line], grey: Pixels | None) -> list[Line]:
+def complete_lines(lines: Sequence[Line], grey: Pixels | None) -> list[Line]:
     """Each line with both shapes, but for one that has neither. Without the picture, shapes are plain guesses."""
     result = [
         replace(line, baseline=baseline_from_ink(line.outline, grey))

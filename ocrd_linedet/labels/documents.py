@@ -14,13 +14,14 @@ from ..errors import LinedetError
 from ..formats.atomic import write_atomically
 from ..formats.documents import Document
 from ..formats.images import PageImage, encode
+from ..formats.outputs import write_output
 from ..formats.reshaping import (
     line_elements,
+    make_room_for_shapes,
     read_lines,
     set_baseline,
     set_image_name,
     set_line_outline,
-    with_room_for_shapes,
 )
 from ..formats.xml import Element, parse_xml, writable_name
 from ..layout import Line
@@ -71,6 +72,7 @@ class FileNormalisation:
     normalisation: Normalisation
     folder: Path
     label_images: bool
+    overwrite: bool = False
 
     def __call__(self, job: tuple[Document, Path]) -> Outcome:
         document, name = job
@@ -81,7 +83,7 @@ class FileNormalisation:
         size = page.width, page.height
         source = parse_xml(document.path, verbatim=True)
         try:
-            target = with_room_for_shapes(source)
+            target = make_room_for_shapes(source)
             lines, changes = normalise_tree(source, target, size, image, self.normalisation)
         except ValueError as error:
             raise LinedetError(f"{document.path}: {error}") from error
@@ -92,7 +94,7 @@ class FileNormalisation:
             set_image_name(target, writable_name(Path(image.filename).name))
         if self.label_images:
             labels = encode(self.normalisation.labels(lines, size), "PNG")
-            write_atomically(self.folder / LABEL_FOLDER / name.with_suffix(".png"), labels)
+            write_output(self.folder / LABEL_FOLDER / name.with_suffix(".png"), labels, self.overwrite)
         write_atomically(
             self.folder / name, etree.tostring(target.getroottree(), xml_declaration=True, encoding="UTF-8")
         )

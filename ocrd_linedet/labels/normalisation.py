@@ -9,14 +9,14 @@ import shapely
 from numpy.typing import NDArray
 
 from ..formats.images import PageImage, Pixels
-from ..formats.polarity import as_positive
+from ..formats.polarity import make_positive
 from ..geometry.fitting import Frame, longest_stretch
 from ..geometry.ink import otsu_ink
 from ..geometry.polylines import box_outline, length
 from ..geometry.raster import rasterise
-from ..geometry.shapes import as_area, bridged, outline_of, repaired_outline
+from ..geometry.shapes import as_area, bridge_parts, outline_of, repair_outline
 from ..layout import Line, Points
-from .completion import completed, has_baseline, has_outline
+from .completion import complete_lines, has_baseline, has_outline
 from .light_mask import light_mask
 from .unification import MAX_OVERLAP, enclosing_rectangle, label_image, unify
 
@@ -59,7 +59,7 @@ class Normalisation:
         grey = None
         factors = np.ones(2)
         if image is not None and (lacking or self.mode == "light-mask"):
-            grey = cv2.cvtColor(as_positive(image).scaled(min(1.0, _INK_SIDE / max(image.size))), cv2.COLOR_RGB2GRAY)
+            grey = cv2.cvtColor(make_positive(image).scaled(min(1.0, _INK_SIDE / max(image.size))), cv2.COLOR_RGB2GRAY)
             factors = np.array(grey.shape[::-1]) / size
         _complete(result, grey, factors)
         for index in result.outlined if self.rectangles else ():
@@ -93,12 +93,12 @@ class Normalisation:
 
 def _repair(result: Normalised) -> None:
     for index, line in enumerate(result.lines):
-        if (outline := repaired_outline(line.outline)) is not line.outline:
+        if (outline := repair_outline(line.outline)) is not line.outline:
             result.change(index, "outline repaired", outline=outline)
 
 
 def _complete(result: Normalised, grey: Pixels | None, factors: Points) -> None:
-    scaled = completed([line.mapped(lambda points: points * factors) for line in result.lines], grey)
+    scaled = complete_lines([line.mapped(lambda points: points * factors) for line in result.lines], grey)
     for index, (line, whole) in enumerate(zip(list(result.lines), scaled, strict=True)):
         if whole.baseline is None or not has_outline(whole):
             result.remarks.append((index, "has no shape", None))
@@ -121,7 +121,7 @@ def _lighten(result: Normalised, ink: NDArray[np.bool_], factors: Points) -> Non
         # With the baseline, because PAGE wants that inside the outline.
         parts = [*map(as_area, contours), *shapely.buffer([*edges, shapely.linestrings(line.baseline)], 1, quad_segs=1)]
         result.change(
-            index, "light mask", outline=outline_of(bridged(shapely.union_all(parts)).simplify(0.5)) / factors
+            index, "light mask", outline=outline_of(bridge_parts(shapely.union_all(parts)).simplify(0.5)) / factors
         )
 
 

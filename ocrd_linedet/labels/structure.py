@@ -75,7 +75,7 @@ def centre_line(outline: Points) -> Points:
     return corners.reshape(2, 2, 2).mean(axis=1)
 
 
-def _drawn_rules(page: Page) -> list[Shape]:
+def _drawn_separators(page: Page) -> list[Shape]:
     """Inside a table, editors put a separator on every border, whether or not a rule is drawn there."""
     tables = shapely.union_all(shapely.buffer(as_areas([table.outline for table in page.tables]), 0.01 * page.width))
     paths = [centre_line(region.outline) for region in page.non_text_regions if region.kind == "rule"]
@@ -114,7 +114,7 @@ def labelled_topics(page: Page) -> frozenset[Topic]:
     has_cells = any(region.cell for region in page.regions)
     labelled: dict[Topic, bool] = {
         "non-text": "paragraph" in roles or any(region.kind != "rule" for region in page.non_text_regions),
-        "rules": bool(_drawn_rules(page)),
+        "rules": bool(_drawn_separators(page)),
         "tables": bool(page.tables) or not _may_hold_a_table(page),
         "cells": has_cells,
         "zones": has_roles,
@@ -137,5 +137,5 @@ def structure_labels(page: Page) -> StructureLabels:
         if region.lines:
             polygons.append(Shape("first-line", region.lines[0].outline))
     polygons = [shape for shape in polygons if len(shape.points) >= 3]
-    polylines = (*_drawn_rules(page), *cell_borders(page))
+    polylines = (*_drawn_separators(page), *cell_borders(page))
     return StructureLabels(tuple(polygons), polylines, labelled_topics(page), labelled_direction(page))

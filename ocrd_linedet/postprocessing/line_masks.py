@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from ..geometry.bands import band_of_area, band_of_core
 from ..geometry.raster import Mask
 from ..preprocessing.view import View
-from .outlines import Candidate
+from .outlines import LineCandidate
 
 
 def components(
@@ -33,13 +33,13 @@ def mask_candidates(
     core: float,
     growth: float,
     kind: str | None = None,
-) -> list[Candidate]:
+) -> list[LineCandidate]:
     """Both maps are (H, W) in the view's pixels.
 
     If `core` is not 0, a mask has that share of its line's height. Otherwise each side grows by the share `growth`.
     """
     return [
-        Candidate(
+        LineCandidate(
             band_of_core(mask, core) if core else band_of_area(mask, view.ink, growth),
             confidence,
             kind,

@@ -56,7 +56,7 @@ def _paper_and_ink(around: Pixels, depth: Pixels) -> tuple[int, int]:
     return _quantile(around, 0.5, depth >= ink_depth // 2), ink_depth
 
 
-def _without_torn_edges(around: Pixels, depth: Pixels) -> Pixels:
+def _drop_torn_edges(around: Pixels, depth: Pixels) -> Pixels:
     """The depth of those strokes alone that are darker than every wide area near them."""
     coarse = around[::2, ::2]
     darkest = cv2.erode(coarse, np.ones((int(_RAG_REACH * max(coarse.shape)) * 2 + 1,) * 2, np.uint8))
@@ -73,7 +73,7 @@ def measure_contrast(pixels: Pixels, depth: Pixels | None = None) -> Contrast:
     paper_grey, ink_depth = _paper_and_ink(around, depth)
     grey, around, depth = (np.ascontiguousarray(values[::2, ::2]) for values in (grey, around, depth))
     # On a light mount, the torn edge of a dark support looks like ink, and is often deeper than the writing.
-    support_grey, writing_depth = _paper_and_ink(around, _without_torn_edges(around, depth))
+    support_grey, writing_depth = _paper_and_ink(around, _drop_torn_edges(around, depth))
     if support_grey < paper_grey - ink_depth / 2:
         grain = _quantile(depth, 0.5, np.abs(around.astype(np.int16) - support_grey) <= _PAPER_SPREAD)
         if writing_depth >= _MIN_WRITING + _GRAIN_FACTOR * grain:

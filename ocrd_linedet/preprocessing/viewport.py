@@ -1,6 +1,7 @@
 """A scale and an angle at which a network sees a page or a part of it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import cv2
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.images import PageImage
-from ..geometry.polylines import box_outline, rotation
+from ..geometry.polylines import affine_matrix, box_outline, rotation
 from ..layout import Points
 from ..timing import stage
 from .contrast import Contrast
@@ -22,7 +23,29 @@ class Viewport:
     around: Points | None = None  # points of the image that must be in view; None is all of it
 
 
-def view_through(
+@dataclass(frozen=True, eq=False)
+class PlacedView:
+    view: View
+    to_image: NDArray[np.float64]  # (2, 3) affine, from the view's pixels
+
+    @property
+    def scale(self) -> float:
+        return abs(float(np.linalg.det(self.to_image[:, :2]))) ** -0.5
+
+    def on_image(self, points: Points) -> Points:
+        """(..., 2) from the view's pixels to the image's."""
+        return points @ self.to_image[:, :2].T + self.to_image[:, 2]
+
+    def in_view(self, points: Points) -> Points:
+        """(..., 2) from the image's pixels to the view's."""
+        return (points - self.to_image[:, 2]) @ np.linalg.inv(self.to_image[:, :2]).T
+
+    def mapped(self, move: Callable[[Points], Points]) -> "PlacedView":
+        """For an image whose points all went through the affine map `move`."""
+        return PlacedView(self.view, affine_matrix(lambda points: move(self.on_image(points))))
+
+
+def make_view(
     image: PageImage, viewport: Viewport, contrast: Contrast | None = None
 ) -> tuple[View, NDArray[np.float64]]:
     """The view, and the affine map from it to the image. What lies outside the image is paper."""
@@ -49,7 +72,7 @@ def view_through(
     return View(pixels, contrast, upright.source), to_image
 
 
-def snapped_to_quarter_turn(angle: float, tolerance: float) -> float:
+def snap_to_quarter_turn(angle: float, tolerance: float) -> float:
     """The nearest quarter turn if that is within `tolerance`, since those cost no sharpness and no pixels."""
     quarters = round(angle / (math.pi / 2))
     return quarters % 4 * math.pi / 2 if abs(angle - quarters * math.pi / 2) <= tolerance else angle

@@ -31,7 +31,7 @@ def naming(path: Path) -> Iterator[None]:
         raise LinedetError(f"{path}: {error}") from error
 
 
-def as_ocrd_page(root: Any) -> Any:
+def to_ocrd_page(root: Any) -> Any:
     return OcrdPage(parseString(etree.tostring(root), silence=True), root, {}, {})
 
 
@@ -150,7 +150,7 @@ class PageProcessor(WorkspaceProcessor):
 
     def _read(self, file: Any) -> Any:
         from ..formats.images import PageImage
-        from ..formats.page_repair import as_page_2019
+        from ..formats.page_repair import convert_to_page_2019
         from ..formats.page_writer import page_to_xml
         from ..formats.sources import is_image
         from ..formats.xml import parse_xml
@@ -161,17 +161,17 @@ class PageProcessor(WorkspaceProcessor):
             self.logger.warning("%s: the METS gives no MIMETYPE for it, so its suffix decides", path)
         if is_image(file.mimetype, path.name) or path.suffix.lower() == ".pdf":
             image = PageImage(path)
-            name = str(file.local_filename)
-            if not image.stored.is_first_image:  # later steps would read a thumbnail of it, or nothing
+            name, size = str(file.local_filename), image.stored.size
+            if not image.stored.is_first_image or image.stored.has_palette:  # later steps could not read it
                 image_id = f"{make_file_id(file, self.output_file_grp)}.IMG"
                 self.add_output(image_id, f"{image_id}.png", "image/png", file.pageId, image.as_png())
-                name = f"{self.output_file_grp}/{image_id}.png"
-            blank = Page(*image.stored.size, image_filename=name)
-            return as_ocrd_page(as_page_2019(etree.fromstring(page_to_xml(blank))))
+                name, size = f"{self.output_file_grp}/{image_id}.png", image.size
+            blank = Page(*size, image_filename=name)
+            return to_ocrd_page(convert_to_page_2019(etree.fromstring(page_to_xml(blank))))
         with naming(path):
-            root = as_page_2019(parse_xml(path))
+            root = convert_to_page_2019(parse_xml(path))
             self.resolve_image_name(file, root)
-            return as_ocrd_page(root)
+            return to_ocrd_page(root)
 
     def resolve_image_name(self, file: Any, root: Any) -> "Document":
         """Makes the tree's image name lead from the workspace to the image, as later steps need. Returns the file."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .base import PageProcessor, as_ocrd_page, executable_for, naming
+from .base import PageProcessor, executable_for, naming, to_ocrd_page
 
 
 class NormalizeProcessor(PageProcessor):
@@ -17,7 +17,7 @@ class NormalizeProcessor(PageProcessor):
         from ..errors import LinedetError
         from ..formats.images import encode
         from ..formats.page_reader import page_from_xml
-        from ..formats.page_repair import as_page_2019
+        from ..formats.page_repair import convert_to_page_2019
         from ..formats.sources import is_image
         from ..formats.xml import parse_xml
         from ..labels.documents import normalise_tree, summary
@@ -34,12 +34,12 @@ class NormalizeProcessor(PageProcessor):
         )
         with naming(path):
             original = parse_xml(path)
-            target = as_page_2019(original)
+            target = convert_to_page_2019(original)
             page = page_from_xml(original)
             image = self.resolve_image_name(source, target).open_image(page)
             size = page.width or image.size[0], page.height or image.size[1]
             lines, changes = normalise_tree(original, target, size, image, normalisation)
-            pcgts = as_ocrd_page(target)
+            pcgts = to_ocrd_page(target)
         for change in changes:
             if change.other_line:
                 self.logger.warning(

@@ -3,20 +3,23 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from itertools import compress
+from typing import Any
 
+import shapely
 from ocrd_models.ocrd_page import TableRegionType, TextEquivType, TextLineType, TextRegionType
 
+from ..architectures.base import Detection
+from ..assessment.findings import Findings
 from ..formats.cell_ids import cell_id
 from ..formats.model_format import Model
 from ..formats.page_writer import line_element, non_text_elements, reading_order, table_element, text_region_element
 from ..geometry.fitting import Frame, is_valid_outline
-from ..geometry.shapes import as_areas, repaired_outline
+from ..geometry.shapes import as_areas, is_covered, repair_outline
 from ..geometry.skew import region_orientation, stated_orientation
-from ..layout import Layout, Line, Page, Region, Table, TableMode, TextDirection
-from ..structure.assembly import assemble_page
-from ..structure.distribution import cut_to_frame, distribute_lines, is_covered, not_yet_covered
-from ..structure.maps import StructureMaps
+from ..layout import Line, Page, Points, Region, Table, TableMode, TextDirection
+from ..pipeline import assemble
+from ..structure.distribution import cut_to_frame, distribute_lines, select_uncovered
 from ..structure.regions import group_lines
 from .page_frame import add_angle_and_print_space, add_border
 from .page_objects import (
@@ -28,9 +31,6 @@ from .page_objects import (
 )
 from .page_view import PageView, ScanView
 from .references import append_to_reading_order, drop_dangling_references, insert_in_reading_order, take_over_place
-
-if TYPE_CHECKING:
-    from ..architectures.base import Detection
 
 _REVERSED = ("right-to-left", "bottom-to-top")
 
@@ -55,7 +55,7 @@ class PageEditor:
         return [node for node in descendants(below or self._page) if isinstance(node, kind)]
 
     def _new_only(self, lines: Sequence[Line]) -> list[Line]:
-        return not_yet_covered(lines, as_areas([outline_from(line) for line in self._all(TextLineType)]))
+        return select_uncovered(lines, as_areas(self.line_outlines()))
 
     def fillable_regions(self) -> list[Any]:
         """The text regions that have an area and hold no others. Invalid outlines are repaired."""
@@ -65,7 +65,7 @@ class PageEditor:
             if self._repair(region) and not self._all(TextRegionType, region)
         ]
 
-    def build_regions(self, found: "Detection", overwrite: bool, tables: TableMode) -> int:
+    def build_regions(self, found: Findings, overwrite: bool, tables: TableMode) -> int:
         page = self._page
         if overwrite:
             self._warn_of_dropped_text(self._all(TextRegionType))
@@ -84,43 +84,58 @@ class PageEditor:
         # The structure of a page cannot be told from the few lines that are added to its own.
         layout = "lines" if self._all(TextLineType) else found.layout
         frame = self._view.frame if found.border is None else add_border(page, found.border, self._view.frame)
-        result = self._assembled(inside, frame, layout, found.structure, tables)
+        result = self._assemble(replace(found, layout=layout), inside, frame, tables)
         if layout == "full" and isinstance(self._view, ScanView):
             add_angle_and_print_space(page, result, frame, self.direction)
         self._add_page(result, FreshIds(page))
         return len(result.lines)
 
-    def _assembled(
-        self,
-        lines: Sequence[Line],
-        frame: Frame,
-        layout: Layout = "lines",
-        maps: StructureMaps | None = None,
-        tables: TableMode = "auto",
-    ) -> Page:
-        turn = self._view.turn
-        return assemble_page(lines, frame, self.direction, self._page_id, turn, layout, maps, tables, self._parts)
+    def _assemble(self, found: Findings, lines: list[Line], frame: Frame, tables: TableMode = "auto") -> Page:
+        chosen = replace(found, detection=replace(found.detection, lines=lines))
+        return assemble(chosen, frame, self._page_id, tables, self._parts, self._view.turn)
 
-    def fill_tables_with_cells(self, found: "Detection", overwrite: bool) -> int:
-        """Without `overwrite`, a table that has text regions stays as it is."""
-        tables = [table for table in self._all(TableRegionType) if overwrite or not table.TextRegion]
-        tables = list(filter(self._repair, tables))
-        self._warn_of_dropped_text([cell for table in tables for cell in table.TextRegion])
+    def line_outlines(self) -> list[Points]:
+        return [outline_from(line) for line in self._all(TextLineType)]
+
+    def scope(self, level: str) -> shapely.Geometry:
+        """Returns the part of the page whose lines are asked for at this level of operation."""
+        if level == "table":
+            return shapely.union_all(as_areas([outline_from(table) for table in self._all(TableRegionType)]))
+        return self._view.frame.area
+
+    def fill_tables_with_cells(self, found: Findings, overwrite: bool) -> int:
+        """Without `overwrite`, a table that has cells stays as it is."""
+        tables = list(filter(self._repair, self._all(TableRegionType)))
+        old_cells = {id(table): table.TextRegion + self._find_flat_cells(table) for table in tables}
+        tables = [table for table in tables if overwrite or not old_cells[id(table)]]
+        replaced = [cell for table in tables for cell in old_cells[id(table)]]
+        self._warn_of_dropped_text(replaced)
         for table in tables:
-            take_over_place(self._page, table)
+            take_over_place(self._page, table, old_cells[id(table)])
             table.TextRegion = []
+        self._page.TextRegion = [old for old in self._page.TextRegion if not any(old is cell for cell in replaced)]
         self._drop_dangling_references()
         frames = [Frame(outline_from(table)) for table in tables]
         ids = FreshIds(self._page)
         assigned, _ = distribute_lines(self._new_only(found.lines), frames)
         for table, frame, lines in zip(tables, frames, assigned, strict=True):
-            regions = self._assembled(lines, frame, "full", found.structure, "all").regions
+            regions = self._assemble(found, lines, frame, "all").regions
             if cells := [region.cell for region in regions if region.cell]:
                 table.rows = max(cell.row + cell.row_span for cell in cells)
                 table.columns = max(cell.column + cell.column_span for cell in cells)
             insert_in_reading_order(self._page, table, [self._add_cell(table, region, ids) for region in regions], ids)
         self._warn_of([table for table, lines in zip(tables, assigned, strict=True) if not lines], "get no line")
         return sum(map(len, assigned))
+
+    def _find_flat_cells(self, table: Any) -> list[Any]:
+        """Returns those that stand beside it, by their role or by their id."""
+        cells = [
+            region
+            for region in self._page.TextRegion
+            if (region.Roles and region.Roles.TableCellRole) or region.id.startswith(f"{table.id}_row")
+        ]
+        is_inside = is_covered(as_areas(list(map(outline_from, cells))), as_areas([outline_from(table)]))
+        return list(compress(cells, is_inside))
 
     def _add_cell(self, table: Any, region: Region, ids: FreshIds) -> Any:
         assert region.cell is not None
@@ -218,7 +233,7 @@ class PageEditor:
                 "page %s: %d lines lie in no text region and are left out", self._page_id, len(unassigned)
             )
         for table, frame, held in zip(tables, frames, assigned, strict=True):
-            regions = self._assembled(held, frame).regions
+            regions = self._assemble(Findings(Detection([]), direction=self.direction), held, frame).regions
             added = [self._add_region(self._page if self._flat_tables else table, region, ids) for region in regions]
             if self._flat_tables:
                 append_to_reading_order(self._page, added, ids)
@@ -239,7 +254,7 @@ class PageEditor:
         """Whether the region has a valid outline afterwards."""
         outline = outline_from(region)
         if not is_valid_outline(outline):
-            repaired = self._view.frame.fit_outline(repaired_outline(outline)) if len(outline) else None
+            repaired = self._view.frame.fit_outline(repair_outline(outline)) if len(outline) else None
             if repaired is None:
                 self._logger.warning("page %s: region %s has no area and gets no lines", self._page_id, region.id)
                 return False

@@ -4,12 +4,12 @@ from typing import Any
 
 from ocrd_models.ocrd_page import BorderType, CoordsType, PrintSpaceType
 
+from ..border.outline import grow_border
+from ..border.page_frame import print_space
 from ..formats.xml import format_points
 from ..geometry.fitting import Frame
 from ..geometry.skew import page_orientation
 from ..layout import Page, Points, TextDirection
-from ..sheet.border import grown_around
-from ..sheet.page_frame import print_space
 from .page_objects import outline_from
 from .page_view import PageView, ScanView, has_derived_image
 
@@ -24,7 +24,7 @@ def may_get_border(page: Any, view: PageView, overwrite: bool) -> bool:
 def add_border(page: Any, sheet: Points, image: Frame) -> Frame:
     """The border also holds what the page has already. Returns the frame for its new regions."""
     held = [outline_from(part) for part in (*page.get_AllRegions(), page.PrintSpace) if part is not None]
-    border = image.fit_outline(grown_around(sheet, [outline for outline in held if len(outline)]))
+    border = image.fit_outline(grow_border(sheet, [outline for outline in held if len(outline)]))
     if border is None:
         return image
     page.set_Border(BorderType(Coords=CoordsType(points=format_points(border))))

@@ -16,7 +16,7 @@ from ..formats.images import PageImage
 from ..geometry.fitting import Frame
 from ..geometry.orientation import UNTURNED, Orientation
 from ..geometry.polylines import box_outline
-from ..geometry.shapes import repaired_outline
+from ..geometry.shapes import repair_outline
 from ..layout import Points
 from .page_objects import outline_from, set_outline
 
@@ -52,10 +52,7 @@ class ScanView:
         self.frame = Frame(box_outline(0, 0, stated[0] - 1, stated[1] - 1))
         self._origin = np.zeros(2)
         border = page.Border if region is None else region
-        if (
-            border is not None
-            and (outline := self.frame.fit_outline(repaired_outline(outline_from(border)))) is not None
-        ):
+        if border is not None and (outline := self.frame.fit_outline(repair_outline(outline_from(border)))) is not None:
             if region is None:
                 set_outline(border, outline)
             self._keep_to(outline, to_page)

@@ -40,11 +40,11 @@ def _entries(page: Any) -> list[tuple[Any, Any]]:
     return [(group, entry) for group in groups for entry in getattr(group, "RegionRefIndexed", ())]
 
 
-def take_over_place(page: Any, table: Any) -> None:
+def take_over_place(page: Any, table: Any, cells: list[Any]) -> None:
     """A table that the order lists only through its cells takes the place of the first, before they are removed."""
     entries = [entry for _, entry in _entries(page)]
-    cells = {cell.id for cell in table.TextRegion}
-    of_cells = [entry for entry in entries if entry.regionRef in cells]
+    names = {cell.id for cell in cells}
+    of_cells = [entry for entry in entries if entry.regionRef in names]
     if of_cells and all(entry.regionRef != table.id for entry in entries):
         min(of_cells, key=lambda entry: entry.index).regionRef = table.id
 
@@ -61,11 +61,11 @@ def insert_in_reading_order(page: Any, table: Any, cells: list[Any], ids: FreshI
     append_to_reading_order(page, [table, *cells], ids)
 
 
-def _pruned(group: Any, known: set[str]) -> bool:
+def _prune(group: Any, known: set[str]) -> bool:
     """Whether the group of a ReadingOrder, or the reference, still names anything that exists."""
     lists = [name for name in _MEMBER_LISTS if hasattr(group, name)]
     for name in lists:
-        setattr(group, name, [member for member in getattr(group, name) if _pruned(member, known)])
+        setattr(group, name, [member for member in getattr(group, name) if _prune(member, known)])
     return any(getattr(group, name) for name in lists) if lists else group.regionRef in known
 
 
@@ -86,9 +86,9 @@ def drop_dangling_references(page: Any) -> int:
         page.Relations.Relation = kept
         page.Relations = page.Relations if kept else None
     if page.Layers is not None:
-        page.Layers.Layer = [layer for layer in page.Layers.Layer if _pruned(layer, known)]
+        page.Layers.Layer = [layer for layer in page.Layers.Layer if _prune(layer, known)]
         page.Layers = page.Layers if page.Layers.Layer else None
     if (order := page.ReadingOrder) is not None:
         group = order.OrderedGroup or order.UnorderedGroup
-        page.ReadingOrder = order if group is not None and _pruned(group, known) else None
+        page.ReadingOrder = order if group is not None and _prune(group, known) else None
     return lost

@@ -16,12 +16,28 @@ from ..inference.model_file import bundled_models, load_model
 from .base import PageProcessor, executable_for
 
 if TYPE_CHECKING:
-    from ..architectures.base import Detection
+    from ..assessment.findings import Findings
+    from ..assessment.verdict import Verdict
     from ..formats.images import PageImage
-    from ..inference.detector import DetectionOptions
     from ..inference.runtime import Runtime
     from ..layout import DirectionChoice, TableMode
+    from ..pipeline import DetectionOptions
     from .page_view import PageView
+
+
+def _record(verdict: "Verdict", pcgts: Any, keeps_earlier: bool) -> None:
+    """A run over a part of the page keeps the doubts about the rest, and cannot raise the score."""
+    from ..assessment.doubts import BLANK
+
+    page, metadata = pcgts.get_Page(), pcgts.get_Metadata()
+    doubts, scores = verdict.doubts, [verdict.score]
+    if keeps_earlier:
+        earlier = [item.value for item in metadata.MetadataItem if item.name == "doubt"]
+        doubts = list(dict.fromkeys(earlier + [doubt for doubt in doubts if doubt != BLANK]))
+        scores.append(page.conf)
+    metadata.MetadataItem = [item for item in metadata.MetadataItem if item.name != "doubt"]
+    metadata.MetadataItem += [MetadataItemType(type_="other", name="doubt", value=doubt) for doubt in doubts]
+    page.set_conf(min((round(score, 3) for score in scores if score is not None), default=None))
 
 
 class SegmentProcessor(PageProcessor):
@@ -44,15 +60,26 @@ class SegmentProcessor(PageProcessor):
                 f"{self._model.source}: is a {self._model.architecture} model, and {self.executable} runs only "
                 f"{self.architecture}; ocrd-linedet-segment runs any"
             )
-        from ..inference.backends.network_server import NetworkServer
         from ..inference.devices import resolve_device
-        from ..inference.runtime import served_batch_size, with_settings
+        from ..inference.runtime import apply_settings, served_batch_size
 
-        self._model = with_settings(self._model, self.model_settings())
+        self._model = apply_settings(self._model, self.model_settings())
+        self._device = resolve_device(self.parameter["device"])
+        self._batch_size = served_batch_size(self._device, int(self.parameter["batch_size"]))
+        self._start_network()
+
+    def _start_network(self) -> None:
+        from ..inference.backends.network_server import NetworkServer
+
         self._runtime: Runtime | None = None
-        device = resolve_device(self.parameter["device"])
-        batch_size = served_batch_size(device, int(self.parameter["batch_size"]))
-        self._server = NetworkServer(self._model, device, batch_size) if batch_size else None
+        self._server = NetworkServer(self._model, self._device, self._batch_size) if self._batch_size else None
+
+    def process_workspace(self, workspace: Any) -> None:
+        # A queue worker keeps this instance from job to job.
+        if self._server and self._server.process.poll() is not None:
+            self.logger.warning("the process that ran the network has died, and is started again")
+            self._start_network()
+        super().process_workspace(workspace)
 
     @property
     def _table_mode(self) -> "TableMode":
@@ -103,8 +130,7 @@ class SegmentProcessor(PageProcessor):
         from ..formats.images import PageImage
         from ..formats.page_reader import stated_direction
         from ..formats.page_writer import reading_direction
-        from ..inference.doubts import doubts_about
-        from ..layout import page_confidence
+        from ..pipeline import assess
         from .page_editing import PageEditor
         from .page_frame import may_get_border
         from .page_view import ScanView
@@ -140,14 +166,8 @@ class SegmentProcessor(PageProcessor):
                 segment.readingDirection = segment.readingDirection or reading_direction(found.direction)
         if view.degrees and not page.orientation:
             page.set_orientation(view.degrees)  # later steps ignore EXIF, and would read the lines sideways
-        doubts = doubts_about(found)
-        metadata = pcgts.get_Metadata()
-        metadata.MetadataItem = [item for item in metadata.MetadataItem if item.name != "doubt"]  # an earlier run's
-        metadata.MetadataItem += [
-            MetadataItemType(type_="other", name="doubt", value=doubt) for doubt in doubts.reasons
-        ]
-        score = page_confidence(found.lines, doubts.factor)
-        page.set_conf(None if score is None else round(score, 3))
+        verdict = assess(found, view.image.name, editor.line_outlines(), editor.scope(level))
+        _record(verdict, pcgts, keeps_earlier=level == "table")
         self.logger.info("page %s: %d lines", page_id, count)
         return OcrdPageResult(pcgts)
 
@@ -179,7 +199,7 @@ class SegmentProcessor(PageProcessor):
                 yield region.id, ScanView(page, scan, region)
 
     def _options(self, direction: "DirectionChoice", is_oriented: bool, is_cropped: bool) -> "DetectionOptions":
-        from ..inference.detector import DetectionOptions
+        from ..pipeline import DetectionOptions
 
         wished = self.parameter
         threshold = wished["min_confidence"] if wished["min_confidence"] >= 0 else None
@@ -187,13 +207,13 @@ class SegmentProcessor(PageProcessor):
             direction, threshold, wished["allow_turning"], wished["layout"], is_oriented, self._table_mode, is_cropped
         )
 
-    def _detect(self, view: "PageView", options: "DetectionOptions", regions: Sequence[Any] = ()) -> "Detection":
+    def _detect(self, view: "PageView", options: "DetectionOptions", regions: Sequence[Any] = ()) -> "Findings":
         """Returns the result in the page's coordinates."""
-        from ..inference.detector import detect_and_warn
+        from ..pipeline import find_lines
         from .page_objects import outline_from
 
         outlines = [view.from_page(outline_from(region)) for region in regions]
-        return detect_and_warn(self._runtime_for_page(), view.image, options, outlines).mapped(view.to_page)
+        return find_lines(self._runtime_for_page(), view.image, options, outlines).mapped(view.to_page)
 
 
 main = executable_for(SegmentProcessor)

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from ..assessment.doubts import BLANK, REMARKS, TURNED
 from ..formats.documents import Document
 from ..formats.images import Pixels
 from ..formats.overlay import draw_areas
-from ..inference.doubts import BLANK, NEGATIVE, OFF_SHEET, TURNED
 from .scores import PageScore
 
 State = Literal["failed", "doubtful", "turned", "blank", "fine"]
@@ -23,11 +23,11 @@ def state_of(page: PageScore) -> State:
     """A page that is both doubtful and turned counts as doubtful."""
     if page.lines is None:
         return "failed"
-    if any(not doubt.startswith((BLANK, TURNED, NEGATIVE, OFF_SHEET)) for doubt in page.doubts):
+    if any(not doubt.startswith(REMARKS) for doubt in page.doubts):
         return "doubtful"
     if any(doubt.startswith(TURNED) for doubt in page.doubts):
         return "turned"
-    return "fine" if page.lines else "blank"
+    return "blank" if BLANK in page.doubts or (not page.lines and page.score is None) else "fine"
 
 
 def summary(pages: Iterable[PageScore]) -> str:

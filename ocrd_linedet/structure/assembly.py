@@ -1,7 +1,7 @@
 """The last steps for any architecture's lines: fit them to their frame, give the page its structure, and name all."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,19 +12,19 @@ from ..formats.model_format import Model
 from ..geometry.fitting import Frame
 from ..geometry.orientation import UNTURNED, Orientation
 from ..geometry.shapes import valid_areas
-from ..layout import Layout, Line, NonTextRegion, Page, Region, Table, TableMode, TextDirection
+from ..layout import Layout, Line, NonTextRegion, Page, Region, Table, TableMode, TextDirection, reject
 from .maps import StructureMaps
 from .networks import NO_PARTS
-from .non_text import find_areas, find_rules, rule_region
-from .region_outlines import outline_around, outline_regions, outside
+from .non_text import find_separators, make_separator_region
+from .region_outlines import cut_outside, outline_around, outline_regions
 from .regions import StructureEvidence, find_regions, line_cores
-from .roles.page_numbers import with_page_number_apart
+from .roles.page_numbers import split_off_page_number
 
 logger = logging.getLogger(__name__)
 
 
 def assemble_page(
-    lines: Iterable[Line],
+    lines: Sequence[Line],
     frame: Frame,
     direction: TextDirection,
     source: str,
@@ -33,28 +33,31 @@ def assemble_page(
     maps: StructureMaps | None = None,
     tables: TableMode = "auto",
     parts: Mapping[str, Model] = NO_PARTS,
+    areas: Sequence[NonTextRegion] = (),
 ) -> Page:
-    """Clips, groups and orders the lines. The caller sets the page's size. `source` names the page in a warning."""
+    """Clips, groups and orders the lines. `areas` are the page's pictures, ornaments and the like."""
     fitted = frame.fit_lines(list(lines))
     if outside_count := fitted.count(None):
         logger.warning("%s: %d lines lie outside the page and are left out", source, outside_count)
     kept = [line for line in fitted if line is not None]
     seen = None
-    others = []
+    others = list(areas) if layout == "full" else []
     if maps is not None and layout == "full":
-        rules = find_rules(maps)
-        others = find_areas(maps) + [rule_region(path, maps) for path in rules]
+        separators = find_separators(maps)
+        others += [make_separator_region(path, maps) for path in separators]
         pictures = [other.outline for other in others if other.kind == "picture"]
         if kept:
             confidences = np.array([1.0 if line.confidence is None else line.confidence for line in kept])
-            rules_on_page = list(map(maps.on_page, rules))
-            seen = StructureEvidence(maps, line_cores(kept, maps), confidences, rules_on_page, pictures, tables)
+            on_page = list(map(maps.on_page, separators))
+            seen = StructureEvidence(maps, line_cores(kept, maps), confidences, on_page, pictures, tables)
     page = Page(0, 0, find_regions(kept, direction, turn, layout == "full", seen, parts))
     if seen:
-        page.regions = with_page_number_apart(page.regions, seen.maps, frame, direction == "horizontal-rl")
+        page.regions = split_off_page_number(page.regions, seen.maps, frame, direction == "horizontal-rl")
     outline_regions(page.regions, frame)
     _add_tables(page, frame)
     page.non_text_regions = _kept_apart(others, page, frame)
+    lost = (line for line, fit in zip(lines, fitted, strict=True) if fit is None)
+    page.rejections = reject(lost, "assembly", "outside the page")
     _name_parts(page)
     return page
 
@@ -77,7 +80,7 @@ def _kept_apart(regions: Sequence[NonTextRegion], page: Page, frame: Frame) -> l
     kept = []
     for region in regions:
         # Rules cross one another, so each keeps out of all but rules.
-        if (outline := outside(region.outline, shapely.STRtree(taken), frame)) is not None:
+        if (outline := cut_outside(region.outline, shapely.STRtree(taken), frame)) is not None:
             kept.append(replace(region, outline=outline))
             taken += [] if region.kind == "rule" else list(valid_areas([outline]))
     return kept

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..geometry.fitting import Frame
 from ..geometry.polylines import line_height
-from ..geometry.shapes import as_area, as_areas, near_pairs, outline_of, polygons_in
+from ..geometry.shapes import as_area, as_areas, is_covered, outline_of, polygons_in
 from ..layout import Line
 
 # A region takes a line of which it holds this share, however short the line is.
@@ -61,16 +61,7 @@ def _is_substantial(part: Line, line: Line, part_area: float, line_area: float) 
     return part_area >= _MAIN_SHARE * line_area or is_piece
 
 
-def is_covered(areas: NDArray[np.object_], existing: NDArray[np.object_]) -> NDArray[np.bool_]:
-    """For each area, whether the existing ones cover half of it."""
-    new, old = near_pairs(areas, existing)
-    return (
-        np.bincount(new, shapely.area(shapely.intersection(areas[new], existing[old])), len(areas))
-        >= shapely.area(areas) / 2
-    )
-
-
-def not_yet_covered(lines: Sequence[Line], existing: NDArray[np.object_]) -> list[Line]:
+def select_uncovered(lines: Sequence[Line], existing: NDArray[np.object_]) -> list[Line]:
     if not len(existing):
         return list(lines)
     return list(compress(lines, ~is_covered(as_areas([line.outline for line in lines]), existing)))

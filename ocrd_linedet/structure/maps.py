@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ..geometry.polylines import affine_matrix
 from ..geometry.raster import values_at
 from ..layout import Points, TextDirection
 
@@ -49,5 +50,4 @@ class StructureMaps:
 
     def mapped(self, move: Callable[[Points], Points]) -> "StructureMaps":
         """For a page whose points all went through the affine map `move`."""
-        origin, *axes = move(self.on_page(np.array([[0.0, 0], [1, 0], [0, 1]])))
-        return replace(self, to_page=np.column_stack([*(axes - origin), origin]))
+        return replace(self, to_page=affine_matrix(lambda points: move(self.on_page(points))))

@@ -24,7 +24,7 @@ def table_of(columns: Mapping[str, NDArray[Any]], names: Iterable[str]) -> NDArr
     return np.array([columns[name] for name in names], np.float32).T
 
 
-def squashed(values: NDArray[Any]) -> NDArray[np.float64]:
+def squash(values: NDArray[Any]) -> NDArray[np.float64]:
     """Returns a signed logarithm, so that far things do not drown near ones."""
     return np.sign(values) * np.log1p(np.abs(values))
 
@@ -37,7 +37,7 @@ def classify(features: Any, weights: Mapping[str, Any]) -> Any:
     return features
 
 
-def classified(columns: Columns, model: Model) -> NDArray[np.float32]:
+def classify_columns(columns: Columns, model: Model) -> NDArray[np.float32]:
     return classify(table_of(columns, model.settings["features"]), model.weights)
 
 

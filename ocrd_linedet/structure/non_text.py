@@ -1,4 +1,4 @@
-"""Pictures, ornaments, stamps, music, drop capitals and rules, from a network's maps."""
+"""Pictures, ornaments, stamps, music, drop capitals and separators, from a network's maps."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -13,10 +13,10 @@ from ..geometry.raster import values_at
 from ..layout import NonTextKind, NonTextRegion, Points
 from .maps import AREA_STRIDE, LIKELY, NON_TEXT_MAPS, THIN_STRIDE, StructureMaps
 
-# The probability that a region must reach on average, and a rule over its least length. A share of a rule's length
+# The probability that a region must reach on average, and a separator over its least length. A share of its length
 # would punish it for being followed further.
 _SURE = 0.8
-# The probability from which a rule is followed along unbroken ink.
+# The probability from which a separator is followed along unbroken ink.
 _MIN_INKED_PROBABILITY = 0.01
 # The percentage of a picture's ink on each side that may be specks.
 _STRAY_INK = 1.0
@@ -24,10 +24,10 @@ _STRAY_INK = 1.0
 _PEAK_SHARE = 0.9
 # In square line heights.
 _MIN_AREA = 4.0
-# In line heights: the shortest rule across and down, the longest gap in one, and half its outline's width.
-_MIN_RULE_LENGTHS, _MAX_RULE_GAP, _RULE_REACH = {"across": 3.0, "down": 4.0}, 0.4, 0.12
-# Map pixels between the points of a rule, which may bend with the paper.
-_RULE_STEP = 40
+# In line heights: the shortest separator across and down, the longest gap in one, and half its outline's width.
+_MIN_SEPARATOR_LENGTHS, _MAX_SEPARATOR_GAP, _SEPARATOR_REACH = {"across": 3.0, "down": 4.0}, 0.4, 0.12
+# Map pixels between the points of a separator, which may bend with the paper.
+_SEPARATOR_STEP = 40
 
 
 def components(chosen: NDArray[np.bool_], min_pixels: float) -> Iterator[NDArray[np.intp]]:
@@ -76,8 +76,8 @@ def find_areas(maps: StructureMaps) -> list[NonTextRegion]:
     return regions
 
 
-def _on_rules(layer: NDArray[np.float32], is_ink: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """For a thin map of horizontal rules. Where the map wavers, the ink tells whether the rule goes on."""
+def _on_separators(layer: NDArray[np.float32], is_ink: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """For a thin map of horizontal separators. Where the map wavers, the ink tells whether the separator goes on."""
     chosen = np.ascontiguousarray(layer > LIKELY)
     y, x = np.divmod(np.flatnonzero((layer > _MIN_INKED_PROBABILITY) & ~chosen), layer.shape[1])
     steps = np.arange(THIN_STRIDE, dtype=float)
@@ -87,36 +87,38 @@ def _on_rules(layer: NDArray[np.float32], is_ink: NDArray[np.bool_]) -> NDArray[
 
 
 def _middle_line(x: NDArray[np.intp], y: NDArray[np.intp]) -> Points:
-    """Returns a few points, in the view's pixels, along the map pixels of a horizontal rule."""
+    """Returns a few points, in the view's pixels, along the map pixels of a horizontal separator."""
     middles = np.bincount(x - x.min(), y) / np.bincount(x - x.min())
-    along = np.linspace(0, len(middles) - 1, len(middles) // _RULE_STEP + 2).round().astype(int)
+    along = np.linspace(0, len(middles) - 1, len(middles) // _SEPARATOR_STEP + 2).round().astype(int)
     across = cv2.blur(middles[None], (9, 1))[0, along]
     return (np.column_stack([along + x.min(), across]) + 0.5) * THIN_STRIDE
 
 
-def _horizontal_rules(layer: NDArray[np.float32], is_ink: NDArray[np.bool_], unit: float, least: float) -> list[Points]:
-    """`unit` is the line height in map pixels, and `least` the shortest rule in line heights."""
-    gap = np.ones((1, round(_MAX_RULE_GAP * unit) | 1), np.uint8)
-    closed = cv2.morphologyEx(_on_rules(layer, is_ink).view(np.uint8), cv2.MORPH_CLOSE, gap)
-    rules = []
+def _find_level_separators(
+    layer: NDArray[np.float32], is_ink: NDArray[np.bool_], unit: float, least: float
+) -> list[Points]:
+    """`unit` is the line height in map pixels, and `least` the shortest separator in line heights."""
+    gap = np.ones((1, round(_MAX_SEPARATOR_GAP * unit) | 1), np.uint8)
+    closed = cv2.morphologyEx(_on_separators(layer, is_ink).view(np.uint8), cv2.MORPH_CLOSE, gap)
+    separators = []
     for pixels in components(closed > 0, least * unit):
         x, y = pixels.T
         sure_length = len(np.unique(x[layer[y, x] >= _SURE]))
         if sure_length >= least * unit:
-            rules.append(_middle_line(x, y))
-    return rules
+            separators.append(_middle_line(x, y))
+    return separators
 
 
-def find_rules(maps: StructureMaps) -> list[Points]:
-    """Returns their (N, 2) middle lines in the view's pixels. The rules of a table are no regions of their own."""
+def find_separators(maps: StructureMaps) -> list[Points]:
+    """Returns their (N, 2) middle lines in the view's pixels. The separators of a table are no regions of their own."""
     unit = maps.line_height / THIN_STRIDE
-    across = _horizontal_rules(maps["horizontal-rule"], maps.is_ink, unit, _MIN_RULE_LENGTHS["across"])
-    transposed = _horizontal_rules(maps["vertical-rule"].T, maps.is_ink.T, unit, _MIN_RULE_LENGTHS["down"])
+    across = _find_level_separators(maps["horizontal-rule"], maps.is_ink, unit, _MIN_SEPARATOR_LENGTHS["across"])
+    transposed = _find_level_separators(maps["vertical-rule"].T, maps.is_ink.T, unit, _MIN_SEPARATOR_LENGTHS["down"])
     down = [path[:, ::-1] for path in transposed]
     return [path for path in across + down if maps.at("table", path).mean() < LIKELY]
 
 
-def rule_region(path: Points, maps: StructureMaps) -> NonTextRegion:
+def make_separator_region(path: Points, maps: StructureMaps) -> NonTextRegion:
     run, rise = path[-1] - path[0]
-    side = np.array([-rise, run]) / np.hypot(run, rise) * _RULE_REACH * maps.line_height
+    side = np.array([-rise, run]) / np.hypot(run, rise) * _SEPARATOR_REACH * maps.line_height
     return NonTextRegion(maps.on_page(np.vstack([path - side, path[::-1] + side])), "rule")

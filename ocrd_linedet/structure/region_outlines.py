@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..geometry.fitting import Frame
 from ..geometry.polylines import box_outline, heading, rotation
-from ..geometry.shapes import as_area, bridged, near_pairs, outline_of, polygons_in, valid_areas
+from ..geometry.shapes import as_area, bridge_parts, near_pairs, outline_of, polygons_in, valid_areas
 from ..layout import Line, Points, Region
 
 # Of a line's area. It gives up no more than this to a line of another region.
@@ -110,7 +110,7 @@ def outline_regions(regions: Sequence[Region], frame: Frame) -> None:
         area = shapely.union_all(_pieces(region.lines, lines))
         near = tree.query(area, "intersects")
         area = _kept_out_of(taken[near[(near < first) | (near >= stop)]], area, lines)
-        region.outline = frame.outline_holding(bridged(_with_lines(area, lines)), lines)
+        region.outline = frame.outline_holding(bridge_parts(_keep_parts_with_lines(area, lines)), lines)
         taken[first:stop] = shapely.polygons(region.outline)
 
 
@@ -123,7 +123,7 @@ def _kept_out_of(neighbours: NDArray[np.object_], area: BaseGeometry, lines: NDA
     return shapely.union_all([area.difference(taken), *lines[reach_into_it]])
 
 
-def _with_lines(whole: BaseGeometry, lines: NDArray[np.object_]) -> BaseGeometry:
+def _keep_parts_with_lines(whole: BaseGeometry, lines: NDArray[np.object_]) -> BaseGeometry:
     """Without the scraps of filling that hold no line."""
     parts = polygons_in(whole)
     return (
@@ -143,10 +143,10 @@ def outline_around(regions: Sequence[Region], others: BaseGeometry, frame: Frame
     rest = box.difference(others)
     shapely.prepare(rest)
     rest = shapely.union_all([rest, *areas[~shapely.covers(rest, areas)]]).simplify(0.1)
-    return frame.outline_holding(bridged(_with_lines(rest, areas)), areas)
+    return frame.outline_holding(bridge_parts(_keep_parts_with_lines(rest, areas)), areas)
 
 
-def outside(outline: Points, taken: shapely.STRtree, frame: Frame) -> Points | None:
+def cut_outside(outline: Points, taken: shapely.STRtree, frame: Frame) -> Points | None:
     """What the areas in the tree leave of a region without lines, or None if that is little."""
     area = as_area(outline).intersection(frame.area)
     rest = area

@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from ..formats.model_format import Model
 from ..geometry.orientation import UNTURNED, Orientation
-from ..geometry.polylines import heading, line_heights, points_along, wrapped
+from ..geometry.polylines import heading, line_heights, points_along, wrap_angle
 from ..layout import ROLES, Line, Points, Region, TableMode, TextDirection
 from .maps import AREA_MAPS, StructureMaps
 from .networks import NO_PARTS, structure_network
 from .order.block_layout import BlockLayout
 from .order.block_order import block_boxes
-from .order.by_role import with_capitals_in_place, with_headers_first, with_note_whole
+from .order.by_role import keep_note_whole, place_capitals, put_headers_first
 from .order.extents import Extents, boxes_in, measure_extents, reading_frame
-from .order.successors import learnt_order
-from .order.turned_notes import MAX_TURN, turned_notes
+from .order.successors import predict_order
+from .order.turned_notes import MAX_TURN, find_turned_notes
 from .roles.classifier import roles_and_starts
 from .tables.areas import find_tables
 from .tables.cells import table_cells
@@ -32,7 +32,7 @@ _CORE, _SAMPLES = 0.25, 8
 class StructureEvidence(SeenLines):
     """What a network has seen beside the lines."""
 
-    rules: Sequence[Points]  # (N, 2) middle lines, in the page's coordinates
+    separators: Sequence[Points]  # (N, 2) middle lines, in the page's coordinates
     pictures: Sequence[Points]  # outlines, in the page's coordinates
     tables: TableMode
 
@@ -46,7 +46,7 @@ class _Begun:
     angle: float
 
     def takes(self, place: tuple[int, int, int], angle: float) -> bool:
-        return place == self.place and abs(wrapped(angle - self.angle)) <= MAX_TURN
+        return place == self.place and abs(wrap_angle(angle - self.angle)) <= MAX_TURN
 
     @property
     def is_note(self) -> bool:
@@ -89,12 +89,12 @@ def find_regions(
     placed: list[tuple[int, Region]] = []
     table_sections = np.argsort(np.argsort(table_boxes[:, 1]))
     if len(free):
-        rules = _level_rules(seen.rules if seen else [], frame)
-        layout = BlockLayout.of(extents.only(free), rules, table_boxes, [len(grid.lines) for grid in grids])
+        separators = _level_separators(seen.separators if seen else [], frame)
+        layout = BlockLayout.of(extents.only(free), separators, table_boxes, [len(grid.lines) for grid in grids])
         layout = replace(layout, figures=np.vstack([table_boxes, boxes_in(frame, seen.pictures if seen else [])]))
         evidence = {name: seen.maps.at(name, seen.cores[free]).mean(axis=1) for name in AREA_MAPS} if seen else {}
         text = [lines[index] for index in free]
-        notes = turned_notes(text, direction == "horizontal-rl")
+        notes = find_turned_notes(text, direction == "horizontal-rl")
         placed = list(_text_regions(text, layout, notes, evidence if with_roles else None, parts))
         table_sections = layout.table_sections
     for number, index in enumerate(np.argsort(table_sections).tolist()):
@@ -102,9 +102,11 @@ def find_regions(
     return [region for _, region in sorted(placed, key=lambda entry: entry[0])]
 
 
-def _level_rules(rules: Sequence[Points], frame: NDArray[np.float64]) -> NDArray[np.float64]:
+def _level_separators(separators: Sequence[Points], frame: NDArray[np.float64]) -> NDArray[np.float64]:
     """(N, 4) boxes without height, in the reading frame."""
-    paths = [path for path in (rule @ frame for rule in rules) if np.ptp(path[:, 0]) > np.ptp(path[:, 1])]
+    paths = [
+        path for path in (separator @ frame for separator in separators) if np.ptp(path[:, 0]) > np.ptp(path[:, 1])
+    ]
     return np.reshape([(x.min(), y.mean(), x.max(), y.mean()) for x, y in map(np.transpose, paths)], (-1, 4))
 
 
@@ -118,14 +120,14 @@ def _text_regions(
     """Each with its section. Without `evidence`, they get no roles."""
     passage_of = {line: number for number, passage in enumerate(_passages(layout)) for line in passage}
     roles, starts = roles_and_starts(layout, evidence or {}, structure_network("roles", parts))
-    order, sections = learnt_order(layout, structure_network("successors", parts))
+    order, sections = predict_order(layout, structure_network("successors", parts))
     for number, note in enumerate(notes):
-        order, sections = with_note_whole(order, sections, note)
+        order, sections = keep_note_whole(order, sections, note)
         roles[note] = np.bincount(roles[note]).argmax()
         starts[note] = False
         passage_of.update(dict.fromkeys(note.tolist(), len(lines) + number))
-    order, sections = with_capitals_in_place(order, sections, roles == ROLES.index("drop-capital"), layout.extents)
-    order, sections = with_headers_first(order, sections, roles == ROLES.index("header"), layout.extents)
+    order, sections = place_capitals(order, sections, roles == ROLES.index("drop-capital"), layout.extents)
+    order, sections = put_headers_first(order, sections, roles == ROLES.index("header"), layout.extents)
     if evidence is None:
         roles[:], starts[:] = 0, False
     angles = [heading(line.baseline) for line in lines if line.baseline is not None]

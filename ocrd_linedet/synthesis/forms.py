@@ -17,7 +17,7 @@ _PEN_SIZES = np.array([0.95, 0.75, 0.6, 0.48])
 _SHORT, _LONGEST_DASH = 1.8, 5.0
 
 
-def filled_form(rng: np.random.Generator, layout: Page, style: Style) -> Sheet:
+def fill_form(rng: np.random.Generator, layout: Page, style: Style) -> Sheet:
     """Rows are seldom ruled, since those that are need no teaching."""
     baselines = [line.baseline for line in layout.lines if line.baseline is not None and len(line.baseline) > 1]
     spacing = line_spacing(baselines) or max(layout.width, layout.height) / 50

@@ -14,7 +14,7 @@ from .pen import Sheet
 Box = tuple[float, float, float, float]
 
 
-def draw_rule(rng: np.random.Generator, sheet: Sheet, box: Box, labelled: bool = True) -> None:
+def draw_separator(rng: np.random.Generator, sheet: Sheet, box: Box, labelled: bool = True) -> None:
     """From one corner of the box to the other; thin or thick, and at times worn."""
     left, top, right, bottom = map(round, box)
     window = sheet.ink[0, max(0, top - 2) : bottom + 3, max(0, left - 2) : right + 3]

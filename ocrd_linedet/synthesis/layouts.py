@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..layout import Region, Role
-from .graphics import Box, draw_divider, draw_ornament, draw_photograph, draw_rule, draw_stave, draw_woodcut
+from .graphics import Box, draw_divider, draw_ornament, draw_photograph, draw_separator, draw_stave, draw_woodcut
 from .pen import Pen, Sheet, Style
 from .tables import draw_table
 
@@ -56,8 +56,8 @@ class Compositor:
     def _frame(self, box: Box) -> None:
         left, top, right, bottom = box
         for side in ((left, top, right, top), (left, bottom, right, bottom), (left, top, left, bottom)):
-            draw_rule(self._rng, self._sheet, side)
-        draw_rule(self._rng, self._sheet, (right, top, right, bottom))
+            draw_separator(self._rng, self._sheet, side)
+        draw_separator(self._rng, self._sheet, (right, top, right, bottom))
 
     def _head(self, left: float, y: float, width: float) -> None:
         has_header = self._rng.random() < 0.5
@@ -86,7 +86,7 @@ class Compositor:
         gutter = self._text.height * rng.uniform(0.9, 4)
         self._columns((left, top, right, end), rng.choice([1, 2, 3], p=[0.55, 0.37, 0.08]), gutter, rng.random() < 0.2)
         if footnotes:
-            draw_rule(rng, self._sheet, (left, end + 12, left + (right - left) * rng.choice([0.25, 1]), end + 12))
+            draw_separator(rng, self._sheet, (left, end + 12, left + (right - left) * rng.choice([0.25, 1]), end + 12))
             self._begin("footnote")
         for number in range(footnotes):
             origin = left, end + 20 + (number + 0.8) * 1.15 * self._notes.height
@@ -100,7 +100,7 @@ class Compositor:
         for start, end in pairwise([top, *cuts, bottom]):
             if is_ruled := rng.random() < 0.75:
                 for shift in (0, 5)[: rng.integers(1, 3)]:
-                    draw_rule(rng, self._sheet, (left, start + shift, right, start + shift))
+                    draw_separator(rng, self._sheet, (left, start + shift, right, start + shift))
             start = self._title(left, start + 8, right) if not is_ruled or rng.random() < 0.3 else start + 8
             gutter = self._text.height * (rng.uniform(0.35, 1) if is_ruled else rng.uniform(0.7, 1.5))
             self._columns((left, start, right, end - 4), int(rng.integers(2, 4)), gutter, is_ruled)
@@ -145,7 +145,7 @@ class Compositor:
         width = (right - left - gutter * (count - 1)) / count
         for x in (left + np.arange(count) * (width + gutter))[:: -1 if self._right_to_left else 1]:
             if ruled and x > left:
-                draw_rule(self._rng, self._sheet, (x - gutter / 2, top, x - gutter / 2, bottom))
+                draw_separator(self._rng, self._sheet, (x - gutter / 2, top, x - gutter / 2, bottom))
             self._column((x, top, x + width, bottom))
 
     def _column(self, box: Box) -> None:
@@ -171,7 +171,7 @@ class Compositor:
                 y += height + 22
             elif kind < 0.22:
                 inset = width * rng.choice([0, 0.3, 0.4])
-                draw_rule(rng, self._sheet, (left + inset, y + 10, right - inset, y + 10))
+                draw_separator(rng, self._sheet, (left + inset, y + 10, right - inset, y + 10))
                 y += 18
             elif kind < 0.36 and y + 3 * self._headings.height < bottom:
                 self._begin("heading")
@@ -197,7 +197,7 @@ class Compositor:
             self._text.write(self._sheet, origin, right - left - indent, fill=fill, red=rng.random() < 0.03)
             if self._is_lined:
                 between = origin[1] + 0.1 * self._text.height + (self._pitch - self._text.height) / 2
-                draw_rule(rng, self._sheet, (left, between, right, between), labelled=False)
+                draw_separator(rng, self._sheet, (left, between, right, between), labelled=False)
             y += self._pitch
         return y
 

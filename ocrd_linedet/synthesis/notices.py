@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..layout import Region, Role
-from .graphics import Box, draw_rule
+from .graphics import Box, draw_separator
 from .pen import Pen, Sheet, Style
 
 
@@ -27,7 +27,7 @@ class Notices:
         inset = self._text[0].height * (rng.uniform(0.3, 0.8) if is_ruled else rng.uniform(1.3, 2))
         for start, end in pairwise(borders):
             if is_ruled and start > left:
-                draw_rule(rng, self._sheet, (start, top, start, bottom))
+                draw_separator(rng, self._sheet, (start, top, start, bottom))
             y = top
             while y < bottom - 120:
                 kind = (self._heading, self._heading, self._prices, self._prose)[rng.integers(4)]

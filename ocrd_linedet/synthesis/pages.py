@@ -9,22 +9,22 @@ from ..errors import LinedetError
 from ..formats.images import Pixels
 from ..geometry.polylines import box_outline
 from ..layout import Page
-from .facing_page import with_facing_strip
-from .forms import filled_form
+from .facing_page import add_facing_strip
+from .forms import fill_form
 from .glosses import draw_glosses
 from .labelled_drawings import draw_labelled_drawings
 from .layouts import TEXT_HEIGHTS, Compositor
 from .leaves import draw_leaves
 from .noise import Field
 from .notices import Notices
-from .paper import photographed
+from .paper import photograph
 from .pen import Sheet, Style
 from .ruled_columns import draw_ruled_columns
 from .scans import Scan, part_of_scan
 from .scripts import SCRIPTS, Script
 from .typeset.sheets import typeset_sheet
 from .unwritten import unwritten_page
-from .wear import binarised, specks, worn
+from .wear import binarise, specks, wear_ink
 
 _WIDTH, _HEIGHT, _MARGIN = 880, 1000, 20
 # The network learns which way up these are. Any other script it should take for upright.
@@ -44,7 +44,7 @@ def usable_scripts() -> list[Script]:
     return scripts
 
 
-def _composed(rng: np.random.Generator, style: Style, kind: str) -> Sheet:
+def _compose(rng: np.random.Generator, style: Style, kind: str) -> Sheet:
     sheet = Sheet(np.zeros((2, _HEIGHT, _WIDTH), np.float32))
     box = _MARGIN, _MARGIN, _WIDTH - _MARGIN, _HEIGHT - _MARGIN
     if kind in _DRAWN:
@@ -95,7 +95,7 @@ def _written_sheet(
     if kind == "leaves":
         word_gap = style.word_gap if rng.random() < 0.3 else rng.uniform(-0.1, 0.08)
         style = replace(style, word_gap=word_gap, unsteadiness=rng.uniform(0.2, 1), nib=(0, style.nib[0]))
-    sheet = _composed(rng, style, kind) if form is None else filled_form(rng, form, style)
+    sheet = _compose(rng, style, kind) if form is None else fill_form(rng, form, style)
     sheet.text_direction = "vertical-rl" if style.sideways else script.direction
     return sheet, style
 
@@ -116,17 +116,17 @@ def _ground_truth(sheet: Sheet) -> Page:
     return page
 
 
-def _printed(rng: np.random.Generator, is_table: bool = False) -> tuple[Pixels, Page]:
+def _print(rng: np.random.Generator, is_table: bool = False) -> tuple[Pixels, Page]:
     sheet = typeset_sheet(rng, is_table)
-    sheet.ink[0] = np.maximum(worn(rng, sheet.ink[0]), specks(rng, sheet.ink.shape[1:]))
-    return photographed(rng, sheet, rng.uniform(0, 0.4)), _ground_truth(sheet)
+    sheet.ink[0] = np.maximum(wear_ink(rng, sheet.ink[0]), specks(rng, sheet.ink.shape[1:]))
+    return photograph(rng, sheet, rng.uniform(0, 0.4)), _ground_truth(sheet)
 
 
 def _typeset_page(rng: np.random.Generator, is_table: bool) -> tuple[Pixels, Page]:
-    pixels, page = _printed(rng, is_table)
+    pixels, page = _print(rng, is_table)
     if rng.random() < _FACING:
-        pixels, page = with_facing_strip(rng, pixels, page, _printed(rng)[0])
-    return binarised(rng, pixels) if rng.random() < _BITONAL else pixels, page
+        pixels, page = add_facing_strip(rng, pixels, page, _print(rng)[0])
+    return binarise(rng, pixels) if rng.random() < _BITONAL else pixels, page
 
 
 def _unwritten_page(rng: np.random.Generator, scripts: list[Script], scan: Scan | None) -> tuple[Pixels, Page]:
@@ -153,5 +153,5 @@ def synthesize_page(
     if kind == "unwritten":
         return _unwritten_page(rng, scripts, scan)
     sheet, style = _written_sheet(rng, scripts, form, kind)
-    pixels = photographed(rng, sheet, style.unsteadiness)
-    return binarised(rng, pixels) if kind == "columns" and rng.random() < _BITONAL else pixels, _ground_truth(sheet)
+    pixels = photograph(rng, sheet, style.unsteadiness)
+    return binarise(rng, pixels) if kind == "columns" and rng.random() < _BITONAL else pixels, _ground_truth(sheet)

@@ -8,7 +8,7 @@ from .noise import noise
 from .pen import Sheet
 
 
-def photographed(rng: np.random.Generator, sheet: Sheet, unsteadiness: float) -> Pixels:
+def photograph(rng: np.random.Generator, sheet: Sheet, unsteadiness: float) -> Pixels:
     shape = sheet.ink.shape[1:]
     age = rng.uniform(0, 1)
     paper = rng.uniform(185, 245) * np.array([1, 1 - 0.1 * age, 1 - 0.3 * age], np.float32)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ..geometry.polylines import rotation, simplified
+from ..geometry.polylines import rotation, simplify
 from ..layout import Line, NonTextRegion, Region, Table, TextDirection
 from .scripts import Script
 
@@ -249,6 +249,6 @@ def label_strip(strip: NDArray[np.float32], baseline_row: int, height: float) ->
     for sign, least in ((1, 0.5), (-1, 0.15)):
         extent = np.maximum((inked * rows * sign).max(axis=0), least * height)
         envelope = uniform_filter1d(maximum_filter1d(extent, int(1.2 * height)), int(0.6 * height))
-        edges.append(simplified(np.column_stack([x, baseline_row - sign * (envelope + 0.09 * height)]), 1))
+        edges.append(simplify(np.column_stack([x, baseline_row - sign * (envelope + 0.09 * height)]), 1))
     baseline = np.array([[0, baseline_row], [x[-1], baseline_row]])
     return Line(np.vstack([edges[0], edges[1][::-1]]), baseline)

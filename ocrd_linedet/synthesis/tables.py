@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry.polylines import box_outline
 from ..layout import Cell, Region, Table
-from .graphics import Box, draw_rule
+from .graphics import Box, draw_separator
 from .pen import Pen, Sheet
 
 # Pixels. A narrower column holds figures.
@@ -33,7 +33,7 @@ def draw_table(rng: np.random.Generator, sheet: Sheet, pen: Pen, box: Box) -> No
     y, row = top, 0
     while (below := y + (count := int(rng.integers(1, tallest + 1))) * pitch + padding) < bottom:
         if ruled_rows or (row < 2 and ruled_columns):
-            draw_rule(rng, sheet, (left, y, right, y), labelled=False)
+            draw_separator(rng, sheet, (left, y, right, y), labelled=False)
         for column, (start, end) in enumerate(pairwise(borders)):
             sheet.regions.append(Region(box_outline(start, y, end, below), cell=Cell(len(sheet.tables), row, column)))
             figures = end - start < _FIGURES_WIDTH and row > 0
@@ -55,5 +55,5 @@ def draw_table(rng: np.random.Generator, sheet: Sheet, pen: Pen, box: Box) -> No
         y, row = below, row + 1
     if row:
         for x in borders[1:-1] if ruled_columns else ():
-            draw_rule(rng, sheet, (x, top, x, y), labelled=False)
+            draw_separator(rng, sheet, (x, top, x, y), labelled=False)
         sheet.tables.append(Table(box_outline(left, top, right, y)))

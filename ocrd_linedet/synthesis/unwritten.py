@@ -9,10 +9,10 @@ import numpy as np
 from ..formats.images import Pixels, resize
 from ..layout import NonTextRegion
 from .noise import Field, noise
-from .paper import photographed
+from .paper import photograph
 from .pen import Sheet
 from .plates import draw_plate
-from .wear import binarised, specks
+from .wear import binarise, specks
 
 _SHAPE = 900, 760
 
@@ -21,15 +21,15 @@ def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
-def _darkened(pixels: Pixels, cover: Field) -> Pixels:
+def _darken(pixels: Pixels, cover: Field) -> Pixels:
     return np.asarray(np.clip(pixels * (1 - cover[..., None]), 0, 255), np.uint8)
 
 
 def _paper(rng: np.random.Generator) -> Pixels:
-    pixels = photographed(rng, Sheet(np.zeros((2, *_SHAPE), np.float32)), 0)
+    pixels = photograph(rng, Sheet(np.zeros((2, *_SHAPE), np.float32)), 0)
     grain = rng.uniform(0, 0.05) * noise(rng, _SHAPE, int(rng.integers(1, 9)))
     laid_lines = rng.uniform(-0.04, 0.04) * np.sin(np.indices(_SHAPE)[rng.integers(2)] / rng.uniform(0.6, 4))
-    return _darkened(pixels, rng.random() * specks(rng, _SHAPE) + grain + laid_lines * (rng.random() < 0.4))
+    return _darken(pixels, rng.random() * specks(rng, _SHAPE) + grain + laid_lines * (rng.random() < 0.4))
 
 
 def _show_through(rng: np.random.Generator, verso: Field) -> Pixels:
@@ -40,17 +40,17 @@ def _show_through(rng: np.random.Generator, verso: Field) -> Pixels:
     top, left = (rng.integers(size - side + 1) for side, size in zip(_SHAPE, ghost.shape, strict=True))
     ghost = cv2.GaussianBlur(ghost[top : top + _SHAPE[0], left : left + _SHAPE[1]], (0, 0), zoom * rng.uniform(0.6, 2))
     patches = 1 + rng.uniform(0, 0.4) * noise(rng, _SHAPE, 120) + rng.uniform(0, 0.5) * noise(rng, _SHAPE, 3)
-    return _darkened(_paper(rng), ghost / max(0.3, ghost.max()) * patches.clip(0, 1.6) * rng.uniform(0.05, 0.3))
+    return _darken(_paper(rng), ghost / max(0.3, ghost.max()) * patches.clip(0, 1.6) * rng.uniform(0.05, 0.3))
 
 
-def _coloured(rng: np.random.Generator, pattern: Field) -> Pixels:
+def _colour(rng: np.random.Generator, pattern: Field) -> Pixels:
     """Each whole number of the pattern gets a colour."""
     tint = rng.uniform(0.5, 1, 3)
     count = int(rng.integers(2, 7))
     palette = rng.uniform(20, 250, (count, 1)) * tint + rng.normal(0, rng.uniform(0, 45), (count, 3))
     palette = palette.mean(axis=0) + rng.uniform(0.3, 1) * (palette - palette.mean(axis=0))
     pixels = palette.clip(0, 255).astype(np.uint8)[np.floor(pattern).astype(int) % count]
-    return _darkened(cv2.GaussianBlur(pixels, (0, 0), rng.uniform(0.4, 1.5)), 0.05 * noise(rng, _SHAPE, 2))
+    return _darken(cv2.GaussianBlur(pixels, (0, 0), rng.uniform(0.4, 1.5)), 0.05 * noise(rng, _SHAPE, 2))
 
 
 def _marbled(rng: np.random.Generator) -> Pixels:
@@ -59,9 +59,9 @@ def _marbled(rng: np.random.Generator) -> Pixels:
     y, x = np.indices(_SHAPE, np.float32)[:: rng.choice([1, -1])]
     swirl = noise(rng, _SHAPE, int(6 * size)) * rng.uniform(0, 4) + rng.uniform(0, 0.7) * noise(rng, _SHAPE, int(size))
     if rng.random() < 0.5:
-        return _coloured(rng, swirl + noise(rng, _SHAPE, int(size)) + rng.uniform(0, 0.6) * noise(rng, _SHAPE, 3))
+        return _colour(rng, swirl + noise(rng, _SHAPE, int(size)) + rng.uniform(0, 0.6) * noise(rng, _SHAPE, 3))
     comb = np.abs(np.sin(x / size + swirl / 3)) ** rng.uniform(0.5, 2)
-    return _coloured(rng, swirl + y / size * rng.uniform(1, 3) + rng.uniform(1, 6) * comb)
+    return _colour(rng, swirl + y / size * rng.uniform(1, 3) + rng.uniform(1, 6) * comb)
 
 
 def _patterned(rng: np.random.Generator) -> Pixels:
@@ -80,7 +80,7 @@ def _patterned(rng: np.random.Generator) -> Pixels:
         tile = np.maximum(tile, tile[:, ::-1])
     rows = np.tile(np.pad(tile, ((0, int(step * rng.choice([0, 0, 1]))), (0, 0))), (_SHAPE[0] // step + 1, 120))
     pattern = cv2.GaussianBlur(rows[: _SHAPE[0], : _SHAPE[1]], (0, 0), 0.6)
-    return _darkened(_paper(rng), np.asarray(pattern * rng.uniform(0.3, 1.2), np.float32))
+    return _darken(_paper(rng), np.asarray(pattern * rng.uniform(0.3, 1.2), np.float32))
 
 
 def _grained(rng: np.random.Generator) -> Pixels:
@@ -90,7 +90,7 @@ def _grained(rng: np.random.Generator) -> Pixels:
     field = resize(noise(rng, (_SHAPE[0], _SHAPE[1] // stretch), grain), *_SHAPE[::-1])
     field = np.abs(field) if rng.random() < 0.3 else np.sign(field - rng.uniform(0, 2)) if rng.random() < 0.3 else field
     plain = np.full((*_SHAPE, 3), rng.uniform(40, 230) * rng.uniform(0.7, 1, 3))
-    return _darkened(plain, rng.uniform(0.05, 0.45) * field + 0.1 * noise(rng, _SHAPE, 100))
+    return _darken(plain, rng.uniform(0.05, 0.45) * field + 0.1 * noise(rng, _SHAPE, 100))
 
 
 def _on_a_bed(rng: np.random.Generator, pixels: Pixels) -> Pixels:
@@ -122,10 +122,10 @@ def unwritten_page(rng: np.random.Generator, verso: Callable[[], Field]) -> tupl
         sheet = Sheet(np.zeros((2, *_SHAPE), np.float32))
         margin = rng.uniform(0, 90)
         draw_plate(rng, sheet, (margin, margin, _SHAPE[1] - margin, _SHAPE[0] - margin))
-        return photographed(rng, sheet, 0), sheet.non_text_regions
+        return photograph(rng, sheet, 0), sheet.non_text_regions
     if kind == "cover":
         pixels = (_marbled, _patterned, _grained)[rng.choice(3, p=[0.35, 0.45, 0.2])](rng)
     else:
         pixels = _show_through(rng, verso()) if kind == "through" else _paper(rng)
     pixels = _on_a_bed(rng, pixels) if rng.random() < 0.35 else pixels
-    return binarised(rng, pixels) if rng.random() < 0.08 else pixels, []
+    return binarise(rng, pixels) if rng.random() < 0.08 else pixels, []

@@ -7,7 +7,7 @@ from ..formats.images import Pixels
 from .noise import Field, noise
 
 
-def worn(rng: np.random.Generator, ink: Field) -> Field:
+def wear_ink(rng: np.random.Generator, ink: Field) -> Field:
     """Type that prints too fat or too lean, and is broken in places."""
     grain = rng.uniform(0, 0.14) * noise(rng, ink.shape, 2) + rng.uniform(0, 0.08) * noise(rng, ink.shape, 14)
     soft = cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.4, 0.9))
@@ -34,7 +34,7 @@ def specks(rng: np.random.Generator, shape: tuple[int, ...]) -> Field:
     return np.asarray(np.maximum(cv2.GaussianBlur(marks, (0, 0), 0.6), rng.uniform(0.1, 0.5) * foxing), np.float32)
 
 
-def binarised(rng: np.random.Generator, pixels: Pixels) -> Pixels:
+def binarise(rng: np.random.Generator, pixels: Pixels) -> Pixels:
     grey = cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)
     fine = cv2.resize(grey, None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC)
     is_paper = np.asarray(fine > np.median(grey) * rng.uniform(0.66, 0.86), np.uint8)

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..formats.model_format import Model, read_model
 
 
-def averaged(earlier: Model, later: Model) -> Model:
+def average_models(earlier: Model, later: Model) -> Model:
     """It has the later model's settings."""
     weights = {name: ((array + earlier.weights[name]) / 2).astype(array.dtype) for name, array in later.weights.items()}
     return replace(later, weights=weights)
@@ -18,4 +18,4 @@ def averaged(earlier: Model, later: Model) -> Model:
 
 if __name__ == "__main__":
     *stages, output = map(Path, sys.argv[1:])
-    averaged(*map(read_model, stages)).save(output)
+    average_models(*map(read_model, stages)).save(output)

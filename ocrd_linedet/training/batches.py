@@ -1,6 +1,6 @@
 """The batches of a training. Each depends on its number alone, so workers can make them ahead of time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any, Protocol
 
@@ -8,12 +8,21 @@ import numpy as np
 from torch.utils.data import DataLoader, Dataset
 
 from ..architectures.base import Architecture, Example
-from ..architectures.recipe import Sample
+from ..architectures.recipe import Recipe, Sample
+from .corpus import TrainingPage
+from .crops import CropSampler
+from .plain_samples import PlainSampler
 
 
 class Sampler(Protocol):
     def batch(self, rng: np.random.Generator, size: int) -> list[Sample]:
         """Samples of one size."""
+
+
+def create_sampler(
+    pages: Sequence[TrainingPage], recipe: Recipe, synthetic: Sequence[TrainingPage] = (), synthetic_share: float = 0.0
+) -> Sampler:
+    return (CropSampler if recipe.augmentation == "full" else PlainSampler)(pages, recipe, synthetic, synthetic_share)
 
 
 class Batches(Dataset[list[Example]]):

@@ -12,13 +12,13 @@ from tqdm import tqdm
 from ..architectures.base import LabelledPage
 from ..formats.documents import Document
 from ..formats.images import PageImage
-from ..formats.polarity import as_positive
+from ..formats.polarity import make_positive
 from ..inference.model_file import load_model
-from ..inference.runtime import open_runtime, with_settings
+from ..inference.runtime import apply_settings, has_litert, open_runtime
 from ..layout import Page
-from .corpus import by_one_rule
+from .corpus import standardise_lines
 from .distributed import ProcessGroup
-from .validation import Validation, gain, listed
+from .validation import Validation, format_metrics, gain
 
 logger = logging.getLogger(__name__)
 
@@ -32,12 +32,12 @@ _LABEL_SIDE = 1600
 _MAX_INT8_LOSS = 0.003
 
 
-def _labelled(document: Document) -> tuple[Page, PageImage]:
+def _read_labelled(document: Document) -> tuple[Page, PageImage]:
     """By the rule by which the network has learnt."""
     page, image = document.read_with_image()
-    image = as_positive(image)
+    image = make_positive(image)
     grey = cv2.cvtColor(image.scaled(min(1.0, _LABEL_SIDE / max(image.size))), cv2.COLOR_RGB2GRAY)
-    return by_one_rule(page.resized(*grey.shape[::-1]), grey).resized(*image.size), image
+    return standardise_lines(page.resized(*grey.shape[::-1]), grey).resized(*image.size), image
 
 
 def _some(documents: Sequence[Document]) -> Sequence[Document]:
@@ -58,13 +58,15 @@ def calibrate(
     runtime = open_runtime(model, str(device))
     chosen = [(document, False) for document in _some(training)] + [(document, True) for document in _some(synthetic)]
     listed_pages = tqdm(chosen, "Calibrating", leave=False, disable=None)
-    pages = (LabelledPage(*_labelled(document), is_exact) for document, is_exact in listed_pages)
+    pages = (LabelledPage(*_read_labelled(document), is_exact) for document, is_exact in listed_pages)
     fitted = replace(model, settings=runtime.architecture.calibrated(pages, runtime.predict).settings())
     if fitted.settings == runtime.architecture.config.settings():  # this architecture has nothing to fit
         return
     metrics = Validation(held_out, ProcessGroup(), device).metrics(fitted)
     is_kept = gain(metrics, model.training["validation"]) >= 0
-    logger.info("Calibrated on %d pages: %s (%s)", len(chosen), listed(metrics), "saved" if is_kept else "not kept")
+    logger.info(
+        "Calibrated on %d pages: %s (%s)", len(chosen), format_metrics(metrics), "saved" if is_kept else "not kept"
+    )
     if is_kept:
         replace(fitted, training={**model.training, "validation": metrics}).save(path)
 
@@ -74,7 +76,11 @@ def check_int8(path: Path, held_out: Sequence[Document]) -> None:
     model = load_model(path)
     if not model.settings.get("int8"):
         return
-    exact = with_settings(model, {"int8": False})
+    exact = apply_settings(model, {"int8": False})
+    if not has_litert():
+        logger.warning("8-bit integers cannot be tested without LiteRT, so this model runs in floating point.")
+        exact.save(path)
+        return
     validation = Validation(held_out, ProcessGroup(), torch.device("cpu"))
     fast_metrics, exact_metrics = validation.metrics(model), validation.metrics(exact)
     if (loss := exact_metrics["score"] - fast_metrics["score"]) > _MAX_INT8_LOSS:

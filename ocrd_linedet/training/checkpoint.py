@@ -11,8 +11,9 @@ import torch
 
 from ..errors import LinedetError
 from ..formats.atomic import write_atomically
+from ..formats.migrations import migrate_settings
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass
@@ -61,10 +62,12 @@ def load_checkpoint(path: Path) -> Checkpoint:
             if archive.testzip():  # torch reads no checksums
                 raise LinedetError(f"{path}: not a usable checkpoint: it is damaged")
         stored = dict(torch.load(path, map_location="cpu", weights_only=True))
-        if (version := stored.pop("format")) != FORMAT:
+        if (version := stored.pop("format")) not in (1, FORMAT):
             raise LinedetError(
-                f"{path}: its format is {version!r} and this release reads {FORMAT}; upgrade ocrd_linedet"
+                f"{path}: its format is {version!r} and this release reads 1 to {FORMAT}; upgrade ocrd_linedet"
             )
+        if version == 1:
+            stored["settings"] = migrate_settings(stored["architecture"], stored["settings"])
         return Checkpoint(**{**stored, "progress": Progress(**stored["progress"])})
     except (
         OSError,

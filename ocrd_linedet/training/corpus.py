@@ -16,12 +16,12 @@ from ..architectures.recipe import Recipe
 from ..errors import LinedetError
 from ..formats.documents import Document
 from ..formats.images import Pixels, resize
-from ..formats.polarity import as_positive
+from ..formats.polarity import make_positive
 from ..geometry.ink import STROKE_WINDOW, stroke_depth
-from ..geometry.polylines import area, heading, length, line_height, subdivided, weighted_median
+from ..geometry.polylines import area, heading, length, line_height, subdivide, weighted_median
 from ..geometry.spacing import line_spacing
 from ..labels.blanks import cut_at_blanks
-from ..labels.completion import completed, has_baseline, has_outline, loosened, with_upright_baseline
+from ..labels.completion import complete_lines, has_baseline, has_outline, loosen_outline, set_baseline_upright
 from ..labels.structure import Shape, StructureLabels, structure_labels
 from ..labels.unoriented import middle_path, unoriented_lines
 from ..layout import Line, Page, Points, Region
@@ -58,43 +58,45 @@ class TrainingPage:
 def prepare_page(pixels: Pixels, page: Page, scale: float) -> TrainingPage:
     """The page is in the coordinates of `pixels`."""
     unoriented = [Line(line.outline, middle_path(line.outline)) for line in unoriented_lines(page.lines)]
-    page = by_one_rule(page, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
+    page = standardise_lines(page, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
     height = typical_line_height(page.lines + unoriented) or max(pixels.shape) / _BLANK_PAGE_LINES
     as_seen = resize(pixels, *(max(1, round(side * min(1.0, scale))) for side in pixels.shape[1::-1]))
-    lines = [line.mapped(lambda points: subdivided(points, 2 * height)) for line in page.lines]
+    lines = [line.mapped(lambda points: subdivide(points, 2 * height)) for line in page.lines]
     boxes = np.array([[*line.outline.min(axis=0), *line.outline.max(axis=0)] for line in lines]).reshape(-1, 4)
     labels = structure_labels(page)
     structure = replace(
         labels,
         polygons=tuple(
-            Shape(shape.label, subdivided(np.vstack([shape.points, shape.points[:1]]), 3 * height))
+            Shape(shape.label, subdivide(np.vstack([shape.points, shape.points[:1]]), 3 * height))
             for shape in labels.polygons
         ),
-        polylines=tuple(Shape(shape.label, subdivided(shape.points, 2 * height)) for shape in labels.polylines),
+        polylines=tuple(Shape(shape.label, subdivide(shape.points, 2 * height)) for shape in labels.polylines),
     )
-    unoriented = [line.mapped(lambda points: subdivided(points, 2 * height)) for line in unoriented]
+    unoriented = [line.mapped(lambda points: subdivide(points, 2 * height)) for line in unoriented]
     return TrainingPage(
         pixels, lines, boxes, height, scale, measure_contrast(as_seen), _main_heading(lines), structure, unoriented
     )
 
 
-def with_completed_lines(page: Page, grey: Pixels | None) -> Page:
+def complete_page_lines(page: Page, grey: Pixels | None) -> Page:
     """Every line has both shapes. One with an unknown top becomes a region without lines; one with no shape goes."""
     steep = set(unoriented_lines(page.lines))
     others = [line for line in page.lines if line not in steep]
-    done = {line: whole for line, whole in zip(others, completed(others, grey), strict=True) if has_baseline(whole)}
+    done = {
+        line: whole for line, whole in zip(others, complete_lines(others, grey), strict=True) if has_baseline(whole)
+    }
     regions = [replace(region, lines=[done[line] for line in region.lines if line in done]) for region in page.regions]
     return replace(page, regions=regions + [Region(line.outline) for line in page.lines if line in steep])
 
 
-def by_one_rule(page: Page, grey: Pixels) -> Page:
+def standardise_lines(page: Page, grey: Pixels) -> Page:
     """With lines that have both shapes, run to the right when upright, and end at wide blanks."""
-    page = with_completed_lines(page, grey)
+    page = complete_page_lines(page, grey)
     height = typical_line_height(page.lines)
     depth = stroke_depth(grey, max(STROKE_WINDOW, round(0.4 * height)))
 
     def pieces(lines: list[Line]) -> list[Line]:
-        return [piece for line in lines for piece in cut_at_blanks(with_upright_baseline(line), depth, height)]
+        return [piece for line in lines for piece in cut_at_blanks(set_baseline_upright(line), depth, height)]
 
     return replace(page, regions=[replace(region, lines=pieces(region.lines)) for region in page.regions])
 
@@ -119,12 +121,14 @@ def typical_line_height(lines: list[Line]) -> float:
 
 def load_page(document: Document, recipe: Recipe) -> TrainingPage:
     page, image = document.read_with_image()
-    page = replace(page, regions=[replace(region, lines=list(map(loosened, region.lines))) for region in page.regions])
+    page = replace(
+        page, regions=[replace(region, lines=list(map(loosen_outline, region.lines))) for region in page.regions]
+    )
     height = typical_line_height(page.lines) or max(image.size) / _BLANK_PAGE_LINES
     factors = np.array(recipe.scale(image.size, height))
     kept = min(1.0, _HEADROOM * factors.max())
     size = np.rint(np.array(image.size) * factors * kept / factors.max()).clip(1).astype(int)
-    pixels = resize(as_positive(image).scaled(kept), *size.tolist())
+    pixels = resize(make_positive(image).scaled(kept), *size.tolist())
     page = page.resized(pixels.shape[1], pixels.shape[0])
     if shapeless := sum(not has_outline(line) and not has_baseline(line) for line in page.lines):
         logger.warning(

@@ -10,9 +10,9 @@ from ..architectures.recipe import Recipe, Sample
 from ..geometry.raster import rasterise
 from ..labels.structure import Shape
 from ..layout import Line, Points
-from .augmentation.marginalia import with_marginal_note
-from .augmentation.photometric import binarised, faded, on_paper, recoloured, with_show_through
-from .augmentation.supports import on_dark_support, shaded, with_pale_ink
+from .augmentation.marginalia import add_marginal_note
+from .augmentation.photometric import add_show_through, binarise, fade, put_on_paper, recolour
+from .augmentation.supports import make_ink_pale, put_on_dark_support, shade
 from .augmentation.warp import Warp, random_warp
 from .corpus import TrainingPage
 
@@ -75,36 +75,36 @@ class CropSampler:
         crop = page.contrast.normalise(warp.pixels(page.pixels, fill))
         if page in self._synthetic and rng.random() < _ON_REAL_PAPER:
             real = self._real[int(rng.integers(len(self._real)))]
-            crop = on_paper(crop, real.contrast.normalise(self._place(rng, real, 1, 0).pixels(real.pixels, fill)))
+            crop = put_on_paper(crop, real.contrast.normalise(self._place(rng, real, 1, 0).pixels(real.pixels, fill)))
         low, high = warp.bounds_on_page(page.line_height)
         lines = [line.mapped(warp.to_crop) for line in page.lines_within(low, high)]
         unoriented = [line.mapped(warp.to_crop) for line in page.unoriented if _is_near(line, low, high)]
         is_faded = bool(lines) and not flip and rng.random() < recipe.faded
         if is_faded:
-            crop = faded(rng, crop)
+            crop = fade(rng, crop)
             if rng.random() < _MIRRORED:
-                return Sample(recoloured(rng, crop[:, ::-1].copy()), page.contrast, [])
+                return Sample(recolour(rng, crop[:, ::-1].copy()), page.contrast, [])
         elif rng.random() < recipe.pale_ink:
-            crop = with_pale_ink(rng, crop, lines)
+            crop = make_ink_pale(rng, crop, lines)
         if not is_faded and rng.random() < _SHOW_THROUGH:
             # A synthetic page shows itself through: a foreign script alone would give the ghost away.
             verso = page if page in self._synthetic else self._any_page(rng)
             ghost = self._place(rng, verso, zoom, -turn).pixels(verso.pixels, (255,) * 3)
-            crop = with_show_through(rng, crop, ghost, verso.contrast.ink_depth)
+            crop = add_show_through(rng, crop, ghost, verso.contrast.ink_depth)
         structure = page.structure.within(low, high).mapped(warp.to_crop)
         if flip or math.cos(warp.angle) < math.cos(_LEVEL):
             structure = replace(structure, topics=structure.topics & {"non-text"})
         if zoom < _MIN_RESOLVED_ZOOM:
             structure = replace(structure, topics=structure.topics - {"rules", "cells"})
         if not (off_scale or flip or unoriented) and rng.random() < recipe.notes:
-            crop, noted = with_marginal_note(rng, crop, lines, page, warp.scale)
+            crop, noted = add_marginal_note(rng, crop, lines, page, warp.scale)
             if len(noted) > len(lines):
                 structure = structure.with_polygons([Shape("marginalia", line.outline) for line in noted[len(lines) :]])
             lines = noted
         if is_dark := not is_faded and rng.random() < recipe.dark_support:
-            crop = on_dark_support(rng, crop, lines + unoriented) if rng.random() < 0.6 else shaded(rng, crop)
+            crop = put_on_dark_support(rng, crop, lines + unoriented) if rng.random() < 0.6 else shade(rng, crop)
         is_bitonal = not (is_dark or is_faded) and rng.random() < _BITONAL
-        crop = binarised(rng, crop, lines + unoriented) if is_bitonal else recoloured(rng, crop)
+        crop = binarise(rng, crop, lines + unoriented) if is_bitonal else recolour(rng, crop)
         return Sample(crop, page.contrast, lines, structure, flip, unoriented)
 
     def _any_page(self, rng: np.random.Generator) -> TrainingPage:

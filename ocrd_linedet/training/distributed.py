@@ -25,16 +25,25 @@ class ProcessGroup:
 
     @contextmanager
     def joined(self, device: torch.device) -> Iterator[None]:
-        """Gradients on a GPU travel by NCCL. Times and figures stay on the CPU, and travel by Gloo."""
-        if device.type == "cuda" and device.index is not None:
-            torch.cuda.set_device(device)
+        """Gradients on a GPU travel by NCCL. Times and figures stay on the CPU, and travel by Gloo.
+
+        So do the gradients of processes that share a card, which NCCL refuses.
+        """
+        own = self.own_device(device)
+        if own.type == "cuda" and own.index is not None:
+            torch.cuda.set_device(own)
         if self.size > 1:
-            distributed.init_process_group("cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo")
+            distributed.init_process_group("cpu:gloo,cuda:nccl" if self._has_own_card(device) else "gloo")
         try:
             yield
         finally:
             if self.size > 1:
                 distributed.destroy_process_group()
+
+    def _has_own_card(self, device: torch.device) -> bool:
+        """All processes come to the same answer, since `device` is the one that the user named."""
+        local_size = int(os.environ.get("LOCAL_WORLD_SIZE", self.size))
+        return device.type == "cuda" and local_size <= (torch.cuda.device_count() if device.index is None else 1)
 
     def own_device(self, device: torch.device) -> torch.device:
         if self.size > 1 and device.type == "cuda" and device.index is None:

@@ -15,7 +15,7 @@ from .checkpoint import Progress, checkpoint_path
 from .distributed import ProcessGroup
 from .options import TrainingOptions
 from .trainer import Trainer
-from .validation import Validation, is_better, listed
+from .validation import Validation, format_metrics, is_better
 
 logger = logging.getLogger(__name__)
 
@@ -96,7 +96,7 @@ class TrainingLoop:
             }
             model.save(self._options.output)
         verdict = " (nothing found yet)" if not metrics["score"] else " (best; saved)" if improved else ""
-        logger.info("Validation at step %d: %s%s", progress.steps, listed(metrics), verdict)
+        logger.info("Validation at step %d: %s%s", progress.steps, format_metrics(metrics), verdict)
 
     def _save_checkpoint(self) -> None:
         if self._group.is_main:

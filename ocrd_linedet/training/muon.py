@@ -16,9 +16,9 @@ _ITERATIONS = 5
 _UPDATE_SIZE = 0.2
 
 
-def orthogonalised(matrix: Tensor) -> Tensor:
+def orthogonalise(matrix: Tensor) -> Tensor:
     if matrix.shape[0] > matrix.shape[1]:
-        return orthogonalised(matrix.T).T
+        return orthogonalise(matrix.T).T
     linear, cubic, quintic = _COEFFICIENTS
     matrix = matrix / (matrix.norm() + 1e-12)
     for _ in range(_ITERATIONS):
@@ -37,7 +37,7 @@ class Muon(torch.optim.Optimizer):
             for weight in group["params"]:
                 velocity = self.state[weight].setdefault("velocity", torch.zeros_like(weight))
                 velocity.lerp_(weight.grad, 1 - group["momentum"])
-                update = orthogonalised(weight.grad.lerp(velocity, group["momentum"]).flatten(1))
+                update = orthogonalise(weight.grad.lerp(velocity, group["momentum"]).flatten(1))
                 weight.mul_(1 - group["lr"] * group["weight_decay"])
                 weight.sub_(update.reshape(weight.shape), alpha=group["lr"] * _UPDATE_SIZE * max(update.shape) ** 0.5)
 

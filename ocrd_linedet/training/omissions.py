@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 _NOT_WRITING = ("picture", "ornament", "music", "drop-capital")
 
 
-def omissions(page: TrainingPage, runtime: Runtime) -> list[Points]:
+def find_omissions(page: TrainingPage, runtime: Runtime) -> list[Points]:
     """Boxes, in the page's pixels. A page without lines is taken for blank."""
     if not page.lines:
         return []
@@ -30,9 +30,9 @@ def omissions(page: TrainingPage, runtime: Runtime) -> list[Points]:
     return runtime.architecture.omissions(PageImage(page.pixels), runtime.predict, labelling)
 
 
-def with_omissions_ignored(pages: Sequence[TrainingPage]) -> list[TrainingPage]:
+def ignore_omissions(pages: Sequence[TrainingPage]) -> list[TrainingPage]:
     runtime = open_runtime(load_model(DEFAULT_MODEL))
-    found = [[Shape("untranscribed", box) for box in omissions(page, runtime)] for page in pages]
+    found = [[Shape("untranscribed", box) for box in find_omissions(page, runtime)] for page in pages]
     if any(found):
         logger.info(
             "%d places on %d pages seem to hold writing without a label. They are not trained on.",

@@ -18,7 +18,7 @@ from ..inference.model_file import bundled_models
 _HUB_NAME = re.compile(r"timm/[\w.-]+")
 
 
-def _downloaded(name: str) -> Path:
+def _download(name: str) -> Path:
     os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
     from huggingface_hub import hf_hub_download
 
@@ -33,7 +33,7 @@ def read_weights(name_or_path: str) -> dict[str, Tensor]:
     """Of a bundled model, a safetensors file, a torch state dict, or `timm/NAME` on the hub. Raises ValueError."""
     path = bundled_models().get(name_or_path, Path(name_or_path))
     if _HUB_NAME.fullmatch(name_or_path) and not path.exists():
-        path = _downloaded(name_or_path)
+        path = _download(name_or_path)
     try:
         stored = load_file(path) if path.suffix == SUFFIX else torch.load(path, "cpu", weights_only=True)
         state: Any = stored.get("state_dict", stored)

@@ -13,18 +13,17 @@ from ..inference.backends.torch_network import instantiate, weights_of
 from ..inference.devices import resolve_device
 from ..inference.model_file import DEFAULT_MODEL, load_model
 from ..inference.registry import architecture_class, create_architecture
-from ..inference.runtime import with_settings
+from ..inference.runtime import apply_settings
+from .batches import create_sampler
 from .calibration import calibrate, check_int8
 from .checkpoint import Progress, checkpoint_path, load_checkpoint
 from .corpus import load_pages, may_have_lines
-from .crops import CropSampler
 from .distributed import ProcessGroup
 from .loop import TrainingLoop
-from .omissions import with_omissions_ignored
+from .omissions import ignore_omissions
 from .options import TrainingOptions
-from .plain_samples import PlainSampler
 from .pretrained import read_weights
-from .structure.adaptation import adapted_parts
+from .structure.adaptation import adapt_parts
 from .trainer import Trainer
 from .validation import Validation
 
@@ -46,10 +45,11 @@ def train(training: Sequence[Document], held_out: Sequence[Document], options: T
         )
     if group.is_main:
         logger.info("Held out for validation: %s", ", ".join(document.path.name for document in held_out))
-    device = group.own_device(torch.device(resolve_device(options.device)))
+    named = torch.device(resolve_device(options.device))
+    device = group.own_device(named)
     if options.prefetch is None and device.type == "cuda":  # on a CPU, the cores serve the network better
         options = replace(options, prefetch=min(_MAX_PREFETCH, max(1, torch.get_num_threads() - 1)))
-    with group.joined(device):
+    with group.joined(named):
         torch.manual_seed(options.seed)
         trainer, progress = (_resume if options.resume else _begin)(options, device, group)
         if progress.validations >= progress.planned_validations:
@@ -67,7 +67,7 @@ def _learn_structure(training: Sequence[Document], held_out: Sequence[Document],
     model = load_model(options.output)
     start = load_model(options.start_from).parts if options.start_from else model.parts
     taught, tested = ([document.read() for document in documents] for documents in (training, held_out))
-    if parts := adapted_parts(taught, tested, start):
+    if parts := adapt_parts(taught, tested, start):
         replace(model, parts=parts).save(options.output)
 
 
@@ -91,10 +91,8 @@ def _learn(
     if not any(page.lines for page in pages):
         raise LinedetError(f"{training[0].path.parent}: the training pages have no text lines")
     if recipe.ignores_omissions:
-        pages = with_omissions_ignored(pages)
-    sampler = (CropSampler if recipe.augmentation == "full" else PlainSampler)(
-        pages, recipe, synthetic, options.synthetic_share
-    )
+        pages = ignore_omissions(pages)
+    sampler = create_sampler(pages, recipe, synthetic, options.synthetic_share)
     run = TrainingLoop(trainer, progress, Validation(held_out, group, device), group, options)
     run.record = {
         "pages": len(training),
@@ -119,7 +117,7 @@ def _fine_tuned(name: str, options: TrainingOptions) -> Model:
     start = load_model(name)
     if options.architecture not in (None, start.architecture):
         raise LinedetError(f"{start.source}: its architecture is {start.architecture}, not {options.architecture}")
-    return with_settings(start, options.settings)
+    return apply_settings(start, options.settings)
 
 
 def _untrained(options: TrainingOptions) -> Model:

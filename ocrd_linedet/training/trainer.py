@@ -14,7 +14,7 @@ from ..architectures.base import Architecture, Example
 from ..architectures.recipe import Recipe
 from ..errors import LinedetError
 from ..formats.model_format import Model
-from ..inference.backends.number_formats import trains_in_bfloat16
+from ..inference.backends.number_formats import has_bfloat16
 from ..inference.backends.torch_network import instantiate, weights_of
 from .checkpoint import Checkpoint, Progress
 from .distributed import ProcessGroup
@@ -63,7 +63,7 @@ class Trainer:
         self._objective = group.parallelised(_Objective(self.architecture, self._network))
         self._recipe = self.architecture.recipe()
         self._optimisers = create_optimisers(self._network, self._recipe, learning_rate)
-        self._bfloat16 = trains_in_bfloat16(device)
+        self._bfloat16 = has_bfloat16(device)
 
     @classmethod
     def resumed(cls, checkpoint: Checkpoint, source: str, device: torch.device, group: ProcessGroup) -> "Trainer":

@@ -11,12 +11,15 @@ from ..evaluation.baselines import TrueBaselines, f_value
 from ..evaluation.coverage import Coverage
 from ..evaluation.pairing import area_overlaps
 from ..formats.documents import Document
+from ..formats.images import PageImage
 from ..formats.model_format import Model
+from ..geometry.fitting import Frame
+from ..geometry.polylines import box_outline
 from ..geometry.shapes import HIT_IOU, as_areas
-from ..inference.detector import DetectionOptions, detect_lines
-from ..inference.runtime import open_runtime
+from ..inference.runtime import Runtime, apply_settings, open_runtime
 from ..labels.completion import has_outline
 from ..layout import Line
+from ..pipeline import DetectionOptions, assemble, find_lines
 from .corpus import load_page
 from .distributed import ProcessGroup
 from .plain_samples import PlainSampler
@@ -44,10 +47,11 @@ class Validation:
 
         `complete` is the share of pages that lose no line, or are blank and get none.
         """
-        runtime = open_runtime(model, str(self._device))
+        # The account finds many lines without any network, and would hide a poor one.
+        runtime = open_runtime(apply_settings(model, {"recover_lines": False}), str(self._device))
         baseline_sums, line_counts, page_counts = torch.zeros(3), torch.zeros(2), torch.zeros(2)
         for document, page, true_baselines, areas in self._pages:
-            found = detect_lines(runtime, document.open_image(page), DetectionOptions(layout="lines")).lines
+            found = _find_written_lines(runtime, document.open_image(page))
             page_counts += torch.tensor([_is_complete(page.lines, found), 1])
             if true_baselines is not None and page.lines:
                 baselines = [line.baseline for line in found if line.baseline is not None]
@@ -78,6 +82,12 @@ class Validation:
         return round(float(sums[0] / sums[1]), 6)
 
 
+def _find_written_lines(runtime: Runtime, image: PageImage) -> list[Line]:
+    found = find_lines(runtime, image, DetectionOptions("horizontal-lr", layout="lines"))
+    frame = Frame(box_outline(0, 0, image.size[0] - 1, image.size[1] - 1))
+    return assemble(found, frame, image.name, "none", runtime.parts).lines
+
+
 def _is_complete(true: Sequence[Line], found: Sequence[Line]) -> bool:
     if not true:
         return not found
@@ -98,5 +108,5 @@ def is_better(metrics: dict[str, float], best: dict[str, float], selection: str)
     return selection == "last" or not best.get("score") or gain(metrics, best) > 0
 
 
-def listed(metrics: dict[str, float]) -> str:
+def format_metrics(metrics: dict[str, float]) -> str:
     return ", ".join(f"{name} {value:.4f}" for name, value in metrics.items())

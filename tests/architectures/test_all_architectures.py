@@ -20,8 +20,8 @@ from ocrd_linedet.geometry.polylines import area, box_outline, length
 from ocrd_linedet.geometry.seams import Band
 from ocrd_linedet.inference.model_file import bundled_models, load_model
 from ocrd_linedet.inference.registry import architecture_class, create_architecture
-from ocrd_linedet.inference.runtime import with_settings
-from ocrd_linedet.postprocessing.outlines import Candidate, covered_ink, outlined_on_image
+from ocrd_linedet.inference.runtime import apply_settings
+from ocrd_linedet.postprocessing.outlines import LineCandidate, covered_ink, draw_outlines_on_image
 from ocrd_linedet.preprocessing.view import View
 from ocrd_linedet.processors import architectures
 
@@ -83,7 +83,7 @@ def test_a_line_that_is_too_high_does_not_cover_its_neighbours_ink(max_height, s
     pixels = np.full((100, 100, 3), 255, np.uint8)
     pixels[[30, 31, 60, 61], 20:80] = 0
     band = Band(np.array([[10.0, 63], [90, 63]]), np.full(2, 45.0), np.full(2, 15.0))
-    assert covered_ink([Candidate(band, 1.0)], View.of(PageImage(pixels), 1), max_height) == share
+    assert covered_ink([LineCandidate(band, 1.0)], View.of(PageImage(pixels), 1), max_height) == share
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_a_line_that_is_too_high_does_not_cover_its_neighbours_ink(max_height, s
     [({"threshold": 0.3}, False), ({"max_degree": 5}, True), ({"max_degree": 5, "second_stage": False}, False)],
 )
 def test_a_setting_of_the_second_stage_turns_it_on(changes, is_on):
-    assert with_settings(load_model("arunet"), changes).settings["second_stage"] is is_on
+    assert apply_settings(load_model("arunet"), changes).settings["second_stage"] is is_on
 
 
 # Settings that belong to the weights or to their training, and that a run therefore cannot change.
@@ -148,7 +148,7 @@ def test_a_masks_own_contour_holds_all_of_its_baseline():
     band = Band(np.column_stack([x, x * 0 + 50]), x * 0 + 14, x * 0 + 6)
     # Its lower edge crosses the baseline, as that of a light mask does.
     contour = np.array([[20, 40], [380, 40], [380, 48], [260, 52], [140, 48], [20, 52]], float)
-    lines = outlined_on_image([Candidate(band, 1, contour=contour)], View.of(image, 1), image, grow=False)
+    lines = draw_outlines_on_image([LineCandidate(band, 1, contour=contour)], View.of(image, 1), image, grow=False)
     (line,) = Frame(box_outline(0, 0, 399, 99)).fit_lines(lines)
     assert length(line.baseline) == pytest.approx(360, abs=2)
     assert area(line.outline) < 1.25 * area(contour)
@@ -163,7 +163,7 @@ class Bars(PublishedArchitecture):
     def candidates(self, view, predict, regions):
         x = np.arange(20.0, 181, 2)
         bands = [Band(np.column_stack([x, x * 0 + y]), x * 0 + 10, x * 0 + 4) for y in range(24, 220, 20)]
-        return [Candidate(band, self.confidence) for band in bands[: self.count]]
+        return [LineCandidate(band, self.confidence) for band in bands[: self.count]]
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,7 @@ def test_a_page_needs_a_sure_line_or_many_weak_ones(count, confidence, threshold
     architecture = Bars(PublishedConfig(min_confidence=threshold, sure_confidence=0.8))
     architecture.count, architecture.confidence = count, confidence
     found = architecture.detect(PageImage(pixels), None, Request())
-    assert (len(found.lines), found.weak_lines) == (kept, count - kept)
+    assert (len(found.lines), len(found.rejections)) == (kept, count - kept)
 
 
 def test_dense_arabic_is_read_at_the_scale_that_gives_whole_lines(shared):

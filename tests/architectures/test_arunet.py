@@ -14,7 +14,7 @@ from ocrd_linedet.architectures.arunet.config import ARUNetConfig
 from ocrd_linedet.architectures.arunet.graph_cut import cheapest_labels, total_cost
 from ocrd_linedet.architectures.arunet.interline import estimate_spacings
 from ocrd_linedet.architectures.arunet.network import ARUNet
-from ocrd_linedet.architectures.arunet.postprocessor import line_candidates
+from ocrd_linedet.architectures.arunet.postprocessor import find_line_candidates
 from ocrd_linedet.architectures.arunet.second_stage import second_stage
 from ocrd_linedet.architectures.arunet.superpixels import delaunay_edges, find_superpixels
 from ocrd_linedet.architectures.arunet.targets import BASELINE, OTHER, SEPARATOR, draw_targets
@@ -139,7 +139,7 @@ def test_bodies_give_each_line_its_height_and_its_top(degrees):
     labels = draw_targets(lines, 600, 600, 2, bodies=True)
     maps = np.array([cv2.GaussianBlur((labels == label).astype(np.float32), (0, 0), 0.7) for label in range(4)])
     view = View.of(PageImage(np.full((600, 600, 3), 255, np.uint8)), 1)
-    found = line_candidates(maps, view, [], ARUNetConfig(bodies=True, second_stage=False, threshold=0.4))
+    found = find_line_candidates(maps, view, [], ARUNetConfig(bodies=True, second_stage=False, threshold=0.4))
     assert len(found) == len(lines)
     for line in lines:
         band = min(

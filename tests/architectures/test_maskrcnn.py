@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ocrd_linedet import load_detector
-from ocrd_linedet.architectures.maskrcnn.blobs import dilated, with_joined_blobs
+from ocrd_linedet.architectures.maskrcnn.blobs import dilate, join_blobs
 from ocrd_linedet.architectures.maskrcnn.config import MaskRCNNConfig
-from ocrd_linedet.architectures.maskrcnn.guarded_refinement import guarded_refinement
-from ocrd_linedet.architectures.maskrcnn.instances import Instance, read_instances, united
+from ocrd_linedet.architectures.maskrcnn.guarded_refinement import refine_guardedly
+from ocrd_linedet.architectures.maskrcnn.instances import Instance, read_instances, unite
 from ocrd_linedet.architectures.maskrcnn.merging import merge_fragments, sliding_windows
 from ocrd_linedet.architectures.maskrcnn.network import build_network
-from ocrd_linedet.architectures.maskrcnn.postprocessor import line_candidates
-from ocrd_linedet.architectures.maskrcnn.refinement import published_refinement
+from ocrd_linedet.architectures.maskrcnn.postprocessor import find_line_candidates
+from ocrd_linedet.architectures.maskrcnn.refinement import refine_as_published
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.geometry.bands import band_of_area
@@ -29,7 +29,7 @@ def bar(left, top, right, bottom):
 
 
 def refine(lines, ink):
-    return guarded_refinement(lines, ink, np.median([line.thickness for line in lines]), MaskRCNNConfig())
+    return refine_guardedly(lines, ink, np.median([line.thickness for line in lines]), MaskRCNNConfig())
 
 
 def view_with_ink(*boxes):
@@ -131,11 +131,11 @@ def test_a_mask_is_cut_where_it_leaps_a_gutter_but_not_at_a_wide_space():
 def test_the_papers_refinement_joins_all_in_a_row_and_splits_at_the_middle_valley():
     ink = view_with_ink((0, 106, 600, 116), (0, 128, 600, 138)).ink
     lines = [bar(0, 40, 300, 60), bar(500, 42, 600, 61), bar(500, 65, 600, 85), bar(0, 100, 600, 144)]
-    refined = [box for box, _ in shapes(published_refinement(lines, ink, 20, MaskRCNNConfig()))]
+    refined = [box for box, _ in shapes(refine_as_published(lines, ink, 20, MaskRCNNConfig()))]
     joined, upper, lower, alone = refined
     assert (joined, alone) == ((0, 40, 600, 61), (500, 65, 600, 85))
     assert 116 < upper[3] == lower[1] < 128
-    assert len(published_refinement(lines, ink, 20, MaskRCNNConfig(join=False))) == 5
+    assert len(refine_as_published(lines, ink, 20, MaskRCNNConfig(join=False))) == 5
 
 
 @pytest.mark.parametrize("guarded", [False, True])
@@ -144,22 +144,22 @@ def test_merged_lines_do_not_raise_their_own_threshold(guarded):
     view = view_with_ink(*((0, y + 6, 600, y + 16) for y in tops))
     fragments = [bar(x, y, x + 350, y + 22) for y in tops for x in (0, 250)]
     configs = (MaskRCNNConfig(guard_refinement=guarded, height_from_fragments=own) for own in (False, True))
-    assert [len(line_candidates(fragments, view, config)) for config in configs] == [6, 12]
+    assert [len(find_line_candidates(fragments, view, config)) for config in configs] == [6, 12]
 
 
 def test_blobs_are_joined_across_narrow_gaps_only():
-    line = united([bar(0, 0, 100, 20), bar(115, 0, 200, 20), bar(230, 0, 300, 20)])
-    assert [len(own.mask.outlines()) for own in (line, with_joined_blobs(line))] == [3, 2]
+    line = unite([bar(0, 0, 100, 20), bar(115, 0, 200, 20), bar(230, 0, 300, 20)])
+    assert [len(own.mask.outlines()) for own in (line, join_blobs(line))] == [3, 2]
 
 
 def test_four_dilations_add_4_rows_and_28_columns_within_the_page():
-    assert Instance(dilated(bar(100, 50, 200, 70).mask, 4, (700, 400)), 1).box == (86, 48, 214, 72)
-    assert Instance(dilated(bar(3, 0, 695, 20).mask, 4, (700, 400)), 1).box == (0, 0, 700, 22)
+    assert Instance(dilate(bar(100, 50, 200, 70).mask, 4, (700, 400)), 1).box == (86, 48, 214, 72)
+    assert Instance(dilate(bar(3, 0, 695, 20).mask, 4, (700, 400)), 1).box == (0, 0, 700, 22)
 
 
 def test_light_output_hugs_the_ink():
     config = MaskRCNNConfig(light_output=True)
-    (candidate,) = line_candidates([bar(0, 90, 600, 130)], view_with_ink((60, 106, 303, 116)), config)
+    (candidate,) = find_line_candidates([bar(0, 90, 600, 130)], view_with_ink((60, 106, 303, 116)), config)
     assert (candidate.contour.min(axis=0).tolist(), candidate.contour.max(axis=0).tolist()) == (
         [60.5, 106.5],
         [302.5, 115.5],

@@ -6,9 +6,9 @@ import torch
 from helpers import box_line
 
 from ocrd_linedet import Line
-from ocrd_linedet.architectures.pixel_weights import with_weights
+from ocrd_linedet.architectures.pixel_weights import attach_weights
 from ocrd_linedet.architectures.recipe import Sample
-from ocrd_linedet.architectures.standing_lines import with_standing_lines
+from ocrd_linedet.architectures.standing_lines import add_standing_lines
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.inference.registry import architecture_class, create_architecture
 from ocrd_linedet.labels.structure import Shape, StructureLabels
@@ -31,7 +31,7 @@ def compact(name):
 
 @pytest.mark.parametrize(("favours_short_lines", "short"), [(True, 3), (False, 1)])
 def test_the_weights(sample, favours_short_lines, short):
-    _, weights = with_weights(np.zeros((64, 128)), sample, favours_short_lines)
+    _, weights = attach_weights(np.zeros((64, 128)), sample, favours_short_lines)
     assert weights[[10, 10, 33, 46, 60], [50, 100, 100, 14, 60]].tolist() == [1, 1, 0, short, 1]
 
 
@@ -56,5 +56,5 @@ def test_flipped_and_unoriented_lines_are_labelled_as_upright_ones():
     backwards = Line(upright.outline, np.array([[104, 22.5], [4, 22.5]]))
     steep = backwards.mapped(lambda points: points[:, ::-1])
     crop, contrast = np.zeros((64, 128, 3), np.float32), Contrast(np.zeros(3), 1)
-    sample = with_standing_lines(Sample(crop, contrast, [flipped], is_flipped=True, unoriented=[backwards, steep]))
+    sample = add_standing_lines(Sample(crop, contrast, [flipped], is_flipped=True, unoriented=[backwards, steep]))
     assert np.array([line.baseline for line in sample.lines]) == pytest.approx(np.array([upright.baseline] * 2))

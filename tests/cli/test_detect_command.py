@@ -9,13 +9,12 @@ import pytest
 from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, run
 from PIL import Image
 
-from ocrd_linedet import __version__
 from ocrd_linedet.batch.inputs import Input
 from ocrd_linedet.batch.jobs import plan_jobs
 from ocrd_linedet.formats.atomic import write_atomically
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.inference.model_file import load_model
-from ocrd_linedet.inference.runtime import with_settings
+from ocrd_linedet.inference.runtime import apply_settings
 from ocrd_linedet.parallel import run_each
 
 
@@ -37,10 +36,12 @@ def test_a_bad_page_does_not_stop_the_others(scans, tmp_path, sample_page):
     assert "Traceback" not in result.stderr
     assert "2 written" in result.stdout
     assert sorted(os.listdir(tmp_path / "out")) == [
+        ".linedet-written",
         "Seite ä & 1.overlay.png",
         "Seite ä & 1.xml",
         "blank.overlay.png",
         "blank.xml",
+        "broken.failed.txt",
     ]
     for path in (tmp_path / "out").glob("*.xml"):
         assert_valid_page(path)
@@ -61,7 +62,9 @@ def test_alto(linedet, tmp_path, sample_page):
 def test_ground_truth_is_not_overwritten_unasked(linedet, tmp_path, theirs):
     (tmp_path / "sample.xml").write_text(theirs)
     assert "--overwrite" in linedet("detect", SAMPLE, "-o", tmp_path, status=1)
-    assert "1 skipped" in linedet("detect", SAMPLE, "-o", tmp_path, "--skip-existing")
+    is_result = "TextLine" in theirs
+    said = linedet("detect", SAMPLE, "-o", tmp_path, "--skip-existing", status=int(not is_result))
+    assert ("1 skipped" if is_result else "another program's file") in said
     assert (tmp_path / "sample.xml").read_text() == theirs
     linedet("detect", SAMPLE, "-o", tmp_path, "--overwrite")
     assert read_page(tmp_path / "sample.xml").lines[0].text is None
@@ -83,16 +86,7 @@ def test_a_corrected_result_is_not_overwritten_unasked(linedet, tmp_path, kind):
         assert result.read_text() == corrected
     linedet(*command, "--overwrite")
     assert "1 written" in linedet(*command)
-    assert os.listdir(tmp_path) == ["sample.xml"]
-
-
-@pytest.mark.parametrize("kind", ["page", "alto"])
-def test_the_result_of_an_early_release_is_kept_beside_the_new_one(linedet, tmp_path, kind):
-    command, result = ("detect", SAMPLE, "-o", tmp_path, "--format", kind), tmp_path / "sample.xml"
-    linedet(*command)
-    result.write_text(early := result.read_text().split("<!--")[0].replace(__version__, "0.6.0"))
-    assert "kept as sample.xml.bak" in linedet(*command)
-    assert (tmp_path / "sample.xml.bak").read_text() == early != result.read_text()
+    assert [path.name for path in tmp_path.glob("[!.]*")] == ["sample.xml"]
 
 
 @pytest.mark.parametrize("setting", ["centres=false", "structure=false"])
@@ -102,7 +96,9 @@ def test_a_part_of_the_bundled_model_can_be_switched_off(linedet, tmp_path, sett
 
 
 def test_a_list_of_one_needs_no_comma():
-    assert with_settings(load_model("docufcn"), {"line_classes": "text_line"}).settings["line_classes"] == ["text_line"]
+    assert apply_settings(load_model("docufcn"), {"line_classes": "text_line"}).settings["line_classes"] == [
+        "text_line"
+    ]
 
 
 def test_images_with_one_stem_get_their_own_files():

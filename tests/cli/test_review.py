@@ -1,15 +1,18 @@
 """A page's score and doubts, and the list of the pages to check."""
 
+import base64
 import csv
-from dataclasses import replace
+import io
 
+import numpy as np
 import pytest
+import shapely
 from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, make_workspace, run
 from lxml import html
 from PIL import Image, ImageOps
 
-from ocrd_linedet.architectures.base import Detection
-from ocrd_linedet.inference.doubts import doubts_about
+from ocrd_linedet import read_page
+from ocrd_linedet.assessment.doubts import parse_place
 
 
 def test_missed_writing_lowers_the_score(detector, sample_page):
@@ -17,7 +20,7 @@ def test_missed_writing_lowers_the_score(detector, sample_page):
     median = sorted(line.confidence for line in sample_page.lines)[13]
     half = detector.detect(SAMPLE, min_confidence=median)
     assert half.confidence < 0.7
-    assert "lines of writing may be missing" in half.doubts[0]
+    assert any(doubt.startswith("may have writing without a line at x=") for doubt in half.doubts)
 
 
 def test_writing_without_lines_is_no_blank_page(detector, caplog):
@@ -27,11 +30,33 @@ def test_writing_without_lines_is_no_blank_page(detector, caplog):
     assert detector.detect(Image.new("L", (600, 800), 240)).confidence is None
 
 
-def test_the_factors(sample_page):
-    sure, unsure = ([replace(line, confidence=value) for line in sample_page.lines[:15]] for value in (1.0, 0.5))
-    assert doubts_about(Detection(sure, missed_lines=2.5)).factor == 0.8
-    assert doubts_about(Detection(unsure)).factor == pytest.approx(0.8)
-    assert doubts_about(Detection(sure, seems_inverted=True)).factor == 0.5
+@pytest.mark.parametrize("output_format", ["page", "alto"])
+def test_the_review_shows_a_crop_of_each_doubtful_place(linedet, tmp_path, sample_page, output_format):
+    weakest, second = sorted(sample_page.lines, key=lambda line: line.confidence)[:2]
+    threshold = (weakest.confidence + second.confidence) / 2
+    linedet("detect", SAMPLE, "-o", tmp_path / "out", "--min-confidence", threshold, "--format", output_format)
+    places = [parse_place(doubt) for doubt in read_page(tmp_path / "out" / "sample.xml").doubts]
+    places = [corners for corners in places if corners is not None]
+    assert places
+    assert all(shapely.polygons(weakest.outline).contains(shapely.points(own.mean(axis=0))) for own in places)
+    linedet("review", tmp_path / "out", "-o", tmp_path, "--pages", 0)
+    crops = html.parse(tmp_path / "review.html").xpath("//div[@class='places']//img/@src")
+    assert len(crops) == len(places)
+    red, green, _ = np.asarray(Image.open(io.BytesIO(base64.b64decode(crops[0].partition(",")[2]))), int).T
+    assert (red - green > 100).sum() > 100
+
+
+def test_a_workspace_is_reviewed_in_its_order_and_a_page_without_a_result_has_failed(linedet, tmp_path):
+    for name in "abc":
+        Image.open(SAMPLE).crop((60, 270, 700, 478)).save(tmp_path / f"{name}.png")
+    make_workspace(tmp_path / "ws", {"IMG": [tmp_path / f"{name}.png" for name in "abc"]})
+    for page in ("P3", "P1"):
+        run("ocrd-linedet-segment", "-I", "IMG", "-O", "SEG", "-g", page, "--overwrite", cwd=tmp_path / "ws")
+    assert "Pages: 3, of which 0 blank, 0 doubtful, 0 turned, 1 failed." in linedet(
+        "review", tmp_path / "ws" / "mets.xml", "-o", tmp_path
+    )
+    captions = html.parse(tmp_path / "review.html").xpath("//div[@class='sheet']//figcaption")
+    assert [caption.text_content() for caption in captions] == ["SEG_1", "SEG_3", "bfailed"]
 
 
 def test_a_negative_gives_the_lines_of_its_positive(detector, sample_page):
@@ -50,21 +75,26 @@ def test_the_worst_pages_come_first_with_their_reasons(linedet, tmp_path, output
     (scans / "broken.png").touch()
     options = "--no-turning", "--jobs", 1, "--format", output_format, "--csv", tmp_path / "run.csv"
     linedet("detect", scans, "-o", tmp_path / "out", *options, status=1)
-    linedet("review", tmp_path / "out", "-o", tmp_path, "--pages", 1)
+    linedet("review", tmp_path / "out", "-o", tmp_path, "--pages", 2)
     with (tmp_path / "run.csv").open() as of_run, (tmp_path / "review.csv").open() as of_review:
         (failed, *rows), reviewed = csv.DictReader(of_run), list(csv.DictReader(of_review))
     assert "broken.png: not an image" in failed["doubts"]
-    assert rows == reviewed
+    assert [failed, *rows] == reviewed
     assert [row["file"].rpartition("/")[2] for row in rows] == [f"{name}.xml", "fine.xml", "blank.xml"]
     document = html.parse(tmp_path / "review.html").getroot()
     assert [image.get("src")[:15] for image in document.iterfind(".//article/img")] == ["data:image/jpeg"]
-    assert document.findtext(".//p/b") == "Pages: 3, of which 1 blank, 1 doubtful, 0 turned, 0 failed."
+    assert document.findtext(".//p/b") == "Pages: 4, of which 1 blank, 1 doubtful, 0 turned, 1 failed."
     sheet = [
         (own.get("class"), own.find("figcaption").text_content(), len(own.findall("img")))
-        for own in document.iter("figure")
+        for own in document.xpath("//div[@class='sheet']/figure")
     ]
-    assert sheet == [("doubtful", f"{name}doubtful", 1), ("blank", "blankblank", 1), ("fine", "fine", 1)]
-    assert "may be upside down" in document.findtext(".//li")
+    assert sheet == [
+        ("doubtful", f"{name}doubtful", 1),
+        ("blank", "blankblank", 1),
+        ("failed", "brokenfailed", 0),
+        ("fine", "fine", 1),
+    ]
+    assert "may be upside down" in document.findtext(".//article[2]//li")
 
 
 def test_ground_truth_has_no_scores_to_review(linedet, tmp_path):

@@ -92,4 +92,34 @@ def test_a_missing_repository_and_an_unknown_set_are_named(linedet, host, tmp_pa
 def test_the_bundled_list_names_each_page_of_the_corpus_once(shared):
     files = (path for path in (shared / "corpus").glob("*/*") if path.suffix != ".md")
     present = {(path.parent.name, path.stem) for path in files}
-    assert Counter((page.set, page.name) for page in read_sources()) == Counter(present)
+    further = [page for page in read_sources() if page.set in ("more", "unseen")]
+    assert Counter((page.set, page.name) for page in read_sources() if page not in further) == Counter(present)
+    allowed = {tuple(row.split("\t")[1:]) for row in (shared / "more" / "train.tsv").read_text("utf-8").splitlines()}
+    assert {(page.repository, page.commit, page.image, page.labels) for page in further} <= allowed
+
+
+def test_a_corrected_label_file_stays_when_its_image_is_fetched_again(linedet, host, tmp_path):
+    pages, folder = {"000": ["leaf ä.JPG", "data/page.xml"]}, tmp_path / "corpus" / "train"
+    fetched(linedet, host, tmp_path, pages)
+    (folder / "book_000.xml").write_text("corrected")
+    (folder / "book_000.jpg").unlink()
+    assert "1 pages fetched" in fetched(linedet, host, tmp_path, pages)
+    assert ((folder / "book_000.xml").read_text(), (folder / "book_000.jpg").exists()) == ("corrected", True)
+
+
+def test_a_short_commit_id_is_found_on_a_reference_that_is_no_branch(linedet, host, tmp_path):
+    folder = tmp_path / "host" / "library" / "volume"
+    run("git", "clone", "-q", "--bare", host[0] / "library" / "volume", folder)
+    run("git", "update-ref", "refs/pull/1/head", "HEAD", cwd=folder)
+    run("git", "update-ref", "HEAD", host[1], cwd=folder)
+    assert "1 pages fetched" in fetched(linedet, (tmp_path / "host", *host[1:]), tmp_path, {"000": ["leaf ä.JPG", ""]})
+
+
+@pytest.mark.parametrize(
+    "change", [{"set": "../x"}, {"collection": "/tmp/x"}, {"commit": None}, {"set": None}], ids=str
+)
+def test_a_list_that_leads_out_of_the_folder_or_lacks_a_value_is_refused(linedet, tmp_path, change):
+    source = {"set": "train", "collection": "book", "repository": "a/b", "commit": "1", "images": "", "labels": ""}
+    (tmp_path / "list.json").write_text(json.dumps([source | {"pages": {"000": ["a.jpg", ""]}} | change]))
+    options = "--sources", tmp_path / "list.json", "--host", tmp_path, "-o", tmp_path / "corpus"
+    assert "list.json: not a list of sources" in linedet("corpus", *options, status=1)

@@ -6,14 +6,20 @@ from helpers import box_line, overlaps_of, points
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ocrd_linedet.evaluation.baselines import TrueBaselines, normalised, tolerances
+from ocrd_linedet.evaluation.baselines import TrueBaselines, normalise, tolerances
 from ocrd_linedet.evaluation.ink import ink_counts
 from ocrd_linedet.evaluation.objects import Ranking, judge_lines
 from ocrd_linedet.evaluation.order import order_counts
 from ocrd_linedet.evaluation.origins import origin_counts
 from ocrd_linedet.evaluation.pairing import Overlaps
 from ocrd_linedet.evaluation.statistics import interval, resampling_weights, tukey_duckworth
-from ocrd_linedet.evaluation.text import edit_distance, graphemes, in_text_order, line_text_counts, page_text_counts
+from ocrd_linedet.evaluation.text import (
+    edit_distance,
+    graphemes,
+    line_text_counts,
+    page_text_counts,
+    sort_in_text_order,
+)
 from ocrd_linedet.geometry.ink import otsu_ink
 
 A = "0,100 1000,100 / 0,200 1000,200"
@@ -61,7 +67,7 @@ def test_read_vectors(true, found, precision, recall):
 
 
 def test_read_tolerances():
-    assert tolerances([normalised(line) for line in baselines(SLANTED)]) == pytest.approx(
+    assert tolerances([normalise(line) for line in baselines(SLANTED)]) == pytest.approx(
         [15.187, 15.187, 15, 14.977], abs=5e-4
     )
 
@@ -182,7 +188,7 @@ def test_edit_distance_equals_the_textbooks(one, other):
 @pytest.mark.parametrize(("order", "expected"), [("file", "cab"), ("top-left", "bac"), ("rows", "abc")])
 def test_text_orders(order, expected):
     lines = [box_line(0, 30, 90, 50, "c"), box_line(0, 4, 40, 24, "a"), box_line(50, 0, 90, 20, "b")]
-    assert "".join(line.text for line in in_text_order(lines, order)) == expected
+    assert "".join(line.text for line in sort_in_text_order(lines, order)) == expected
 
 
 def test_unpaired_lines_are_all_errors():

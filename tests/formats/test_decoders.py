@@ -178,12 +178,11 @@ def test_a_pdf_gives_the_pixels_of_its_scans(tmp_path):
 
 
 @pytest.mark.parametrize("options", [{}, {"progressive": True}, {"restart_marker_rows": 1}], ids=str)
-def test_a_jpeg_may_lack_its_end_marker_but_no_pixels(tmp_path, caplog, options):
+def test_a_jpeg_may_lack_its_end_marker_but_no_pixels(tmp_path, options):
     Image.fromarray(RGB).save(buffer := io.BytesIO(), "JPEG", quality=95, **options)
     whole = buffer.getvalue()
     (tmp_path / "open.jpg").write_bytes(whole[:-2])
     assert (PageImage(tmp_path / "open.jpg").scaled(1) == np.asarray(Image.open(buffer))).all()
-    assert "open.jpg: the JPEG lacks its end marker" in caplog.text
     for end in (len(whole) - 60, len(whole) // 2, *([whole.rindex(b"\xff\xd3")] if "restart" in str(options) else [])):
         (tmp_path / "cut.jpg").write_bytes(whole[:end])
         with pytest.raises(LinedetError, match=r"cut\.jpg: .*truncated"):

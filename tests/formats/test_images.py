@@ -6,7 +6,7 @@ from ocrd_linedet import LinedetError
 from ocrd_linedet.formats import images
 from ocrd_linedet.formats.atomic import write_atomically
 from ocrd_linedet.formats.decoders import stored_page
-from ocrd_linedet.formats.images import PageImage, _shrunk
+from ocrd_linedet.formats.images import PageImage, _shrink
 
 GREY = np.tile(np.linspace(0, 255, 64).astype(np.uint8), (32, 1))
 WIDE = GREY.astype(np.float32) / 255
@@ -105,7 +105,7 @@ def test_a_failed_write_names_the_file_and_leaves_nothing(tmp_path):
 @pytest.mark.parametrize("shape", [(8, 6), (7, 6, 3), (8, 5, 3), (9, 7), (1, 3, 3)])
 def test_halving_takes_the_mean_of_each_square_as_pillow_does(shape):
     pixels = np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)
-    assert np.array_equal(_shrunk(pixels, 2), Image.fromarray(pixels).reduce(2))
+    assert np.array_equal(_shrink(pixels, 2), Image.fromarray(pixels).reduce(2))
 
 
 def test_the_callers_array_cannot_be_changed_through_its_page():

@@ -72,26 +72,33 @@ def test_decimal_commas_in_a_polygon(tmp_path):
     [
         (hocr(), "utf-8"),
         (hocr(), "utf-8-sig"),
-        (hocr(), "utf-16"),
-        (hocr('<?xml version="1.0" encoding="UTF-16"?>'), "utf-16-be"),
-        (hocr('<?xml version="1.0" encoding="ISO-8859-1"?>'), "latin-1"),
-        (hocr(meta='<meta charset="windows-1252">'), "cp1252"),
-        (hocr('<!DOCTYPE html [<!ENTITY a "Ä">]>', text="&a;nna"), "utf-8"),
-        (hocr(text="<![CDATA[Änna]]>"), "utf-8"),
+        (hocr('<?xml version="1.0" encoding="UTF-8"?>'), "utf-8"),
+        (hocr(text="&Auml;nna"), "ascii"),
         (hocr(baseline="0,0 -5,0"), "utf-8"),
     ],
 )
-def test_hocr_in_any_encoding(tmp_path, content, encoding):
+def test_hocr_as_recognisers_write_it(tmp_path, content, encoding):
     (tmp_path / "p.html").write_bytes(content.encode(encoding))
     (document,) = documents_in_folder(tmp_path, with_hocr=True)
     (line,) = document.read().lines
     assert (line.text, line.baseline.tolist()) == ("Änna", [[20, 55], [380, 55]])
 
 
-def test_hocr_in_an_undeclared_encoding_is_refused(tmp_path):
-    (tmp_path / "p.html").write_bytes(hocr().encode("latin-1"))
-    with pytest.raises(LinedetError, match=r"p\.html: it cannot be read as utf-8"):
-        read_page(tmp_path / "p.html")
+@pytest.mark.parametrize(
+    ("content", "encoding", "cause"),
+    [
+        (hocr(), "latin-1", "cannot be read as UTF-8"),
+        (hocr(), "utf-16", "cannot be read as UTF-8"),
+        (hocr(meta='<meta charset="windows-1252">'), "cp1252", "cannot be read as UTF-8"),
+        (hocr('<!DOCTYPE html [<!ENTITY a "Ä">]>', text="&a;nna"), "utf-8", "declares entities"),
+        (hocr(text="<![CDATA[Änna]]>"), "utf-8", "CDATA"),
+    ],
+)
+def test_hocr_that_would_be_misread_is_refused(tmp_path, content, encoding, cause):
+    (tmp_path / "p.html").write_bytes(content.encode(encoding))
+    (document,) = documents_in_folder(tmp_path, with_hocr=True)
+    with pytest.raises(LinedetError, match=rf"p\.html: it .*{cause}"):
+        document.read()
 
 
 def test_a_file_name_in_latin_1_passes_through_every_command(tmp_path):

@@ -71,14 +71,98 @@ def test_a_jpeg_with_missing_data_is_refused_alone_and_in_a_pdf(tmp_path, damage
 
 
 @pytest.mark.parametrize("mode", ["L", "RGB", "CMYK"])
-def test_harmless_bytes_in_a_jpeg_change_nothing(tmp_path, caplog, mode):
+def test_bytes_after_a_jpeg_change_nothing_and_stray_ones_in_it_are_named(tmp_path, mode):
     Image.fromarray(RGB).convert(mode).save(buffer := io.BytesIO(), "JPEG")
     whole, expected = buffer.getvalue(), np.asarray(Image.open(buffer).convert("RGB"))
     first = 4 + int.from_bytes(whole[4:6], "big")
-    for data in (whole, whole + bytes(99), whole[:-2] + bytes(900) + END, whole[:first] + b"ab" + whole[first:]):
+    for data in (whole, whole + bytes(99)):
         (tmp_path / "scan.jpg").write_bytes(data)
         assert np.abs(PageImage(tmp_path / "scan.jpg").scaled(1).astype(int) - expected).max() <= 1
-    assert not caplog.text
+    for data in (whole[:-2] + bytes(900) + END, whole[:first] + b"ab" + whole[first:]):
+        (tmp_path / "scan.jpg").write_bytes(data)
+        with pytest.raises(LinedetError, match=r"scan\.jpg: .*extraneous bytes.*jpegtran"):
+            PageImage(tmp_path / "scan.jpg").scaled(1)
+
+
+def fax(compression, letters):
+    Image.fromarray(letters).save(buffer := io.BytesIO(), "TIFF", compression=compression, strip_size=2**30)
+    tags = Image.open(buffer).tag_v2
+    return buffer.getvalue()[tags[273][0] :][: tags[279][0]]
+
+
+def bitonal(data, coding, settings=""):
+    return picture((WIDTH, HEIGHT), data, coding, f"/ColorSpace/DeviceGray/BitsPerComponent 1{settings}")
+
+
+FAX_DAMAGE = {
+    "empty": lambda data, middle: b"",
+    "half": lambda data, middle: data[:middle],
+    "nearly whole": lambda data, middle: data[:-200],
+    "zeros to the end": lambda data, middle: data[:middle].ljust(len(data), b"\0"),
+    "a sector of zeros": lambda data, middle: data[:middle] + bytes(512) + data[middle + 512 :],
+    "a hole": lambda data, middle: data[:middle] + data[middle + 1500 :],
+    "junk": lambda data, middle: np.random.default_rng(0).bytes(len(data)),
+}
+
+
+@pytest.mark.parametrize(("compression", "kind"), [("group4", -1), ("group3", 0)])
+def test_fax_data_in_a_pdf_is_read_only_if_it_is_whole(tmp_path, compression, kind):
+    def written(name, data):
+        settings = f"/DecodeParms<</K {kind}/Columns {WIDTH}>>"
+        return pdf(tmp_path / f"{name}.pdf", (WIDTH, HEIGHT), bitonal(data, "CCITTFaxDecode", settings))
+
+    for letters in (np.zeros((HEIGHT, WIDTH), bool), RGB[..., 1] < 128):
+        whole = fax(compression, letters)
+        for data in (whole, whole + bytes(700), whole + b"\r\n"):
+            assert ((PageImage(written("whole", data)).scaled(1)[..., 1] < 128) == letters).all()
+    for name, damage in FAX_DAMAGE.items():
+        assert_refused(written(name, damage(whole, len(whole) // 2)))
+
+
+def test_jbig2_data_in_a_pdf_is_read_only_if_it_is_whole(tmp_path):
+    def segment(number, kind, data):
+        return struct.pack(">IBBBI", number, kind, 0, 1, len(data)) + data
+
+    letters, size = RGB[..., 1] < 128, struct.pack(">II", WIDTH, HEIGHT)
+    page = segment(0, 48, size + bytes(11))
+    whole = page + segment(1, 38, size + bytes(9) + b"\1" + fax("group4", letters))  # a region in fax coding
+    found = PageImage(pdf(tmp_path / "whole.pdf", (WIDTH, HEIGHT), bitonal(whole, "JBIG2Decode"))).scaled(1)
+    assert ((found[..., 1] < 128) == letters).all()
+    for data in (b"", page, whole[: len(whole) // 2], np.random.default_rng(0).bytes(5000)):
+        assert_refused(pdf(tmp_path / "bad.pdf", (WIDTH, HEIGHT), bitonal(data, "JBIG2Decode")))
+
+
+def test_a_pdf_that_lacks_an_image_or_has_a_damaged_mask_is_refused(tmp_path):
+    size, scan = (WIDTH, HEIGHT), encode(RGB, "JPEG")
+    assert_refused(pdf(tmp_path / "no object.pdf", size))
+    assert_refused(pdf(tmp_path / "no name.pdf", size, picture(size, scan), content="/B Do"))
+    form = stream("/Subtype/Form/BBox[0 0 1 1]/Resources<</XObject<</B 9 0 R>>>>", b"/B Do")
+    assert_refused(pdf(tmp_path / "in a form.pdf", size, form))
+    masked = picture(size, scan, more="/ColorSpace/DeviceRGB/BitsPerComponent 8/SMask 6 0 R")
+    assert_refused(pdf(tmp_path / "mask.pdf", size, masked, bitonal(zlib.compress(bytes(900)), "FlateDecode")))
+
+
+@pytest.mark.parametrize("points", [0.12, 1.0], ids=["600 dpi", "72 dpi"])
+def test_a_scan_in_strips_or_on_a_small_part_of_its_page_keeps_its_pixels(tmp_path, points):
+    width, rows = WIDTH * points, HEIGHT // 5
+    strips = "".join(f"q {width} 0 0 {rows * points} 0 {row * rows * points} cm /A Do Q " for row in range(5))
+    size = round(width), round(HEIGHT * points)
+    strip, whole = picture((WIDTH, rows), encode(RGB[:rows], "JPEG")), picture((WIDTH, HEIGHT), encode(RGB, "JPEG"))
+    assert PageImage(pdf(tmp_path / "strips.pdf", size, strip, content=strips)).size == (WIDTH, HEIGHT)
+    small = pdf(
+        tmp_path / "small.pdf", (2 * size[0], 2 * size[1]), whole, content=f"{width} 0 0 {size[1]} 0 0 cm /A Do"
+    )
+    assert PageImage(small).size == (2 * WIDTH, 2 * HEIGHT)
+
+
+def test_a_png_past_the_limit_is_refused_before_it_is_decoded(tmp_path):
+    huge = bytearray(encode(RGB[:8, :8], "PNG"))
+    huge[16:24] = struct.pack(">II", 55_000, 55_000)
+    huge[29:33] = struct.pack(">I", zlib.crc32(huge[12:29]))
+    (tmp_path / "huge.png").write_bytes(huge)
+    # Its data ends early, so decoding it would give another cause.
+    with pytest.raises(LinedetError, match=r"huge\.png: .*55000 x 55000 pixels"):
+        PageImage(tmp_path / "huge.png")
 
 
 def test_a_png_whose_data_ends_early_is_refused(tmp_path):

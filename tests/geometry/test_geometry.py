@@ -13,11 +13,11 @@ from ocrd_linedet import Line
 from ocrd_linedet.geometry.cheapest_paths import cheapest_paths
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.orientation import Orientation
-from ocrd_linedet.geometry.polylines import area, box_outline, length, line_height, line_heights, simplified, subdivided
+from ocrd_linedet.geometry.polylines import area, box_outline, length, line_height, line_heights, simplify, subdivide
 from ocrd_linedet.geometry.raster import many_values_at, rasterise, union, values_at
 from ocrd_linedet.geometry.seams import Band, carve_outlines
-from ocrd_linedet.geometry.shapes import areas_and_repairs, as_area, as_areas, best_ious, repaired_outline
-from ocrd_linedet.layout import mapped_lines
+from ocrd_linedet.geometry.shapes import areas_and_repairs, as_area, as_areas, best_ious, repair_outline
+from ocrd_linedet.layout import map_lines
 
 BOW_TIE = points("0,0 10,10 10,0 0,10")
 
@@ -37,10 +37,10 @@ def test_height_is_measured_across_the_writing():
 
 @given(shapes(2))
 def test_subdividing_keeps_the_path(path):
-    fine = subdivided(path, 7)
+    fine = subdivide(path, 7)
     assert length(fine) == pytest.approx(length(path))
     assert np.hypot(*np.diff(fine, axis=0).T).max() <= 7 + 1e-9
-    assert simplified(fine, 1)[[0, -1]].tolist() == path[[0, -1]].tolist()
+    assert simplify(fine, 1)[[0, -1]].tolist() == path[[0, -1]].tolist()
 
 
 def test_left_and_top_edges_are_in_and_the_others_out():
@@ -68,7 +68,7 @@ def test_shared_pixels_equal_those_of_whole_pages(one, other):
 def test_a_self_crossing_outline_keeps_both_lobes():
     areas, repaired = areas_and_repairs([BOW_TIE, box_outline(0, 0, 5, 5), BOW_TIE[:1], points("0,0 1,1 2,2")])
     assert (shapely.area(areas).tolist(), repaired) == ([50, 25, 0, 0], 1)
-    assert area(repaired_outline(BOW_TIE)) == 100
+    assert area(repair_outline(BOW_TIE)) == 100
 
 
 @pytest.mark.parametrize("tag", range(1, 9))
@@ -165,4 +165,4 @@ def test_lines_move_together_as_they_do_alone(paths):
         return line.outline.tolist(), None if line.baseline is None else line.baseline.tolist(), line.id
 
     lines = [Line(outline.reshape(-1, 2), baseline, id=str(n)) for n, (outline, baseline) in enumerate(paths)]
-    assert list(map(listed, mapped_lines(lines, move))) == [listed(line.mapped(move)) for line in lines]
+    assert list(map(listed, map_lines(lines, move))) == [listed(line.mapped(move)) for line in lines]

@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import sys
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -24,10 +25,10 @@ from ocrd_linedet.inference import devices
 from ocrd_linedet.inference.backends import batching, torch_network
 from ocrd_linedet.inference.backends.network_server import NetworkServer, run_together
 from ocrd_linedet.inference.backends.torch_network import TorchNetwork, weights_of
-from ocrd_linedet.inference.detector import DetectionOptions, detect_page
 from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.inference.registry import ARCHITECTURES, create_architecture
 from ocrd_linedet.inference.runtime import open_runtime
+from ocrd_linedet.pipeline import DetectionOptions, segment_page
 
 
 def noise(count, side=64, channels=3):
@@ -57,7 +58,7 @@ def test_a_page_in_a_batch_with_another_has_the_same_lines(name, in_float32):
 
     image = PageImage(Image.open(SAMPLE).crop((0, 100, 1400, 520)))
     plain, found = (
-        detect_page(open_runtime(model, network=own), image, DetectionOptions()) for own in (alone, among_others)
+        segment_page(open_runtime(model, network=own), image, DetectionOptions()) for own in (alone, among_others)
     )
     assert len(plain.lines) > 5
     assert min(sizes) > 1
@@ -148,13 +149,14 @@ def test_every_tensor_is_on_the_gpu_and_in_its_format(name, monkeypatch):
     real = torch_network.instantiate(model)  # torch can move real weights to a fake GPU, but not fake ones
     torch_network.fold_norms(real[1])
     monkeypatch.setattr(torch_network, "instantiate", lambda _: real)
+    monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda **_: True)
     with FakeTensorMode(allow_non_fake_inputs=True):
         network = TorchNetwork(model, "cuda", 2)
         module = network.module
         assert {tensor.device.type for tensor in module.state_dict().values()} == {"cuda"}
         if name != "maskrcnn":
             outputs = network.forward(noise(2, channels=1 if name == "arunet" else 3))
-            assert [(output.device.type, output.dtype) for output in outputs] == [("cuda", torch.float16)] * 2
+            assert [(output.device.type, output.dtype) for output in outputs] == [("cuda", torch.bfloat16)] * 2
             return
         features = module.backbone(torch.zeros(2, 3, 64, 64, device="cuda"))
         boxes, pooled, sizes = [torch.zeros(3, 4, device="cuda")] * 2, {"0": features["0"]}, [(64, 64)] * 2
@@ -198,14 +200,14 @@ def test_the_doctor_reports_and_compares(linedet):
 
 
 def test_the_doctor_fails_a_device_that_finds_other_lines(linedet, monkeypatch):
-    honest = checkup.timed_run
+    honest = checkup.time_run
 
     def shifted_in_batches(pages, work, *arguments):
         result = honest(pages, checkup.replace(work, batch_size=0), *arguments)
         result.lines[0] = [line.mapped(lambda points: points + 12 * bool(work.batch_size)) for line in result.lines[0]]
         return result
 
-    monkeypatch.setattr(checkup, "timed_run", shifted_in_batches)
+    monkeypatch.setattr(checkup, "time_run", shifted_in_batches)
     assert "does not find the CPU's lines" in linedet("doctor", "--batch-size", 2, "--jobs", 1, status=1)
 
 
@@ -213,3 +215,41 @@ def test_linenet_on_a_cpu_needs_no_torch_and_prints_nothing_of_its_own():
     code = "import sys, ocrd_linedet as o; o.Detector(device='cpu').detect(sys.argv[1]); print('torch' in sys.modules)"
     result = run("python", "-c", code, SAMPLE)
     assert (result.stdout, result.stderr) == ("False\n", "")
+
+
+@pytest.mark.parametrize(("device", "is_recent"), [("cuda", True), ("cuda", False), ("mps", False)])
+def test_no_gpu_computes_in_a_format_that_arunet_overflows(monkeypatch, device, is_recent):
+    monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda **_: is_recent)
+    assert torch_network.inference_dtype(torch.device(device)) == (torch.bfloat16 if is_recent else torch.float32)
+
+
+def test_an_output_that_is_not_finite_is_an_error():
+    model = load_model("linenet")
+    model.weights["head.weight"] = np.full_like(model.weights["head.weight"], 3e38)
+    with pytest.raises(FloatingPointError, match="not finite"):
+        list(TorchNetwork(model)(noise(1)))
+
+
+def test_a_build_of_torch_without_cuda_gets_a_warning_where_there_is_a_driver(card, caplog):
+    card("import torch; torch.backends.cuda.is_built = lambda: False\n" + devices._PROBE)
+    with caplog.at_level(logging.WARNING):
+        assert devices.resolve_device("auto") == "cpu"
+    assert "built for CPUs alone" in caplog.text
+
+
+def test_a_network_process_that_has_died_is_started_again_for_the_next_job(tmp_path):
+    # In a process of its own, since core changes the working folder and the logging.
+    make_workspace(tmp_path, {"IMG": [SAMPLE]})
+    program = """
+from ocrd import Resolver
+from ocrd_utils import initLogging
+from ocrd_linedet.processors.segment import SegmentProcessor
+initLogging()
+processor = SegmentProcessor(None, parameter={"batch_size": 2, "device": "cpu"})
+processor._server.process.kill()
+processor._server.process.wait()
+processor.input_file_grp, processor.output_file_grp, processor.page_id = "IMG", "SEG", None
+processor.process_workspace(Resolver().workspace_from_url("mets.xml"))
+"""
+    run(sys.executable, "-c", program, cwd=tmp_path)
+    assert_same_lines(read_page(tmp_path / "SEG" / "SEG_1.xml").lines)

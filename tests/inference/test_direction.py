@@ -6,7 +6,8 @@ from helpers import DATA, SAMPLE, SAMPLE_SKEW, make_workspace, page_text, run
 from lxml import etree
 from PIL import Image, ImageDraw, ImageFont
 
-from ocrd_linedet import LinedetError, load_detector, read_page
+from ocrd_linedet import load_detector, read_page
+from ocrd_linedet.architectures.linenet.passes import direction
 from ocrd_linedet.synthesis.scripts import SCRIPTS, font_files
 
 
@@ -24,13 +25,13 @@ def two_columns(script_name, font_name):
 
 @pytest.mark.parametrize(("script", "font"), [("arabic", "Amiri-Regular"), ("hebrew", "NotoSerifHebrew-Regular")])
 def test_a_page_that_runs_to_the_left_is_read_from_the_right(detector, fonts, script, font):
-    page = detector.detect(two_columns(script, font), text_direction="auto")
+    page = detector.detect(two_columns(script, font))
     assert page.text_direction == "horizontal-rl"
     assert [line.baseline[:, 0].min() > 520 for line in page.lines] == [True] * 14 + [False] * 14
 
 
 def test_a_latin_page_does_not_change(detector, sample_page):
-    page = detector.detect(SAMPLE, text_direction="auto")
+    page = detector.detect(SAMPLE, text_direction="horizontal-lr")
     assert page.text_direction == "horizontal-lr"
     assert [line.outline.tolist() for line in page.lines] == [line.outline.tolist() for line in sample_page.lines]
 
@@ -48,14 +49,22 @@ def test_a_sideways_latin_page_is_not_vertical(detector):
 
 
 @pytest.mark.parametrize("model", ["docufcn", DATA / "0.6.0-linenet.safetensors"])
-def test_a_model_that_cannot_tell_says_so(model):
-    with pytest.raises(LinedetError, match="cannot tell a page's direction"):
-        load_detector(model, "cpu").detect(SAMPLE, text_direction="auto")
+def test_a_model_that_cannot_tell_reads_from_the_left(model):
+    page = load_detector(model, "cpu").detect(SAMPLE)
+    assert (page.text_direction, page.lines[1].baseline[0, 0] < 700) == ("horizontal-lr", True)
+
+
+def test_a_direction_that_cannot_be_told_is_a_doubt(detector, fonts, monkeypatch):
+    monkeypatch.setitem(direction._MIN_PROBABILITIES, "horizontal-rl", 1.0)  # no page is that sure
+    page = detector.detect(two_columns("arabic", "Amiri-Regular"))
+    assert (page.text_direction, page.confidence <= 0.5) == ("horizontal-lr", True)
+    assert any("does not show its direction" in doubt for doubt in page.doubts)
+    assert detector.detect(SAMPLE).doubts == []
 
 
 def test_the_command_writes_each_pages_own_direction(linedet, fonts, tmp_path):
     two_columns("arabic", "Amiri-Regular").save(tmp_path / "arabic.png")
-    linedet("detect", SAMPLE, tmp_path / "arabic.png", "-o", tmp_path, "--text-direction", "auto")
+    linedet("detect", SAMPLE, tmp_path / "arabic.png", "-o", tmp_path)
     directions = [read_page(tmp_path / f"{name}.xml").text_direction for name in ("sample", "arabic")]
     assert directions == ["horizontal-lr", "horizontal-rl"]
 
@@ -67,7 +76,7 @@ def test_the_processor_follows_the_input_before_the_script(fonts, tmp_path, leve
     for name, statement in (("a", ""), ("b", ' readingDirection="left-to-right"')):
         (tmp_path / f"{name}.xml").write_text(page_text(region.format(statement), "page.png", (1100, 900)))
     make_workspace(tmp_path, {"IMG": [tmp_path / "page.png"], "IN": [tmp_path / "a.xml", tmp_path / "b.xml"]})
-    parameters = "-P", "text_direction", "auto", "-P", "level-of-operation", level
+    parameters = "-P", "level-of-operation", level
     run("ocrd-linedet-segment", "-I", "IN", "-O", "OUT", *parameters, cwd=tmp_path)
     for path, wanted in zip(sorted((tmp_path / "OUT").glob("*.xml")), ("right-to-left", "left-to-right"), strict=True):
         assert {part.get("readingDirection") for part in etree.parse(path).iter("{*}Page", "{*}TextRegion")} == {wanted}

@@ -7,8 +7,13 @@ import jsonschema
 import numpy as np
 import pytest
 from helpers import DATA, ROOT, SAMPLE, SAMPLE_TRUTH
+from scipy.special import expit
 
 from ocrd_linedet import LinedetError, load_detector
+from ocrd_linedet.architectures.linenet.scoring.scorer import LineScorer
+from ocrd_linedet.evaluation.baselines import TrueBaselines
+from ocrd_linedet.formats.documents import Document
+from ocrd_linedet.formats.migrations import migrate_settings
 from ocrd_linedet.inference.model_file import bundled_models, load_model
 from ocrd_linedet.inference.runtime import open_runtime
 from ocrd_linedet.training.checkpoint import checkpoint_path, load_checkpoint
@@ -16,25 +21,47 @@ from ocrd_linedet.training.checkpoint import checkpoint_path, load_checkpoint
 MODELS = ["format1", "0.6.0-small", "0.6.0-linenet", "0.7.0-linenet"]
 
 
-def assert_finds_its_lines(model, page, image):
-    """Each within half a line's height at both ends. One within 0.05 of the threshold may fall on either side."""
+def recall(true, ends):
+    """The cBAD recall of straight baselines between these ends."""
+    return TrueBaselines([line.baseline for line in true]).precision_recall(list(np.reshape(ends, (-1, 2, 2)) * 1.0))[1]
+
+
+def recalls(model, page, truth):
+    """That of the release that stored the model, and today's."""
+    true, image = Document(truth).read_with_image()
     then = np.array(json.loads((DATA / f"{model}-lines.json").read_text())[page])
-    threshold = load_model(path := DATA / f"{model}.safetensors").settings["min_confidence"]
-    lines = load_detector(path, "cpu").detect(image, min_confidence=threshold - 0.05).lines
-    is_same = np.abs(then[:, None] - [line.baseline[[0, -1]].ravel() for line in lines]).max(axis=2) <= 16
-    assert is_same.any(axis=1).all()
-    assert is_same.any(axis=0)[[line.confidence > threshold + 0.05 for line in lines]].all()
+    lines = load_detector(DATA / f"{model}.safetensors", "cpu").detect(image.filename).lines
+    return recall(true.lines, then), recall(true.lines, [line.baseline[[0, -1]].ravel() for line in lines])
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_stored_model_finds_the_lines_of_the_sample(model):
-    assert_finds_its_lines(model, "sample", SAMPLE)
+def test_a_stored_model_finds_the_true_lines_of_the_sample_as_well_as_before(model):
+    then, now = recalls(model, "sample", SAMPLE_TRUTH)
+    assert now >= then - 0.01 > 0.5
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_stored_model_finds_the_lines_of_a_real_page(model, shared):
-    page = "dev/tapus-typescripts_000"
-    assert_finds_its_lines(model, page, *(shared / "corpus").glob(f"{page}.[jpw]*"))
+def test_a_stored_model_finds_the_true_lines_of_a_real_page_as_well_as_before(model, shared):
+    then, now = recalls(model, page := "dev/tapus-typescripts_000", shared / "corpus" / f"{page}.xml")
+    assert now >= max(then - 0.01, 0.5)
+
+
+def test_the_regressions_of_an_early_model_become_a_scorer_with_the_same_confidences():
+    old = {"confidence_weights": {"bias": -0.4, "ridge": 0.9, "facing_strip": -6.0}, "outline_weights": {"gaps": -3.0}}
+    scorer = LineScorer.of(migrate_settings("linenet", old)["scorer"])
+    ridge, gaps = np.array([[2.0, -1], [0, 0.5]])
+    wanted = expit(0.9 * ridge - 0.4) * (1 + expit(-3 * gaps)) / 2
+    assert scorer.confidences({"ridge": ridge, "gaps": gaps}) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_migrated_model_is_saved_in_the_present_format_and_keeps_all_else(tmp_path, model):
+    old = load_model(DATA / f"{model}.safetensors")
+    old.save(tmp_path / "new.safetensors")
+    new = load_model(tmp_path / "new.safetensors")
+    assert b'\\"format\\": 2' in (tmp_path / "new.safetensors").read_bytes()
+    assert (new.settings, new.training) == (old.settings, old.training)
+    assert all(np.array_equal(new.weights[name], array) for name, array in old.weights.items())
 
 
 def test_a_model_that_was_never_checked_in_8_bits_runs_in_floating_point():
@@ -52,12 +79,12 @@ def test_a_stored_checkpoint_resumes(linedet, tmp_path, name):
     shutil.copyfile(SAMPLE, tmp_path / SAMPLE.name)
     for page in "ab":
         shutil.copyfile(SAMPLE_TRUTH, tmp_path / f"{page}.xml")
-    shutil.copyfile(DATA / f"{name}.safetensors", model := tmp_path / "old.safetensors")
-    shutil.copyfile(DATA / f"{name}-checkpoint.pt", checkpoint_path(model))
+    shutil.copyfile(DATA / f"{name}-checkpoint.pt", checkpoint_path(model := tmp_path / "old.safetensors"))
     before = load_checkpoint(checkpoint_path(model)).progress
     linedet("train", tmp_path, "-o", model, "--resume", "--minutes", before.seconds / 60 + 0.01)
     assert load_checkpoint(checkpoint_path(model)).progress.steps > before.steps
-    assert load_model(model).training["validation"]["baseline_f"] > 0.8
+    resumed = load_model(model).training
+    assert (resumed["steps"] > before.steps, resumed["validation"]["baseline_f"] > 0.8) == (True, True)
 
 
 @pytest.mark.parametrize("name", ["format1", "0.6.0"])

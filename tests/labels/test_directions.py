@@ -5,7 +5,7 @@ import pytest
 from helpers import box_line
 
 from ocrd_linedet import Page, Region
-from ocrd_linedet.architectures.linenet.structure_maps import unpacked
+from ocrd_linedet.architectures.linenet.structure_maps import unpack_maps
 from ocrd_linedet.architectures.linenet.structure_targets import draw_structure
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.page_writer import page_to_xml
@@ -55,7 +55,7 @@ def test_it_is_taught_inside_lines_and_only_where_it_is_known(direction, wanted,
     text[4:14, :30] = 1
     planes = draw_structure(structure_labels(page_of(None, direction)), text)
     targets, weights = (
-        unpacked(*own)[1][list(map(AREA_MAPS.index, DIRECTION_MAPS))] for own in (planes[:2], planes[2:])
+        unpack_maps(*own)[1][list(map(AREA_MAPS.index, DIRECTION_MAPS))] for own in (planes[:2], planes[2:])
     )
     assert targets[:, 2, 3].tolist() == wanted
     assert (weights[:, 2, 3].all(), weights[:, 6].any()) == (is_taught, False)

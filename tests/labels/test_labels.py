@@ -7,7 +7,7 @@ from ocrd_linedet import Line
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.geometry.polylines import box_outline, line_height
 from ocrd_linedet.geometry.raster import rasterise, union
-from ocrd_linedet.labels.completion import baseline_from_ink, completed
+from ocrd_linedet.labels.completion import baseline_from_ink, complete_lines
 from ocrd_linedet.labels.light_mask import light_mask
 
 NOTHING = np.empty((0, 2))
@@ -22,14 +22,14 @@ def test_a_baseline_is_derived_from_the_ink():
 
 def test_outlines_are_derived_from_the_line_spacing():
     lines = [Line(NOTHING, points("10,50 200,50")), Line(NOTHING, points("200,90 10,90")), Line(NOTHING)]
-    first, second, shapeless = completed(lines, None)
+    first, second, shapeless = complete_lines(lines, None)
     assert shapeless is lines[2]
     assert [line_height(first), line_height(second)] == pytest.approx([40, 40])
     assert second.outline[:, 1].min() < 90 - 20
 
 
 def test_a_line_on_blank_paper_still_gets_a_baseline():
-    (line,) = completed([Line(box_line(10, 0, 90, 100).outline)], np.full((200, 300), 255, np.uint8))
+    (line,) = complete_lines([Line(box_line(10, 0, 90, 100).outline)], np.full((200, 300), 255, np.uint8))
     assert line.baseline.tolist() == [[10, 72], [90, 72]]
 
 

@@ -23,6 +23,12 @@ def test_every_processor_has_a_worker():
     assert workers == set(json.loads((ROOT / "ocrd-tool.json").read_text())["tools"])
 
 
+def test_one_worker_gets_the_card_and_shares_it_among_its_pages():
+    (service,) = [own for own in SERVICES.values() if "deploy" in own]
+    assert service["deploy"]["resources"]["reservations"]["devices"][0]["capabilities"] == ["gpu"]
+    assert set(service["environment"]) == {*SERVICES["segment"]["environment"], "OCRD_MAX_PARALLEL_PAGES"}
+
+
 def core_with_our_tools(folder):
     """A copy of core, so that the installed one keeps its list."""
     shutil.copytree(Path(ocrd.__file__).parent, folder / "ocrd")

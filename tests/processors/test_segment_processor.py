@@ -322,3 +322,22 @@ def test_a_table_with_cells_stays_without_overwriting(segment, fonts, tmp_path):
     given = page_text(GIVEN_TABLE.format(listed="old"), "table.png", (1000, 800))
     result = segment(given, image, overwrite_lines=False, **{"level-of-operation": "table"})
     assert (reading_order(result), read_page(result).lines) == (["old", "after"], [])
+
+
+def test_a_table_pass_renews_flat_cells_and_keeps_the_pages_doubts_and_score(segment, fonts, tmp_path):
+    printed_table(4, 3).save(image := tmp_path / "table.png")
+    table = '<TableRegion id="t"><Coords points="90,90 590,90 590,310 90,310"/></TableRegion>'
+    cell = '<TextRegion id="t_row0009_col0009"><Coords points="100,100 260,100 260,150 100,150"/></TextRegion>'
+    given = page_text(table + cell, "table.png", (1000, 800)).replace("<Page ", '<Page conf="0.2" ')
+    doubt = '<Metadata><MetadataItem type="other" name="doubt" value="an earlier one"/></Metadata><Page '
+    page = read_page(segment(given.replace("<Page ", doubt), image, **{"level-of-operation": "table"}))
+    assert [region.cell for region in page.regions] == [Cell(0, *place) for place in np.ndindex(4, 3)]
+    assert (page.confidence, page.doubts) == (0.2, ["an earlier one"])
+
+
+def test_lines_outside_the_given_regions_are_doubts_and_cost_the_score(segment):
+    region = '<TextRegion id="r"><Coords points="5,5 40,5 40,40 5,40"/></TextRegion>'
+    page = read_page(segment(page_text(region), **{"level-of-operation": "region"}))
+    assert (page.lines, page.confidence) == ([], 0)
+    assert sum("outside the given regions" in doubt and " at x=" in doubt for doubt in page.doubts) == 12
+    assert any(f"in {SAMPLE_LINES - 12} more places" in doubt for doubt in page.doubts)

@@ -37,8 +37,8 @@ def results(tmp_path_factory):
         )
     image.save(folder / "table.png")
     make_workspace(folder, {"IMG": [folder / "table.png"]})
-    run("linedet", "detect", "IMG", "-o", "command", cwd=folder)
-    run("linedet", "detect", "IMG", "-o", "command-flat", "--flat-tables", cwd=folder)
+    run("linedet", "detect", "IMG", "-o", "command", "--nested-tables", cwd=folder)
+    run("linedet", "detect", "IMG", "-o", "command-flat", cwd=folder)
     run("ocrd-linedet-segment", "-I", "IMG", "-O", "processor", cwd=folder)
     run("ocrd-linedet-segment", "-I", "IMG", "-O", "processor-flat", "-P", "flat_tables", "true", cwd=folder)
     return {path.parent.name: path for path in folder.glob("*/*.xml")}

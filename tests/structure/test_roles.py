@@ -14,10 +14,10 @@ from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.orientation import UNTURNED
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.structure.assembly import assemble_page
-from ocrd_linedet.structure.order.by_role import with_headers_first
+from ocrd_linedet.structure.order.by_role import put_headers_first
 from ocrd_linedet.structure.order.extents import measure_extents
 from ocrd_linedet.structure.roles.classifier import likeliest_roles
-from ocrd_linedet.structure.roles.page_numbers import with_page_number_apart
+from ocrd_linedet.structure.roles.page_numbers import split_off_page_number
 
 FRAME = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1))
 
@@ -66,14 +66,14 @@ TITLE = [(300, 400), (407, 500), (508, 600)]
 )
 def test_a_number_is_parted_from_its_running_title(words, right_to_left, wanted):
     header, maps = head_with(words)
-    regions = with_page_number_apart([header], maps, FRAME, right_to_left)
+    regions = split_off_page_number([header], maps, FRAME, right_to_left)
     assert [(region.role, *region.lines[0].baseline[[0, -1], 0]) for region in regions] == wanted
 
 
 def test_a_page_that_has_its_number_keeps_its_running_title_whole():
     header, maps = head_with([(250, 280), *TITLE])
     regions = [header, Region(box_outline(0, 0, 9, 9), [box_line(700, 100, 730, 120)], role="page-number")]
-    assert with_page_number_apart(regions, maps, FRAME, False) == regions
+    assert split_off_page_number(regions, maps, FRAME, False) == regions
 
 
 def test_a_parted_head_gives_a_valid_page(tmp_path):
@@ -98,4 +98,4 @@ def test_a_parted_head_gives_a_valid_page(tmp_path):
 def test_a_running_title_parts_no_columns(head, wanted):
     left, right = ([box_line(x, y, x + 300, y + 20) for y in (100, 124, 148)] for x in (100, 420))
     extents = measure_extents([*left, box_line(head[0], 50, head[1], 70), *right], "horizontal-lr", UNTURNED)
-    assert with_headers_first(np.arange(7), np.zeros(7, int), np.arange(7) == 3, extents)[0].tolist() == wanted
+    assert put_headers_first(np.arange(7), np.zeros(7, int), np.arange(7) == 3, extents)[0].tolist() == wanted

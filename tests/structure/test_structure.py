@@ -21,7 +21,7 @@ from ocrd_linedet.geometry.shapes import as_areas
 from ocrd_linedet.labels.structure import labelled_topics, structure_labels
 from ocrd_linedet.structure.assembly import assemble_page
 from ocrd_linedet.structure.maps import AREA_STRIDE
-from ocrd_linedet.structure.non_text import find_rules
+from ocrd_linedet.structure.non_text import find_areas, find_separators
 
 
 def column(left, right, top, count, pitch=24):
@@ -31,9 +31,8 @@ def column(left, right, top, count, pitch=24):
 def assembled(lines, maps=None, direction="horizontal-lr", layout="full"):
     for number, line in enumerate(lines):
         line.text = str(number)
-    page = assemble_page(
-        lines[::-1], Frame(box_outline(0, 0, SIDE - 1, SIDE - 1)), direction, "p", layout=layout, maps=maps
-    )
+    frame, areas = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1)), find_areas(maps) if maps else []
+    page = assemble_page(lines[::-1], frame, direction, "p", layout=layout, maps=maps, areas=areas)
     page.width = page.height = SIDE
     return page
 
@@ -53,7 +52,7 @@ def test_the_ink_decides_where_the_map_of_a_rule_wavers(ink_in_gap, count):
     maps, ink = maps_with(horizontal_rule=[(100, 596, 1100, 600)]), np.zeros((SIDE, SIDE), np.float32)
     maps["horizontal-rule"][149, 140:160] = 0.2
     ink[597, 100:1100], ink[597, 560:640] = 1, ink_in_gap
-    assert len(find_rules(replace(maps, is_ink=ink > 0))) == count
+    assert len(find_separators(replace(maps, is_ink=ink > 0))) == count
 
 
 @pytest.mark.parametrize(("sure_length", "lengths"), [(100, [996]), (40, [])])
@@ -61,7 +60,7 @@ def test_a_rule_that_is_sure_in_one_place_is_followed_along_its_ink(sure_length,
     maps, ink = maps_with(horizontal_rule=[(100, 596, 100 + sure_length, 600)]), np.zeros((SIDE, SIDE), np.float32)
     maps["horizontal-rule"][149] = np.maximum(maps["horizontal-rule"][149], 0.05)
     ink[597:599, 100:1100] = 1
-    assert [np.ptp(path[:, 0]) for path in find_rules(replace(maps, is_ink=ink > 0))] == lengths
+    assert [np.ptp(path[:, 0]) for path in find_separators(replace(maps, is_ink=ink > 0))] == lengths
 
 
 def test_a_heading_over_two_of_three_columns():
@@ -243,6 +242,9 @@ def test_tables_become_csv_with_their_text_as_text(linedet, full_page, tmp_path)
     assert (rows[0], rows[4], len(rows)) == (["'=1+1\n1", 'Größe, "x"\n3', ""], ["24\n25", "26\n27", "28\n29"], 5)
     full_page.lines[0].text = "changed"
     (tmp_path / "p.xml").write_bytes(page_to_xml(full_page))
+    linedet("tables", tmp_path, "-o", tmp_path / "out")
+    assert "changed" in (tmp_path / "out" / "p_table1.csv").read_text()
+    (tmp_path / "out" / "p_table1.csv").write_text("corrected")
     assert "--overwrite replaces it" in linedet("tables", tmp_path, "-o", tmp_path / "out", status=1)
     for line in full_page.lines:
         line.text = None

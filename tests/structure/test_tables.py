@@ -20,7 +20,7 @@ from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.structure.assembly import assemble_page
 from ocrd_linedet.structure.maps import THIN_STRIDE
 from ocrd_linedet.structure.order.extents import measure_extents
-from ocrd_linedet.structure.tables.breaks import parted_at_breaks
+from ocrd_linedet.structure.tables.breaks import part_at_breaks
 
 
 def spanned_table(is_ruled_through=False, direction="horizontal-lr"):
@@ -194,5 +194,5 @@ def test_a_short_line_parts_two_tables_only_if_their_columns_differ(lower_column
     lines += rows_of_figures(380, lower_columns, "b")
     odds = np.array([-1 if line.text == "caption" else 3 for line in lines], np.float32)
     every = np.arange(len(lines))
-    parts = parted_at_breaks(every, every, measure_extents(lines, "horizontal-lr", UNTURNED), odds)
+    parts = part_at_breaks(every, every, measure_extents(lines, "horizontal-lr", UNTURNED), odds)
     assert list(map(len, parts)) == sizes

@@ -8,16 +8,16 @@ from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, box_line, printed_t
 from PIL import Image
 
 from ocrd_linedet import LinedetError, NonTextRegion, Page, Region, Table, load_detector
+from ocrd_linedet.detector import load_runtime
 from ocrd_linedet.formats.documents import Document, read_page
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.polylines import box_outline
-from ocrd_linedet.inference.detector import load_runtime
 from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.structure.assembly import assemble_page
 from ocrd_linedet.structure.networks import bundled_network
-from ocrd_linedet.training.structure.adaptation import adapted_parts
-from ocrd_linedet.training.structure.examples import labelled_layout, packed_layouts, unpacked_layouts
+from ocrd_linedet.training.structure.adaptation import adapt_parts
+from ocrd_linedet.training.structure.examples import labelled_layout, pack_layouts, unpack_layouts
 from ocrd_linedet.training.structure.roles import fit_roles, share_of_right_roles
 from ocrd_linedet.training.structure.tables import detected_table_layout, share_of_right_lines, table_layout
 
@@ -48,7 +48,7 @@ def read_as(page, parts):
 
 
 def test_five_pages_teach_their_order_and_roles():
-    parts, unseen = adapted_parts(list(map(chronicle, range(4))), [chronicle(4)], {}), chronicle(5)
+    parts, unseen = adapt_parts(list(map(chronicle, range(4))), [chronicle(4)], {}), chronicle(5)
     wanted = [(line.text, region.role) for region in unseen.regions for line in region.lines]
     assert read_as(unseen, {}) != wanted
     assert read_as(unseen, parts) == wanted
@@ -70,7 +70,7 @@ def test_a_detected_layout_has_the_found_lines_and_the_true_table(tmp_path, font
 
 
 def test_five_pages_teach_what_is_a_table():
-    parts = adapted_parts(list(map(two_columns_of_entries, range(4))), [two_columns_of_entries(4)], {})
+    parts = adapt_parts(list(map(two_columns_of_entries, range(4))), [two_columns_of_entries(4)], {})
     unseen, prose = [table_layout(two_columns_of_entries(5))], [table_layout(chronicle(0))]
     assert share_of_right_lines(unseen, bundled_network("tables")) < 0.2
     assert min(share_of_right_lines(pages, parts["tables"]) for pages in (unseen, prose)) > 0.95
@@ -78,7 +78,7 @@ def test_five_pages_teach_what_is_a_table():
 
 def test_pages_that_are_right_already_change_nothing():
     page = page_of([("paragraph", [box_line(100, y, 900, y + 20) for y in range(100, 600, 25)])])
-    assert adapted_parts([page], [page], {}) == {}
+    assert adapt_parts([page], [page], {}) == {}
 
 
 def test_a_caption_is_learnt_by_the_picture_above_it():
@@ -97,7 +97,7 @@ def test_a_caption_is_learnt_by_the_picture_above_it():
 
 def test_layouts_are_unpacked_as_they_were_packed():
     pages = [labelled_layout(page) for page in (chronicle(0), read_page(SAMPLE_TRUTH))]
-    for packed, page in zip(unpacked_layouts(packed_layouts(pages)), pages, strict=True):
+    for packed, page in zip(unpack_layouts(pack_layouts(pages)), pages, strict=True):
         assert np.array(list(vars(packed.extents).values())) == pytest.approx(
             np.array(list(vars(page.extents).values()))
         )

@@ -38,15 +38,15 @@ from ocrd_linedet.inference.backends.torch_network import weights_of
 from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.inference.registry import create_architecture
 from ocrd_linedet.training import calibration
-from ocrd_linedet.training.augmentation.marginalia import with_marginal_note
-from ocrd_linedet.training.augmentation.photometric import on_paper
+from ocrd_linedet.training.augmentation.marginalia import add_marginal_note
+from ocrd_linedet.training.augmentation.photometric import put_on_paper
 from ocrd_linedet.training.augmentation.warp import random_warp
 from ocrd_linedet.training.batches import Batches
 from ocrd_linedet.training.checkpoint import Progress, checkpoint_path, load_checkpoint
 from ocrd_linedet.training.corpus import load_page, prepare_page, split_validation
 from ocrd_linedet.training.crops import CropSampler
 from ocrd_linedet.training.distributed import ProcessGroup
-from ocrd_linedet.training.muon import orthogonalised
+from ocrd_linedet.training.muon import orthogonalise
 from ocrd_linedet.training.trainer import Trainer, rate_factor
 from ocrd_linedet.training.validation import Validation
 
@@ -84,7 +84,7 @@ def test_the_split_depends_on_the_names_alone(tmp_path):
 
 def test_orthogonalising_evens_out_the_singular_values():
     matrix = torch.diag(torch.tensor([50.0, 5, 1])) @ torch.eye(3, 8)
-    assert torch.linalg.svdvals(orthogonalised(matrix.T)).numpy() == pytest.approx([1, 1, 1], abs=0.35)
+    assert torch.linalg.svdvals(orthogonalise(matrix.T)).numpy() == pytest.approx([1, 1, 1], abs=0.35)
 
 
 def test_the_rate_warms_up_and_falls_with_the_time_spent():
@@ -118,7 +118,7 @@ def test_a_note_lands_on_free_paper_with_its_ink_inside_its_labels(truth):
     crop[:, 330:] = 1
     headings = []
     for seed in range(30):
-        noted, (_, *note) = with_marginal_note(np.random.default_rng(seed), crop, [text], page, page.scale)
+        noted, (_, *note) = add_marginal_note(np.random.default_rng(seed), crop, [text], page, page.scale)
         inside = union((rasterise(line.outline, 384, 224) for line in note), 384, 224)
         added = (noted - crop)[..., 0]
         assert not inside[:, :99].any()
@@ -150,7 +150,7 @@ def test_slight_lines_are_drawn_more_often_but_a_single_one_does_not_fill_the_ba
 def test_real_paper_brings_its_stains_but_not_its_writing():
     other = np.zeros((60, 120, 3), np.float32)
     other[10:50, 10:50], other[28:31, 70:110] = 0.2, 0.9
-    laid = on_paper(np.zeros_like(other), other)
+    laid = put_on_paper(np.zeros_like(other), other)
     assert (laid[30, 30, 0], laid[:, 60:].max()) == pytest.approx((0.2, 0))
 
 
@@ -204,7 +204,7 @@ def test_calibration_is_kept_only_if_validation_is_no_worse(truth, tmp_path, mon
     model.training["validation"]["score"] = score_before
     model.save(tmp_path / "own.safetensors")
     calibration.calibrate(tmp_path / "own.safetensors", [Document(truth / "a.xml")], [Document(truth / "b.xml")], CPU)
-    assert bool(load_model(tmp_path / "own.safetensors").settings.get("judge")) == is_kept
+    assert bool(load_model(tmp_path / "own.safetensors").settings["scorer"]["layers"]) == is_kept
 
 
 LAUNCH = ["torchrun", "--standalone", "--local-addr", "127.0.0.1", "--nproc-per-node", 2, "-m", "ocrd_linedet"]
@@ -337,3 +337,23 @@ def test_int8_is_turned_off_where_it_costs_accuracy(truth, tmp_path, monkeypatch
     replace(model, settings=model.settings | {"int8": True}).save(path := tmp_path / "own.safetensors")
     calibration.check_int8(path, [Document(truth / "a.xml")])
     assert load_model(path).settings["int8"] == is_fast
+
+
+def test_int8_is_not_approved_where_it_cannot_be_tested(truth, tmp_path, monkeypatch):
+    monkeypatch.setattr(calibration, "has_litert", lambda: False)
+    load_model("linenet").save(path := tmp_path / "own.safetensors")
+    calibration.check_int8(path, [Document(truth / "a.xml")])
+    assert load_model(path).settings["int8"] is False
+
+
+@pytest.mark.parametrize(
+    ("device", "cards", "backend"), [("cuda", 2, "cpu:gloo,cuda:nccl"), ("cuda", 1, "gloo"), ("cuda:0", 2, "gloo")]
+)
+def test_processes_that_share_a_card_do_without_nccl(monkeypatch, device, cards, backend):
+    chosen = []
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: cards)
+    monkeypatch.setattr(torch.cuda, "set_device", lambda _: None)
+    monkeypatch.setattr(torch.distributed, "init_process_group", chosen.append)
+    monkeypatch.setattr(torch.distributed, "destroy_process_group", lambda: None)
+    with ProcessGroup(2, 1).joined(torch.device(device)):
+        assert chosen == [backend]

@@ -11,20 +11,20 @@ from torch import Tensor, nn
 from ...formats.images import Pixels
 from ...labels.unification import label_image
 from ...layout import Points
-from ...postprocessing.outlines import Candidate
+from ...postprocessing.outlines import LineCandidate
 from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Example, Predictor
 from ..mask_labels import label_outlines
-from ..pixel_weights import labels_and_weights, weighted_cross_entropy, with_weights
+from ..pixel_weights import attach_weights, labels_and_weights, weighted_cross_entropy
 from ..pretrained import take_over
 from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample
-from ..standing_lines import with_standing_lines
+from ..standing_lines import add_standing_lines
 from ..tiling import predict_in_tiles
 from .config import ARUNetConfig
 from .network import ARUNet
-from .postprocessor import line_candidates
+from .postprocessor import find_line_candidates
 from .preprocessor import grey, standardiser
 from .targets import draw_targets
 
@@ -47,7 +47,7 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
     def measuring_config(self) -> ARUNetConfig:
         return replace(self.config, second_stage=False)
 
-    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
+    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[LineCandidate]:
         def evened(pixels: Pixels) -> NDArray[np.float32]:
             return grey(view.contrast.normalise(pixels))
 
@@ -55,7 +55,7 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
             normalise = evened if self.config.even_contrast else standardiser(view.pixels)
             probabilities = softmax(predict_in_tiles(view.pixels, normalise, predict, _SIZE_MULTIPLE, 1), axis=0)
         with stage("decode"):
-            return line_candidates(probabilities, view, regions, self.config)
+            return find_line_candidates(probabilities, view, regions, self.config)
 
     def own_recipe(self) -> Recipe:
         if self.config.is_compact:
@@ -75,13 +75,13 @@ class ARUNetArchitecture(PublishedArchitecture[ARUNetConfig]):
         )
 
     def example(self, sample: Sample) -> Example:
-        sample = with_standing_lines(sample)
+        sample = add_standing_lines(sample)
         image = grey(sample.crop) if self.config.even_contrast else standardiser(sample.pixels)(sample.pixels)
         if self.config.mode == "lines":
             labels = label_image(label_outlines(sample.lines, self.config), *sample.size).astype(np.uint8)
         else:
             labels = draw_targets(sample.lines, *sample.size, self.config.separator_limit, self.config.bodies)
-        return image, with_weights(labels, sample, self.config.is_compact)
+        return image, attach_weights(labels, sample, self.config.is_compact)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
         labels, weights = labels_and_weights(targets)

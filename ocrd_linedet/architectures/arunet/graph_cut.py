@@ -27,7 +27,7 @@ def cheapest_labels(data: Costs, edges: Edges, pairwise: Costs) -> Labels:
     untried = set(by_merit[1:].tolist())
     for label in by_merit.tolist() * _SWEEPS:
         if label in untried:
-            moved = _expanded(labels, label, data, edges, pairwise)
+            moved = _expand(labels, label, data, edges, pairwise)
             # Where the pairwise costs are no metric the cut only approximates, so its result is checked.
             if (new_cost := total_cost(moved, data, edges, pairwise)) < cost:
                 labels = moved
@@ -37,7 +37,7 @@ def cheapest_labels(data: Costs, edges: Edges, pairwise: Costs) -> Labels:
     return labels
 
 
-def _expanded(labels: Labels, label: int, data: Costs, edges: Edges, pairwise: Costs) -> Labels:
+def _expand(labels: Labels, label: int, data: Costs, edges: Edges, pairwise: Costs) -> Labels:
     """Any set of nodes may change to `label`; those that end on the sink's side of the minimum cut do."""
     count = len(data)
     first, second = edges.T

@@ -94,7 +94,7 @@ def _cut_like(features: Tensor, other: Tensor) -> Tensor:
     return features[..., : other.shape[2], : other.shape[3]]
 
 
-def _enlarged(features: Tensor, factor: int, like: Tensor) -> Tensor:
+def _enlarge(features: Tensor, factor: int, like: Tensor) -> Tensor:
     return _cut_like(functional.interpolate(features, scale_factor=float(factor)), like) if factor > 1 else features
 
 
@@ -137,9 +137,9 @@ class ARUNet(nn.Module):
             shares = list(torch.stack(scores).softmax(0).to(scores[0].dtype))
         else:
             # The authors' enlargement also sums the channels, which looks unintended and is not copied.
-            features = [_enlarged(values, 2**level, image) for level, values in enumerate(features)]
-            scores = [_enlarged(values, 2**level, scores[0]) for level, values in enumerate(scores)]
+            features = [_enlarge(values, 2**level, image) for level, values in enumerate(features)]
+            scores = [_enlarge(values, 2**level, scores[0]) for level, values in enumerate(scores)]
             coarse = torch.stack(scores).softmax(0).to(scores[0].dtype)
-            shares = [_enlarged(share, _ATTENTION_STRIDE, image) for share in coarse]
+            shares = [_enlarge(share, _ATTENTION_STRIDE, image) for share in coarse]
         weighted = [values * share for values, share in zip(features, shares, strict=True)]
         return self.classifier(sum(weighted[1:], weighted[0]))

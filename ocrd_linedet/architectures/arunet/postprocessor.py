@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 from ...layout import Points
 from ...postprocessing.baseline_maps import baseline_candidates, middle_lines
 from ...postprocessing.line_masks import mask_candidates
-from ...postprocessing.outlines import Candidate
+from ...postprocessing.outlines import LineCandidate
 from ...preprocessing.view import View
 from .config import ARUNetConfig
 from .second_stage import second_stage
 from .targets import BASELINE, BODY, SEPARATOR
 
 
-def line_candidates(
+def find_line_candidates(
     probabilities: NDArray[np.float32], view: View, regions: Sequence[Points], config: ARUNetConfig
-) -> list[Candidate]:
+) -> list[LineCandidate]:
     """`probabilities` are (classes, H, W); they and `regions` are in the view's pixels."""
     if config.mode == "lines":
         chosen = probabilities[1] > config.threshold

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...geometry.raster import values_at
 from ...geometry.shapes import as_areas
 from ...layout import Points
-from ...postprocessing.baseline_maps import lengthened, middle_lines
+from ...postprocessing.baseline_maps import lengthen, middle_lines
 from .clustering import Cluster, cluster_superpixels, off_text_distances
 from .config import PAPER_DISTANCE, ARUNetConfig
 from .interline import estimate_spacings
@@ -32,9 +32,9 @@ def second_stage(
     clusters = _clusters(points, probabilities, separators, config, regions) if len(points) > 1 else []
     baselines = [cluster.baseline() for cluster in clusters]
     if config.trace_ends:
-        baselines = [_traced(baseline, probabilities, config) for baseline in baselines]
+        baselines = [_trace(baseline, probabilities, config) for baseline in baselines]
     elif config.lengthen_ends:
-        baselines = [lengthened(baseline, config.superpixel_distance / 2) for baseline in baselines]
+        baselines = [lengthen(baseline, config.superpixel_distance / 2) for baseline in baselines]
     if config.keep_short_lines:
         clustered = points[[member for cluster in clusters for member in cluster.members]]
         baselines += _left_out(probabilities > config.threshold, clustered)
@@ -67,10 +67,10 @@ def _clusters(
     return cluster_superpixels(points, angles, spacings, edges[np.argsort(-merit, kind="stable")], config)
 
 
-def _traced(baseline: Points, probabilities: NDArray[np.float32], config: ARUNetConfig) -> Points:
+def _trace(baseline: Points, probabilities: NDArray[np.float32], config: ARUNetConfig) -> Points:
     """Each end goes on as far as the map does. The outermost superpixel can lie a whole distance before that."""
     tips = baseline[[0, -1]]
-    directions = lengthened(baseline, 1)[[0, -1]] - tips
+    directions = lengthen(baseline, 1)[[0, -1]] - tips
     places = tips + np.arange(1, config.superpixel_distance + 1)[:, None, None] * directions
     reach = (values_at(probabilities, *np.moveaxis(places, -1, 0)) > config.threshold).cumprod(axis=0).sum(axis=0)
     first, last = tips + (reach + UNDER_SEPARATOR)[:, None] * directions

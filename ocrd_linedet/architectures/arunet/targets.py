@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ...geometry.bands import BODY_SHARE
 from ...geometry.polylines import line_height, upwards
-from ...geometry.raster import draw_strokes, filled
+from ...geometry.raster import draw_strokes, fill_polygons
 from ...geometry.spacing import interline_distances
 from ...layout import Line
-from ...postprocessing.baseline_maps import lengthened
+from ...postprocessing.baseline_maps import lengthen
 from ..mask_labels import core_of
 
 BASELINE, SEPARATOR, OTHER, BODY = range(4)
@@ -29,7 +29,7 @@ def draw_targets(
     """(H, W) classes for lines with both shapes. No separator is longer than `limit` line heights, unless that is 0."""
     baselines = [line.baseline for line in lines if line.baseline is not None]
     if bodies:  # the separators would leave nothing of a single figure
-        baselines = [lengthened(baseline, UNDER_SEPARATOR) for baseline in baselines]
+        baselines = [lengthen(baseline, UNDER_SEPARATOR) for baseline in baselines]
     heights = np.array([line_height(line) for line in lines])
     distances = interline_distances(baselines, (limit or _REACH) * heights.max(initial=1))
     if limit:
@@ -42,7 +42,7 @@ def draw_targets(
     ]
     labels = np.full((height, width), OTHER, np.uint8)
     if bodies:
-        labels[filled([core_of(line, BODY_SHARE) for line in lines], width, height, 1) > 0] = BODY
+        labels[fill_polygons([core_of(line, BODY_SHARE) for line in lines], width, height, 1) > 0] = BODY
     for label, paths in ((BASELINE, baselines), (SEPARATOR, separators)):
         labels[cv2.dilate(draw_strokes(paths, width, height), _DILATION) > 0] = label
     return labels

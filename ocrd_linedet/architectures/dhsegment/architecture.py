@@ -10,19 +10,19 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ...layout import Points
-from ...postprocessing.outlines import Candidate
+from ...postprocessing.outlines import LineCandidate
 from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Example, Predictor, require
-from ..pixel_weights import labels_and_weights, with_weights
+from ..pixel_weights import attach_weights, labels_and_weights
 from ..pretrained import IMAGENET_DEVIATION, has_bottlenecks, imagenet_input, is_resnet, resnet_depths, take_over
 from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample
-from ..standing_lines import with_standing_lines
+from ..standing_lines import add_standing_lines
 from ..tiling import predict_in_tiles
 from .config import DhSegmentConfig
 from .network import SIZE_MULTIPLE, DhSegment, Encoder
-from .postprocessor import line_candidates
+from .postprocessor import find_line_candidates
 from .targets import draw_targets
 
 # Pixels. The decoder is wide at full size, so tiles are small.
@@ -66,13 +66,13 @@ class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
         """Per map, for (..., 2, H, W). A softmax over two classes is the sigmoid of their difference."""
         return logits if len(self.config.maps) == 2 else logits[..., 1:, :, :] - logits[..., :1, :, :]
 
-    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
+    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[LineCandidate]:
         normalise = view.contrast.normalise if self.config.even_contrast else imagenet_input
         with stage("network"):
             logits = predict_in_tiles(view.pixels, normalise, predict, SIZE_MULTIPLE, 1, _TILE_SIDE)
             probabilities = expit(self._log_odds(logits)[self.config.maps.index(self.config.mode)])
         with stage("decode"):
-            return line_candidates(probabilities, view, self.config)
+            return find_line_candidates(probabilities, view, self.config)
 
     def measuring_config(self) -> DhSegmentConfig:
         return replace(self.config, mode=self.config.maps[0])
@@ -89,10 +89,10 @@ class DhSegmentArchitecture(PublishedArchitecture[DhSegmentConfig]):
         return replace(on_patches, whole_pages=True, batch_size=1) if config.input_pixels else on_patches
 
     def example(self, sample: Sample) -> Example:
-        sample = with_standing_lines(sample)
+        sample = add_standing_lines(sample)
         image = sample.crop if self.config.even_contrast else imagenet_input(sample.pixels)
         labels = draw_targets(sample.lines, *sample.size, self.config)
-        return image, with_weights(labels, sample, self.config.is_compact)
+        return image, attach_weights(labels, sample, self.config.is_compact)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
         log_odds = self._log_odds(network(images).float().contiguous())

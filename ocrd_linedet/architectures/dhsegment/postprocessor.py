@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from ...postprocessing.baseline_maps import baseline_candidates, middle_lines
 from ...postprocessing.line_masks import mask_candidates
-from ...postprocessing.outlines import Candidate
+from ...postprocessing.outlines import LineCandidate
 from ...preprocessing.view import View
 from .config import DhSegmentConfig
 
@@ -19,7 +19,9 @@ def _baseline_strokes(probabilities: NDArray[np.float32], config: DhSegmentConfi
     return is_strong[np.asarray(pieces, np.int32)]
 
 
-def line_candidates(probabilities: NDArray[np.float32], view: View, config: DhSegmentConfig) -> list[Candidate]:
+def find_line_candidates(
+    probabilities: NDArray[np.float32], view: View, config: DhSegmentConfig
+) -> list[LineCandidate]:
     """`probabilities` are (H, W) in the view's pixels, of the map that `config.mode` names."""
     if config.mode == "baselines":
         return baseline_candidates(middle_lines(_baseline_strokes(probabilities, config)), probabilities, view)

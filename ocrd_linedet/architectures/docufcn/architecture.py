@@ -11,19 +11,19 @@ from torch import Tensor, nn
 
 from ...formats.images import PageImage
 from ...layout import Points
-from ...postprocessing.outlines import Candidate
+from ...postprocessing.outlines import LineCandidate
 from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Example, Predictor
-from ..pixel_weights import labels_and_weights, with_weights
+from ..pixel_weights import attach_weights, labels_and_weights
 from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample
-from ..standing_lines import with_standing_lines
+from ..standing_lines import add_standing_lines
 from ..tiling import predict_in_tiles
 from .config import DocUFCNConfig
 from .network import SIZE_MULTIPLE, DocUFCN
-from .postprocessor import line_candidates
-from .preprocessor import bilinear_view, predict_centred, standardised
+from .postprocessor import find_line_candidates
+from .preprocessor import bilinear_view, predict_centred, standardise
 from .targets import draw_targets, pixel_loss
 
 
@@ -39,16 +39,16 @@ class DocUFCNArchitecture(PublishedArchitecture[DocUFCNConfig]):
 
     def probabilities(self, view: View, predict: Predictor) -> NDArray[np.float32]:
         """(classes, H, W) in the view's pixels."""
-        normalise = view.contrast.normalise if self.config.even_contrast else partial(standardised, config=self.config)
+        normalise = view.contrast.normalise if self.config.even_contrast else partial(standardise, config=self.config)
         with stage("network"):
             if self.config.running_statistics:
                 return softmax(predict_in_tiles(view.pixels, normalise, predict, SIZE_MULTIPLE, 1), axis=0)
             return softmax(predict_centred(normalise(view.pixels), predict), axis=0)
 
-    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
+    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[LineCandidate]:
         probabilities = self.probabilities(view, predict)
         with stage("decode"):
-            return line_candidates(probabilities, view, self.config)
+            return find_line_candidates(probabilities, view, self.config)
 
     def own_recipe(self) -> Recipe:
         config = self.config
@@ -62,10 +62,10 @@ class DocUFCNArchitecture(PublishedArchitecture[DocUFCNConfig]):
         )
 
     def example(self, sample: Sample) -> Example:
-        sample = with_standing_lines(sample)
-        image = sample.crop if self.config.even_contrast else standardised(sample.pixels, self.config)
+        sample = add_standing_lines(sample)
+        image = sample.crop if self.config.even_contrast else standardise(sample.pixels, self.config)
         labels = draw_targets(sample.lines, *sample.size, self.config)
-        return image, with_weights(labels, sample, self.config.is_compact)
+        return image, attach_weights(labels, sample, self.config.is_compact)
 
     def loss(self, network: nn.Module, images: Tensor, targets: list[Tensor]) -> Tensor:
         labels, weights = labels_and_weights(targets)

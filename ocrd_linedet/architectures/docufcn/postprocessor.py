@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...postprocessing.line_masks import mask_candidates
-from ...postprocessing.outlines import Candidate
+from ...postprocessing.outlines import LineCandidate
 from ...preprocessing.view import View
 from .config import DocUFCNConfig
 
 
-def line_candidates(probabilities: NDArray[np.float32], view: View, config: DocUFCNConfig) -> list[Candidate]:
+def find_line_candidates(probabilities: NDArray[np.float32], view: View, config: DocUFCNConfig) -> list[LineCandidate]:
     """`probabilities` are (classes, H, W) in the view's pixels."""
     best = probabilities.max(axis=0)
     candidates = []

@@ -13,7 +13,7 @@ from .config import DocUFCNConfig
 from .network import SIZE_MULTIPLE
 
 
-def standardised(pixels: Pixels, config: DocUFCNConfig) -> NDArray[np.float32]:
+def standardise(pixels: Pixels, config: DocUFCNConfig) -> NDArray[np.float32]:
     """(H, W, 3), by the mean and the deviation of the model's training pages."""
     return (pixels - np.array(config.mean, np.float32)) / np.array(config.std, np.float32)
 

@@ -80,7 +80,7 @@ def _quantisation(span: Span, added_to: Node | None = None) -> dict[str, Any]:
     return {"scale": scale, "zero_point": zero_point}
 
 
-def _rounded_up(factors: Values) -> Values:
+def _round_up(factors: Values) -> Values:
     last_digit = np.maximum(np.ldexp(1.0, np.frexp(factors)[1] - _FACTOR_DIGITS), _FINEST_FACTOR)
     return np.maximum(np.ceil(factors / last_digit) * last_digit, _FINEST_FACTOR * (factors <= 0))
 
@@ -111,7 +111,7 @@ class Int8Graph:
         quantisation = _quantisation(span or _likely_range(kernel.mean, kernel.variance, relu), added_to)
         weight = kernel.weight * (source.layer.scale / quantisation["scale"])
         bias = kernel.bias / quantisation["scale"]
-        factors = _rounded_up(np.abs(weight).max(axis=(1, 2, 3)) / _MAX_WEIGHT)
+        factors = _round_up(np.abs(weight).max(axis=(1, 2, 3)) / _MAX_WEIGHT)
         layer = Convolution(
             sources=(source.layer,),
             channels=len(weight),

@@ -9,15 +9,15 @@ from ...layout import Points
 from ...preprocessing.viewport import Viewport
 from ..base import Architecture, Array, Detection, Example, LabelledPage, Labelling, Predictor, Request, require
 from ..int8.layers import Int8Model
-from ..int8.wired import int8_model
+from ..int8.quantisation import int8_model
 from ..recipe import Recipe, Sample
 from .config import LineNetConfig
-from .detection import detect, searched
+from .definition import linenet_planes
+from .detection import detect
 from .maps import BODY
-from .omissions import omissions
+from .omissions import find_omissions
 from .passes.prediction import Prediction, predict_maps
-from .passes.search import probe_viewport
-from .wiring import linenet_planes
+from .passes.search import probe_viewport, search_working_pass
 
 if TYPE_CHECKING:
     from torch import Tensor, nn
@@ -48,6 +48,10 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
     def tells_direction(self) -> bool:
         return self.config.directions and self.config.structure
 
+    @property
+    def gives_roles(self) -> bool:
+        return self.config.structure
+
     def _passes(self, image: PageImage, predict: Predictor) -> "partial[Prediction]":
         return partial(predict_maps, image, predict, self.config)
 
@@ -55,16 +59,16 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
         return detect(image, self._passes(image, predict), self.config, request)
 
     def calibrated(self, pages: Iterable[LabelledPage], predict: Predictor) -> LineNetConfig:
-        from .scoring.calibration import calibrated
+        from .scoring.calibration import calibrate_scorer
 
         def working_pass(image: PageImage) -> Prediction:
-            return searched(image.size, self._passes(image, predict), self.config)[1]
+            return search_working_pass(image.size, self._passes(image, predict))[1]
 
-        return calibrated(self.config, pages, working_pass)
+        return calibrate_scorer(self.config, pages, working_pass)
 
     def omissions(self, image: PageImage, predict: Predictor, labelling: Labelling) -> list[Points]:
         viewport = Viewport(self.config.line_height / labelling.line_height, labelling.heading)
-        return omissions(predict_maps(image, predict, self.config, viewport), labelling, self.config)
+        return find_omissions(predict_maps(image, predict, self.config, viewport), labelling, self.config)
 
     def rough_writing(self, image: PageImage, predict: Predictor) -> Array:
         return predict_maps(image, predict, self.config, probe_viewport(image.size)).maps[BODY]

@@ -37,7 +37,7 @@ def centre_path(line: Line) -> Points:
     return line.baseline + up * ((centroid - foot) @ up)
 
 
-def _shortened(path: Points) -> Points:
+def _shorten(path: Points) -> Points:
     inset = min(_END_INSET, length(path) / 4)
     path = path.copy()
     for tip, inner in ((0, 1), (-1, -2)):
@@ -54,7 +54,7 @@ def draw_centres(lines: Iterable[tuple[Points, float]], weights: NDArray[np.floa
     strokes = np.zeros(weights.shape, np.uint8)
     emphasis = np.ones_like(weights)
     for path, size in lines:
-        points = [fixed_point(_shortened(path / STRIDE))]
+        points = [fixed_point(_shorten(path / STRIDE))]
         weight = 1 + _STEEP_EMPHASIS * np.sin(heading(path)) ** 2 if size >= MIN_RESOLVED_HEIGHT else 0.0
         cv2.polylines(emphasis, points, False, (weight,), round(0.7 * size) + 1, shift=SUBPIXEL_BITS)
         cv2.polylines(strokes, points, False, (255,), max(1, int(size / _HEIGHT_PER_WIDTH)), cv2.LINE_AA, SUBPIXEL_BITS)

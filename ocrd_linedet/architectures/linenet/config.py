@@ -5,19 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
-import numpy as np
-
 from ..base import Config, require
-from .scoring.features import FEATURES
-from .scoring.judge import Judge
+from .scoring.scorer import MEAN_RIDGE, LineScorer
 
 
 @dataclass(frozen=True)
 class LineNetConfig(Config):
     PRESETS: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "compact": dict.fromkeys(
-            ("structure", "directions", "centres", "whole_strokes", "int8", "knows_blanks", "knows_gutters"), True
-        )
+        "compact": dict.fromkeys(("structure", "directions", "centres", "whole_strokes", "int8"), True)
     }
 
     widths: Sequence[int] = (16, 32, 64, 96, 128)
@@ -26,11 +21,6 @@ class LineNetConfig(Config):
     min_confidence: float = 0.5
     # Text that is far larger, smaller or otherwise turned than the rest of its page gets a pass of its own.
     second_looks: bool = True
-    # The network has learnt pages without writing. A page's scale and angle then go by what it is sure of, and a
-    # page without one sure line counts as blank. Otherwise a page without writing is enlarged to 10 megapixels.
-    knows_blanks: bool = False
-    # The network ends its lines at gutters by itself. Otherwise they are cut where three or more start together.
-    knows_gutters: bool = False
     # The network also predicts rules, pictures, tables and roles.
     structure: bool = False
     # Its maps of the direction of reading are trained.
@@ -44,15 +34,12 @@ class LineNetConfig(Config):
     stroke_room: float = 0.0
     # On a CPU the network runs in 8-bit integers. Training turns this off where it costs accuracy.
     int8: bool = False
-    # A small network that says which traces are lines. A model without one has the two regressions below.
-    judge: Mapping[str, Any] = field(default_factory=dict)
-    # Until a new model is calibrated, a line's confidence is its mean ridge.
-    confidence_weights: Mapping[str, float] = field(default_factory=lambda: {"ridge": 1.0})
-    outline_weights: Mapping[str, float] = field(default_factory=dict)
+    # The weights of the `LineScorer`.
+    scorer: Mapping[str, Any] = field(default_factory=MEAN_RIDGE.copy)
 
     @cached_property
-    def line_judge(self) -> Judge | None:
-        return Judge.of(self.judge) if self.judge else None
+    def line_scorer(self) -> LineScorer:
+        return LineScorer.of(self.scorer)
 
     def unused_weights(self) -> tuple[str, ...]:
         return ("structure.",) * (not self.structure) + ("centres.",) * (not self.centres)
@@ -65,9 +52,4 @@ class LineNetConfig(Config):
         require(all(0 <= depth <= 64 for depth in self.depths), "depths must lie from 0 to 64")
         require(8 <= self.line_height <= 128, "line_height must lie from 8 to 128")
         require(0 <= self.stroke_room <= 2, "stroke_room must lie from 0 to 2")
-        _ = self.line_judge  # reading it checks it
-        for setting in ("confidence_weights", "outline_weights"):
-            require(
-                all(name in FEATURES and np.isfinite(weight) for name, weight in getattr(self, setting).items()),
-                f"{setting} must be numbers for some of {', '.join(FEATURES)}",
-            )
+        _ = self.line_scorer  # reading it checks it

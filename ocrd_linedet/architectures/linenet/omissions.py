@@ -12,7 +12,7 @@ from ...layout import Points
 from ..base import Labelling
 from .config import LineNetConfig
 from .passes.prediction import Prediction
-from .postprocessor import lines_in
+from .postprocessor import decode_lines
 
 # Low, since the model has itself learnt some of this writing as background.
 _MIN_CONFIDENCE = 0.3
@@ -24,7 +24,7 @@ _MIN_DARKNESS = 0.6
 _MARGIN, _MIN_SIDE_DISTANCE = 0.3, 1.0
 
 
-def omissions(prediction: Prediction, labelling: Labelling, config: LineNetConfig) -> list[Points]:
+def find_omissions(prediction: Prediction, labelling: Labelling, config: LineNetConfig) -> list[Points]:
     """Boxes, in the image's pixels."""
     depth = prediction.view.depth
     size = prediction.view.size
@@ -36,7 +36,7 @@ def omissions(prediction: Prediction, labelling: Labelling, config: LineNetConfi
     darkness = np.median([depth[mask.window][mask.pixels].max(initial=0) for mask in lines])
     margin, side = _MARGIN * config.line_height, _MIN_SIDE_DISTANCE * config.line_height
     boxes = []
-    for line in lines_in(prediction, config, _MIN_CONFIDENCE):
+    for line in decode_lines(prediction, config, _MIN_CONFIDENCE).lines:
         mask = rasterise(line.outline, *size)
         low = line.outline.min(axis=0)
         high = line.outline.max(axis=0)

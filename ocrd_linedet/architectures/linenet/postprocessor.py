@@ -1,87 +1,88 @@
-"""From the maps of one pass to lines: trace the ridges, join and cut them, judge each trace, and draw the outlines."""
+"""From the maps of one pass to lines: follow the ridges, join and cut them, score each, and draw the outlines."""
 
 from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...layout import Line
-from ...postprocessing.outlines import Candidate, outlined
+from ...layout import Selection, reject
+from ...postprocessing.outlines import LineCandidate, draw_outlines
 from ...structure.networks import Columns
 from ...timing import stage
-from ..base import Request
 from .config import LineNetConfig
-from .decoding.bands import band_along
+from .decoding.bands import make_band
 from .decoding.borders import cut_at_borders
-from .decoding.centre_lines import centre_candidates
-from .decoding.echoes import without_duplicate_baselines
-from .decoding.joining import join_traces
+from .decoding.centre_lines import find_centre_candidates
+from .decoding.duplicates import find_duplicates
+from .decoding.joining import join_candidates
 from .decoding.junctions import cut_at_junctions
-from .decoding.ridges import Runs, Trace, trace_ridges
-from .decoding.trimming import trimmed
-from .earlier_models.confidence import regression_confidences
-from .earlier_models.gutters import cut_at_gutters
+from .decoding.ridges import BaselineCandidate, Runs, trace_ridges
+from .decoding.trimming import trim_ends
 from .maps import BODY, RIDGE, STRIDE
+from .passes.overlaps import merge_passes
 from .passes.prediction import Prediction
-from .passes.rivals import with_better_lines
 from .scoring.features import feature_columns
-from .scoring.surroundings import surroundings
+from .scoring.surroundings import describe_surroundings
 
 
-def candidate_traces(maps: NDArray[np.float32], unit: float) -> list[Trace]:
+def find_candidates(maps: NDArray[np.float32], unit: float) -> list[BaselineCandidate]:
     """Returns what the (MAP_COUNT, H/2, W/2) maps alone show, strongest first. `unit` is the line height in them."""
-    traces = join_traces(trace_ridges(maps), unit)
-    traces = [piece for trace in traces for piece in cut_at_junctions(trace)]
-    traces = [trimmed(trace, unit) for trace in traces]
-    return sorted(traces, key=lambda trace: -trace.values[RIDGE].sum())
+    candidates = join_candidates(trace_ridges(maps), unit)
+    candidates = [trim_ends(piece) for candidate in candidates for piece in cut_at_junctions(candidate)]
+    return sorted(candidates, key=lambda candidate: -candidate.values[RIDGE].sum())
 
 
-def cut_traces(prediction: Prediction, config: LineNetConfig) -> list[Trace]:
-    """Returns all that may be lines, in map pixels."""
+def cut_candidates(
+    prediction: Prediction, config: LineNetConfig
+) -> tuple[list[BaselineCandidate], list[BaselineCandidate]]:
+    """Returns all that may be lines, and the duplicates of those, in map pixels."""
     unit = config.line_height / STRIDE
-    traces = without_duplicate_baselines(candidate_traces(prediction.maps, unit), unit)
-    if not config.knows_gutters:
-        traces = cut_at_gutters(traces, prediction.nearby_ink, unit)
-    return cut_at_borders(traces, prediction.structure, unit) if traces and prediction.structure else traces
+    found = find_candidates(prediction.maps, unit)
+    is_duplicate = find_duplicates(found, unit)
+    candidates = list(compress(found, ~is_duplicate))
+    if candidates and prediction.structure:
+        candidates = cut_at_borders(candidates, prediction.structure, unit)
+    return candidates, list(compress(found, is_duplicate))
 
 
-def trace_features(traces: list[Trace], prediction: Prediction, line_height: float, with_context: bool) -> Columns:
-    runs = Runs(traces)
+def describe_candidates(candidates: list[BaselineCandidate], prediction: Prediction, line_height: float) -> Columns:
+    runs = Runs(candidates)
     unit = line_height / STRIDE
     columns = feature_columns(runs, prediction.maps[BODY], prediction.nearby_ink, prediction.structure, unit)
-    return columns | surroundings(runs, prediction, unit) if with_context else columns
+    return columns | describe_surroundings(runs, prediction, unit)
 
 
-def _scored_traces(prediction: Prediction, config: LineNetConfig) -> tuple[list[Trace], NDArray[np.float64]]:
-    if not (traces := cut_traces(prediction, config)):
-        return [], np.empty(0)
-    columns = trace_features(traces, prediction, config.line_height, with_context=bool(config.judge))
-    if config.line_judge:
-        return traces, config.line_judge.confidences(columns)
-    return traces, regression_confidences(columns, config.confidence_weights, config.outline_weights)
+def _select(
+    candidates: list[LineCandidate], prediction: Prediction, min_confidence: float, stroke_room: float | None = None
+) -> Selection:
+    kept = [candidate for candidate in candidates if candidate.confidence >= min_confidence]
+    weak = [candidate.plain_line() for candidate in candidates if candidate.confidence < min_confidence]
+    return Selection(draw_outlines(kept, prediction.view, stroke_room), reject(weak, "scorer", "low confidence"))
 
 
-def lines_and_rejects(
-    prediction: Prediction, config: LineNetConfig, min_confidence: float
-) -> tuple[list[Line], list[tuple[Trace, float]]]:
-    """The lines in the pixels of the prediction's view, and the traces whose confidence is too low, with it."""
+def decode_lines(prediction: Prediction, config: LineNetConfig, min_confidence: float) -> Selection:
+    """Returns the lines on the baseline map, in the pixels of the prediction's view."""
+    height = config.line_height
     with stage("decode"):
-        traces, scores = _scored_traces(prediction, config)
-        is_kept = scores >= min_confidence
-        bands = [band_along(trace, config.line_height) for trace in compress(traces, is_kept)]
-        candidates = list(map(Candidate, bands, scores[is_kept].tolist()))
-    lines = outlined(candidates, prediction.view, config.stroke_room if config.whole_strokes else None)
-    return lines, list(compress(zip(traces, scores.tolist(), strict=True), ~is_kept))
+        candidates, duplicates = cut_candidates(prediction, config)
+        scores = (
+            config.line_scorer.confidences(describe_candidates(candidates, prediction, height)).tolist()
+            if candidates
+            else []
+        )
+        scored = [
+            LineCandidate(make_band(candidate, height), score)
+            for candidate, score in zip(candidates, scores, strict=True)
+        ]
+        doubles = [LineCandidate(make_band(candidate, height), 0.0).plain_line() for candidate in duplicates]
+    selection = _select(scored, prediction, min_confidence, config.stroke_room if config.whole_strokes else None)
+    return Selection(selection.lines, selection.rejections + reject(doubles, "decoder", "duplicate"))
 
 
-def lines_in(prediction: Prediction, config: LineNetConfig, min_confidence: float) -> list[Line]:
-    return lines_and_rejects(prediction, config, min_confidence)[0]
-
-
-def with_centre_lines(lines: list[Line], prediction: Prediction, min_confidence: float, request: Request) -> list[Line]:
-    """With those added that only the centre map shows. Such a line replaces its pieces among the others."""
+def add_centre_lines(found: Selection, prediction: Prediction, min_confidence: float, may_turn: bool) -> Selection:
+    """Adds the lines that only the centre map shows. Such a line replaces its pieces among the others."""
     with stage("decode"):
-        candidates = centre_candidates(prediction, lines, request.may_turn_notes)
-    added = outlined([candidate for candidate in candidates if candidate.confidence >= min_confidence], prediction.view)
+        candidates = find_centre_candidates(prediction, found.lines, may_turn)
+    added = _select(candidates, prediction, min_confidence)
     with stage("decode"):
-        return with_better_lines(lines, [added] if added else [])
+        return merge_passes(found, added)

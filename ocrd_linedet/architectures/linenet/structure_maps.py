@@ -16,7 +16,7 @@ AREA_SLOTS = (AREA_STRIDE // STRIDE) ** 2
 PLANE_COUNT = 2
 
 
-def packed(maps: NDArray[np.float32], side: int) -> NDArray[np.float32]:
+def pack_maps(maps: NDArray[np.float32], side: int) -> NDArray[np.float32]:
     """From (side * side, H, W) to (side * H, side * W), as torch's pixel_shuffle."""
     _, rows, columns = maps.shape
     return maps.reshape(side, side, rows, columns).transpose(2, 0, 3, 1).reshape(side * rows, side * columns)
@@ -28,7 +28,9 @@ def _apart(plane: NDArray[np.float32], side: int) -> NDArray[np.float32]:
     return plane.reshape(rows, side, columns, side).transpose(1, 3, 0, 2).reshape(side * side, rows, columns)
 
 
-def unpacked(thin: NDArray[np.float32], areas: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+def unpack_maps(
+    thin: NDArray[np.float32], areas: NDArray[np.float32]
+) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """From two (H/2, W/2) planes of probabilities to the thin maps and the area maps."""
     down, across = (-side % 4 for side in thin.shape)
     thin, areas = (np.pad(plane, ((0, down), (0, across))) for plane in (thin, areas))

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry.raster import SUBPIXEL_BITS, filled, fixed_point
+from ...geometry.raster import SUBPIXEL_BITS, fill_polygons, fixed_point
 from ...labels.structure import Shape, StructureLabels, Topic
 from ...structure.maps import (
     AREA_MAPS,
@@ -19,7 +19,7 @@ from ...structure.maps import (
     ZONE_MAPS,
 )
 from .maps import STRIDE
-from .structure_maps import AREA_SLOTS, packed
+from .structure_maps import AREA_SLOTS, pack_maps
 
 _LABELS = {
     "graphic": ("picture", "ornament"),
@@ -34,7 +34,7 @@ _SMALL_SIDE, _SMALL_EMPHASIS = 15, 7.0
 _GRAPHIC_WEIGHT = 2.5
 
 
-def _stroked(polylines: Sequence[Shape], width: int, height: int) -> NDArray[np.float32]:
+def _stroke(polylines: Sequence[Shape], width: int, height: int) -> NDArray[np.float32]:
     """(len(THIN_MAPS), height/4, width/4): a soft ridge along each polyline."""
     paths: dict[str, list[NDArray[np.int32]]] = {name: [] for name in THIN_MAPS}
     for shape in polylines:
@@ -53,7 +53,7 @@ def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArra
     areas, area_weights = np.zeros((2, AREA_SLOTS, height // AREA_STRIDE, width // AREA_STRIDE), np.float32)
     for name, layer in zip(AREA_MAPS, areas, strict=True):
         outlines = (shape.points for shape in labels.polygons if shape.label in _LABELS.get(name, (name,)))
-        layer[:] = filled(outlines, width, height, AREA_STRIDE)
+        layer[:] = fill_polygons(outlines, width, height, AREA_STRIDE)
     area = dict(zip(AREA_MAPS, areas, strict=True))
     if labels.direction in area:
         area[labels.direction][:] = 1
@@ -76,11 +76,11 @@ def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArra
     for name, layer in zip(AREA_MAPS, area_weights, strict=True):
         layer[:] = weights[name]
 
-    thin = _stroked(labels.polylines, width, height)
+    thin = _stroke(labels.polylines, width, height)
     in_table = cv2.dilate(area["table"], np.ones((3, 3), np.uint8)).repeat(2, axis=0).repeat(2, axis=1)
     on_line = 0.5 * in_line.repeat(2, axis=0).repeat(2, axis=1)
-    rule_weight = (1 - in_table) * np.maximum(taught("rules"), on_line)
+    separator_weight = (1 - in_table) * np.maximum(taught("rules"), on_line)
     # The table map spreads over nearby prose, and a border that was never taught there would cut its lines.
     border_weight = taught("cells") * in_table + taught("tables") * (1 - in_table) * on_line
-    thin_weights = np.array([rule_weight] * 2 + [border_weight] * 2, np.float32)
-    return np.array([packed(thin, 2), packed(areas, 4), packed(thin_weights, 2), packed(area_weights, 4)])
+    thin_weights = np.array([separator_weight] * 2 + [border_weight] * 2, np.float32)
+    return np.array([pack_maps(thin, 2), pack_maps(areas, 4), pack_maps(thin_weights, 2), pack_maps(area_weights, 4)])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...geometry.polylines import heading, line_height
-from ...geometry.raster import SUBPIXEL_BITS, filled, fixed_point
+from ...geometry.raster import SUBPIXEL_BITS, fill_polygons, fixed_point
 from ...layout import Line, Points
 from ..recipe import Sample
 from .centre_map import MIN_RESOLVED_HEIGHT, centre_path, draw_centres
@@ -68,7 +68,7 @@ def draw_targets(
     is_oriented = np.ones(targets.shape[1:], np.float32)
     columns = []
 
-    def trace(outline: Points, baseline: Points | None, size: float) -> None:
+    def candidate(outline: Points, baseline: Points | None, size: float) -> None:
         if baseline is None or size < MIN_RESOLVED_HEIGHT:
             cv2.fillPoly(supervised, [fixed_point(outline / STRIDE)], (0,), shift=SUBPIXEL_BITS)
         else:
@@ -80,7 +80,7 @@ def draw_targets(
         size = max(1.0, line_height(line))
         cv2.fillPoly(sizes, polygon, (size,), shift=SUBPIXEL_BITS)
         cv2.fillPoly(is_oriented, polygon, (0,), shift=SUBPIXEL_BITS)
-        trace(line.outline, _baseline_if_level(line.baseline, size), size)
+        candidate(line.outline, _baseline_if_level(line.baseline, size), size)
         for step in map(np.array, pairwise(line.baseline)):
             cv2.polylines(
                 angles, [fixed_point(step / STRIDE)], False, (heading(step),), round(size), shift=SUBPIXEL_BITS
@@ -97,7 +97,9 @@ def draw_targets(
         is_level = abs(math.sin(angle)) <= math.sin(_MAX_TRACED_ANGLE)
         is_on_top = is_flipped or math.cos(angle) < 0
         downwards = np.array([-math.sin(angle), math.cos(angle)]) * np.sign(math.cos(angle))
-        trace(line.outline, line.baseline + is_on_top * _SMALL_LETTERS * size * downwards if is_level else None, size)
+        candidate(
+            line.outline, line.baseline + is_on_top * _SMALL_LETTERS * size * downwards if is_level else None, size
+        )
     targets[BODY] = sizes > 0
     np.log(sizes / unit, out=targets[SIZE], where=sizes > 0)
     for row in (0, 1):
@@ -116,7 +118,9 @@ def sample_targets(sample: Sample, config: LineNetConfig) -> NDArray[np.float32]
     """What `draw_targets` gives, less what the sample cannot teach; then `draw_structure`'s and `draw_centres`'s."""
     targets = draw_targets(sample.lines, *sample.size, config.line_height, sample.unoriented, sample.is_flipped)
     if unknown := [shape.points for shape in sample.structure.polygons if shape.label == "untranscribed"]:
-        targets[[RIDGE_WEIGHT, BODY_WEIGHT]] *= np.maximum(targets[BODY], 1 - filled(unknown, *sample.size, STRIDE))
+        targets[[RIDGE_WEIGHT, BODY_WEIGHT]] *= np.maximum(
+            targets[BODY], 1 - fill_polygons(unknown, *sample.size, STRIDE)
+        )
     planes = [targets]
     if config.structure:
         planes.append(draw_structure(sample.structure, targets[BODY]))

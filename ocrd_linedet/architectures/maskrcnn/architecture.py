@@ -10,7 +10,7 @@ from torch import Tensor, nn
 
 from ...formats.images import resize
 from ...layout import Points
-from ...postprocessing.outlines import Candidate
+from ...postprocessing.outlines import LineCandidate
 from ...preprocessing.view import View
 from ...timing import stage
 from ..base import Array, Example, Predictor, require
@@ -18,14 +18,14 @@ from ..pixel_weights import unlabelled_writing
 from ..pretrained import has_bottlenecks, is_resnet, resnet_depths, take_over
 from ..published import PublishedArchitecture, compact_recipe
 from ..recipe import Recipe, Sample, Size
-from ..standing_lines import with_standing_lines
+from ..standing_lines import add_standing_lines
 from .backbones import SIZE_MULTIPLE
 from .config import MAX_PAGE_SIDE, OUR_MERGE_SHARE, MaskRCNNConfig
 from .instances import Instance, read_instances
-from .merging import Window, is_seen_better, sliding_windows, without_repeats
+from .merging import Window, drop_repeats, is_seen_better, sliding_windows
 from .network import SCORE, LineMaskRCNN, build_network
-from .postprocessor import line_candidates
-from .preprocessor import normalised, without_background
+from .postprocessor import find_line_candidates
+from .preprocessor import normalise, remove_background
 from .targets import draw_targets
 
 logger = logging.getLogger(__name__)
@@ -65,7 +65,7 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
         def prepared(window: Window, seen: Size) -> Array:
             part = resize(view.pixels[window[1] : window[3], window[0] : window[2]], *seen)
             padding = [(0, -side % SIZE_MULTIPLE) for side in seen[::-1]]
-            return np.pad(normalised(part, view.contrast, config), [*padding, (0, 0)])
+            return np.pad(normalise(part, view.contrast, config), [*padding, (0, 0)])
 
         outputs = predict(starmap(prepared, windows.items()))
         for window, seen in windows.items():
@@ -75,12 +75,12 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
                 logger.warning("%s: max_instances (%d) is reached; lines may be missing", view.source, len(rows))
             with stage("decode"):
                 instances = read_instances(rows[rows[:, SCORE] >= config.threshold], config.mask_size, window, seen)
-                instances = without_repeats(instances) if config.merge_share else instances
+                instances = drop_repeats(instances) if config.merge_share else instances
             yield instances
 
     def _fragments(self, view: View, predict: Predictor) -> list[Instance]:
         config = self.config
-        view = View(without_background(view.pixels, view.contrast, config), view.contrast, view.source)
+        view = View(remove_background(view.pixels, view.contrast, config), view.contrast, view.source)
         if config.mode == "page":
             sides = np.array([max(view.size)] * 2 if config.square else view.size)
             width, height = np.ceil(sides * min(1, MAX_PAGE_SIDE / sides.max())).astype(int).tolist()
@@ -97,10 +97,10 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
             if not (config.drop_cut_fragments and is_seen_better(fragment, window, view.size, overlap))
         ]
 
-    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[Candidate]:
+    def candidates(self, view: View, predict: Predictor, regions: Sequence[Points]) -> list[LineCandidate]:
         fragments = self._fragments(view, predict)
         with stage("decode"):
-            return line_candidates(fragments, view, self.config)
+            return find_line_candidates(fragments, view, self.config)
 
     def measuring_config(self) -> MaskRCNNConfig:
         """With few windows, and with a merge that keeps lines apart at any scale."""
@@ -125,11 +125,11 @@ class MaskRCNNArchitecture(PublishedArchitecture[MaskRCNNConfig]):
         return Recipe(scale, crop_size, 1, 5e-3, "sgd", 1e-4, whole_pages=is_page, off_scale=0)
 
     def example(self, sample: Sample) -> Example:
-        sample = with_standing_lines(sample)
+        sample = add_standing_lines(sample)
         config = self.config
         image = sample.crop
         if config.remove_background or config.binarise or not config.even_contrast:
-            image = normalised(without_background(sample.pixels, sample.contrast, config), sample.contrast, config)
+            image = normalise(remove_background(sample.pixels, sample.contrast, config), sample.contrast, config)
         if (unlabelled := unlabelled_writing(sample)).any():  # the loss has no way to pass over it, so it is erased
             image = np.where(unlabelled[..., None], np.median(image[unlabelled], axis=0), image)
         return image, draw_targets(sample, config.light_masks)

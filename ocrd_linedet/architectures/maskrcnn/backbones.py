@@ -8,14 +8,14 @@ from torch import Tensor, nn
 from torchvision.models import get_model
 from torchvision.models.detection.backbone_utils import resnet_fpn_backbone
 
+from ..defined_module import DefinedModule
+from ..definition import pyramid
 from ..layers import FrozenNorm
-from ..wired_module import WiredModule
-from ..wiring import pyramid
 
 SIZE_MULTIPLE = 32
 
 
-class CompactBackbone(WiredModule):
+class CompactBackbone(DefinedModule):
     """linenet without its head. Lines are proposed at an eighth of the input size, and pooled at a quarter."""
 
     def __init__(self, widths: Sequence[int], depths: Sequence[int]) -> None:

@@ -11,7 +11,7 @@ from .instances import Instance
 _DILATION_ROWS, _DILATION_COLUMNS = 2, 8
 
 
-def with_joined_blobs(line: Instance) -> Instance:
+def join_blobs(line: Instance) -> Instance:
     """Pieces that are nearer to each other than the mask is thick get a bridge (Droby et al., 7.2.1)."""
     canvas = line.mask.pixels.astype(np.uint8)
     thickness = line.thickness
@@ -26,7 +26,7 @@ def with_joined_blobs(line: Instance) -> Instance:
     return Instance(Mask(line.mask.left, line.mask.top, canvas > 0), line.score)
 
 
-def dilated(mask: Mask, times: int, size: tuple[int, int]) -> Mask:
+def dilate(mask: Mask, times: int, size: tuple[int, int]) -> Mask:
     """By a kernel of 2 x 8 pixels, evenly on both sides, within a page of this width and height."""
     rows, columns = times * (_DILATION_ROWS - 1), times * (_DILATION_COLUMNS - 1)
     padded = np.pad(mask.pixels.astype(np.uint8), ((rows,), (columns,)))

@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d
 from ...geometry.raster import Mask
 from .config import MaskRCNNConfig
 from .instances import Instance
-from .refinement import split_at_middle, united_along
+from .refinement import split_at_middle, unite_along
 
 # A valley has less than this share of the lower peak's ink. A title is high too, but has none.
 _VALLEY = 0.4
@@ -24,14 +24,14 @@ _MIN_PART, _MAX_GAP, _END, _NEIGHBOURHOOD = 0.6, 2.0, 5.0, 3.5
 _INK, _MIN_GUTTER = 0.4, 2.0
 
 
-def guarded_refinement(
+def refine_guardedly(
     lines: Sequence[Instance], ink: NDArray[np.float32], height: float, config: MaskRCNNConfig
 ) -> list[Instance]:
     """`height` is the usual thickness of a line."""
     single = _cut_at_gutters(
         [part for line in lines for part in _split(line, ink, height, config.split_ratio)], ink, height
     )
-    return _joined(single, height, config.join_share) if config.join else single
+    return _join(single, height, config.join_share) if config.join else single
 
 
 def _split(line: Instance, ink: NDArray[np.float32], height: float, ratio: float) -> list[Instance]:
@@ -86,7 +86,7 @@ def _cut_at_gutters(lines: Sequence[Instance], ink: NDArray[np.float32], height:
     return pieces
 
 
-def _joined(lines: Sequence[Instance], height: float, share: float) -> list[Instance]:
+def _join(lines: Sequence[Instance], height: float, share: float) -> list[Instance]:
     boxes = np.array([line.box for line in lines], float)
     left, top, right, bottom = boxes.T
     tree = shapely.STRtree(shapely.box(*boxes.T))
@@ -100,4 +100,4 @@ def _joined(lines: Sequence[Instance], height: float, share: float) -> list[Inst
             near = tree.query(shapely.box(start - reach, top[first] - reach, end + reach, bottom[first] + reach))
             if not _is_gutter(start, end, boxes[np.setdiff1d(near, [first, second])], height):
                 links.append((first, second))
-    return united_along(lines, links)
+    return unite_along(lines, links)

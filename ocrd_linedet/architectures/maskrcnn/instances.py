@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry.raster import Mask, joined
+from ...geometry.raster import Mask, join_masks
 from .network import MASK_START, SCORE
 
 
@@ -32,9 +32,9 @@ class Instance:
         return self.area / int(self.mask.pixels.any(axis=0).sum())
 
 
-def united(parts: Sequence[Instance]) -> Instance:
+def unite(parts: Sequence[Instance]) -> Instance:
     score = np.average([part.score for part in parts], weights=[part.area for part in parts])
-    return Instance(joined([part.mask for part in parts]), float(score))
+    return Instance(join_masks([part.mask for part in parts]), float(score))
 
 
 def read_instances(

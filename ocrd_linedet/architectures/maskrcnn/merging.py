@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .instances import Instance, united
+from .instances import Instance, unite
 
 Window = tuple[int, int, int, int]
 
@@ -37,7 +37,7 @@ def is_seen_better(fragment: Instance, window: Window, size: tuple[int, int], ov
     )
 
 
-def without_repeats(instances: Sequence[Instance]) -> list[Instance]:
+def drop_repeats(instances: Sequence[Instance]) -> list[Instance]:
     """Best first; one that lies mostly on better ones goes. Boxes cannot tell: those of slanted lines overlap."""
     kept: list[Instance] = []
     for instance in instances:
@@ -74,6 +74,6 @@ def merge_fragments(
         else:
             partners = partners[:1]
         boxes[partners] = 0
-        lines[number] = united([fragment, *map(lines.pop, partners)])
+        lines[number] = unite([fragment, *map(lines.pop, partners)])
         boxes[number] = lines[number].box
     return list(lines.values())

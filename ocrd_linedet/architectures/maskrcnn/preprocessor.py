@@ -16,7 +16,7 @@ def ink_of(pixels: Pixels) -> NDArray[np.bool_]:
     return otsu_ink(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
 
 
-def without_background(pixels: Pixels, contrast: Contrast, config: MaskRCNNConfig) -> Pixels:
+def remove_background(pixels: Pixels, contrast: Contrast, config: MaskRCNNConfig) -> Pixels:
     """(H, W, 3) with even paper around the ink, or with black ink too, if `config` asks for that."""
     if not (config.remove_background or config.binarise):
         return pixels
@@ -24,7 +24,7 @@ def without_background(pixels: Pixels, contrast: Contrast, config: MaskRCNNConfi
     return np.where(ink_of(pixels)[..., None], 0 if config.binarise else pixels, paper).astype(np.uint8)
 
 
-def normalised(pixels: Pixels, contrast: Contrast, config: MaskRCNNConfig) -> NDArray[np.float32]:
+def normalise(pixels: Pixels, contrast: Contrast, config: MaskRCNNConfig) -> NDArray[np.float32]:
     if config.even_contrast:
         return contrast.normalise(pixels)
     return np.divide(imagenet_input(pixels), IMAGENET_DEVIATION, dtype=np.float32)

@@ -10,21 +10,21 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from ...geometry.graphs import linked_groups
+from ...geometry.graphs import find_linked_groups
 from ...geometry.raster import Mask
 from .config import MaskRCNNConfig
-from .instances import Instance, united
+from .instances import Instance, unite
 
 # Of the usual height. The paper does not smooth its profile, but every letter would leave a valley in it.
 _SMOOTHING = 0.15
 
 
-def published_refinement(
+def refine_as_published(
     lines: Sequence[Instance], ink: NDArray[np.float32], height: float, config: MaskRCNNConfig
 ) -> list[Instance]:
     """`height` is the usual height of a line's box."""
     single = [part for line in lines for part in _split(line, ink, height, config.split_ratio)]
-    return _joined(single, config.join_share) if config.join else single
+    return _join(single, config.join_share) if config.join else single
 
 
 def split_at_middle(line: Instance, valleys: NDArray[np.intp]) -> list[Instance]:
@@ -35,11 +35,11 @@ def split_at_middle(line: Instance, valleys: NDArray[np.intp]) -> list[Instance]
     return [Instance(half.trimmed(), line.score) for half in halves]
 
 
-def united_along(lines: Sequence[Instance], links: Sequence[tuple[int, int]]) -> list[Instance]:
+def unite_along(lines: Sequence[Instance], links: Sequence[tuple[int, int]]) -> list[Instance]:
     groups: dict[int, list[Instance]] = {}
-    for line, group in zip(lines, linked_groups(links, len(lines)).tolist(), strict=True):
+    for line, group in zip(lines, find_linked_groups(links, len(lines)).tolist(), strict=True):
         groups.setdefault(group, []).append(line)
-    return [united(parts) for parts in groups.values()]
+    return [unite(parts) for parts in groups.values()]
 
 
 def _split(line: Instance, ink: NDArray[np.float32], height: float, ratio: float) -> list[Instance]:
@@ -50,7 +50,7 @@ def _split(line: Instance, ink: NDArray[np.float32], height: float, ratio: float
     return split_at_middle(line, valleys) if len(valleys) else [line]
 
 
-def _joined(lines: Sequence[Instance], share: float) -> list[Instance]:
+def _join(lines: Sequence[Instance], share: float) -> list[Instance]:
     """A mask joins one in whose rows it has this share of its area: of several, the one that holds most."""
     _, tops, _, bottoms = np.array([line.box for line in lines]).T
     areas = np.array([line.area for line in lines])
@@ -62,4 +62,4 @@ def _joined(lines: Sequence[Instance], share: float) -> list[Instance]:
         inside[index] = -1
         if inside.max() >= share * line.area:
             links.append((index, int(inside.argmax())))
-    return united_along(lines, links)
+    return unite_along(lines, links)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import LinedetError
-from ...formats.xml import parse_xml, printable
+from ...formats.xml import make_printable, parse_xml
 from ..results import PageInput
 from ..statistics import MIN_PAGES
 from .titles import TITLES
@@ -35,7 +35,7 @@ def subject_of(sources: Sequence[PageInput]) -> Subject:
     for system in sources[0].predictions if sources else ():
         documents = [document for source in sources if (document := source.predictions[system])]
         makers[system] = "; ".join(filter(None, Counter(_maker(file.path) for file in documents[:_SAMPLED_FILES])))
-    return Subject(printable(Path(os.path.commonpath(folders or ["."])).name), date.today(), makers)
+    return Subject(make_printable(Path(os.path.commonpath(folders or ["."])).name), date.today(), makers)
 
 
 def _maker(path: Path) -> str:
@@ -47,7 +47,7 @@ def _maker(path: Path) -> str:
         models = [Path(item.get("value", "")).name for item in stated]
         models += [item.text or "" for item in root.iterfind(".//{*}*[@ID='segmentation']/{*}processingStepSettings")]
         named = " ".join(filter(None, program)).strip()
-        return printable(f"{named}, with {' and '.join(dict.fromkeys(models))}" if models else named)
+        return make_printable(f"{named}, with {' and '.join(dict.fromkeys(models))}" if models else named)
     return ""
 
 

@@ -11,6 +11,8 @@ from .html import report_html
 from .overlays import page_overlay
 from .table import pages_csv
 
+FILE_NAMES = _TABLE, _HTML, _JSON = "pages.csv", "report.html", "report.json"
+
 
 @dataclass(frozen=True)
 class ReportFile:
@@ -26,9 +28,9 @@ def report_files(
     result_of = {result.id: result for result in results}
     html = report_html(report, subject_of(sources), lambda page: page_overlay(source_of[page], result_of[page]))
     return [
-        ReportFile("pages.csv", "text/csv", pages_csv(report)),
-        ReportFile("report.html", "text/html", html),
-        ReportFile("report.json", "application/json", json.dumps(report, indent=1, allow_nan=False).encode()),
+        ReportFile(_TABLE, "text/csv", pages_csv(report)),
+        ReportFile(_HTML, "text/html", html),
+        ReportFile(_JSON, "application/json", json.dumps(report, indent=1, allow_nan=False).encode()),
     ]
 
 

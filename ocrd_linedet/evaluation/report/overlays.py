@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...errors import LinedetError
 from ...formats.images import encode
 from ...formats.xml import format_points
-from ...geometry.polylines import simplified
+from ...geometry.polylines import simplify
 from ...layout import Line
 from ..page import read_prediction, read_truth
 from ..results import PageInput, PageResult
@@ -40,7 +40,7 @@ def _shapes(lines: list[Line], kinds: list[str], only: tuple[str, ...] | None = 
         path = line.outline if closed or line.baseline is None else line.baseline
         if only is None or kind in only:
             label = " ".join(filter(None, [line.id, line.text]))
-            shapes.append(Shape(kind, format_points(simplified(path, 1)), closed, label))
+            shapes.append(Shape(kind, format_points(simplify(path, 1)), closed, label))
     return shapes
 
 

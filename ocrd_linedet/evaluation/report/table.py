@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...formats.spreadsheet import as_csv
+from ...formats.spreadsheet import format_csv
 from ..metrics import METRICS
 
 
@@ -18,4 +18,4 @@ def pages_csv(report: dict[str, Any]) -> bytes:
             notes = [system["unreadable_pages"].get(page, "no prediction")] if page in missing else []
             notes += system["notes"].get(page, [])
             rows.append([name, page, *map(figures.get, early), "; ".join(notes), *map(figures.get, late)])
-    return as_csv(rows)
+    return format_csv(rows)

@@ -1,19 +1,16 @@
 """JPEG, PNG, WebP and the other formats that Pillow reads well."""
 
 import io
-import logging
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 from PIL import ExifTags, Image
 
 from ...geometry.orientation import Orientation
 from . import jpeg
-from .pillow_files import identified, opened
-from .samples import array_as_pixels, eight_bit
-from .stored_page import Pixels, Size, StoredPage
-
-logger = logging.getLogger(__name__)
+from .pillow_files import identify, open_image_file
+from .samples import array_as_pixels, to_eight_bit
+from .stored_page import Pixels, Size, StoredPage, check_size
 
 # Offset and value of the bit depth in a PNG file.
 _PNG_DEPTH = 24, 16
@@ -25,53 +22,48 @@ def exif_orientation(image: Image.Image) -> Orientation:
 
 
 def page_count(path: Path) -> int:
-    with opened(path) as image:
+    with open_image_file(path) as image:
         # A camera's further JPEG frames are previews.
         return 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
 
 
 def open_page(path: Path, index: int) -> StoredPage:
-    with opened(path) as image:
+    with open_image_file(path) as image:
         image.seek(index)
+        check_size(image.size)  # Pillow decodes a PNG to look for its EXIF data
         dpi = image.info.get("dpi")
         dpi = dpi and (float(dpi[0]), float(dpi[1]))
-        return StoredPage(image.size, partial(_decode, path, index), exif_orientation(image), dpi, index == 0)
+        decode = partial(_decode, path, index)
+        return StoredPage(image.size, decode, exif_orientation(image), dpi, index == 0, image.mode in ("P", "PA"))
 
 
-def _loaded(content: bytes, index: int, wanted: Size) -> Pixels:
-    image = identified(io.BytesIO(content))
+def _load(content: bytes, index: int, wanted: Size) -> Pixels:
+    image = identify(io.BytesIO(content))
     image.seek(index)
     image.draft(None, wanted)
-    return eight_bit(image)
+    return to_eight_bit(image)
 
 
 def _decode(path: Path, index: int, wanted: Size) -> Pixels:
     content = path.read_bytes()
-    if content.startswith(jpeg.START):
-        decoded = jpeg.decode_jpeg(content, wanted)
-        if decoded.flaw:
-            _warn_once(path, decoded.flaw)
-        if decoded.pixels is not None:
-            return decoded.pixels[..., 0] if decoded.pixels.shape[2] == 1 else decoded.pixels
-        return _loaded(content + jpeg.END * bool(decoded.flaw), index, wanted)
+    if content.startswith(jpeg.START) and (pixels := jpeg.decode_jpeg(content, wanted)) is not None:
+        return pixels[..., 0] if pixels.shape[2] == 1 else pixels
     if content.startswith(b"\x89PNG") and not index:
         return _decode_png(content)
-    return _loaded(content, index, wanted)
+    return _load(content, index, wanted)
+
+
+def _decode_png_strictly(content: bytes) -> Pixels:
+    import imagecodecs
+
+    return imagecodecs.png_decode(content)
 
 
 def _decode_png(content: bytes) -> Pixels:
-    import imagecodecs
-
     if content[_PNG_DEPTH[0]] == _PNG_DEPTH[1]:
         # Pillow keeps the high byte of a colour, which is nearly black where 12 bits are used.
-        return array_as_pixels(imagecodecs.png_decode(content))
-    image = identified(io.BytesIO(content))
+        return array_as_pixels(_decode_png_strictly(content))
+    image = identify(io.BytesIO(content))
     if not image.crop((0, image.height - 1, image.width, image.height)).tobytes().strip(b"\0"):
-        imagecodecs.png_decode(content)  # it raises where the data ends early; Pillow leaves those rows at 0
-    return eight_bit(image)
-
-
-@cache
-def _warn_once(path: Path, flaw: str) -> None:
-    """A page may be decoded at several sizes."""
-    logger.warning("%s: the JPEG %s", path, flaw)
+        _decode_png_strictly(content)  # it raises where the data ends early; Pillow leaves those rows at 0
+    return to_eight_bit(image)

@@ -4,6 +4,7 @@ import io
 import math
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,15 +13,13 @@ from typing import BinaryIO
 import imagecodecs
 import numpy as np
 
-from .jpeg2000_colour import with_coarse_colour
-from .pillow_files import decoded_jpeg2000, identified
-from .samples import CHANNELS, ColourSpace, eight_bit, samples_as_pixels
+from .pillow_files import identify
+from .samples import CHANNELS, ColourSpace, samples_as_pixels, to_eight_bit
 from .stored_page import Pixels, Size, StoredPage
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
 # ISO 15444-2, table M.25. OpenJPEG turns sYCC into RGB itself.
 _ENUMERATED_SPACES: dict[int | None, ColourSpace] = {0: "inverted", 12: "cmyk", 14: "lab"}
-_SYCC = 18
 _INCHES_PER_METRE = 39.37
 
 
@@ -30,7 +29,6 @@ class _Header:
     bits: int
     is_signed: bool
     boxes: dict[bytes, bytes]
-    start: int  # of the codestream
 
     @property
     def space_number(self) -> int | None:
@@ -60,10 +58,9 @@ def _header(path: Path) -> _Header:
         is_bare = stream.read(4) == _CODESTREAM
         stream.seek(0)
         boxes = {} if is_bare else dict(reversed(list(_boxes(stream))))
-        start = stream.tell()
         # The SIZ segment (ISO 15444-1, A.5.1), up to the depth of the first component.
         right, bottom, left, top, depth = struct.unpack(">8x4I18xB", stream.read(43))
-    return _Header((right - left, bottom - top), (depth & 0x7F) + 1, depth > 0x7F, boxes, start)
+    return _Header((right - left, bottom - top), (depth & 0x7F) + 1, depth > 0x7F, boxes)
 
 
 def page_count(path: Path) -> int:
@@ -77,19 +74,28 @@ def open_page(path: Path, index: int) -> StoredPage:
         down, per_down, across, per_across, down_power, across_power = struct.unpack(">4H2b", resolution[:10])
         per_metre = across / (per_across or 1) * 10.0**across_power, down / (per_down or 1) * 10.0**down_power
         dpi = per_metre[0] / _INCHES_PER_METRE, per_metre[1] / _INCHES_PER_METRE
-    return StoredPage(header.size, partial(_reduced, path, header), dpi=dpi)
+    return StoredPage(header.size, partial(_decode_reduced, path, header), dpi=dpi)
 
 
-def _reduced(path: Path, header: _Header, wanted: Size) -> Pixels:
+def _decode_halved(content: bytes, halvings: int) -> Pixels | None:
+    """Leaves out the finest wavelet levels. Returns None if there are too few, or unless it is plain grey or RGB."""
+    with suppress(OSError):
+        image = identify(io.BytesIO(content))
+        if image.mode in ("L", "RGB"):
+            # Pillow rounds the reduced size to the nearest pixel, and OpenJPEG upwards.
+            image._size = image.width + -image.width % 2**halvings, image.height + -image.height % 2**halvings
+            image.reduce = halvings  # type: ignore[assignment, method-assign]
+            return to_eight_bit(image)
+    return None
+
+
+def _decode_reduced(path: Path, header: _Header, wanted: Size) -> Pixels:
     """Without the finest wavelet levels, which take most of the time. Pillow can do that, for plain 8-bit files."""
     is_plain = header.bits == 8 and not header.is_signed and b"pclr" not in header.boxes
     content = path.read_bytes()
     if is_plain and header.space_number not in _ENUMERATED_SPACES:
         for halvings in range(int(math.log2(header.size[0] / wanted[0])), 0, -1):
-            pixels = None if header.space_number == _SYCC else with_coarse_colour(content[header.start :], halvings)
-            if pixels is None:
-                pixels = decoded_jpeg2000(content, halvings)
-            if pixels is not None:
+            if (pixels := _decode_halved(content, halvings)) is not None:
                 return pixels
     return _whole(content, header)
 
@@ -98,7 +104,7 @@ def _whole(content: bytes, header: _Header) -> Pixels:
     try:
         samples = np.atleast_3d(imagecodecs.jpeg2k_decode(content, planar=False, numthreads=1))
     except NotImplementedError:  # components of several sizes or depths
-        return eight_bit(identified(io.BytesIO(content)))
+        return to_eight_bit(identify(io.BytesIO(content)))
     bits = 8 * samples.itemsize if b"pclr" in header.boxes else header.bits
     if header.is_signed:
         samples = (samples.astype(np.int64) + 2 ** (bits - 1)).astype(f"u{samples.itemsize}")

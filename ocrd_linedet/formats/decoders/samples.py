@@ -27,14 +27,17 @@ def _as_array(image: Image.Image) -> Pixels:
     return pixels
 
 
-def eight_bit(image: Image.Image) -> Pixels:
+def to_eight_bit(image: Image.Image) -> Pixels:
     """Transparency is laid on white. Grey stays grey: it takes a third of the memory."""
     image.load()
     if image.mode.startswith(("I", "F")):
         return array_as_pixels(np.asarray(image))
     if image.has_transparency_data:
         image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
-    return _as_array(image if image.mode in ("L", "RGB") else image.convert("L" if image.mode == "1" else "RGB"))
+    is_grey = image.mode == "1" or (
+        image.mode == "P" and not np.ptp(np.reshape(image.getpalette() or [], (-1, 3)), 1).any()
+    )
+    return _as_array(image if image.mode in ("L", "RGB") else image.convert("L" if is_grey else "RGB"))
 
 
 def _used_range(samples: NDArray[Any]) -> tuple[float, float]:

@@ -25,6 +25,8 @@ class StoredPage:
     dpi: tuple[float, float] | None = None
     # Whether another program that opens the file sees this picture. Most read only a TIFF's first frame, and no PDF.
     is_first_image: bool = True
+    # OCR-D core loses a palette when it cuts out a region, and recognisers then fail or read a black line.
+    has_palette: bool = False
 
 
 def check_size(size: Size) -> None:

@@ -114,6 +114,7 @@ def open_page(path: Path, index: int) -> StoredPage:
         page = frame.page(file)
         # OCR-D reads a TIFF through Pillow, which applies this tag. So the turned picture counts as the stored one.
         turn = Orientation.from_exif(page.tags.valueof("Orientation"))
+        has_palette = page.photometric == PHOTOMETRIC.PALETTE
         has_dpi = "XResolution" in page.tags and page.resolutionunit != tifffile.RESUNIT.NONE
         dpi = page.get_resolution(tifffile.RESUNIT.INCH) if has_dpi else None
 
@@ -121,7 +122,8 @@ def open_page(path: Path, index: int) -> StoredPage:
         with TiffFile(path) as file:
             return turn.pixels(_decode(frame.page(file)))
 
-    return StoredPage(turn.size(frame.size), decode, dpi=dpi, is_first_image=(frame.index, frame.child) == (0, None))
+    is_first = (frame.index, frame.child) == (0, None)
+    return StoredPage(turn.size(frame.size), decode, dpi=dpi, is_first_image=is_first, has_palette=has_palette)
 
 
 def _decode(page: TiffPage) -> Pixels:

@@ -19,7 +19,7 @@ _first_use = threading.Lock()
 
 
 @contextmanager
-def _without_greeting() -> Iterator[None]:
+def _silence_greeting() -> Iterator[None]:
     """LiteRT announces its kernels on the standard error stream, once per process, and has no switch for that."""
     if not _first_use.acquire(blocking=False):
         yield
@@ -38,7 +38,7 @@ class LiteRTEngine:
     def __init__(self, model: Int8Model) -> None:
         self._graph = LiteRTGraph(model)
         self._of_thread = threading.local()
-        with _without_greeting():
+        with _silence_greeting():
             self._interpreter().allocate_tensors()
 
     def _interpreter(self) -> Any:

@@ -14,7 +14,7 @@ from torch import Tensor, nn
 from ...architectures.base import Architecture, Array
 from ...architectures.layers import fold_norms
 from ...formats.model_format import Model
-from ..model_file import refused_if_unusable
+from ..model_file import refuse_if_unusable
 from ..registry import create_architecture
 from .batching import MAX_BATCH_PIXELS, chunks, equal_shapes, pixels_of
 from .number_formats import inference_dtype
@@ -23,7 +23,7 @@ logger = logging.getLogger(__name__)
 
 
 def instantiate(model: Model) -> tuple[Architecture[Any], nn.Module]:
-    with refused_if_unusable(model):
+    with refuse_if_unusable(model):
         architecture = create_architecture(model.architecture, model.settings)
         with torch.device("meta"):  # nothing is allocated on the word of the settings alone
             network = architecture.build_network()
@@ -91,4 +91,7 @@ class TorchNetwork:
 
 def _on_host(output: Tensor) -> Array:
     with torch.inference_mode():
-        return torch.empty(output.shape, dtype=torch.float32).copy_(output).numpy()
+        values = torch.empty(output.shape, dtype=torch.float32).copy_(output).numpy()
+    if not np.isfinite(values).all():
+        raise FloatingPointError("the network's output is not finite; its weights or the device are at fault")
+    return values

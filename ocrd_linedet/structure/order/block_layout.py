@@ -29,15 +29,15 @@ class BlockLayout:
     def of(
         cls,
         extents: Extents,
-        rules: NDArray[np.float64] = NO_BOXES,
+        separators: NDArray[np.float64] = NO_BOXES,
         tables: NDArray[np.float64] = NO_BOXES,
         table_lines: Sequence[int] = (),
     ) -> "BlockLayout":
-        """`rules` are level. They and `tables` are (N, 4) boxes in the frame of `extents`, which lacks their lines."""
-        below = lines_below(extents, rules)
+        """`separators` are level. They and `tables` are (N, 4) boxes in the frame of `extents`, without their lines."""
+        below = lines_below(extents, separators)
         blocks = stack_blocks(below)
-        counts = np.array([*map(len, blocks), *table_lines, *[0] * len(rules)], int)
-        boxes = np.vstack([block_boxes(blocks, extents), tables, rules])
+        counts = np.array([*map(len, blocks), *table_lines, *[0] * len(separators)], int)
+        boxes = np.vstack([block_boxes(blocks, extents), tables, separators])
         order = Items(boxes, counts).in_order(np.arange(len(boxes)))
         is_table = (order >= len(blocks)) & (order < len(blocks) + len(tables))
         section_of = (is_table | np.roll(is_table, 1)).cumsum()[np.argsort(order)]

@@ -15,7 +15,7 @@ _MAX_PITCH, SAME_ROW = 3.0, 0.35
 MIN_OVERLAP = 0.3
 
 
-def lines_below(extents: Extents, rules: NDArray[np.float64]) -> list[list[int]]:
+def lines_below(extents: Extents, separators: NDArray[np.float64]) -> list[list[int]]:
     """For each line, those directly below it: near, in its column, and with no line or (N, 4) rule between."""
     left, right = extents.left, extents.right
     height = np.maximum(extents.height, np.median(extents.height))
@@ -33,7 +33,7 @@ def lines_below(extents: Extents, rules: NDArray[np.float64]) -> list[list[int]]
     )
     middle = (start + end) / 2
     links = shapely.box(middle, extents.y_at(upper, middle), middle, extents.y_at(lower, middle) - height[lower] / 2)
-    stacked[near_pairs(links, shapely.box(*rules.T))[0]] = False
+    stacked[near_pairs(links, shapely.box(*separators.T))[0]] = False
     below: list[set[int]] = [set() for _ in left]
     for one, other in zip(upper[stacked].tolist(), lower[stacked].tolist(), strict=True):
         below[one].add(other)

@@ -10,7 +10,7 @@ from .extents import Extents
 Indices = NDArray[np.intp]
 
 
-def with_note_whole(order: Indices, sections: Indices, note: Indices) -> tuple[Indices, Indices]:
+def keep_note_whole(order: Indices, sections: Indices, note: Indices) -> tuple[Indices, Indices]:
     """The lines of a turned note are read together, where the first of them would have been."""
     is_in_note = np.isin(order, note)
     first = int(is_in_note.argmax())
@@ -18,7 +18,7 @@ def with_note_whole(order: Indices, sections: Indices, note: Indices) -> tuple[I
     return np.insert(order[~is_in_note], first, note), np.insert(sections[~is_in_note], first, note_sections)
 
 
-def with_capitals_in_place(
+def place_capitals(
     order: Indices, sections: Indices, is_capital: NDArray[np.bool_], extents: Extents
 ) -> tuple[Indices, Indices]:
     """A drop capital is read just before the line that starts at its upper right."""
@@ -33,7 +33,7 @@ def with_capitals_in_place(
     return np.insert(order, places, capitals), np.insert(sections, places, sections[places])
 
 
-def with_headers_first(
+def put_headers_first(
     order: Indices, sections: Indices, is_header: NDArray[np.bool_], extents: Extents
 ) -> tuple[Indices, Indices]:
     """A running title that would part two columns is read before the first column that it stands over."""

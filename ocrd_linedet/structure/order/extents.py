@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...geometry.orientation import Orientation
-from ...geometry.polylines import line_heights, main_heading, rotation, wrapped
+from ...geometry.polylines import line_heights, main_heading, rotation, wrap_angle
 from ...layout import Line, Points, TextDirection
 
 # Takes (x, y) to (along a line, from line to line).
@@ -68,7 +68,7 @@ def reading_frame(lines: list[Line], direction: TextDirection, turn: Orientation
 def measure_extents(lines: list[Line], direction: TextDirection, turn: Orientation) -> Extents:
     """In their `reading_frame`. Every line has a baseline."""
     x, y = np.moveaxis(_tips(lines, direction) @ reading_frame(lines, direction, turn), 2, 0)
-    tilts = wrapped(2 * np.arctan2(y[:, 1] - y[:, 0], x[:, 1] - x[:, 0])) / 2
+    tilts = wrap_angle(2 * np.arctan2(y[:, 1] - y[:, 0], x[:, 1] - x[:, 0])) / 2
     heights = line_heights(lines).clip(1)
     return Extents(x.min(axis=1), x.max(axis=1), y.mean(axis=1), np.tan(np.clip(tilts, -1, 1)), heights)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..networks import Columns, squashed
+from ..networks import Columns, squash
 from .block_layout import BlockLayout
 
 
@@ -14,7 +14,7 @@ def _links(layout: BlockLayout) -> NDArray[np.intp]:
 
 def _in_line_heights(distances: Columns, layout: BlockLayout) -> Columns:
     line_height = float(np.median(layout.extents.height))
-    return {name: squashed(pixels / line_height) for name, pixels in distances.items()}
+    return {name: squash(pixels / line_height) for name, pixels in distances.items()}
 
 
 def line_features(layout: BlockLayout) -> Columns:
@@ -77,7 +77,7 @@ def pair_features(layout: BlockLayout, pairs: NDArray[np.intp]) -> Columns:
         "directly_below": np.isin(one * len(layout.block) + other, upper * len(layout.block) + lower),
     }
     for name, rank in (("blocks", layout.block), ("columns", layout.column_rank), ("rows", layout.row_rank)):
-        columns[f"steps_by_{name}"] = squashed(rank[other] - rank[one])
+        columns[f"steps_by_{name}"] = squash(rank[other] - rank[one])
         columns[f"next_by_{name}"] = rank[other] == rank[one] + 1
     return columns
 

@@ -14,7 +14,7 @@ from .successor_network import Graph, Grouping, SegmentSum, link_probabilities
 # A less likely link is left to the rules.
 _MIN_PROBABILITY = 0.1
 # Added to the probability of the rules' choice: on layouts unlike the corpus, the rules are the safer guess.
-_TRUST_IN_RULES = 0.3
+_TRUST_IN_CUT = 0.3
 
 
 def _segment_sum(graph: Graph) -> SegmentSum:
@@ -29,7 +29,7 @@ def _segment_sum(graph: Graph) -> SegmentSum:
     return lambda rows, grouping: members(grouping) @ rows
 
 
-def learnt_order(layout: BlockLayout, model: Model) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def predict_order(layout: BlockLayout, model: Model) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Returns the lines in reading order, and the section of each."""
     graph = Graph.of(layout, model.settings)
     rank = layout.column_rank
@@ -37,7 +37,7 @@ def learnt_order(layout: BlockLayout, model: Model) -> tuple[NDArray[np.intp], N
     networks = (dict(zip(weights, arrays, strict=True)) for arrays in zip(*weights.values(), strict=True))
     summed = _segment_sum(graph)
     probabilities = np.mean([link_probabilities(graph, network, summed)[-1] for network in networks], axis=(0, 1))
-    probabilities += _TRUST_IN_RULES * (rank[graph.other] == rank[graph.one] + 1)
+    probabilities += _TRUST_IN_CUT * (rank[graph.other] == rank[graph.one] + 1)
     likely = probabilities >= _MIN_PROBABILITY
     order = np.array(order_by_links(graph.one[likely], graph.other[likely], probabilities[likely], rank))
     sections = layout.block_sections[layout.block[order]]

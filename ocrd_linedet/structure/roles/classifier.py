@@ -13,7 +13,7 @@ from scipy.special import log_expit, log_softmax
 from ...formats.model_format import Model
 from ...layout import ROLES, Role
 from ..maps import AREA_MAPS
-from ..networks import classified, map_odds
+from ..networks import classify_columns, map_odds
 from ..order.block_layout import BlockLayout
 from .features import alone_in_row, role_features
 
@@ -30,9 +30,9 @@ def roles_and_starts(
     """For each line, the index of its role, and whether it starts a paragraph. `evidence` has each map's mean on it."""
     columns = role_features(layout)
     # The classifier's last output is that of a paragraph's first line.
-    scores = log_softmax(classified(columns, model)[..., :-1], axis=2).mean(axis=0)
+    scores = log_softmax(classify_columns(columns, model)[..., :-1], axis=2).mean(axis=0)
     # A speaker's name beside a line starts a paragraph and a marginal note does not, but the two look alike.
-    starts = classified(alone_in_row(columns), model)[..., -1].mean(axis=0)
+    starts = classify_columns(alone_in_row(columns), model)[..., -1].mean(axis=0)
     if evidence:
         odds = {name: map_odds(mean, _NEUTRAL, _MAP_WEIGHT) for name, mean in evidence.items()}
         for role, name in _ROLE_MAPS.items():

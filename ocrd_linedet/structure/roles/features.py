@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from ...geometry.polylines import weighted_median
 from ...geometry.raster import spans
-from ..networks import Columns, squashed
+from ..networks import Columns, squash
 from ..order.block_layout import BlockLayout
 from ..order.extents import Extents
 from .type_size import against_largest, change_in_order, since_a_break
@@ -55,7 +55,7 @@ class _Body:
 
     def measured(self, distances: Columns) -> Columns:
         """Turns pixels into features."""
-        return {name: squashed(pixels / self.line_height) for name, pixels in distances.items()}
+        return {name: squash(pixels / self.line_height) for name, pixels in distances.items()}
 
 
 def role_features(layout: BlockLayout) -> Columns:
@@ -91,7 +91,7 @@ def role_features(layout: BlockLayout) -> Columns:
 def alone_in_row(columns: Columns) -> Columns:
     """Returns the features that each line would have if no other stood in its row."""
     count = len(columns["length"])
-    far = squashed(np.full(count, _FAR))
+    far = squash(np.full(count, _FAR))
     typical = np.zeros(count)
     return columns | {"gap_before": far, "gap_after": far, "length_before": typical, "length_after": typical}
 

@@ -34,7 +34,7 @@ def _gap_beside_number(line: Line, maps: StructureMaps) -> tuple[float, float] |
     return (start / len(is_blank), stop / len(is_blank)) if is_wide and is_near_end else None
 
 
-def _parted(header: Region, maps: StructureMaps, frame: Frame, right_to_left: bool) -> list[Region]:
+def _part(header: Region, maps: StructureMaps, frame: Frame, right_to_left: bool) -> list[Region]:
     line = header.lines[0]
     assert line.baseline is not None
     if len(header.lines) > 1 or not (gap := _gap_beside_number(line, maps)):
@@ -51,11 +51,11 @@ def _parted(header: Region, maps: StructureMaps, frame: Frame, right_to_left: bo
     return regions[::-1] if right_to_left else regions
 
 
-def with_page_number_apart(
+def split_off_page_number(
     regions: list[Region], maps: StructureMaps, frame: Frame, right_to_left: bool
 ) -> list[Region]:
     """A page that has its number already stays as it is."""
     if any(region.role == "page-number" for region in regions):
         return regions
-    parts = (_parted(region, maps, frame, right_to_left) if region.role == "header" else [region] for region in regions)
+    parts = (_part(region, maps, frame, right_to_left) if region.role == "header" else [region] for region in regions)
     return [part for of_region in parts for part in of_region]

@@ -6,11 +6,11 @@ from numpy.typing import NDArray
 
 from ...formats.model_format import Model
 from ...layout import TableMode
-from ..networks import classified
+from ..networks import classify_columns
 from ..order.extents import Extents
-from .breaks import parted_at_breaks
+from .breaks import part_at_breaks
 from .features import COLUMN_REACH, ROW_REACH, table_features
-from .grid import Grid, SeenLines, grid_of, without_title
+from .grid import Grid, SeenLines, drop_title, find_grid
 
 Indices = NDArray[np.intp]
 
@@ -24,7 +24,7 @@ _PROSE_LENGTH = 14.0
 
 def table_odds(extents: Extents, model: Model) -> NDArray[np.float32]:
     """Returns, from the geometry alone, the log odds that each line stands in a table."""
-    return classified(table_features(extents), model)[..., 0].mean(axis=0)
+    return classify_columns(table_features(extents), model)[..., 0].mean(axis=0)
 
 
 def _odds_by_map(seen: SeenLines, extents: Extents) -> NDArray[np.float32]:
@@ -52,7 +52,7 @@ def _in_box_of(members: Indices, extents: Extents) -> NDArray[np.bool_]:
     return is_beside & (extents.middle > extents.left[members].min()) & (extents.middle < extents.right[members].max())
 
 
-def _without_margins(grid: Grid, odds: NDArray[np.float32]) -> Grid:
+def _drop_margins(grid: Grid, odds: NDArray[np.float32]) -> Grid:
     """An outer column whose lines hardly look like a table's holds notes in the margin."""
     sides = grid.columns.min(), grid.columns.max()
     margins = [column for column in sides if odds[grid.lines[grid.columns == column]].mean() < _MIN_MEAN_ODDS]
@@ -61,7 +61,7 @@ def _without_margins(grid: Grid, odds: NDArray[np.float32]) -> Grid:
 
 def find_tables(seen: SeenLines, extents: Extents, mode: TableMode, model: Model) -> list[Grid]:
     if mode != "auto":
-        return [grid_of(np.arange(len(seen.cores)), seen)] if mode == "all" else []
+        return [find_grid(np.arange(len(seen.cores)), seen)] if mode == "all" else []
     odds = np.maximum(table_odds(extents, model), _odds_by_map(seen, extents))
     # Upright writing beside a sideways table is no part of it.
     is_tabular = (odds > 0) & (np.abs(extents.slope) < 1)
@@ -71,10 +71,10 @@ def find_tables(seen: SeenLines, extents: Extents, mode: TableMode, model: Model
     is_free = np.ones(len(odds), bool)
     for group in _groups(extents, is_tabular):
         inside = np.flatnonzero(_in_box_of(group, extents))
-        for part in parted_at_breaks(group, inside, extents, odds):
+        for part in part_at_breaks(group, inside, extents, odds):
             members = np.flatnonzero(is_free & _in_box_of(part, extents))
             if min(len(part), len(members)) >= _MIN_LINES and odds[part].mean() > _MIN_MEAN_ODDS:
-                grid = without_title(_without_margins(grid_of(members, seen), odds))
+                grid = drop_title(_drop_margins(find_grid(members, seen), odds))
                 if len(set(grid.columns)) > 1 and len(set(grid.rows)) > 1:
                     grids.append(grid)
                     is_free[grid.lines] = False

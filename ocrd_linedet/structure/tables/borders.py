@@ -69,7 +69,7 @@ def row_borders(profile: Values, places: Values, columns: NDArray[np.intp], firs
     return np.sort(np.array(borders, float))
 
 
-def without_chance_borders(borders: Values, profile: Values, places: Values, heads: Values, sure: Values) -> Values:
+def drop_chance_borders(borders: Values, profile: Values, places: Values, heads: Values, sure: Values) -> Values:
     """Joins each sparse row, or column, to a neighbour, if a weak border parts them or if it holds no sure line.
 
     A weak border is found or not by chance, and a speck or a wrapped line behind it would then change the grid.

@@ -22,7 +22,7 @@ def _likeness_of_columns(above: Indices, below: Indices, extents: Extents) -> fl
     return max(0.0, float(np.corrcoef(fills)[0, 1])) if all(map(np.ptp, fills)) else 1.0
 
 
-def parted_at_breaks(members: Indices, inside: Indices, extents: Extents, odds: NDArray[np.float32]) -> list[Indices]:
+def part_at_breaks(members: Indices, inside: Indices, extents: Extents, odds: NDArray[np.float32]) -> list[Indices]:
     """Cuts a group of table lines at each row that is unlike a table's, and leaves that row out.
 
     `inside` are all lines in the group's box, and `odds` the log odds that each line of the page stands in a table.

@@ -14,8 +14,8 @@ from .grid import Grid
 
 def table_cells(lines: list[Line], extents: Extents, grid: Grid, table: int) -> Iterator[Region]:
     """Gives the cells row by row, without outlines. A cell spans the empty places into which its writing reaches."""
-    rows, first_rows, last_rows = _counted(grid.rows, grid.row_reach, extents.y[grid.lines])
-    columns, first_columns, last_columns = _counted(grid.columns, grid.column_reach, extents.middle[grid.lines])
+    rows, first_rows, last_rows = _count(grid.rows, grid.row_reach, extents.y[grid.lines])
+    columns, first_columns, last_columns = _count(grid.columns, grid.column_reach, extents.middle[grid.lines])
     members: dict[tuple[int, int], list[int]] = {}
     for index, place in enumerate(zip(rows.tolist(), columns.tolist(), strict=True)):
         members.setdefault(place, []).append(index)
@@ -36,7 +36,7 @@ def table_cells(lines: list[Line], extents: Extents, grid: Grid, table: int) -> 
     return (regions[place] for place in sorted(regions))
 
 
-def _counted(slots: NDArray[np.intp], reach: NDArray[np.intp], places: NDArray[np.float64]) -> NDArray[np.intp]:
+def _count(slots: NDArray[np.intp], reach: NDArray[np.intp], places: NDArray[np.float64]) -> NDArray[np.intp]:
     """Returns (3, lines): each line's slot, and the first and last that it reaches.
 
     They are counted in the direction of reading, in which `places` rise, and empty slots are not counted.

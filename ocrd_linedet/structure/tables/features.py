@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ..networks import Columns, squashed
+from ..networks import Columns, squash
 from ..order.extents import Extents
 from .profiles import profile_features
 
@@ -56,7 +56,7 @@ def _in_row(extents: Extents, row: Neighbours, log_lengths: Values, unit: float)
     for side, gap in gaps.items():
         is_on_side = row.exists & (gap > -unit)
         columns[f"lines_{side}"] = np.log1p(is_on_side.sum(axis=1))
-        columns[f"gap_{side}"] = squashed(np.where(is_on_side, gap / unit, ROW_REACH).min(axis=1))
+        columns[f"gap_{side}"] = squash(np.where(is_on_side, gap / unit, ROW_REACH).min(axis=1))
     return columns
 
 

@@ -15,7 +15,7 @@ from ...geometry.polylines import points_along
 from ...layout import Points
 from ..maps import THIN_STRIDE, StructureMaps
 from .border_profiles import Values, border_profile
-from .borders import MIN_BORDER, column_borders, row_borders, without_chance_borders
+from .borders import MIN_BORDER, column_borders, drop_chance_borders, row_borders
 
 Indices = NDArray[np.intp]
 
@@ -87,7 +87,7 @@ def _columns(table: _Table) -> tuple[Indices, Indices]:
     widths = np.ptp(table.cores[..., 0], axis=1) / THIN_STRIDE
     is_head = table.middles[:, 1] < np.percentile(table.middles[:, 1], _HEAD_PERCENT)
     borders = column_borders(profile, x, widths, table.unit)
-    borders = without_chance_borders(borders, profile, x, x[is_head], x[table.is_sure])
+    borders = drop_chance_borders(borders, profile, x, x[is_head], x[table.is_sure])
     columns = np.searchsorted(borders, x)
 
     half_widths = (widths / 2 - _COLUMN_MARGIN * table.unit).clip(0)
@@ -105,14 +105,14 @@ def _rows(table: _Table, columns: Indices) -> tuple[Indices, Indices]:
     profile, y = border_profile(table.maps["row-border"][table.window], table.inside, table.middles)
     firsts = table.maps.at("first-in-cell", table.cores).mean(axis=1, dtype=float)
     borders = row_borders(profile, y, columns, firsts, table.unit)
-    borders = without_chance_borders(borders, profile, y, y.min(keepdims=True), y[table.is_sure])
+    borders = drop_chance_borders(borders, profile, y, y.min(keepdims=True), y[table.is_sure])
 
     crosses_no_border = table.maps.at("row-border", table.cores).mean(axis=1) < MIN_BORDER
     half_heights = _ROW_REACH * table.unit * crosses_no_border
     return np.searchsorted(borders, y), np.searchsorted(borders, [y - half_heights, y + half_heights])
 
 
-def grid_of(members: Indices, seen: SeenLines) -> Grid:
+def find_grid(members: Indices, seen: SeenLines) -> Grid:
     """Gives rows and columns to the table that the lines `members` form."""
     table = _Table.of(members, seen)
     columns, column_reach = _columns(table)
@@ -120,7 +120,7 @@ def grid_of(members: Indices, seen: SeenLines) -> Grid:
     return Grid(members, rows, columns, row_reach, column_reach)
 
 
-def without_title(grid: Grid) -> Grid:
+def drop_title(grid: Grid) -> Grid:
     """Above the top border, lines that fill few columns are the page's title and not the table's head."""
     is_above = grid.rows == 0
     return grid.only(~is_above) if 2 * len(set(grid.columns[is_above])) < len(set(grid.columns)) else grid

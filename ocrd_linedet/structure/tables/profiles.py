@@ -7,7 +7,7 @@ striped, and stays alike from row to row. Prose and captions run across the stri
 import numpy as np
 from numpy.typing import NDArray
 
-from ..networks import Columns, squashed
+from ..networks import Columns, squash
 from ..order.extents import Extents
 
 Profiles = NDArray[np.float32]
@@ -47,7 +47,7 @@ class _Raster:
         return (sums[:, self.level_of, self.stops - 1] - before) / (self.stops - self.starts)
 
 
-def _standardised(profiles: Profiles) -> Profiles:
+def _standardise(profiles: Profiles) -> Profiles:
     """The dot product of two is then their correlation."""
     centred = profiles - profiles.mean(axis=2, keepdims=True)
     return np.asarray(centred / np.sqrt(np.square(centred).sum(axis=2, keepdims=True)).clip(1))
@@ -59,7 +59,7 @@ def profile_features(extents: Extents) -> Columns:
     profiles = raster.profiles()
     is_written = profiles > 0
     is_full = profiles > 0.5
-    shapes = _standardised(profiles)
+    shapes = _standardise(profiles)
     left_margin, right_margin = is_written.argmax(axis=2), is_written[..., ::-1].argmax(axis=2)
     width = profiles.shape[2] - left_margin - right_margin
     exists = is_written.any(axis=2)
@@ -68,10 +68,10 @@ def profile_features(extents: Extents) -> Columns:
         "stripes": np.log1p((is_full[..., :-1] & ~is_full[..., 1:]).sum(axis=2)),
         "fill": 2 * profiles.sum(axis=2) / width,
         "width": 2 * exists * width / profiles.shape[2],
-        "left_margin": squashed(left_margin / _STEPS),
-        "right_margin": squashed(right_margin / _STEPS),
-        "left_overhang": exists * squashed((left_margin - left_margin[0]) / _STEPS),
-        "right_overhang": exists * squashed((right_margin - right_margin[0]) / _STEPS),
+        "left_margin": squash(left_margin / _STEPS),
+        "right_margin": squash(right_margin / _STEPS),
+        "left_overhang": exists * squash((left_margin - left_margin[0]) / _STEPS),
+        "right_overhang": exists * squash((right_margin - right_margin[0]) / _STEPS),
         "likeness_to_row": 2 * (shapes * shapes[0]).sum(axis=2),
     }
     of_lines = {name: values[:, raster.level_of] for name, values in of_bands.items()}

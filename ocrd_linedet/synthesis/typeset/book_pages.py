@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .figure_tables import FigureTable
-from .markup import Markup, quoted
+from .markup import Markup, quote_text
 from .prose import Prose
 
 # Points, each of which becomes a pixel.
@@ -125,11 +125,11 @@ class BookPage:
         return f"#align(center)[{self.markup.text(str(text), 'caption', f'size: {rng.uniform(0.72, 0.95):.2f}em')}]\n"
 
     def _paragraph(self, most_clauses: int = 9) -> str:
-        content = quoted(self._prose.sentences(1, most_clauses))
+        content = quote_text(self._prose.sentences(1, most_clauses))
         if self._chance(0.25) and self._prose.script.name != "arabic":
-            content += f" #text(tracking: 0.25em)[{quoted(self._prose.words(1, 2))}] "
-            content += quoted(self._prose.sentences(1, 2))
-        content += f"#super(typographic: false)[{quoted(self._prose.number(1) + ')')}]" * self._chance(0.2)
+            content += f" #text(tracking: 0.25em)[{quote_text(self._prose.words(1, 2))}] "
+            content += quote_text(self._prose.sentences(1, 2))
+        content += f"#super(typographic: false)[{quote_text(self._prose.number(1) + ')')}]" * self._chance(0.2)
         size = self._rng.uniform(0.75, 0.88) if self._chance(0.08) else 1  # a quotation, which is no footnote
         return f"#text(size: {size:.2f}em, par(justify: true)[#h(1.2em){self.markup.region(content)}])\n"
 
@@ -237,7 +237,7 @@ class BookPage:
         spacing = rng.uniform(0.35, 1.2)
         for _ in range(count):
             label = markup.text(rng.choice([prose.roman(), prose.number(2)]) + ".") if is_numbered else ""
-            entry, number = quoted(prose.words(1, most_words)), quoted(prose.number())
+            entry, number = quote_text(prose.words(1, most_words)), quote_text(prose.number())
             if leaders:
                 cells.append(f"[{label}], grid.cell(colspan: 2)[{markup.region(entry + leaders + number)}]")
             else:
@@ -287,7 +287,7 @@ class BookPage:
                 markup.text("")
                 part = len(markup.parts) - 1
             number = markup.text(str(first + index), "marginalia", "size: 0.8em") if index % step == step - 1 else ""
-            line = quoted(prose.words(max(1, most_words - 3), most_words) + rng.choice(["", ",", ".", "!"]))
+            line = quote_text(prose.words(max(1, most_words - 3), most_words) + rng.choice(["", ",", ".", "!"]))
             line = "#h(1.2em)" * (stanza == 4 and index % 2) + markup.continued(line, part)
             rows.append(f"[{number}], [{line}]" if is_before else f"[{line}], [{number}]")
         return (
@@ -306,7 +306,9 @@ class BookPage:
         is_beside = self._chance(0.5)
         for _ in range(20):
             name = markup.text(str(rng.choice(names)), "paragraph" if is_beside else "heading", style)
-            lines = [quoted(prose.words(1, 6) + rng.choice([",", "!", "?", "."])) for _ in range(rng.geometric(0.45))]
+            lines = [
+                quote_text(prose.words(1, 6) + rng.choice([",", "!", "?", "."])) for _ in range(rng.geometric(0.45))
+            ]
             speech = markup.region("#linebreak()".join(lines))
             if is_beside:
                 blocks.append(f"#grid(columns: (8em, 1fr), column-gutter: 1.3em, [{name}], [{speech}])\n")
@@ -321,8 +323,8 @@ class BookPage:
         rng, prose, markup = self._rng, self._prose, self.markup
 
         def entry() -> str:
-            lot = quoted(f"{prose.number()}. ") + f"#strong[{quoted(self._cased(prose.words(1, 2)))}] "
-            text = markup.region(lot + quoted(prose.sentences(1, 3)))
+            lot = quote_text(f"{prose.number()}. ") + f"#strong[{quote_text(self._cased(prose.words(1, 2)))}] "
+            text = markup.region(lot + quote_text(prose.sentences(1, 3)))
             price = markup.text(prose.number(2) + rng.choice([" fr.", " »", ".—", " 50", ""]))
             return f"[#par(justify: true, hanging-indent: 1.5em)[{text}]], [{price}],"
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...layout import Cell
-from .markup import Markup, quoted
+from .markup import Markup, quote_text
 from .prose import Prose
 
 # Of the type size: about the width of a digit.
@@ -77,7 +77,7 @@ class FigureTable:
 
     def _words(self, most: int, width: float, letters_per_size: float) -> str:
         """No more than fit into a cell of this width."""
-        return quoted(self._prose.words(1, most)[: max(1, int(letters_per_size * (width - 2 * self._inset)))])
+        return quote_text(self._prose.words(1, most)[: max(1, int(letters_per_size * (width - 2 * self._inset)))])
 
     def _head(self, rows: int) -> Iterator[str]:
         """Of two rows, the upper one spans several columns."""
@@ -87,7 +87,7 @@ class FigureTable:
         if not rows:
             return
         if self._first:
-            name = quoted(self._prose.words(1, 2)) * (rng.random() < (0.3 if self._is_list else 0.6))
+            name = quote_text(self._prose.words(1, 2)) * (rng.random() < (0.3 if self._is_list else 0.6))
             yield cell(name, Cell(table, 0, 0, rows), "align: center + horizon")
         span = int(rng.integers(2, 5))
         for column in range(self._first, len(self._widths), span) if rows == 2 else ():
@@ -98,9 +98,9 @@ class FigureTable:
         size = rng.choice([1, rng.uniform(0.7, 1)])
         for column, width in list(enumerate(self._widths))[self._first :]:
             if are_turned:
-                head = f"#rotate(-90deg, reflow: true, box[{quoted(self._prose.words(1, 2)[:12])}])"
+                head = f"#rotate(-90deg, reflow: true, box[{quote_text(self._prose.words(1, 2)[:12])}])"
             elif are_years and width - 2 * self._inset > 4 * _DIGIT:
-                head = quoted(str(year + column))
+                head = quote_text(str(year + column))
             else:
                 head = f"#text(size: {size:.2f}em)[{self._words(2, width, 1.6 / size)}]"
             yield cell(head, Cell(table, rows - 1, column), "align: center + horizon")
@@ -122,6 +122,6 @@ class FigureTable:
                 across = Cell(table, row, 0, 1, len(self._widths))
                 yield cell(self._words(3, sum(self._widths), 1.3), across, f"align: {side}, {style}")
                 continue
-            label = quoted(self._prose.words(1, 9)) if are_labels_long else self._words(5, self._label_width, 1.6)
-            texts = [label + leaders] * self._first + [quoted(figure()) for figure in self._figures]
+            label = quote_text(self._prose.words(1, 9)) if are_labels_long else self._words(5, self._label_width, 1.6)
+            texts = [label + leaders] * self._first + [quote_text(figure()) for figure in self._figures]
             yield from (cell(text, Cell(table, row, column), style) for column, text in enumerate(texts))

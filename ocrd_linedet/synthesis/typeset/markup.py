@@ -17,7 +17,7 @@ class Part:
     is_red: bool = False
 
 
-def quoted(text: str) -> str:
+def quote_text(text: str) -> str:
     """As content. No sign in it is markup."""
     return '#"' + text.replace("\\", "\\\\").replace('"', '\\"') + '";'
 
@@ -41,7 +41,7 @@ class Markup:
         return f"#text(fill: {self._colour(0, number)})[{content}];"
 
     def text(self, text: str, role: Role = "paragraph", style: str = "", is_red: bool = False) -> str:
-        return self.region(quoted(text), role, style, is_red)
+        return self.region(quote_text(text), role, style, is_red)
 
     def cell(self, text: str, cell: Cell, style: str = "") -> str:
         """An argument of Typst's `table`."""

@@ -6,7 +6,7 @@ from ...errors import LinedetError
 from ...geometry.polylines import box_outline
 from ...geometry.raster import rasterise
 from ...layout import NonTextKind, Region, Table
-from ..graphics import Box, draw_divider, draw_ornament, draw_rule
+from ..graphics import Box, draw_divider, draw_ornament, draw_separator
 from ..pen import Sheet
 from ..plates import draw_plate
 from .book_pages import BookPage
@@ -26,7 +26,7 @@ def _book_page(rng: np.random.Generator) -> BookPage:
 
 def _paint(rng: np.random.Generator, sheet: Sheet, kind: NonTextKind, box: Box) -> None:
     if kind == "rule":
-        draw_rule(rng, sheet, (*box[:3], box[1]))
+        draw_separator(rng, sheet, (*box[:3], box[1]))
     elif kind == "ornament":
         (draw_ornament if rng.random() < 0.5 else draw_divider)(rng, sheet, box)
     else:

@@ -39,7 +39,7 @@ def _excerpt(rng: np.random.Generator, page: TrainingPage) -> list[Line]:
     return lines
 
 
-def with_marginal_note(
+def add_marginal_note(
     rng: np.random.Generator, crop: Crop, lines: list[Line], page: TrainingPage, scale: float
 ) -> tuple[Crop, list[Line]]:
     """The crop and its lines with a note added, if there is room for one."""

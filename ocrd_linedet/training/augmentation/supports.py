@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...geometry.raster import rasterise, union
 from ...layout import Line
-from .photometric import Crop, blurred, clouds
+from .photometric import Crop, blur, clouds
 
 # How much red, green and blue each ink takes from the paper: vermilion, orange, gold, green, blue and pencil.
 _PALE_INKS = np.array(
@@ -22,7 +22,7 @@ def _inside(lines: Sequence[Line], crop: Crop) -> NDArray[np.uint8]:
     return union((rasterise(line.outline, *size) for line in lines), *size).astype(np.uint8)
 
 
-def with_pale_ink(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Crop:
+def make_ink_pale(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Crop:
     """Some lines, or stretches of them, as rubrics or in pencil."""
     share = rng.choice([0.2, 0.35, 0.5, 1.0])
     chosen = _inside([line for line in lines if rng.random() < share], crop).astype(np.float32)
@@ -35,7 +35,7 @@ def with_pale_ink(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -
         return crop
     ink = _PALE_INKS[rng.integers(len(_PALE_INKS))] * np.exp(rng.normal(0, 0.12, 3) + rng.normal(-0.1, 0.25))
     pale = paper + strokes[..., None] * (ink / max(0.8, depth)).astype(np.float32)
-    return np.asarray(crop + blurred(chosen, 1.0)[..., None] * (pale - crop), np.float32)
+    return np.asarray(crop + blur(chosen, 1.0)[..., None] * (pale - crop), np.float32)
 
 
 def _fibres(rng: np.random.Generator, crop: Crop) -> Crop:
@@ -47,7 +47,7 @@ def _fibres(rng: np.random.Generator, crop: Crop) -> Crop:
     return np.asarray(layers[0] + rng.choice([0, 0, 0.5, 1]) * layers[1], np.float32)[..., None]
 
 
-def on_dark_support(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Crop:
+def put_on_dark_support(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Crop:
     """As papyrus or burnt parchment on a card or a bed: dark and fibrous, with cracks, holes and a torn edge."""
     contrast, darkness = rng.uniform(0.2, 1.0), rng.uniform(0.3, 2.0)
     texture = np.float32(rng.uniform(0, 0.15)) * _fibres(rng, crop)
@@ -61,14 +61,14 @@ def on_dark_support(rng: np.random.Generator, crop: Crop, lines: Sequence[Line])
     is_torn = clouds(rng, crop, 4) + ragged - 4 * near_text[..., None] > rng.uniform(-1.2, 1.0)
     is_hole = clouds(rng, crop, int(rng.integers(8, 40))) + ragged > rng.uniform(1.3, 3.2)
     is_crack = np.abs(clouds(rng, crop, 3) + 0.3 * ragged) < rng.uniform(-0.04, 0.04)
-    gone = blurred((is_torn | is_hole | is_crack).astype(np.float32), 0.6)[..., None]
+    gone = blur((is_torn | is_hole | is_crack).astype(np.float32), 0.6)[..., None]
     beneath = 0.0 if rng.random() < 0.75 else darkness + rng.uniform(0.5, 1.2)
     # The page's measured paper may be the card or the support.
     shift = np.float32(darkness * (rng.random() < 0.4)) * tint
     return np.asarray(support * (1 - gone) + np.float32(beneath) * gone - shift, np.float32)
 
 
-def shaded(rng: np.random.Generator, crop: Crop) -> Crop:
+def shade(rng: np.random.Generator, crop: Crop) -> Crop:
     """Under a shadow or a stain that takes up to two thirds of the light."""
     cover = (0.5 + rng.uniform(0.3, 3) * clouds(rng, crop, int(rng.integers(2, 5)))).clip(0, 1)
     light = 1 - np.float32(rng.uniform(0.25, 0.68)) * cover

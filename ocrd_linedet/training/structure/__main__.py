@@ -8,19 +8,19 @@ from typing import Any
 import click
 import numpy as np
 
+from ...detector import load_runtime
 from ...formats.documents import Document
 from ...formats.model_format import Model, read_model
 from ...formats.sources import find_documents
-from ...inference.detector import load_runtime
 from ..corpus import split_validation
-from .examples import LabelledLayout, labelled_layout, packed_layouts
-from .made_up import made_up_pages
+from .examples import LabelledLayout, labelled_layout, pack_layouts
+from .made_up import make_up_pages
 from .order import fit_order, share_of_right_links
 from .roles import fit_roles, share_of_right_roles
 from .tables import (
     detected_table_layout,
     fit_tables,
-    packed_table_layouts,
+    pack_table_layouts,
     register_layout,
     share_of_right_lines,
     table_layout,
@@ -41,7 +41,7 @@ def _read(folder: Path, layout_of: Callable[[Document], Any]) -> list[list[Any]]
 
 def _fit_successors(pages: Sequence[LabelledLayout], start: Path | None) -> Model:
     ordered = [page.ordered for page in pages if page.ordered_count > 1]
-    ordered += made_up_pages(ordered, np.random.default_rng(0))
+    ordered += make_up_pages(ordered, np.random.default_rng(0))
     return fit_order(ordered, 3, 3, 3e-3, read_model(start)) if start else fit_order(ordered)
 
 
@@ -82,8 +82,8 @@ def main(
         "roles": fit_roles,
         "successors": partial(_fit_successors, start=start),
         "tables": partial(fit_tables, start=read_model(start)) if start and part == "tables" else fit_tables,
-        "layouts": lambda pages: packed_layouts(_some(pages, 300)),
-        "table_layouts": lambda pages: packed_table_layouts(_some(pages, 150)),
+        "layouts": lambda pages: pack_layouts(_some(pages, 300)),
+        "table_layouts": lambda pages: pack_table_layouts(_some(pages, 150)),
     }
     model = makers[part]([page for training, _ in sets.values() for page in training])
     model.save(output)

@@ -11,10 +11,10 @@ from typing import Any
 from ...formats.model_format import Model
 from ...layout import Page
 from ...structure.networks import bundled_network, structure_network
-from .examples import LabelledLayout, labelled_layout, unpacked_layouts
+from .examples import LabelledLayout, labelled_layout, unpack_layouts
 from .order import fit_order, share_of_right_links
 from .roles import fit_roles, share_of_right_roles
-from .tables import TableLayout, fit_tables, share_of_right_lines, table_layout, unpacked_table_layouts
+from .tables import TableLayout, fit_tables, share_of_right_lines, table_layout, unpack_table_layouts
 
 logger = logging.getLogger(__name__)
 
@@ -24,24 +24,24 @@ Layouts = Sequence[LabelledLayout]
 _PAGES = 60
 
 
-def _tuned_roles(pages: Layouts, start: Model) -> Model:
+def _tune_roles(pages: Layouts, start: Model) -> Model:
     return fit_roles(pages, copies=2, steps=700, rate=1e-3, start=start)
 
 
-def _tuned_order(pages: Layouts, start: Model) -> Model:
+def _tune_order(pages: Layouts, start: Model) -> Model:
     return fit_order([page.ordered for page in pages if page.ordered_count], copies=2, epochs=3, rate=1e-3, start=start)
 
 
-def _tuned_tables(pages: Sequence[TableLayout], start: Model) -> Model:
+def _tune_tables(pages: Sequence[TableLayout], start: Model) -> Model:
     return fit_tables(pages, steps=700, rate=1e-3, start=start)
 
 
 def _typeset_layouts() -> list[LabelledLayout]:
-    return unpacked_layouts(bundled_network("layouts"))
+    return unpack_layouts(bundled_network("layouts"))
 
 
 def _typeset_table_layouts() -> list[TableLayout]:
-    return unpacked_table_layouts(bundled_network("table_layouts"))
+    return unpack_table_layouts(bundled_network("table_layouts"))
 
 
 @dataclass(frozen=True)
@@ -54,15 +54,15 @@ class _Task:
 
 
 _TASKS = {
-    "roles": _Task("role", labelled_layout, share_of_right_roles, _tuned_roles, _typeset_layouts),
-    "successors": _Task("successor", labelled_layout, share_of_right_links, _tuned_order, _typeset_layouts),
+    "roles": _Task("role", labelled_layout, share_of_right_roles, _tune_roles, _typeset_layouts),
+    "successors": _Task("successor", labelled_layout, share_of_right_links, _tune_order, _typeset_layouts),
     "tables": _Task(
-        "place in or outside tables", table_layout, share_of_right_lines, _tuned_tables, _typeset_table_layouts
+        "place in or outside tables", table_layout, share_of_right_lines, _tune_tables, _typeset_table_layouts
     ),
 }
 
 
-def adapted_parts(training: Sequence[Page], held_out: Sequence[Page], start: Mapping[str, Model]) -> dict[str, Model]:
+def adapt_parts(training: Sequence[Page], held_out: Sequence[Page], start: Mapping[str, Model]) -> dict[str, Model]:
     """Returns a model's own networks. A new one must be better on the training pages and no worse on the others."""
     parts = dict(start)
     written = [page for page in training if page.lines]

@@ -25,7 +25,7 @@ def first_weights(feature_count: int, output_count: int, start: Model | None) ->
     return weights
 
 
-def fitted_weights(
+def fit_weights(
     weights: dict[str, Tensor],
     examples: Sequence[Tensor],
     frequencies: Tensor,

@@ -10,13 +10,13 @@ from ...formats.model_format import Model
 from ...geometry.bands import ASCENT_SHARE
 from ...geometry.orientation import UNTURNED
 from ...geometry.polylines import box_outline, line_height
-from ...labels.completion import with_upright_baseline
+from ...labels.completion import set_baseline_upright
 from ...labels.direction import labelled_direction
 from ...labels.structure import labelled_topics, untranscribed_regions
 from ...layout import ROLES, Line, Page, Region
 from ...structure.order.block_layout import NO_BOXES, BlockLayout
 from ...structure.order.extents import Extents, boxes_in, measure_extents, reading_frame
-from ..corpus import with_completed_lines
+from ..corpus import complete_page_lines
 
 # Line heights. An untranscribed page number or heading that is no higher stands for one line.
 _MAX_ZONE_HEIGHT = 2.5
@@ -33,10 +33,10 @@ class LabelledLayout:
     figures: NDArray[np.float64]  # (N, 4) boxes of pictures and tables
     allowed: NDArray[np.float32]  # (lines, roles): how well each agrees with the label; all 0 where there is none
     starts: NDArray[np.float32]  # 1 for a paragraph's first line and 0 for another, or NaN where that is not labelled
-    rules: NDArray[np.float64] = field(default_factory=NO_BOXES.copy)  # (N, 4) boxes without height
+    separators: NDArray[np.float64] = field(default_factory=NO_BOXES.copy)  # (N, 4) boxes without height
 
     def blocks(self) -> BlockLayout:
-        return replace(BlockLayout.of(self.extents, self.rules), figures=self.figures)
+        return replace(BlockLayout.of(self.extents, self.separators), figures=self.figures)
 
     @property
     def ordered(self) -> Extents:
@@ -46,7 +46,7 @@ class LabelledLayout:
 def labelled_layout(page: Page) -> LabelledLayout | None:
     """Returns None for a page without any line outside its tables."""
     direction = labelled_direction(page) or "horizontal-lr"
-    page = with_completed_lines(page, None)
+    page = complete_page_lines(page, None)
     held = [(region, line) for region in page.regions if not region.cell for line in region.lines]
     if not held:
         return None
@@ -54,7 +54,7 @@ def labelled_layout(page: Page) -> LabelledLayout | None:
     ordered_count = 0 if any(region.cell for region in page.regions) else len(held)
     topics = labelled_topics(page)
     held += _stand_ins(page)
-    lines = [with_upright_baseline(line) for _, line in held]
+    lines = [set_baseline_upright(line) for _, line in held]
     figures = [region.outline for region in page.non_text_regions if region.kind == "picture"]
     figures += [table.outline for table in page.tables if len(table.outline)]
     allowed = np.array([_allowed_roles(region, "paragraphs" in topics) for region, _ in held], np.float32)
@@ -91,7 +91,7 @@ def _stand_ins(page: Page) -> Iterator[tuple[Region, Line]]:
             yield region, Line(box_outline(left, top, right, top + height), np.array([[left, foot], [right, foot]]))
 
 
-def packed_layouts(layouts: Sequence[LabelledLayout]) -> Model:
+def pack_layouts(layouts: Sequence[LabelledLayout]) -> Model:
     """Puts layouts into the model format, so that the package can hold some."""
     arrays = {
         "counts": np.array([(len(page.starts), len(page.figures), page.ordered_count) for page in layouts]),
@@ -103,7 +103,7 @@ def packed_layouts(layouts: Sequence[LabelledLayout]) -> Model:
     return Model("layouts", {"roles": list(ROLES)}, arrays)
 
 
-def unpacked_layouts(packed: Model) -> list[LabelledLayout]:
+def unpack_layouts(packed: Model) -> list[LabelledLayout]:
     arrays = packed.weights
     line_counts, figure_counts, ordered_counts = arrays["counts"].T
     of_lines = (np.split(arrays[name], line_counts.cumsum()[:-1]) for name in ("extents", "allowed", "starts"))

@@ -13,14 +13,14 @@ _SHARE = 0.08
 _MAX_LINES_OF_A_SINGLE_PAGE = 35
 
 
-def made_up_pages(real: Sequence[Extents], rng: np.random.Generator) -> list[Extents]:
+def make_up_pages(real: Sequence[Extents], rng: np.random.Generator) -> list[Extents]:
     single = [page for page in real if len(page.y) <= _MAX_LINES_OF_A_SINGLE_PAGE]
     pairs = rng.integers(max(1, len(single)), size=(int(_SHARE * len(real)) * bool(single), 2))
     drawn = [kind(rng) for kind in (newspaper, play, contents) for _ in range(math.ceil(_SHARE * len(real)))]
     return drawn + [spread(single[verso], single[recto], rng) for verso, recto in pairs]
 
 
-def as_detected(
+def simulate_detection(
     extents: Extents, rng: np.random.Generator, faultiness: float = 1.0
 ) -> tuple[Extents, NDArray[np.intp]]:
     """With some lines missed, some broken in two, and all a little off; and the true line of each.

@@ -11,9 +11,9 @@ from ...formats.model_format import Model
 from ...structure.order.block_layout import BlockLayout
 from ...structure.order.extents import Extents
 from ...structure.order.successor_network import Graph, Grouping, feature_names, layer_shapes, link_probabilities
-from ...structure.order.successors import learnt_order
+from ...structure.order.successors import predict_order
 from .examples import LabelledLayout
-from .made_up import as_detected
+from .made_up import simulate_detection
 
 _NETWORKS, _WIDTH, _BATCH, _DECAY = 3, 32, 8, 0.1
 # Added to the probability of a true link, so that a slip in the labels costs only so much.
@@ -27,7 +27,7 @@ def fit_order(
 ) -> Model:
     """Each page has its lines in reading order. It is seen as it is, and then as it might be detected."""
     rng = np.random.default_rng(0)
-    versions = [as_detected(page, rng)[0] if copy else page for page in pages for copy in range(copies)]
+    versions = [simulate_detection(page, rng)[0] if copy else page for page in pages for copy in range(copies)]
     layouts = [BlockLayout.of(extents) for extents in versions if len(extents.y) > 1]
     names = start.settings if start else feature_names(layouts[0])
     graphs = [Graph.of(layout, names) for layout in layouts if _has_an_order(layout)]
@@ -41,7 +41,7 @@ def share_of_right_links(pages: Sequence[LabelledLayout], model: Model) -> float
     right = []
     for page in pages:
         if page.ordered_count > 1 and _has_an_order(layout := BlockLayout.of(page.ordered)):
-            order, _ = learnt_order(layout, model)
+            order, _ = predict_order(layout, model)
             right += (np.diff(np.argsort(order)) == 1).tolist()
     return float(np.mean(right)) if right else 1.0
 
@@ -63,14 +63,14 @@ def _fit_one(
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, len(batches))
     for batch in batches:
         optimiser.zero_grad()
-        _loss(_batched([graphs[index] for index in batch]), dict(layers.named_parameters())).backward()
+        _loss(_batch([graphs[index] for index in batch]), dict(layers.named_parameters())).backward()
         nn.utils.clip_grad_norm_(layers.parameters(), 1.0)
         optimiser.step()
         schedule.step()
     return {name: tensor.numpy() for name, tensor in layers.state_dict().items()}
 
 
-def _batched(graphs: Sequence[Graph]) -> Graph:
+def _batch(graphs: Sequence[Graph]) -> Graph:
     firsts = np.cumsum([0, *(len(graph.lines) for graph in graphs)])
     first_blocks = np.cumsum([0, *(graph.block.max() + 1 for graph in graphs)])
     parts = [

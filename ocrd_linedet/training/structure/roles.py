@@ -10,12 +10,12 @@ from torch.nn import functional
 
 from ...formats.model_format import Model
 from ...layout import ROLES
-from ...structure.networks import classified, table_of
+from ...structure.networks import classify_columns, table_of
 from ...structure.roles.features import role_features
-from .classifiers import first_weights, fitted_weights
+from .classifiers import first_weights, fit_weights
 from .examples import LabelledLayout
-from .made_up import as_detected
-from .variations import varied
+from .made_up import simulate_detection
+from .variations import vary_layout
 
 # Lines of the body and of footnotes are drawn this much less often than others, since they are many and alike.
 _BODY_WEIGHT = 0.25
@@ -31,7 +31,7 @@ def fit_roles(
     is_running_text = allowed[:, [ROLES.index("paragraph"), ROLES.index("footnote")]].any(dim=1)
     frequencies = allowed.any(dim=1) * torch.where(is_running_text, _BODY_WEIGHT, 1.0)
     first = first_weights(len(names), len(ROLES) + 1, start)
-    weights = fitted_weights(first, (features, allowed, starts), frequencies, _loss, steps, rate)
+    weights = fit_weights(first, (features, allowed, starts), frequencies, _loss, steps, rate)
     return Model("roles", {"features": names, "roles": list(ROLES)}, weights)
 
 
@@ -39,7 +39,7 @@ def share_of_right_roles(pages: Sequence[LabelledLayout], model: Model) -> float
     """Counts the lines whose role is labelled. Without any, it is 1."""
     right = []
     for page in pages:
-        roles = classified(role_features(page.blocks()), model)[..., :-1].mean(axis=0).argmax(axis=1)
+        roles = classify_columns(role_features(page.blocks()), model)[..., :-1].mean(axis=0).argmax(axis=1)
         right += (page.allowed[np.arange(len(roles)), roles] >= 0.2)[page.allowed.any(axis=1)].tolist()
     return float(np.mean(right)) if right else 1.0
 
@@ -49,9 +49,9 @@ def _examples(pages: Sequence[LabelledLayout], names: Sequence[str], copies: int
     parts = []
     for page in (page for page in pages if page.allowed.any()):
         for copy in range(copies):
-            variant = varied(page, rng) if copy else page
+            variant = vary_layout(page, rng) if copy else page
             # Print is mostly found whole, and a missed line blurs the pitch by which its footnotes are told.
-            extents, lines = as_detected(variant.extents, rng, faultiness=copy / copies * (copy % 2))
+            extents, lines = simulate_detection(variant.extents, rng, faultiness=copy / copies * (copy % 2))
             if len(lines):
                 features = table_of(role_features(replace(variant, extents=extents).blocks()), names)
                 parts.append((features, variant.allowed[lines], variant.starts[lines]))

@@ -13,19 +13,19 @@ from ...formats.documents import Document
 from ...formats.model_format import Model
 from ...geometry.orientation import UNTURNED
 from ...geometry.shapes import as_areas
-from ...inference.detector import DetectionOptions, detect_page
 from ...inference.runtime import Runtime
-from ...labels.completion import with_upright_baseline
+from ...labels.completion import set_baseline_upright
 from ...labels.direction import labelled_direction
 from ...labels.structure import labelled_topics
 from ...layout import Page
+from ...pipeline import DetectionOptions, segment_page
 from ...structure.networks import table_of
 from ...structure.order.extents import Extents, measure_extents
 from ...structure.tables.areas import table_odds
 from ...structure.tables.features import table_features
-from ..corpus import with_completed_lines
-from .classifiers import first_weights, fitted_weights
-from .made_up import as_detected
+from ..corpus import complete_page_lines
+from .classifiers import first_weights, fit_weights
+from .made_up import simulate_detection
 
 # No label is taken as certain, so that one line's odds cannot outweigh those of all its neighbours.
 _DOUBT = 0.03
@@ -39,13 +39,13 @@ class TableLayout:
 
 def table_layout(page: Page, is_exact: bool = True) -> TableLayout | None:
     """Returns None for a page without lines. Unless it `is_exact`, also for one that may leave a table unmarked."""
-    page = with_completed_lines(page, None)
+    page = complete_page_lines(page, None)
     if not page.lines or not (is_exact or "tables" in labelled_topics(page)):
         return None
     tables = shapely.union_all(as_areas([table.outline for table in page.tables]))
     in_table = shapely.contains_xy(tables, *np.transpose([line.outline.mean(axis=0) for line in page.lines]))
     in_cell = [region.cell is not None for region in page.regions for _ in region.lines]
-    lines = list(map(with_upright_baseline, page.lines))
+    lines = list(map(set_baseline_upright, page.lines))
     return TableLayout(
         measure_extents(lines, labelled_direction(page) or "horizontal-lr", UNTURNED), in_table | in_cell
     )
@@ -54,7 +54,7 @@ def table_layout(page: Page, is_exact: bool = True) -> TableLayout | None:
 def detected_table_layout(document: Document, runtime: Runtime) -> TableLayout | None:
     """Has the true tables, but the lines that a model finds: broken prose, stray dots and figures that run together."""
     page, image = document.read_with_image()
-    found = detect_page(runtime, image, DetectionOptions(page.text_direction or "horizontal-lr", layout="lines"))
+    found = segment_page(runtime, image, DetectionOptions(page.text_direction or "horizontal-lr", layout="lines"))
     return table_layout(replace(page, regions=found.regions))
 
 
@@ -74,7 +74,9 @@ def fit_tables(
     names = start.settings["features"] if start else list(table_features(pages[0].extents))
     for page in pages:
         for copy in range(copies):
-            extents, lines = as_detected(page.extents, rng) if copy else (page.extents, np.arange(len(page.is_tabular)))
+            extents, lines = (
+                simulate_detection(page.extents, rng) if copy else (page.extents, np.arange(len(page.is_tabular)))
+            )
             if len(lines):
                 wanted = np.abs(page.is_tabular[lines, None] - _DOUBT).astype(np.float32)
                 # A full page counts for more than a sparse one, but not in proportion.
@@ -82,7 +84,7 @@ def fit_tables(
                     (table_of(table_features(extents), names), wanted, np.full(len(lines), len(lines) ** -0.5))
                 )
     *examples, frequencies = (torch.from_numpy(np.concatenate(part)) for part in zip(*parts, strict=True))
-    weights = fitted_weights(
+    weights = fit_weights(
         first_weights(len(names), 1, start),
         examples,
         frequencies,
@@ -99,7 +101,7 @@ def share_of_right_lines(pages: Sequence[TableLayout], model: Model) -> float:
     return float(np.concatenate(right).mean()) if right else 1.0
 
 
-def packed_table_layouts(layouts: Sequence[TableLayout]) -> Model:
+def pack_table_layouts(layouts: Sequence[TableLayout]) -> Model:
     """Puts layouts into the model format, so that the package can hold some."""
     arrays = {
         "counts": np.array([len(page.is_tabular) for page in layouts]),
@@ -109,7 +111,7 @@ def packed_table_layouts(layouts: Sequence[TableLayout]) -> Model:
     return Model("table_layouts", {}, arrays)
 
 
-def unpacked_table_layouts(packed: Model) -> list[TableLayout]:
+def unpack_table_layouts(packed: Model) -> list[TableLayout]:
     cuts = packed.weights["counts"].cumsum()[:-1]
     of_pages = zip(*(np.split(packed.weights[name], cuts) for name in ("extents", "is_tabular")), strict=True)
     return [TableLayout(Extents(*extents.T.astype(float)), is_tabular) for extents, is_tabular in of_pages]

@@ -13,15 +13,15 @@ from .examples import LabelledLayout
 Generator = np.random.Generator
 
 
-def varied(page: LabelledLayout, rng: Generator) -> LabelledLayout:
+def vary_layout(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     shares = {
-        _with_footnotes: 0.5,
-        _with_a_quotation: 0.1,
-        _with_a_long_head: 0.2,
-        _with_head_in_one_line: 0.5,
-        _with_a_sheet_title: 0.08,
-        _with_a_stray: 0.3,
-        _with_notes_moved: 1.0,
+        _add_footnotes: 0.5,
+        _add_quotation: 0.1,
+        _add_long_head: 0.2,
+        _join_head: 0.5,
+        _add_sheet_title: 0.08,
+        _add_stray: 0.3,
+        _move_notes: 1.0,
     }
     for change, share in shares.items():
         if rng.random() < share:
@@ -37,7 +37,7 @@ def _unit(page: LabelledLayout) -> float:
     return float(np.median(page.extents.height))
 
 
-def _with_line(
+def _add_line(
     page: LabelledLayout, role: Role | None, left: float, right: float, y: float, height: float
 ) -> LabelledLayout:
     """Adds a region of one line. Without a role, it has no label."""
@@ -65,7 +65,7 @@ def _in_smaller_type(extents: Extents, top: float, bottom: float, space: float, 
     return replace(extents, y=y, height=np.where(is_small, pitch ** rng.uniform(0.1, 1.1), 1) * extents.height)
 
 
-def _with_footnotes(page: LabelledLayout, rng: Generator) -> LabelledLayout:
+def _add_footnotes(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     """Sets the lower lines smaller and apart. The text above them may end in a catch-word or a rule."""
     if not _is_plain_print(page):
         return page
@@ -88,14 +88,14 @@ def _with_footnotes(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     if not has_catch_word:
         left = page.extents.left[is_text].min()
         y = last + space / 2
-        rule = [left, y, left + rng.choice([0.25, 1]) * (right - left), y]
-        return replace(page, rules=np.array([rule])) if rng.random() < 0.5 else page
-    return _with_line(
+        separator = [left, y, left + rng.choice([0.25, 1]) * (right - left), y]
+        return replace(page, separators=np.array([separator])) if rng.random() < 0.5 else page
+    return _add_line(
         page, "catch-word", right - rng.uniform(1, 4) * unit, right, last + rng.uniform(0.9, 1.2) * unit, unit
     )
 
 
-def _with_a_quotation(page: LabelledLayout, rng: Generator) -> LabelledLayout:
+def _add_quotation(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     """Sets some lines amid the text smaller. They stay paragraphs."""
     if not _is_plain_print(page):
         return page
@@ -103,7 +103,7 @@ def _with_a_quotation(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     return replace(page, extents=_in_smaller_type(page.extents, top, bottom, rng.uniform(0, 0.8) * _unit(page), rng))
 
 
-def _with_a_long_head(page: LabelledLayout, rng: Generator) -> LabelledLayout:
+def _add_long_head(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     """Lets the running title reach towards its page number, and towards the other side of the text."""
     headers, numbers, is_text = (_has_role(page, role) for role in ("header", "page-number", "paragraph"))
     if headers.sum() != 1 or numbers.sum() != 1 or not is_text.any():
@@ -121,7 +121,7 @@ def _with_a_long_head(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     return replace(page, extents=replace(extents, left=left, right=right))
 
 
-def _with_head_in_one_line(page: LabelledLayout, _: Generator) -> LabelledLayout:
+def _join_head(page: LabelledLayout, _: Generator) -> LabelledLayout:
     """A page number that stands close to the running title is often found in one line with it."""
     extents = page.extents
     unit = _unit(page)
@@ -137,7 +137,7 @@ def _with_head_in_one_line(page: LabelledLayout, _: Generator) -> LabelledLayout
     return page
 
 
-def _with_a_sheet_title(page: LabelledLayout, rng: Generator) -> LabelledLayout:
+def _add_sheet_title(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     """The first page of a gathering has the book's short title at the left of its foot, and its number at the right."""
     is_text = _has_role(page, "paragraph") | _has_role(page, "footnote")
     unit = _unit(page)
@@ -148,11 +148,11 @@ def _with_a_sheet_title(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     size = rng.uniform(0.65, 0.95) * unit
     start = left + rng.uniform(0, 2) * unit
     number = left + rng.uniform(0.7, 0.92) * (right - left)
-    page = _with_line(page, "signature-mark", start, start + rng.uniform(0.12, 0.5) * (right - left), y, size)
-    return _with_line(page, "signature-mark", number, number + rng.uniform(0.5, 2) * unit, y, size)
+    page = _add_line(page, "signature-mark", start, start + rng.uniform(0.12, 0.5) * (right - left), y, size)
+    return _add_line(page, "signature-mark", number, number + rng.uniform(0.5, 2) * unit, y, size)
 
 
-def _with_a_stray(page: LabelledLayout, rng: Generator) -> LabelledLayout:
+def _add_stray(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     """Adds a line without a label far above or below the text, as a shelf mark or a scanner's credit is."""
     extents = page.extents
     unit = _unit(page)
@@ -160,10 +160,10 @@ def _with_a_stray(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     below = extents.y.max() + rng.uniform(2, 12) * unit
     above = extents.y.min() - rng.uniform(2, 6) * unit
     y = below if rng.random() < 0.7 else above
-    return _with_line(page, None, left, left + rng.uniform(1, 6) * unit, y, rng.uniform(0.5, 1) * unit)
+    return _add_line(page, None, left, left + rng.uniform(1, 6) * unit, y, rng.uniform(0.5, 1) * unit)
 
 
-def _with_notes_moved(page: LabelledLayout, rng: Generator) -> LabelledLayout:
+def _move_notes(page: LabelledLayout, rng: Generator) -> LabelledLayout:
     """A typeset note stands beside a paragraph's first line. A real one need not."""
     y = page.extents.y + _has_role(page, "marginalia") * rng.uniform(0, 6) * _unit(page)
     return replace(page, extents=replace(page.extents, y=y))

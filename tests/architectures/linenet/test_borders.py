@@ -5,9 +5,9 @@ import pytest
 from helpers import maps_with
 
 from ocrd_linedet.architectures.linenet.decoding.borders import cut_at_borders
-from ocrd_linedet.architectures.linenet.decoding.ridges import Trace
+from ocrd_linedet.architectures.linenet.decoding.ridges import BaselineCandidate
 from ocrd_linedet.architectures.linenet.maps import MAP_COUNT
-from ocrd_linedet.architectures.linenet.structure_maps import unpacked
+from ocrd_linedet.architectures.linenet.structure_maps import unpack_maps
 from ocrd_linedet.architectures.linenet.structure_targets import draw_structure
 from ocrd_linedet.labels.structure import StructureLabels
 from ocrd_linedet.structure.maps import THIN_MAPS
@@ -27,7 +27,7 @@ TALL = [(296, 100, 304, 300)]
     ids=["rule", "border in a table", "border outside a table", "rule that ends above", "a letter runs over"],
 )
 def test_a_ridge_is_cut_where_a_border_passes_through_it(boxes, expected):
-    ridge = Trace(np.arange(50, 250), np.full(200, 100.0), np.ones((MAP_COUNT, 200), np.float32))
+    ridge = BaselineCandidate(np.arange(50, 250), np.full(200, 100.0), np.ones((MAP_COUNT, 200), np.float32))
     assert [(piece.x[0], piece.x[-1]) for piece in cut_at_borders([ridge], maps_with(**boxes), 10)] == expected
 
 
@@ -36,5 +36,5 @@ def test_prose_teaches_that_it_has_no_border_only_where_tables_are_labelled(topi
     text = np.zeros((64, 64), np.float32)
     text[16:32] = 1
     planes = draw_structure(StructureLabels(topics=frozenset(topics)), text)
-    targets, weights = (unpacked(*pair)[0][THIN_MAPS.index("column-border")] for pair in (planes[:2], planes[2:]))
+    targets, weights = (unpack_maps(*pair)[0][THIN_MAPS.index("column-border")] for pair in (planes[:2], planes[2:]))
     assert (targets.max(), weights[12, 16], weights[28, 16]) == (0, weight, 0)

@@ -10,21 +10,24 @@ from ocrd_linedet import Line, LinedetError, load_detector
 from ocrd_linedet.architectures import tiling
 from ocrd_linedet.architectures.linenet.centre_map import draw_centres
 from ocrd_linedet.architectures.linenet.config import LineNetConfig
-from ocrd_linedet.architectures.linenet.decoding.centre_lines import centre_candidates
-from ocrd_linedet.architectures.linenet.earlier_models.search import trusting_search
+from ocrd_linedet.architectures.linenet.decoding.centre_lines import find_centre_candidates
 from ocrd_linedet.architectures.linenet.maps import BODY, HEADING, MAP_COUNT, PROBABILITY_COUNT, RIDGE, SIZE
 from ocrd_linedet.architectures.linenet.passes.outputs import Plane, output_planes
+from ocrd_linedet.architectures.linenet.passes.overlaps import merge_passes
 from ocrd_linedet.architectures.linenet.passes.prediction import Prediction
-from ocrd_linedet.architectures.linenet.passes.rivals import with_better_lines
-from ocrd_linedet.architectures.linenet.passes.search import probe_and_working_pass
-from ocrd_linedet.architectures.linenet.postprocessor import candidate_traces, cut_traces, lines_in, trace_features
-from ocrd_linedet.architectures.linenet.scoring.facing_page import without_strips
+from ocrd_linedet.architectures.linenet.passes.search import search_working_pass
+from ocrd_linedet.architectures.linenet.postprocessor import (
+    decode_lines,
+    find_candidates,
+)
 from ocrd_linedet.architectures.linenet.structure_maps import PLANE_COUNT
 from ocrd_linedet.architectures.linenet.targets import HEADING_WEIGHT, RIDGE_WEIGHT, draw_targets
 from ocrd_linedet.formats.images import PageImage
+from ocrd_linedet.formats.migrations import migrate_settings
 from ocrd_linedet.inference.backends import torch_network
 from ocrd_linedet.inference.model_file import load_model
-from ocrd_linedet.inference.runtime import open_runtime, with_settings
+from ocrd_linedet.inference.runtime import apply_settings, open_runtime
+from ocrd_linedet.layout import Selection
 from ocrd_linedet.preprocessing.contrast import measure_contrast
 from ocrd_linedet.preprocessing.view import View
 from ocrd_linedet.preprocessing.viewport import Viewport
@@ -37,7 +40,7 @@ def predicted(maps, viewport=None):
 
 
 def decoded(maps):
-    lines = lines_in(predicted(maps), LineNetConfig(), 0.5)
+    lines = decode_lines(predicted(maps), LineNetConfig(), 0.5).lines
     return sorted(lines, key=lambda line: (round(line.baseline[0, 1] / 20), line.baseline[0, 0]))
 
 
@@ -61,21 +64,12 @@ def test_a_faded_stretch_is_bridged_but_a_marked_gap_is_not():
     assert [round(np.ptp(line.baseline[:, 0]), -1) for line in decoded(maps)] == [380, 180, 180]
 
 
-@pytest.mark.parametrize(("overlap", "count"), [(5, 1), (18, 2)])
-def test_ridges_that_run_side_by_side_for_over_a_line_height_are_not_joined(overlap, count):
-    maps = np.zeros((MAP_COUNT, 60, 240), np.float32)
-    maps[RIDGE, 20, 10:100] = 1
-    maps[RIDGE, 25, 100 - overlap : 200] = 1
-    assert len(candidate_traces(maps, 10)) == count
-
-
-@pytest.mark.parametrize(("ridge", "body", "ends"), [(0.7, 0.3, [20, 400]), (0.3, 0.3, [80, 340]), (0.3, 1, [20, 400])])
-def test_the_faint_ends_of_a_ridge_are_trimmed_unless_they_are_in_the_lines_body(ridge, body, ends):
+@pytest.mark.parametrize(("ridge", "ends"), [(0.7, [20, 400]), (0.3, [80, 340])])
+def test_the_faint_ends_of_a_ridge_are_trimmed(ridge, ends):
     maps = draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)
     for columns in (slice(40), slice(170, None)):
         maps[RIDGE, :, columns] *= ridge
-        maps[BODY, :, columns] *= body
-    (trace,) = candidate_traces(maps, 10)
+    (trace,) = find_candidates(maps, 10)
     assert 2 * trace.x[[0, -1]] == pytest.approx(ends, abs=5)
 
 
@@ -85,33 +79,17 @@ def test_confidence_falls_with_the_ridge():
     maps[RIDGE, 50:] *= 0.3
     strong, weaker = decoded(maps)
     assert 1 >= strong.confidence > weaker.confidence > 0.5
+    (rejection,) = decode_lines(predicted(maps), LineNetConfig(), 0.5).rejections
+    assert (rejection.stage, rejection.reason, rejection.line.confidence < 0.5) == ("scorer", "low confidence", True)
+    assert rejection.line.baseline[[0, -1]] == pytest.approx(np.array([[20, 116], [400, 116]]), abs=3)
 
 
-def test_an_echo_below_a_line_is_dropped_but_a_small_gloss_is_kept():
+def test_a_duplicate_below_a_line_is_dropped_but_a_small_gloss_is_kept():
     line, gloss = box_line(20, 101, 400, 121), box_line(250, 93, 330, 103)
     maps = draw_targets([line, gloss], 480, 320, 20)
     maps[RIDGE, 62:65, 30:50] = [[0.6], [0.9], [0.6]]  # 10 pixels below the baseline
-    assert len(candidate_traces(maps, 10)) == 3
+    assert len(find_candidates(maps, 10)) == 3
     assert_same_lines(sorted(decoded(maps), key=lambda own: own.baseline[0, 0]), [line, gloss], min_iou=0.5)
-
-
-@pytest.mark.parametrize(("top", "threshold", "kept"), [(300, 0.5, 0), (300, 0, 4), (130, 0.5, 4)])
-def test_turned_lines_off_the_side_are_a_strip_only_if_they_lie_apart(top, threshold, kept):
-    text = [box_line(20, y, 460, y + 20) for y in (40, 70, 100)]
-    turned = [box_line(top, x, top + 90, x + 20).mapped(lambda points: points[:, ::-1]) for x in (50, 80, 110, 140)]
-    lines = without_strips(text + turned, (480, top + 90), threshold)
-    assert lines[:3] == text
-    assert [line.confidence for line in lines[3:]] == [0.01 if top == 300 else turned[0].confidence] * kept
-
-
-@pytest.mark.parametrize(("long_lines_start", "is_strip"), [(100, 1), (0, 0)], ids=["facing page", "tight crop"])
-def test_short_lines_off_the_side_are_a_facing_strip_unless_long_ones_touch_it_too(long_lines_start, is_strip):
-    short = [box_line(0, 21 + 30 * row, 60, 41 + 30 * row) for row in range(3)]
-    long = [box_line(long_lines_start, 141 + 30 * row, 440, 161 + 30 * row) for row in range(4)]
-    prediction = predicted(draw_targets(short + long, 480, 320, 20))
-    columns = trace_features(cut_traces(prediction, LineNetConfig()), prediction, 20, with_context=True)
-    assert columns["alike_at_side"][-1] == np.log1p(3 if is_strip else 7)
-    assert columns["facing_strip"].tolist() == [0] * 4 + [is_strip] * 3
 
 
 def test_a_page_is_measured_again_once_it_is_the_right_way_up():
@@ -122,7 +100,7 @@ def test_a_page_is_measured_again_once_it_is_the_right_way_up():
         maps[HEADING, ::2, ::2], maps[HEADING, 1::2, ::2] = 1 if viewport.angle else -1, 1
         return predicted(maps, viewport)
 
-    viewport = probe_and_working_pass((3000, 4000), run)[1].viewport
+    viewport = search_working_pass((3000, 4000), run)[1].viewport
     assert (viewport.scale, viewport.angle) == pytest.approx((0.5, np.pi))
 
 
@@ -134,18 +112,17 @@ def test_a_probe_that_wrongly_sees_sideways_writing_does_not_turn_the_page_over(
         maps[HEADING, ::2, 1::2], maps[HEADING, 1::2, ::2] = 0.1 * is_sideways, -1 if is_sideways else 1
         return predicted(maps, viewport)
 
-    assert probe_and_working_pass((3000, 4000), run)[1].viewport.angle == 0
+    assert search_working_pass((3000, 4000), run)[1].viewport.angle == 0
 
 
 @pytest.mark.parametrize("height", [8, 20, 45, 300])
-@pytest.mark.parametrize(("search", "size"), [(probe_and_working_pass, (1200, 1800)), (trusting_search, (2000, 3000))])
-def test_the_scale_brings_any_writing_to_the_models_height(search, size, height):
+def test_the_scale_brings_any_writing_to_the_models_height(height):
     def run(viewport):
         maps = np.zeros((MAP_COUNT, 40, 40), np.float32)
         maps[BODY], maps[SIZE] = height * viewport.scale > 3, np.log(height * viewport.scale / 20)
         return predicted(maps, viewport)
 
-    assert search(size, run)[1].viewport.scale * height == pytest.approx(20, rel=0.1)
+    assert search_working_pass((1200, 1800), run)[1].viewport.scale * height == pytest.approx(20, rel=0.1)
 
 
 @pytest.fixture(scope="module")
@@ -162,7 +139,7 @@ def plain_output(model, crop):
         return torch_network.instantiate(model)[1].eval()(torch.from_numpy(crop).permute(2, 0, 1)[None].contiguous())[0]
 
 
-@pytest.mark.parametrize(("dtype", "tolerance"), [(torch.float32, 1e-3), (torch.bfloat16, 0.1), (torch.float16, 0.03)])
+@pytest.mark.parametrize(("dtype", "tolerance"), [(torch.float32, 1e-3), (torch.bfloat16, 0.1)])
 def test_the_tuned_network_agrees_with_the_plain_one(pixels, monkeypatch, dtype, tolerance):
     monkeypatch.setattr(torch_network, "inference_dtype", lambda _: dtype)
     model = load_model("linenet")
@@ -175,7 +152,7 @@ def test_the_tuned_network_agrees_with_the_plain_one(pixels, monkeypatch, dtype,
 @pytest.mark.parametrize("name", ["linenet", DATA / "format1.safetensors"])
 def test_every_map_in_8_bits_follows_the_plain_network(pixels, name):
     model, crop = load_model(name), measure_contrast(pixels).normalise(pixels[:544, :672])
-    network = open_runtime(with_settings(model, {"int8": True})).predict
+    network = open_runtime(apply_settings(model, {"int8": True})).predict
     plain, (fast,) = plain_output(model, crop).numpy(), network([crop])
     assert (network.number_format, fast.shape) == ("int8", plain.shape)
     # In 8 bits the lengths end at 8/3 and the heading at 1.6. They go beyond only on blank paper, where none is read.
@@ -232,10 +209,8 @@ def test_tiles_leave_no_seam(pixels):
 
 def test_the_first_calibrated_models_keep_their_confidences():
     stored = dict.fromkeys(["bias", "ridge", "body", "marks", "length", "off_size", "faint", "facing_strip"], 0)
-    config = LineNetConfig(confidence_weights=stored | {"bias": 1.0})
-    (line,) = lines_in(
-        predicted(draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)), config, config.min_confidence
-    )
+    config = LineNetConfig(**migrate_settings("linenet", {"confidence_weights": stored | {"bias": 1.0}}))
+    (line,) = decode_lines(predicted(draw_targets([box_line(20, 21, 400, 41)], 480, 320, 20)), config, 0.5).lines
     assert line.confidence == pytest.approx(0.731, abs=0.001)
 
 
@@ -245,23 +220,27 @@ def test_only_slanted_lines_are_taken_from_the_centre_map():
     maps[BODY], maps[HEADING, ::2, 1::2] = 1, 1  # the heading points down
     ridge = draw_centres([(level, 20), (upright, 20)], np.ones((160, 240), np.float32))[0]
     prediction = replace(predicted(maps), centre_plane=Plane(logit(ridge.clip(0.001, 0.999))))
-    (found,) = centre_candidates(prediction, [], may_turn=True)
+    (found,) = find_centre_candidates(prediction, [], may_turn=True)
     assert found.band.baseline[[0, -1]] == pytest.approx(np.array([[395.6, 60], [395.6, 280]]), abs=5)
-    assert centre_candidates(prediction, [], may_turn=False) == []
-    assert centre_candidates(prediction, [box_line(390, 55, 410, 285)], may_turn=True) == []
+    assert find_centre_candidates(prediction, [], may_turn=False) == []
+    assert find_centre_candidates(prediction, [box_line(390, 55, 410, 285)], may_turn=True) == []
 
 
 @pytest.mark.parametrize(("confidence", "are_kept"), [(0.95, True), (0.5, False)])
 def test_a_line_down_a_column_replaces_no_sure_figures(confidence, are_kept):
     figures = [box_line(100, y, 120, y + 20, confidence=confidence) for y in range(0, 200, 25)]
     down = box_line(0, 98, 200, 122, confidence=0.7).mapped(lambda points: points[:, ::-1])
-    assert with_better_lines(figures, [[down]]) == (figures if are_kept else [down])
+    assert merge_passes(Selection(figures), Selection([down])).lines == (figures if are_kept else [down])
 
 
 def test_the_lines_of_a_zone_replace_pieces_but_never_cut_a_line_short():
     long, pieces = box_line(0, 0, 600, 20), [box_line(0, 100, 90, 120), box_line(110, 100, 200, 120)]
     start, whole = box_line(0, 0, 200, 20), box_line(0, 100, 200, 120)
-    assert with_better_lines([long, *pieces], [[start, whole]]) == [long, whole]
+    merged = merge_passes(Selection([long, *pieces]), Selection([start, whole]))
+    assert merged.lines == [long, whole]
+    assert {old.line: old.reason for old in merged.rejections} == dict.fromkeys(pieces, "replaced") | {
+        start: "overlaps a line"
+    }
 
 
 @pytest.mark.parametrize("size", [(333, 201), (1700, 90)], ids=["one tile", "two tiles"])

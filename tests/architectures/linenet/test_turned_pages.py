@@ -4,15 +4,14 @@ import re
 
 import numpy as np
 import pytest
-from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, box_line, overlaps_of, turned_sample
+from helpers import SAMPLE, SAMPLE_TRUTH, assert_same_lines, assert_valid_page, overlaps_of, turned_sample
 from ocrd_modelfactory import page_from_file
 from PIL import Image
 
-from ocrd_linedet.architectures.linenet.passes.rivals import with_better_lines
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.images import PageImage
-from ocrd_linedet.geometry.polylines import box_outline, heading, rotation, wrapped
-from ocrd_linedet.preprocessing.viewport import Viewport, view_through
+from ocrd_linedet.geometry.polylines import box_outline, heading, rotation, wrap_angle
+from ocrd_linedet.preprocessing.viewport import Viewport, make_view
 from ocrd_linedet.synthesis import pages
 from ocrd_linedet.synthesis.scripts import SCRIPTS, Script
 
@@ -25,7 +24,7 @@ PAPER = Image.open(SAMPLE).getpixel((20, 20))
 def test_a_posed_view_maps_back_to_the_image(angle, around):
     pixels = np.full((200, 300), 255, np.uint8)
     pixels[60:68, 200:208] = 0
-    view, to_image = view_through(PageImage(pixels), Viewport(0.7, angle, around))
+    view, to_image = make_view(PageImage(pixels), Viewport(0.7, angle, around))
     weights = 255 - view.pixels[..., 0]
     centre = [np.average(axis + 0.5, weights=weights) for axis in np.indices(weights.shape)[::-1]]
     assert to_image @ [*centre, 1] == pytest.approx([204, 64], abs=0.3)
@@ -36,7 +35,7 @@ def test_a_turned_page_keeps_its_lines_their_direction_and_their_order(detector,
     image, lines = turned_sample(degrees)
     found = detector.detect(image).lines
     assert_same_lines(found, lines)
-    assert max(abs(wrapped(heading(line.baseline) - np.radians(degrees))) for line in found) < 0.1
+    assert max(abs(wrap_angle(heading(line.baseline) - np.radians(degrees))) for line in found) < 0.1
 
 
 def test_regions_tell_a_recogniser_how_to_turn_them(linedet, tmp_path):
@@ -63,12 +62,6 @@ def test_a_note_of_another_angle_or_size_is_found_beside_the_text(detector, degr
     notes = [line.mapped(lambda p: zoom * (p - (left, top) - half) @ turn.T + centre) for line in TRUTH[1:3]]
     found = detector.detect(page).lines
     assert len(overlaps_of(TRUTH + notes, found).paired(0.5)) == len(found) == len(TRUTH) + 2
-
-
-def test_a_zones_line_replaces_fragments_but_not_a_longer_line():
-    long, fragments = box_line(0, 0, 400, 20), [box_line(0, 50, 60, 70), box_line(80, 50, 140, 70)]
-    whole = box_line(0, 45, 150, 75)
-    assert with_better_lines([long, *fragments], [[box_line(0, 0, 50, 20), whole]]) == [long, whole]
 
 
 def reversed_share(lines):

@@ -16,14 +16,16 @@ from ocrd_linedet import NonTextRegion, Page, Region
 from ocrd_linedet.architectures.base import Detection
 from ocrd_linedet.architectures.linenet.maps import BODY, MAP_COUNT, SIZE
 from ocrd_linedet.architectures.linenet.passes.prediction import Prediction
-from ocrd_linedet.architectures.linenet.passes.search import is_too_coarse, probe_and_working_pass
+from ocrd_linedet.architectures.linenet.passes.search import is_too_coarse, search_working_pass
+from ocrd_linedet.assessment.doubts import BLANK
+from ocrd_linedet.assessment.findings import Findings
+from ocrd_linedet.assessment.verdict import assess_page
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.geometry.polylines import box_outline, heading
 from ocrd_linedet.geometry.raster import rasterise, union
 from ocrd_linedet.geometry.shapes import as_areas
-from ocrd_linedet.inference.doubts import BLANK, doubts_about
 from ocrd_linedet.inference.registry import create_architecture
 from ocrd_linedet.labels.blanks import cut_at_blanks
 from ocrd_linedet.structure.distribution import is_covered
@@ -32,7 +34,7 @@ from ocrd_linedet.synthesis.typeset.markup import Markup
 from ocrd_linedet.synthesis.typeset.sheets import typeset_sheet
 from ocrd_linedet.training.corpus import prepare_page
 from ocrd_linedet.training.crops import CropSampler
-from ocrd_linedet.training.omissions import with_omissions_ignored
+from ocrd_linedet.training.omissions import ignore_omissions
 
 
 def uncovered(lines, others):
@@ -82,7 +84,7 @@ def test_writing_without_a_label_is_ignored_unless_it_lies_in_a_picture():
     prepared = [prepare_page(pixels, own, 1.0) for own in (page, truth, Page(truth.width, truth.height))]
     (ignored,), *rest = (
         [shape.points for shape in own.structure.polygons if shape.label == "untranscribed"]
-        for own in with_omissions_ignored(prepared)
+        for own in ignore_omissions(prepared)
     )
     assert ignored.mean(axis=0) == pytest.approx(np.percentile(second.outline, [0, 100], axis=0).mean(axis=0), abs=12)
     assert rest == [[], []]
@@ -179,7 +181,7 @@ def searched(size, body, height):
         maps[BODY], maps[SIZE] = body, np.log(height * viewport.scale / 20)
         return Prediction(viewport, SimpleNamespace(depth=np.zeros((80, 80), np.uint8)), np.eye(2, 3), maps)
 
-    return pixels, probe_and_working_pass(size, run)[1]
+    return pixels, search_working_pass(size, run)[1]
 
 
 def test_what_only_seems_to_be_writing_is_not_enlarged():
@@ -193,8 +195,10 @@ def test_a_pass_is_bounded_by_the_pages_pixels_and_says_so(height, is_cut_short)
     pixels, working = searched((2500, 3500), body=1, height=height)
     assert max(pixels) <= 16.1e6
     assert is_too_coarse(working, (2500, 3500)) == is_cut_short
-    doubts = doubts_about(Detection([box_line(0, 0, 9, 9, confidence=1)], is_cut_short=is_cut_short))
-    assert (doubts.factor, "bound" in "".join(doubts.warnings)) == (0.5 if is_cut_short else 1, is_cut_short)
+    lines = [box_line(0, 0, 9, 9, confidence=1)]
+    plain, verdict = (assess_page(Findings(Detection(lines, is_cut_short=own))) for own in (False, is_cut_short))
+    assert verdict.score / plain.score == (0.5 if is_cut_short else 1)
+    assert ("bound" in "".join(verdict.warnings)) == is_cut_short
 
 
 def test_real_books_are_complete_and_real_blank_pages_empty(shared, tmp_path):
@@ -204,8 +208,8 @@ def test_real_books_are_complete_and_real_blank_pages_empty(shared, tmp_path):
     run("linedet", "detect", *printed, *blank, "-o", tmp_path / "found")
     run("linedet", "evaluate", corpus / "books", tmp_path / "found", "-o", tmp_path, "--overlays", 0)
     pages = json.loads((tmp_path / "report.json").read_text())["systems"]["found"]["pages"]
-    assert np.mean([pages[path.stem]["complete"] for path in printed]) >= 0.92
-    assert sum(bool(read_page(tmp_path / "found" / f"{path.stem}.xml").lines) for path in blank) <= 1
+    assert np.mean([pages[path.stem]["complete"] for path in printed]) >= 0.97
+    assert sum(bool(read_page(tmp_path / "found" / f"{path.stem}.xml").lines) for path in blank) == 0
 
 
 @pytest.mark.parametrize("step", [18, 31, 52])
@@ -219,12 +223,6 @@ def test_dotted_paper_is_blank_but_writing_on_it_is_found(detector, step):
     )
     dots[top:bottom, left:right] = np.asarray(Image.open(SAMPLE).convert("L"))[top:bottom, left:right]
     assert len(overlaps_of(lines, detector.detect(dots).lines).paired(0.3)) == 3
-
-
-def test_a_blank_page_tells_what_may_have_been_writing():
-    assert doubts_about(Detection([])).reasons == [BLANK]
-    _, weak, pattern = doubts_about(Detection([], weak_lines=2, shows_pattern=True)).reasons
-    assert (weak[:16], pattern[:15]) == ("has 2 weak lines", "shows a pattern")
 
 
 def test_each_page_of_the_kind_tables_has_a_table_with_its_cells(linedet, tmp_path, fonts):

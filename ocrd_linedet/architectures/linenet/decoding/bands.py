@@ -1,20 +1,20 @@
-"""Turns a trace into a smooth baseline with heights."""
+"""Turns a candidate into a smooth baseline with heights."""
 
 import cv2
 import numpy as np
 
 from ....geometry.seams import Band
 from ..maps import ASCENT, DESCENT, END_INSET, STRIDE
-from .ridges import Trace
+from .ridges import BaselineCandidate
 
 
-def band_along(trace: Trace, line_height: float) -> Band:
+def make_band(candidate: BaselineCandidate, line_height: float) -> Band:
     """Returns the band in input pixels, with a point in every map column."""
     # The ridge stops short of each end of its baseline.
-    columns = np.arange(trace.x[0] - END_INSET, trace.x[-1] + END_INSET + 1)
-    traced_y = np.interp(columns, trace.x, trace.y)
-    ascent = np.interp(columns, trace.x, trace.values[ASCENT])
-    descent = np.interp(columns, trace.x, trace.values[DESCENT])
+    columns = np.arange(candidate.x[0] - END_INSET, candidate.x[-1] + END_INSET + 1)
+    traced_y = np.interp(columns, candidate.x, candidate.y)
+    ascent = np.interp(columns, candidate.x, candidate.values[ASCENT])
+    descent = np.interp(columns, candidate.x, candidate.values[DESCENT])
     ascent, descent = line_height * np.exp(np.array([ascent, descent]).clip(-3, 2))
 
     # Smoothing only the departure from the chord leaves the ends of a slanted line in place.

@@ -11,11 +11,11 @@ from scipy.ndimage import gaussian_filter1d
 
 from ....geometry.bands import ASCENT_SHARE
 from ....geometry.polylines import length, points_along
-from ....geometry.raster import filled, values_at
+from ....geometry.raster import fill_polygons, values_at
 from ....geometry.seams import Band
-from ....geometry.skeleton import longest_paths, thinned
+from ....geometry.skeleton import longest_paths, thin
 from ....layout import Line, Points
-from ....postprocessing.outlines import Candidate
+from ....postprocessing.outlines import LineCandidate
 from ....structure.maps import LIKELY
 from ..maps import BODY, HEADING, SIZE, STRIDE
 from ..passes.orientation import SIDEWAYS
@@ -51,7 +51,7 @@ def _new_ridges(centres: NDArray[np.float32], covered: NDArray[np.bool_], unit: 
         return []
     ridges = is_new.take(labels.astype(np.int32, copy=False))
     left, top, width, height = cv2.boundingRect(ridges.view(np.uint8))
-    skeleton = thinned(np.pad(ridges[top : top + height, left : left + width], 1))
+    skeleton = thin(np.pad(ridges[top : top + height, left : left + width], 1))
     return [path + (left - 1, top - 1) for path in longest_paths(skeleton) if len(path) > 2]
 
 
@@ -99,16 +99,16 @@ def _band(line: CentreLine, runs_backwards: bool) -> Band:
     return Band(baseline, ASCENT_SHARE * heights, (1 - ASCENT_SHARE) * heights, up)
 
 
-def centre_candidates(prediction: Prediction, lines: Sequence[Line], may_turn: bool) -> list[Candidate]:
+def find_centre_candidates(prediction: Prediction, lines: Sequence[Line], may_turn: bool) -> list[LineCandidate]:
     """Returns those that the `lines` of the same pass cover only in part, or not at all, in the pixels of its view."""
     if prediction.centres is None:
         return []
     height, width = prediction.centres.shape
-    covered = filled([line.outline for line in lines], STRIDE * width, STRIDE * height, STRIDE) > 0
+    covered = fill_polygons([line.outline for line in lines], STRIDE * width, STRIDE * height, STRIDE) > 0
     paths = _new_ridges(prediction.centres, covered, prediction.line_height / STRIDE)
     traced = [_centre_line(path, prediction) for path in paths]
     return [
-        Candidate(_band(line, _runs_backwards(line, prediction)), line.confidence)
+        LineCandidate(_band(line, _runs_backwards(line, prediction)), line.confidence)
         for line in traced
         if _is_slanted(line) and (may_turn or _is_level(line).mean() > 0.5)
     ]

@@ -8,16 +8,16 @@ from scipy.spatial import KDTree
 
 from ....layout import Points
 from ..maps import END, MARK_REACH, START
-from .ridges import Runs, Trace
+from .ridges import BaselineCandidate, Runs
 
-# In line heights: the widest gap and overlap that are bridged, and the step up or down across them.
-_MAX_GAP, _MAX_OVERLAP, _MAX_STEP = 2.5, 1.0, 0.55
+# In line heights: the widest gap that is bridged, and the step up or down across it.
+_MAX_GAP, _MAX_STEP = 2.5, 0.55
 # The mean of the end mark and the start mark at which a break is real.
 _MAX_MARK = 0.3
 
 
 class _Tips(NamedTuple):
-    """The starts of all traces, or their ends."""
+    """The starts of all candidates, or their ends."""
 
     points: Points
     slopes: NDArray[np.float64]
@@ -33,9 +33,9 @@ class _Tips(NamedTuple):
         return cls(np.column_stack([runs.x[tip], runs.y[tip]]), slopes, runs.values[mark, near_tip].max(axis=0))
 
 
-def _links(traces: list[Trace], unit: float) -> NDArray[np.intp]:
-    """Returns the (N, 2) pairs of traces that may follow one another, likeliest first."""
-    runs = Runs(traces)
+def _links(candidates: list[BaselineCandidate], unit: float) -> NDArray[np.intp]:
+    """Returns the (N, 2) pairs of candidates that may follow one another, likeliest first."""
+    runs = Runs(candidates)
     starts, ends = _Tips.of(runs, START, unit), _Tips.of(runs, END, unit)
     near = KDTree(ends.points).sparse_distance_matrix(KDTree(starts.points), _MAX_GAP * unit, output_type="ndarray")
     left, right = near["i"], near["j"]
@@ -45,34 +45,34 @@ def _links(traces: list[Trace], unit: float) -> NDArray[np.intp]:
     step = np.abs(rise - slope * gap)
     mark = (ends.marks[left] + starts.marks[right]) / 2
     advances = (runs.x[runs.tips[:, right]] > runs.x[runs.tips[:, left]]).all(axis=0)
-    is_possible = advances & (gap > -_MAX_OVERLAP) & (step < _MAX_STEP) & (mark < _MAX_MARK)
+    is_possible = advances & (step < _MAX_STEP) & (mark < _MAX_MARK)
     cost = np.abs(gap) + 4 * step
     return np.column_stack([left, right])[is_possible][np.argsort(cost[is_possible], kind="stable")]
 
 
-def join_traces(traces: list[Trace], unit: float) -> list[Trace]:
+def join_candidates(candidates: list[BaselineCandidate], unit: float) -> list[BaselineCandidate]:
     """`unit` is the line height in map pixels."""
-    if len(traces) < 2:
-        return traces
+    if len(candidates) < 2:
+        return candidates
     following: dict[int, int] = {}
     continued: set[int] = set()
-    for left, right in _links(traces, unit).tolist():
+    for left, right in _links(candidates, unit).tolist():
         if left not in following and right not in continued:
             following[left] = right
             continued.add(right)
     joined = []
-    for first in range(len(traces)):
+    for first in range(len(candidates)):
         if first not in continued:
             chain = [first]
             while chain[-1] in following:
                 chain.append(following[chain[-1]])
-            joined.append(_concatenated([traces[index] for index in chain]))
+            joined.append(_concatenate([candidates[index] for index in chain]))
     return joined
 
 
-def _concatenated(pieces: list[Trace]) -> Trace:
+def _concatenate(pieces: list[BaselineCandidate]) -> BaselineCandidate:
     if len(pieces) == 1:
         return pieces[0]
     x, first = np.unique(np.concatenate([piece.x for piece in pieces]), return_index=True)
     y = np.concatenate([piece.y for piece in pieces])[first]
-    return Trace(x, y, np.concatenate([piece.values for piece in pieces], axis=1)[:, first])
+    return BaselineCandidate(x, y, np.concatenate([piece.values for piece in pieces], axis=1)[:, first])

@@ -16,33 +16,35 @@ _MIN_CREST = 0.15
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class BaselineCandidate:
     """A run of crest pixels, at most one per map column, from left to right."""
 
     x: NDArray[np.intp]
     y: NDArray[np.float64]  # finer than a pixel
     values: NDArray[np.float32]  # (MAP_COUNT, N): every map along the run
 
-    def part(self, start: int, stop: int) -> "Trace":
-        return Trace(self.x[start:stop], self.y[start:stop], self.values[:, start:stop])
+    def part(self, start: int, stop: int) -> "BaselineCandidate":
+        return BaselineCandidate(self.x[start:stop], self.y[start:stop], self.values[:, start:stop])
 
 
 class Runs:
-    """All traces end to end, so that a page costs one pass."""
+    """All candidates end to end, so that a page costs one pass."""
 
-    def __init__(self, traces: Sequence[Trace]) -> None:
-        self.counts = np.array([len(trace.x) for trace in traces])
-        self.x = np.concatenate([trace.x for trace in traces])
-        self.y = np.concatenate([trace.y for trace in traces])
-        self.values = np.concatenate([trace.values for trace in traces], axis=1, dtype=float)
+    def __init__(self, candidates: Sequence[BaselineCandidate]) -> None:
+        self.counts = np.array([len(candidate.x) for candidate in candidates])
+        self.x = np.concatenate([candidate.x for candidate in candidates])
+        self.y = np.concatenate([candidate.y for candidate in candidates])
+        self.values = np.concatenate([candidate.values for candidate in candidates], axis=1, dtype=float)
         stops = self.counts.cumsum()
-        self.tips = np.array([stops - self.counts, stops - 1])  # the index of each trace's first point, and its last
+        self.tips = np.array(
+            [stops - self.counts, stops - 1]
+        )  # the index of each candidate's first point, and its last
         self.from_start, self.to_end = np.abs(np.arange(len(self.x)) - self.tips.repeat(self.counts, axis=1))
         self.lengths = np.ptp(self.x[self.tips], axis=0) + 1
 
     @property
     def strengths(self) -> NDArray[np.float64]:
-        """For each point, the sum of the ridge along its trace."""
+        """For each point, the sum of the ridge along its candidate."""
         return (self.mean(self.values[RIDGE]) * self.counts).repeat(self.counts)
 
     def stacked_points(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -59,13 +61,13 @@ class Runs:
         return np.maximum.reduceat(values, self.tips[0], axis=-1)
 
 
-def trace_ridges(maps: NDArray[np.float32]) -> list[Trace]:
+def trace_ridges(maps: NDArray[np.float32]) -> list[BaselineCandidate]:
     ridge = cv2.blur(maps[RIDGE], (3, 1))
     x, y = _crest_pixels(ridge)
     run_of_pixel = _link(x, y, ridge.shape)
     run_by_run = np.argsort(run_of_pixel, kind="stable")
     x, y = x[run_by_run], y[run_by_run]
-    all_runs = Trace(x, _subpixel_rows(ridge, x, y), maps[:, y, x])
+    all_runs = BaselineCandidate(x, _subpixel_rows(ridge, x, y), maps[:, y, x])
     starts = np.flatnonzero(np.diff(run_of_pixel[run_by_run], prepend=-1)).tolist()
     # One pixel has no direction, and is noise. Even a single digit is three or four map columns wide.
     return [all_runs.part(start, stop) for start, stop in pairwise([*starts, len(x)]) if stop - start > 1]

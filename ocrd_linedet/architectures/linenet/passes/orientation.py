@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import shapely
 
-from ....geometry.polylines import wrapped
-from ....preprocessing.viewport import Viewport, snapped_to_quarter_turn
+from ....geometry.polylines import wrap_angle
+from ....preprocessing.viewport import Viewport, snap_to_quarter_turn
 from .prediction import Prediction
 from .text_cells import TextCells
 
@@ -32,7 +32,7 @@ def likelier_angle(text: TextCells) -> float:
     return axis + math.pi * (abs(axis) > SIDEWAYS and text.uprightness(axis) < 0)
 
 
-def uprightness(prediction: Prediction, area: shapely.Polygon | None = None) -> float:
+def measure_uprightness(prediction: Prediction, area: shapely.Polygon | None = None) -> float:
     """Of the writing that is level in the view, or of what lies of it in an area of the image."""
     text = prediction.text
     if area is not None:
@@ -40,28 +40,30 @@ def uprightness(prediction: Prediction, area: shapely.Polygon | None = None) -> 
     return text.uprightness(0)
 
 
-def right_way_up(
+def turn_right_way_up(
     prediction: Prediction, run: Pass, upright_angle: float = 0.0, area: shapely.Polygon | None = None
 ) -> Prediction:
     """This pass, or one with a half turn more. `upright_angle` is that of upright writing on the image."""
-    as_it_lies = uprightness(prediction, area)
+    as_it_lies = measure_uprightness(prediction, area)
     viewport = prediction.viewport
     is_sideways = abs(math.cos(viewport.angle - upright_angle)) < math.cos(SIDEWAYS)
     if as_it_lies >= (PLAINLY_UPRIGHT if is_sideways else INVERTED):
         return prediction
-    turned = run(replace(viewport, angle=snapped_to_quarter_turn(wrapped(viewport.angle + math.pi), 1e-9)))
+    turned = run(replace(viewport, angle=snap_to_quarter_turn(wrap_angle(viewport.angle + math.pi), 1e-9)))
     needed = as_it_lies if is_sideways else max(PLAINLY_UPRIGHT, as_it_lies + _MIN_GAIN)
-    return turned if uprightness(turned, area) > needed else prediction
+    return turned if measure_uprightness(turned, area) > needed else prediction
 
 
-def zone_pass(
+def run_zone_pass(
     viewport: Viewport, area: shapely.Polygon, run: Pass, page_angle: float, may_invert: bool
 ) -> Prediction | None:
     """The pass over an area of a page. None if it was to be turned over, but is then not plainly upright."""
     prediction = run(viewport)
     alignment = math.cos(viewport.angle - page_angle)
     if alignment < -math.cos(SIDEWAYS):
-        return prediction if uprightness(prediction, area) > PLAINLY_UPRIGHT else None
+        return prediction if measure_uprightness(prediction, area) > PLAINLY_UPRIGHT else None
     return (
-        right_way_up(prediction, run, page_angle, area) if may_invert or alignment < math.cos(SIDEWAYS) else prediction
+        turn_right_way_up(prediction, run, page_angle, area)
+        if may_invert or alignment < math.cos(SIDEWAYS)
+        else prediction
     )

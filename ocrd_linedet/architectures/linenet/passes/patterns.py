@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ....geometry.polylines import points_along
 from ....geometry.raster import values_at
 from ....layout import Line, Points
+from ....preprocessing.view import View
 
 # The correlation from which ink repeats itself. On the validation pages, writing reaches 0.35.
 _REPEATING = 0.6
@@ -20,7 +21,7 @@ _WIDTH, _HEIGHT, _MIN_PERIOD = 192, 16, 3
 _PATCHES = 9
 
 
-def repetition(ink: NDArray[np.uint8], centres: Points) -> NDArray[np.float64]:
+def measure_repetition(ink: NDArray[np.uint8], centres: Points) -> NDArray[np.float64]:
     """Returns, for a patch around each point, how well its edges match themselves further along the row."""
     lefts = (centres[:, 0] - _WIDTH / 2).clip(0, max(0, ink.shape[1] - _WIDTH))
     x = lefts[:, None, None] + np.arange(_WIDTH)
@@ -35,16 +36,17 @@ def repetition(ink: NDArray[np.uint8], centres: Points) -> NDArray[np.float64]:
 def is_pattern(ink: NDArray[np.uint8], points: Points) -> bool:
     """Tells whether the ink repeats itself at three quarters of these points."""
     sampled = points[:: max(1, len(points) // _PATCHES)]
-    return len(points) > 0 and bool((repetition(ink, sampled) > _REPEATING).mean() >= 0.75)
+    return len(points) > 0 and bool((measure_repetition(ink, sampled) > _REPEATING).mean() >= 0.75)
 
 
-def without_patterns(lines: Sequence[Line], ink: NDArray[np.uint8]) -> list[Line]:
-    """Keeps the lines that have real writing somewhere along them."""
+def is_all_pattern(view: View) -> bool:
+    inked = np.argwhere(view.depth[::3, ::3] > view.contrast.ink_depth / 2)[:, ::-1]
+    return is_pattern(view.depth, (3 * inked).astype(float))
+
+
+def find_patterns(lines: Sequence[Line], ink: NDArray[np.uint8]) -> list[bool]:
+    """Tells for each line whether its ink repeats itself all along it."""
     if not lines:
         return []
     feet = points_along([line.baseline for line in lines if line.baseline is not None], _PATCHES)
-    return [
-        line
-        for line, points in zip(lines, feet, strict=True)
-        if repetition(ink, points - (0, _HEIGHT / 4)).min() < _REPEATING
-    ]
+    return [bool(measure_repetition(ink, points - (0, _HEIGHT / 4)).min() >= _REPEATING) for points in feet]

@@ -12,17 +12,17 @@ from ....formats.images import PageImage
 from ....layout import Points
 from ....preprocessing.contrast import Contrast
 from ....preprocessing.view import View
-from ....preprocessing.viewport import Viewport, view_through
+from ....preprocessing.viewport import PlacedView, Viewport, make_view
 from ....structure.maps import StructureMaps
 from ....timing import stage
 from ...base import Predictor
 from ..maps import MAP_COUNT, PROBABILITY_COUNT, STRIDE
-from ..structure_maps import PLANE_COUNT, unpacked
+from ..structure_maps import PLANE_COUNT, unpack_maps
 from .outputs import Plane, output_planes
 from .patterns import is_pattern
 from .text_cells import TextCells
 
-if TYPE_CHECKING:  # it imports this module, through its judge
+if TYPE_CHECKING:  # it imports this module, through its line scorer
     from ..config import LineNetConfig
 
 # Input pixels: about a space between letters.
@@ -42,17 +42,15 @@ class Prediction:
     centre_plane: Plane | None = None
     line_height: float = 20.0  # in the view's pixels
 
+    @cached_property
+    def placed_view(self) -> PlacedView:
+        return PlacedView(self.view, self.to_image)
+
     def on_image(self, points: Points) -> Points:
-        """(N, 2) from the view's pixels to the image's."""
-        return points @ self.to_image[:, :2].T + self.to_image[:, 2]
+        return self.placed_view.on_image(points)
 
     def in_view(self, points: Points) -> Points:
-        """(N, 2) from the image's pixels to the view's."""
-        return (points - self.to_image[:, 2]) @ self._from_image
-
-    @cached_property
-    def _from_image(self) -> NDArray[np.float64]:
-        return np.asarray(np.linalg.inv(self.to_image[:, :2]).T, float)
+        return self.placed_view.in_view(points)
 
     @cached_property
     def nearby_ink(self) -> NDArray[np.float32]:
@@ -76,7 +74,7 @@ class Prediction:
         """None from a model without these maps."""
         if not self.structure_planes:
             return None
-        thin, areas = unpacked(*(plane.values(is_logit=True) for plane in self.structure_planes))
+        thin, areas = unpack_maps(*(plane.values(is_logit=True) for plane in self.structure_planes))
         is_ink = self.view.depth > int(_MIN_INK * self.view.contrast.ink_depth)
         return StructureMaps(thin, areas, self.to_image, self.line_height, is_ink)
 
@@ -90,7 +88,7 @@ def predict_maps(
     image: PageImage, predict: Predictor, config: "LineNetConfig", viewport: Viewport, contrast: Contrast | None = None
 ) -> Prediction:
     """`contrast` replaces the view's own."""
-    view, to_image = view_through(image, viewport, contrast)
+    view, to_image = make_view(image, viewport, contrast)
     with stage("network"):
         planes = output_planes(view, predict, 2 ** len(config.widths))
         maps = np.empty((MAP_COUNT, *planes[0].raw.shape), np.float32)

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 from functools import lru_cache
 
-from ....geometry.polylines import wrapped
+from ....geometry.polylines import wrap_angle
 from ....preprocessing.scale_search import Measurement, ScaleSearch, fitting_scale, is_close
-from ....preprocessing.viewport import Viewport, snapped_to_quarter_turn
-from .orientation import SIDEWAYS, Pass, likelier_angle, right_way_up
+from ....preprocessing.viewport import Viewport, snap_to_quarter_turn
+from .orientation import SIDEWAYS, Pass, likelier_angle, turn_right_way_up
 from .prediction import Prediction
 
 # Pixels of the first pass, the probe; and its least scale, so that the lines of a huge sheet do not blur into one grey.
@@ -29,10 +29,10 @@ def writing_angle(prediction: Prediction, may_turn: bool) -> float:
     """The angle on the image of the prediction's writing."""
     if abs(prediction.text.axis) <= _LEVEL_ENOUGH:
         return prediction.viewport.angle
-    angle = wrapped(prediction.viewport.angle + likelier_angle(prediction.text))
-    if abs(angle) > math.pi - SIDEWAYS:  # two quarter turns; only `right_way_up` may turn a page over
-        angle = wrapped(angle + math.pi)
-    return snapped_to_quarter_turn(angle, _LEVEL_ENOUGH) if may_turn or abs(angle) <= MAX_SKEW else 0.0
+    angle = wrap_angle(prediction.viewport.angle + likelier_angle(prediction.text))
+    if abs(angle) > math.pi - SIDEWAYS:  # two quarter turns; only `turn_right_way_up` may turn a page over
+        angle = wrap_angle(angle + math.pi)
+    return snap_to_quarter_turn(angle, _LEVEL_ENOUGH) if may_turn or abs(angle) <= MAX_SKEW else 0.0
 
 
 def _scale_for(pixels: float, size: tuple[int, int]) -> float:
@@ -78,7 +78,7 @@ def probe_viewport(size: tuple[int, int]) -> Viewport:
     return Viewport(min(1.0, max(_MIN_PROBE_SCALE, _scale_for(_PROBE_PIXELS, size))))
 
 
-def probe_and_working_pass(size: tuple[int, int], run: Pass, may_turn: bool = True) -> tuple[Prediction, Prediction]:
+def search_working_pass(size: tuple[int, int], run: Pass, may_turn: bool = True) -> tuple[Prediction, Prediction]:
     """Returns the first pass over an image of this size, and the one in which lines are traced. They may be the same.
 
     The search goes by clear writing alone, and bounds the pixels of each pass.
@@ -98,12 +98,14 @@ def probe_and_working_pass(size: tuple[int, int], run: Pass, may_turn: bool = Tr
     if not clear:
         return probe, _sparse_pass(passes, size, run)
     working = run(SEARCH.run(size, clear[-1].viewport, measure))
-    return probe, upright_pass(working, size, run, most_scale) if may_turn and working.shows_clear_writing else working
+    return probe, run_upright_pass(
+        working, size, run, most_scale
+    ) if may_turn and working.shows_clear_writing else working
 
 
-def upright_pass(working: Prediction, size: tuple[int, int], run: Pass, most_scale: float) -> Prediction:
+def run_upright_pass(working: Prediction, size: tuple[int, int], run: Pass, most_scale: float) -> Prediction:
     """Only writing at the working scale shows its top clearly, so this step comes last."""
-    working = right_way_up(working, run)
+    working = turn_right_way_up(working, run)
     # Writing that lay sideways or upside down was measured badly.
     viewport = working.viewport
     wanted = fitting_scale(size, min(viewport.scale / working.text.size, most_scale), viewport.angle)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ....geometry.polylines import weighted_median, wrapped
+from ....geometry.polylines import weighted_median, wrap_angle
 from ....layout import Points
 from ..maps import BODY, HEADING, SIZE, STRIDE
 
@@ -77,7 +77,7 @@ class TextCells:
         angles = np.angle(self.axes)
         bins = np.rint(angles / math.tau * _AXIS_BINS).astype(int) % _AXIS_BINS
         peak = np.bincount(bins, np.abs(self.axes), _AXIS_BINS).argmax() * math.tau / _AXIS_BINS
-        return float(np.angle(self.axes[np.abs(wrapped(angles - peak)) < math.pi / 4].sum())) / 2
+        return float(np.angle(self.axes[np.abs(wrap_angle(angles - peak)) < math.pi / 4].sum())) / 2
 
     def uprightness(self, angle: float) -> float:
         """From 1, where the lines along this axis surely run at `angle`, to -1, where they run the opposite way."""

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ....geometry.polylines import heading, line_height, rotation, wrapped
+from ....geometry.polylines import heading, line_height, rotation, wrap_angle
 from ....layout import Line
-from ....preprocessing.viewport import Viewport, snapped_to_quarter_turn
+from ....preprocessing.viewport import Viewport, snap_to_quarter_turn
 from ...base import Request
 from ..config import LineNetConfig
 from .orientation import INVERTED, PLAINLY_UPRIGHT, SIDEWAYS, likelier_angle
@@ -78,7 +78,7 @@ def _patches(text: TextCells, unit: float) -> Iterator[TextCells]:
 
 def _zone(patch: TextCells, prediction: Prediction, unit: float, is_inverted: bool = False) -> Zone:
     turn = likelier_angle(patch) + math.pi * is_inverted
-    angle = snapped_to_quarter_turn(wrapped(prediction.viewport.angle + turn), math.radians(8))
+    angle = snap_to_quarter_turn(wrap_angle(prediction.viewport.angle + turn), math.radians(8))
     scale = prediction.viewport.scale / patch.size
     hull = cv2.convexHull(prediction.on_image(patch.points).astype(np.float32))[:, 0]
     area = shapely.multipoints(hull).convex_hull.buffer(CELL / prediction.viewport.scale, quad_segs=2)
@@ -91,7 +91,7 @@ def find_zones(probe: Prediction, working: Prediction, config: LineNetConfig, re
     unit = config.line_height
 
     def patches(cells: TextCells) -> list[TextCells]:
-        return [patch for patch in _patches(cells, unit / CELL) if len(patch.sure) or not config.knows_blanks]
+        return [patch for patch in _patches(cells, unit / CELL) if len(patch.sure)]
 
     zones = [
         _zone(patch, working, unit, is_inverted)
@@ -104,7 +104,7 @@ def find_zones(probe: Prediction, working: Prediction, config: LineNetConfig, re
     return sorted(zones, key=lambda zone: -zone.area.area)
 
 
-def affordable(zones: Sequence[Zone], working_pixels: int) -> Iterator[Zone]:
+def select_affordable(zones: Sequence[Zone], working_pixels: int) -> Iterator[Zone]:
     left = _BUDGET * max(working_pixels, 1e6)
     for zone in zones:
         if zone.pixels <= left:

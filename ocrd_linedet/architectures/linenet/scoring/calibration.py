@@ -1,4 +1,4 @@
-"""Trains a model's judge on what its network sees of the training pages."""
+"""Trains a model's line scorer on what its network sees of the training pages."""
 
 import copy
 import math
@@ -15,34 +15,34 @@ from ....geometry.raster import rasterise, values_at
 from ....geometry.seams import carve_outlines
 from ....geometry.shapes import HIT_IOU, as_areas, best_ious
 from ....labels.structure import untranscribed_regions
-from ....layout import Line, Page, Points, mapped_lines
+from ....layout import Line, Page, Points, map_lines
 from ....structure.networks import Columns, table_of
 from ...base import LabelledPage
 from ..config import LineNetConfig
-from ..decoding.bands import band_along
+from ..decoding.bands import make_band
 from ..decoding.ridges import Runs
 from ..maps import STRIDE
 from ..passes.prediction import Prediction
-from ..postprocessor import cut_traces, trace_features
-from .judge import JUDGED_FEATURES
-from .judge_fitting import Examples, fitted_judge
+from ..postprocessor import cut_candidates, describe_candidates
+from .scorer import SCORED_FEATURES
+from .scorer_fitting import Examples, fit_scorer
 
-# A lost line costs more than a stray one. On the validation pages, a higher one leaves fewer pages complete.
-THRESHOLD = 0.27
+# Low, since a lost line costs more than a stray one. The account restores a weaker line that lies on writing.
+THRESHOLD = 0.4
 # Marks on unwritten pages stay below it, and lone headings and captions seldom do.
 _SURE_CONFIDENCE = 0.9
-# The judge also sees every so many pages mirrored. The network has never learnt such writing, and is as unsure of it
-# as of an unknown script, whose lines must be kept.
+# The line scorer also sees every so many pages mirrored. The network has never learnt such writing, and is as unsure
+# of it as of an unknown script, whose lines must be kept.
 _MIRRORED_STEP = 4
 # What a map pixel holds where it is in no line; lines count from 1.
 _PAPER, _UNKNOWN, _PICTURE = 0, -1, -2
-# Line heights above the baseline at which a trace is looked up.
+# Line heights above the baseline at which a candidate is looked up.
 _RISE = 0.2
-# Radians. A trace on a steeper line only crosses it; the line itself is found on the centre map or in a zone.
+# Radians. A candidate on a steeper line only crosses it; the line itself is found on the centre map or in a zone.
 _MAX_ANGLE = math.radians(45)
-# On a page with more traces than this, each counts less.
+# On a page with more candidates than this, each counts less.
 _FULL_PAGE = 150
-# A trace on a page without writing counts so many times, since one line there makes the page faulty.
+# A candidate on a page without writing counts so many times, since one line there makes the page faulty.
 _BLANK_WEIGHT = 6.0
 
 
@@ -69,7 +69,7 @@ def _owners(prediction: Prediction, page: Page, lines: list[Line]) -> NDArray[np
 
 
 def _is_of_use(runs: Runs, along: NDArray[np.int32], lines: list[Line]) -> NDArray[np.bool_]:
-    """Whether each trace follows a true line, where no stronger one does. `along` has the owner of each point."""
+    """Whether each candidate follows a true line, where no stronger one does. `along` has the owner of each point."""
     angles = np.array([0, *(0 if line.baseline is None else heading(line.baseline) for line in lines)])
     is_level = np.abs(np.sin(angles)) < math.sin(_MAX_ANGLE)
     first = np.unique(along.astype(np.int64) * (runs.x.max() + 1) + runs.x, return_index=True)[1]
@@ -83,25 +83,25 @@ def _seems_left_out(columns: Columns) -> NDArray[np.bool_]:
 
 def _examples(prediction: Prediction, page: Page, is_exact: bool, config: LineNetConfig) -> Examples | None:
     height = config.line_height
-    traces = sorted(cut_traces(prediction, config), key=lambda trace: -len(trace.x))
-    if not traces:
+    candidates = sorted(cut_candidates(prediction, config)[0], key=lambda candidate: -len(candidate.x))
+    if not candidates:
         return None
-    runs = Runs(traces)
-    lines = mapped_lines(page.lines, prediction.in_view)
-    columns = trace_features(traces, prediction, height, with_context=True)
+    runs = Runs(candidates)
+    lines = map_lines(page.lines, prediction.in_view)
+    columns = describe_candidates(candidates, prediction, height)
     along = values_at(_owners(prediction, page, lines), runs.x + 0.5, runs.y + 0.5 - _RISE * height / STRIDE)
     is_writing = _is_of_use(runs, along, lines)
     is_left_out = _seems_left_out(columns) & (runs.mean(along == _PAPER) > 0.5) & bool(lines and not is_exact)
     is_known = is_writing | ~(is_left_out | (runs.mean(along == _UNKNOWN) > 0))
-    found = as_areas(carve_outlines([band_along(trace, height) for trace in traces], prediction.view.ink))
+    found = as_areas(carve_outlines([make_band(candidate, height) for candidate in candidates], prediction.view.ink))
     is_hit = best_ious(found, as_areas([line.outline for line in lines])) >= HIT_IOU
     wanted = np.array([is_writing, is_hit], np.float32).T
-    importance = min(1, _FULL_PAGE / len(traces)) ** 0.5 * (1 if lines else _BLANK_WEIGHT)
+    importance = min(1, _FULL_PAGE / len(candidates)) ** 0.5 * (1 if lines else _BLANK_WEIGHT)
     weights = np.array([is_known, is_writing], np.float32).T * np.float32(importance)
-    return Examples(table_of(columns, JUDGED_FEATURES)[is_known], wanted[is_known], weights[is_known])
+    return Examples(table_of(columns, SCORED_FEATURES)[is_known], wanted[is_known], weights[is_known])
 
 
-def mirrored(labelled: LabelledPage) -> LabelledPage:
+def mirror_page(labelled: LabelledPage) -> LabelledPage:
     image = copy.copy(labelled.image)
     page = labelled.page.mapped(lambda points: points * (-1, 1) + (labelled.image.size[0], 0))
     image.orientation = image.orientation.then(Orientation(mirror_x=True))
@@ -110,23 +110,20 @@ def mirrored(labelled: LabelledPage) -> LabelledPage:
     return replace(labelled, page=page, image=image)
 
 
-def calibrated(
+def calibrate_scorer(
     config: LineNetConfig, labelled_pages: Iterable[LabelledPage], working_pass: Callable[[PageImage], Prediction]
 ) -> LineNetConfig:
-    """Returns the settings with a judge that is fitted to these pages."""
+    """Returns the settings with a line scorer that is fitted to these pages."""
     pages = []
     for number, labelled in enumerate(labelled_pages):
         is_mirrored_too = number % _MIRRORED_STEP == 0 and labelled.page.lines
-        for seen in (labelled, mirrored(labelled)) if is_mirrored_too else (labelled,):
+        for seen in (labelled, mirror_page(labelled)) if is_mirrored_too else (labelled,):
             if examples := _examples(working_pass(seen.image), seen.page, seen.is_exact, config):
                 pages.append(examples)
     if not any(page.wanted.any() for page in pages):  # the network finds nothing yet
         return config
-    return replace(
-        config,
-        judge=fitted_judge(pages, config.line_judge).setting(),
-        confidence_weights={},
-        outline_weights={},
-        min_confidence=config.min_confidence if config.judge else THRESHOLD,
-        sure_confidence=config.sure_confidence if config.judge else _SURE_CONFIDENCE,
-    )
+    fitted = replace(config, scorer=fit_scorer(pages, config.line_scorer).setting())
+    # A model that has had such a scorer keeps its thresholds.
+    if config.line_scorer.layers:
+        return fitted
+    return replace(fitted, min_confidence=THRESHOLD, sure_confidence=_SURE_CONFIDENCE)

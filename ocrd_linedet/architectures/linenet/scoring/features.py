@@ -12,16 +12,12 @@ from ....structure.maps import StructureMaps
 from ....structure.networks import Columns
 from ..decoding.ridges import Runs
 from ..maps import ASCENT, BODY, DESCENT, END, RIDGE, SIZE, START, STRIDE
-from .facing_page import is_strip
 
-TEXT_FEATURES = (
-    *("bias", "ridge", "body", "marks", "length", "size", "off_size", "small", "faint"),
-    *("facing_strip", "in_table", "short_in_table"),
-)
+_TEXT_FEATURES = "ridge", "body", "marks", "length", "size", "off_size", "small", "faint", "in_table", "short_in_table"
 _SHAPE_FEATURES = ("weak_ridge", "gaps", "weaker_mark", "inner_mark", "wobble", "body_beyond")
 # The body map at places from below the outline to above it: as shares of the ascent, or if negative of the descent.
 _PROBES = {"body_under": -1.6, "body_low": -0.6, "body_middle": 0.4, "body_high": 0.75, "body_over": 1.25}
-FEATURES = (*TEXT_FEATURES, *_SHAPE_FEATURES, *_PROBES)
+FEATURES = (*_TEXT_FEATURES, *_SHAPE_FEATURES, *_PROBES)
 
 # Map columns: from the image's side within which a line runs off it, and from a tip within which a mark is its own.
 _EDGE, _TIP = 3, 4
@@ -30,7 +26,7 @@ _SHORT = 3.0
 
 
 def _tip_marks(runs: Runs) -> NDArray[np.float64]:
-    """(2, traces): the start mark at each start, and the end mark at each end."""
+    """(2, candidates): the start mark at each start, and the end mark at each end."""
     return runs.max(runs.values[[START, END]] * [runs.from_start < _TIP, runs.to_end < _TIP])
 
 
@@ -59,12 +55,7 @@ def _text_features(runs: Runs, ink: NDArray[np.float32], unit: float) -> Columns
     def typical(values: NDArray[np.float64]) -> float:
         return float(np.average(values, weights=lengths * means[RIDGE] ** 4))
 
-    strip = np.zeros(len(lengths))
-    for cut in runs_off:
-        if is_strip(cut, lengths):
-            strip[cut] = 1
     return {
-        "bias": np.ones(len(lengths)),
         "ridge": ridge,
         "body": body,
         # An end at the image's side cannot be seen, and must not count against the line.
@@ -74,7 +65,6 @@ def _text_features(runs: Runs, ink: NDArray[np.float32], unit: float) -> Columns
         "off_size": np.abs(off_size := means[SIZE] - typical(means[SIZE])),
         "small": np.maximum(0, -off_size),
         "faint": np.minimum(0, darkness - typical(darkness)),
-        "facing_strip": strip,
     }
 
 

@@ -1,6 +1,6 @@
-"""What a trace looks like, and what its surroundings and its place on the page say about it.
+"""What a candidate looks like, and what its surroundings and its place on the page say about it.
 
-Nothing here tells a page's script or kind. With that, a judge learns the training pages by heart and fails on others.
+Nothing here tells a page's script or kind. With that, a scorer learns the training pages by heart and fails on others.
 """
 
 import cv2
@@ -14,7 +14,7 @@ from ..decoding.ridges import Runs
 from ..maps import BODY, END, HEADING, RIDGE, SIZE, START, STRIDE
 from ..passes.prediction import Prediction
 
-# In the trace's own heights, from its ends and its baseline: left, top, right and bottom of each box around it.
+# In the candidate's own heights, from its ends and its baseline: left, top, right and bottom of each box around it.
 _BOXES = {
     "left": (-4, -0.8, None, 0.2),
     "right": (None, -0.8, 4, 0.2),
@@ -24,17 +24,7 @@ _BOXES = {
 }
 SURROUNDING_FEATURES = (
     *("darkness", "deepest", "inked", "sharpness", "centre", "level", "peak", "start_mark", "end_mark"),
-    *(
-        *ZONE_MAPS,
-        "rule",
-        "to_side",
-        "to_head",
-        "beside_text",
-        "beyond_text",
-        "alike_at_side",
-        "strip_width",
-        "slope",
-    ),
+    *(*ZONE_MAPS, "rule", "to_side", "to_head", "beside_text", "beyond_text", "slope"),
     *("rival_above", "rival_below"),
     *(f"{what}_{box}" for what in ("text", "ink") for box in _BOXES),
 )
@@ -92,27 +82,16 @@ def _place(runs: Runs, weights: NDArray[np.float64], shape: tuple[int, ...], uni
         return float(values[order][np.searchsorted(weights[order].cumsum(), share * weights.sum())])
 
     margins = np.array([left, shape[1] - 1 - right])
-    # The lines that run off a side, and lie above or below this one: a strip of the facing page, if they are short.
-    middle = (left + right) / 2
-    long = bound(runs.lengths, 0.7)
-    witnesses, widths = np.zeros((2, len(y)))
-    for margin, reach, from_side in zip(margins, (right, shape[1] - left), (middle, shape[1] - middle), strict=True):
-        if len(cut := np.sort(reach[margin < unit])):
-            count = len(cut) - np.searchsorted(cut, from_side)
-            widths = np.where(count > witnesses, cut[len(cut) // 2] / long, widths)
-            witnesses = np.maximum(witnesses, count)
     return {
         "to_side": np.log1p(margins.min(axis=0) / unit).clip(0, 2),
         "to_head": np.log1p(np.minimum(y, shape[0] - y).clip(0) / unit).clip(0, 2),
         "beside_text": np.arcsinh(np.maximum(bound(left, 0.15) - right, left - bound(right, 0.85)) / unit).clip(-2),
         "beyond_text": np.arcsinh(np.maximum(bound(y, 0.03) - y, y - bound(y, 0.97)) / unit).clip(-2),
-        "alike_at_side": np.log1p(witnesses),
-        "strip_width": widths.clip(0, 1.2),
     }
 
 
-def _rivals(runs: Runs, unit: float) -> Columns:
-    """How near a stronger trace runs above or below each, in line heights."""
+def _measure_overlaps(runs: Runs, unit: float) -> Columns:
+    """How near a stronger candidate runs above or below each, in line heights."""
     upper, lower = runs.stacked_points()
     distances = ((runs.y[lower] - runs.y[upper]) / unit).clip(0, 2)
     strengths = runs.strengths
@@ -124,12 +103,14 @@ def _rivals(runs: Runs, unit: float) -> Columns:
     return columns
 
 
-def surroundings(runs: Runs, prediction: Prediction, unit: float) -> Columns:
+def describe_surroundings(runs: Runs, prediction: Prediction, unit: float) -> Columns:
     """`unit` is the line height in map pixels."""
     ink = prediction.nearby_ink
     size = unit * np.exp(runs.mean(runs.values[SIZE]).clip(-1, 1.5))
     weights = runs.counts / unit * runs.mean(runs.values[RIDGE]) ** 3 + 1e-9
-    columns = _rivals(runs, unit) | _look(runs, prediction, ink, unit) | _place(runs, weights, ink.shape, unit)
+    columns = (
+        _measure_overlaps(runs, unit) | _look(runs, prediction, ink, unit) | _place(runs, weights, ink.shape, unit)
+    )
     left, right = runs.x[runs.tips]
     y = runs.mean(runs.y)
     boxes = np.array(

@@ -1,1 +1,0 @@
-"""What only model files of earlier releases need, so that they go on finding their lines."""

@@ -1,0 +1,106 @@
+"""What a page's result deserves: a score, and the doubts that lead a person to the right places."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ..account.account import Place
+from ..geometry.polylines import wrap_angle
+from ..geometry.shapes import as_areas, is_covered
+from ..layout import Line, Points
+from .doubts import BLANK, NEGATIVE, OFF_SHEET, TURNED, add_place
+from .findings import Findings
+from .score import describe_page, estimate_score
+
+# Degrees from which the levelling of a page is told as a turn.
+_TURN = 45
+# A page that may be upside down, or was not read to its end, keeps this share of its score.
+_IF_GRAVE = 0.5
+# The probability of writing from which a place is shown, and from which it counts as writing.
+_SHOWN, _WRITTEN = 0.4, 0.7
+_MAX_SHOWN = 12
+# In short lines: with less writing a page is blank, and so much without a line makes a result unusable.
+_LEAST_WRITING, _MUCH_WRITING = 1, 20
+# The ink between the lines, against that of the letters, from which writing may run across the lines.
+_MUCH_CROSSING = 0.15
+
+
+@dataclass(frozen=True)
+class Verdict:
+    score: float | None  # None for a blank page
+    # Rare and grave, so each is logged.
+    warnings: list[str]
+    # Common, so they stand in the result alone.
+    remarks: list[str]
+    features: dict[str, float]  # of the score
+
+    @property
+    def doubts(self) -> list[str]:
+        return self.warnings + self.remarks
+
+
+def _find_missing(parts: Sequence[Line], written: Sequence[Points], scope: BaseGeometry | None) -> list[bool]:
+    areas = as_areas([part.outline for part in parts])
+    is_missing = ~is_covered(areas, as_areas(written))
+    return (is_missing if scope is None else is_missing & shapely.intersects(shapely.centroid(areas), scope)).tolist()
+
+
+def _list_places(doubt: str, parts: Sequence[Line]) -> list[str]:
+    likeliest = sorted(parts, key=lambda part: -(part.confidence or 0))
+    listed = [add_place(doubt, part.outline) for part in likeliest[:_MAX_SHOWN]]
+    return listed + ([f"{doubt} in {len(parts) - _MAX_SHOWN} more places"] if len(parts) > _MAX_SHOWN else [])
+
+
+def _warn(found: Findings) -> tuple[list[str], float]:
+    """Returns the warnings about the page as a whole, and the share of its score that it keeps."""
+    warnings, factor = [], 1.0
+    if abs(degrees := round(math.degrees(wrap_angle(-found.detection.angle)))) >= _TURN:
+        warnings.append(f"{TURNED} clockwise by {degrees % 360} degrees to be read")
+    elif found.detection.seems_inverted:
+        warnings.append("may be upside down, or in an unknown script; it is read as it lies")
+        factor *= _IF_GRAVE
+    if found.is_direction_unsure:
+        warnings.append(f"does not show its direction of reading clearly; it is read as {found.direction}")
+        factor *= _IF_GRAVE
+    if found.crossing >= _MUCH_CROSSING:
+        warnings.append("has much ink between its lines; writing that crosses them may be missing")
+        factor *= _IF_GRAVE
+    if found.is_negative:
+        warnings.append(f"{NEGATIVE}; its lines are found, but a recogniser may need it inverted")
+    if found.detection.is_cut_short:
+        warnings.append("reached the bound on the work for a page of its size; small or turned writing may be missing")
+        factor *= _IF_GRAVE
+    return warnings, factor
+
+
+def assess_page(found: Findings, written: Sequence[Points] | None = None, scope: BaseGeometry | None = None) -> Verdict:
+    """`written` has the outlines of the result's lines, unless they are all that were found.
+
+    What lies outside the `scope` was not asked for, and does not count.
+    """
+    lines, places, left_out = found.lines, found.places, []
+    if written is not None:
+        left_out = list(compress(lines, _find_missing(lines, written, scope)))
+        places = list(compress(places, _find_missing([place.box for place in places], written, scope)))
+    shown = [place.box for place in places if (place.box.confidence or 0) >= _SHOWN]
+    remarks = _list_places("may have writing without a line", shown)
+    remarks += _list_places("has a line outside the given regions, which is left out,", left_out)
+    if off_sheet := sum(old.stage == "border" for old in found.detection.rejections):
+        remarks.append(f"{OFF_SHEET}: {off_sheet} lines of the facing page, a ruler or a chart are left out")
+    places = places + [Place(line, 1.0) for line in left_out]
+    features = describe_page(replace(found, places=places))
+    unread = sum(place.lines for place in places if (place.box.confidence or 0) >= _WRITTEN)
+    if not (lines or unread >= _LEAST_WRITING or found.shows_picture or found.detection.is_cut_short):
+        return Verdict(None, [], [BLANK, *remarks], features)
+    warnings, factor = _warn(found)
+    if unread >= _MUCH_WRITING or (unread >= _LEAST_WRITING and len(left_out) == len(lines)):
+        warnings.append("shows much writing without a line" if lines else "shows writing, but no line was found")
+        factor = 0.0
+    # A line that was found and left out is no estimate: it is lost if it is a line.
+    factor *= float(np.prod([1 - (line.confidence or 0) for line in left_out]))
+    return Verdict(factor * estimate_score(features), warnings, remarks, features)
