@@ -26,13 +26,13 @@ _UNLIKELY_LINE = 0.05
 # The share of that probability that a recovered line gets as its confidence, unless the model gave it more.
 _CONFIDENCE_SHARE = 0.6
 # Of a line's area: the least that its marks cover, and the most that it shares with other lines.
-_MIN_COVER, _MAX_OVERLAP = 0.12, 0.4
+_MIN_COVER, _MAX_OVERLAP = 0.12, 0.1
 # Of a mark's box: with less in a line, it is a picture or a frame around that.
 _MIN_SHARE = 0.1
 # The letters from which a block gets a second look, and the most blocks that get one.
 _MIN_LETTERS, _MAX_LOOKS = 5, 8
 # In line heights: a lone row is at least this high, and at most this many times as high as long.
-_MIN_HEIGHT, _MAX_SLENDERNESS = 0.5, 3.0
+_MIN_HEIGHT, _MAX_SLENDERNESS = 0.3, 3.0
 # In line heights: marks that reach over more are no single row.
 _MAX_ROW = 1.5
 # The line heights that a word is long, and the lines that are no chance.

@@ -28,7 +28,7 @@ from .scorer import SCORED_FEATURES
 from .scorer_fitting import Examples, fit_scorer
 
 # Low, since a lost line costs more than a stray one. The account restores a weaker line that lies on writing.
-THRESHOLD = 0.4
+THRESHOLD = 0.34
 # Marks on unwritten pages stay below it, and lone headings and captions seldom do.
 _SURE_CONFIDENCE = 0.9
 # The line scorer also sees every so many pages mirrored. The network has never learnt such writing, and is as unsure
