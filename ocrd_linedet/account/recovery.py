@@ -23,7 +23,7 @@ _DOUBTING = 0.3
 _SURE_LINE = 0.7
 # The confidence under which the model's line is no evidence.
 _UNLIKELY_LINE = 0.05
-# The share of that probability that a recovered line gets as its confidence, unless the model gave it more.
+# The share of its marks' probability that a recovered line gets as its confidence, unless the model gave it more.
 _CONFIDENCE_SHARE = 0.6
 # Of a line's area: the least that its marks cover, and the most that it shares with other lines.
 _MIN_COVER, _MAX_OVERLAP = 0.12, 0.1

@@ -17,7 +17,7 @@ from ..structure.maps import LIKELY
 
 # Pixels along each side of the input, whatever the scan's proportions. The maps have half as many.
 SIDE = 256
-_MAYBE_FACING = 0.15
+MAYBE_FACING = 0.15
 _WIDTHS, _DEPTHS = (16, 24, 32, 48, 64), (0, 1, 1, 2)
 
 
@@ -49,7 +49,7 @@ def network_input(pixels: Pixels) -> Array:
 
 def _even_out(facing_page: Array) -> Array:
     """A strip is the facing page as a whole: its unsure parts get its mean."""
-    strips = cv2.connectedComponents((facing_page > _MAYBE_FACING).view(np.uint8))[1]
+    strips = cv2.connectedComponents((facing_page > MAYBE_FACING).view(np.uint8))[1]
     means = np.bincount(strips.ravel(), facing_page.ravel()) / np.bincount(strips.ravel()).clip(1)
     return np.maximum(facing_page, means[strips] * (strips > 0), dtype=np.float32)
 

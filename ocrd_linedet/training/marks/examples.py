@@ -12,7 +12,7 @@ from ...account.classifier import cut_patches
 from ...account.magnifier import Magnifier, cut_window
 from ...account.marks import CELL, LINE_HEIGHT, Marks, UnownedInk
 from ...architectures.base import Array, Detection, Request
-from ...border.network import predict_border_maps
+from ...border.network import MAYBE_FACING, predict_border_maps
 from ...formats.documents import Document
 from ...formats.images import PageImage, Pixels
 from ...formats.polarity import make_positive
@@ -42,7 +42,6 @@ _FACING, _CROPPED, _SHOW_THROUGH = 0.2, 0.1, 0.12
 _PASTED, _TRIMMED = 0.65, 0.4
 # Of the writing around it.
 _MIN_DARKNESS = 0.55
-_MAYBE_FACING = 0.15
 _MAX_PIXELS = 4_000_000
 # For a page without lines: its long side in line heights.
 _BLANK_PAGE_LINES = 40
@@ -192,7 +191,7 @@ class Collector:
         maps = predict_border_maps(PageImage(pixels))
         is_sheet = cv2.resize(maps.sheet, labels.shape[::-1]) > rng.uniform(0.2, 0.8)
         # Away from the scan's edge, the facing page's writing looks like a note beside a frame. The border tells which.
-        is_facing = cv2.resize(maps.facing_page, labels.shape[::-1]) > _MAYBE_FACING
+        is_facing = cv2.resize(maps.facing_page, labels.shape[::-1]) > MAYBE_FACING
         is_facing[:, : round(height)] = is_facing[:, -round(height) :] = False
         labels[is_facing & (labels == _PAPER)] = _UNKNOWN
         pixels = _age(rng, pixels, page.lines)
