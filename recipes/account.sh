@@ -2,7 +2,6 @@
 # The three small models that account for a page's ink. Each step uses the bundled result of the one before.
 . "$(dirname "$0")/common.sh"
 
-bundle() { cp "$OUT/$1.safetensors" "$(dirname "$0")/../ocrd_linedet/models/structure/"; }
 set -- "$CORPUS/train" "$CORPUS/zones" "$CORPUS/more"
 
 synthesize border-tables 91 80 --kind tables

@@ -78,7 +78,9 @@ def _find_cut_off_strips(
     for side in set(sides[is_within].tolist()):
         near, far = distances[..., side].min(axis=1), distances[..., side].max(axis=1)
         own, runs_off = is_within & (sides == side), near < _EDGE_REACH * heights
-        if runs_off[own].mean() >= _MIN_CUT_OFF:
+        # On a scan that is cropped to its writing, the page's own lines reach the other side as well.
+        reaches_across = distances[~own, :, side ^ 2].min(axis=1) < _EDGE_REACH * heights[~own]
+        if runs_off[own].mean() >= _MIN_CUT_OFF and reaches_across.sum() < _MIN_CUT_OFF * max(1, len(reaches_across)):
             # A line that is cut off like these, and reaches no further in, is one of them.
             in_strip |= own | (runs_off & (far < np.median(far[own & runs_off]) + heights))
             runs_on |= runs_off & (sides == side)

@@ -10,7 +10,7 @@ from ..geometry.skew import page_orientation
 from ..layout import Page, Points, Role, TextDirection
 
 # PAGE counts these, and stamps, outside the type area.
-_IN_MARGINS: tuple[Role, ...] = "page-number", "marginalia", "catch-word", "signature-mark"
+_IN_MARGINS: tuple[Role, ...] = "page-number", "marginalia", "catch-word", "signature-mark", "footer"
 
 
 def print_space(page: Page, degrees: float, frame: Frame) -> Points | None:

@@ -5,9 +5,10 @@ import string
 import cv2
 import numpy as np
 
-from ..formats.images import Pixels
+from ..formats.images import Pixels, resize
 
 _FONTS = cv2.FONT_HERSHEY_SIMPLEX, cv2.FONT_HERSHEY_DUPLEX, cv2.FONT_HERSHEY_TRIPLEX
+_FINE = 3
 
 
 def _card(rng: np.random.Generator, length: int, depth: int) -> tuple[Pixels, tuple[int, ...]]:
@@ -44,14 +45,24 @@ def colour_chart(rng: np.random.Generator, length: int, depth: int) -> Pixels:
 
 
 def ruler(rng: np.random.Generator, length: int, depth: int) -> Pixels:
-    card, ink = _card(rng, length, depth)
-    step = max(1.5, depth * rng.uniform(0.05, 0.2))
-    for number, x in enumerate(np.arange(0, length, step).astype(int).tolist()):
-        is_numbered = number % 10 == 0
-        cv2.line(card, (x, 0), (x, round(depth * (0.45 if is_numbered else 0.25))), ink, max(1, round(step / 5)))
-        if is_numbered:
-            _print(rng, card, str(number // 10), (x, round(0.88 * depth)), 0.33 * depth, ink)
-    return card
+    """Drawn large and then reduced, since in a small copy the ticks are a mere shade."""
+    card, ink = _card(rng, _FINE * length, _FINE * depth)
+    height, width = card.shape[:2]
+    ink = tuple(np.rint(card[0, 0] + (ink - card[0, 0].astype(int)) * rng.uniform(0.4, 1)).tolist())
+    number_ink = (200, 30, 40) if rng.random() < 0.25 else ink
+    step = max(2.0, height * rng.uniform(0.03, 0.16))
+    tick, size = height * rng.uniform(0.08, 0.25), height * rng.uniform(0.14, 0.36)
+    foot, first = round(rng.uniform(2 * tick + size, max(2 * tick + size, 0.92 * height))), int(rng.integers(30))
+    for count, x in enumerate(np.arange(0, width, step).astype(int).tolist()):
+        reach = tick * (1 + 0.4 * (count % 5 == 0) + 0.4 * (count % 10 == 0))
+        cv2.line(card, (x, 0), (x, round(reach)), ink, max(1, round(step / 5)))
+        if count % 10 == 0:
+            _print(rng, card, str(first + count // 10), (round(x - size / 2), foot), size, number_ink)
+    if rng.random() < 0.4:  # a second scale
+        card[height - round(1.8 * tick) :] = card[: round(1.8 * tick)][::-1, ::-1]
+    elif foot + size < height:
+        _print(rng, card, _words(rng), (int(rng.integers(width // 2)), height - 2), 0.8 * size, ink)
+    return resize(np.ascontiguousarray(card[:: rng.choice([1, -1])]), length, depth)
 
 
 def label(rng: np.random.Generator, length: int, depth: int) -> Pixels:

@@ -96,9 +96,9 @@ def _lay_objects(rng: np.random.Generator, pixels: Pixels, shows: NDArray[np.uin
     """Puts charts, rulers and labels along a margin of the bed, which lies level here."""
     room, length = shows.shape
     x = round(length * rng.uniform(0, 0.4) * (rng.random() < 0.7))
-    while (depth := round(min(room, length / 6) * rng.uniform(0.4, 1))) > 4 and x < 0.8 * length:
-        draw = (colour_chart, ruler, label)[rng.choice(3, p=[0.45, 0.3, 0.25])]
-        card = draw(rng, max(depth, round((length - x) * min(1, rng.uniform(0.3, 1.3)))), depth)[:, : length - x]
+    while (depth := round(min(room, length / 6) * min(1, rng.uniform(0.3, 1.2)))) > 4 and x < 0.8 * length:
+        draw = (colour_chart, ruler, label)[rng.choice(3, p=[0.35, 0.45, 0.2])]
+        card = draw(rng, max(depth, round((length - x) * min(1, rng.uniform(0.3, 1.6)))), depth)[:, : length - x]
         y = int(rng.integers(room - depth + 1))
         pixels[y : y + depth, x : x + card.shape[1]] = card
         shows[y : y + depth, x : x + card.shape[1]] = BED if draw is label else CHART

@@ -181,3 +181,10 @@ def test_real_scans_are_labelled_and_the_network_learns_them(tmp_path):
     network.load_state_dict({name: torch.tensor(own) for name, own in fit_border_network([scan], 50).weights.items()})
     sheet = network(torch.from_numpy(network_input(scan.whole.pixels)).permute(2, 0, 1)[None])[0, 0].sigmoid()
     assert sheet[35:80, 35:80].mean() > 0.7 > 0.5 > sheet[:4].mean()
+
+
+def test_a_column_of_a_scan_that_is_cropped_to_its_writing_is_no_facing_page():
+    own = [box_line(0, y, 600, y + 20) for y in range(200, 600, 40)]
+    column = [box_line(850, y, 1000, y + 20) for y in range(200, 600, 40)]
+    kept = reject_foreign_lines(Selection(own + column), maps_of(sheet_between(0, 800), facing=(800, 1000)))
+    assert (len(kept.lines), kept.rejections) == (20, [])

@@ -19,7 +19,7 @@ _PATH = click.Path(path_type=Path)
 @click.command()
 @click.argument("folders", nargs=-1, required=True, type=_PATH)
 @click.option("-o", "--output", required=True, type=_PATH)
-@click.option("--steps", type=click.IntRange(1), default=7000)
+@click.option("--steps", type=click.IntRange(1), default=16_000)
 def main(folders: tuple[Path, ...], output: Path, steps: int) -> None:
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     keep_freed_memory()

@@ -11,7 +11,7 @@ from ...border.network import SIDE, network_input
 from ...formats.images import Pixels, resize
 from ...geometry.polylines import box_outline, rotation
 from ...synthesis.bed_objects import label
-from ...synthesis.mounting import LabelledScan, mount_leaf
+from ...synthesis.mounting import FACING, SHEET, LabelledScan, mount_leaf
 from ...synthesis.noise import noise
 from .labels import RealScan
 
@@ -38,10 +38,15 @@ def _vary(rng: np.random.Generator, leaf: LabelledScan) -> LabelledScan:
         ]
     elif kind < 0.55:
         _add_panel(rng, pixels, paper)
-    if rng.random() < 0.15:  # as a print that was made digital, or a scan that was cleaned
-        pixels = cv2.cvtColor(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY), cv2.COLOR_GRAY2RGB)
-        pixels = (255 + rng.uniform(250, 700) * (pixels / paper.mean().clip(1) - 0.92)).clip(0, 255).astype(np.uint8)
-    return LabelledScan.of(_crease(rng, pixels) if rng.random() < 0.3 else pixels)
+    varied = LabelledScan.of(_crease(rng, pixels) if rng.random() < 0.3 else pixels)
+    return _whiten(rng, varied) if rng.random() < 0.15 else varied
+
+
+def _whiten(rng: np.random.Generator, scan: LabelledScan) -> LabelledScan:
+    """As a print that was made digital, or a scan that was cleaned."""
+    grey = cv2.cvtColor(np.ascontiguousarray(scan.pixels), cv2.COLOR_RGB2GRAY)
+    levels = 255 + rng.uniform(250, 700) * (np.arange(256) / scan.paper.mean().clip(1) - 0.92)
+    return LabelledScan.of(levels.clip(0, 255).astype(np.uint8)[grey][..., None].repeat(3, axis=2), scan.shows)
 
 
 def _add_panel(rng: np.random.Generator, pixels: Pixels, paper: NDArray[np.float64]) -> None:
@@ -76,14 +81,35 @@ def _add_side_notes(rng: np.random.Generator, writing: LabelledScan) -> Labelled
     """Sets short lines beside the text, up to the leaf's edge, as on a trimmed leaf or a tightly cropped scan."""
     height, width = writing.shows.shape
     gap, reach = np.ceil(width * rng.uniform((0.01, 0.03), (0.15, 0.25))).astype(int)
-    margin = np.full((height, gap + reach + rng.choice([0, 0, 2, 8]), 3), writing.paper, np.uint8)
+    rim = rng.choice([0, 0, 2, 8])
+    margin = np.full((height, gap + reach + rim, 3), writing.paper, np.uint8)
+    # An unbroken strip of lines that the edge cuts off would be the facing page.
+    longest = height if rim > 2 else 40
     for _ in range(rng.integers(1, 9)):
         top, left = rng.integers(height), rng.integers(width - reach)
-        rows = np.s_[top : top + int(rng.choice([8, 8, 25, 60, height]))]
+        rows = np.s_[top : top + int(rng.choice([8, 8, 16, 25, longest]))]
         margin[rows, gap : gap + reach] = writing.pixels[rows, left : left + reach]
     if rng.random() < 0.3:
         margin[:, gap // 2] = writing.paper * rng.uniform(0.1, 0.7)
     return LabelledScan.of(np.hstack([writing.pixels, margin])[:, :: rng.choice([1, -1])])
+
+
+def _add_facing_lines(rng: np.random.Generator, scan: LabelledScan, writing: LabelledScan) -> LabelledScan:
+    """Adds the squeezed ends of the facing page's lines. In a cleaned scan, no shadow shows the fold before them."""
+    height, width = scan.shows.shape
+    gap, reach = np.ceil(width * rng.uniform((0.02, 0.008), (0.12, 0.07))).astype(int)
+    top, rows = round(height * rng.uniform(0, 0.15)), round(height * rng.uniform(0.7, 0.85))
+    ends = writing.pixels[:, : max(2, round(reach * rng.uniform(1, 3)))]
+    margin = np.full((height, gap + reach, 3), scan.paper, np.uint8)
+    tone = np.diag(scan.paper / writing.paper.clip(1))
+    margin[top : top + rows, gap:] = cv2.transform(resize(np.ascontiguousarray(ends), reach, rows), tone)
+    fold = round(gap * rng.uniform(0.4, 0.8))
+    if rng.random() < 0.5:
+        margin[rng.integers(height // 2) : rng.integers(height // 2, height), fold] = scan.paper * rng.uniform(0.1, 0.8)
+    shows = np.full(margin.shape[:2], FACING, np.uint8)
+    shows[:, :fold] = SHEET
+    way = rng.choice([1, -1])
+    return LabelledScan.of(np.hstack([scan.pixels, margin])[:, ::way], np.hstack([scan.shows, shows])[:, ::way])
 
 
 def _photograph(rng: np.random.Generator, scan: LabelledScan) -> tuple[Pixels, NDArray[np.uint8]]:
@@ -106,7 +132,7 @@ def _photograph(rng: np.random.Generator, scan: LabelledScan) -> tuple[Pixels, N
 
 def example(rng: np.random.Generator, scans: Sequence[RealScan]) -> tuple[Array, NDArray[np.uint8]]:
     """Returns the network's input, and what each pixel of its map shows."""
-    (scan, leaf, writing), (_, other, _) = (scans[index] for index in rng.integers(len(scans), size=2))
+    (scan, leaf, writing), (_, other, other_writing) = (scans[index] for index in rng.integers(len(scans), size=2))
     kind = rng.random()
     if kind < 0.48:
         scan = mount_leaf(rng, _vary(rng, leaf), other)
@@ -117,6 +143,9 @@ def example(rng: np.random.Generator, scans: Sequence[RealScan]) -> tuple[Array,
     elif kind < 0.8:
         scan = _add_side_notes(rng, writing)
         scan = mount_leaf(rng, scan, other) if rng.random() < 0.4 else scan
+    elif kind < 0.86:
+        scan = _add_facing_lines(rng, leaf if rng.random() < 0.5 else writing, other_writing)
+        scan = _whiten(rng, scan) if rng.random() < 0.6 else scan
     pixels, shows = _photograph(rng, scan)
     pixels = resize(pixels, SIDE, SIDE)
     saturation = rng.uniform(0.5, 1.4) * (rng.random() < 0.8)
