@@ -33,6 +33,9 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
 )
 @click.option("--from", "start_from", metavar="MODEL", help="Fine-tune this model, given by name or file.")
 @click.option("--minutes", type=_POSITIVE, help="Minutes of learning, over all resumed runs.  [default: 60]")
+@click.option(
+    "--steps", type=click.IntRange(1), help="A budget in place of --minutes, which is the same on any machine."
+)
 @click.option("--resume", is_flag=True, help="Go on from the checkpoint beside the model file.")
 @click.option("--overwrite", is_flag=True, help="Start afresh although the model file or its checkpoint exists.")
 @file_group_option
@@ -81,6 +84,8 @@ def train(
     **options: Any,
 ) -> None:
     """Train a model on PAGE or ALTO ground truth, in folders or METS workspaces."""
+    if options["minutes"] and options["steps"]:
+        raise click.UsageError("Give --minutes or --steps, not both.")
     require_torch("training")
     from ..formats.documents import Document
     from ..formats.sources import find_documents

@@ -25,13 +25,16 @@ class Progress:
     since_best: int = 0
     best: dict[str, float] = field(default_factory=dict)
     planned_validations: int = 10
+    planned_steps: int = 0  # if any, they are the budget
 
     def __str__(self) -> str:
+        if self.planned_steps:
+            return f"step {self.steps} of {self.planned_steps}, minute {self.seconds / 60:.1f}"
         return f"step {self.steps}, minute {self.seconds / 60:.1f} of {self.minutes:g}"
 
     @property
     def fraction(self) -> float:
-        return min(1.0, self.seconds / (60 * self.minutes))
+        return min(1.0, self.steps / self.planned_steps if self.planned_steps else self.seconds / (60 * self.minutes))
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The one training loop: it runs for a given time, validates, keeps the best model and saves checkpoints."""
+"""The one training loop: it spends its budget, validates, keeps the best model and saves checkpoints."""
 
 import logging
 import time

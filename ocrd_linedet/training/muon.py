@@ -16,15 +16,18 @@ _ITERATIONS = 5
 _UPDATE_SIZE = 0.2
 
 
-def orthogonalise(matrix: Tensor) -> Tensor:
-    if matrix.shape[0] > matrix.shape[1]:
-        return orthogonalise(matrix.T).T
+def orthogonalise(matrices: Tensor) -> Tensor:
+    """Takes a stack of them."""
+    if matrices.shape[1] > matrices.shape[2]:
+        return orthogonalise(matrices.mT).mT
     linear, cubic, quintic = _COEFFICIENTS
-    matrix = matrix / (matrix.norm() + 1e-12)
+    matrices = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-12)
     for _ in range(_ITERATIONS):
-        gram = matrix @ matrix.T
-        matrix = torch.addmm(matrix, torch.addmm(gram, gram, gram, beta=cubic, alpha=quintic), matrix, beta=linear)
-    return matrix
+        gram = matrices @ matrices.mT
+        matrices = torch.baddbmm(
+            matrices, torch.baddbmm(gram, gram, gram, beta=cubic, alpha=quintic), matrices, beta=linear
+        )
+    return matrices
 
 
 class Muon(torch.optim.Optimizer):
@@ -34,12 +37,18 @@ class Muon(torch.optim.Optimizer):
     @torch.no_grad()
     def step(self, closure: Any = None) -> Any:
         for group in self.param_groups:
-            for weight in group["params"]:
-                velocity = self.state[weight].setdefault("velocity", torch.zeros_like(weight))
-                velocity.lerp_(weight.grad, 1 - group["momentum"])
-                update = orthogonalise(weight.grad.lerp(velocity, group["momentum"]).flatten(1))
-                weight.mul_(1 - group["lr"] * group["weight_decay"])
-                weight.sub_(update.reshape(weight.shape), alpha=group["lr"] * _UPDATE_SIZE * max(update.shape) ** 0.5)
+            for shape in {weight.shape for weight in group["params"]}:  # one call for many small layers is far quicker
+                weights = [weight for weight in group["params"] if weight.shape == shape]
+                updates = orthogonalise(torch.stack([self._look_ahead(own, group["momentum"]) for own in weights]))
+                size = group["lr"] * _UPDATE_SIZE * max(updates.shape[1:]) ** 0.5
+                for weight, update in zip(weights, updates, strict=True):
+                    weight.mul_(1 - group["lr"] * group["weight_decay"]).sub_(update.reshape(shape), alpha=size)
+
+    def _look_ahead(self, weight: Tensor, momentum: float) -> Tensor:
+        assert weight.grad is not None
+        if "velocity" not in self.state[weight]:
+            self.state[weight]["velocity"] = torch.zeros_like(weight)
+        return weight.grad.lerp(self.state[weight]["velocity"].lerp_(weight.grad, 1 - momentum), momentum).flatten(1)
 
 
 def muon_with_adamw(network: nn.Module, learning_rate: float) -> list[torch.optim.Optimizer]:

@@ -19,6 +19,7 @@ class TrainingOptions:
     pretrained: str | None = None
     start_from: str | None = None
     minutes: float | None = None
+    steps: int | None = None
     resume: bool = False
     validations: int = 10
     patience: int = 0

@@ -13,7 +13,7 @@ from ..inference.backends.torch_network import instantiate, weights_of
 from ..inference.devices import resolve_device
 from ..inference.model_file import DEFAULT_MODEL, load_model
 from ..inference.registry import architecture_class, create_architecture
-from ..inference.runtime import apply_settings
+from ..inference.runtime import apply_settings, open_runtime
 from .batches import create_sampler
 from .calibration import calibrate, check_int8
 from .checkpoint import Progress, checkpoint_path, load_checkpoint
@@ -23,7 +23,8 @@ from .loop import TrainingLoop
 from .omissions import ignore_omissions
 from .options import TrainingOptions
 from .pretrained import read_weights
-from .structure.adaptation import adapt_parts
+from .structure.adaptation import MOST_PAGES, adapt_parts
+from .structure.examples import read_example
 from .trainer import Trainer
 from .validation import Validation
 
@@ -53,7 +54,8 @@ def train(training: Sequence[Document], held_out: Sequence[Document], options: T
         torch.manual_seed(options.seed)
         trainer, progress = (_resume if options.resume else _begin)(options, device, group)
         if progress.validations >= progress.planned_validations:
-            logger.info("The %g minutes are spent; give more with --minutes.", progress.minutes)
+            spent = f"{progress.planned_steps} steps" if progress.planned_steps else f"{progress.minutes:g} minutes"
+            logger.info("The %s are spent; give more with --%s.", spent, spent.split()[1])
         else:
             _learn(trainer, progress, training, held_out, options, group, device)
     if group.is_main:
@@ -66,7 +68,15 @@ def train(training: Sequence[Document], held_out: Sequence[Document], options: T
 def _learn_structure(training: Sequence[Document], held_out: Sequence[Document], options: TrainingOptions) -> None:
     model = load_model(options.output)
     start = load_model(options.start_from).parts if options.start_from else model.parts
-    taught, tested = ([document.read() for document in documents] for documents in (training, held_out))
+    runtime = open_runtime(model)
+    taught, tested = (
+        [
+            example
+            for document in pages[:: 1 + len(pages) // MOST_PAGES]
+            if (example := read_example(document, "own", runtime))
+        ]
+        for pages in (training, held_out)
+    )
     if parts := adapt_parts(taught, tested, start):
         replace(model, parts=parts).save(options.output)
 
@@ -107,7 +117,9 @@ def _learn(
 def _begin(options: TrainingOptions, device: torch.device, group: ProcessGroup) -> tuple[Trainer, Progress]:
     start = _fine_tuned(options.start_from, options) if options.start_from else _untrained(options)
     rate = instantiate(start)[0].recipe().learning_rate * (_FINE_TUNING_RATE if options.start_from else 1)
-    progress = Progress(options.minutes or DEFAULT_MINUTES, planned_validations=options.validations)
+    progress = Progress(
+        options.minutes or DEFAULT_MINUTES, planned_validations=options.validations, planned_steps=options.steps or 0
+    )
     return Trainer(start, options.learning_rate or rate, device, group), progress
 
 
@@ -146,8 +158,9 @@ def _resume(options: TrainingOptions, device: torch.device, group: ProcessGroup)
     checkpoint.learning_rate = options.learning_rate or checkpoint.learning_rate
     progress = checkpoint.progress
     planned = progress.planned_validations
-    if options.minutes and options.minutes != progress.minutes:
-        progress.minutes = options.minutes
+    budget = options.minutes or progress.minutes, options.steps or (0 if options.minutes else progress.planned_steps)
+    if budget != (progress.minutes, progress.planned_steps):
+        progress.minutes, progress.planned_steps = budget
         progress.since_best = 0
         progress.validations = min(planned - 1, int(progress.fraction * planned))
     if not options.output.exists():
