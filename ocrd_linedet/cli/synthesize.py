@@ -10,6 +10,8 @@ from .options import PATH, output_folder_option, overwrite_option
 
 logger = logging.getLogger(__name__)
 
+_WRITTEN_KINDS = "mixed", "glosses", "notices", "columns", "leaves", "drawings"
+
 
 @click.command()
 @output_folder_option
@@ -18,13 +20,12 @@ logger = logging.getLogger(__name__)
 @click.option("--forms", type=PATH, help="Fill the tables of this ground truth in turn; it needs no images.")
 @click.option(
     "--kind",
-    type=click.Choice(
-        ["mixed", "glosses", "notices", "columns", "leaves", "drawings", "typeset", "tables", "unwritten"]
-    ),
+    type=click.Choice([*_WRITTEN_KINDS, "typeset", "tables", "chapters", "newspapers", "reports", "unwritten"]),
     default="mixed",
     help="Books, newspapers and registers; notes at any angle; headings and price lists; "
     "Chinese and Japanese columns; densely written leaves; diagrams with labels; printed pages set by Typst; "
-    "only those with tables; or blank leaves, covers and plates.",
+    "only those with tables; prose with notes and formulas; newspapers; reports with tables of words, and forms; "
+    "or blank leaves, covers and plates.",
 )
 @click.option("--pictures", multiple=True, type=PATH, help="Make unwritten pages of the pictures in this ground truth.")
 @click.option("--blank", "blanks", multiple=True, type=PATH, help="Make unwritten pages of this scan of a blank leaf.")

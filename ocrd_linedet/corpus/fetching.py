@@ -19,7 +19,7 @@ from .sources import SourcePage
 @dataclass(frozen=True)
 class Outcome:
     page: SourcePage
-    state: Literal["fetched", "present", "other format", "failed"]
+    state: Literal["fetched", "present", "other format", "unmatched", "failed"]
     cause: str = ""
 
 

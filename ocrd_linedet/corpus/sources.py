@@ -8,6 +8,7 @@ from pathlib import Path
 from ..errors import LinedetError
 
 SOURCES = Path(__file__).with_name("sources.json")
+PROOFREAD, PROOFREAD_SET = Path(__file__).with_name("proofread.json"), "proofread"
 
 
 @dataclass(frozen=True)

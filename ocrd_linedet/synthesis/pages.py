@@ -22,7 +22,7 @@ from .pen import Sheet, Style
 from .ruled_columns import draw_ruled_columns
 from .scans import Scan, part_of_scan
 from .scripts import SCRIPTS, Script
-from .typeset.sheets import typeset_sheet
+from .typeset.sheets import TYPESETTERS, typeset_sheet
 from .unwritten import unwritten_page
 from .wear import binarise, specks, wear_ink
 
@@ -116,15 +116,15 @@ def _ground_truth(sheet: Sheet) -> Page:
     return page
 
 
-def _print(rng: np.random.Generator, is_table: bool = False) -> tuple[Pixels, Page]:
-    sheet = typeset_sheet(rng, is_table)
+def _print(rng: np.random.Generator, kind: str = "typeset") -> tuple[Pixels, Page]:
+    sheet = typeset_sheet(rng, kind)
     sheet.ink[0] = np.maximum(wear_ink(rng, sheet.ink[0]), specks(rng, sheet.ink.shape[1:]))
     return photograph(rng, sheet, rng.uniform(0, 0.4)), _ground_truth(sheet)
 
 
-def _typeset_page(rng: np.random.Generator, is_table: bool) -> tuple[Pixels, Page]:
-    pixels, page = _print(rng, is_table)
-    if rng.random() < _FACING:
+def _typeset_page(rng: np.random.Generator, kind: str) -> tuple[Pixels, Page]:
+    pixels, page = _print(rng, kind)
+    if kind in ("typeset", "tables") and rng.random() < _FACING:
         pixels, page = add_facing_strip(rng, pixels, page, _print(rng)[0])
     return binarise(rng, pixels) if rng.random() < _BITONAL else pixels, page
 
@@ -148,8 +148,8 @@ def synthesize_page(
     scan: Scan | None = None,
 ) -> tuple[Pixels, Page]:
     """With a layout of this kind, or that of `form`. An unwritten page may be made of a `scan`."""
-    if kind in ("typeset", "tables"):
-        return _typeset_page(rng, kind == "tables")
+    if kind in TYPESETTERS:
+        return _typeset_page(rng, kind)
     if kind == "unwritten":
         return _unwritten_page(rng, scripts, scan)
     sheet, style = _written_sheet(rng, scripts, form, kind)

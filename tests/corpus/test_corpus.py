@@ -92,7 +92,7 @@ def test_a_missing_repository_and_an_unknown_set_are_named(linedet, host, tmp_pa
 def test_the_bundled_list_names_each_page_of_the_corpus_once(shared):
     files = (path for path in (shared / "corpus").glob("*/*") if path.suffix != ".md")
     present = {(path.parent.name, path.stem) for path in files}
-    further = [page for page in read_sources() if page.set in ("more", "unseen")]
+    further = [page for page in read_sources() if page.set in ("more", "unseen", "typed", "newspapers")]
     assert Counter((page.set, page.name) for page in read_sources() if page not in further) == Counter(present)
     allowed = {tuple(row.split("\t")[1:]) for row in (shared / "more" / "train.tsv").read_text("utf-8").splitlines()}
     assert {(page.repository, page.commit, page.image, page.labels) for page in further} <= allowed

@@ -20,6 +20,8 @@ from ..pen import label_strip
 
 # In type sizes: the step from one baseline to another, the blank that ends a line, and the height of a word's ink.
 _NEW_ROW, _MAX_BLANK, _INK_HEIGHT = 0.55, 2.4, 0.9
+# The step up the page at which a text goes on in the next column.
+_NEW_COLUMN = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ def _engine() -> tuple[Any, Any]:
         import typst
     except ImportError as error:
         raise LinedetError("typeset pages need Typst: pip install typst") from error
-    return typst, typst.Fonts(include_embedded_fonts=False)
+    return typst, typst.Fonts()
 
 
 def installed_families() -> set[str]:
@@ -79,8 +81,12 @@ def _characters(page: pdfium.PdfPage) -> dict[tuple[int, int], NDArray[np.float6
 
 
 def _rows(characters: NDArray[np.float64]) -> Iterator[NDArray[np.float64]]:
-    """The characters of each line, from top to bottom."""
+    """The characters of each line, from top to bottom and from column to column."""
     size = characters[:, 5].max()
+    if len(rises := np.flatnonzero(np.diff(characters[:, 4]) < -_NEW_COLUMN * size)):
+        for column in np.split(characters, rises + 1):
+            yield from _rows(column)
+        return
     characters = characters[np.argsort(characters[:, 4], kind="stable")]
     for row in np.split(characters, np.flatnonzero(np.diff(characters[:, 4]) > _NEW_ROW * size) + 1):
         row = row[np.argsort(row[:, 0])]

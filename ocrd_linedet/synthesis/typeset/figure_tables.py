@@ -12,7 +12,7 @@ from .prose import Prose
 _DIGIT = 0.56
 
 
-def _column_of_figures(rng: np.random.Generator, prose: Prose) -> tuple[Callable[[], str], float]:
+def column_of_figures(rng: np.random.Generator, prose: Prose) -> tuple[Callable[[], str], float]:
     """What fills a cell, and how wide it may be, in type sizes."""
     digits = int(rng.choice([1, 1, 2, 2, 3, 3, 4, 5]))
     decimals = int(rng.choice([0, 0, 0, 1, 1, 2, 3]))
@@ -56,7 +56,7 @@ class FigureTable:
         most_figures = rng.choice([1, 2, 2, 3]) if self._is_list else width
         while not self._figures or (sum(self._widths) + 5 < width and len(self._figures) < most_figures):
             if not is_uniform or len(self._figures) < 2:
-                figure, figure_width = _column_of_figures(rng, prose)
+                figure, figure_width = column_of_figures(rng, prose)
             self._figures.append(figure)
             self._widths.append(max(figure_width, head_width) + 2 * self._inset)
 
@@ -88,11 +88,12 @@ class FigureTable:
             return
         if self._first:
             name = quote_text(self._prose.words(1, 2)) * (rng.random() < (0.3 if self._is_list else 0.6))
-            yield cell(name, Cell(table, 0, 0, rows), "align: center + horizon")
+            yield cell(name, Cell(table, 0, 0, rows, is_head=True), "align: center + horizon")
         span = int(rng.integers(2, 5))
         for column in range(self._first, len(self._widths), span) if rows == 2 else ():
             covered = self._widths[column : column + span]
-            yield cell(self._words(3, sum(covered), 1.3), Cell(table, 0, column, 1, len(covered)), "align: center")
+            place = Cell(table, 0, column, 1, len(covered), is_head=True)
+            yield cell(self._words(3, sum(covered), 1.3), place, "align: center")
         are_turned, are_years = rng.random(2) < (0.2, 0.3)
         year = rng.integers(1700, 1930)
         size = rng.choice([1, rng.uniform(0.7, 1)])
@@ -103,7 +104,7 @@ class FigureTable:
                 head = quote_text(str(year + column))
             else:
                 head = f"#text(size: {size:.2f}em)[{self._words(2, width, 1.6 / size)}]"
-            yield cell(head, Cell(table, rows - 1, column), "align: center + horizon")
+            yield cell(head, Cell(table, rows - 1, column, is_head=True), "align: center + horizon")
 
     def _body(self, first_row: int, rows: int) -> Iterator[str]:
         """The rows may stand in groups, which a space or a subheading parts."""

@@ -43,11 +43,17 @@ class Markup:
     def text(self, text: str, role: Role = "paragraph", style: str = "", is_red: bool = False) -> str:
         return self.region(quote_text(text), role, style, is_red)
 
-    def cell(self, text: str, cell: Cell, style: str = "") -> str:
-        """An argument of Typst's `table`."""
+    def reversed(self, text: str, role: Role, style: str) -> str:
+        """In the paper's colour, for a dark ground."""
+        self.parts.append(Part(role))
+        return f"#text(fill: {self._colour(255)}, {style})[{quote_text(text)}];"
+
+    def cell(self, text: str, cell: Cell, style: str = "", ground: int = 255) -> str:
+        """An argument of Typst's `table`. `ground` is its grey level."""
         self.parts.append(Part(cell=cell))
         place = f"x: {cell.column}, y: {cell.row}, colspan: {cell.column_span}, rowspan: {cell.row_span}"
-        return f"table.cell({place}, fill: {self._colour(255)}, {style})[#text(fill: {self._colour(0)})[{text}]],"
+        ink = self._colour(255 * (ground < 128))
+        return f"table.cell({place}, fill: {self._colour(ground)}, {style})[#text(fill: {ink})[{text}]],"
 
     def graphic(self, kind: NonTextKind, width: str, height: str) -> str:
         """Reserves a centred area, which is painted later."""
