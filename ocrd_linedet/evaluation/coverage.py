@@ -49,6 +49,7 @@ class Coverage:
     ) -> None:
         self._true, self._found = true, found
         true_areas, found_areas = _add_bands(true, true_areas), _add_bands(found, found_areas)
+        self.true_areas, self.found_areas = true_areas, found_areas
         true_line, other = near_pairs(true_areas, found_areas)
         shared = shapely.area(shapely.intersection(true_areas[true_line], found_areas[other]))
         shares = shared / np.maximum(shapely.area(true_areas), 1)[true_line]

@@ -28,6 +28,7 @@ Family = Literal[
     "coverage",
     "direction",
     "roles",
+    "reading",
     "tables",
     "graphics",
     "whole_pages",
@@ -45,6 +46,7 @@ FAMILY_TITLES: dict[Family, str] = {
     "direction": "Direction of the baselines",
     "order": "Neighbours in reading order",
     "roles": "Roles",
+    "reading": "Headings, notes and paragraphs",
     "tables": "Tables",
     "graphics": "Pictures and ornaments",
     "page_text": "Recognised text, by page",
@@ -97,6 +99,13 @@ def _role_f(counts: Counts) -> Values:
 
 
 _ROLES = "body", "number", "header", "margin", "quire"
+_READ_ROLES = {
+    "heading": "headings",
+    "footnote": "footnotes",
+    "caption": "captions",
+    "aside": "captions and side notes",
+    "furniture": "running titles, page numbers and quire marks",
+}
 _AT = {"50": "at an overlap (IoU) of 0.5", "75": "at an overlap of 0.75", "": "averaged over overlaps from 0.5 to 0.95"}
 _UNITS = {"cer": "character", "wer": "word"}
 
@@ -329,10 +338,73 @@ _METRICS = [
     _count("ink_lines_lost", "whole_pages", "The number of those lines."),
     _count("lines_on_blank", "blank_pages", "Lines found on pages whose ground truth has no text."),
     _count("blank_pages_with_lines", "blank_pages", "The number of those pages that got a line."),
+    _share(
+        "right",
+        "reading",
+        "right_pages",
+        "read_pages",
+        "The share of pages with no lost line, and with the right roles, paragraphs, order and pictures.",
+    ),
+    *(
+        _f_score(
+            f"{name}_f",
+            "reading",
+            f"{name}_hits",
+            f"{name}_true",
+            f"{name}_found",
+            f"How well the lines of {what} are told from others.",
+        )
+        for name, what in _READ_ROLES.items()
+    ),
+    _f_score(
+        "paragraph_f",
+        "reading",
+        "break_hits",
+        "break_true",
+        "break_found",
+        "How well the breaks between the body's paragraphs are found.",
+    ),
+    _f_score(
+        "picture_f",
+        "reading",
+        "picture_hits",
+        "picture_true",
+        "picture_found",
+        "How well pages with a picture are told from others.",
+    ),
+    _f_score(
+        "neighbour_f",
+        "tables",
+        "neighbours_hits",
+        "neighbours_true",
+        "neighbours_found",
+        "How well each written cell has its neighbours: the nearest to the right, and the nearest below.",
+    ),
+    _share(
+        "tables_exact", "tables", "exact_tables", "true_tables", "The share of tables in which all cells have them."
+    ),
+    _share(
+        "tables_missed",
+        "tables",
+        "missed_tables",
+        "true_tables",
+        "The share of tables with under half their cells in any table.",
+        "lower",
+    ),
 ]
 METRICS = {figure.name: figure for figure in _METRICS}
 
 # Those that lead the report.
 HEADLINE = ("baseline_f", "line_f", "ink_f", "ap", "lost", "lines_reversed", "order", "in_order", "cer_page")
 # They join those where the ground truth labels the structure, has its images, or has blank pages.
-WHERE_KNOWN = ("role_f", "row_f", "column_f", "graphic_f", "complete", "sound", "lines_on_blank")
+WHERE_KNOWN = (
+    "right",
+    "role_f",
+    "row_f",
+    "column_f",
+    "neighbour_f",
+    "graphic_f",
+    "complete",
+    "sound",
+    "lines_on_blank",
+)

@@ -20,6 +20,7 @@ from ..geometry.shapes import HIT_IOU, areas_and_repairs
 from ..labels.light_mask import light_mask
 from ..layout import Line, Page
 from .baselines import TrueBaselines
+from .cells import neighbour_counts
 from .coverage import Coverage
 from .ink import grey_at, ink_counts, ink_from_file
 from .metrics import Family
@@ -27,13 +28,14 @@ from .objects import judge_lines, paired_iou
 from .order import order_counts
 from .origins import origin_counts
 from .pairing import Overlaps, area_overlaps, mask_overlaps
+from .reading import marks_paragraphs, read_facts, reading_counts
 from .results import PageInput, PageResult, SystemResult
 from .settings import Settings
 from .structure import find_unlabelled, graphic_counts, role_counts, table_counts
 from .text import line_text_counts, page_text_counts, text_pieces
 from .whole_pages import WholePage
 
-NEED_OUTLINES: tuple[Family, ...] = ("objects", "pixels", "ink", "order", "line_text")
+NEED_OUTLINES: tuple[Family, ...] = ("objects", "pixels", "ink", "order", "line_text", "reading")
 
 
 def read_truth(document: Document) -> Page:
@@ -109,6 +111,10 @@ class _Truth:
         total = len(self._lines)
         self.result = PageResult(source.id, {}, total, repaired, _partial(lacking, total))
         self._reasons = find_unlabelled(page)
+        if marks_paragraphs(page):
+            self._facts = read_facts(source.truth, page)
+        else:
+            self._reasons["reading"] = "the ground truth does not have PAGE's types of region"
         if lacking["baselines"]:
             self._reasons["baselines"] = "the ground truth lacks baselines"
         else:
@@ -205,6 +211,9 @@ class _Truth:
             counts |= role_counts(self.page, page, coverage.partners)
         if "tables" not in result.reasons:
             counts |= table_counts(self.page, page, coverage.partners)
+            counts |= neighbour_counts(self.page, coverage.true_areas, page, coverage.found_areas)
+        if "reading" not in result.reasons:
+            counts |= reading_counts(self.page, self._facts, self._areas, page, areas)
         if "graphics" not in result.reasons:
             counts |= graphic_counts(self.page, page)
         if "page_text" not in result.reasons:
