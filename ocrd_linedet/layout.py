@@ -20,7 +20,7 @@ TEXT_DIRECTIONS: tuple[TextDirection, ...] = get_args(TextDirection)
 DirectionChoice = TextDirection | Literal["auto"]
 DIRECTION_CHOICES: tuple[DirectionChoice, ...] = (*TEXT_DIRECTIONS, "auto")
 
-# PAGE's words for the type of a text region.
+# PAGE's words for the type of a text region. It has none for a formula, whose region stands in a MathsRegion.
 Role = Literal[
     "paragraph",
     "heading",
@@ -32,6 +32,8 @@ Role = Literal[
     "signature-mark",
     "drop-capital",
     "caption",
+    "formula",
+    "footer",
 ]
 ROLES: tuple[Role, ...] = get_args(Role)
 # A drop capital is among them where it has no line: a recogniser would make no sense of a painted letter.
@@ -123,6 +125,7 @@ class Cell:
     column: int
     row_span: int = 1
     column_span: int = 1
+    is_head: bool = field(default=False, compare=False)  # it names columns
 
 
 @dataclass(eq=False)
@@ -137,6 +140,10 @@ class Region:
     # From a file: its type in that file's words, and text that the file gives for the whole region and not by line.
     kind: str | None = None
     text: str | None = None
+    # Of a caption: the id of its picture or table.
+    figure_id: str = ""
+    # The page model's probability for its "role", "paragraph" breaks, "order" or "grid". No file stores them.
+    certainties: dict[str, float] = field(default_factory=dict)
 
     def mapped(self, move: Callable[[Points], Points]) -> "Region":
         """A copy whose points, and those of its lines, went through `move`."""
@@ -178,6 +185,9 @@ class Page:
     print_space: Points | None = None
     orientation: float | None = None
     rejections: list[Rejection] = field(default_factory=list)  # no file stores them
+    # Its number in the volume, as printed or inferred; and whether it was revised with the volume's other pages.
+    label: str | None = None
+    is_revised: bool = False
 
     @property
     def lines(self) -> list[Line]:

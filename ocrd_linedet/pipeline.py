@@ -133,7 +133,7 @@ def _account(
     account = account_for_ink(image, found.detection, sheet, architecture.config, look)
     return replace(
         found,
-        detection=replace(found.detection, **vars(account.selection), view=None),
+        detection=replace(found.detection, **vars(account.selection), view=account.view),
         non_text_regions=account.non_text_regions,
         places=account.places,
         added_lines=account.added_lines,
@@ -186,16 +186,30 @@ def assemble(
     maps, areas = found.detection.structure, found.non_text_regions
     with stage("group and order"):
         return assemble_page(
-            found.lines, frame, found.direction, source, turn, found.layout, maps, tables, parts, areas
+            found.lines,
+            frame,
+            found.direction,
+            source,
+            turn,
+            found.layout,
+            maps,
+            tables,
+            parts,
+            areas,
+            found.detection.view,
         )
 
 
 def assess(
-    found: Findings, source: str, written: Sequence[Points] | None = None, scope: BaseGeometry | None = None
+    found: Findings,
+    source: str,
+    written: Sequence[Points] | None = None,
+    scope: BaseGeometry | None = None,
+    page: Page | None = None,
 ) -> Verdict:
     """Does as `assess_page`, and logs the warnings."""
     with stage("account"):
-        verdict = assess_page(found, written, scope)
+        verdict = assess_page(found, written, scope, page)
     for warning in verdict.warnings:
         logger.warning("%s: %s", source, warning)
     return verdict
@@ -208,7 +222,7 @@ def finish_page(found: Findings, runtime: Runtime, image: PageImage, options: De
     border = None if found.border is None else frame.fit_outline(found.border)
     page = assemble(found, frame if border is None else Frame(border), image.name, options.tables, runtime.parts)
     written = None if len(page.lines) >= len(found.lines) else [line.outline for line in page.lines]
-    verdict = assess(found, image.name, written, frame.area)
+    verdict = assess(found, image.name, written, frame.area, page)
     return replace(
         page if border is None else frame_page(page, border, found.direction),
         width=width,

@@ -3,6 +3,9 @@ set -eu
 CORPUS=${CORPUS:-corpus}
 OUT=${OUT:-out}
 
+# bundle NAME puts a small model into the package, where the next steps use it.
+bundle() { cp "$OUT/$1.safetensors" "$(dirname "$0")/../ocrd_linedet/models/structure/"; }
+
 # synthesize SET SEED PAGES [OPTION...] adds pages to the folder $OUT/SET.
 synthesize() {
     folder=$OUT/$1 seed=$2 pages=$3
@@ -17,7 +20,7 @@ synthesize_blank_leaves() {
     synthesize "$@"
 }
 
-# The pen's pages that linenet's last stage and the classifier of table lines both learn.
+# The pen's pages of linenet's last stage.
 synthesize_written() {
     synthesize written-11 12 100 --forms "$CORPUS/grids"
     synthesize written-11 13 130 --kind glosses

@@ -1,22 +1,31 @@
 #!/bin/sh
+# The page model, the layouts that keep it from forgetting, and its part of the score.
 . "$(dirname "$0")/common.sh"
 
-fit() { python -m ocrd_linedet.training.structure "$@"; }
+structure() { python -m ocrd_linedet.training.structure "$@"; }
 
-synthesize roles 61 330 --kind typeset
-fit roles "$CORPUS/train" "$OUT/roles" -o "$OUT/roles.safetensors"
+structure collect "$CORPUS/proofread" --labelling exact --held-out wandering --held-out oiloctopus --held-out carrots \
+    -o "$OUT/proofread.pages"
+structure collect "$CORPUS/train" "$CORPUS/more" "$CORPUS/zones" "$CORPUS/typed" \
+    --register lectaurep-tables --register verbier -o "$OUT/scans.pages"
+structure collect "$CORPUS/newspapers" "$CORPUS/grids" -o "$OUT/layouts.pages"
 
-synthesize typeset 51 560 --kind typeset
-synthesize typeset 57 420 --kind typeset
-synthesize_written
-synthesize tables 77 350 --kind tables
-synthesize tables 78 260 --kind tables
-synthesize tables 71 430 --kind typeset
-fit tables "$CORPUS/train" "$CORPUS/grids" --exact "$OUT/typeset" --exact "$OUT/written-11" --detected "$OUT/tables" \
-    --register lectaurep-tables --register verbier -o "$OUT/tables.safetensors"
-fit table_layouts "$OUT/typeset" --exact "$OUT/typeset" -o "$OUT/table_layouts.safetensors"
+synthesize chapters 101 506 --kind chapters
+synthesize chapters 111 400 --kind chapters
+synthesize newspapers 102 260 --kind newspapers
+synthesize reports 103 900 --kind reports
+synthesize books 104 380 --kind typeset
+synthesize books 105 160 --kind tables
+for kind in chapters newspapers reports books; do
+    structure collect "$OUT/$kind" --labelling exact -o "$OUT/$kind.pages"
+done
+synthesize forms 106 140 --forms "$CORPUS/grids"
+structure collect "$OUT/forms" -o "$OUT/forms.pages"
 
-synthesize ordered 43 700 --kind typeset
-fit successors "$CORPUS/train" -o "$OUT/successors-1.safetensors"
-fit successors "$CORPUS/train" "$OUT/ordered" -o "$OUT/successors.safetensors" --from "$OUT/successors-1.safetensors"
-fit layouts "$OUT/ordered" -o "$OUT/layouts.safetensors"
+structure fit "$OUT"/*.pages -o "$OUT/page.safetensors"
+bundle page
+structure choose "$OUT/chapters.pages" "$OUT/newspapers.pages" "$OUT/reports.pages" "$OUT/books.pages" \
+    -o "$OUT/layouts.safetensors"
+bundle layouts
+structure score "$OUT/proofread.pages" "$OUT/scans.pages" -o "$OUT/structure_score.safetensors"
+bundle structure_score

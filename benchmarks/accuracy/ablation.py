@@ -12,6 +12,7 @@ from benchmarks.remembering import remembering
 from benchmarks.scoring import direction_of, print_table
 from ocrd_linedet import Page
 from ocrd_linedet.detector import load_runtime
+from ocrd_linedet.evaluation.cells import neighbour_counts
 from ocrd_linedet.evaluation.coverage import Coverage
 from ocrd_linedet.evaluation.metrics import METRICS
 from ocrd_linedet.evaluation.order import order_counts
@@ -45,27 +46,12 @@ RULES = {
     "Joining marks to lines": ("line_f", ACCOUNT + "recovery.Recovery.join", lambda *_, **__: None),
     "Second looks at unowned writing": ("lost", ACCOUNT + "recovery._MAX_LOOKS", 0),
     "Lines of marks alone": ("lost", ACCOUNT + "recovery.Recovery.add_rows", lambda _: None),
-    "Learnt links": ("order", STRUCTURE + "order.successors._TRUST_IN_CUT", 100),
-    "Trust in the recursive cut": ("in_order", STRUCTURE + "order.successors._TRUST_IN_CUT", 0),
+    "Cutting overhangs": ("line_f", STRUCTURE + "assembly.cut_overhangs", unchanged),
+    "Learnt links": ("order", STRUCTURE + "order.links._MIN_PROBABILITY", 2),
     "Columns first": ("in_order", STRUCTURE + "order.block_order._MIN_COLUMN_LINES", 10**6),
-    "Separators as bands": ("in_order", STRUCTURE + "regions._level_separators", lambda *_: np.empty((0, 4))),
-    "Running titles first": ("in_order", STRUCTURE + "regions.put_headers_first", lambda *arrays: arrays[:2]),
-    "Roles down a block": (
-        "role_f",
-        STRUCTURE + "roles.classifier.likeliest_roles",
-        lambda scores, _: scores.argmax(1),
-    ),
-    "The maps of the roles": ("role_f", STRUCTURE + "roles.classifier._MAP_WEIGHT", 0.0),
     "Turned notes": ("role_f", STRUCTURE + "regions.find_turned_notes", lambda *_: []),
     "Parting page numbers": ("role_f", STRUCTURE + "assembly.split_off_page_number", unchanged),
-    "Parting stacked tables": ("row_f", STRUCTURE + "tables.areas.part_at_breaks", lambda group, *_: [group]),
-    "Leaving out a table's margins": ("row_f", STRUCTURE + "tables.areas._drop_margins", unchanged),
-    "Leaving out a table's title": ("column_f", STRUCTURE + "tables.areas.drop_title", unchanged),
-    "The table map": ("row_f", STRUCTURE + "tables.areas._SURE_MAP", 1),
-    "Joining at weak borders": ("row_f", STRUCTURE + "tables.grid.drop_chance_borders", unchanged),
     "Separators along the ink": ("in_order", STRUCTURE + "non_text._MIN_INKED_PROBABILITY", 1),
-    "Columns without a border": ("column_f", STRUCTURE + "tables.borders._MIN_GUTTER", 10**6),
-    "Votes for rows": ("row_f", STRUCTURE + "tables.borders._VOTE_WEIGHT", 0),
 }
 
 
@@ -76,6 +62,7 @@ def page_counts(truth: Page, found: Page) -> Counter[str]:
     counts.update(role_counts(truth, found, coverage.partners))
     if truth.tables:
         counts.update(table_counts(truth, found, coverage.partners))
+        counts.update(neighbour_counts(truth, coverage.true_areas, found, coverage.found_areas))
     if overlaps.true_sizes.any():
         counts.update(line_hits=len(overlaps.paired(HIT_IOU)), lines_true=len(truth.lines), lines_found=len(areas))
     return counts

@@ -13,7 +13,7 @@ from ..architectures.base import Config, Detection
 from ..border.network import BorderMaps
 from ..border.outline import CHART, FACING_PAGE, SURELY_FOREIGN
 from ..formats.images import PageImage
-from ..geometry.polylines import box_outline, length, line_height, line_heights
+from ..geometry.polylines import bounds_of, box_outline, length, line_height, line_heights
 from ..layout import NO_WRITING, Line, NonTextRegion, Rejection, Selection, map_lines, map_rejections, reject
 from ..preprocessing.viewport import PlacedView, Viewport, make_view
 from ..structure.maps import LIKELY
@@ -24,7 +24,7 @@ from .context import weigh_by_company
 from .grouping import BLOCK_REACH, bounding_box, group_marks
 from .magnifier import Magnifier
 from .marks import LINE_HEIGHT, Marks, UnownedInk
-from .pictures import Boxes, are_frames, bounds_of, grow_pictures, merge_boxes, shrink_to_cores
+from .pictures import Boxes, add_grounds, are_frames, grow_pictures, merge_boxes, shrink_to_cores
 from .recovery import Recovery
 from .second_look import Detect, look_again
 
@@ -36,6 +36,8 @@ _NEIGHBOURHOOD, _MIN_GUIDE_LENGTH = 3.0, 8.0
 _MIN_PIXELS, _MAX_ENLARGEMENT, _SCALE_TOLERANCE = 900_000, 1.5, 1.7
 # The probability of writing from which an unowned mark is a part of a doubtful place.
 _DOUBTFUL = 0.2
+# Of a dark ground: with more in lines, it is no picture.
+_MAX_WRITTEN_GROUND = 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,7 @@ class Account:
     places: list[Place]
     added_lines: int
     crossing: float  # as `measure_crossing` gives it
+    view: PlacedView
 
 
 def _guess_line_height(found: Detection) -> float | None:
@@ -99,7 +102,7 @@ class _Ledger:
 
     def __init__(self, image: PageImage, found: Detection, sheet: BorderMaps) -> None:
         self.placed = placed = choose_view(image, found)
-        self._sheet = sheet
+        self._sheet, self._is_negative = sheet, image.is_negative
         self.lines = map_lines(found.lines, placed.in_view)
         self.rejected = map_rejections([old for old in found.rejections if old.stage == "scorer"], placed.in_view)
         # Without any dark writing to go by, pale ink is show-through.
@@ -121,6 +124,14 @@ class _Ledger:
         masses = masses[np.argsort(-masses.inked_areas)[:_MAX_MARKS]]
         is_picture = classify_marks(masses, self.ink, self.magnifier)[PICTURE] > LIKELY
         return merge_boxes(np.vstack([known, masses.boxes[is_picture]]))
+
+    def add_grounds(self, pictures: Boxes, lines: Sequence[Line]) -> Boxes:
+        """This comes after the search for writing, since a dark ground may as well be a panel with light letters."""
+        grounds = self.ink.find_dark_grounds(self._is_negative)
+        if not len(grounds):
+            return pictures
+        written = grounds.share_in(self.ink.fill_cells(line.outline for line in lines))
+        return add_grounds(pictures, grounds[self._is_on(self._sheet.sheet, grounds) & (written < _MAX_WRITTEN_GROUND)])
 
     def find_marks(self, non_text: NDArray[np.uint8]) -> Marks:
         """Returns those that need a look, the most urgent first. `non_text` has the cells of pictures and the like."""
@@ -180,6 +191,7 @@ def account_for_ink(image: PageImage, found: Detection, sheet: BorderMaps, confi
     with stage("account"):
         is_left = recovery.is_unowned
         pictures = grow_pictures(pictures, marks[is_left & (chances[PICTURE] > LIKELY) & (writing < _DOUBTFUL)])
+        pictures = ledger.add_grounds(pictures, recovery.lines)
         is_doubtful = is_left & (writing >= _DOUBTFUL)
         for chosen, reason in ((is_doubtful, "may be writing"), (is_left & ~is_doubtful, NO_WRITING)):
             ledger.rejections += reject(_as_lines(marks[chosen], writing[chosen].tolist()), "account", reason)
@@ -195,4 +207,5 @@ def account_for_ink(image: PageImage, found: Detection, sheet: BorderMaps, confi
             ],
             recovery.added,
             ink.measure_crossing(recovery.lines),
+            placed,
         )

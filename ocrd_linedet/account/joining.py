@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from ..geometry.fitting import Frame
-from ..geometry.polylines import box_outline, heading, line_height, line_heights, rotation
+from ..geometry.polylines import bounds_of, box_outline, heading, line_height, line_heights, rotation
 from ..geometry.shapes import as_area, bridge_parts, outline_of, polygons_in
 from ..layout import Line, Points
 from .marks import Marks
-from .pictures import Boxes, bounds_of
+from .pictures import Boxes
 
 # In line heights: the widest gap that a word and that a single sign may leave, and the width of such a sign.
 _WORD_GAP, _SIGN_GAP, _SIGN_WIDTH = 0.35, 0.8, 0.6

@@ -26,6 +26,8 @@ LINE_HEIGHT = 20
 CELL = 2
 # Of the page's full ink: the depth from which a pixel is ink, and the least within a rejected line.
 _MIN_DEPTH, _MIN_PALE_DEPTH = 0.35, 0.1
+# Likewise, from which a wide area is a picture's ground.
+_MIN_GROUND_DEPTH = 0.6
 # The paper is the median of a square of so many samples, which lie so many pixels apart.
 _PAPER_SAMPLES, _PAPER_STEP = 9, 8
 # In line heights: the shortest straight run that is a separator or an edge, and the least side of a mass of ink.
@@ -161,6 +163,24 @@ class UnownedInk:
         """Returns the large marks in dark ink, whole."""
         marks = _connect(self._cells[0], is_light=False)
         return marks[marks.extents.min(axis=1) >= _MIN_MASS * LINE_HEIGHT]
+
+    def find_dark_grounds(self, is_negative: bool) -> Marks:
+        """Returns the wide areas within the page that are as dark as ink. They have no strokes to be found by."""
+        step = _PAPER_STEP // CELL
+        grey = self.grey[: CELL * len(self.owned) : _PAPER_STEP, : CELL * self.owned.shape[1] : _PAPER_STEP]
+        paper, least = self.view.contrast.paper.mean(), _MIN_GROUND_DEPTH * self.view.contrast.ink_depth
+        # A dark plate can outweigh its margins, and then the page was taken for a negative.
+        is_dark = grey > paper - least if is_negative else grey < paper - least
+        solid = cv2.morphologyEx(is_dark.view(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
+        # White strokes part the ground, and nothing else does.
+        coarse = _connect(
+            np.asarray(cv2.morphologyEx(solid, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8)), np.uint8), False
+        )
+        grounds = Marks(coarse.boxes * step, coarse.inked_areas * step**2, coarse.is_light)
+        is_within = (grounds.boxes[:, :2] > 0).all(axis=1) & (
+            coarse.boxes[:, 2:] < CELL * np.array(solid.shape[::-1])
+        ).all(axis=1)
+        return grounds[is_within & (grounds.extents.min(axis=1) >= _MIN_MASS * LINE_HEIGHT)]
 
     def find_marks(self) -> Marks:
         """Returns all that could be writing: no straight runs, specks, or tips of a line's own strokes."""

@@ -1,7 +1,5 @@
 """A large mass of ink is a picture, and a picture's outline holds all of its ink."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -14,6 +12,8 @@ Boxes = NDArray[np.float64]
 
 # Of a picture's box, and of its ink: the most that the lines within it take.
 _MAX_TEXT_SHARE, _MAX_TEXT_TO_INK = 0.15, 0.3
+# Of its box: the least that a block's dark ground fills.
+_MIN_BLOCK_FILL = 0.85
 # Line heights across which two parts make one picture.
 _GAP = 0.5
 # Line heights by which a picture's box may reach over a note that stands beside it.
@@ -38,6 +38,13 @@ def merge_boxes(boxes: Boxes) -> Boxes:
     return boxes
 
 
+def add_grounds(pictures: Boxes, grounds: Marks) -> Boxes:
+    """Adds those that are part of a picture, or square as a printing block is. A blot or a hole is neither."""
+    is_part = shapely.intersects(grounds.shapes[:, None], shapely.box(*pictures.T)).any(axis=1)
+    is_block = grounds.inked_areas > _MIN_BLOCK_FILL * grounds.extents.prod(axis=1)
+    return merge_boxes(np.vstack([pictures, grounds.boxes[is_part | is_block]]))
+
+
 def grow_pictures(pictures: Boxes, parts: Marks) -> Boxes:
     """Takes in those of the `parts` that lie near a picture."""
     if not len(pictures) or not len(parts):
@@ -50,7 +57,3 @@ def shrink_to_cores(pictures: Boxes) -> Boxes:
     """Returns the parts in which all ink is the picture's own. A small picture has no room for a note."""
     is_large = (pictures[:, 2:] - pictures[:, :2] > 4 * _RIM * LINE_HEIGHT).all(axis=1, keepdims=True)
     return np.asarray(pictures + is_large * _RIM * LINE_HEIGHT * np.array([1, 1, -1, -1]))
-
-
-def bounds_of(outlines: Sequence[NDArray[np.float64]]) -> Boxes:
-    return np.array([[*outline.min(axis=0), *outline.max(axis=0)] for outline in outlines]).reshape(-1, 4)

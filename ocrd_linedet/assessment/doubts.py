@@ -11,6 +11,8 @@ from ..layout import Points
 BLANK, TURNED, NEGATIVE = "is blank: it shows no writing", "was turned", "is a negative"
 OFF_SHEET = "shows writing beyond its border"
 REMARKS = BLANK, TURNED, NEGATIVE, OFF_SHEET
+# The volume step settles the first, and adds the second.
+OTHER_ROLE, BREAKS_SEQUENCE = "may have a region with another role", "breaks the sequence of the pages"
 
 _PLACE = re.compile(r" at x=(\d+), y=(\d+), width=(\d+), height=(\d+)$")
 

@@ -1,11 +1,20 @@
-"""A page's score: the chance that it has lost no line, by a regression that is fitted to pages with ground truth."""
+"""A page's score: the chance that it has lost no line, times the chance that its structure is right.
+
+Each comes from a regression that is fitted to pages with ground truth.
+"""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.special import expit
 
-from ..layout import NO_WRITING
+from ..layout import NO_WRITING, Region
 from ..structure.networks import bundled_network
 from .findings import Findings
+
+_DECISIONS = "role", "paragraph", "order", "grid"
+# Expected wrong decisions that make no difference.
+_NEGLIGIBLE = 0.05
 
 
 def describe_page(found: Findings) -> dict[str, float]:
@@ -24,7 +33,20 @@ def describe_page(found: Findings) -> dict[str, float]:
     return {name: float(np.log1p(count)) for name, count in counts.items()}
 
 
-def estimate_score(features: dict[str, float]) -> float:
-    model = bundled_network("score")
-    values = [features[name] for name in model.settings["features"]]
+def describe_structure(certainties: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """Returns the features of the second regression: the logarithms of the wrong decisions that are to be expected."""
+    expected = {kind: sum(1 - own.get(kind, 1) for own in certainties) for kind in _DECISIONS}
+    return {kind: float(np.log1p(count / _NEGLIGIBLE)) for kind, count in expected.items()}
+
+
+def estimate_chance(name: str, features: dict[str, float]) -> float:
+    model = bundled_network(name)
+    values = [features[own] for own in model.settings["features"]]
     return float(expit(model.weights["weights"] @ values + model.weights["bias"][0]))
+
+
+def estimate_score(features: dict[str, float], regions: Sequence[Region]) -> float:
+    """Without regions that the page model has made, it is the chance that no line is lost."""
+    certainties = [region.certainties for region in regions if region.certainties]
+    is_right = estimate_chance("structure_score", describe_structure(certainties)) if certainties else 1
+    return estimate_chance("score", features) * is_right

@@ -12,8 +12,8 @@ from shapely.geometry.base import BaseGeometry
 from ..account.account import Place
 from ..geometry.polylines import wrap_angle
 from ..geometry.shapes import as_areas, is_covered
-from ..layout import Line, Points
-from .doubts import BLANK, NEGATIVE, OFF_SHEET, TURNED, add_place
+from ..layout import Line, Page, Points
+from .doubts import BLANK, NEGATIVE, OFF_SHEET, OTHER_ROLE, TURNED, add_place
 from .findings import Findings
 from .score import describe_page, estimate_score
 
@@ -23,7 +23,14 @@ _TURN = 45
 _IF_GRAVE = 0.5
 # The probability of writing from which a place is shown, and from which it counts as writing.
 _SHOWN, _WRITTEN = 0.4, 0.7
-_MAX_SHOWN = 12
+_MAX_SHOWN, _MAX_SHOWN_REGIONS = 12, 4
+# For each kind of the page model's decisions: its doubt, and the probability under which that is raised.
+_STRUCTURE_DOUBTS = {
+    "role": (OTHER_ROLE, 0.7),
+    "paragraph": ("may have a paragraph that starts or ends elsewhere", 0.6),
+    "order": ("may be read in another order", 0.4),
+    "grid": ("may have a table with other rows or columns", 0.7),
+}
 # In short lines: with less writing a page is blank, and so much without a line makes a result unusable.
 _LEAST_WRITING, _MUCH_WRITING = 1, 20
 # The ink between the lines, against that of the letters, from which writing may run across the lines.
@@ -50,10 +57,22 @@ def _find_missing(parts: Sequence[Line], written: Sequence[Points], scope: BaseG
     return (is_missing if scope is None else is_missing & shapely.intersects(shapely.centroid(areas), scope)).tolist()
 
 
-def _list_places(doubt: str, parts: Sequence[Line]) -> list[str]:
+def _list_places(doubt: str, parts: Sequence[Line], most: int = _MAX_SHOWN) -> list[str]:
     likeliest = sorted(parts, key=lambda part: -(part.confidence or 0))
-    listed = [add_place(doubt, part.outline) for part in likeliest[:_MAX_SHOWN]]
-    return listed + ([f"{doubt} in {len(parts) - _MAX_SHOWN} more places"] if len(parts) > _MAX_SHOWN else [])
+    listed = [add_place(doubt, part.outline) for part in likeliest[:most]]
+    return listed + ([f"{doubt} in {len(parts) - most} more places"] if len(parts) > most else [])
+
+
+def _doubt_structure(page: Page) -> list[str]:
+    remarks = []
+    for kind, (doubt, least) in _STRUCTURE_DOUBTS.items():
+        unsure = [region for region in page.regions if region.certainties.get(kind, 1) < least]
+        outlines = (page.tables[region.cell.table].outline if region.cell else region.outline for region in unsure)
+        places = [
+            Line(outline, None, 1 - region.certainties[kind]) for region, outline in zip(unsure, outlines, strict=True)
+        ]
+        remarks += _list_places(doubt, places, _MAX_SHOWN_REGIONS)
+    return remarks
 
 
 def _warn(found: Findings) -> tuple[list[str], float]:
@@ -78,10 +97,15 @@ def _warn(found: Findings) -> tuple[list[str], float]:
     return warnings, factor
 
 
-def assess_page(found: Findings, written: Sequence[Points] | None = None, scope: BaseGeometry | None = None) -> Verdict:
+def assess_page(
+    found: Findings,
+    written: Sequence[Points] | None = None,
+    scope: BaseGeometry | None = None,
+    page: Page | None = None,
+) -> Verdict:
     """`written` has the outlines of the result's lines, unless they are all that were found.
 
-    What lies outside the `scope` was not asked for, and does not count.
+    What lies outside the `scope` was not asked for, and does not count. `page` has the structure that was made.
     """
     lines, places, left_out = found.lines, found.places, []
     if written is not None:
@@ -90,6 +114,7 @@ def assess_page(found: Findings, written: Sequence[Points] | None = None, scope:
     shown = [place.box for place in places if (place.box.confidence or 0) >= _SHOWN]
     remarks = _list_places("may have writing without a line", shown)
     remarks += _list_places("has a line outside the given regions, which is left out,", left_out)
+    remarks += _doubt_structure(page) if page else []
     if off_sheet := sum(old.stage == "border" for old in found.detection.rejections):
         remarks.append(f"{OFF_SHEET}: {off_sheet} lines of the facing page, a ruler or a chart are left out")
     places = places + [Place(line, 1.0) for line in left_out]
@@ -103,4 +128,4 @@ def assess_page(found: Findings, written: Sequence[Points] | None = None, scope:
         factor = 0.0
     # A line that was found and left out is no estimate: it is lost if it is a line.
     factor *= float(np.prod([1 - (line.confidence or 0) for line in left_out]))
-    return Verdict(factor * estimate_score(features), warnings, remarks, features)
+    return Verdict(factor * estimate_score(features, page.regions if page else ()), warnings, remarks, features)

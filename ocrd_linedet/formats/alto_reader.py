@@ -40,6 +40,7 @@ def page_from_alto(root: Element) -> Page:
         raise ValueError(f"it holds {len(pages)} pages; one page per file is needed")
     name = (root.findtext("{*}Description/{*}sourceImageInformation/{*}fileName") or "").strip()
     page = Page(_side(pages[0], "WIDTH"), _side(pages[0], "HEIGHT"), image_filename=name)
+    page.label = pages[0].get("PRINTED_IMG_NR")
     labels = {tag.get("ID"): tag.get("LABEL") for tag in root.iterfind("{*}Tags/{*}*")}
 
     def tagged(*elements: Element) -> str | None:

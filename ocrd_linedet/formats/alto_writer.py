@@ -1,5 +1,8 @@
 """Writes ALTO 4.3."""
 
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
 import numpy as np
 from lxml.builder import ElementMaker
 
@@ -7,7 +10,8 @@ from ..geometry.polylines import box_outline
 from ..geometry.skew import region_orientation
 from ..layout import Line, NonTextRegion, Page, Points, Region, Table, TextDirection, text_regions_of
 from ..version import VERSION
-from .region_types import SEGMONTO_NAMES, SEGMONTO_TABLE
+from .region_types import SEGMONTO_NAMES, SEGMONTO_TABLE, SEGMONTO_TABLE_HEAD
+from .words import Word, words_of
 from .xml import Element, format_points, make_printable, serialise, writable_name
 
 NAMESPACE = "http://www.loc.gov/standards/alto/ns-v4#"
@@ -35,16 +39,50 @@ def _hand_down_text(region: Region) -> list[Line]:
     return region.lines + own
 
 
+@dataclass(frozen=True, eq=False)
+class Recognised:
+    """What a volume adds to one of its pages."""
+
+    words: Mapping[str, list[Word]]  # by the id of their line
+    # The whole word, for each line that ends within one, and for each that starts so.
+    broken_ends: Mapping[Line, str]
+    broken_starts: Mapping[Line, str]
+    place: int  # from 1
+
+
+def _write_words(line: Line, recognised: Recognised) -> Iterator[Element]:
+    words = words_of(line, recognised.words)
+    for number, word in enumerate(words, 1):
+        string = _make.String(CONTENT=make_printable(word.text), **box_attributes(word.outline))
+        if word.confidence is not None:
+            string.set("WC", f"{np.clip(word.confidence, 0, 1):.3f}")
+        is_first_part = number == len(words) and line in recognised.broken_ends and not word.text[-1].isalpha()
+        if is_first_part:
+            string.attrib.update({"CONTENT": make_printable(word.text[:-1]), "SUBS_TYPE": "HypPart1"})
+            string.set("SUBS_CONTENT", make_printable(recognised.broken_ends[line]))
+        elif number == 1 and line in recognised.broken_starts:
+            string.attrib.update(
+                {"SUBS_TYPE": "HypPart2", "SUBS_CONTENT": make_printable(recognised.broken_starts[line])}
+            )
+        yield string
+        if is_first_part:
+            yield _make.HYP(CONTENT=word.text[-1])
+        elif number < len(words):
+            yield _make.SP()
+
+
 class _Blocks:
     """Makes the elements of a page, and a tag for each label that they use."""
 
-    def __init__(self, direction: TextDirection, page_degrees: float | None) -> None:
-        self._direction, self._page_degrees = direction, page_degrees
+    def __init__(self, direction: TextDirection, page_degrees: float | None, recognised: Recognised | None) -> None:
+        self._direction, self._page_degrees, self._recognised = direction, page_degrees, recognised
         self.tags: dict[tuple[str, str], Element] = {}
 
     def shaped(self, name: str, part: Line | Region | Table | NonTextRegion, label: str | None) -> Element:
-        shape = _make.Shape(_make.Polygon(POINTS=format_points(part.outline, " ")))
-        element: Element = _make(name, shape, ID=part.id, **box_attributes(part.outline))
+        element: Element = _make(name, ID=part.id)
+        if len(part.outline):
+            element.attrib.update(box_attributes(part.outline))
+            element.append(_make.Shape(_make.Polygon(POINTS=format_points(part.outline, " "))))
         if label:
             # eScriptorium tells the types of lines from those of blocks by these prefixes and descriptions.
             prefix, level = ("LT", "line") if name == "TextLine" else ("BT", "block")
@@ -54,7 +92,10 @@ class _Blocks:
         return element
 
     def text_block(self, region: Region) -> Element:
-        block = self.shaped("TextBlock", region, region.role and SEGMONTO_NAMES[region.role])
+        is_head = region.cell and region.cell.is_head
+        block = self.shaped(
+            "TextBlock", region, SEGMONTO_TABLE_HEAD if is_head else SEGMONTO_NAMES.get(region.role or "")
+        )
         block.set("BASEDIRECTION", _BASE_DIRECTIONS[self._direction])
         degrees = region_orientation(region.lines, self._direction, self._page_degrees or 0)
         if (degrees := self._page_degrees if degrees is None else degrees) is not None:
@@ -64,8 +105,10 @@ class _Blocks:
             block.append(element := self.shaped("TextLine", line, line.kind))
             if line.baseline is not None:
                 element.set("BASELINE", format_points(line.baseline, " "))
+            words = list(_write_words(line, self._recognised)) if self._recognised else []
+            box = box_attributes(line.outline) if len(line.outline) else {}
             # The schema wants a String in every line.
-            element.append(_make.String(CONTENT=make_printable(line.text or ""), **box_attributes(line.outline)))
+            element.extend(words or [_make.String(CONTENT=make_printable(line.text or ""), **box)])
         return block
 
     def table(self, table: Table) -> Element:
@@ -88,10 +131,14 @@ def _print_space(page: Page) -> Points:
 
 
 def page_to_alto(
-    page: Page, text_direction: TextDirection = "horizontal-lr", fingerprint: str = "", flat_tables: bool = False
+    page: Page,
+    text_direction: TextDirection = "horizontal-lr",
+    fingerprint: str = "",
+    flat_tables: bool = False,
+    recognised: Recognised | None = None,
 ) -> bytes:
     """Blocks and lines stand in reading order. The arguments are those of `page_to_xml`."""
-    blocks = _Blocks(text_direction, page.orientation)
+    blocks = _Blocks(text_direction, page.orientation, recognised)
     space = _make.PrintSpace(**box_attributes(_print_space(page)))
     tables = list(map(blocks.table, page.tables))
     for region in text_regions_of(page):
@@ -114,8 +161,16 @@ def page_to_alto(
         _make.Processing(*steps, software, ID="segmentation"),
     )
     layout = _make.Layout(
-        _make.Page(space, ID="page", PHYSICAL_IMG_NR="1", WIDTH=str(page.width), HEIGHT=str(page.height))
+        _make.Page(
+            space,
+            ID="page",
+            PHYSICAL_IMG_NR=str(recognised.place if recognised else 1),
+            WIDTH=str(page.width),
+            HEIGHT=str(page.height),
+        )
     )
+    if page.label:
+        layout[0].set("PRINTED_IMG_NR", make_printable(page.label))
     if page.confidence is not None:
         layout[0].set("PC", f"{page.confidence:.3f}")
     tags = [_make.Tags(*blocks.tags.values())] if blocks.tags else []

@@ -8,20 +8,25 @@ from pathlib import Path
 from ..errors import LinedetError
 
 
-def write_atomically(path: Path, content: bytes, replace: bool = True) -> bool:
-    """Whether it was written. Without `replace`, a file that exists is kept, even one that another writer just made."""
+def write_atomically(path: Path, content: bytes | Path, replace: bool = True) -> bool:
+    """Whether it was written. Without `replace`, a file that exists is kept, even one that another writer just made.
+
+    A path is that of a finished file on the same file system.
+    """
     # Random, because threads share a process id, and so do containers.
-    partial = path.with_name(f".{secrets.token_hex(16)}.part")
+    partial = content if isinstance(content, Path) else path.with_name(f".{secrets.token_hex(16)}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            partial.write_bytes(content)
+            if isinstance(content, bytes):
+                partial.write_bytes(content)
             if not replace:
                 return _link_or_move(partial, path)
             partial.replace(path)
             return True
         finally:
-            partial.unlink(missing_ok=True)
+            if isinstance(content, bytes):
+                partial.unlink(missing_ok=True)
     except OSError as error:
         raise LinedetError(f"{path}: cannot be written: {error.strerror}") from error
 

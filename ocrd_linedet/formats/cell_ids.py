@@ -3,6 +3,7 @@
 import re
 
 from ..layout import Cell, Page, Table
+from .region_types import SEGMONTO_TABLE_HEAD
 from .xml import NO_POINTS
 
 _PATTERN = re.compile(r"(.+)_row(\d{1,5})_col(\d{1,5})(?:_rows(\d{1,5})_cols(\d{1,5}))?")
@@ -21,6 +22,6 @@ def restore_cells(page: Page) -> None:
             if found[1] not in numbers:
                 numbers[found[1]] = len(page.tables)
                 page.tables.append(Table(NO_POINTS, found[1]))
-            region.cell = Cell(
-                numbers[found[1]], int(found[2]), int(found[3]), *(max(1, int(span or 1)) for span in found.group(4, 5))
-            )
+            row, column, rows, columns = (int(number or 1) for number in found.groups()[1:])
+            is_head = region.kind == SEGMONTO_TABLE_HEAD
+            region.cell = Cell(numbers[found[1]], row, column, max(1, rows), max(1, columns), is_head)

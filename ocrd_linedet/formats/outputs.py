@@ -4,6 +4,7 @@ A hidden file in each folder lists the checksums of what was written there. PAGE
 """
 
 import hashlib
+import io
 from pathlib import Path
 
 from ..errors import LinedetError
@@ -12,13 +13,17 @@ from .atomic import write_atomically
 LEDGER = ".linedet-written"
 
 
-def _entry(content: bytes) -> bytes:
-    return hashlib.sha256(content).hexdigest()[:32].encode() + b"\n"
+def _entry(content: bytes | Path) -> bytes:
+    digest = hashlib.sha256()
+    with content.open("rb") if isinstance(content, Path) else io.BytesIO(content) as stream:
+        while block := stream.read(1 << 20):  # a volume's PDF may not fit into memory
+            digest.update(block)
+    return digest.hexdigest()[:32].encode() + b"\n"
 
 
 def is_own_output(path: Path) -> bool:
     ledger = path.with_name(LEDGER)
-    return path.is_file() and ledger.is_file() and _entry(path.read_bytes()) in ledger.read_bytes()
+    return path.is_file() and ledger.is_file() and _entry(path) in ledger.read_bytes()
 
 
 def require_replaceable(path: Path, overwrite: bool) -> None:
@@ -29,12 +34,13 @@ def require_replaceable(path: Path, overwrite: bool) -> None:
         raise LinedetError(f"{path}: exists, and is not as linedet wrote it; --overwrite replaces it")
 
 
-def write_output(path: Path, content: bytes, overwrite: bool = False) -> None:
-    if not write_atomically(path, content, replace=False) and not (path.is_file() and path.read_bytes() == content):
+def write_output(path: Path, content: bytes | Path, overwrite: bool = False) -> None:
+    entry = _entry(content)
+    if not write_atomically(path, content, replace=False) and not (path.is_file() and _entry(path) == entry):
         require_replaceable(path, overwrite)
         write_atomically(path, content)
     try:
         with path.with_name(LEDGER).open("ab") as ledger:  # one short append, which other processes cannot split
-            ledger.write(_entry(content))
+            ledger.write(entry)
     except OSError as error:
         raise LinedetError(f"{path.with_name(LEDGER)}: cannot be written: {error.strerror}") from error

@@ -6,6 +6,7 @@ index; then of the file. A region's text that has not one row for each line coun
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 
 import shapely
@@ -38,6 +39,8 @@ def page_from_xml(root: Element) -> Page:
     width, height = (round(parse_number(page, name) or 0) for name in ("imageWidth", "imageHeight"))
     result = Page(width, height, image_filename=page.get("imageFilename", ""), text_direction=stated_direction(page))
     _read_frame(page, result)
+    if (item := root.find("{*}Metadata/{*}MetadataItem[@name='label']")) is not None:
+        result.label, result.is_revised = item.get("value") or None, True
     regions: dict[Element, Region] = {}
     tables: dict[Element, int] = {}
     line_elements: dict[Line, Element] = {}
@@ -61,6 +64,7 @@ def page_from_xml(root: Element) -> Page:
             _hand_down_text(element, regions[element])
             line_elements |= lines
     _place_flat_cells(regions, result)
+    _link_captions(regions.values(), page, {part.id for part in result.tables + result.non_text_regions})
     result.regions = sort_in_stated_order(regions, line_elements, _list(page.find("{*}ReadingOrder")), "id")
     return result
 
@@ -131,16 +135,33 @@ def _place(element: Element) -> tuple[int, int, int, int] | None:
 def _cell(element: Element, tables: dict[Element, int]) -> Cell | None:
     parent = element.getparent()
     place = _place(element)
-    return Cell(tables[parent], *place) if place and parent is not None and parent in tables else None
+    if place is None or parent is None or parent not in tables:
+        return None
+    return Cell(tables[parent], *place, is_head=_is_head(element))
+
+
+def _is_head(cell: Element) -> bool:
+    role = cell.find("{*}Roles/{*}TableCellRole")
+    return role is not None and role.get("header") in ("true", "1")
 
 
 def _place_flat_cells(regions: dict[Element, Region], page: Page) -> None:
     """A cell that stands beside the tables belongs to that which it shares most with."""
-    flat = [(region, place) for element, region in regions.items() if not region.cell and (place := _place(element))]
+    flat = {element: place for element, region in regions.items() if not region.cell and (place := _place(element))}
     tables = as_areas([table.outline for table in page.tables] if flat else [])
-    for region, place in flat if len(tables) else ():
-        shared = shapely.area(shapely.intersection(as_area(region.outline), tables))
-        region.cell = Cell(int(shared.argmax()), *place) if shared.any() else None
+    for element, place in flat.items() if len(tables) else ():
+        shared = shapely.area(shapely.intersection(as_area(regions[element].outline), tables))
+        regions[element].cell = Cell(int(shared.argmax()), *place, is_head=_is_head(element)) if shared.any() else None
+
+
+def _link_captions(regions: Iterable[Region], page: Element, figure_ids: set[str]) -> None:
+    """A relation may lead from the caption or to it."""
+    figure_of: dict[str, str] = {}
+    for relation in page.iterfind("{*}Relations/{*}Relation"):
+        ids = {end.get("regionRef", "") for end in relation.iterchildren("{*}*")}
+        figure_of |= {caption: figure for caption in ids - figure_ids for figure in ids & figure_ids}
+    for region in regions:
+        region.figure_id = figure_of.get(region.id, "") if region.role == "caption" else ""
 
 
 def read_points(element: Element | None) -> Points:

@@ -72,7 +72,9 @@ def reading_direction(direction: TextDirection) -> str:
 
 def text_region_element(region: Region, direction: TextDirection, orientation: float | None) -> Element:
     element = _segment("TextRegion", region.outline, id=region.id, **_DIRECTION_ATTRIBUTES[direction])
-    if region.role:
+    if region.role == "formula":
+        element.attrib.update({"type": "other", "custom": "structure {type:formula;}"})
+    elif region.role:
         element.set("type", region.role)
     if orientation is not None:
         element.set("orientation", f"{orientation:g}")
@@ -82,7 +84,7 @@ def text_region_element(region: Region, direction: TextDirection, orientation: f
             "columnIndex": cell.column,
             "rowSpan": cell.row_span,
             "colSpan": cell.column_span,
-        }
+        } | ({"header": "true"} if cell.is_head else {})
         _child(_child(element, "Roles"), "TableCellRole", **{name: str(value) for name, value in place.items()})
     for line in region.lines:
         _add_line(element, line)
@@ -97,6 +99,16 @@ def frame_elements(page: Page) -> list[Element]:
 def table_element(table: Table) -> Element:
     """It has no cells yet."""
     return _segment("TableRegion", table.outline, id=table.id)
+
+
+def maths_element(formula: Region) -> Element:
+    """It is to hold the formula's text region, so that its lines are not lost."""
+    return _segment("MathsRegion", formula.outline, id=f"maths_{formula.id}")
+
+
+def relation_element(caption_id: str, figure_id: str) -> Element:
+    source, target = _make.SourceRegionRef(regionRef=caption_id), _make.TargetRegionRef(regionRef=figure_id)
+    return _make.Relation(source, target, id=f"link_{caption_id}", type="link")
 
 
 def non_text_elements(regions: Iterable[NonTextRegion]) -> Iterator[Element]:
@@ -134,6 +146,8 @@ def page_to_xml(
         group = _child(_child(body, "ReadingOrder"), "OrderedGroup", id="reading_order")
         for index, part in enumerate(reading_order(page)):
             _child(group, "RegionRefIndexed", index=str(index), regionRef=part.id)
+    if links := [relation_element(region.id, region.figure_id) for region in regions if region.figure_id]:
+        body.append(_make.Relations(*links))
     tables = list(map(table_element, page.tables))
     for region in regions:
         element = text_region_element(
@@ -142,6 +156,10 @@ def page_to_xml(
         if region.cell and not flat_tables:
             tables[region.cell.table].append(element)
             element = tables[region.cell.table]
+        elif region.role == "formula":
+            body.append(maths := maths_element(region))
+            maths.append(element)
+            continue
         body.append(element)
     body.extend([table for table in tables if table.getparent() is None])
     body.extend(non_text_elements(page.non_text_regions))

@@ -16,8 +16,12 @@ _SEGMONTO_ROLES: dict[str, Role] = {
     "QuireMarksZone:catchwords": "catch-word",
     "DropCapitalZone": "drop-capital",
     "CustomZone:caption": "caption",
+    "MainZone:formula": "formula",
+    "RunningTitleZone:footer": "footer",
 }
-_ROLES: dict[str, Role] = {**{role: role for role in ROLES}, "footnote-continued": "footnote", **_SEGMONTO_ROLES}
+_ROLES: dict[str, Role] = {role: role for role in ROLES} | _SEGMONTO_ROLES
+_ROLES |= {"footnote-continued": "footnote", "MarginTextZone:criticalApparatus": "footnote"}
+_ROLES |= {"NumberingZone:textNumber": "marginalia"}
 _SEGMONTO_NON_TEXT: dict[str, NonTextKind] = {
     "GraphicZone": "picture",
     "GraphicZone:ornamentation": "ornament",
@@ -32,7 +36,7 @@ _NON_TEXT: dict[str, NonTextKind] = {
 }
 
 SEGMONTO_NAMES: dict[str, str] = {kind: name for name, kind in (*_SEGMONTO_ROLES.items(), *_SEGMONTO_NON_TEXT.items())}
-SEGMONTO_TABLE = "TableZone"
+SEGMONTO_TABLE, SEGMONTO_TABLE_HEAD = "TableZone", "MainZone:tableHead"
 
 
 def _type_and_subtype(label: str | None) -> tuple[str, str]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from lxml import etree
 
@@ -58,16 +59,24 @@ def _is_layout(media_type: str, path: Path) -> bool:
     return "page+xml" in media_type or "alto" in media_type or (is_xml and not _is_other_xml(path))
 
 
-def _file_ids_by_page(root: Element) -> list[list[str]]:
-    """A pointer names its file itself, or through areas in it. A division that holds others is no page."""
+def _page_divisions(root: Element) -> list[Element]:
+    """Those of the physical map come first. A division that holds others is no page."""
+    maps = sorted(root.iter("{*}structMap"), key=lambda structure: structure.get("TYPE", "").upper() != "PHYSICAL")
     return [
-        [pointer.get("FILEID", "") for pointer in division.iter("{*}fptr", "{*}area")]
-        for structure in sorted(
-            root.iter("{*}structMap"), key=lambda structure: structure.get("TYPE", "").upper() != "PHYSICAL"
-        )
+        division
+        for structure in maps
         for division in structure.iter("{*}div")
         if division.find("{*}fptr") is not None and division.find(".//{*}div/{*}fptr") is None
     ]
+
+
+def _file_ids_of(division: Element) -> list[str]:
+    """A pointer names its file itself, or through areas in it."""
+    return [pointer.get("FILEID", "") for pointer in division.iter("{*}fptr", "{*}area")]
+
+
+def _file_ids_by_page(root: Element) -> list[list[str]]:
+    return list(map(_file_ids_of, _page_divisions(root)))
 
 
 def _links_of(entry: Element) -> list[str]:
@@ -106,17 +115,43 @@ def documents_in_mets(mets_path: Path, file_group: str | None = None) -> list[Do
     return [Document(paths[file_id], workspace, images_of.get(file_id, ())) for file_id in in_page_order]
 
 
-def find_images_without(documents: Sequence[Document], mets_path: Path) -> list[Path]:
-    """Returns a file of each page of the workspace that has none of these documents."""
+class PhysicalPage(NamedTuple):
+    id: str
+    label: str | None
+    files: list[Path]
+
+
+def stated_label(division: Element) -> str | None:
+    """Some programs give a dash or a word to a page that nobody has numbered."""
+    label = division.get("ORDERLABEL", "").strip()
+    return None if label in ("", "-", "uncounted") else label
+
+
+def list_physical_pages(mets_path: Path) -> list[PhysicalPage]:
     root = parse_xml(mets_path)
     workspace = mets_path.absolute().parent
     links = {entry.get("ID"): _links_of(entry) for entry in root.iter("{*}file")}
+    divisions = _page_divisions(root)
+    first_map = next(divisions[0].iterancestors("{*}structMap")) if divisions else None
+    return [
+        PhysicalPage(
+            division.get("ID", ""),
+            stated_label(division),
+            [
+                stated_image(link, [workspace]) or workspace / link
+                for name in _file_ids_of(division)
+                for link in links.get(name, ())
+            ],
+        )
+        for division in divisions
+        if first_map in list(division.iterancestors())
+    ]
+
+
+def find_images_without(documents: Sequence[Document], mets_path: Path) -> list[Path]:
+    """Returns a file of each page of the workspace that has none of these documents."""
     present = {document.path for document in documents}
-    files = (
-        [stated_image(link, [workspace]) or workspace / link for name in ids for link in links.get(name, ())]
-        for ids in _file_ids_by_page(root)
-    )
-    return [paths[0] for paths in files if paths and present.isdisjoint(paths)]
+    return [page.files[0] for page in list_physical_pages(mets_path) if page.files and present.isdisjoint(page.files)]
 
 
 def find_documents(source: Path, file_group: str | None = None) -> list[Document]:

@@ -20,15 +20,16 @@ def _find_loose_regions(page: Page, table: int) -> list[Region]:
     return list(compress(others, is_inside))
 
 
-def table_rows(page: Page, table: int) -> list[list[str]]:
+def table_rows(page: Page, table: int, with_names: bool = False, with_loose_text: bool = True) -> list[list[str]]:
     """A cell's lines are parted by line breaks. A cell that spans others has its text in the first of them.
 
-    Text in the table that belongs to no cell follows in rows of its own.
+    A head of several tiers becomes one row, in which each column has the texts above it, parted by " / ".
+    `with_names` puts an empty row before a table without a head. Text in no cell follows in rows of its own.
 
     Raises a ValueError for a table of an absurd size.
     """
     cells = [(region.cell, region) for region in page.regions if region.cell and region.cell.table == table]
-    loose = [[text] for region in _find_loose_regions(page, table) if (text := _text_of(region))]
+    loose = [[text] for region in _find_loose_regions(page, table) if with_loose_text and (text := _text_of(region))]
     if not cells:
         return loose
     top = min(0, *(cell.row for cell, _ in cells))
@@ -40,4 +41,13 @@ def table_rows(page: Page, table: int) -> list[list[str]]:
     rows: list[list[list[str]]] = [[[] for _ in range(width)] for _ in range(height)]
     for cell, region in cells:
         rows[cell.row - top][cell.column - left] += filter(None, [_text_of(region)])
-    return [["\n".join(texts) for texts in row] for row in rows] + [row + [""] * (width - 1) for row in loose]
+    body = [["\n".join(texts) for texts in row] for row in rows] + [row + [""] * (width - 1) for row in loose]
+    # Rows that hold any other cell are no part of the head.
+    tiers = min((cell.row for cell, _ in cells if not cell.is_head), default=top) - top
+    if tiers < 2:
+        return [[""] * width] * (with_names and not tiers) + body
+    names: list[list[str]] = [[] for _ in range(width)]
+    for cell, region in sorted(cells, key=lambda pair: pair[0].row):
+        for column in range(cell.column, cell.column + cell.column_span) if cell.row - top < tiers else ():
+            names[column - left] += filter(None, [" ".join(_text_of(region).split())])
+    return [[" / ".join(texts) for texts in names], *body[tiers:]]

@@ -2,6 +2,7 @@
 
 import copy
 import re
+from dataclasses import replace
 from itertools import count
 from typing import get_args
 
@@ -52,7 +53,12 @@ def find_fault(page: Page) -> str | None:
 
 def assign_ids(page: Page) -> Page:
     """Returns a copy in which each part whose id is missing, invalid or used twice has a new one."""
-    page = copy.deepcopy(page)
+    page = replace(
+        page,
+        regions=[replace(region, lines=list(map(copy.copy, region.lines))) for region in page.regions],
+        tables=list(map(copy.copy, page.tables)),
+        non_text_regions=list(map(copy.copy, page.non_text_regions)),
+    )
     taken = set()
     parts: list[Table | Region | Line | NonTextRegion] = [*page.tables, *page.regions, *page.lines]
     unnamed = []

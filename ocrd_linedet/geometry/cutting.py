@@ -26,9 +26,12 @@ def ink_along(baseline: Points, ink: NDArray[Any], height: float) -> NDArray[Any
 
 def piece_of(line: Line, start: float, stop: float, height: float) -> Line | None:
     """Returns the part between these distances along the baseline, without text; None if it has no area."""
+    assert line.baseline is not None
     baseline = shapely.get_coordinates(substring(shapely.LineString(line.baseline), start, stop))
-    turn = rotation(heading(baseline))
+    turn = rotation(heading(line.baseline))
     (left, top), (right, bottom) = np.percentile(baseline @ turn, [0, 100], axis=0)
+    # An outline reaches past the ends of its baseline.
+    left, right = left - height * (start <= 0), right + height * (stop >= length(line.baseline))
     slab = np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
     slab[:, 1] += np.array([-3, -3, 3, 3]) * height
     parts = polygons_in(as_area(line.outline).intersection(shapely.Polygon(slab @ turn.T)))

@@ -46,6 +46,11 @@ def box_outline(left: float, top: float, right: float, bottom: float) -> Points:
     return np.array([[left, top], [right, top], [right, bottom], [left, bottom]], dtype=float)
 
 
+def bounds_of(outlines: Sequence[Points]) -> NDArray[np.float64]:
+    """Returns (N, 4) as left, top, right and bottom."""
+    return np.array([[*outline.min(axis=0), *outline.max(axis=0)] for outline in outlines]).reshape(-1, 4)
+
+
 def subdivide(polyline: Points, spacing: float) -> Points:
     """The same path with its corners kept and no step longer than `spacing`."""
     pieces = np.maximum(1, np.ceil(np.hypot(*np.diff(polyline, axis=0).T) / spacing)).astype(int)

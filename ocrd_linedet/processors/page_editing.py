@@ -7,13 +7,21 @@ from itertools import compress
 from typing import Any
 
 import shapely
-from ocrd_models.ocrd_page import TableRegionType, TextEquivType, TextLineType, TextRegionType
+from ocrd_models.ocrd_page import RelationsType, TableRegionType, TextEquivType, TextLineType, TextRegionType
 
 from ..architectures.base import Detection
 from ..assessment.findings import Findings
 from ..formats.cell_ids import cell_id
 from ..formats.model_format import Model
-from ..formats.page_writer import line_element, non_text_elements, reading_order, table_element, text_region_element
+from ..formats.page_writer import (
+    line_element,
+    maths_element,
+    non_text_elements,
+    reading_order,
+    relation_element,
+    table_element,
+    text_region_element,
+)
 from ..geometry.fitting import Frame, is_valid_outline
 from ..geometry.shapes import as_areas, is_covered, repair_outline
 from ..geometry.skew import region_orientation, stated_orientation
@@ -49,6 +57,7 @@ class PageEditor:
     ) -> None:
         self._page, self._view, self._parts = page, view, parts
         self.direction: TextDirection = "horizontal-lr"  # of the lines that are added
+        self.built: Page | None = None  # the structure that a whole page was given
         self._flat_tables, self._page_id, self._logger = flat_tables, page_id, logger
 
     def _all(self, kind: type, below: Any = None) -> list[Any]:
@@ -74,6 +83,7 @@ class PageEditor:
             for holder in (page, *descendants(page)):
                 if hasattr(holder, "TextRegion"):
                     holder.TextRegion = []
+            page.MathsRegion = [own for own in page.MathsRegion if not own.id.startswith("maths_region")]  # ours
             page.ReadingOrder = None
             self._drop_dangling_references()
         for kept in self._all(TextRegionType):
@@ -84,7 +94,7 @@ class PageEditor:
         # The structure of a page cannot be told from the few lines that are added to its own.
         layout = "lines" if self._all(TextLineType) else found.layout
         frame = self._view.frame if found.border is None else add_border(page, found.border, self._view.frame)
-        result = self._assemble(replace(found, layout=layout), inside, frame, tables)
+        result = self.built = self._assemble(replace(found, layout=layout), inside, frame, tables)
         if layout == "full" and isinstance(self._view, ScanView):
             add_angle_and_print_space(page, result, frame, self.direction)
         self._add_page(result, FreshIds(page))
@@ -158,18 +168,29 @@ class PageEditor:
         result.non_text_regions = [
             region for region, known in zip(result.non_text_regions, is_known, strict=True) if not known
         ]
+        figures = {}
         for element in non_text_elements(result.non_text_regions):
-            element.set("id", ids.claim(element.attrib["id"]))
-            add_element(page, element)
+            wished = element.attrib["id"]
+            element.set("id", ids.claim(wished))
+            figures[wished] = add_element(page, element)
         tables = [add_element(page, table_element(replace(table, id=ids.claim(table.id)))) for table in result.tables]
+        figures |= {table.id: own for table, own in zip(result.tables, tables, strict=True)}
         added = []
         for part in reading_order(result):
             if isinstance(part, Table):
                 added.append(tables[result.tables.index(part)])
             elif part.cell:
                 added.append(self._add_cell(tables[part.cell.table], part, ids))
+            elif part.role == "formula":
+                holder = add_element(
+                    page, maths_element(replace(part, id=ids.claim(f"maths_{part.id}").removeprefix("maths_")))
+                )
+                added.append(self._add_region(holder, part, ids))
             else:
                 added.append(self._add_region(page, part, ids))
+                if part.figure_id in figures:
+                    page.Relations = page.Relations or RelationsType(parent_object_=page)
+                    add_element(page.Relations, relation_element(added[-1].id, figures[part.figure_id].id))
         append_to_reading_order(page, added, ids)
 
     def fill_regions(

@@ -166,7 +166,7 @@ class SegmentProcessor(PageProcessor):
                 segment.readingDirection = segment.readingDirection or reading_direction(found.direction)
         if view.degrees and not page.orientation:
             page.set_orientation(view.degrees)  # later steps ignore EXIF, and would read the lines sideways
-        verdict = assess(found, view.image.name, editor.line_outlines(), editor.scope(level))
+        verdict = assess(found, view.image.name, editor.line_outlines(), editor.scope(level), editor.built)
         _record(verdict, pcgts, keeps_earlier=level == "table")
         self.logger.info("page %s: %d lines", page_id, count)
         return OcrdPageResult(pcgts)

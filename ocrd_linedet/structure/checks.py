@@ -8,22 +8,26 @@ from ..formats.model_format import Model
 from ..geometry.orientation import UNTURNED
 from ..geometry.polylines import box_outline
 from ..layout import ROLES, Line
-from .order.extents import measure_extents
+from .measures.page import Surroundings
+from .networks import bundled_network
 from .regions import find_regions
-from .tables.areas import table_odds
+from .taught.runner import PARTS
 
 
 def check_parts(parts: Mapping[str, Model]) -> None:
     """Raises a ValueError, a KeyError or a TypeError if they cannot work."""
     if not parts:
         return
-    if unknown := set(parts) - {"roles", "successors", "tables"}:
+    if unknown := set(parts) - {"page", *PARTS}:
         raise ValueError(f"its part {min(unknown)!r} is unknown; upgrade ocrd_linedet")
-    if "roles" in parts and parts["roles"].settings["roles"] != list(ROLES):
-        raise ValueError("it has learnt other roles; upgrade ocrd_linedet")
+    known = {
+        "roles": {"roles": [role for role in ROLES if role != "formula"]},
+        "page": bundled_network("page").settings,
+    }
+    for name in parts.keys() & known.keys():
+        if any(parts[name].settings[key] != value for key, value in known[name].items()):
+            raise ValueError("it has learnt other features or other roles; upgrade ocrd_linedet")
     if not all(np.isfinite(array).all() for part in parts.values() for array in part.weights.values()):
         raise ValueError("some weights are not finite")
     lines = [Line(box_outline(0, y - 15, 200, y + 5), np.array([[0.0, y], [200, y]])) for y in (20, 50)]
-    find_regions(lines, "horizontal-lr", UNTURNED, with_roles=True, parts=parts)
-    if "tables" in parts:
-        table_odds(measure_extents(lines, "horizontal-lr", UNTURNED), parts["tables"])
+    find_regions(lines, "horizontal-lr", UNTURNED, Surroundings(), "auto", parts)

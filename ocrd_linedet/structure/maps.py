@@ -48,6 +48,14 @@ class StructureMaps:
         stride = THIN_STRIDE if name in THIN_MAPS else AREA_STRIDE
         return values_at(self[name], points[..., 0] / stride, points[..., 1] / stride)
 
+    def areas_at(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float32]:
+        """Looks points in the view's pixels up in all area maps, which make the first axis of the result."""
+        rows, columns = (
+            (axis // AREA_STRIDE).astype(int).clip(0, side - 1)
+            for axis, side in zip((y, x), self.areas.shape[1:], strict=True)
+        )
+        return self.areas[:, rows, columns]
+
     def mapped(self, move: Callable[[Points], Points]) -> "StructureMaps":
         """For a page whose points all went through the affine map `move`."""
         return replace(self, to_page=affine_matrix(lambda points: move(self.on_page(points))))

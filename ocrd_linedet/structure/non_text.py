@@ -118,7 +118,13 @@ def find_separators(maps: StructureMaps) -> list[Points]:
     return [path for path in across + down if maps.at("table", path).mean() < LIKELY]
 
 
-def make_separator_region(path: Points, maps: StructureMaps) -> NonTextRegion:
-    run, rise = path[-1] - path[0]
-    side = np.array([-rise, run]) / np.hypot(run, rise) * _SEPARATOR_REACH * maps.line_height
-    return NonTextRegion(maps.on_page(np.vstack([path - side, path[::-1] + side])), "rule")
+def find_separator_regions(maps: StructureMaps | None) -> list[NonTextRegion]:
+    """Returns them in the page's coordinates."""
+    if maps is None:
+        return []
+    regions = []
+    for path in find_separators(maps):
+        run, rise = path[-1] - path[0]
+        side = np.array([-rise, run]) / np.hypot(run, rise) * _SEPARATOR_REACH * maps.line_height
+        regions.append(NonTextRegion(maps.on_page(np.vstack([path - side, path[::-1] + side])), "rule"))
+    return regions

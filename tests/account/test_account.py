@@ -128,3 +128,15 @@ def test_each_doubtful_place_lowers_the_score_and_a_line_in_its_place_settles_it
     assert assess_page(doubtful).score < assess_page(plain).score < 1
     assert assess_page(doubtful).doubts == ["may have writing without a line at x=0, y=50, width=30, height=20"]
     assert assess_page(doubtful, [line.outline, box.outline]) == assess_page(plain)
+
+
+def test_a_woodcut_of_white_strokes_on_black_is_one_picture(detector, fonts):
+    image, boxes = printed_page(rows=8)
+    draw, rng = ImageDraw.Draw(image), np.random.default_rng(0)
+    draw.rectangle(block := (200, 600, 800, 1150), 20)
+    for x, y in rng.uniform((260, 660), (700, 1050), (12, 2)):
+        draw.arc((x, y, x + 70, y + 60), 0, 200, 228, 2)
+    page = detector.detect(image)
+    (picture,) = (other.outline for other in page.non_text_regions if other.kind == "picture")
+    assert [*picture.min(axis=0), *picture.max(axis=0)] == pytest.approx(block, abs=25)
+    assert (lost(page, boxes), len(page.lines)) == ([], 8)

@@ -10,12 +10,10 @@ from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.orientation import UNTURNED
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.structure.distribution import distribute_lines
-from ocrd_linedet.structure.order.block_layout import BlockLayout
 from ocrd_linedet.structure.order.extents import measure_extents
+from ocrd_linedet.structure.order.links import link_lines
 from ocrd_linedet.structure.order.rows import order_in_rows
-from ocrd_linedet.structure.order.successors import order_by_links
 from ocrd_linedet.structure.regions import group_lines
-from ocrd_linedet.training.structure.order import fit_order
 
 
 def column(left, right, top, count):
@@ -102,7 +100,8 @@ def test_a_row_holds_the_lines_of_nearly_one_height_from_left_to_right():
 
 def by_links(links, rank):
     one, other = np.array(list(links), int).reshape(-1, 2).T
-    return order_by_links(one, other, np.array(list(links.values()), np.float32), np.array(rank))
+    chains = link_lines(np.array([one, other]), np.array(list(links.values()), np.float32), np.array(rank))
+    return [line for chain in chains for line in chain]
 
 
 def test_two_fair_links_outweigh_one_that_would_strand_a_line():
@@ -122,18 +121,6 @@ def test_any_links_give_every_line_once(seed):
     pairs = rng.integers(count, size=(4 * count, 2)).tolist()
     links = {(one, other): rng.choice([0.1, 0.5, rng.uniform(0.1, 1.3)]) for one, other in pairs if one != other}
     assert sorted(by_links(links, rng.permutation(count))) == list(range(count))
-
-
-def test_the_network_learns_an_order_that_the_rules_do_not_give():
-    def register(rows):
-        return [line for row in range(rows) for left in (0, 200, 400) for line in column(left, left + 60, 30 * row, 1)]
-
-    pages, unseen = [register(rows) for rows in range(4, 16, 2)], register(9)
-    assert (np.diff(BlockLayout.of(measure_extents(unseen, "horizontal-lr", UNTURNED)).column_rank) != 1).all()
-    learnt = fit_order([measure_extents(lines, "horizontal-lr", UNTURNED) for lines in pages])
-    assert [
-        line for group in group_lines(unseen, "horizontal-lr", parts={"successors": learnt}) for line in group
-    ] == unseen
 
 
 @given(st.lists(st.tuples(*[st.integers(0, 300)] * 4), max_size=25))

@@ -1,37 +1,19 @@
-"""Roles down a block, and the running title with its page number."""
+"""Roles, and the running title with its page number."""
 
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
 from helpers import SIDE, assert_valid_page, box_line, maps_with
-from scipy.special import log_expit
 
 from ocrd_linedet import Region
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.fitting import Frame
-from ocrd_linedet.geometry.orientation import UNTURNED
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.structure.assembly import assemble_page
-from ocrd_linedet.structure.order.by_role import put_headers_first
-from ocrd_linedet.structure.order.extents import measure_extents
-from ocrd_linedet.structure.roles.classifier import likeliest_roles
-from ocrd_linedet.structure.roles.page_numbers import split_off_page_number
+from ocrd_linedet.structure.page_numbers import split_off_page_number
 
 FRAME = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1))
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_the_likeliest_roles_are_the_best_of_all_sequences(seed):
-    rng = np.random.default_rng(seed)
-    count = seed % 5 + 1
-    scores, starts = rng.normal(0, 2, (count, 3)), rng.normal(0, 3, count)
-
-    def total(roles):
-        return scores[range(count), roles].sum() + log_expit(starts[1:])[np.diff(roles) != 0].sum()
-
-    assert tuple(likeliest_roles(scores, starts)) == max(product(range(3), repeat=count), key=total)
 
 
 def test_footnotes_that_fill_most_of_a_page_are_told_by_their_pitch():
@@ -97,5 +79,8 @@ def test_a_parted_head_gives_a_valid_page(tmp_path):
 )
 def test_a_running_title_parts_no_columns(head, wanted):
     left, right = ([box_line(x, y, x + 300, y + 20) for y in (100, 124, 148)] for x in (100, 420))
-    extents = measure_extents([*left, box_line(head[0], 50, head[1], 70), *right], "horizontal-lr", UNTURNED)
-    assert put_headers_first(np.arange(7), np.zeros(7, int), np.arange(7) == 3, extents)[0].tolist() == wanted
+    lines = [*left, box_line(head[0], 50, head[1], 70), *right]
+    page = assemble_page(lines, FRAME, "horizontal-lr", "p", layout="full")
+    assert [
+        next(index for index, own in enumerate(lines) if (own.outline == line.outline).all()) for line in page.lines
+    ] == wanted

@@ -130,11 +130,12 @@ def test_unruled_columns_are_told_by_their_gutters():
 def test_unruled_rows_are_told_by_their_first_lines():
     lines, maps = register()
     maps["row-border"][:] *= 0.3
-    assert assembled(lines, maps).tables == []
     for line in lines[::2]:
         (left, top), (right, bottom) = line.outline[[0, 2]].astype(int) // AREA_STRIDE
         maps["first-in-cell"][top : bottom + 1, left : right + 1] = 0.95
-    assert order(assembled(lines, maps)) == list(range(30))
+    page = assembled(lines, maps)
+    assert order(page) == list(range(30))
+    assert [region.cell for region in page.regions] == [Cell(0, *place) for place in np.ndindex(5, 3)]
 
 
 def figures(top, rows):

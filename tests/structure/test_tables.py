@@ -1,7 +1,5 @@
 """Spanning cells, and tables that the user names."""
 
-from dataclasses import replace
-
 import cv2
 import numpy as np
 import pytest
@@ -15,22 +13,19 @@ from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.table_csv import table_rows
 from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.gutters import find_gutters
-from ocrd_linedet.geometry.orientation import UNTURNED
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.structure.assembly import assemble_page
-from ocrd_linedet.structure.maps import THIN_STRIDE
-from ocrd_linedet.structure.order.extents import measure_extents
-from ocrd_linedet.structure.tables.breaks import part_at_breaks
 
 
-def spanned_table(is_ruled_through=False, direction="horizontal-lr"):
+def spanned_table(overrun=0, direction="horizontal-lr"):
     """A corner over two rows, a head over two columns, and six rows below them."""
     lines = [box_line(120, 229, 200, 249, "corner"), box_line(380, 208, 620, 228, "head")]
     lines += [box_line(x, 250, x + 60, 270, "sub") for x in (370, 570)]
     lines += [box_line(x, y + 10, x + 60, y + 30, "1") for y in range(280, 520, 40) for x in (120, 370, 570)]
+    lines[11] = box_line(370, 370, 430 + overrun, 390, "1")
     across = [(100, y - 4, 700, y + 4) for y in (200, *range(280, 521, 40))]
-    across.append((100 if is_ruled_through else 300, 236, 700, 244))
-    down = [(296, 200, 304, 520), (496, 200 if is_ruled_through else 240, 504, 520)]
+    across.append((300, 236, 700, 244))
+    down = [(296, 200, 304, 520), (496, 240, 504, 520)]
     maps = maps_with(row_border=across, column_border=down)
     maps["first-in-cell"][:] = 0.6
     frame = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1))
@@ -53,18 +48,18 @@ def test_a_cell_spans_the_open_borders_that_its_writing_crosses(direction, cells
 
 
 def test_writing_that_runs_over_a_border_spans_nothing():
-    cells = [region.cell for region in spanned_table(is_ruled_through=True).regions if region.cell]
-    assert {(cell.row_span, cell.column_span) for cell in cells} == {(1, 1)}
+    spans = [(region.cell.row_span, region.cell.column_span) for region in spanned_table(overrun=100).regions]
+    assert spans == [(2, 1), (1, 2)] + [(1, 1)] * 20
 
 
 @pytest.mark.parametrize("flat", [False, True])
 @pytest.mark.parametrize("write", [page_to_xml, page_to_alto])
-def test_spans_are_read_back_and_their_text_stands_once(tmp_path, write, flat):
+def test_spans_are_read_back_and_give_each_column_its_name(tmp_path, write, flat):
     page = spanned_table()
     (tmp_path / "page.xml").write_bytes(write(page, flat_tables=flat))
     read = read_page(tmp_path / "page.xml")
     assert [region.cell for region in read.regions] == [region.cell for region in page.regions]
-    assert table_rows(read, 0)[:3] == [["corner", "head", ""], ["", "sub", "sub"], ["1", "1", "1"]]
+    assert table_rows(read, 0)[:2] == [["corner", "head / sub", "head / sub"], ["1", "1", "1"]]
 
 
 @pytest.mark.parametrize("crossing", [0, 1, 2])
@@ -120,38 +115,6 @@ def level_borders(top, bottom):
     return [(60, y - 9, 760, y - 1) for y in range(top, bottom + 1, 30)]
 
 
-@pytest.mark.parametrize(("strength", "rows"), [(0.55, 8), (1.0, 9)])
-def test_a_speck_gets_a_row_of_its_own_only_behind_a_clear_border(strength, rows):
-    lines = rows_of_figures(100, range(100, 700, 100), "a")
-    lines = [line.mapped(lambda points: points + (0, 30)) if line.outline[0, 1] > 200 else line for line in lines]
-    maps = maps_with(row_border=level_borders(100, 370))
-    maps["first-in-cell"][:] = 0.9
-    maps["row-border"][208 // THIN_STRIDE : 224 // THIN_STRIDE] *= strength
-    cells = cells_of([*lines, box_line(310, 222, 330, 240, "speck")], maps)
-    assert len({cell.row for cell in cells.values()}) == rows
-
-
-@pytest.mark.parametrize(("confidence", "columns"), [(0.4, 3), (0.9, 4)])
-def test_a_weak_mark_beside_a_table_gets_no_column(confidence, columns):
-    mark = replace(box_line(440, 220, 460, 240, "mark"), confidence=confidence)
-    upright = [(x - 4, 90, x + 4, 340) for x in (200, 400, 500)]
-    maps = maps_with(row_border=level_borders(100, 340), column_border=upright)
-    maps["first-in-cell"][:] = 0.9
-    cells = cells_of([*rows_of_figures(100, (100, 300, 600), "a"), mark], maps, "all")
-    assert len({cell.column for cell in cells.values()}) == columns
-
-
-@pytest.mark.parametrize(("odds_of_notes", "columns"), [(0.3, 3), (2.0, 4)])
-def test_an_outer_column_stays_only_if_it_looks_like_a_tables(monkeypatch, odds_of_notes, columns):
-    lines = rows_of_figures(100, (100, 300, 450, 600), "a")
-    odds = np.array([odds_of_notes if line.text.startswith("a 100") else 3 for line in lines], np.float32)
-    monkeypatch.setattr("ocrd_linedet.structure.tables.areas.table_odds", lambda *_: odds)
-    maps = maps_with(row_border=level_borders(100, 340))
-    maps["first-in-cell"][:] = 0.9
-    cells = cells_of(lines, maps)
-    assert (len(cells), cells["a 600 100"]) == (32, Cell(0, 0, columns - 1))
-
-
 def test_a_head_across_a_gutter_does_not_join_its_columns():
     maps = maps_with(row_border=level_borders(70, 340))
     maps["first-in-cell"][:] = 0.9
@@ -186,13 +149,3 @@ def test_the_names_of_rows_belong_to_their_table():
     maps["first-in-cell"][:] = 0.9
     cells = cells_of(names + rows_of_figures(100, (400, 500, 600), "a"), maps)
     assert [cells[line.text] for line in names] == [Cell(0, row, 0) for row in range(8)]
-
-
-@pytest.mark.parametrize(("lower_columns", "sizes"), [((100, 300, 500), [49]), ((200, 400, 600), [24, 24])])
-def test_a_short_line_parts_two_tables_only_if_their_columns_differ(lower_columns, sizes):
-    lines = [*rows_of_figures(100, (100, 300, 500), "a"), box_line(100, 345, 250, 365, "caption")]
-    lines += rows_of_figures(380, lower_columns, "b")
-    odds = np.array([-1 if line.text == "caption" else 3 for line in lines], np.float32)
-    every = np.arange(len(lines))
-    parts = part_at_breaks(every, every, measure_extents(lines, "horizontal-lr", UNTURNED), odds)
-    assert list(map(len, parts)) == sizes

@@ -25,7 +25,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
-from ocrd_linedet import Cell, Page, Region, Table, load_detector
+from ocrd_linedet import Cell, LinedetError, Page, Region, Table, load_detector
 from ocrd_linedet.formats.alto_writer import page_to_alto
 from ocrd_linedet.formats.documents import Document, read_page
 from ocrd_linedet.formats.model_format import Model
@@ -84,7 +84,7 @@ def test_the_split_depends_on_the_names_alone(tmp_path):
 
 def test_orthogonalising_evens_out_the_singular_values():
     matrix = torch.diag(torch.tensor([50.0, 5, 1])) @ torch.eye(3, 8)
-    assert torch.linalg.svdvals(orthogonalise(matrix.T)).numpy() == pytest.approx([1, 1, 1], abs=0.35)
+    assert torch.linalg.svdvals(orthogonalise(matrix.T[None])[0]).numpy() == pytest.approx([1, 1, 1], abs=0.35)
 
 
 def test_the_rate_warms_up_and_falls_with_the_time_spent():
@@ -152,6 +152,26 @@ def test_real_paper_brings_its_stains_but_not_its_writing():
     other[10:50, 10:50], other[28:31, 70:110] = 0.2, 0.9
     laid = put_on_paper(np.zeros_like(other), other)
     assert (laid[30, 30, 0], laid[:, 60:].max()) == pytest.approx((0.2, 0))
+
+
+def test_a_run_of_so_many_steps_gives_the_same_weights_with_and_without_a_break(linedet, truth, tmp_path, monkeypatch):
+    options = truth, "--from", DATA / "format1.safetensors", "--validations", 2, "--batch-size", 1, "--keep-structure"
+    linedet("train", *options, "--steps", 6, "-o", whole := tmp_path / "whole.safetensors")
+    step = Trainer.step
+
+    def break_off(trainer, examples, progress):
+        if progress.steps == 4:
+            raise LinedetError("the power failed")
+        return step(trainer, examples, progress)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Trainer, "step", break_off)
+        linedet("train", *options, "--steps", 6, "-o", broken := tmp_path / "broken.safetensors", status=1)
+    assert "Resuming at step 3 of 6" in linedet("train", *options, "--resume", "-o", broken)
+    one, other = (load_checkpoint(checkpoint_path(path)) for path in (whole, broken))
+    assert (one.progress.steps, other.progress.steps) == (6, 6)
+    assert all(torch.equal(tensor, other.network[name]) for name, tensor in one.network.items())
+    assert "6 steps are spent" in linedet("train", *options, "--resume", "-o", broken)
 
 
 def test_a_killed_training_resumes(linedet, truth, tmp_path):

@@ -1,4 +1,4 @@
-"""A page's lines as blocks in the order that its geometry gives. The learnt order and the roles start from this."""
+"""A page's lines as blocks, in the order that its geometry gives. The page model starts from this."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,30 +20,21 @@ class BlockLayout:
     extents: Extents
     below: Sequence[Sequence[int]]  # for each line, those directly under it
     blocks: list[list[int]]  # in reading order
-    # Each table is a section, and so is the text between two. No learnt link moves a block into another section.
-    block_sections: NDArray[np.intp]
-    table_sections: NDArray[np.intp]
-    figures: NDArray[np.float64]  # (N, 4) boxes of the pictures and tables, which may have captions
+    boxes: NDArray[np.float64]  # of each block
+    figures: NDArray[np.float64]  # (N, 4) boxes of the pictures
 
     @classmethod
     def of(
-        cls,
-        extents: Extents,
-        separators: NDArray[np.float64] = NO_BOXES,
-        tables: NDArray[np.float64] = NO_BOXES,
-        table_lines: Sequence[int] = (),
+        cls, extents: Extents, separators: NDArray[np.float64] = NO_BOXES, figures: NDArray[np.float64] = NO_BOXES
     ) -> "BlockLayout":
-        """`separators` are level. They and `tables` are (N, 4) boxes in the frame of `extents`, without their lines."""
+        """`separators` are level (N, 4) boxes in the frame of `extents`."""
         below = lines_below(extents, separators)
         blocks = stack_blocks(below)
-        counts = np.array([*map(len, blocks), *table_lines, *[0] * len(separators)], int)
-        boxes = np.vstack([block_boxes(blocks, extents), tables, separators])
+        counts = np.array([*map(len, blocks), *[0] * len(separators)], int)
+        boxes = np.vstack([block_boxes(blocks, extents), separators])
         order = Items(boxes, counts).in_order(np.arange(len(boxes)))
-        is_table = (order >= len(blocks)) & (order < len(blocks) + len(tables))
-        section_of = (is_table | np.roll(is_table, 1)).cumsum()[np.argsort(order)]
-        text = order[order < len(blocks)]
-        table_sections = section_of[len(blocks) : len(blocks) + len(tables)]
-        return cls(extents, below, [blocks[index] for index in text], section_of[text], table_sections, tables)
+        order = order[order < len(blocks)]
+        return cls(extents, below, [blocks[index] for index in order], boxes[order], figures)
 
     @cached_property
     def column_rank(self) -> NDArray[np.intp]:
@@ -59,6 +50,12 @@ class BlockLayout:
         return np.arange(len(self.blocks)).repeat([len(lines) for lines in self.blocks])[self.column_rank]
 
     @cached_property
-    def boxes(self) -> NDArray[np.float64]:
-        """Of each block."""
-        return block_boxes(self.blocks, self.extents)
+    def neighbours(self) -> NDArray[np.intp]:
+        """(2, lines): the longest line directly above each, and below it. Where there is none, the line itself."""
+        lengths = self.extents.lengths.tolist()
+        above, below = list(range(len(lengths))), list(range(len(lengths)))
+        for line in sorted(below, key=lengths.__getitem__):
+            for lower in self.below[line]:
+                above[lower] = line
+            below[line] = max(self.below[line], key=lengths.__getitem__, default=line)
+        return np.array([above, below])

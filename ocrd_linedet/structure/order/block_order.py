@@ -20,14 +20,14 @@ _MIN_COLUMN_WIDTH, _MIN_COLUMN_LINES = 0.1, 4
 
 def block_boxes(blocks: list[list[int]], extents: Extents) -> NDArray[np.float64]:
     """(blocks, 4). Only the core of a line counts, so that rows do not overlap."""
-    tops = extents.y - extents.height / 2
-    boxes = [(extents.left[b].min(), tops[b].min(), extents.right[b].max(), extents.y[b].max()) for b in blocks]
-    return np.reshape(boxes, (-1, 4))
+    corners = np.column_stack([extents.left, extents.y - extents.height / 2, extents.right, extents.y])
+    corners, starts = corners[np.concatenate(blocks)], np.cumsum([0, *map(len, blocks[:-1])])
+    return np.hstack([np.minimum.reduceat(corners[:, :2], starts), np.maximum.reduceat(corners[:, 2:], starts)])
 
 
 @dataclass(frozen=True, eq=False)
 class Items:
-    """Blocks of text, tables and level rules."""
+    """Blocks of text and level rules."""
 
     boxes: NDArray[np.float64]
     line_counts: Indices

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...geometry.orientation import Orientation
-from ...geometry.polylines import line_heights, main_heading, rotation, wrap_angle
+from ...geometry.polylines import bounds_of, line_heights, main_heading, rotation, wrap_angle
 from ...layout import Line, Points, TextDirection
 
 # Takes (x, y) to (along a line, from line to line).
@@ -75,5 +75,4 @@ def measure_extents(lines: list[Line], direction: TextDirection, turn: Orientati
 
 def boxes_in(frame: NDArray[np.float64], outlines: Sequence[Points]) -> NDArray[np.float64]:
     """Returns (N, 4) as left, top, right and bottom in a `reading_frame`."""
-    turned = [outline @ frame for outline in outlines]
-    return np.reshape([(*points.min(axis=0), *points.max(axis=0)) for points in turned], (-1, 4))
+    return bounds_of([outline @ frame for outline in outlines])

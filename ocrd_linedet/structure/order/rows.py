@@ -9,9 +9,10 @@ from .extents import Extents
 _ROW_DEPTH = 0.55
 
 
-def order_in_rows(extents: Extents) -> NDArray[np.intp]:
-    if len(extents.y) == 1:  # as most cells are
-        return np.zeros(1, np.intp)
+def order_in_rows(extents: Extents, lines: NDArray[np.intp] | None = None) -> NDArray[np.intp]:
+    """Orders all lines, or gives the places in `lines` that order those."""
+    if lines is not None:
+        return order_in_rows(extents.only(lines)) if len(lines) > 1 else np.zeros(1, np.intp)
     depth = _ROW_DEPTH * np.median(extents.height)
     row_top = np.empty(len(extents.y))
     top = -np.inf

@@ -1,126 +1,105 @@
-"""Gives each line of a table its row and its column.
+"""Makes tables of the lines that share one, and gives each line its rows and its columns."""
 
-Borders bend with the paper and jump at the fold, but all of a table's rows do so alike. So the border map is cut into
-strips, each strip is shifted to match those before it, and the borders are the peaks of their common profile.
-"""
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 
-from dataclasses import dataclass
-
-import cv2
 import numpy as np
-import shapely
 from numpy.typing import NDArray
+from scipy.special import expit
 
-from ...geometry.polylines import points_along
-from ...layout import Points
-from ..maps import THIN_STRIDE, StructureMaps
-from .border_profiles import Values, border_profile
-from .borders import MIN_BORDER, column_borders, drop_chance_borders, row_borders
+from ...layout import Cell
+from ..measures.page import MeasuredPage
+from ..order.rows import order_in_rows
+from ..page_model.prediction import Prediction
+from .clusters import find_clusters
 
 Indices = NDArray[np.intp]
-
-# A line may span a border that lies so many line heights from its middle, or inside its end.
-_ROW_REACH, _COLUMN_MARGIN = 0.2, 0.5
-# The confidence that one line of a sparse row or column must have.
-_SURE = 0.6
-# The percentage of a table's lines, from the top, that count as the heads of its columns.
-_HEAD_PERCENT = 8
+# A table's cells, row by row, each with its lines in reading order.
+Grid = dict[Cell, Indices]
 
 
-@dataclass(frozen=True, eq=False)
-class SeenLines:
-    """A page's lines, and the maps in which they were found."""
-
-    maps: StructureMaps
-    cores: NDArray[np.float64]  # (lines, samples, 2): points along each line's small letters, in the view's pixels
-    confidences: Values
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """A table's lines, by their index, with a row and a column for each. Both rise along the view's axes."""
-
-    lines: NDArray[np.intp]
-    rows: NDArray[np.intp]
-    columns: NDArray[np.intp]
-    # (2, lines): the first and the last row, and column, into which each line's writing reaches.
-    row_reach: NDArray[np.intp]
-    column_reach: NDArray[np.intp]
-
-    def only(self, chosen: NDArray[np.bool_]) -> "Grid":
-        return Grid(*(values[..., chosen] for values in vars(self).values()))
+def _pairs_among(found: Prediction, members: Indices, name: str) -> tuple[Indices, NDArray[np.float32]]:
+    """Returns them numbered by their place in `members`, with this output."""
+    number = np.full(len(found.roles), -1)
+    number[members] = np.arange(len(members))
+    pairs = number[found.pairs]
+    is_inside = (pairs >= 0).all(axis=0)
+    return pairs[:, is_inside], found.of_pairs[name][is_inside]
 
 
-@dataclass(frozen=True, eq=False)
-class _Table:
-    """A table's lines, and the window of the thin maps that holds them."""
-
-    maps: StructureMaps
-    cores: NDArray[np.float64]
-    is_sure: NDArray[np.bool_]
-    window: tuple[slice, slice]
-    inside: NDArray[np.float32]  # 1 in the hull of the lines, and 0 in the rest of the window
-    middles: Points  # of the lines, in the window's pixels
-
-    @classmethod
-    def of(cls, members: Indices, seen: SeenLines) -> "_Table":
-        cores = seen.cores[members]
-        hull = shapely.multipoints(cores[:, [0, -1]].reshape(-1, 2)).convex_hull
-        outline = shapely.get_coordinates(hull.buffer(seen.maps.line_height, quad_segs=1)) / THIN_STRIDE
-        left, top = corner = np.floor(outline.min(axis=0)).clip(0).astype(int)
-        right, bottom = np.ceil(outline.max(axis=0)).astype(int)
-        window = slice(top, bottom), slice(left, right)
-        inside = np.zeros(seen.maps["row-border"][window].shape, np.float32)
-        cv2.fillConvexPoly(inside, np.rint(outline - corner).astype(np.int32), (1,))
-        middles = cores.mean(axis=1) / THIN_STRIDE - corner
-        return cls(seen.maps, cores, seen.confidences[members] >= _SURE, window, inside, middles)
-
-    @property
-    def unit(self) -> float:
-        """The line height in the window's pixels."""
-        return self.maps.line_height / THIN_STRIDE
+def _order_tracks(
+    clusters: Indices, pairs: Indices, starts: NDArray[np.float64], stops: NDArray[np.float64]
+) -> Indices:
+    """Numbers the clusters by their place. Two that lie in line are one, if they are too far apart to have a pair."""
+    sizes = np.bincount(clusters)
+    first, last = (np.bincount(clusters, edges) / sizes for edges in (starts, stops))
+    order = np.argsort(first + last)
+    rank = np.argsort(order)
+    is_new = first[order[1:]] > last[order[:-1]]
+    ends = np.sort(rank[clusters[pairs]], axis=0)
+    is_new[ends[0, ends[1] == ends[0] + 1]] = True
+    return np.asarray(np.append(0, is_new.cumsum())[rank[clusters]])
 
 
-def _columns(table: _Table) -> tuple[Indices, Indices]:
-    """Returns each line's column, and the (2, lines) first and last that it reaches."""
-    profile, x = border_profile(table.maps["column-border"][table.window].T, table.inside.T, table.middles[:, ::-1])
-    widths = np.ptp(table.cores[..., 0], axis=1) / THIN_STRIDE
-    is_head = table.middles[:, 1] < np.percentile(table.middles[:, 1], _HEAD_PERCENT)
-    borders = column_borders(profile, x, widths, table.unit)
-    borders = drop_chance_borders(borders, profile, x, x[is_head], x[table.is_sure])
-    columns = np.searchsorted(borders, x)
-
-    half_widths = (widths / 2 - _COLUMN_MARGIN * table.unit).clip(0)
-    reach = np.searchsorted(borders, [x - half_widths, x + half_widths])
-    # Writing often runs over a border that is there. It spans only one that the map does not show where it passes.
-    for line in np.flatnonzero(reach[0] != reach[1]):
-        along = points_along([table.cores[line]], 2 + int(widths[line]))[0]
-        if table.maps.at("column-border", along).max() >= MIN_BORDER:
-            reach[:, line] = columns[line]
-    return columns, reach
-
-
-def _rows(table: _Table, columns: Indices) -> tuple[Indices, Indices]:
-    """Returns each line's row, and the (2, lines) first and last that it reaches."""
-    profile, y = border_profile(table.maps["row-border"][table.window], table.inside, table.middles)
-    firsts = table.maps.at("first-in-cell", table.cores).mean(axis=1, dtype=float)
-    borders = row_borders(profile, y, columns, firsts, table.unit)
-    borders = drop_chance_borders(borders, profile, y, y.min(keepdims=True), y[table.is_sure])
-
-    crosses_no_border = table.maps.at("row-border", table.cores).mean(axis=1) < MIN_BORDER
-    half_heights = _ROW_REACH * table.unit * crosses_no_border
-    return np.searchsorted(borders, y), np.searchsorted(borders, [y - half_heights, y + half_heights])
+def _find_tracks(
+    found: Prediction, members: Indices, kind: str, starts: NDArray[np.float64], stops: NDArray[np.float64]
+) -> Indices:
+    """Returns (3, members): each line's likeliest row or column, and the first and the last that it spans."""
+    pairs, odds = _pairs_among(found, members, f"same_{kind}")
+    pairs, chances = np.hstack([pairs, pairs[::-1]]), expit(np.tile(odds, 2))
+    # A line can span only the tracks of others. Without any, it needs one of its own.
+    spans = found.of_lines[f"spans_{kind}s"][members] > 0
+    spans &= np.bincount(pairs[0], (chances > 0.5) & ~spans[pairs[1]], len(members)) > 0
+    plain = np.flatnonzero(~spans)
+    plain_pairs, odds = _pairs_among(found, members[plain], f"same_{kind}")
+    tracks = np.zeros((3, len(members)), np.intp)
+    tracks[:, plain] = _order_tracks(
+        find_clusters(plain_pairs, odds, len(plain)), plain_pairs, starts[plain], stops[plain]
+    )
+    for line in np.flatnonzero(spans):
+        is_own = (pairs[0] == line) & ~spans[pairs[1]]
+        others = tracks[0, pairs[1, is_own]]
+        means = np.bincount(others, chances[is_own]) / np.bincount(others).clip(1)
+        shared = np.append(np.flatnonzero(means > 0.5), means.argmax())
+        tracks[:, line] = shared[-1], shared.min(), shared.max()
+    return tracks
 
 
-def find_grid(members: Indices, seen: SeenLines) -> Grid:
-    """Gives rows and columns to the table that the lines `members` form."""
-    table = _Table.of(members, seen)
-    columns, column_reach = _columns(table)
-    rows, row_reach = _rows(table, columns)
-    return Grid(members, rows, columns, row_reach, column_reach)
+def _fill_cells(rows: Indices, columns: Indices) -> dict[Cell, list[int]]:
+    """A line gives up a span that would take the places of other cells. One cell's lines may differ in theirs."""
+    areas = (rows[2] - rows[1] + 1) * (columns[2] - columns[1] + 1)
+    owners: dict[tuple[int, int], Cell] = {}
+    cells: dict[Cell, list[int]] = {}
+    for line in np.lexsort((-areas, areas > 1)).tolist():
+        (row, top, bottom), (column, left, right) = rows[:, line].tolist(), columns[:, line].tolist()
+        places = list(product(range(top, bottom + 1), range(left, right + 1)))
+        cell = Cell(0, top, left, bottom - top + 1, right - left + 1)
+        if any(place in owners for place in places):
+            places, cell = [(row, column)], owners.get((row, column), Cell(0, row, column))
+        owners |= dict.fromkeys(places, cell)
+        cells.setdefault(cell, []).append(line)
+    return cells
 
 
-def drop_title(grid: Grid) -> Grid:
-    """Above the top border, lines that fill few columns are the page's title and not the table's head."""
-    is_above = grid.rows == 0
-    return grid.only(~is_above) if 2 * len(set(grid.columns[is_above])) < len(set(grid.columns)) else grid
+def find_grid(found: Prediction, page: MeasuredPage, members: Indices) -> Grid:
+    own = page.extents.only(members)
+    rows = _find_tracks(found, members, "row", own.y - own.height / 2, own.y)
+    columns = _find_tracks(found, members, "column", own.left, own.right)
+    # The head is the run of rows from the top whose lines mostly say so.
+    depth = np.argmin(np.append(np.bincount(rows[0], found.of_lines["in_head"][members].clip(-2, 2)) > 0, False))
+    cells = sorted(_fill_cells(rows, columns).items(), key=lambda entry: (entry[0].row, entry[0].column))
+    return {
+        replace(cell, is_head=bool(cell.row < depth)): members[lines][order_in_rows(own, np.array(lines))]
+        for cell, lines in cells
+    }
+
+
+def find_grids(found: Prediction, page: MeasuredPage, is_tabular: NDArray[np.bool_]) -> Iterator[Grid]:
+    """A table has two rows and two columns at least."""
+    lines = np.flatnonzero(is_tabular)
+    tables = find_clusters(*_pairs_among(found, lines, "same_table"), len(lines)) if len(lines) else lines
+    for table in np.flatnonzero(np.bincount(tables) > 2):
+        grid = find_grid(found, page, lines[tables == table])
+        if any(cell.row for cell in grid) and any(cell.column for cell in grid):
+            yield grid

@@ -1,94 +1,106 @@
-"""Makes the networks and the layouts in models/structure/. The recipe shows how."""
+"""Makes the page model and the layouts in models/structure/. The recipe shows how."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+import logging
 from pathlib import Path
-from typing import Any
+from typing import get_args
 
 import click
 import numpy as np
 
+from ...assessment.score import describe_structure
 from ...detector import load_runtime
-from ...formats.documents import Document
-from ...formats.model_format import Model, read_model
+from ...formats.model_format import read_model
 from ...formats.sources import find_documents
+from ...inference.model_file import DEFAULT_MODEL
+from ...resources import keep_freed_memory, limit_threads
+from ...structure.reading import read_page_structure
 from ..corpus import split_validation
-from .examples import LabelledLayout, labelled_layout, pack_layouts
+from ..score import fit_score
+from .examples import Example, pack_examples, read_example, unpack_examples
+from .fitting import fit_page_model, make_lessons, name_features
+from .labels import Labelling
 from .made_up import make_up_pages
-from .order import fit_order, share_of_right_links
-from .roles import fit_roles, share_of_right_roles
-from .tables import (
-    detected_table_layout,
-    fit_tables,
-    pack_table_layouts,
-    register_layout,
-    share_of_right_lines,
-    table_layout,
-)
+from .validation import check_passages, measure_shares
 
 _PATH = click.Path(path_type=Path)
-_SCORES: dict[str, Callable[[Sequence[Any], Model], float]] = {
-    "roles": share_of_right_roles,
-    "successors": share_of_right_links,
-    "tables": share_of_right_lines,
-}
+_output_option = click.option("-o", "--output", required=True, type=_PATH)
+_COPIES, _RATE = 2, 4e-3
 
 
-def _read(folder: Path, layout_of: Callable[[Document], Any]) -> list[list[Any]]:
-    """Returns the layouts of the training pages, and those of the held-out ones."""
-    return [list(filter(None, map(layout_of, documents))) for documents in split_validation(find_documents(folder))]
+@click.group()
+def main() -> None:
+    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    keep_freed_memory()
+    limit_threads(1)
 
 
-def _fit_successors(pages: Sequence[LabelledLayout], start: Path | None) -> Model:
-    ordered = [page.ordered for page in pages if page.ordered_count > 1]
-    ordered += make_up_pages(ordered, np.random.default_rng(0))
-    return fit_order(ordered, 3, 3, 3e-3, read_model(start)) if start else fit_order(ordered)
-
-
-def _some(pages: Sequence[Any], count: int) -> Sequence[Any]:
-    return pages[:: max(1, len(pages) // count)]
-
-
-@click.command()
-@click.argument("part", type=click.Choice([*_SCORES, "layouts", "table_layouts"]))
+@main.command()
 @click.argument("folders", nargs=-1, required=True, type=_PATH)
-@click.option("-o", "--output", required=True, type=_PATH)
-@click.option("--from", "start", type=_PATH, help="Train these successors or tables further.")
-@click.option("--exact", multiple=True, type=_PATH, help="Further pages, on which every table is marked.")
-@click.option(
-    "--detected", multiple=True, type=_PATH, help="Such pages, to be learnt with the lines that linenet finds."
-)
+@_output_option
+@click.option("--labelling", type=click.Choice(get_args(Labelling)), default="mixed")
 @click.option("--register", "registers", multiple=True, help="Pages whose names start so are each one unmarked table.")
-def main(
-    part: str,
-    folders: tuple[Path, ...],
-    output: Path,
-    start: Path | None,
-    exact: tuple[Path, ...],
-    detected: tuple[Path, ...],
-    registers: tuple[str, ...],
+@click.option("--held-out", "volumes", multiple=True, help="Hold out the pages whose names start so, and not a share.")
+def collect(
+    folders: tuple[Path, ...], output: Path, labelling: Labelling, registers: tuple[str, ...], volumes: tuple[str, ...]
 ) -> None:
-    def layout_of(document: Document, is_exact: bool) -> Any:
-        if "table" not in part:
-            return labelled_layout(document.read())
-        if document.path.name.startswith(registers):
-            return register_layout(document.read())
-        return table_layout(document.read(), is_exact)
+    """Find and measure the lines of labelled pages. The held-out ones go into a file of their own."""
+    runtime = load_runtime(DEFAULT_MODEL, "cpu", {})
+    training: list[Example] = []
+    held_out: list[Example] = []
+    for folder in folders:
+        documents = find_documents(folder)
+        held = (
+            [own for own in documents if own.path.name.startswith(volumes)]
+            if volumes
+            else split_validation(documents)[1]
+        )
+        for document in documents:
+            if example := read_example(
+                document, "register" if document.path.name.startswith(registers) else labelling, runtime
+            ):
+                (held_out if document in held else training).append(example)
+    pack_examples(training).save(output)
+    pack_examples(held_out).save(output.with_suffix(".held"))
 
-    sets = {folder: _read(folder, partial(layout_of, is_exact=folder in exact)) for folder in (*folders, *exact)}
-    for folder in detected:
-        sets[folder] = _read(folder, partial(detected_table_layout, runtime=load_runtime("linenet", "cpu", {})))
-    makers: dict[str, Callable[[Sequence[Any]], Model]] = {
-        "roles": fit_roles,
-        "successors": partial(_fit_successors, start=start),
-        "tables": partial(fit_tables, start=read_model(start)) if start and part == "tables" else fit_tables,
-        "layouts": lambda pages: pack_layouts(_some(pages, 300)),
-        "table_layouts": lambda pages: pack_table_layouts(_some(pages, 150)),
-    }
-    model = makers[part]([page for training, _ in sets.values() for page in training])
+
+@main.command()
+@click.argument("files", nargs=-1, required=True, type=_PATH)
+@_output_option
+@click.option("--steps", type=click.IntRange(1), default=20_000)
+def fit(files: tuple[Path, ...], output: Path, steps: int) -> None:
+    """Train the page model on collected pages."""
+    examples = [example for path in files for example in unpack_examples(read_model(path))]
+    examples += make_up_pages(examples, np.random.default_rng(0))
+    names = name_features(examples)
+    model = fit_page_model(make_lessons(examples, names, _COPIES), names, steps, _RATE)
     model.save(output)
-    for folder, (_, held_out) in sets.items() if part in _SCORES else ():
-        click.echo(f"{folder}: {_SCORES[part](held_out, model):.4f} right on {len(held_out)} held-out pages")
+    for path in files:
+        shares = measure_shares(unpack_examples(read_model(path.with_suffix(".held"))), {"page": model})
+        click.echo(
+            f"{path.stem}, held out: " + ", ".join(f"{subject} {share:.4f}" for subject, share in shares.items())
+        )
+
+
+@main.command()
+@click.argument("files", nargs=-1, required=True, type=_PATH)
+@_output_option
+def score(files: tuple[Path, ...], output: Path) -> None:
+    """Fit the chance that a page's structure is right, with the bundled page model, on the held-out pages."""
+    examples = [example for path in files for example in unpack_examples(read_model(path.with_suffix(".held")))]
+    results = [read_page_structure(example.page, {}) for example in examples]
+    features = [describe_structure([passage.certainties for passage in passages]) for passages in results]
+    checks = map(check_passages, examples, results)
+    fit_score(features, [all(right.all() for right in check.values()) for check in checks]).save(output)
+
+
+@main.command()
+@click.argument("files", nargs=-1, required=True, type=_PATH)
+@_output_option
+@click.option("--pages", type=click.IntRange(1), default=30, help="Of each file.")
+def choose(files: tuple[Path, ...], output: Path, pages: int) -> None:
+    """Choose the collected pages that keep the page model from forgetting when it learns a user's."""
+    chosen = [example for path in files for example in unpack_examples(read_model(path))[:pages]]
+    pack_examples(chosen + make_up_pages(chosen, np.random.default_rng(0))).save(output)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What the role classifier is told about each line. It is geometry alone, measured in line heights."""
+"""What a stored classifier of roles is told about each line. It is geometry alone, measured in line heights."""
 
 from dataclasses import dataclass
 
@@ -61,7 +61,7 @@ class _Body:
 def role_features(layout: BlockLayout) -> Columns:
     """Returns a value for each line under each name."""
     body = _Body.of(layout)
-    above, below = _lines_above_and_below(layout)
+    above, below = layout.neighbours
     pitches = _pitches(layout.extents, above, body.line_height)
     neighbours = np.array([above, below])
     lengths = layout.extents.lengths
@@ -189,17 +189,6 @@ def _place_in_order(layout: BlockLayout, body: _Body) -> Columns:
         "lower_lines": len(y) - np.searchsorted(downwards, y + body.line_height / 2),
     }
     return {name: np.log1p(count) for name, count in counts.items()}
-
-
-def _lines_above_and_below(layout: BlockLayout) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Returns the longest line directly above each line, and below it. Where there is none, that is the line itself."""
-    lengths = layout.extents.lengths
-    above, below = np.arange(len(lengths)), np.arange(len(lengths))
-    for line in np.argsort(lengths).tolist():
-        if lower := list(layout.below[line]):
-            above[lower] = line
-            below[line] = max(lower, key=lengths.__getitem__)
-    return above, below
 
 
 def _pitches(extents: Extents, above: NDArray[np.intp], line_height: float) -> Values:

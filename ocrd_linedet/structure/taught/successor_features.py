@@ -1,10 +1,25 @@
-"""What the reading-order network is told about each line and each pair. It is geometry alone, in line heights."""
+"""What a stored network of the order is told about each line and each pair. It is geometry alone, in line heights."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..networks import Columns, squash
-from .block_layout import BlockLayout
+from ..order.block_layout import BlockLayout
+from ..page_model.candidates import find_ahead, find_nearest, list_pairs
+
+
+def choose_pairs(layout: BlockLayout) -> NDArray[np.intp]:
+    """Returns (2, pairs): a line, and one that may follow it."""
+    starts, ends = (tips * (1, 3) for tips in (layout.extents.starts, layout.extents.ends))
+    heads, steps = np.array([lines[0] for lines in layout.blocks]), (1, 2, 3, -1)
+    others = [
+        *(find_ahead(rank, steps) for rank in (layout.column_rank, layout.row_rank)),
+        find_nearest(starts, ends, 6),
+        find_nearest(starts, starts + (0, 3 * np.median(layout.extents.height)), 5),
+        heads[(layout.block[:, None] + steps) % len(heads)],
+        heads[find_nearest(layout.boxes[:, :2], layout.boxes[layout.block][:, [2, 1]], 3)],
+    ]
+    return list_pairs(np.hstack(others))
 
 
 def _links(layout: BlockLayout) -> NDArray[np.intp]:

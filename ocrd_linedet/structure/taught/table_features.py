@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from ..networks import Columns, squash
 from ..order.extents import Extents
-from .profiles import profile_features
+from .table_profiles import profile_features
 
 Values = NDArray[np.float64]
 

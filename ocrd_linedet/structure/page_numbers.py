@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geometry.cutting import ink_along, piece_of
-from ...geometry.fitting import Frame
-from ...geometry.polylines import length, line_height
-from ...geometry.raster import runs
-from ...layout import Line, Region
-from ..maps import StructureMaps
+from ..geometry.cutting import ink_along, piece_of
+from ..geometry.fitting import Frame
+from ..geometry.polylines import length, line_height
+from ..geometry.raster import runs
+from ..layout import Line, Region
+from .maps import StructureMaps
 
 # In line heights: the longest number, and the narrowest gap beside it.
 _MAX_NUMBER, _MIN_GAP = 2.6, 0.6
