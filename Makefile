@@ -21,7 +21,7 @@ TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-
 # One thread for each worker; a file's tests stay together, because they share fixtures that start servers or train.
 PYTEST = OMP_NUM_THREADS=1 $(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(1)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: help install install-light run test test-oldest lint test-tools fonts bench bench-workflow accuracy robustness claims adaptation cer wheel
+.PHONY: help install install-light run test test-quick test-oldest lint test-tools fonts bench bench-workflow accuracy robustness claims adaptation cer wheel
 .PHONY: volumes text frames ablation learning linenet docufcn dhsegment arunet maskrcnn structure account paper gpu-check teaching docker docker-cuda
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
@@ -57,10 +57,13 @@ lint: $(VENV)/installed-dev ## Check format, style and types
 
 test-tools: $(VENV)/installed-dev
 	$(call debian,tesseract-ocr tesseract-ocr-frk tesseract-ocr-eng tesseract-ocr-osd chromium rabbitmq-server \
-		default-jre-headless ghostscript libfribidi0 fonts-hosny-amiri fonts-ebgaramond fonts-noto-core)
+		libfribidi0 fonts-hosny-amiri fonts-ebgaramond fonts-noto-core)
 
 test: lint test-tools $(KRAKEN_VENV)/installed ## Install all that the tests need, lint, type-check and test
 	$(call PYTEST,$(VENV))
+
+test-quick: $(VENV)/installed-dev ## Run the tests that are not marked as slow, in about two minutes
+	$(call PYTEST,$(VENV)) -m "not slow"
 
 # OCR-D's own images have this Python, and the oldest torch that we admit.
 OLDEST_PYTHON ?= python3.10
@@ -93,14 +96,16 @@ $(KRAKEN_VENV)/installed: benchmarks/kraken-requirements.txt | install
 	touch $@
 
 SPEED = $(BIN)/python -m benchmarks.speed.pages "$(CORPUS)/dev" "$(CORPUS)/wide" --kraken $(KRAKEN_VENV)/bin/python --count $(COUNT)
+TEXT = $(TESSDATA) OMP_NUM_THREADS=1 OMP_THREAD_LIMIT=1 $(BIN)/python -m benchmarks.accuracy.text $(BOOKS) -o "$(OUT)/text"
 # Each part runs even if one before it misses a target.
-bench: $(VENV)/installed-dev $(KRAKEN_VENV)/installed ## Time all models beside kraken on COUNT pages (0: all), the evaluator and hard cases
+bench: $(VENV)/installed-dev $(KRAKEN_VENV)/installed ## Time all models beside kraken on COUNT pages (0: all), the evaluator, hard cases, and the chain on BOOKS
 	status=0; \
 	$(SPEED) || status=1; \
 	$(SPEED) --model linenet --avx2 || status=1; \
 	$(BIN)/python -m benchmarks.speed.pages $(foreach set,books odd dev wide,"$(CORPUS)/$(set)") --model linenet --count 0 || status=1; \
 	$(BIN)/python -m benchmarks.speed.evaluator "$(CORPUS)/dev" || status=1; \
 	$(BIN)/python -m benchmarks.speed.limits "$(CORPUS)/dev" "$(CORPUS)/wide" || status=1; \
+	$(if $(BOOKS),$(TEXT) || status=1;) \
 	exit $$status
 
 # It installs nothing, since a machine with a card may have no network.
@@ -123,8 +128,8 @@ volumes: install $(PPOCR_VENV)/installed $(KRAKEN_VENV)/installed ## Count the f
 	$(BIN)/python -m benchmarks.accuracy.volumes $(VOLUMES) -o "$(OUT)" \
 		--ppocr $(PPOCR_VENV)/bin/python --kraken $(KRAKEN_VENV)/bin/python
 
-text: test-tools ## Count Tesseract's errors from our lines and from its own, in the folders BOOKS; each has its NAME.txt
-	$(TESSDATA) OMP_THREAD_LIMIT=1 $(BIN)/python -m benchmarks.accuracy.text $(BOOKS) -o "$(OUT)/text"
+text: test-tools ## Score and time the whole chain beside Tesseract alone, on the folders BOOKS; each has its NAME.txt
+	$(TEXT)
 
 frames: install ## Check borders, skew and the direction auto on the held-out pages, and whether tables keep their grid
 	$(BIN)/python -m benchmarks.accuracy.frames "$(CORPUS)/books" "$(CORPUS)/odd" "$(CORPUS)/dev" "$(CORPUS)/wide"

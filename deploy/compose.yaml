@@ -50,6 +50,12 @@ services:
   normalize:
     <<: *linedet
     command: ocrd-linedet-normalize worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
+  volume:
+    <<: *linedet
+    command: ocrd-linedet-volume worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
+  export:
+    <<: *linedet
+    command: ocrd-linedet-export worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017
   docufcn:
     <<: *other
     command: ocrd-linedet-docufcn worker --queue amqp://ocrd:ocrd@queue:5672 --database mongodb://database:27017

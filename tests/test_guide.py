@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pypdfium2
 from helpers import ROOT, SAMPLE, SAMPLE_TRUTH, run
-from lxml import html
+from lxml import etree, html
 from PIL import Image, ImageDraw
 from rapidfuzz import fuzz, process
 
@@ -58,15 +58,19 @@ def test_the_guide_leads_from_a_volume_to_its_text_in_order(tmp_path, shared, te
     commands = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "guide.md").read_text(), re.DOTALL)
     run("bash", "-ec", "".join([f'kraken() {{ "{kraken}" "$@"; }}\n', *commands]), cwd=tmp_path, OMP_THREAD_LIMIT="1")
     book = tmp_path / "copy"
-    assert_read_in_order([path.read_text() for path in sorted((book / "OCR").glob("*.txt"))], true)
-    in_alto = [document.read().lines for document in find_documents(book / "mets.xml", "ALTO")]
+    in_alto = [document.read().lines for document in find_documents(book / "mets.xml", "OUT")]
     assert_read_in_order([" ".join(line.text or "" for line in lines) for lines in in_alto], true)
-    with pypdfium2.PdfDocument(book / "PDF" / "book.pdf") as volume:
+    in_tei = " ".join(etree.parse(book / "book.tei.xml").find(".//{*}body").itertext())
+    for whole in ((book / "OUT" / "volume.txt").read_text(), in_tei):
+        found = [fuzz.partial_ratio_alignment(text, " ".join(whole.split())) for text in true]
+        assert min(own.score for own in found) > 75
+        assert [own.dest_start for own in found] == sorted(own.dest_start for own in found)
+    with pypdfium2.PdfDocument(book / "OUT" / "volume.pdf") as volume:
         assert_read_in_order([page.get_textpage().get_text_bounded() for page in volume], true)
         scans = [next(page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE])).get_px_size() for page in volume]
     assert scans == [(760, 300 + 10 * number) for number in range(1, PAGES + 1)]
     captions = html.parse(book / "review" / "review.html").xpath("//div[@class='sheet']//figcaption/a/text()")
-    assert captions == [f"SEG_P_{number:05d}" for number in range(1, PAGES + 1)]
+    assert captions == [f"VOLUME_P_{number:05d}" for number in range(1, PAGES + 1)]
     assert json.loads((tmp_path / "report" / "report.json").read_text())["systems"]["editor"]["document"]["line_f"] == 1
     by_kraken = [(tmp_path / "lines" / f"leaf {number}.txt").read_text() for number in range(1, PAGES) if number % 3]
     assert [len(text.splitlines()) for text in by_kraken] == [2] * 8  # all but the palette PNGs, as the guide says

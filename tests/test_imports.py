@@ -8,9 +8,9 @@ from helpers import ROOT
 from ocrd_linedet.inference.registry import ARCHITECTURES
 
 # A module may import from its own part and from those before it.
-LAYERS = """version errors timing resources parallel layout geometry formats corpus labels preprocessing postprocessing
-structure architectures inference border account assessment pipeline detector evaluation review synthesis training batch
-processors cli library __init__ __main__""".split()  # noqa: SIM905
+LAYERS = """version errors timing resources parallel layout geometry formats labels preprocessing postprocessing
+structure architectures inference border account assessment pipeline detector corpus volume export evaluation review
+synthesis training batch processors cli library __init__ __main__""".split()  # noqa: SIM905
 PACKAGE = ROOT / "ocrd_linedet"
 
 

@@ -82,11 +82,11 @@ def detect(
     from ..batch.segmentation import Segmentation, segment_all
     from ..formats.atomic import require_writable
     from ..formats.documents import Document
+    from ..formats.failures import clear_failure, note_failure
     from ..formats.outputs import require_replaceable, write_output
     from ..parallel import describe_failure
     from ..pipeline import DetectionOptions
     from ..resources import usable_cores
-    from ..review.failures import clear_failure, note_failure
     from ..review.scores import PageScore, read_score, scores_csv
 
     inputs = find_inputs(sources, recursive)

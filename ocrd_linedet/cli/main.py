@@ -13,12 +13,14 @@ from .corpus import corpus
 from .detect import detect
 from .doctor import doctor
 from .evaluate import evaluate
+from .export import export
 from .models import models
 from .normalize import normalize
 from .review import review
 from .synthesize import synthesize
 from .tables import tables
 from .train import train
+from .volume import volume
 
 
 class _AboveProgressBar(logging.Handler):
@@ -43,7 +45,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[detect, review, tables, evaluate, normalize, train, synthesize, corpus, models, doctor],
+    commands=[detect, volume, export, review, tables, evaluate, normalize, train, synthesize, corpus, models, doctor],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 120},
 )
 @click.version_option(VERSION, prog_name="linedet")

@@ -19,9 +19,7 @@ batch_size_option = click.option(
 output_folder_option = click.option(
     "-o", "--output", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to write to."
 )
-file_group_option = click.option(
-    "--file-group", metavar="NAME", help="The ground truth's file group in a METS workspace."
-)
+file_group_option = click.option("--file-group", metavar="NAME", help="The pages' file group in a METS workspace.")
 overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace files that were edited, or that linedet did not write."
 )

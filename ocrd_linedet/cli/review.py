@@ -26,6 +26,8 @@ def review(
     from ..review.html import review_html
     from ..review.scores import read_scores, scores_csv
     from ..review.volume import summary
+    from ..volume.analysis import analyse_volume
+    from ..volume.leaves import read_leaves
 
     table, report = output / "review.csv", output / "review.html"
     for path in (table, report):
@@ -36,6 +38,7 @@ def review(
         raise LinedetError(f"{source}: its pages have no score; give the output of a segmentation by ocrd_linedet")
     write_output(table, scores_csv(scores), overwrite)
     with_thumbnails = len(scores) <= _MAX_VOLUME if thumbnails is None else thumbnails
-    write_output(report, review_html(volume, pages, with_thumbnails), overwrite)
+    whole = analyse_volume(read_leaves(source, file_group) if len(scores) <= _MAX_VOLUME else [])
+    write_output(report, review_html(volume, pages, with_thumbnails, whole), overwrite)
     click.echo(summary(scores))
     click.echo(f"The {min(pages, len(scores))} worst of {len(scores)} pages: {report}")

@@ -52,11 +52,14 @@ class WorkspaceProcessor(Processor):
     max_instances = 4
 
     def process_workspace(self, workspace: Any) -> None:
-        # A network worker configures its logging anew for each job, which disables every logger outside `ocrd`.
+        self.enable_logging()
+        super().process_workspace(workspace)
+
+    def enable_logging(self) -> None:
+        """A network worker configures its logging anew for each job, which disables every logger outside `ocrd`."""
         for name, logger in list(logging.root.manager.loggerDict.items()):
             if name.startswith("ocrd_linedet") and isinstance(logger, logging.Logger):
                 logger.disabled = False
-        super().process_workspace(workspace)
 
     def local_path(self, file: Any) -> Path:
         if not file.local_filename or not (path := Path(self.workspace.directory, file.local_filename)).is_file():
@@ -119,7 +122,7 @@ class WorkspaceProcessor(Processor):
         if config.OCRD_EXISTING_OUTPUT != "OVERWRITE" and next(self.workspace.mets.find_files(ID=file_id), None):
             raise FileExistsError(f"A file with ID=={file_id} exists already")
 
-    def add_output(self, file_id: str, name: str, media_type: str, page_id: str | None, content: bytes) -> None:
+    def add_output(self, file_id: str, name: str, media_type: str, page_id: str | None, content: bytes | Path) -> None:
         relative = Path(self.output_file_grp, name)
         write_atomically(self.workspace.directory / relative, content)
         self.workspace.add_file(

@@ -13,8 +13,9 @@ from ..errors import LinedetError
 from ..formats.documents import Document
 from ..formats.images import Pixels, encode
 from ..formats.overlay import draw_overlay, draw_place
+from ..volume.analysis import Volume
 from .scores import PageScore
-from .volume import state_of, summary, thumbnail
+from .volume import ROLE_COLOURS, state_of, summary, thumbnail
 
 # More would be too many for a browser, and for a person.
 _MAX_CROPS = 2000
@@ -50,7 +51,9 @@ def _crop_places(score: PageScore, document: Document) -> list[tuple[str, str]]:
         return [(doubt, "") for doubt in places]
 
 
-def review_html(pages: Sequence[tuple[PageScore, Document]], worst_count: int, with_thumbnails: bool) -> bytes:
+def review_html(
+    pages: Sequence[tuple[PageScore, Document]], worst_count: int, with_thumbnails: bool, volume: Volume
+) -> bytes:
     """`pages` are in the order of the volume."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
@@ -68,6 +71,8 @@ def review_html(pages: Sequence[tuple[PageScore, Document]], worst_count: int, w
         .render(
             summary=summary(score for score, _ in pages),
             sheet=sheet,
+            volume=volume,
+            colours=ROLE_COLOURS,
             crops=list(islice(crops, _MAX_CROPS)),
             place_count=sum(parse_place(doubt) is not None for score, _ in pages for doubt in score.doubts),
             pages=[(score, *_picture(_overlay, document)) for score, document in worst],

@@ -10,11 +10,11 @@ from tqdm import tqdm
 from ..errors import LinedetError
 from ..formats.assessments import read_assessment
 from ..formats.documents import Document
+from ..formats.failures import read_failures
 from ..formats.paths import natural_order
 from ..formats.sources import documents_in_folder, find_documents, find_images_without
 from ..formats.spreadsheet import format_csv
 from ..formats.xml import make_printable, parse_xml
-from .failures import read_failures
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,25 @@ import numpy as np
 from ..assessment.doubts import BLANK, REMARKS, TURNED
 from ..formats.documents import Document
 from ..formats.images import Pixels
-from ..formats.overlay import draw_areas
+from ..formats.overlay import Colour, draw_areas
+from ..volume.blocks import FURNITURE
 from .scores import PageScore
 
 State = Literal["failed", "doubtful", "turned", "blank", "fine"]
 
 # Pixels along a thumbnail's longer side.
 _SIDE = 200
-_LINE_COLOUR = 0, 114, 178
+_TEXT, _FURNITURE = (0, 114, 178), (110, 110, 110)
+ROLE_COLOURS: dict[str | None, Colour] = {
+    "paragraph": _TEXT,
+    "heading": (230, 0, 0),
+    "footnote": (150, 0, 200),
+    "marginalia": (255, 140, 0),
+    "caption": (190, 170, 0),
+    "formula": (0, 190, 190),
+    "table": (0, 160, 60),
+    **dict.fromkeys(FURNITURE, _FURNITURE),
+}
 
 
 def state_of(page: PageScore) -> State:
@@ -37,8 +48,13 @@ def summary(pages: Iterable[PageScore]) -> str:
 
 
 def thumbnail(document: Document) -> Pixels:
-    """The lines are tinted, so that a missing block shows."""
+    """The lines are tinted, by their role, so that a missing block or a wrong role shows."""
     page, image = document.read_with_image()
     canvas = np.array(image.scaled(min(1.0, _SIDE / max(image.size))))
-    draw_areas(canvas, [(line.outline, _LINE_COLOUR) for line in page.resized(*canvas.shape[1::-1]).lines])
+    regions = page.resized(*canvas.shape[1::-1]).regions
+    colours = [ROLE_COLOURS.get("table" if region.cell else region.role, _TEXT) for region in regions]
+    draw_areas(
+        canvas,
+        [(line.outline, colour) for region, colour in zip(regions, colours, strict=True) for line in region.lines],
+    )
     return canvas
