@@ -80,7 +80,7 @@ def line_images(image: AnyImage, page: Page) -> list[Image.Image]:
     return [Image.fromarray(level_crop(pixels, line)) for line in lines]
 
 
-def overlay(image: AnyImage, page: Page, *, show_rejected: bool = False) -> Image.Image:
+def overlay(image: AnyImage, page: Page, show_rejected: bool = False) -> Image.Image:
     """Draws the page's lines, regions, roles and order on the image. A notebook shows the result.
 
     With `show_rejected`, a page that was just detected also shows what each stage took for no line, and why.

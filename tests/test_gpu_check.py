@@ -2,9 +2,12 @@
 
 import sys
 
+import pytest
 from helpers import ROOT, run
 
 from ocrd_linedet.inference.registry import ARCHITECTURES
+
+pytestmark = pytest.mark.slow
 
 # What its paths must not need, since a machine with a card may lack them.
 ABSENT = """

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pypdfium2
+import pytest
 from helpers import ROOT, SAMPLE, SAMPLE_TRUTH, run
 from lxml import etree, html
 from PIL import Image, ImageDraw
@@ -12,6 +13,8 @@ from rapidfuzz import fuzz, process
 
 from ocrd_linedet import read_page
 from ocrd_linedet.formats.sources import find_documents
+
+pytestmark = pytest.mark.slow
 
 MANUAL = [
     ROOT / "README.md",

@@ -11,6 +11,8 @@ from helpers import ROOT, SAMPLE, SAMPLE_LINES, SAMPLE_TRUTH, assert_same_lines,
 
 from ocrd_linedet.formats.documents import read_page
 
+pytestmark = pytest.mark.slow
+
 WITHOUT_TORCH = """
 from importlib import metadata
 version = metadata.version

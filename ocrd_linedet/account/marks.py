@@ -168,6 +168,7 @@ class UnownedInk:
         """Returns the wide areas within the page that are as dark as ink. They have no strokes to be found by."""
         step = _PAPER_STEP // CELL
         grey = self.grey[: CELL * len(self.owned) : _PAPER_STEP, : CELL * self.owned.shape[1] : _PAPER_STEP]
+        grey = np.pad(grey, ((0, not len(grey)), (0, not grey.shape[1])))
         paper, least = self.view.contrast.paper.mean(), _MIN_GROUND_DEPTH * self.view.contrast.ink_depth
         # A dark plate can outweigh its margins, and then the page was taken for a negative.
         is_dark = grey > paper - least if is_negative else grey < paper - least

@@ -72,15 +72,15 @@ def _find_cut_off_strips(
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Tells for each line whether it lies in a strip beyond the fold that the scan cuts off, or runs on into one."""
     distances, heights = np.concatenate([points, size - points], axis=2), line_heights(lines)
-    is_within = is_beyond.mean(axis=1) > 0.5
+    is_within, lengths = is_beyond.mean(axis=1) > 0.5, np.hypot(*(points[:, -1] - points[:, 0]).T)
     in_strip, runs_on = np.zeros((2, len(lines)), bool)
     sides = np.where(is_beyond[..., None], distances, np.inf).min(axis=1).argmin(axis=1)
     for side in set(sides[is_within].tolist()):
         near, far = distances[..., side].min(axis=1), distances[..., side].max(axis=1)
         own, runs_off = is_within & (sides == side), near < _EDGE_REACH * heights
-        # On a scan that is cropped to its writing, the page's own lines reach the other side as well.
-        reaches_across = distances[~own, :, side ^ 2].min(axis=1) < _EDGE_REACH * heights[~own]
-        if runs_off[own].mean() >= _MIN_CUT_OFF and reaches_across.sum() < _MIN_CUT_OFF * max(1, len(reaches_across)):
+        # On a scan that is cropped to its writing, most of the page's own lines reach the other side as well.
+        reaches_across = distances[..., side ^ 2].min(axis=1) < _EDGE_REACH * heights
+        if runs_off[own].mean() >= _MIN_CUT_OFF and 2 * (lengths * ~own) @ reaches_across <= lengths @ ~own:
             # A line that is cut off like these, and reaches no further in, is one of them.
             in_strip |= own | (runs_off & (far < np.median(far[own & runs_off]) + heights))
             runs_on |= runs_off & (sides == side)

@@ -1,7 +1,6 @@
 """volume.pdf: the scans with their text behind them, with bookmarks and page labels."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -84,9 +83,13 @@ def _add_bookmarks(pdf: pikepdf.Pdf, volume: Volume) -> None:
 def write_pdf(volume: Volume, path: Path) -> list[str]:
     """Returns what went wrong with single pages."""
     layer, problems = TextLayer(), list[str]()
-    with TemporaryDirectory(prefix=".", dir=path.parent) as scratch, ExitStack() as parts, pikepdf.new() as pdf:
-        for part in _write_parts(volume, layer, Path(scratch), problems):
-            pdf.pages.extend(parts.enter_context(pikepdf.open(part, access_mode=pikepdf.AccessMode.stream)).pages)
+    with TemporaryDirectory(prefix=".", dir=path.parent) as scratch:
+        parts = [{"file": str(part)} for part in _write_parts(volume, layer, Path(scratch), problems)]
+        # A job reads each scan only as it writes it. `Pdf.pages` would copy them all into memory first.
+        job = pikepdf.Job(
+            {"empty": "", "pages": parts, "outputFile": str(path), "minVersion": "1.5", "decodeLevel": "none"}
+        )
+        pdf = job.create_pdf()
         font = layer.make_font(pdf)
         for page in pdf.pages:
             page.Resources.Font = pikepdf.Dictionary(F=font)
@@ -94,5 +97,5 @@ def write_pdf(volume: Volume, path: Path) -> list[str]:
             labels = [pikepdf.Dictionary(P=label or f"[{number}]") for number, label in enumerate(volume.labels, 1)]
             pdf.Root.PageLabels = pikepdf.Dictionary(Nums=[part for pair in enumerate(labels) for part in pair])
         _add_bookmarks(pdf, volume)
-        pdf.save(path, min_version="1.5", stream_decode_level=pikepdf.StreamDecodeLevel.none)
+        job.write_pdf(pdf)
     return problems

@@ -161,14 +161,15 @@ class PageEditor:
             table for table, goes in zip(page.TableRegion, is_replaced, strict=True) if not goes or table.TextRegion
         ]
         self._drop_dangling_references()
-        existing = as_areas(
-            [outline_from(region) for region in page.get_AllRegions() if not isinstance(region, TableRegionType)]
-        )
-        is_known = is_covered(as_areas([other.outline for other in result.non_text_regions]), existing)
-        result.non_text_regions = [
-            region for region, known in zip(result.non_text_regions, is_known, strict=True) if not known
-        ]
-        figures = {}
+        kept = [region for region in page.get_AllRegions() if not isinstance(region, TableRegionType)]
+        existing = as_areas([outline_from(region) for region in kept])
+        areas = as_areas([other.outline for other in result.non_text_regions])
+        is_known = is_covered(areas, existing)
+        figures = {
+            other.id: kept[shapely.area(shapely.intersection(area, existing)).argmax()]
+            for other, area in compress(zip(result.non_text_regions, areas, strict=True), is_known)
+        }
+        result.non_text_regions = list(compress(result.non_text_regions, ~is_known))
         for element in non_text_elements(result.non_text_regions):
             wished = element.attrib["id"]
             element.set("id", ids.claim(wished))

@@ -20,12 +20,10 @@ def check_parts(parts: Mapping[str, Model]) -> None:
         return
     if unknown := set(parts) - {"page", *PARTS}:
         raise ValueError(f"its part {min(unknown)!r} is unknown; upgrade ocrd_linedet")
-    known = {
-        "roles": {"roles": [role for role in ROLES if role != "formula"]},
-        "page": bundled_network("page").settings,
-    }
+    page = bundled_network("page").settings
+    known = {"roles": {"roles": ROLES}, "page": page | {"roles": ROLES}}
     for name in parts.keys() & known.keys():
-        if any(parts[name].settings[key] != value for key, value in known[name].items()):
+        if not all({*parts[name].settings[key]} <= {*names} for key, names in known[name].items()):
             raise ValueError("it has learnt other features or other roles; upgrade ocrd_linedet")
     if not all(np.isfinite(array).all() for part in parts.values() for array in part.weights.values()):
         raise ValueError("some weights are not finite")

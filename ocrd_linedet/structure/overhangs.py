@@ -80,7 +80,7 @@ def cut_overhangs(lines: Sequence[Line], maps: StructureMaps) -> list[Line]:
         runs_along = abs(wrap_angle(heading(line.baseline) - usual)) < _MAX_TILT
         if len(pieces[index]) == 1 and runs_along and (share := _find_cut(line, way, edge, is_sure, maps)):
             whole, height = length(line.baseline), line_height(line)
-            parts = [piece_of(line, *ends, height) for ends in ((0, share * whole - 1), (share * whole + 1, whole))]
+            parts = piece_of(line, 0, share * whole - 1, height), piece_of(line, share * whole + 1, whole, height)
             pieces[index] = [part for part in parts if part] if all(parts) else [line]
     cut = [piece for of_line in pieces for piece in of_line]
     return cut if len(cut) == len(lines) else cut_overhangs(cut, maps)

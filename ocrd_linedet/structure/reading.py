@@ -60,9 +60,9 @@ def _place_asides(chains: Sequence[list[Passage]], extents: Extents) -> list[Pas
     owners = np.arange(len(text)).repeat([len(passage.lines) for passage in text])
     firsts = [passage.lines[0] for passage in asides]
     is_initial = np.array([passage.role == "drop-capital" for passage in asides])
-    corners = np.column_stack([extents.middle, extents.y - (extents.height - np.median(extents.height)).clip(0)])[
-        firsts
-    ]
+    own = extents.only(np.array(firsts))
+    tops = own.y - (own.height - np.median(extents.height)).clip(0)
+    corners = np.column_stack([np.where(is_initial, own.right, own.middle), tops])
     nearest = KDTree(np.vstack([extents.starts[lines], extents.ends[lines]]) * (1, 2)).query(corners * (1, 2))[1]
     places = np.append(np.arange(len(text)), np.tile(owners, 2)[nearest] + 0.5 - is_initial)
     return [(text + asides)[index] for index in np.argsort(places, kind="stable")]

@@ -180,21 +180,17 @@ def _find_displaced(
         if own.weight > _UNSURE and own.index not in anchored and own.numeral not in shown
     }
     lowest, highest = min(shown), max(shown)
-    # Two pages have each other's place, or one has the number that a gap lacks.
-    return [
-        own
-        for own in odd.values()
-        if (
-            given.get(odd[given[own.numeral]].numeral) == own.index != given[own.numeral]
-            if given.get(own.numeral) in odd
-            else False
-        )
-        or (
-            own.numeral not in given
-            and lowest < own.numeral < highest
-            and own.numeral.style == lowest.style == highest.style
-        )
-    ]
+
+    def is_displaced(own: Reading) -> bool:
+        if (place := given.get(own.numeral)) is None:
+            # It has the number that a gap lacks, and not just a part of its own.
+            is_lacking = lowest < own.numeral < highest and own.numeral.style == lowest.style == highest.style
+            return is_lacking and str(own.numeral) not in (count.label(own.index) or "")
+        # Two pages have each other's place. Of two neighbours, one number is enough.
+        is_mutual = place in odd and given.get(odd[place].numeral) == own.index
+        return place != own.index and (is_mutual or abs(place - own.index) == 1)
+
+    return list(filter(is_displaced, odd.values()))
 
 
 def _find_doubles(leaves: Sequence[Leaf]) -> list[Break]:

@@ -72,6 +72,7 @@ def _revise_heads(leaves: Sequence[Leaf]) -> Iterator[tuple[Block, Role]]:
     depths = {own: leaf.depth_of(own) for leaf, blocks in zip(leaves, tops, strict=True) for own in blocks}
     usual = sorted(depth for own, depth in depths.items() if own.role == "header")
     lowest = usual[len(usual) * 3 // 4] + SINK if len(usual) > _REACH else 1
+    are_rare = not any(repeats[own] for own in depths if own.role == "header") and len(usual) <= len(leaves) / 4
     for side in (0, 1):
         headers = [block for blocks in tops[side::2] for block in blocks if block.role == "header" and block.texts]
         are_steady = len(headers) > _REACH and sum(repeats[block] > 0 for block in headers) >= _MOSTLY * len(headers)
@@ -85,7 +86,7 @@ def _revise_heads(leaves: Sequence[Leaf]) -> Iterator[tuple[Block, Role]]:
                     yield block, "header"
                 elif block.role == "header" and not (has_number or _holds_number(block)):
                     is_alone = not (repeats[block] or _names_chapter(block, leaves[max(0, index - _REACH) : index]))
-                    if is_sunk or (are_steady and is_alone and _is_odd_title(block, headers)):
+                    if is_sunk or are_rare or (are_steady and is_alone and _is_odd_title(block, headers)):
                         yield block, "heading"
 
 

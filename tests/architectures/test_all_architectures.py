@@ -25,6 +25,8 @@ from ocrd_linedet.postprocessing.outlines import LineCandidate, covered_ink, dra
 from ocrd_linedet.preprocessing.view import View
 from ocrd_linedet.processors import architectures
 
+pytestmark = pytest.mark.slow
+
 PROCESSORS = {processor.architecture: processor for processor in architectures.SegmentProcessor.__subclasses__()}
 TRUTH = read_page(SAMPLE_TRUTH).lines
 

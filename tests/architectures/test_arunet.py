@@ -22,6 +22,8 @@ from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.geometry.polylines import box_outline, line_height, rotation, upwards
 from ocrd_linedet.preprocessing.view import View
 
+pytestmark = pytest.mark.slow
+
 
 def perfect_maps(lines):
     labels = draw_targets(lines, 600, 600, 2)

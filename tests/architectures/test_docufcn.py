@@ -19,6 +19,8 @@ from ocrd_linedet.inference.runtime import open_runtime
 from ocrd_linedet.postprocessing.line_masks import components
 from ocrd_linedet.preprocessing.contrast import Contrast
 
+pytestmark = pytest.mark.slow
+
 PARAMETERS = {
     "mean": [190, 180, 160],
     "std": [50, 48, 45],

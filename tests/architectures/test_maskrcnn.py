@@ -21,6 +21,8 @@ from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.geometry.raster import Mask, rasterise
 from ocrd_linedet.preprocessing.view import View
 
+pytestmark = pytest.mark.slow
+
 PAPER = np.zeros((400, 700), np.float32)
 
 

@@ -288,8 +288,8 @@ def test_a_regions_text_counts_for_the_page(evaluate, tmp_path):
 @pytest.mark.parametrize(
     ("pages", "faulty", "verdict"),
     [
-        (8, 8, "good is better than poor (pages that need no correction: 100.0% against 0.0%). On other pages"),
-        (8, 1, "good is ahead of poor (pages that need no correction: 100.0% against 87.5%), but that may be chance"),
+        (8, 8, "good is better than poor (pages with all lines, in order: 100.0% against 0.0%). On other pages"),
+        (8, 1, "good is ahead of poor (pages with all lines, in order: 100.0% against 87.5%), but that may be chance"),
         (2, 1, "but it takes 6 pages to tell"),
         (2, 0, "are level"),
     ],

@@ -16,9 +16,10 @@ from ocrd_linedet.assessment.doubts import parse_place
 
 
 def test_missed_writing_lowers_the_score(detector, sample_page):
-    assert (sample_page.doubts, sample_page.confidence > 0.9) == ([], True)
+    assert sample_page.doubts == []
+    assert detector.detect(SAMPLE, layout="lines").confidence > 0.9
     median = sorted(line.confidence for line in sample_page.lines)[13]
-    half = detector.detect(SAMPLE, min_confidence=median)
+    half = detector.detect(SAMPLE, min_confidence=median, layout="lines")
     assert half.confidence < 0.7
     assert any(doubt.startswith("may have writing without a line at x=") for doubt in half.doubts)
 

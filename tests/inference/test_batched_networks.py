@@ -30,6 +30,8 @@ from ocrd_linedet.inference.registry import ARCHITECTURES, create_architecture
 from ocrd_linedet.inference.runtime import open_runtime
 from ocrd_linedet.pipeline import DetectionOptions, segment_page
 
+pytestmark = pytest.mark.slow
+
 
 def noise(count, side=64, channels=3):
     return list(np.random.default_rng(0).random((count, side, side, channels), np.float32))

@@ -78,7 +78,8 @@ def test_a_page_cropped_to_the_ink_loses_nothing(detector):
 
 def test_right_to_left_starts_with_the_right_column(detector):
     page = detector.detect(SAMPLE, text_direction="horizontal-rl")
-    assert [len(region.lines) for region in page.regions] == [1, 12, 13]
+    columns = [line.outline[:, 0].mean() > page.width / 2 for line in page.lines[1:]]
+    assert columns == [True] * 12 + [False] * 13
     assert all(line.baseline[0, 0] < line.baseline[-1, 0] for line in page.lines)
 
 

@@ -7,11 +7,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import ocrd
+import pytest
 import requests
 import yaml
 from helpers import ROOT, SAMPLE, SAMPLE_TRUTH, make_workspace, run
 from PIL import Image, ImageOps
 from servers import consumer_count, free_port, listens, queue_and_database, running, wait_for
+
+pytestmark = pytest.mark.slow
 
 SERVICES = yaml.safe_load((ROOT / "deploy" / "compose.yaml").read_text())["services"]
 PAGES = ["P1", "P2", "P3"]

@@ -15,6 +15,8 @@ from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.shapes import outline_of
 from ocrd_linedet.processors.evaluate import EvaluateProcessor
 
+pytestmark = pytest.mark.slow
+
 
 def evaluate(workspace, groups="GT,SYS", **parameters):
     run_processor(

@@ -15,6 +15,8 @@ from servers import consumer_count, queue_and_database, running, wait_for
 
 from ocrd_linedet.formats.documents import read_page
 
+pytestmark = pytest.mark.slow
+
 QUEUE = "ocrd-linedet-segment"
 PAGES_PER_JOB = 6
 

@@ -31,6 +31,8 @@ from ocrd_linedet.inference.model_file import bundled_models
 from ocrd_linedet.processors.normalize import NormalizeProcessor
 from ocrd_linedet.processors.segment import SegmentProcessor
 
+pytestmark = pytest.mark.slow
+
 TRUTH = read_page(SAMPLE_TRUTH).lines
 
 

@@ -17,6 +17,8 @@ from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.xml import SCHEMA_LOCATION
 from ocrd_linedet.geometry.polylines import box_outline
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):

@@ -9,6 +9,8 @@ from helpers import assert_valid_page, overlaps_of, run, writable_copy
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.sources import find_documents
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def output(shared, tmp_path_factory):

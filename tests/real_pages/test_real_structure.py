@@ -11,6 +11,8 @@ from ocrd_modelfactory import page_from_file
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.geometry.shapes import as_areas
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def wide(shared):

@@ -10,6 +10,8 @@ from rapidfuzz.distance import Levenshtein
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.xml import format_points
 
+pytestmark = pytest.mark.slow
+
 TRUTH = read_page(SAMPLE_TRUTH)
 TOLERANCE = 0.01
 # The handwriting recogniser errs on a third of the letters, so any change of an outline moves its rate on one page.

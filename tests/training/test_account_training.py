@@ -15,6 +15,8 @@ from ocrd_linedet.training.marks.fitting import fit_classifier
 from ocrd_linedet.training.marks.pasting import paste_writing
 from ocrd_linedet.training.score import examine, fit_score
 
+pytestmark = pytest.mark.slow
+
 
 def test_collected_marks_teach_the_classifier():
     collector, rng = Collector(load_runtime("linenet", "cpu", {})), np.random.default_rng(0)

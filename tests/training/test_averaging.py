@@ -1,9 +1,12 @@
 import sys
 
 import numpy as np
+import pytest
 from helpers import run
 
 from ocrd_linedet.formats.model_format import Model, read_model
+
+pytestmark = pytest.mark.slow
 
 
 def test_two_stages_are_averaged_under_the_later_ones_settings(tmp_path):

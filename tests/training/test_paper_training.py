@@ -26,6 +26,8 @@ from ocrd_linedet.training.pretrained import read_weights
 from ocrd_linedet.training.trainer import Trainer, rate_factor
 from ocrd_linedet.training.validation import Validation, is_better
 
+pytestmark = pytest.mark.slow
+
 CPU, RESNET18 = torch.device("cpu"), "timm/resnet18.a1_in1k"
 
 

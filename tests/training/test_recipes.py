@@ -2,9 +2,12 @@
 
 import shutil
 
+import pytest
 from helpers import ROOT, SAMPLE, SAMPLE_TRUTH, run
 
 from ocrd_linedet.inference.model_file import load_model
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_recipe_trains_at_the_papers_size_and_goes_on(tmp_path):

@@ -26,6 +26,8 @@ from ocrd_linedet.training.structure.fitting import TorchOperations, fit_page_mo
 from ocrd_linedet.training.structure.targets import find_successors
 from ocrd_linedet.training.structure.validation import measure_shares
 
+pytestmark = pytest.mark.slow
+
 TAUGHT = DATA / "0.12.0-taught.safetensors"
 
 
@@ -67,7 +69,7 @@ def test_five_pages_teach_their_order_and_roles():
 
 def test_a_stored_model_keeps_the_order_and_the_roles_that_it_was_taught():
     """Release 0.12.0 has taught it the chronicles 0 to 3."""
-    parts = load_model(TAUGHT).parts
+    parts = load_runtime(TAUGHT, "cpu", {}).parts
     for unseen in map(chronicle, (5, 6)):
         assert read_as(unseen, parts) == [
             (line.text, region.role) for region in unseen.regions for line in region.lines
@@ -182,7 +184,8 @@ def test_training_puts_the_users_roles_into_the_one_model_file(linedet, sample_p
     [
         ("music", {}, "'music' is unknown; upgrade"),
         ("tables", {}, "lacks"),
-        ("roles", {"roles": ["paragraph"]}, "other roles; upgrade"),
+        ("roles", {"roles": ["poem"]}, "other roles; upgrade"),
+        ("roles", {"roles": ["paragraph"]}, "not a usable"),
         ("roles", {"features": ["colour"]}, "lacks 'colour'"),
         ("roles", {"features": ["length"]}, "not a usable"),
         ("page", {"line_features": ["colour"]}, "other roles; upgrade"),

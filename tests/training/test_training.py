@@ -50,6 +50,8 @@ from ocrd_linedet.training.muon import orthogonalise
 from ocrd_linedet.training.trainer import Trainer, rate_factor
 from ocrd_linedet.training.validation import Validation
 
+pytestmark = pytest.mark.slow
+
 CPU = torch.device("cpu")
 
 

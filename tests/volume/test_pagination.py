@@ -111,6 +111,15 @@ def test_two_swapped_pages_are_named_and_keep_their_own_numbers(seed):
     assert (found.labels, breaks_of(found)) == (list(map(str, numbers)), [("order", first), ("order", second)])
 
 
+def test_one_number_shows_that_two_neighbours_are_swapped():
+    assert breaks_of(paginated(numbered_pages([30, 31, 32, 34, None, 35, 36, 37]))) == [("order", 3)]
+
+
+def test_a_half_read_number_does_not_fill_a_gap():
+    numbers = [*range(4, 8), *range(9, 18), 8, *range(19, 24)]
+    assert breaks_of(paginated(numbered_pages(numbers))) == [("gap", 4)]
+
+
 def test_a_page_that_was_scanned_twice_is_a_repeat():
     pages = numbered_pages(range(30, 40))
     assert breaks_of(paginated([*pages[:5], *pages[4:]])) == [("repeat", 5)]

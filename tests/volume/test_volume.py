@@ -73,6 +73,11 @@ def test_only_what_stands_under_most_pages_is_a_footer(text, role, pages, wanted
     assert {foot.role for foot in feet.values()} == {wanted}
 
 
+def test_a_volume_without_running_titles_has_none_by_mistake():
+    pages = [text_page(seed, None, "THE HIVE" * (seed == 2)) for seed in range(6)]
+    assert [(entry.title, entry.index) for entry in analysed(pages).contents] == [("THE HIVE", 2)]
+
+
 def test_running_titles_that_name_each_page_stay():
     pages = [text_page(seed, None, prose(seed)[0][:17]) for seed in range(14)]
     assert analysed(pages).new_roles == {}

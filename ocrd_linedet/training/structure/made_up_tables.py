@@ -60,7 +60,7 @@ def sketch_table(rng: np.random.Generator) -> Example:
 def sketch_couplets(rng: np.random.Generator) -> Example:
     """Verse in a ruled frame, as Persian and Arabic books have it. The halves of each line are read across."""
     layout, width, gutter, pitch = Sketch(), rng.uniform(3.5, 8), rng.uniform(0.3, 1.5), rng.uniform(1, 1.5)
-    around = []
+    around: list[tuple[float, ...]] = []
     for row, column in np.ndindex(int(rng.integers(6, 25)), int(rng.choice([2, 2, 4]))):
         left, y = column * (width + gutter), row * pitch
         layout.add(left, left + width - rng.uniform(0, 0.25), y, not around)

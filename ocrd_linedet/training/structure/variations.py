@@ -14,7 +14,9 @@ from .labels import FURNITURE, NO_TABLE, UNKNOWN, blank_labels
 
 # The lines to which a larger page is cut down.
 _LINES = 60, 260
-_IMPRINTED = 0.08
+# The shares of the pages that get made-up footnotes, and an imprint.
+_ANNOTATED, _IMPRINTED = 0.15, 0.1
+_TYPE_SIZES = {"x_height", "stroke_width", "stroke_pitch"}
 
 
 def _window(places: NDArray[np.float64], share: float, rng: np.random.Generator) -> NDArray[np.bool_]:
@@ -64,6 +66,32 @@ def _disturb(extents: Extents, rng: np.random.Generator) -> Extents:
     )
 
 
+def _make_notes(example: Example, rng: np.random.Generator) -> Example:
+    """Sets the end of a column of prose smaller and closer. Few real pages have footnotes, and those in few types."""
+    extents, allowed, footnote = example.page.extents, example.labels["allowed"], ROLES.index("footnote")
+    is_text = allowed[:, ROLES.index("paragraph")] == 1
+    rows = np.sort(extents.y[is_text])
+    if len(rows) < 12 or allowed[:, footnote].max() == 1:
+        return example
+    pitch, width = np.median(np.diff(rows)), np.median(extents.lengths[is_text])
+    if pitch < 0.8 * np.median(extents.height) or width < 0.7 * np.ptp([extents.left, extents.right]):
+        return example
+    top, closer, gap = rng.choice(rows[3:-1]) + pitch / 2, rng.uniform(0.68, 0.9), pitch * rng.uniform(0.1, 1.3)
+    is_low, size = extents.y > top, closer ** rng.uniform(0.3, 1.1)
+    is_note, example = is_low & is_text, example.only(np.arange(len(example)))
+    extents, labels = example.page.extents, example.labels
+    extents.y[is_low] = top + gap + (extents.y[is_low] - top) * closer
+    extents.height[is_note] *= size
+    for name in _TYPE_SIZES & {*example.page.values}:
+        example.page.values[name][is_note] *= size ** rng.uniform(0.3, 1.2)
+    if rng.random() < 0.4:  # each note's mark hangs out
+        goes_on = np.append(False, np.diff(labels["region"]) == 0) & is_note
+        extents.left[goes_on] += pitch * rng.uniform(0.4, 1.2)
+    labels["allowed"][is_note] = np.eye(len(ROLES))[footnote]
+    labels["region"][is_note] = UNKNOWN
+    return example
+
+
 def _add_imprint(example: Example, rng: np.random.Generator) -> Example:
     """Those who scan a book may set their name under each page."""
     extents, labels = example.page.extents, blank_labels(1)
@@ -74,7 +102,7 @@ def _add_imprint(example: Example, rng: np.random.Generator) -> Example:
     added = example.only(np.append(np.arange(len(example)), extents.lengths.argmax()))
     places = np.array(list(vars(added.page.extents).values()))
     places[:, -1] = left, left + length, y, 0, unit * size
-    for name in {"x_height", "stroke_width", "stroke_pitch"} & {*added.page.values}:
+    for name in _TYPE_SIZES & {*added.page.values}:
         added.page.values[name][-1] *= size
     labels["allowed"][0, ROLES.index("footer")], labels["table"][0] = 1, NO_TABLE
     labels |= {"flow": np.zeros(1, int), "rank": example.labels["rank"].max(keepdims=True) + 1}
@@ -87,6 +115,7 @@ def _add_imprint(example: Example, rng: np.random.Generator) -> Example:
 
 def vary_example(example: Example, rng: np.random.Generator) -> Example:
     """The result may have no line."""
+    example = _make_notes(example, rng) if rng.random() < _ANNOTATED else example
     is_kept = _choose_lines(example, rng)
     varied = example.only(np.flatnonzero(is_kept))
     if not len(varied):

@@ -36,6 +36,8 @@ from ocrd_linedet.training.corpus import prepare_page
 from ocrd_linedet.training.crops import CropSampler
 from ocrd_linedet.training.omissions import ignore_omissions
 
+pytestmark = pytest.mark.slow
+
 
 def uncovered(lines, others):
     areas, cover = (as_areas([line.outline for line in own]) for own in (lines, others))
