@@ -16,8 +16,8 @@ from ocrd_linedet.assessment.doubts import parse_place
 
 
 def test_missed_writing_lowers_the_score(detector, sample_page):
-    assert sample_page.doubts == []
-    assert detector.detect(SAMPLE, layout="lines").confidence > 0.9
+    whole = detector.detect(SAMPLE, layout="lines")
+    assert (whole.doubts, whole.confidence > 0.9) == ([], True)
     median = sorted(line.confidence for line in sample_page.lines)[13]
     half = detector.detect(SAMPLE, min_confidence=median, layout="lines")
     assert half.confidence < 0.7
@@ -35,7 +35,8 @@ def test_writing_without_lines_is_no_blank_page(detector, caplog):
 def test_the_review_shows_a_crop_of_each_doubtful_place(linedet, tmp_path, sample_page, output_format):
     weakest, second = sorted(sample_page.lines, key=lambda line: line.confidence)[:2]
     threshold = (weakest.confidence + second.confidence) / 2
-    linedet("detect", SAMPLE, "-o", tmp_path / "out", "--min-confidence", threshold, "--format", output_format)
+    options = "--min-confidence", threshold, "--format", output_format, "--layout", "lines"
+    linedet("detect", SAMPLE, "-o", tmp_path / "out", *options)
     places = [parse_place(doubt) for doubt in read_page(tmp_path / "out" / "sample.xml").doubts]
     places = [corners for corners in places if corners is not None]
     assert places
@@ -74,7 +75,7 @@ def test_the_worst_pages_come_first_with_their_reasons(linedet, tmp_path, output
     Image.open(SAMPLE).rotate(180).save(scans / f"{name}.png")
     Image.new("L", (300, 400), 240).save(scans / "blank.png")
     (scans / "broken.png").touch()
-    options = "--no-turning", "--jobs", 1, "--format", output_format, "--csv", tmp_path / "run.csv"
+    options = "--no-turning", "--layout", "lines", "--jobs", 1, "--format", output_format, "--csv", tmp_path / "run.csv"
     linedet("detect", scans, "-o", tmp_path / "out", *options, status=1)
     linedet("review", tmp_path / "out", "-o", tmp_path, "--pages", 2)
     with (tmp_path / "run.csv").open() as of_run, (tmp_path / "review.csv").open() as of_review:
@@ -108,7 +109,9 @@ def test_the_processor_records_its_doubts_once(tmp_path):
     for source, target in (("IMG", "ONE"), ("ONE", "TWO")):
         assert "is a negative" in run("ocrd-linedet-segment", "-I", source, "-O", target, cwd=tmp_path / "ws").stderr
     assert_valid_page(result := tmp_path / "ws" / "TWO" / "TWO_1.xml")
-    assert result.read_text().count('name="doubt"') == 1
+    doubts = read_page(result).doubts
+    assert doubts == read_page(tmp_path / "ws" / "ONE" / "ONE_1.xml").doubts
+    assert sum("is a negative" in doubt for doubt in doubts) == 1
 
 
 def test_a_turned_page_and_a_damaged_result_are_counted(linedet, tmp_path):

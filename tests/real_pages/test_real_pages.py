@@ -2,14 +2,18 @@
 
 import csv
 import json
+from collections import Counter
 
 import pytest
 from helpers import assert_valid_page, overlaps_of, run, writable_copy
 
+from ocrd_linedet.evaluation.order import order_counts
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.sources import find_documents
+from ocrd_linedet.volume.blocks import FURNITURE
 
 pytestmark = pytest.mark.slow
+IN_MARGINS = *FURNITURE, "marginalia"
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +42,7 @@ def test_linenet_keeps_its_accuracy(systems, figure, target):
     assert systems["linenet"]["document"][figure] >= target
 
 
-def test_registers_are_tables_and_other_pages_keep_their_order(output, systems):
+def test_registers_are_tables_and_other_pages_keep_their_order(shared, output, systems):
     """The labels of the registers run by columns, so they cannot judge an order by rows."""
     pages = systems["linenet"]["pages"]
     registers = {name for name in pages if name.startswith("lectaurep-tables")}
@@ -46,8 +50,20 @@ def test_registers_are_tables_and_other_pages_keep_their_order(output, systems):
         page = read_page(output / "linenet" / f"{name}.xml")
         in_cells = sum(len(region.lines) for region in page.regions if region.cell)
         assert in_cells >= 0.85 * len(page.lines) if name in registers else not in_cells, name
-    orders = [pages[name]["order"] for name in pages.keys() - registers for _ in range(pages[name]["lines_true"] - 1)]
-    assert sum(orders) / len(orders) >= 0.9
+    # The labels list page numbers and side notes after the text, and we read them where they stand.
+    counts = Counter()
+    for name in pages.keys() - registers:
+        true, found = (
+            [
+                line
+                for region in read_page(folder / f"{name}.xml").regions
+                if region.role not in IN_MARGINS
+                for line in region.lines
+            ]
+            for folder in (shared / "corpus" / "dev", output / "linenet")
+        )
+        counts.update(order_counts(overlaps_of(true, found)))
+    assert counts["order_kept"] / counts["order_neighbours"] >= 0.91
 
 
 def test_baseline_scores_equal_the_competition_programs(shared, systems):

@@ -17,6 +17,8 @@ from .clusters import find_clusters
 Indices = NDArray[np.intp]
 # A table's cells, row by row, each with its lines in reading order.
 Grid = dict[Cell, Indices]
+# The lines of a track are strays if it has at most this share of the usual number, and they have this chance elsewhere.
+_STRAY_SHARE, _STRAY_CHANCE = 0.2, 0.15
 
 
 def _pairs_among(found: Prediction, members: Indices, name: str) -> tuple[Indices, NDArray[np.float32]]:
@@ -52,11 +54,15 @@ def _find_tracks(
     spans = found.of_lines[f"spans_{kind}s"][members] > 0
     spans &= np.bincount(pairs[0], (chances > 0.5) & ~spans[pairs[1]], len(members)) > 0
     plain = np.flatnonzero(~spans)
-    plain_pairs, odds = _pairs_among(found, members[plain], f"same_{kind}")
+    # A stray mark joins the likeliest track in the same way, if any is possible.
+    clusters = find_clusters(*_pairs_among(found, members[plain], f"same_{kind}"), len(plain))
+    sizes = np.bincount(clusters)[clusters]
+    is_firm = np.isin(np.arange(len(members)), plain[sizes > _STRAY_SHARE * np.median(sizes)])
+    spans |= ~is_firm & (np.bincount(pairs[0], (chances > _STRAY_CHANCE) & is_firm[pairs[1]], len(members)) > 0)
+    clusters, plain = np.unique(clusters[~spans[plain]], return_inverse=True)[1], np.flatnonzero(~spans)
+    plain_pairs, _ = _pairs_among(found, members[plain], f"same_{kind}")
     tracks = np.zeros((3, len(members)), np.intp)
-    tracks[:, plain] = _order_tracks(
-        find_clusters(plain_pairs, odds, len(plain)), plain_pairs, starts[plain], stops[plain]
-    )
+    tracks[:, plain] = _order_tracks(clusters, plain_pairs, starts[plain], stops[plain])
     for line in np.flatnonzero(spans):
         is_own = (pairs[0] == line) & ~spans[pairs[1]]
         others = tracks[0, pairs[1, is_own]]
