@@ -107,7 +107,7 @@ def _is_odd_title(block: Block, headers: Sequence[Block]) -> bool:
 
 
 def _holds_number(block: Block) -> bool:
-    words = block.text.split()
+    words = [word for word in block.text.split() if any(map(str.isalnum, word))]
     return any(sum(map(str.isdigit, word)) >= len(word) / 2 for word in words[:1] + words[-1:])
 
 
