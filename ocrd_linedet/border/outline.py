@@ -31,6 +31,8 @@ _MIN_WIDTH = 9
 _SAMPLES, _ROOM = 32, 3
 # The scan's edge cuts off a strip if this share of its lines ends within so many line heights of it.
 _MIN_CUT_OFF, _EDGE_REACH = 1 / 3, 0.7
+# Of the scan's width.
+_MAX_STRIP = 0.2
 # A ruler shows at least so many numbers, each at most so many line heights long.
 _MIN_NUMBERS, _MAX_NUMBER = 5, 3.0
 
@@ -91,8 +93,12 @@ def _find_on_charts(
     lines: Sequence[Line], baselines: Sequence[Points], chances: NDArray[np.float32]
 ) -> NDArray[np.bool_]:
     """The map takes many a label for a ruler. But only a ruler has many short numbers."""
-    is_number = (chances > LIKELY) & (np.array([*map(length, baselines)]) < _MAX_NUMBER * line_heights(lines))
-    return np.asarray((chances > SURELY_FOREIGN) | (is_number & (is_number.sum() >= _MIN_NUMBERS)))
+    lengths = np.array([*map(length, baselines)]) / line_heights(lines)
+    is_number = (chances > LIKELY) & (lengths < _MAX_NUMBER)
+    is_sure = chances > SURELY_FOREIGN
+    # A single long line is a label, however much its card looks like a chart.
+    is_sure &= (lengths < 2 * _MAX_NUMBER) | ((is_sure | is_number).sum() > 1)
+    return np.asarray(is_sure | (is_number & (is_number.sum() >= _MIN_NUMBERS)))
 
 
 def _cut_at_fold(line: Line, sheet: Points) -> tuple[Line, list[Rejection]]:
@@ -108,7 +114,9 @@ def reject_foreign_lines(found: Selection, maps: BorderMaps) -> Selection:
         return found
     baselines = [line.baseline for line in found.lines if line.baseline is not None]
     points = points_along(baselines, _SAMPLES)
-    is_beyond = maps.at(maps.facing_page, points) > LIKELY
+    # If a narrow strip has all the writing, the network takes that for the page, and not the blank leaf beside it.
+    is_narrow = np.ptp(points[..., 0]) < _MAX_STRIP * maps.size[0]
+    is_beyond = maps.at(maps.facing_page, points) > (_OFF / 2 if is_narrow else LIKELY)
     sheet = _sheet_outline(maps)
     is_off = np.zeros_like(is_beyond) if sheet is None else ~shapely.contains_xy(shapely.polygons(sheet), *points.T).T
     on_chart = _find_on_charts(found.lines, baselines, np.median(is_off * maps.at(maps.chart, points), axis=1))

@@ -178,7 +178,7 @@ def test_real_scans_are_labelled_and_the_network_learns_them(tmp_path):
     assert scan.whole.shows[[130, 5, 130], [150, 5, 370]].tolist() == [SHEET, BED_OR_CHART, FACING]
     assert scan.leaf.shows.shape == pytest.approx((230, 280), abs=20)
     network = DefinedModule(border_logits).eval()
-    network.load_state_dict({name: torch.tensor(own) for name, own in fit_border_network([scan], 50).weights.items()})
+    network.load_state_dict({name: torch.tensor(own) for name, own in fit_border_network([scan], 100).weights.items()})
     sheet = network(torch.from_numpy(network_input(scan.whole.pixels)).permute(2, 0, 1)[None])[0, 0].sigmoid()
     assert sheet[35:80, 35:80].mean() > 0.7 > 0.5 > sheet[:4].mean()
 

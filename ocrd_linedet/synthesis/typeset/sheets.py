@@ -80,5 +80,6 @@ def typeset_sheet(rng: np.random.Generator, kind: str = "typeset") -> Sheet:
             window[:, mask.pixels] = np.sort(window[:, mask.pixels], axis=0)
     for table in sorted({region.cell.table for region in sheet.regions if region.cell}):
         points = np.vstack([region.outline for region in sheet.regions if region.cell and region.cell.table == table])
-        sheet.tables.append(Table(box_outline(*points.min(axis=0), *points.max(axis=0))))
+        # Half of the frame's stroke lies outside the cells.
+        sheet.tables.append(Table(box_outline(*points.min(axis=0) - 1, *points.max(axis=0) + 1).clip(0, size)))
     return sheet
