@@ -59,7 +59,7 @@ def test_a_direction_that_cannot_be_told_is_a_doubt(detector, fonts, monkeypatch
     page = detector.detect(two_columns("arabic", "Amiri-Regular"))
     assert (page.text_direction, page.confidence <= 0.5) == ("horizontal-lr", True)
     assert any("does not show its direction" in doubt for doubt in page.doubts)
-    assert detector.detect(SAMPLE).doubts == []
+    assert detector.detect(SAMPLE, layout="lines").doubts == []
 
 
 def test_the_command_writes_each_pages_own_direction(linedet, fonts, tmp_path):

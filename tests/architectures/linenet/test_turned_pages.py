@@ -45,7 +45,8 @@ def test_regions_tell_a_recogniser_how_to_turn_them(linedet, tmp_path):
     side, upright = (page_from_file(str(tmp_path / name)).get_Page() for name in ("side.xml", "sample.xml"))
     assert {round(region.orientation, -1) for region in side.TextRegion} == {-90}
     assert [region.orientation for region in upright.TextRegion] == [None] * 3
-    assert 0.8 < upright.conf <= 1
+    linedet("detect", SAMPLE, "-o", tmp_path / "lines", "--layout", "lines")
+    assert 0.8 < page_from_file(str(tmp_path / "lines" / "sample.xml")).get_Page().conf <= 1
 
 
 @pytest.mark.parametrize(("degrees", "zoom"), [(90, 1), (180, 1), (0, 0.35), (0, 4)])
