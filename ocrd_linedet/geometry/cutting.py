@@ -10,7 +10,7 @@ from shapely.ops import substring
 
 from ..layout import Line, Points
 from .polylines import heading, length, points_along, rotation, upwards
-from .raster import values_at
+from .raster import runs, values_at
 from .shapes import as_area, outline_of, polygons_in
 
 # Line heights above the baseline at which ink is looked for. Higher up hang the descenders of the line before.
@@ -22,6 +22,11 @@ def ink_along(baseline: Points, ink: NDArray[Any], height: float) -> NDArray[Any
     feet = points_along([baseline], int(length(baseline)))[0]
     places = feet + np.outer(height * _RISES, upwards(baseline))[:, None]
     return np.asarray(values_at(ink, places[..., 0], places[..., 1]).max(axis=0))
+
+
+def find_inner_blanks(is_blank: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """Returns the starts and stops of those with ink on both sides."""
+    return [(start, stop) for start, stop in runs(is_blank) if start > 0 and stop < len(is_blank)]
 
 
 def piece_of(line: Line, start: float, stop: float, height: float) -> Line | None:

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
-from ..geometry.cutting import ink_along, piece_of
+from ..geometry.cutting import find_inner_blanks, ink_along, piece_of
 from ..geometry.orientation import UNTURNED
 from ..geometry.polylines import heading, length, line_height, main_heading, points_along, upwards, wrap_angle
-from ..geometry.raster import runs
 from ..layout import Line
 from .maps import StructureMaps
 from .order.extents import Extents, measure_extents
@@ -52,11 +51,7 @@ def _find_cut(line: Line, way: int, share: float, is_sure: bool, maps: Structure
     is_blank = ~ink_along(baseline, maps.is_ink, height)
     edge = share * len(is_blank)
     gaps = [
-        gap
-        for gap in runs(is_blank)
-        if gap[0] > 0
-        and gap[1] < len(is_blank)
-        and (abs(gap[way < 0] - edge) < 0.45 * height or gap[0] < edge < gap[1])
+        gap for gap in find_inner_blanks(is_blank) if abs(gap[way < 0] - edge) < 0.45 * height or gap[0] < edge < gap[1]
     ]
     start, stop = max(gaps, key=np.ptp, default=(0, 0))
     if stop - start <= _MIN_GUTTER * height:

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry.cutting import ink_along, piece_of
+from ..geometry.cutting import find_inner_blanks, ink_along, piece_of
 from ..geometry.fitting import Frame
 from ..geometry.polylines import length, line_height
-from ..geometry.raster import runs
 from ..layout import Line, Region
 from .maps import StructureMaps
 
@@ -25,7 +24,7 @@ def _gap_beside_number(line: Line, maps: StructureMaps) -> tuple[float, float] |
     if length(baseline) < 2 * _MAX_NUMBER * height:
         return None
     is_blank = ~ink_along(baseline, maps.is_ink, height)
-    gaps = [(start, stop) for start, stop in runs(is_blank) if start > 0 and stop < len(is_blank)]
+    gaps = find_inner_blanks(is_blank)
     if len(gaps) < 2:
         return None
     *_, second, (start, stop) = sorted(gaps, key=np.ptp)

@@ -17,7 +17,7 @@ _REACH, _ALIKE = 4, 80
 _SAME_WIDTH = 0.1
 # Of the running titles on one side of the leaves: if this share repeats, one that does not is no running title.
 _MOSTLY = 0.7
-# A page's usual number of lines under which its first may stand anywhere.
+# Of the text's width: a longer line is one of the text.
 _FULL = 0.8
 
 
@@ -85,8 +85,9 @@ def _revise_heads(leaves: Sequence[Leaf]) -> Iterator[tuple[Block, Role]]:
                 if block.role != "header" and repeats[block] > 1 and len(leaf.page.lines) > _REACH and not is_sunk:
                     yield block, "header"
                 elif block.role == "header" and not (has_number or _holds_number(block)):
-                    is_alone = not (repeats[block] or _names_chapter(block, leaves[max(0, index - _REACH) : index]))
-                    if is_sunk or are_rare or (are_steady and is_alone and _is_odd_title(block, headers)):
+                    earlier = leaves[max(0, index - _REACH) : index]
+                    is_alone = len(_wording(block)) > 2 and not (repeats[block] or _names_chapter(block, earlier))
+                    if is_sunk or are_rare or (are_steady and is_alone and not _is_known_title(block, headers)):
                         yield block, "heading"
 
 
@@ -100,10 +101,6 @@ def _revise_feet(leaves: Sequence[Leaf]) -> Iterator[tuple[Block, Role]]:
             yield block, "footnote"
         elif is_usual and repeats.get(block, 0) > 1 and (block.role != "footnote" or block.text[:2].isalpha()):
             yield block, "footer"
-
-
-def _is_odd_title(block: Block, headers: Sequence[Block]) -> bool:
-    return len(_wording(block)) > 2 and not _is_known_title(block, headers)
 
 
 def _holds_number(block: Block) -> bool:

@@ -35,9 +35,8 @@ def _choose_lines(example: Example, rng: np.random.Generator) -> NDArray[np.bool
         is_kept[is_kept] = _window(extents.middle[is_kept], across, rng)
         is_kept[is_kept] = _window(extents.y[is_kept], share / across, rng)
     elif rng.random() < 0.15:  # as the last page of a chapter
-        is_kept &= (extents.y <= rng.choice(extents.y)) | example.labels["allowed"][:, ROLES.index("footnote")].astype(
-            int
-        ).astype(bool)
+        is_note = example.labels["allowed"][:, ROLES.index("footnote")] == 1
+        is_kept &= (extents.y <= rng.choice(extents.y)) | is_note
     for role in FURNITURE:
         is_kept &= (example.labels["allowed"][:, ROLES.index(role)] < 1) | (rng.random() > 0.15)
     return is_kept & (rng.random(count) > rng.choice([0, 0, 0, 0.04]))
