@@ -84,7 +84,8 @@ fonts: ## Install the fonts of the synthetic pages
 		fonts-arabeyes fonts-kacst fonts-paktype fonts-sil-alkalami fonts-sil-ezra fonts-tibetan-machine \
 		culmus culmus-fancy fonts-oldstandard fonts-linuxlibertine fonts-junicode fonts-cardo fonts-gfs-didot fonts-gfs-porson \
 		fonts-goudybookletter fonts-lindenhill fonts-fanwood fonts-arphic-ukai fonts-kouzan-mouhitsu fonts-gnutypewriter \
-		fonts-courier-prime)
+		fonts-courier-prime fonts-dkg-handwriting fonts-breip fonts-ecolier-court fonts-deva-extra fonts-nakula fonts-nafees \
+		fonts-smc-chilanka fonts-smc-karumbi fonts-ocr-a fonts-ocr-b)
 
 # kraken's environment falls back on ours for what both need, so torch is not installed twice.
 $(KRAKEN_VENV)/installed: benchmarks/kraken-requirements.txt | install
@@ -98,12 +99,13 @@ $(KRAKEN_VENV)/installed: benchmarks/kraken-requirements.txt | install
 SPEED = $(BIN)/python -m benchmarks.speed.pages "$(CORPUS)/dev" "$(CORPUS)/wide" --kraken $(KRAKEN_VENV)/bin/python --count $(COUNT)
 TEXT = $(TESSDATA) OMP_NUM_THREADS=1 OMP_THREAD_LIMIT=1 $(BIN)/python -m benchmarks.accuracy.text $(BOOKS) -o "$(OUT)/text"
 # Each part runs even if one before it misses a target.
-bench: $(VENV)/installed-dev $(KRAKEN_VENV)/installed ## Time all models beside kraken on COUNT pages (0: all), the evaluator, hard cases, and the chain on BOOKS
+bench: $(VENV)/installed-dev $(KRAKEN_VENV)/installed ## Time all models beside kraken on COUNT pages (0: all), the evaluator, training, hard cases, and the chain on BOOKS
 	status=0; \
 	$(SPEED) || status=1; \
 	$(SPEED) --model linenet --avx2 || status=1; \
 	$(BIN)/python -m benchmarks.speed.pages $(foreach set,books odd dev wide,"$(CORPUS)/$(set)") --model linenet --count 0 || status=1; \
 	$(BIN)/python -m benchmarks.speed.evaluator "$(CORPUS)/dev" || status=1; \
+	$(BIN)/python -m benchmarks.speed.training "$(CORPUS)/train" || status=1; \
 	$(BIN)/python -m benchmarks.speed.limits "$(CORPUS)/dev" "$(CORPUS)/wide" || status=1; \
 	$(if $(BOOKS),$(TEXT) || status=1;) \
 	exit $$status

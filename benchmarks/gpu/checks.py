@@ -22,8 +22,8 @@ from ocrd_linedet.inference.registry import architecture_class, create_architect
 from ocrd_linedet.resources import usable_cores
 from ocrd_linedet.training.batches import Batches, create_sampler
 from ocrd_linedet.training.checkpoint import Progress
-from ocrd_linedet.training.corpus import load_pages
 from ocrd_linedet.training.distributed import ProcessGroup
+from ocrd_linedet.training.preparation import Preparation, load_pages
 from ocrd_linedet.training.trainer import Trainer
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -72,7 +72,7 @@ def check_training(setup: Setup, name: str, preset: str) -> str:
     device = torch.device(setup.device)
     start = Model(name, architecture.config.settings(), weights_of(architecture.build_network()))
     trainer = Trainer(start, recipe.learning_rate, device, ProcessGroup())
-    pages = load_pages([Document(setup.folder / "truth" / "a.xml")], recipe, quiet=True)
+    pages = load_pages([Document(setup.folder / "truth" / "a.xml")], Preparation(recipe, is_exact=True))
     batches = Batches(create_sampler(pages, recipe), architecture, recipe.batch_size, [0])
     losses, seconds = [], []
     for step in range(1 if setup.is_small else 4):

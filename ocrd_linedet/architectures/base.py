@@ -36,16 +36,6 @@ class LabelledPage:
     is_exact: bool  # all its writing is labelled, as a synthetic page's is
 
 
-@dataclass(frozen=True, eq=False)
-class Labelling:
-    """What the ground truth of an image covers, as (N, 2) outlines; and the height and the angle of its writing."""
-
-    lines: Sequence[Points]
-    pictures: Sequence[Points]
-    line_height: float
-    heading: float
-
-
 class BytePredictor(ABC):
     """A predictor that also takes and gives bytes, which saves a caller three quarters of the memory traffic."""
 
@@ -177,10 +167,6 @@ class Architecture(ABC, Generic[ConfigT]):
     def calibrated(self, pages: Iterable[LabelledPage], predict: Predictor) -> ConfigT:
         """The configuration with those settings that are fitted to a trained network, if it has any."""
         return self.config
-
-    def omissions(self, image: PageImage, predict: Predictor, labelling: Labelling) -> list[Points]:
-        """Boxes around the writing that has no label, if the architecture can tell."""
-        return []
 
     def rough_writing(self, image: PageImage, predict: Predictor) -> Array:
         """Returns a quick, coarse map of the probability of writing. It is 0 if the architecture cannot tell."""

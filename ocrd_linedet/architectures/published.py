@@ -135,6 +135,7 @@ def compact_recipe(config: PublishedConfig, crop_size: Size, batch_size: int, le
         flipped=0.1,
         pale_ink=0.1,
         dark_support=0.06,
+        ruled_paper=0.03,
         faded=0.06,
         on_structure=0.08,
         on_slight_lines=0.08,

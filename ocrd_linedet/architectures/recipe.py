@@ -58,6 +58,9 @@ class Recipe:
     # The share of crops with pale inks, and that with a dark support or a shadow.
     pale_ink: float = 0.0
     dark_support: float = 0.0
+    # Likewise with light writing on a dark panel, and on squared, lined or dotted paper.
+    dark_panel: float = 0.0
+    ruled_paper: float = 0.0
     # The share of crops that are faded as a whole. Most are mirrored too, and then hold no writing: they stand for a
     # blank leaf with show-through. The others keep the network from going by paleness alone.
     faded: float = 0.0

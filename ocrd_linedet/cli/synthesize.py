@@ -10,7 +10,25 @@ from .options import PATH, output_folder_option, overwrite_option
 
 logger = logging.getLogger(__name__)
 
-_WRITTEN_KINDS = "mixed", "glosses", "notices", "columns", "leaves", "drawings"
+_KINDS = {
+    "mixed": "books, newspapers and registers",
+    "glosses": "notes at any angle",
+    "notices": "headings and price lists",
+    "columns": "Chinese and Japanese",
+    "leaves": "dense writing",
+    "fragments": "that on dark, torn supports",
+    "notebooks": "running hands, and squared and punched paper",
+    "entries": "forms with dotted lines",
+    "figures": "close rows of them",
+    "drawings": "diagrams with labels",
+    "inscriptions": "lettering on covers and in pictures",
+    "typeset": "print, set by Typst",
+    "tables": "print with tables",
+    "chapters": "prose with notes and formulas",
+    "newspapers": "columns of print",
+    "reports": "tables of words, and forms",
+    "unwritten": "blank leaves, covers and plates",
+}
 
 
 @click.command()
@@ -20,14 +38,12 @@ _WRITTEN_KINDS = "mixed", "glosses", "notices", "columns", "leaves", "drawings"
 @click.option("--forms", type=PATH, help="Fill the tables of this ground truth in turn; it needs no images.")
 @click.option(
     "--kind",
-    type=click.Choice([*_WRITTEN_KINDS, "typeset", "tables", "chapters", "newspapers", "reports", "unwritten"]),
+    type=click.Choice(list(_KINDS)),
+    metavar="KIND",
     default="mixed",
-    help="Books, newspapers and registers; notes at any angle; headings and price lists; "
-    "Chinese and Japanese columns; densely written leaves; diagrams with labels; printed pages set by Typst; "
-    "only those with tables; prose with notes and formulas; newspapers; reports with tables of words, and forms; "
-    "or blank leaves, covers and plates.",
+    help="; ".join(f"{kind}: {meaning}" for kind, meaning in _KINDS.items()) + ".",
 )
-@click.option("--pictures", multiple=True, type=PATH, help="Make unwritten pages of the pictures in this ground truth.")
+@click.option("--pictures", multiple=True, type=PATH, help="Make such pages of the pictures in this ground truth.")
 @click.option("--blank", "blanks", multiple=True, type=PATH, help="Make unwritten pages of this scan of a blank leaf.")
 @overwrite_option
 def synthesize(
@@ -43,8 +59,8 @@ def synthesize(
     """Make training pages in many scripts from installed fonts, for `linedet train --synthetic`."""
     if forms and kind != "mixed":
         raise click.UsageError("--forms brings its own layouts; leave out --kind.")
-    if (pictures or blanks) and kind != "unwritten":
-        raise click.UsageError("--pictures and --blank need --kind unwritten.")
+    if (pictures or blanks) and kind not in ("unwritten", "inscriptions"):
+        raise click.UsageError("--pictures and --blank need --kind unwritten or inscriptions.")
     import numpy as np
 
     from ..formats.images import encode

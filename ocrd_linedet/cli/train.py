@@ -63,6 +63,11 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
     help="The share of crops taken from them.",
 )
 @click.option(
+    "--prepared",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Keep the prepared pages in this folder, so that a later run opens them in seconds.",
+)
+@click.option(
     "--learn-structure/--keep-structure", default=True, help="Whether the pages' order and roles are learnt too."
 )
 @device_option

@@ -121,13 +121,17 @@ def fixed_point(points: Points) -> NDArray[np.int32]:
     return np.rint((points - 0.5).clip(-1e6, 1e6) * 2**SUBPIXEL_BITS).astype(np.int32)
 
 
+def fixed_paths(paths: Sequence[Points], stride: int) -> list[NDArray[np.int32]]:
+    """Does as `fixed_point` for many paths at once, on a map that is `stride` times coarser."""
+    points = fixed_point(np.concatenate(paths) / stride) if paths else np.empty((0, 2), np.int32)
+    return [points[start:stop] for start, stop in pairwise([0, *accumulate(map(len, paths))])]
+
+
 def fill_polygons(polygons: Iterable[Points], width: int, height: int, stride: int) -> NDArray[np.float32]:
     """(height/stride, width/stride): 1 inside the polygons, which lie in a picture of this width and height."""
     canvas = np.zeros((height // stride, width // stride), np.float32)
-    if polygons := list(polygons):
-        points = fixed_point(np.concatenate(polygons) / stride)
-        for start, stop in pairwise([0, *accumulate(map(len, polygons))]):
-            cv2.fillPoly(canvas, [points[start:stop]], (1,), shift=SUBPIXEL_BITS)
+    for polygon in fixed_paths(list(polygons), stride):
+        cv2.fillPoly(canvas, [polygon], (1,), shift=SUBPIXEL_BITS)
     return canvas
 
 

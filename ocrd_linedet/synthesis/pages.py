@@ -1,6 +1,7 @@
 """Synthetic pages with exact ground truth, for scripts and layouts that a corpus lacks."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from PIL import features
@@ -10,20 +11,26 @@ from ..formats.images import Pixels
 from ..geometry.polylines import box_outline
 from ..layout import Page
 from .facing_page import add_facing_strip
+from .figure_blocks import draw_figure_blocks
 from .forms import fill_form
+from .fragments import make_fragment
 from .glosses import draw_glosses
+from .inscriptions import inscribe
 from .labelled_drawings import draw_labelled_drawings
 from .layouts import TEXT_HEIGHTS, Compositor
 from .leaves import draw_leaves
 from .noise import Field
+from .notebooks import PUNCHED_MARGIN, draw_filled_form, draw_notebook
 from .notices import Notices
 from .paper import photograph
-from .pen import Sheet, Style
+from .pen import Pen, Sheet, Style
 from .ruled_columns import draw_ruled_columns
 from .scans import Scan, part_of_scan
-from .scripts import SCRIPTS, Script
+from .scrawl import Scrawl
+from .scripts import FIGURE_FONTS, LATIN_HANDS, SCRIPTS, Script, font_files
+from .stationery import punch_margin, ruling
 from .typeset.sheets import TYPESETTERS, typeset_sheet
-from .unwritten import unwritten_page
+from .unwritten import cover_or_plate, unwritten_page
 from .wear import binarise, specks, wear_ink
 
 _WIDTH, _HEIGHT, _MARGIN = 880, 1000, 20
@@ -31,7 +38,18 @@ _WIDTH, _HEIGHT, _MARGIN = 880, 1000, 20
 _TURNED_SCRIPTS = ("latin", "arabic", "hebrew", "han", "kana")
 # The shares of printed pages that are binarised, and that show a strip of the facing page.
 _BITONAL, _FACING = 0.18, 0.1
-_DRAWN = {"glosses": draw_glosses, "leaves": draw_leaves, "drawings": draw_labelled_drawings}
+_DRAWN = {
+    "glosses": draw_glosses,
+    "leaves": draw_leaves,
+    "fragments": draw_leaves,
+    "drawings": draw_labelled_drawings,
+    "notebooks": draw_notebook,
+    "figures": draw_figure_blocks,
+}
+# The shares of pages in an invented script.
+_INVENTED = {"notebooks": 0.55, "fragments": 0.35, "leaves": 0.15}
+# Of notebooks.
+_RULED, _PUNCHED = 0.45, 0.4
 
 
 def usable_scripts() -> list[Script]:
@@ -44,6 +62,11 @@ def usable_scripts() -> list[Script]:
     return scripts
 
 
+def _font_among(rng: np.random.Generator, names: tuple[str, ...], style: Style) -> Path:
+    fonts = [font_files()[name] for name in names if name in font_files()] or [style.font]
+    return fonts[rng.integers(len(fonts))]
+
+
 def _compose(rng: np.random.Generator, style: Style, kind: str) -> Sheet:
     sheet = Sheet(np.zeros((2, _HEIGHT, _WIDTH), np.float32))
     box = _MARGIN, _MARGIN, _WIDTH - _MARGIN, _HEIGHT - _MARGIN
@@ -51,6 +74,14 @@ def _compose(rng: np.random.Generator, style: Style, kind: str) -> Sheet:
         _DRAWN[kind](rng, sheet, style, rng.uniform(*TEXT_HEIGHTS), box)
     elif kind == "columns":
         draw_ruled_columns(rng, sheet, style, box)
+    elif kind == "entries":
+        height = rng.uniform(*TEXT_HEIGHTS)
+        printed = replace(style, font=_font_among(rng, FIGURE_FONTS, style), unsteadiness=0, rubric_rate=0, nib=(0, 0))
+        hand = replace(
+            style, font=_font_among(rng, LATIN_HANDS, style), unsteadiness=rng.uniform(0.2, 1), rubric_rate=0
+        )
+        pens = Pen(rng, printed, height * rng.uniform(0.7, 0.9)), Pen(rng, hand, height * rng.uniform(0.9, 1.4))
+        draw_filled_form(rng, sheet, *pens, box)
     elif kind == "notices":
         Notices(rng, sheet, style, rng.uniform(*TEXT_HEIGHTS)).fill(box)
     else:
@@ -59,22 +90,26 @@ def _compose(rng: np.random.Generator, style: Style, kind: str) -> Sheet:
 
 
 def _share_of(script: Script, kind: str) -> float:
-    if kind == "leaves":  # the corpus has real ones in Latin script
+    if kind in ("leaves", "fragments"):  # the corpus has real ones in Latin script
         return 0.5 if script.name == "latin" else min(script.share, 4)
     return script.share * (4 if kind == "drawings" and script.ideographic else 1)
 
 
-def _written_sheet(
-    rng: np.random.Generator, scripts: list[Script], form: Page | None, kind: str
-) -> tuple[Sheet, Style]:
-    if kind in ("glosses", "leaves"):  # where signs are square, a turned block cannot be told from vertical writing
+def _choose_script(rng: np.random.Generator, scripts: list[Script], kind: str) -> Script:
+    if kind in ("glosses", "leaves", "fragments", "notebooks", "inscriptions"):
+        # Where signs are square, a turned block cannot be told from vertical writing.
         scripts = [script for script in scripts if not script.ideographic] or scripts
     if kind == "columns" and not (scripts := [script for script in scripts if script.ideographic]):
         raise LinedetError("no Chinese or Japanese font is installed; `make fonts` installs Debian's")
     shares = np.array([_share_of(script, kind) for script in scripts])
     script = scripts[rng.choice(len(scripts), p=shares / shares.sum())]
-    if form is not None or kind == "notices":  # such layouts run from left to right
-        script = next((candidate for candidate in scripts if candidate.name == "latin"), script)
+    if kind in ("forms", "notices", "entries", "figures"):  # such layouts run from left to right
+        return next((candidate for candidate in scripts if candidate.name == "latin"), script)
+    return script
+
+
+def _choose_style(rng: np.random.Generator, scripts: list[Script], kind: str) -> Style:
+    script = _choose_script(rng, scripts, kind)
     fonts = script.installed_fonts()
     arabic = script.name == "arabic"
     style = Style(
@@ -92,11 +127,23 @@ def _written_sheet(
     )
     if kind == "columns" or (kind == "drawings" and script.ideographic):
         style = replace(style, sideways=True, sign_gap=rng.uniform(0, 0.4) ** 2 * 3, ruby_rate=rng.choice([0, 0, 0.3]))
-    if kind == "leaves":
+    if kind in ("leaves", "fragments"):
         word_gap = style.word_gap if rng.random() < 0.3 else rng.uniform(-0.1, 0.08)
         style = replace(style, word_gap=word_gap, unsteadiness=rng.uniform(0.2, 1), nib=(0, style.nib[0]))
+    if kind == "figures":
+        style = replace(style, font=_font_among(rng, FIGURE_FONTS, style), unsteadiness=0, rubric_rate=0)
+    if kind in _INVENTED and script.name != "arabic" and rng.random() < _INVENTED[kind] + 0.3 * script.right_to_left:
+        scrawl = Scrawl(rng, hangs=script.right_to_left or rng.random() < 0.4)
+        style = replace(style, scrawl=scrawl, estranged=False, unsteadiness=rng.uniform(0.2, 1), slant=0)
+    return style
+
+
+def _written_sheet(
+    rng: np.random.Generator, scripts: list[Script], form: Page | None, kind: str
+) -> tuple[Sheet, Style]:
+    style = _choose_style(rng, scripts, kind if form is None else "forms")
     sheet = _compose(rng, style, kind) if form is None else fill_form(rng, form, style)
-    sheet.text_direction = "vertical-rl" if style.sideways else script.direction
+    sheet.text_direction = "vertical-rl" if style.sideways else style.script.direction
     return sheet, style
 
 
@@ -140,6 +187,22 @@ def _unwritten_page(rng: np.random.Generator, scripts: list[Script], scan: Scan 
     return pixels, Page(pixels.shape[1], pixels.shape[0], non_text_regions=pictures)
 
 
+def _inscribed_page(rng: np.random.Generator, scripts: list[Script], scan: Scan | None) -> tuple[Pixels, Page]:
+    pixels, pictures = part_of_scan(rng, scan, _WIDTH) if scan else cover_or_plate(rng, is_plate=rng.random() < 0.45)
+    style = replace(_choose_style(rng, scripts, "inscriptions"), rubric_rate=0)
+    pixels, sheet = inscribe(rng, pixels, pictures, style)
+    sheet.text_direction = style.script.direction
+    return pixels, _ground_truth(sheet)
+
+
+def _on_stationery(rng: np.random.Generator, pixels: Pixels) -> Pixels:
+    if rng.random() < _RULED:
+        pixels = np.asarray(pixels * (1 - 0.8 * ruling(rng, pixels.shape[:2], TEXT_HEIGHTS[0])), np.uint8)
+    if rng.random() < _PUNCHED:
+        punch_margin(rng, pixels, rng.uniform(0.35, 0.85) * PUNCHED_MARGIN)
+    return pixels
+
+
 def synthesize_page(
     rng: np.random.Generator,
     scripts: list[Script],
@@ -147,11 +210,19 @@ def synthesize_page(
     kind: str = "mixed",
     scan: Scan | None = None,
 ) -> tuple[Pixels, Page]:
-    """With a layout of this kind, or that of `form`. An unwritten page may be made of a `scan`."""
+    """With a layout of this kind, or that of `form`. An unwritten or inscribed page may be made of a `scan`."""
     if kind in TYPESETTERS:
         return _typeset_page(rng, kind)
     if kind == "unwritten":
         return _unwritten_page(rng, scripts, scan)
+    if kind == "inscriptions":
+        return _inscribed_page(rng, scripts, scan)
     sheet, style = _written_sheet(rng, scripts, form, kind)
     pixels = photograph(rng, sheet, style.unsteadiness)
-    return binarise(rng, pixels) if kind == "columns" and rng.random() < _BITONAL else pixels, _ground_truth(sheet)
+    if kind == "fragments":
+        pixels = make_fragment(rng, pixels, sheet)
+    elif kind == "notebooks":
+        pixels = _on_stationery(rng, pixels)
+    elif kind in ("columns", "figures") and rng.random() < _BITONAL:
+        pixels = binarise(rng, pixels)
+    return pixels, _ground_truth(sheet)

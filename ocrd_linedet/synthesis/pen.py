@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ..geometry.polylines import rotation, simplify
+from ..geometry.polylines import box_outline, rotation, simplify
 from ..layout import Line, NonTextRegion, Region, Table, TextDirection
+from .scrawl import Scrawl
 from .scripts import Script
 
 # Shaping is slow, so a pen reuses its words once it has this many.
@@ -56,6 +57,7 @@ class Style:
     estranged: bool = False
     sign_gap: float = 0.0  # between glyphs that lie on their side, in their size
     ruby_rate: float = 0.0  # of such glyphs with a reading in small signs beside them
+    scrawl: Scrawl | None = None  # it writes the words in place of the font
 
 
 class Pen:
@@ -75,6 +77,9 @@ class Pen:
         # A font without digits draws the same box for each; its script then counts in letters.
         has_digits = not np.array_equal(self._render(digits[0]), self._render(digits[1]))
         self._figures = digits if has_digits else style.script.letters
+        left, top, right, self._figure_depth = self._font.getbbox(self._figures, anchor="ls")
+        self.figure_width = (right - left) / len(self._figures) + self._tracking
+        self.figure_height = self._figure_depth - top
 
     def _render(self, text: str) -> NDArray[np.float32]:
         if self._tracking and len(text) > 1:
@@ -107,6 +112,9 @@ class Pen:
         rng, style = self._rng, self._style
         if figures:
             return self._render("".join(rng.choice(list(self._figures), rng.integers(1, 5))))
+        if style.scrawl:
+            text = style.script.word(rng, 0)
+            return style.scrawl.write(rng, text, self.height, self._baseline_row, round(3.2 * self.height))
         if len(self._words) >= _VOCABULARY:
             return self._words[rng.integers(_VOCABULARY)]
         text = style.script.word(rng, style.mark_rate, style.stretch_rate)
@@ -207,6 +215,16 @@ class Pen:
             cv2.circle(dots, (x, self._baseline_row - 2), max(1, round(self.height / 16)), (1,), cv2.FILLED)
         rest = np.hstack([dots, figure])
         return np.concatenate([words, [rest, np.zeros_like(rest)]], axis=2)
+
+    def write_number(self, sheet: Sheet, origin: tuple[float, float], digits: int, pitch: float) -> None:
+        """`origin` is its lower left corner. Its outline is no taller than `pitch`, however close the rows are."""
+        strip = self._render("".join(self._rng.choice(list(self._figures), digits)))
+        x, bottom = origin
+        y = bottom - self._figure_depth
+        rim = min(pitch - self.figure_height, 0.4 * self.height) / 2
+        sheet.stamp(strip, np.array([[1, 0, x], [0, 1, y - self._baseline_row]]), red=False)
+        outline = box_outline(x, bottom - self.figure_height - rim, x + strip.shape[1], bottom + rim)
+        sheet.regions[-1].lines.append(Line(outline, np.array([[x, y], [x + strip.shape[1], y]])))
 
     def write(
         self,

@@ -67,10 +67,20 @@ def _span(first: int, last: int) -> str:
 
 _NASKH = ("Amiri-Regular", "Amiri-Bold", "Amiri-Slanted", "AmiriQuran", "Scheherazade-Regular", "Lateef-Regular")
 _OTHER_NASKH = ("NotoNaskhArabic-Regular", "Lateef-Light", "KacstQurn", "mry_KacstQurn", "PakType Tehreer")
-_HANGING = ("NotoNastaliqUrdu-Regular", "NotoNastaliqUrdu-Bold", "KacstFarsi")
+_HANGING = ("NotoNastaliqUrdu-Regular", "NotoNastaliqUrdu-Bold", "KacstFarsi", "NafeesWeb")
 _AFRICAN = ("Alkalami-Light", "Alkalami-Regular", "ae_Kayrawan", "ae_Granada", "ae_Tholoth", "ae_AlHor")
 _LATIN_PRINT = ("EBGaramond12-Regular", "EBGaramond12-Italic", "NotoSerif-Bold", "Blankenburg_UNZ1A", "DejaVuSerif")
-_LATIN_HANDS = ("Joscelyn-Regular", "DancingScript-Regular", "Kristi")
+LATIN_HANDS = ("Joscelyn-Regular", "DancingScript-Regular", "Kristi", "dkg", "Breip", "Ecolier-court")
+FIGURE_FONTS = (
+    "OCRA",
+    "OCRB",
+    "DejaVuSansMono",
+    "Courier Prime",
+    "OldStandard-Regular",
+    "DejaVuSansCondensed",
+    "DejaVuSerif",
+)
+_HEBREW_HANDS = ("KtavYadCLM-MediumItalic", "KtavYadCLM-BoldItalic", "NotoRashiHebrew-Regular")
 _GREEK = ("GFSGazis", "GFSPorson", "GFSDidotItalic")
 _NOTO_SERIF = ("NotoSerif-Regular", "NotoSerif-Italic", "EBGaramond12-Italic")
 
@@ -80,14 +90,14 @@ def _in_code(signs: str, encoding: str) -> str:
     return signs.encode(encoding, "ignore").decode(encoding)
 
 
-def _brahmic(name: str, share: float, block: int) -> Script:
+def _brahmic(name: str, share: float, block: int, *other_fonts: str) -> Script:
     """Unicode lays out the scripts of India alike, each in a block of its own."""
     letters, marks = (
         "".join(sign for sign in _span(block + first, block + last) if unicodedata.name(sign, ""))
         for first, last in ((0x15, 0x39), (0x3E, 0x4C))
     )
     fonts = (f"Noto{face}{name.title()}-{weight}" for face in ("Serif", "Sans") for weight in ("Regular", "Bold"))
-    return Script(name, share, letters, tuple(fonts), marks, (0.6,), virama=chr(block + 0x4D))
+    return Script(name, share, letters, (*fonts, *other_fonts), marks, (0.6,), virama=chr(block + 0x4D))
 
 
 def _noto(name: str, share: float, letters: str, marks: str = "") -> Script:
@@ -110,7 +120,7 @@ SCRIPTS = (
         "hebrew",
         1.5,
         "יוהלארמבתשנעםדכחקפןסגטצזךףץ",
-        ("NotoSerifHebrew-Regular", "NotoSerifHebrew-Bold", "NotoRashiHebrew-Regular", "SILEOT"),
+        ("NotoSerifHebrew-Regular", "NotoSerifHebrew-Bold", "SILEOT", *_HEBREW_HANDS),
         _span(0x5B4, 0x5B9),
         (0, 0, 0.7),
         right_to_left=True,
@@ -124,10 +134,10 @@ SCRIPTS = (
         (0, 0.4),
         right_to_left=True,
     ),
-    Script("latin", 10, "enisratuolmdchgpbfqvkwzyx", _LATIN_PRINT + _LATIN_HANDS, has_capitals=True),
+    Script("latin", 10, "enisratuolmdchgpbfqvkwzyx", _LATIN_PRINT + LATIN_HANDS, has_capitals=True),
     Script("greek", 2.5, "αοτεινςσυρηκπμλωδγάέίόῶῆἐἀθχφβξζψ", _GREEK + _NOTO_SERIF, has_capitals=True),
     Script("cyrillic", 0.7, "оеаинтсрвлкмдпуяыъьгзбчйхжшюцщф", _NOTO_SERIF, has_capitals=True),
-    _brahmic("devanagari", 1.2, 0x900),
+    _brahmic("devanagari", 1.2, 0x900, "chandas1-2", "kalimati", "samanata", "nakula"),
     _brahmic("bengali", 0.4, 0x980),
     _brahmic("gurmukhi", 0.2, 0xA00),
     _brahmic("gujarati", 0.3, 0xA80),
@@ -135,7 +145,7 @@ SCRIPTS = (
     _brahmic("tamil", 0.3, 0xB80),
     _brahmic("telugu", 0.5, 0xC00),
     _brahmic("kannada", 0.4, 0xC80),
-    _brahmic("malayalam", 0.3, 0xD00),
+    _brahmic("malayalam", 0.3, 0xD00, "Chilanka-Regular", "Karumbi-Regular"),
     _noto("sinhala", 0.3, _span(0xD9A, 0xDB1), _span(0xDCF, 0xDD4)),
     _noto("thai", 0.2, _span(0xE01, 0xE2E), _span(0xE34, 0xE39)),
     _noto("myanmar", 0.3, _span(0x1000, 0x1021), _span(0x102C, 0x1032)),

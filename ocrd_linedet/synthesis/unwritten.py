@@ -12,6 +12,7 @@ from .noise import Field, noise
 from .paper import photograph
 from .pen import Sheet
 from .plates import draw_plate
+from .stationery import punch_margin
 from .wear import binarise, specks
 
 _SHAPE = 900, 760
@@ -115,17 +116,25 @@ def _on_a_bed(rng: np.random.Generator, pixels: Pixels) -> Pixels:
     return bed
 
 
+def cover_or_plate(rng: np.random.Generator, is_plate: bool) -> tuple[Pixels, list[NonTextRegion]]:
+    if not is_plate:
+        return (_marbled, _patterned, _grained)[rng.choice(3, p=[0.35, 0.45, 0.2])](rng), []
+    sheet = Sheet(np.zeros((2, *_SHAPE), np.float32))
+    margin = rng.uniform(0, 90)
+    draw_plate(rng, sheet, (margin, margin, _SHAPE[1] - margin, _SHAPE[0] - margin))
+    return photograph(rng, sheet, 0), sheet.non_text_regions
+
+
 def unwritten_page(rng: np.random.Generator, verso: Callable[[], Field]) -> tuple[Pixels, list[NonTextRegion]]:
     """`verso` makes the ink of a written page, which may show through."""
     kind = rng.choice(["through", "paper", "plate", "cover"], p=[0.2, 0.08, 0.3, 0.42])
     if kind == "plate":
-        sheet = Sheet(np.zeros((2, *_SHAPE), np.float32))
-        margin = rng.uniform(0, 90)
-        draw_plate(rng, sheet, (margin, margin, _SHAPE[1] - margin, _SHAPE[0] - margin))
-        return photograph(rng, sheet, 0), sheet.non_text_regions
+        return cover_or_plate(rng, is_plate=True)
     if kind == "cover":
-        pixels = (_marbled, _patterned, _grained)[rng.choice(3, p=[0.35, 0.45, 0.2])](rng)
+        pixels = cover_or_plate(rng, is_plate=False)[0]
     else:
         pixels = _show_through(rng, verso()) if kind == "through" else _paper(rng)
+        if rng.random() < 0.3:
+            punch_margin(rng, pixels, rng.uniform(25, 90))
     pixels = _on_a_bed(rng, pixels) if rng.random() < 0.35 else pixels
     return binarise(rng, pixels) if rng.random() < 0.08 else pixels, []

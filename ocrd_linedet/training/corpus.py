@@ -3,14 +3,15 @@
 import hashlib
 import logging
 import os
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from pathlib import Path
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import tqdm
 
 from ..architectures.recipe import Recipe
 from ..errors import LinedetError
@@ -18,7 +19,7 @@ from ..formats.documents import Document
 from ..formats.images import Pixels, resize
 from ..formats.polarity import make_positive
 from ..geometry.ink import STROKE_WINDOW, stroke_depth
-from ..geometry.polylines import area, heading, length, line_height, subdivide, weighted_median
+from ..geometry.polylines import area, bounds_of, heading, length, line_height, subdivide, weighted_median
 from ..geometry.spacing import line_spacing
 from ..labels.blanks import cut_at_blanks
 from ..labels.completion import complete_lines, has_baseline, has_outline, loosen_outline, set_baseline_upright
@@ -35,6 +36,8 @@ _HEADROOM = 1.4
 # For a page without lines: its long side in line heights.
 _BLANK_PAGE_LINES = 50
 _QUARTER_TURN = np.pi / 2
+# In pages.
+_LARGE_FOLDER = 50
 
 
 @dataclass(eq=False)
@@ -62,7 +65,7 @@ def prepare_page(pixels: Pixels, page: Page, scale: float) -> TrainingPage:
     height = typical_line_height(page.lines + unoriented) or max(pixels.shape) / _BLANK_PAGE_LINES
     as_seen = resize(pixels, *(max(1, round(side * min(1.0, scale))) for side in pixels.shape[1::-1]))
     lines = [line.mapped(lambda points: subdivide(points, 2 * height)) for line in page.lines]
-    boxes = np.array([[*line.outline.min(axis=0), *line.outline.max(axis=0)] for line in lines]).reshape(-1, 4)
+    boxes = bounds_of([line.outline for line in lines])
     labels = structure_labels(page)
     structure = replace(
         labels,
@@ -137,19 +140,6 @@ def load_page(document: Document, recipe: Recipe) -> TrainingPage:
     return prepare_page(pixels, page, factors.max() / kept)
 
 
-def load_pages(documents: Sequence[Document], recipe: Recipe, quiet: bool) -> list[TrainingPage]:
-    """All pages, or an error that names every one that cannot be used."""
-    pages, problems = [], []
-    for document in tqdm(documents, "Reading", unit="page", leave=False, disable=quiet or None):
-        try:
-            pages.append(load_page(document, recipe))
-        except LinedetError as error:
-            problems.append(str(error))
-    if problems:
-        raise LinedetError("\n".join(problems))
-    return pages
-
-
 def may_have_lines(document: Document) -> bool:
     try:
         return bool(document.read().lines)
@@ -160,13 +150,26 @@ def may_have_lines(document: Document) -> bool:
 def split_validation(
     documents: Sequence[Document], share: float = VALIDATION_SHARE
 ) -> tuple[list[Document], list[Document]]:
-    """Training and validation pages, chosen by a hash of the file name: the same on any machine."""
+    """Training and validation pages, chosen by a hash of the file name: the same on any machine.
+
+    Each large folder gives its own share, so that its validation pages stay the same when others are added.
+    """
     if len(documents) < 2:
         raise LinedetError("training needs two pages or more, or --validation: one must be kept to validate on")
+    sizes = Counter(document.path.parent for document in documents)
+    groups: dict[Path | None, list[Document]] = {}
+    for document in documents:
+        folder = document.path.parent
+        groups.setdefault(folder if sizes[folder] >= _LARGE_FOLDER else None, []).append(document)
+    held_out = {document for group in groups.values() for document in _hold_out(group, share)}
+    return [page for page in documents if page not in held_out], [page for page in documents if page in held_out]
+
+
+def _hold_out(documents: Sequence[Document], share: float) -> set[Document]:
     ranked = sorted(documents, key=lambda document: hashlib.sha256(os.fsencode(document.path.name)).digest())
     count = min(len(documents) - 1, max(1, round(share * len(documents))))
     held_out = set(ranked[:count])
     if not any(map(may_have_lines, ranked[:count])):  # blank pages cannot tell a good model from one that finds nothing
         written = list(islice(filter(may_have_lines, ranked[count:]), 2))
         held_out = {*ranked[: count - 1], written[0]} if len(written) == 2 else held_out
-    return [page for page in documents if page not in held_out], [page for page in documents if page in held_out]
+    return held_out

@@ -4,14 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
 from ..architectures.recipe import Recipe, Sample
 from ..geometry.raster import rasterise
 from ..labels.structure import Shape
-from ..layout import Line, Points
+from ..layout import Line, Points, map_lines
+from ..synthesis.stationery import ruling
 from .augmentation.marginalia import add_marginal_note
-from .augmentation.photometric import add_show_through, binarise, fade, put_on_paper, recolour
+from .augmentation.panels import invert_panel
+from .augmentation.photometric import Crop, add_ink, add_show_through, binarise, fade, put_on_paper, recolour
 from .augmentation.supports import make_ink_pale, put_on_dark_support, shade
 from .augmentation.warp import Warp, random_warp
 from .corpus import TrainingPage
@@ -33,6 +36,8 @@ _ON_REAL_PAPER = 0.7
 _LEVEL = math.radians(20)
 # Below this, rules and the borders of cells lie too close to tell apart.
 _MIN_RESOLVED_ZOOM = 0.5
+# Pixels. Squares as small as lower lines would blur into grey.
+_MIN_RULED_HEIGHT = 7
 
 
 class CropSampler:
@@ -52,7 +57,7 @@ class CropSampler:
         probabilities = np.array([(len(page.lines) + 10) ** 0.35 * _rarity(page) for page in self._pages])
         probabilities[: len(pages)] *= (1 - synthetic_share) / probabilities[: len(pages)].sum()
         probabilities[len(pages) :] = synthetic_share / max(1, len(synthetic))
-        self._probabilities = probabilities / probabilities.sum()
+        self._thresholds = probabilities.cumsum()[:-1] / probabilities.sum()
         self._landmarks = _landmarks(pages)
         self._slight_lines = _slight_lines(pages) if recipe.on_slight_lines else []
         slight_share = len(self._slight_lines) / max(1, sum(len(page.lines) for page in pages))
@@ -71,44 +76,49 @@ class CropSampler:
         page, centre = self._any_place(rng)
         flip = not (turn or off_scale or page.heading) and rng.random() < recipe.flipped
         warp = self._place(rng, page, zoom, turn, centre, flip)
+        sample = self._cut_out(rng, page, warp, flip)
+        if sample.lines and not flip and rng.random() < recipe.faded:
+            return _fade(rng, sample)
+        if rng.random() < recipe.pale_ink:
+            sample = replace(sample, crop=make_ink_pale(rng, sample.crop, sample.lines))
+        if rng.random() < _SHOW_THROUGH:
+            # A synthetic page shows itself through: a foreign script alone would give the ghost away.
+            verso = page if page in self._synthetic else self._any_page(rng)
+            ghost = self._place(rng, verso, zoom, -turn).pixels(verso.pixels, (255,) * 3)
+            sample = replace(sample, crop=add_show_through(rng, sample.crop, ghost, verso.contrast.ink_depth))
+        if not (off_scale or flip or sample.unoriented) and rng.random() < recipe.notes:
+            sample = _add_note(rng, sample, page, warp)
+        return replace(sample, crop=self._change_support(rng, sample, warp.scale * page.line_height, warp.angle))
+
+    def _cut_out(self, rng: np.random.Generator, page: TrainingPage, warp: Warp, is_flipped: bool) -> Sample:
         fill = tuple(page.contrast.paper.tolist()) if rng.random() < 0.7 else (rng.uniform(0, 255),) * 3
         crop = page.contrast.normalise(warp.pixels(page.pixels, fill))
         if page in self._synthetic and rng.random() < _ON_REAL_PAPER:
             real = self._real[int(rng.integers(len(self._real)))]
-            crop = put_on_paper(crop, real.contrast.normalise(self._place(rng, real, 1, 0).pixels(real.pixels, fill)))
+            crop = put_on_paper(crop, self._place(rng, real, 1, 0).pixels(real.pixels, fill), real.contrast)
         low, high = warp.bounds_on_page(page.line_height)
-        lines = [line.mapped(warp.to_crop) for line in page.lines_within(low, high)]
-        unoriented = [line.mapped(warp.to_crop) for line in page.unoriented if _is_near(line, low, high)]
-        is_faded = bool(lines) and not flip and rng.random() < recipe.faded
-        if is_faded:
-            crop = fade(rng, crop)
-            if rng.random() < _MIRRORED:
-                return Sample(recolour(rng, crop[:, ::-1].copy()), page.contrast, [])
-        elif rng.random() < recipe.pale_ink:
-            crop = make_ink_pale(rng, crop, lines)
-        if not is_faded and rng.random() < _SHOW_THROUGH:
-            # A synthetic page shows itself through: a foreign script alone would give the ghost away.
-            verso = page if page in self._synthetic else self._any_page(rng)
-            ghost = self._place(rng, verso, zoom, -turn).pixels(verso.pixels, (255,) * 3)
-            crop = add_show_through(rng, crop, ghost, verso.contrast.ink_depth)
+        lines = map_lines(page.lines_within(low, high), warp.to_crop)
+        unoriented = map_lines([line for line in page.unoriented if _is_near(line, low, high)], warp.to_crop)
         structure = page.structure.within(low, high).mapped(warp.to_crop)
-        if flip or math.cos(warp.angle) < math.cos(_LEVEL):
+        if is_flipped or math.cos(warp.angle) < math.cos(_LEVEL):
             structure = replace(structure, topics=structure.topics & {"non-text"})
-        if zoom < _MIN_RESOLVED_ZOOM:
+        if warp.scale < _MIN_RESOLVED_ZOOM * page.scale:
             structure = replace(structure, topics=structure.topics - {"rules", "cells"})
-        if not (off_scale or flip or unoriented) and rng.random() < recipe.notes:
-            crop, noted = add_marginal_note(rng, crop, lines, page, warp.scale)
-            if len(noted) > len(lines):
-                structure = structure.with_polygons([Shape("marginalia", line.outline) for line in noted[len(lines) :]])
-            lines = noted
-        if is_dark := not is_faded and rng.random() < recipe.dark_support:
-            crop = put_on_dark_support(rng, crop, lines + unoriented) if rng.random() < 0.6 else shade(rng, crop)
-        is_bitonal = not (is_dark or is_faded) and rng.random() < _BITONAL
-        crop = binarise(rng, crop, lines + unoriented) if is_bitonal else recolour(rng, crop)
-        return Sample(crop, page.contrast, lines, structure, flip, unoriented)
+        return Sample(crop, page.contrast, lines, structure, is_flipped, unoriented)
+
+    def _change_support(self, rng: np.random.Generator, sample: Sample, line_height: float, angle: float) -> Crop:
+        recipe, crop, lines = self._recipe, sample.crop, [*sample.lines, *sample.unoriented]
+        has_rules = sample.structure.polylines or any(shape.label == "table" for shape in sample.structure.polygons)
+        if not has_rules and line_height > _MIN_RULED_HEIGHT and rng.random() < recipe.ruled_paper:
+            crop = add_ink(crop, ruling(rng, crop.shape[:2], line_height, angle))
+        if sample.lines and rng.random() < recipe.dark_panel:
+            return recolour(rng, invert_panel(rng, crop, sample.lines))
+        if rng.random() < recipe.dark_support:
+            return recolour(rng, put_on_dark_support(rng, crop, lines) if rng.random() < 0.6 else shade(rng, crop))
+        return binarise(rng, crop, lines) if rng.random() < _BITONAL else recolour(rng, crop)
 
     def _any_page(self, rng: np.random.Generator) -> TrainingPage:
-        return self._pages[rng.choice(len(self._pages), p=self._probabilities)]
+        return self._pages[self._thresholds.searchsorted(rng.random(), "right")]
 
     def _any_place(self, rng: np.random.Generator) -> tuple[TrainingPage, Points | None]:
         """A page, and perhaps a point on something rare. Each kind of landmark is as likely as another."""
@@ -143,6 +153,20 @@ class CropSampler:
         centre = rng.uniform(0, extent) if around is None else around + rng.uniform(-0.7, 0.7, 2) * reach
         margin = np.minimum(0.9 * reach, extent / 2)
         return random_warp(rng, np.clip(centre, margin, extent - margin), scale, self._size, turn - page.heading, flip)
+
+
+def _fade(rng: np.random.Generator, sample: Sample) -> Sample:
+    """Mirrored, it stands for a blank leaf with show-through."""
+    crop = fade(rng, sample.crop)
+    if rng.random() < _MIRRORED:
+        return Sample(recolour(rng, np.asarray(cv2.flip(crop, 1), np.float32)), sample.contrast, [])
+    return replace(sample, crop=recolour(rng, crop))
+
+
+def _add_note(rng: np.random.Generator, sample: Sample, page: TrainingPage, warp: Warp) -> Sample:
+    crop, lines = add_marginal_note(rng, sample.crop, list(sample.lines), page, warp.scale)
+    notes = [Shape("marginalia", line.outline) for line in lines[len(sample.lines) :]]
+    return replace(sample, crop=crop, lines=lines, structure=sample.structure.with_polygons(notes))
 
 
 def _random_turn(rng: np.random.Generator, turns_over: bool) -> float:

@@ -43,7 +43,7 @@ class TrainingLoop:
         patience = self._options.patience
         batch_size = self._options.batch_size or architecture.recipe().batch_size
         batches = Batches(sampler, architecture, batch_size, [self._options.seed, self._group.rank])
-        upcoming = batches.from_step(progress.steps, self._options.prefetch or 0)
+        upcoming = batches.from_step(progress.steps, self._options.prefetch or 0, self._trainer.device.type == "cuda")
         self._save_checkpoint()  # an unwritable folder shows before any time is spent
         saved_at = progress.seconds
         losses = deque[float](maxlen=_LOSS_STEPS)

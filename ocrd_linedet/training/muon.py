@@ -1,6 +1,7 @@
 """Muon (Jordan et al., 2024): momentum whose update is orthogonalised per layer.
 
-torch's own takes only matrices and works in bfloat16, which most CPUs emulate slowly.
+torch's own takes only matrices and works in bfloat16, which most CPUs emulate slowly. Ours uses that format only where
+the hardware has it.
 """
 
 from collections.abc import Iterable
@@ -8,6 +9,8 @@ from typing import Any
 
 import torch
 from torch import Tensor, nn
+
+from ..inference.backends.number_formats import has_bfloat16
 
 # Of the quintic Newton-Schulz iteration, which drives all singular values to about 1.
 _COEFFICIENTS = (3.4445, -4.7750, 2.0315)
@@ -22,12 +25,13 @@ def orthogonalise(matrices: Tensor) -> Tensor:
         return orthogonalise(matrices.mT).mT
     linear, cubic, quintic = _COEFFICIENTS
     matrices = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-12)
+    matrices = matrices.bfloat16() if has_bfloat16(matrices.device) else matrices
     for _ in range(_ITERATIONS):
         gram = matrices @ matrices.mT
         matrices = torch.baddbmm(
             matrices, torch.baddbmm(gram, gram, gram, beta=cubic, alpha=quintic), matrices, beta=linear
         )
-    return matrices
+    return matrices.float()
 
 
 class Muon(torch.optim.Optimizer):

@@ -27,6 +27,7 @@ class TrainingOptions:
     learning_rate: float | None = None
     synthetic: Sequence[Document] = ()
     synthetic_share: float = 0.0
+    prepared: Path | None = None
     learn_structure: bool = False
     device: str = "auto"
     prefetch: int | None = None

@@ -17,11 +17,11 @@ from ..inference.runtime import apply_settings, open_runtime
 from .batches import create_sampler
 from .calibration import calibrate, check_int8
 from .checkpoint import Progress, checkpoint_path, load_checkpoint
-from .corpus import load_pages, may_have_lines
+from .corpus import may_have_lines
 from .distributed import ProcessGroup
 from .loop import TrainingLoop
-from .omissions import ignore_omissions
 from .options import TrainingOptions
+from .preparation import Preparation, load_pages
 from .pretrained import read_weights
 from .structure.adaptation import MOST_PAGES, adapt_parts
 from .structure.examples import read_example
@@ -34,7 +34,7 @@ DEFAULT_MINUTES = 60.0
 # A trained model is moved more gently, so that it keeps what it knows.
 _FINE_TUNING_RATE = 0.15
 # Each process holds two batches, and one of whole pages with their masks can take a gigabyte.
-_MAX_PREFETCH = 8
+_MAX_PAGE_PREFETCH = 8
 
 
 def train(training: Sequence[Document], held_out: Sequence[Document], options: TrainingOptions) -> None:
@@ -48,8 +48,6 @@ def train(training: Sequence[Document], held_out: Sequence[Document], options: T
         logger.info("Held out for validation: %s", ", ".join(document.path.name for document in held_out))
     named = torch.device(resolve_device(options.device))
     device = group.own_device(named)
-    if options.prefetch is None and device.type == "cuda":  # on a CPU, the cores serve the network better
-        options = replace(options, prefetch=min(_MAX_PREFETCH, max(1, torch.get_num_threads() - 1)))
     with group.joined(named):
         torch.manual_seed(options.seed)
         trainer, progress = (_resume if options.resume else _begin)(options, device, group)
@@ -91,17 +89,18 @@ def _learn(
     device: torch.device,
 ) -> None:
     recipe = trainer.architecture.recipe()
+    jobs = torch.get_num_threads()
+    if options.prefetch is None and device.type == "cuda":  # on a CPU, the cores serve the network better
+        options = replace(options, prefetch=min(_MAX_PAGE_PREFETCH if recipe.whole_pages else jobs, max(1, jobs - 1)))
     pages, synthetic = (
-        load_pages(group.share(documents) or documents, recipe, quiet=not group.is_main)
-        for documents in (training, options.synthetic)
+        load_pages(group.share(own) or own, Preparation(recipe, is_exact, options.prepared), jobs, not group.is_main)
+        for own, is_exact in ((training, False), (options.synthetic, True))
     )
     for page in synthetic:
         if page.lines:  # its labels are exact, so its lists of short lines show what is no table
             page.structure = replace(page.structure, topics=page.structure.topics | {"tables"})
     if not any(page.lines for page in pages):
         raise LinedetError(f"{training[0].path.parent}: the training pages have no text lines")
-    if recipe.ignores_omissions:
-        pages = ignore_omissions(pages)
     sampler = create_sampler(pages, recipe, synthetic, options.synthetic_share)
     run = TrainingLoop(trainer, progress, Validation(held_out, group, device), group, options)
     run.record = {

@@ -2,10 +2,8 @@
 
 import copy
 import math
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.optim.swa_utils import get_ema_multi_avg_fn
@@ -16,6 +14,7 @@ from ..errors import LinedetError
 from ..formats.model_format import Model
 from ..inference.backends.number_formats import has_bfloat16
 from ..inference.backends.torch_network import instantiate, weights_of
+from .batches import Batch
 from .checkpoint import Checkpoint, Progress
 from .distributed import ProcessGroup
 from .optimisers import create_optimisers
@@ -49,7 +48,7 @@ class Trainer:
     def __init__(self, start: Model, learning_rate: float, device: torch.device, group: ProcessGroup) -> None:
         self._name = start.architecture
         self._learning_rate = learning_rate
-        self._device = device
+        self.device = device
         self._group = group
         self.architecture, self._network = instantiate(start)
         # On MPS, most releases of torch compute wrong gradients for channels-last tensors.
@@ -91,20 +90,19 @@ class Trainer:
         self._group.average([buffer for buffer in self._average.buffers() if buffer.is_floating_point()])
         return Model(self._name, self.architecture.config.settings(), weights_of(self._average))
 
-    def _tensors(self, examples: Sequence[Example]) -> tuple[Tensor, list[Tensor]]:
-        images = torch.from_numpy(np.stack([image for image, _ in examples])).to(self._device).permute(0, 3, 1, 2)
-        images = images.contiguous(memory_format=self._layout)
-        return images, [torch.from_numpy(target).to(self._device) for _, target in examples]
+    def _tensors(self, batch: Batch) -> tuple[Tensor, list[Tensor]]:
+        images, targets = batch.unpack(self.device)
+        return images.contiguous(memory_format=self._layout), targets
 
     def averaged_loss(self, example: Example) -> float:
         """That of the averaged network, which learns nothing from it."""
-        with torch.no_grad(), torch.autocast(self._device.type, torch.bfloat16, enabled=self._bfloat16):
-            return float(self.architecture.loss(self._average.eval(), *self._tensors([example])))
+        with torch.no_grad(), torch.autocast(self.device.type, torch.bfloat16, enabled=self._bfloat16):
+            return float(self.architecture.loss(self._average.eval(), *self._tensors(Batch.of([example]))))
 
-    def step(self, examples: Sequence[Example], progress: Progress) -> float:
+    def step(self, batch: Batch, progress: Progress) -> float:
         """Learns from one batch, and returns its loss."""
-        with torch.autocast(self._device.type, torch.bfloat16, enabled=self._bfloat16):
-            loss = self._objective(*self._tensors(examples))
+        with torch.autocast(self.device.type, torch.bfloat16, enabled=self._bfloat16):
+            loss = self._objective(*self._tensors(batch))
         self._network.zero_grad()
         loss.backward()
         for weight in self._network.parameters():

@@ -12,7 +12,7 @@ from ocrd_linedet.formats.alto_writer import page_to_alto
 from ocrd_linedet.formats.documents import read_page
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.inference.registry import create_architecture
-from ocrd_linedet.training.corpus import load_pages
+from ocrd_linedet.training.preparation import Preparation, load_pages
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +60,7 @@ def test_training_and_the_evaluator_accept_what_is_fetched(linedet, host, tmp_pa
     folder = tmp_path / "corpus" / "train"
     assert [path.name for path in folder.parent.iterdir()] == ["train"]
     assert sorted(path.stem[-1] for path in folder.glob("*.jpg")) == list("0124")
-    loaded = load_pages(find_documents(folder), create_architecture("linenet", {}).recipe(), quiet=True)
+    loaded = load_pages(find_documents(folder), Preparation(create_architecture("linenet", {}).recipe(), is_exact=True))
     assert [len(page.lines) for page in loaded] == [SAMPLE_LINES] * 3
     linedet("evaluate", folder, folder, "-o", tmp_path / "report", "--overlays", 0)
     (system,) = json.loads((tmp_path / "report" / "report.json").read_text())["systems"].values()

@@ -18,6 +18,7 @@ from ocrd_linedet.inference.backends.torch_network import weights_of
 from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.inference.registry import architecture_class, create_architecture
 from ocrd_linedet.training.augmentation.published import distortion
+from ocrd_linedet.training.batches import Batch, Batches
 from ocrd_linedet.training.checkpoint import Progress
 from ocrd_linedet.training.corpus import load_page
 from ocrd_linedet.training.distributed import ProcessGroup
@@ -151,7 +152,8 @@ def test_a_narrow_network_learns_the_sample(name, preset, settings, steps):
     sampler = PlainSampler([load_page(document, recipe)], recipe)
     for step in range(steps):
         trainer.step(
-            list(map(architecture.example, sampler.batch(rng, recipe.batch_size))), Progress(1, 60 * step / steps, step)
+            Batch.of(list(map(architecture.example, sampler.batch(rng, recipe.batch_size)))),
+            Progress(1, 60 * step / steps, step),
         )
     metrics = validation.metrics(trainer.averaged_model())
     assert max(metrics["baseline_f"], metrics["line_f"]) >= 0.8
@@ -206,7 +208,7 @@ def test_without_a_pyramid_maskrcnn_has_one_level_and_keeps_its_first_block(resn
     assert [level.shape for level in network.backbone(torch.zeros(1, 3, 64, 96)).values()] == [(1, 256, 4, 6)]
     trainer = Trainer(Model("maskrcnn", config.settings(), weights_of(network)), 0.1, CPU, ProcessGroup())
     sampler = PlainSampler([load_page(Document(SAMPLE_TRUTH), architecture.recipe())], architecture.recipe())
-    trainer.step(list(map(architecture.example, sampler.batch(np.random.default_rng(0), 1))), Progress(1, 0, 60))
+    trainer.step(Batches(sampler, architecture, 1, [0])[0], Progress(1, 0, 60))
     weights = trainer.averaged_model().weights
     for name, is_kept in {"layer1.0.conv1.weight": True, "layer2.0.conv1.weight": False}.items():
         assert np.array_equal(weights[f"backbone.body.{name}"], resnet18[name]) == is_kept

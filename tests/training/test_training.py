@@ -41,7 +41,7 @@ from ocrd_linedet.training import calibration
 from ocrd_linedet.training.augmentation.marginalia import add_marginal_note
 from ocrd_linedet.training.augmentation.photometric import put_on_paper
 from ocrd_linedet.training.augmentation.warp import random_warp
-from ocrd_linedet.training.batches import Batches
+from ocrd_linedet.training.batches import Batch, Batches
 from ocrd_linedet.training.checkpoint import Progress, checkpoint_path, load_checkpoint
 from ocrd_linedet.training.corpus import load_page, prepare_page, split_validation
 from ocrd_linedet.training.crops import CropSampler
@@ -110,7 +110,8 @@ def test_a_new_network_learns_to_find_lines(truth):
     recipe = replace(architecture.recipe(), crop_size=(96, 96))
     sampler, rng = CropSampler([load_page(document, recipe)], recipe), np.random.default_rng(0)
     for step in range(250):
-        trainer.step([architecture.example(sampler.sample(rng)) for _ in range(4)], Progress(1, 60 * step / 250, step))
+        batch = Batch.of([architecture.example(sampler.sample(rng)) for _ in range(4)])
+        trainer.step(batch, Progress(1, 60 * step / 250, step))
     assert validation.metrics(trainer.averaged_model())["baseline_f"] > 0.6
 
 
@@ -348,8 +349,8 @@ def test_prefetched_batches_are_those_that_one_process_makes(truth):
     sampler = CropSampler([load_page(Document(truth / "a.xml"), architecture.recipe())], architecture.recipe())
     batches = Batches(sampler, architecture, 2, [0, 0])
     made, prefetched = (list(islice(batches.from_step(5, workers), 3)) for workers in (0, 2))
-    np.testing.assert_equal(prefetched, made)
-    assert not np.array_equal(made[0][0][0], made[1][0][0])
+    torch.testing.assert_close(prefetched, made, rtol=0, atol=0)
+    assert not torch.equal(made[0].levels, made[1].levels)
 
 
 @pytest.mark.parametrize(("deviations", "is_fast"), [(7.0, True), (0.05, False)])

@@ -5,9 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ...formats.images import PageImage
-from ...layout import Points
-from ...preprocessing.viewport import Viewport
-from ..base import Architecture, Array, Detection, Example, LabelledPage, Labelling, Predictor, Request, require
+from ..base import Architecture, Array, Detection, Example, LabelledPage, Predictor, Request, require
 from ..int8.layers import Int8Model
 from ..int8.quantisation import int8_model
 from ..recipe import Recipe, Sample
@@ -15,7 +13,6 @@ from .config import LineNetConfig
 from .definition import linenet_planes
 from .detection import detect
 from .maps import BODY
-from .omissions import find_omissions
 from .passes.prediction import Prediction, predict_maps
 from .passes.search import probe_viewport, search_working_pass
 
@@ -66,10 +63,6 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
 
         return calibrate_scorer(self.config, pages, working_pass)
 
-    def omissions(self, image: PageImage, predict: Predictor, labelling: Labelling) -> list[Points]:
-        viewport = Viewport(self.config.line_height / labelling.line_height, labelling.heading)
-        return find_omissions(predict_maps(image, predict, self.config, viewport), labelling, self.config)
-
     def rough_writing(self, image: PageImage, predict: Predictor) -> Array:
         return predict_maps(image, predict, self.config, probe_viewport(image.size)).maps[BODY]
 
@@ -85,9 +78,11 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             turned=(0.13, 0.45),
             inverted=0.08,
             notes=0.25,
-            flipped=0.06,
+            flipped=0.08,
             pale_ink=0.16,
-            dark_support=0.15,
+            dark_support=0.14,
+            dark_panel=0.025,
+            ruled_paper=0.05,
             faded=0.1,
             on_structure=0.2 * self.config.structure,
             on_slight_lines=0.12,
@@ -101,4 +96,4 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
     def loss(self, network: "nn.Module", images: "Tensor", targets: list["Tensor"]) -> "Tensor":
         from .loss import linenet_loss
 
-        return linenet_loss(network(images).float(), targets, self.config)
+        return linenet_loss(network(images).contiguous().float(), targets, self.config)

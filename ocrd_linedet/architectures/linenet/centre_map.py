@@ -3,14 +3,15 @@
 A baseline cannot be placed without knowing which way is up. The middle can.
 """
 
-from collections.abc import Iterable
+import math
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry.polylines import heading, length, upwards
-from ...geometry.raster import SUBPIXEL_BITS, fixed_point
+from ...geometry.polylines import heading
+from ...geometry.raster import SUBPIXEL_BITS, fixed_paths
 from ...layout import Line, Points
 from .maps import STRIDE
 
@@ -28,34 +29,34 @@ def centre_path(line: Line) -> Points:
     """The baseline, moved across the line until it runs through the middle of the outline."""
     assert line.baseline is not None
     moments = cv2.moments(line.outline.astype(np.float32))
-    up = upwards(line.baseline)
-    steps = np.hypot(*np.diff(line.baseline, axis=0).T)
-    if not moments["m00"] or not steps.any():
+    if not moments["m00"]:
         return line.baseline
-    foot = steps @ (line.baseline[1:] + line.baseline[:-1]) / (2 * steps.sum())
-    centroid = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
-    return line.baseline + up * ((centroid - foot) @ up)
+    angle = heading(line.baseline)
+    up = np.array([math.sin(angle), -math.cos(angle)])
+    steps, levels = np.hypot(*(line.baseline[1:] - line.baseline[:-1]).T), line.baseline @ up
+    foot = steps @ (levels[1:] + levels[:-1]) / (2 * steps.sum()) if steps.any() else levels[0]
+    return line.baseline + up * ((moments["m10"] * up[0] + moments["m01"] * up[1]) / moments["m00"] - foot)
 
 
 def _shorten(path: Points) -> Points:
-    inset = min(_END_INSET, length(path) / 4)
-    path = path.copy()
+    points = path.tolist()
+    inset = min(STRIDE * _END_INSET, math.dist(points[0], points[-1]) / 4)
     for tip, inner in ((0, 1), (-1, -2)):
-        step = path[inner] - path[tip]
-        path[tip] += step * min(1.0, inset / max(float(np.hypot(*step)), 1e-6))
-    return path
+        share = min(1.0, inset / max(math.dist(points[tip], points[inner]), 1e-6))
+        points[tip] = [own + share * (other - own) for own, other in zip(points[tip], points[inner], strict=True)]
+    return np.array(points)
 
 
-def draw_centres(lines: Iterable[tuple[Points, float]], weights: NDArray[np.float32]) -> NDArray[np.float32]:
+def draw_centres(lines: Sequence[tuple[Points, float]], weights: NDArray[np.float32]) -> NDArray[np.float32]:
     """(2, H/2, W/2): the map and its loss weights, for centre paths with their line heights, in input pixels.
 
     `weights` is (H/2, W/2), and 0 where the labels say nothing.
     """
     strokes = np.zeros(weights.shape, np.uint8)
     emphasis = np.ones_like(weights)
-    for path, size in lines:
-        points = [fixed_point(_shorten(path / STRIDE))]
-        weight = 1 + _STEEP_EMPHASIS * np.sin(heading(path)) ** 2 if size >= MIN_RESOLVED_HEIGHT else 0.0
+    for (path, size), drawn in zip(lines, fixed_paths([_shorten(path) for path, _ in lines], STRIDE), strict=True):
+        points = [drawn]
+        weight = 1 + _STEEP_EMPHASIS * math.sin(heading(path)) ** 2 if size >= MIN_RESOLVED_HEIGHT else 0.0
         cv2.polylines(emphasis, points, False, (weight,), round(0.7 * size) + 1, shift=SUBPIXEL_BITS)
         cv2.polylines(strokes, points, False, (255,), max(1, int(size / _HEIGHT_PER_WIDTH)), cv2.LINE_AA, SUBPIXEL_BITS)
     ridge = cv2.GaussianBlur(strokes, (0, 0), _SIGMA) * np.float32(2.1 * _SIGMA / 255)

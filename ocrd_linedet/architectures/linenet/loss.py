@@ -2,7 +2,7 @@
 
 import torch
 from torch import Tensor
-from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
+from torch.nn.functional import smooth_l1_loss
 
 from .config import LineNetConfig
 from .maps import ASCENT, BODY, DESCENT, END, HEADING, MAP_COUNT, RIDGE, SIZE, START
@@ -11,17 +11,24 @@ from .targets import BODY_WEIGHT, HEADING_WEIGHT, HEIGHT_WEIGHT, RIDGE_WEIGHT, T
 
 # The loss of a structure map's rare positive pixels counts this many times.
 _POSITIVE_WEIGHT = 2.0
+# Its exponential still fits into a float.
+_MAX_LOGIT = 60.0
+
+
+def _cross_entropies(logits: Tensor, wanted: Tensor) -> Tensor:
+    """Twice as fast on a CPU as torch's own."""
+    logits = logits.clamp(-_MAX_LOGIT, _MAX_LOGIT)
+    return (1 + logits.exp()).log() - logits * wanted
 
 
 def linenet_loss(maps: Tensor, each_target: list[Tensor], config: LineNetConfig) -> Tensor:
     """The network's output against `sample_targets`. The ridge leads; the other terms are scaled below it."""
-    maps = maps.contiguous()
     targets = torch.stack(each_target)
     predicted, wanted = maps.unbind(1), targets.unbind(1)
     weight = wanted[RIDGE_WEIGHT]
 
     def cross_entropy(channel: int, weights: Tensor) -> Tensor:
-        return binary_cross_entropy_with_logits(predicted[channel], wanted[channel], weights)
+        return (_cross_entropies(predicted[channel], wanted[channel]) * weights).mean()
 
     def distance(channel: int, weights: Tensor) -> Tensor:
         errors = smooth_l1_loss(predicted[channel], wanted[channel], reduction="none", beta=0.1)
@@ -46,13 +53,13 @@ def linenet_loss(maps: Tensor, each_target: list[Tensor], config: LineNetConfig)
             maps.narrow(1, MAP_COUNT, PLANE_COUNT), targets.narrow(1, TARGET_COUNT, 2 * PLANE_COUNT)
         )
     if config.centres:
-        loss += 5 * binary_cross_entropy_with_logits(predicted[-1], wanted[-2], wanted[-1])
+        loss += 5 * (_cross_entropies(predicted[-1], wanted[-2]) * wanted[-1]).mean()
     return loss
 
 
 def _structure_loss(planes: Tensor, targets: Tensor) -> Tensor:
     """Logits (N, 2, H/2, W/2) against what `draw_structure` gives."""
     wanted, weights = targets[:, :PLANE_COUNT], targets[:, PLANE_COUNT:]
-    errors = binary_cross_entropy_with_logits(planes, wanted, reduction="none")
+    errors = _cross_entropies(planes, wanted)
     thin, area = (errors * weights * (1 + (_POSITIVE_WEIGHT - 1) * wanted)).mean(dim=(0, 2, 3))
     return 10 * thin + 12 * area

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry.polylines import heading, line_height
-from ...geometry.raster import SUBPIXEL_BITS, fill_polygons, fixed_point
+from ...geometry.polylines import heading, line_height, line_heights
+from ...geometry.raster import SUBPIXEL_BITS, fill_polygons, fixed_paths, fixed_point, spans
 from ...layout import Line, Points
 from ..recipe import Sample
 from .centre_map import MIN_RESOLVED_HEIGHT, centre_path, draw_centres
@@ -66,13 +66,13 @@ def draw_targets(
     angles = np.zeros(targets.shape[1:], np.float32)
     supervised = np.ones(targets.shape[1:], np.float32)
     is_oriented = np.ones(targets.shape[1:], np.float32)
-    columns = []
+    traced: list[tuple[Points, Points, float]] = []
 
-    def candidate(outline: Points, baseline: Points | None, size: float) -> None:
+    def candidate(outline: Points, polygon: NDArray[np.int32], baseline: Points | None, size: float) -> None:
         if baseline is None or size < MIN_RESOLVED_HEIGHT:
-            cv2.fillPoly(supervised, [fixed_point(outline / STRIDE)], (0,), shift=SUBPIXEL_BITS)
+            cv2.fillPoly(supervised, [polygon], (0,), shift=SUBPIXEL_BITS)
         else:
-            columns.append(_columns(outline / STRIDE - 0.5, baseline / STRIDE - 0.5, size / STRIDE, targets.shape[2]))
+            traced.append((outline, baseline, size))
 
     for line in unoriented:
         assert line.baseline is not None
@@ -80,34 +80,34 @@ def draw_targets(
         size = max(1.0, line_height(line))
         cv2.fillPoly(sizes, polygon, (size,), shift=SUBPIXEL_BITS)
         cv2.fillPoly(is_oriented, polygon, (0,), shift=SUBPIXEL_BITS)
-        candidate(line.outline, _baseline_if_level(line.baseline, size), size)
+        candidate(line.outline, polygon[0], _baseline_if_level(line.baseline, size), size)
         for step in map(np.array, pairwise(line.baseline)):
             cv2.polylines(
                 angles, [fixed_point(step / STRIDE)], False, (heading(step),), round(size), shift=SUBPIXEL_BITS
             )
-    for line in lines:
+    polygons = fixed_paths([line.outline for line in lines], STRIDE)
+    for line, outline, size in zip(lines, polygons, line_heights(lines).tolist() if lines else [], strict=True):
         assert line.baseline is not None
-        size = line_height(line)
         if size < 1:
             continue
-        polygon = [fixed_point(line.outline / STRIDE)]
-        cv2.fillPoly(sizes, polygon, (size,), shift=SUBPIXEL_BITS)
         angle = heading(line.baseline)
-        cv2.fillPoly(angles, polygon, (angle,), shift=SUBPIXEL_BITS)
-        is_level = abs(math.sin(angle)) <= math.sin(_MAX_TRACED_ANGLE)
-        is_on_top = is_flipped or math.cos(angle) < 0
-        downwards = np.array([-math.sin(angle), math.cos(angle)]) * np.sign(math.cos(angle))
+        cv2.fillPoly(sizes, [outline], (size,), shift=SUBPIXEL_BITS)
+        cv2.fillPoly(angles, [outline], (angle,), shift=SUBPIXEL_BITS)
+        baseline = line.baseline
+        if is_flipped or math.cos(angle) < 0:
+            downwards = np.array([-math.sin(angle), math.cos(angle)]) * np.sign(math.cos(angle))
+            baseline = baseline + _SMALL_LETTERS * size * downwards
         candidate(
-            line.outline, line.baseline + is_on_top * _SMALL_LETTERS * size * downwards if is_level else None, size
+            line.outline, outline, baseline if abs(math.sin(angle)) <= math.sin(_MAX_TRACED_ANGLE) else None, size
         )
     targets[BODY] = sizes > 0
-    np.log(sizes / unit, out=targets[SIZE], where=sizes > 0)
+    targets[SIZE] = np.log(sizes / np.float32(unit) + (1 - targets[BODY]))
     for row in (0, 1):
         turned = (row + 1) * angles[row::2]
         targets[HEADING, row::2, ::2], targets[HEADING, row::2, 1::2] = np.cos(turned[:, ::2]), np.sin(turned[:, 1::2])
     targets[[RIDGE_WEIGHT, BODY_WEIGHT]] = 1
-    if columns:
-        _draw_baselines(targets, np.concatenate(columns, axis=1), unit / STRIDE)
+    if traced:
+        _draw_baselines(targets, _columns(traced, targets.shape[2]), unit / STRIDE)
     targets[RIDGE_WEIGHT] *= supervised
     targets[HEADING_WEIGHT] = targets[BODY]
     targets[HEADING_WEIGHT, ::2] *= is_oriented[::2]
@@ -125,7 +125,8 @@ def sample_targets(sample: Sample, config: LineNetConfig) -> NDArray[np.float32]
     if config.structure:
         planes.append(draw_structure(sample.structure, targets[BODY]))
     if config.centres:
-        centres = [(centre_path(line), line_height(line)) for line in sample.lines]
+        heights = line_heights(sample.lines).tolist() if sample.lines else []
+        centres = list(zip(map(centre_path, sample.lines), heights, strict=True))
         centres += [(line.baseline, line_height(line)) for line in sample.unoriented if line.baseline is not None]
         planes.append(draw_centres(centres, targets[BODY_WEIGHT]))
     return np.concatenate(planes)
@@ -136,35 +137,54 @@ def _baseline_if_level(middle: Points, size: float) -> Points | None:
     return middle + (0, _BELOW_MIDDLE * size) if (rise <= _LEVEL_SLOPE * run).all() else None
 
 
-def _columns(outline: Points, baseline: Points, size: float, width: int) -> NDArray[np.float64]:
-    """(7, N): what `_draw_baselines` unpacks, for each map column that a line touches."""
-    xs, ys = baseline[np.argsort(baseline[:, 0], kind="stable")].T
-    x = np.arange(max(0, int(xs[0] - size)), min(width, int(xs[-1] + size) + 2))
+def _columns(lines: Sequence[tuple[Points, Points, float]], width: int) -> NDArray[np.float64]:
+    """(7, N): what `_draw_baselines` unpacks, for each map column that each line touches."""
+    outlines, baselines, heights = zip(*lines, strict=True)
+    size = np.array(heights) / STRIDE
+    xs, ys, owners = _in_map(baselines)
+    order = np.lexsort([xs, owners])
+    xs, ys = xs[order], ys[order]
+    ends = np.flatnonzero(np.diff(owners, append=-1))
+    left, right = xs[np.append(0, ends[:-1] + 1)], xs[ends]
+    first = np.clip((left - size).astype(int), 0, width)
+    stop = np.clip((right + size).astype(int) + 2, first, width)
+    line, x = spans(first, stop)
+    apart = 2 * np.ptp(xs) + 1  # laid side by side, all baselines are one function
+    y = np.interp(np.clip(x, left[line], right[line]) + apart * line, xs + apart * owners, ys)
+
     # Every crossing of a column by an edge of the outline.
-    ring = np.concatenate([outline, outline[:1]])
-    beyond = ring[:, :1] > x
-    edge, column = np.nonzero(beyond[:-1] != beyond[1:])
-    start = ring[edge]
-    step = ring[edge + 1] - ring[edge]
-    crossings = start[:, 1] + (x[column] - start[:, 0]) * step[:, 1] / step[:, 0]
+    corner_x, corner_y, owners = _in_map(outlines)
+    ends = np.flatnonzero(np.diff(owners, append=-1))
+    following = np.arange(1, len(owners) + 1)
+    following[ends] = np.append(0, ends[:-1] + 1)
+    run, rise = corner_x[following] - corner_x, corner_y[following] - corner_y
+    reached = np.clip(np.ceil(corner_x), first[owners], stop[owners]).astype(int)
+    edge, column = spans(np.minimum(reached, reached[following]), np.maximum(reached, reached[following]))
+    crossings = corner_y[edge] + (column - corner_x[edge]) * rise[edge] / run[edge]
+    place = column + ((stop - first).cumsum() - stop)[owners[edge]]
     top, bottom = np.full(len(x), np.inf), np.full(len(x), -np.inf)
-    np.minimum.at(top, column, crossings)
-    np.maximum.at(bottom, column, crossings)
-    y = np.interp(x, xs, ys)
-    return np.array([x, y, x - xs[0], xs[-1] - x, y - top, bottom - y, np.full(len(x), size)])
+    np.minimum.at(top, place, crossings)
+    np.maximum.at(bottom, place, crossings)
+    return np.array([x, y, x - left[line], right[line] - x, y - top, bottom - y, size[line]])
 
 
-def _bell(squared: NDArray[np.float64]) -> NDArray[np.float32]:
+def _in_map(paths: Sequence[Points]) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.intp]]:
+    """Returns x and y of all points, and the path of each."""
+    x, y = np.concatenate(paths).T / STRIDE - 0.5
+    return x, y, np.arange(len(paths)).repeat(list(map(len, paths)))
+
+
+def _bell(squared: NDArray[np.float32]) -> NDArray[np.float32]:
     return np.exp(-np.minimum(squared, 20), dtype=np.float32)  # capped, since denormal numbers are slow
 
 
 def _draw_baselines(targets: NDArray[np.float32], columns: NDArray[np.float64], unit: float) -> None:
     """All lines at once. Lengths are in map pixels, whose centres lie at whole numbers."""
-    x, y, from_start, to_end, ascent, descent, size = columns
+    x, y, from_start, to_end, ascent, descent, size = columns.astype(np.float32)
     sigma = np.clip(_RIDGE_SIGMA * size, *_SIGMA_RANGE)
     reach = int(4 * sigma.max(initial=0)) + 1
     rows = np.rint(y).astype(int)[:, None] + np.arange(-reach, reach + 1)
-    deviations = (rows - y[:, None]) / sigma[:, None]
+    deviations = (rows.astype(np.float32) - y[:, None]) / sigma[:, None]
     drawn = (rows >= 0) & (rows < targets.shape[1]) & (np.abs(deviations) < 4)
     column = np.nonzero(drawn)[0]
     pixel = rows[drawn] * targets.shape[2] + x.astype(int)[column]

@@ -8,14 +8,16 @@ import shapely
 
 from ...geometry.fitting import longest_stretch
 from ...geometry.ink import stroke_depth
-from ...geometry.raster import rasterise, union, values_at
-from ...geometry.shapes import as_area, as_areas, outline_of, polygons_in
-from ...layout import Line
+from ...geometry.raster import fill_polygons, values_at
+from ...geometry.shapes import as_area, outline_of, polygons_in
+from ...layout import Line, map_lines
 from ..corpus import TrainingPage
-from .photometric import Crop
+from .photometric import Crop, add_ink, coloured
 from .warp import random_warp
 
 _PLACES_TRIED = 12
+# Pixels along a side of the cells in which free room is looked for.
+_COARSE = 2
 # A note must be seen: in full inks, what still counts as paper, and the share of the note that must be darker.
 _DARKEST_PAPER, _MIN_INKED = 0.3, 0.04
 
@@ -49,18 +51,23 @@ def add_marginal_note(
     size = (crop.shape[1], crop.shape[0])
     centre = np.vstack([line.outline for line in note]).mean(axis=0)
     warp = random_warp(rng, centre, scale * rng.uniform(0.55, 1.1), size, rng.uniform(0, math.tau))
-    note = [line.mapped(warp.to_crop) for line in note]
+    note = map_lines(note, warp.to_crop)
     spots = np.vstack([line.outline for line in note])
-    hull = shapely.multipoints(spots).convex_hull
-    taken = as_areas([line.outline for line in lines])
-    for shift in np.rint(rng.uniform(-0.42, 0.42, (_PLACES_TRIED, 2)) * size):
-        is_paper = np.percentile(values_at(crop[..., 1], *(spots + shift).T), 85) < _DARKEST_PAPER
-        if is_paper and not shapely.intersects(shapely.transform(hull, shift.__add__), taken).any():
+    hull = cv2.convexHull(np.rint(spots / _COARSE).astype(np.int32))
+    taken = fill_polygons((line.outline for line in lines), *size, _COARSE)
+    shifts = np.rint(rng.uniform(-0.42, 0.42, (_PLACES_TRIED, 2)) * size)
+    is_paper = np.percentile(values_at(crop[..., 1], *(spots + shifts[:, None]).T), 85, axis=0) < _DARKEST_PAPER
+    for shift in shifts[is_paper]:
+        if not cv2.countNonZero(
+            cv2.fillConvexPoly(np.zeros_like(taken), hull + (shift / _COARSE).astype(np.int32), (1,)) * taken
+        ):
             grey = cv2.cvtColor(warp.pixels(page.pixels, (255,) * 3), cv2.COLOR_RGB2GRAY)
-            inside = union((rasterise(line.outline, *size) for line in note), *size)
+            inside = fill_polygons((line.outline for line in note), *size, 1)
             ink = stroke_depth(grey) * inside * np.float32(1 / page.contrast.ink_depth)
             if np.count_nonzero(ink > _DARKEST_PAPER) <= _MIN_INKED * inside.sum():
                 break
-            moved = cv2.warpAffine(ink, np.column_stack([np.eye(2), shift]), size)[..., None]
-            return crop + moved * np.clip(1 - crop, 0, 1), lines + [line.mapped(shift.__add__) for line in note]
+            moved = cv2.warpAffine(ink, np.column_stack([np.eye(2), shift]), size)
+            return add_ink(crop, coloured(np.asarray(moved, np.float32))), lines + [
+                line.mapped(shift.__add__) for line in note
+            ]
     return crop, lines

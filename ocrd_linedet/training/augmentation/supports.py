@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
-from ...geometry.raster import rasterise, union
+from ...geometry.raster import fill_polygons
 from ...layout import Line
-from .photometric import Crop, blur, clouds
+from .photometric import Crop, Plane, blur, clouds, coloured, to_grey
 
 # How much red, green and blue each ink takes from the paper: vermilion, orange, gold, green, blue and pencil.
 _PALE_INKS = np.array(
@@ -17,34 +16,34 @@ _PALE_INKS = np.array(
 )
 
 
-def _inside(lines: Sequence[Line], crop: Crop) -> NDArray[np.uint8]:
-    size = crop.shape[1], crop.shape[0]
-    return union((rasterise(line.outline, *size) for line in lines), *size).astype(np.uint8)
+def _inside(lines: Sequence[Line], crop: Crop) -> Plane:
+    return fill_polygons((line.outline for line in lines), crop.shape[1], crop.shape[0], 1)
 
 
 def make_ink_pale(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Crop:
     """Some lines, or stretches of them, as rubrics or in pencil."""
     share = rng.choice([0.2, 0.35, 0.5, 1.0])
-    chosen = _inside([line for line in lines if rng.random() < share], crop).astype(np.float32)
+    chosen = _inside([line for line in lines if rng.random() < share], crop)
     if rng.random() < 0.4:
         start, stop = np.sort(rng.integers(0, crop.shape[1], 2))
         chosen[:, :start] = chosen[:, stop:] = 0
-    paper = cv2.blur(cv2.morphologyEx(crop, cv2.MORPH_OPEN, np.ones((9, 9), np.uint8)), (9, 9))
-    strokes = cv2.transform(crop - paper, np.full((1, 3), 1 / 3, np.float32))
+    kernel = np.ones((9, 9), np.uint8)
+    paper = np.asarray(cv2.blur(cv2.morphologyEx(crop, cv2.MORPH_OPEN, kernel), (9, 9)), np.float32)
+    strokes = to_grey(crop - paper)
     if not chosen.any() or (depth := np.percentile(strokes[chosen > 0][::3], 97)) < 0.4:  # faint already
         return crop
     ink = _PALE_INKS[rng.integers(len(_PALE_INKS))] * np.exp(rng.normal(0, 0.12, 3) + rng.normal(-0.1, 0.25))
-    pale = paper + strokes[..., None] * (ink / max(0.8, depth)).astype(np.float32)
-    return np.asarray(crop + blur(chosen, 1.0)[..., None] * (pale - crop), np.float32)
+    pale = paper + coloured(strokes, (ink / max(0.8, depth)).astype(np.float32))
+    return crop + coloured(blur(chosen, 1.0)) * (pale - crop)
 
 
-def _fibres(rng: np.random.Generator, crop: Crop) -> Crop:
-    """(H, W, 1) streaks along the lines, and at times across them."""
+def _fibres(rng: np.random.Generator, crop: Crop) -> Plane:
+    """Streaks along the lines, and at times across them."""
     height, width = crop.shape[:2]
     along = (height // int(rng.integers(2, 6)), rng.integers(3, 24))
     across = (rng.integers(3, 24), width // 3)
     layers = [cv2.resize(rng.standard_normal(shape, np.float32), (width, height)) for shape in (along, across)]
-    return np.asarray(layers[0] + rng.choice([0, 0, 0.5, 1]) * layers[1], np.float32)[..., None]
+    return np.asarray(layers[0] + rng.choice([0, 0, 0.5, 1]) * layers[1], np.float32)
 
 
 def put_on_dark_support(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Crop:
@@ -54,18 +53,19 @@ def put_on_dark_support(rng: np.random.Generator, crop: Crop, lines: Sequence[Li
     for cells in (8, 40):
         texture += np.float32(rng.uniform(0, 0.16)) * clouds(rng, crop, cells)
     tint = (1 + rng.uniform(0, 0.35) * np.array([-1, 0, 1])).astype(np.float32)
-    support = np.float32(contrast) * (crop + texture) + np.float32(darkness) * tint
     ragged = 0.25 * clouds(rng, crop, 30) + 0.12 * clouds(rng, crop, 90)
     margin = np.ones((int(rng.integers(1, 14)),) * 2, np.uint8)
-    near_text = cv2.blur(cv2.dilate(_inside(lines, crop), margin).astype(np.float32), (15, 15))
-    is_torn = clouds(rng, crop, 4) + ragged - 4 * near_text[..., None] > rng.uniform(-1.2, 1.0)
+    near_text = cv2.blur(cv2.dilate(_inside(lines, crop), margin), (15, 15))
+    is_torn = clouds(rng, crop, 4) + ragged - 4 * near_text > rng.uniform(-1.2, 1.0)
     is_hole = clouds(rng, crop, int(rng.integers(8, 40))) + ragged > rng.uniform(1.3, 3.2)
     is_crack = np.abs(clouds(rng, crop, 3) + 0.3 * ragged) < rng.uniform(-0.04, 0.04)
-    gone = blur((is_torn | is_hole | is_crack).astype(np.float32), 0.6)[..., None]
+    gone = blur((is_torn | is_hole | is_crack).astype(np.float32), 0.6)
     beneath = 0.0 if rng.random() < 0.75 else darkness + rng.uniform(0.5, 1.2)
     # The page's measured paper may be the card or the support.
-    shift = np.float32(darkness * (rng.random() < 0.4)) * tint
-    return np.asarray(support * (1 - gone) + np.float32(beneath) * gone - shift, np.float32)
+    shift = np.float32(darkness * (rng.random() < 0.4))
+    left = 1 - gone
+    ground = coloured(np.float32(contrast) * texture * left + np.float32(beneath) * gone)
+    return crop * coloured(np.float32(contrast) * left) + ground + coloured(np.float32(darkness) * left - shift, tint)
 
 
 def shade(rng: np.random.Generator, crop: Crop) -> Crop:
@@ -73,4 +73,4 @@ def shade(rng: np.random.Generator, crop: Crop) -> Crop:
     cover = (0.5 + rng.uniform(0.3, 3) * clouds(rng, crop, int(rng.integers(2, 5)))).clip(0, 1)
     light = 1 - np.float32(rng.uniform(0.25, 0.68)) * cover
     black = np.float32(rng.uniform(1.1, 1.8))
-    return np.asarray(black - (black - crop) * light, np.float32)
+    return black - (black - crop) * coloured(light)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...formats.images import Pixels
-from ...geometry.polylines import box_outline, rotation
+from ...geometry.polylines import affine_matrix, box_outline, rotation
 from ...layout import Points
 
 
@@ -56,22 +56,39 @@ class Warp:
 
     def pixels(self, page: Pixels, fill: tuple[float, ...]) -> Pixels:
         """The crop; what lies outside the page gets the colour `fill`."""
+        part, corner, shrink = self._part_of(page)
+        if not part.size:
+            return np.full((*self.size[::-1], 3), fill).round().clip(0, 255).astype(np.uint8)
+
+        def to_part(points: Points) -> Points:
+            return (self.to_page(points) - corner) / shrink - 0.5
+
+        if not self.waves.amplitudes.any():
+            matrix = affine_matrix(lambda points: to_part(points + 0.5))
+            return cv2.warpAffine(
+                part, matrix, self.size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, borderValue=fill
+            )
         width, height = self.size
-        step = 4  # the map is smooth, so it is computed sparsely and enlarged; a ring outside keeps the rim exact
+        step = 8  # the map is smooth, so it is computed sparsely and enlarged; a ring outside keeps the rim exact
         columns, rows = (np.arange(-1, math.ceil(side / step) + 1) * step + step / 2 for side in self.size)
-        source = self.to_page(np.stack(np.meshgrid(columns, rows), axis=-1)).astype(np.float32)
-        shrink = 1
-        while self.scale * shrink < 0.45 and min(page.shape[:2]) >= 2:  # sampling alone would alias
-            even = page[: page.shape[0] // 2 * 2, : page.shape[1] // 2 * 2]
-            page = cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-            shrink = shrink * 2
+        source = to_part(np.stack(np.meshgrid(columns, rows), axis=-1)).astype(np.float32)
         x, y = (
-            cv2.resize(source[..., axis] / shrink - 0.5, None, fx=step, fy=step)[
-                step : step + height, step : step + width
-            ]
+            cv2.resize(source[..., axis], None, fx=step, fy=step)[step : step + height, step : step + width]
             for axis in (0, 1)
         )
-        return cv2.remap(page, x, y, cv2.INTER_LINEAR, borderValue=fill)
+        return cv2.remap(part, x, y, cv2.INTER_LINEAR, borderValue=fill)
+
+    def _part_of(self, page: Pixels) -> tuple[Pixels, Points, int]:
+        """Returns what the crop shows of the page, its corner there, and the factor by which it is reduced."""
+        low, high = self.bounds_on_page((2 * np.abs(self.waves.amplitudes).sum() + 4) / self.scale)
+        (left, top), (right, bottom) = np.clip([low, high], 0, page.shape[1::-1]).astype(int)
+        part, shrink = page[top:bottom, left:right], 1
+        if part.size and not part.strides[2]:  # a grey page, which OpenCV would copy value by value
+            part = cv2.cvtColor(part[..., 0], cv2.COLOR_GRAY2RGB)
+        while self.scale * shrink < 0.45 and min(part.shape[:2]) >= 2:  # sampling alone would alias
+            even = part[: len(part) // 2 * 2, : part.shape[1] // 2 * 2]
+            part, shrink = cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA), 2 * shrink
+        return part, np.array([left, top], float), shrink
 
 
 def random_warp(

@@ -89,7 +89,7 @@ def _show_through(rng: np.random.Generator, pixels: Pixels) -> Pixels:
     mirrored = np.ascontiguousarray(pixels[:, ::-1])
     paper = cv2.morphologyEx(mirrored, cv2.MORPH_CLOSE, np.ones((15, 15), np.uint8))
     ghost = cv2.GaussianBlur((paper - mirrored).astype(np.float32), (0, 0), rng.uniform(0.6, 2.5))
-    blotches = 1 + rng.uniform(0.2, 0.7) * clouds(rng, np.asarray(ghost), int(rng.choice([8, 40, 200])))
+    blotches = 1 + rng.uniform(0.2, 0.7) * clouds(rng, np.asarray(ghost), int(rng.choice([8, 40, 200])))[..., None]
     ghost = ghost * math.exp(rng.uniform(math.log(0.04), math.log(0.4))) * blotches.clip(0)
     grain = rng.uniform(0, 4) * rng.standard_normal((*pixels.shape[:2], 1), np.float32)
     # Some scanners bleach the paper, which leaves only the ghost's darkest spots.

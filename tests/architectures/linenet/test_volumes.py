@@ -86,7 +86,7 @@ def test_writing_without_a_label_is_ignored_unless_it_lies_in_a_picture():
     prepared = [prepare_page(pixels, own, 1.0) for own in (page, truth, Page(truth.width, truth.height))]
     (ignored,), *rest = (
         [shape.points for shape in own.structure.polygons if shape.label == "untranscribed"]
-        for own in ignore_omissions(prepared)
+        for own in map(ignore_omissions, prepared)
     )
     assert ignored.mean(axis=0) == pytest.approx(np.percentile(second.outline, [0, 100], axis=0).mean(axis=0), abs=12)
     assert rest == [[], []]

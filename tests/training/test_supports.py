@@ -1,0 +1,79 @@
+"""Synthetic pages and crops with unusual supports: their labels must be true."""
+
+import cv2
+import numpy as np
+import pytest
+import shapely
+from helpers import box_line
+
+from ocrd_linedet.geometry.raster import fill_polygons
+from ocrd_linedet.geometry.shapes import as_areas
+from ocrd_linedet.synthesis.pages import synthesize_page, usable_scripts
+from ocrd_linedet.synthesis.scrawl import Scrawl
+from ocrd_linedet.synthesis.stationery import punch_holes, ruling
+from ocrd_linedet.training.augmentation.panels import invert_panel
+from ocrd_linedet.training.augmentation.warp import random_warp
+
+
+def contrast_in(grey, line):
+    inside = fill_polygons([line.outline], *grey.shape[::-1], 1) > 0
+    return np.ptp(np.percentile(grey[inside], [2, 98]))
+
+
+@pytest.mark.parametrize("kind", ["notebooks", "fragments", "entries", "figures", "inscriptions"])
+def test_each_line_of_a_page_holds_ink(kind):
+    pages = [synthesize_page(np.random.default_rng(seed), usable_scripts(), kind=kind) for seed in range(2)]
+    contrasts = [
+        contrast_in(cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY), line) for pixels, page in pages for line in page.lines
+    ]
+    assert len(contrasts) >= 4
+    assert min(contrasts) > 15
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_close_rows_of_figures_do_not_overlap(seed):
+    _, page = synthesize_page(np.random.default_rng(seed), usable_scripts(), kind="figures")
+    areas = as_areas([line.outline for region in page.regions if region.cell for line in region.lines])
+    assert len(areas) > 20
+    assert shapely.union_all(areas).area == pytest.approx(shapely.area(areas).sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_invented_script_stands_on_its_baseline(seed):
+    rng = np.random.default_rng(seed)
+    ink = Scrawl(rng, hangs=False).write(rng, "abcdefghijklmnopqrstuvwx", 24, 48, 77)
+    assert 36 < np.average(np.arange(77), weights=ink.sum(axis=1)) < 48
+    assert not ink[[0, -1]].any()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_ruling_leaves_most_of_the_paper_free(seed):
+    ink = ruling(np.random.default_rng(seed), (200, 300), 20).max(axis=2)
+    assert 0 < (ink > ink.max() / 2).mean() < 0.35
+
+
+def test_a_hole_changes_the_paper_only_where_it_is_punched():
+    pixels = np.full((100, 100, 3), 120, np.uint8)
+    punch_holes(np.random.default_rng(0), pixels, np.array([[30.0, 60], [400, 400]]), 10)
+    y, x = np.nonzero((pixels != 120).any(axis=2))
+    assert len(x) > 200
+    assert np.hypot(x - 30, y - 60).max() < 13
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_on_a_dark_panel_the_writing_is_the_lighter(seed):
+    crop = np.zeros((60, 200, 3), np.float32)
+    crop[24:36, 50:150:4] = 1
+    inverted = invert_panel(np.random.default_rng(seed), crop, [box_line(48, 20, 152, 40)])
+    assert inverted[30, 50, 0] < inverted[30, 52, 0] - 0.45
+    assert crop[30, 50, 0] == 1
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_warp_moves_pixels_as_it_moves_points(seed):
+    rng, page = np.random.default_rng(seed), np.zeros((900, 700, 3), np.uint8)
+    page[437:463, 337:363] = 255
+    warp = random_warp(rng, np.array([330.0, 470]), np.exp(rng.uniform(-1.7, 0.3)), (192, 128), rng.uniform(0, 6))
+    moments = cv2.moments(warp.pixels(page, (0, 0, 0))[..., 0])
+    centre = np.array([moments["m10"], moments["m01"]]) / moments["m00"] + 0.5
+    assert centre == pytest.approx(warp.to_crop(np.array([[350.0, 450]]))[0], abs=0.7)
