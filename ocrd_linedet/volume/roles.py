@@ -19,6 +19,8 @@ _SAME_WIDTH = 0.1
 _MOSTLY = 0.7
 # Of the text's width: a longer line is one of the text.
 _FULL = 0.8
+# The signs from which a text is no misread number, and no quire mark; and the likeness of a catchword, in per cent.
+_WORD, _PHRASE, _CATCHES = 4, 8, 60
 
 
 def _wording(block: Block) -> str:
@@ -103,6 +105,31 @@ def _revise_feet(leaves: Sequence[Leaf]) -> Iterator[tuple[Block, Role]]:
             yield block, "footer"
 
 
+def _is_caught(block: Block, following: Sequence[Leaf]) -> bool:
+    """Tells whether a page soon after starts with these letters, or cannot be read."""
+    starts = [_wording(own)[: 2 * len(_wording(block))] for leaf in following for own in leaf.blocks[:_REACH]]
+    return not any(starts) or any(fuzz.partial_ratio(_wording(block), start) >= _CATCHES for start in starts if start)
+
+
+def _revise_by_text(leaves: Sequence[Leaf]) -> Iterator[tuple[Block, Role]]:
+    """The export leaves out page numbers, catchwords and quire marks, so each must read as one."""
+    numbers = _count_repeats([[own for own in leaf.blocks if own.role in HEAD_ROLES] for leaf in leaves])
+    marks = [block for leaf in leaves for block in leaf.blocks if block.role == "signature-mark"]
+    for index, leaf in enumerate(leaves):
+        for block in leaf.blocks:
+            letters = _wording(block)
+            if sum(map(str.isalnum, block.text)) < _WORD or len(letters) < _WORD - 1:
+                continue
+            if block.role == "page-number" and not (numbers[block] or read_numeral(block.text)):
+                yield block, "paragraph"
+            if block.role == "catch-word" and not _is_caught(block, leaves[index + 1 : index + _REACH]):
+                yield block, "paragraph"
+            others = (_wording(own) for own in marks if own is not block)
+            is_phrase = block.role == "signature-mark" and len(letters) >= _PHRASE
+            if is_phrase and not any(fuzz.ratio(letters, other) >= _ALIKE for other in others):
+                yield block, "footnote"
+
+
 def _holds_number(block: Block) -> bool:
     words = [word for word in block.text.split() if any(map(str.isalnum, word))]
     return any(sum(map(str.isdigit, word)) >= len(word) / 2 for word in words[:1] + words[-1:])
@@ -124,12 +151,12 @@ def _is_known_title(block: Block, headers: Sequence[Block]) -> bool:
 
 def revise_roles(leaves: Sequence[Leaf], numbers: Sequence[Reading]) -> dict[Block, Role]:
     """Returns the new roles. `numbers` are the readings that fit the sequence of the page numbers."""
-    roles = dict(_revise_feet(leaves)) | dict(_revise_heads(leaves))
+    roles = dict(_revise_by_text(leaves)) | dict(_revise_feet(leaves)) | dict(_revise_heads(leaves))
     for reading in numbers:
         block = reading.block
         # The first chapter starts on the first page, so a heading may have the page's number by chance.
         if reading.numeral in read_numeral(block.text) and not (block.role == "heading" and reading.numeral.value == 1):
             roles[block] = "page-number"
-        elif block.role not in HEAD_ROLES:
+        elif block.role != "header":
             roles.pop(block, None)
     return {block: role for block, role in roles.items() if role != block.role}

@@ -73,6 +73,25 @@ def test_only_what_stands_under_most_pages_is_a_footer(text, role, pages, wanted
     assert {foot.role for foot in feet.values()} == {wanted}
 
 
+@pytest.mark.parametrize(
+    ("role", "text", "wanted"),
+    [
+        ("page-number", "Fig. 1.", "paragraph"),
+        ("page-number", "xviii", "page-number"),
+        ("page-number", "Page 4", "page-number"),
+        ("catch-word", "—Byron", "paragraph"),
+        ("catch-word", prose(4)[0].split()[0] + " " + prose(4)[0].split()[1], "catch-word"),
+        ("signature-mark", "* From the French.", "footnote"),
+        ("signature-mark", "Vol. II. B 2", "signature-mark"),
+    ],
+)
+def test_what_the_export_leaves_out_must_read_as_its_role(role, text, wanted):
+    pages = numbered_pages(range(1, 9))
+    pages[3] = page_of(region("paragraph", prose(3), TOP), foot := region(role, [text], 1400, left=480))
+    analysed(pages)
+    assert foot.role == wanted
+
+
 def test_a_volume_without_running_titles_has_none_by_mistake():
     pages = [text_page(seed, None, "THE HIVE" * (seed == 2)) for seed in range(6)]
     assert [(entry.title, entry.index) for entry in analysed(pages).contents] == [("THE HIVE", 2)]
