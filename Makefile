@@ -165,9 +165,12 @@ cer: test-tools ## Score linenet and kraken by Tesseract's text, on the printed 
 		"$(CORPUS)/dev" "$(OUT)/dev/linenet" "$(PEER)/kraken-dev" -o "$(OUT)/dev/read"
 
 RECIPE = CORPUS="$(CORPUS)" OUT="$(OUT)" recipes/$(1).sh
-linenet: $(VENV)/installed-dev fonts ## Train this bundled model again; likewise docufcn, dhsegment, arunet, maskrcnn, structure and account
+linenet: $(VENV)/installed-dev fonts ## Train and bundle linenet, and then the small models that depend on it
 	$(call RECIPE,$@)
+	cp "$(OUT)/linenet.safetensors" ocrd_linedet/models/
+	$(MAKE) -j1 account structure
 
+docufcn: ## Train this bundled model again; likewise dhsegment, arunet, maskrcnn, structure and account
 docufcn dhsegment arunet maskrcnn structure account: $(VENV)/installed-dev fonts
 	$(call RECIPE,$@)
 

@@ -8,18 +8,9 @@ synthesize border-tables 91 80 --kind tables
 python -m ocrd_linedet.training.border "$@" "$OUT/border-tables" -o "$OUT/border.safetensors"
 bundle border
 
-synthesize marks 81 200 --kind typeset
-synthesize marks 82 260 --kind unwritten
-synthesize marks 83 70 --kind unwritten --pictures "$CORPUS/train" --pictures "$CORPUS/zones"
-(synthesize_blank_leaves marks 84 60)
-synthesize marks 85 100
-synthesize marks 86 70 --kind leaves
-synthesize marks 87 50 --kind columns
-synthesize marks 88 30 --kind glosses
-synthesize marks 89 70 --kind drawings
-synthesize marks 90 30 --kind notices
+"$RECIPES/mixture.sh"
 for seed in 0 1; do
-    python -m ocrd_linedet.training.marks collect "$@" --exact "$OUT/marks" --seed $seed -o "$OUT/marks-$seed.npz"
+    python -m ocrd_linedet.training.marks collect "$@" --exact "$OUT/mixture" --seed $seed -o "$OUT/marks-$seed.npz"
 done
 python -m ocrd_linedet.training.marks fit "$OUT"/marks-?.npz -o "$OUT/marks.safetensors"
 bundle marks

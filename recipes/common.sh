@@ -14,23 +14,16 @@ synthesize() {
     linedet synthesize -o "$folder" --seed "$seed" --pages "$pages" "$@"
 }
 
-# synthesize_blank_leaves SET SEED PAGES makes them of the five real leaves that may be trained on.
-synthesize_blank_leaves() {
-    set -- "$@" --kind unwritten
-    for leaf in "$CORPUS"/odd/blank_00[0-4].*; do set -- "$@" --blank "$leaf"; done
-    synthesize "$@"
-}
-
 # train MODEL [OPTION...] writes $OUT/MODEL.safetensors, or goes on with it. All line models see the same pages.
+# Of the proofread ones, which are much alike, that is three in ten. Three volumes stay unseen, and the collection LEFT_OUT.
 train() {
     model=$OUT/$1.safetensors
     shift
     "$RECIPES/mixture.sh"
     if [ -e "$model.checkpoint" ]; then set -- "$@" --resume; fi
-    # Three in ten of the proofread pages, since they are so much alike. Three volumes stay unseen.
-    for page in "$CORPUS"/proofread/*[047].xml; do
-        case ${page##*/} in wandering_* | oiloctopus_* | carrots_*) ;; *) set -- "$page" "$@" ;; esac
+    for page in "$CORPUS"/train/*.xml "$CORPUS"/more/*.xml "$CORPUS"/proofread/*[047].xml; do
+        case ${page##*/} in wandering_* | oiloctopus_* | carrots_* | "${LEFT_OUT:-}"_*) ;; *) set -- "$@" "$page" ;; esac
     done
-    linedet train "$CORPUS/train" "$CORPUS/more" "$@" -o "$model" --prepared "$OUT/prepared" --validations 4 --patience 0 \
-        --synthetic "$OUT/mixture" --synthetic "$CORPUS/zones" --synthetic-share 0.42 --keep-structure
+    linedet train "$@" -o "$model" --prepared "$OUT/prepared" --validations 4 --patience 0 --keep-structure \
+        --synthetic "$OUT/mixture" --synthetic "$CORPUS/zones" --synthetic-share 0.42
 }

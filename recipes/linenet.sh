@@ -9,4 +9,4 @@ if [ -z "${START:-}" ]; then
     git -C "$RECIPES" show ec934b4:ocrd_linedet/models/linenet.safetensors > "$START"
 fi
 if [ "$START" != none ]; then set -- --from "$START" --learning-rate 0.0018 --set min_confidence=0.34 "$@"; fi
-train linenet --steps "${STEPS:-13000}" --batch-size 16 "$@"
+train linenet --steps "${STEPS:-11000}" --batch-size 16 "$@"

@@ -43,6 +43,9 @@ _KINDS = {
     default="mixed",
     help="; ".join(f"{kind}: {meaning}" for kind, meaning in _KINDS.items()) + ".",
 )
+@click.option(
+    "--script", "names", multiple=True, help="Write only in these, such as hebrew. Typeset pages choose their own."
+)
 @click.option("--pictures", multiple=True, type=PATH, help="Make such pages of the pictures in this ground truth.")
 @click.option("--blank", "blanks", multiple=True, type=PATH, help="Make unwritten pages of this scan of a blank leaf.")
 @overwrite_option
@@ -52,6 +55,7 @@ def synthesize(
     seed: int,
     forms: Path | None,
     kind: str,
+    names: tuple[str, ...],
     pictures: tuple[Path, ...],
     blanks: tuple[Path, ...],
     overwrite: bool,
@@ -75,7 +79,12 @@ def synthesize(
     keep_freed_memory()
     limit_threads(1)
     scripts = usable_scripts()
-    if missing := [script.name for script in SCRIPTS if script not in scripts]:
+    if unknown := sorted(set(names) - {script.name for script in scripts}):
+        known = ", ".join(script.name for script in scripts)
+        raise click.UsageError(f"No font for the script {unknown[0]!r}; choose from {known}.")
+    if names:
+        scripts = [script for script in scripts if script.name in names]
+    elif missing := [script.name for script in SCRIPTS if script not in scripts]:
         logger.warning("No font for %s; `make fonts` installs Debian's.", ", ".join(missing))
     documents = find_documents(forms) if forms else []
     scans = [*map(Scan, blanks), *pictures_in([document for folder in pictures for document in find_documents(folder)])]

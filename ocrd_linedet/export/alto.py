@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from ..formats.alto_writer import Recognised, page_to_alto
 from ..formats.words import read_words
-from ..layout import Line, Page
+from ..formats.writers import assign_ids
+from ..layout import Line
 from ..volume.analysis import Volume
 from ..volume.blocks import Block
 
@@ -26,22 +27,21 @@ def find_broken_words(volume: Volume) -> Iterator[tuple[Line, Line, str]]:
             yield line, following, end[-1][:-1] + start[0]
 
 
-def _with_ids(page: Page) -> Page:
-    """ALTO needs a different id for each part, which the files of other programs may lack."""
-    taken = {"page", "segmentation"}
-    for number, part in enumerate([*page.regions, *page.lines, *page.tables, *page.non_text_regions], 1):
-        name = part.id  # type: ignore[attr-defined]
-        part.id = name if name and name not in taken else f"part{number}"  # type: ignore[attr-defined]
-        taken.add(name)
-    return replace(page, regions=[region for region in page.regions if len(region.outline) or region.lines])
-
-
 def write_alto(
     volume: Volume, index: int, image_name: str, ends: Mapping[Line, str], starts: Mapping[Line, str]
 ) -> bytes:
     """`ends` and `starts` have the whole word for each line that ends or starts within one."""
     leaf = volume.leaves[index]
     assert leaf.document is not None
-    recognised = Recognised(read_words(leaf.document, leaf.page), ends, starts, index + 1)
-    page = replace(_with_ids(leaf.page), label=volume.labels[index], image_filename=image_name)
+    # ALTO needs a different id for each part, which the files of other programs may lack.
+    page = assign_ids(leaf.page)
+    words, pairs = read_words(leaf.document, leaf.page), list(zip(leaf.page.lines, page.lines, strict=True))
+    recognised = Recognised(
+        {new.id: words.get(old.id, []) for old, new in pairs},
+        {new: ends[old] for old, new in pairs if old in ends},
+        {new: starts[old] for old, new in pairs if old in starts},
+        index + 1,
+    )
+    regions = [region for region in page.regions if len(region.outline) or region.lines]
+    page = replace(page, regions=regions, label=volume.labels[index], image_filename=image_name)
     return page_to_alto(page, page.text_direction or "horizontal-lr", recognised=recognised)

@@ -11,7 +11,7 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from pikepdf import Name
 
 from ..formats.words import Word, is_read_leftwards, words_of
-from ..geometry.polylines import heading, line_height, rotation
+from ..geometry.polylines import bounds_of, heading, line_height, rotation
 from ..layout import Line, Page
 
 # In thousandths of the type size.
@@ -60,7 +60,7 @@ class TextLayer:
         has_baseline = line.baseline is not None and len(line.baseline) > 1
         turn = rotation(heading(line.baseline) if line.baseline is not None and has_baseline else 0)
         size = max(1.0, 0.8 * line_height(line))
-        boxes = np.array([np.percentile(word.outline @ turn, [0, 100], axis=0).ravel() for word in words])
+        boxes = bounds_of([word.outline @ turn for word in words])
         foot = (
             (line.baseline @ turn)[:, 1].mean()
             if line.baseline is not None and has_baseline

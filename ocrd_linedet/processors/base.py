@@ -31,8 +31,13 @@ def naming(path: Path) -> Iterator[None]:
         raise LinedetError(f"{path}: {error}") from error
 
 
+def parse_page(root: Any) -> Any:
+    """Enough to save it. `to_ocrd_page` adds an index for XPath, which takes nearly as long again."""
+    return parseString(etree.tostring(root), silence=True)
+
+
 def to_ocrd_page(root: Any) -> Any:
-    return OcrdPage(parseString(etree.tostring(root), silence=True), root, {}, {})
+    return OcrdPage(parse_page(root), root, {}, {})
 
 
 def executable_for(processor: type[Processor]) -> click.Command:

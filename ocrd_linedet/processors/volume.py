@@ -7,7 +7,7 @@ from ocrd_utils import config, make_file_id, make_xml_id, pushd_popd
 
 from ..errors import LinedetError
 from ..export.formats import FORMATS
-from .base import PageProcessor, executable_for, naming, to_ocrd_page
+from .base import PageProcessor, executable_for, naming, parse_page
 
 if TYPE_CHECKING:
     from ..volume.analysis import Volume
@@ -77,7 +77,7 @@ class VolumeProcessor(_WholeVolumeProcessor):
                 file_id = make_file_id(self.files[leaf.page_id], self.output_file_grp)
                 try:
                     with naming(leaf.document.path):
-                        self.save_page(to_ocrd_page(revise_page(volume, index)), file_id, leaf.page_id)
+                        self.save_page(parse_page(revise_page(volume, index)), file_id, leaf.page_id)
                     names[index] = f"{file_id}.xml"
                 except LinedetError as error:
                     leaf.problem = str(error)

@@ -132,7 +132,7 @@ def _choose_style(rng: np.random.Generator, scripts: list[Script], kind: str) ->
         style = replace(style, word_gap=word_gap, unsteadiness=rng.uniform(0.2, 1), nib=(0, style.nib[0]))
     if kind == "figures":
         style = replace(style, font=_font_among(rng, FIGURE_FONTS, style), unsteadiness=0, rubric_rate=0)
-    if kind in _INVENTED and script.name != "arabic" and rng.random() < _INVENTED[kind] + 0.3 * script.right_to_left:
+    if kind in _INVENTED and script.name != "arabic" and rng.random() < _INVENTED[kind]:
         scrawl = Scrawl(rng, hangs=script.right_to_left or rng.random() < 0.4)
         style = replace(style, scrawl=scrawl, estranged=False, unsteadiness=rng.uniform(0.2, 1), slant=0)
     return style

@@ -80,6 +80,15 @@ FIGURE_FONTS = (
     "DejaVuSansCondensed",
     "DejaVuSerif",
 )
+_SQUARE_HEBREW = (
+    "DrugulinCLM-Bold",
+    "FrankRuehlCLM-Bold",
+    "KeterYG-Bold",
+    "KeterAramTsova",
+    "ShofarRegular",
+    "StamAshkenazCLM",
+    "StamSefaradCLM",
+)
 _HEBREW_HANDS = ("KtavYadCLM-MediumItalic", "KtavYadCLM-BoldItalic", "NotoRashiHebrew-Regular")
 _GREEK = ("GFSGazis", "GFSPorson", "GFSDidotItalic")
 _NOTO_SERIF = ("NotoSerif-Regular", "NotoSerif-Italic", "EBGaramond12-Italic")
@@ -120,7 +129,7 @@ SCRIPTS = (
         "hebrew",
         1.5,
         "יוהלארמבתשנעםדכחקפןסגטצזךףץ",
-        ("NotoSerifHebrew-Regular", "NotoSerifHebrew-Bold", "SILEOT", *_HEBREW_HANDS),
+        ("NotoSerifHebrew-Regular", "NotoSerifHebrew-Bold", "SILEOT", *_SQUARE_HEBREW, *_HEBREW_HANDS),
         _span(0x5B4, 0x5B9),
         (0, 0, 0.7),
         right_to_left=True,

@@ -14,6 +14,8 @@ from .stored_page import Pixels, Size, StoredPage, check_size
 
 # Offset and value of the bit depth in a PNG file.
 _PNG_DEPTH = 24, 16
+# The names under which a PNG file can hold an orientation.
+_PNG_METADATA = b"eXIf", b"exif", b"XML:com.adobe.xmp"
 
 
 def exif_orientation(image: Image.Image) -> Orientation:
@@ -30,11 +32,14 @@ def page_count(path: Path) -> int:
 def open_page(path: Path, index: int) -> StoredPage:
     with open_image_file(path) as image:
         image.seek(index)
-        check_size(image.size)  # Pillow decodes a PNG to look for its EXIF data
+        check_size(image.size)
+        # Pillow would decode a PNG to look for EXIF data at its end.
+        is_plain = image.format == "PNG" and not any(map(path.read_bytes().__contains__, _PNG_METADATA))
+        orientation = Orientation() if is_plain else exif_orientation(image)
         dpi = image.info.get("dpi")
         dpi = dpi and (float(dpi[0]), float(dpi[1]))
         decode = partial(_decode, path, index)
-        return StoredPage(image.size, decode, exif_orientation(image), dpi, index == 0, image.mode in ("P", "PA"))
+        return StoredPage(image.size, decode, orientation, dpi, index == 0, image.mode in ("P", "PA"))
 
 
 def _load(content: bytes, index: int, wanted: Size) -> Pixels:
