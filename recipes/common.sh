@@ -3,6 +3,7 @@ set -eu
 CORPUS=${CORPUS:-corpus}
 OUT=${OUT:-out}
 RECIPES=$(dirname "$0")
+LINEDET=linedet
 
 # bundle NAME puts a small model into the package, where the next steps use it.
 bundle() { cp "$OUT/$1.safetensors" "$RECIPES/../ocrd_linedet/models/structure/"; }
@@ -24,6 +25,6 @@ train() {
     for page in "$CORPUS"/train/*.xml "$CORPUS"/more/*.xml "$CORPUS"/proofread/*[047].xml; do
         case ${page##*/} in wandering_* | oiloctopus_* | carrots_* | "${LEFT_OUT:-}"_*) ;; *) set -- "$@" "$page" ;; esac
     done
-    linedet train "$@" -o "$model" --prepared "$OUT/prepared" --validations 4 --patience 0 --keep-structure \
+    $LINEDET train "$@" -o "$model" --prepared "$OUT/prepared" --validations 4 --patience 0 --keep-structure \
         --synthetic "$OUT/mixture" --synthetic "$CORPUS/zones" --synthetic-share 0.42
 }

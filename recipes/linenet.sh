@@ -9,4 +9,6 @@ if [ -z "${START:-}" ]; then
     git -C "$RECIPES" show ec934b4:ocrd_linedet/models/linenet.safetensors > "$START"
 fi
 if [ "$START" != none ]; then set -- --from "$START" --learning-rate 0.0018 --set min_confidence=0.34 "$@"; fi
-train linenet --steps "${STEPS:-11000}" --batch-size 16 "$@"
+# One process for each of two cores. They share the batch, so PROCESSES=1 suits a GPU.
+LINEDET="torchrun --standalone --nproc-per-node ${PROCESSES:=2} -m ocrd_linedet"
+train linenet --steps "${STEPS:-8800}" --batch-size $((16 / PROCESSES)) "$@"

@@ -82,10 +82,6 @@ def choose_view(image: PageImage, found: Detection) -> PlacedView:
     return PlacedView(*make_view(image, Viewport(max(least, min(1.0, scale)), found.angle)))
 
 
-def _as_lines(marks: Marks, writing: Sequence[float | None]) -> list[Line]:
-    return [Line(box_outline(*box), None, chance) for box, chance in zip(marks.boxes, writing, strict=True)]
-
-
 def _find_places(marks: Marks, writing: NDArray[np.float32]) -> list[Place]:
     places = []
     for group in group_marks(marks, BLOCK_REACH):
@@ -113,6 +109,11 @@ class _Ledger:
         self.magnifier = Magnifier(image, placed, self.ink.grey)
         self.rejections: list[Rejection] = []
 
+    def reject(self, marks: Marks, reason: str, writing: NDArray[np.float32] | None = None) -> None:
+        chances = [None] * len(marks) if writing is None else writing.tolist()
+        boxes = (Line(box_outline(*box), None, chance) for box, chance in zip(marks.boxes, chances, strict=True))
+        self.rejections += reject(boxes, "account", reason)
+
     def _is_on(self, probabilities: NDArray[np.float32], marks: Marks, least: float = LIKELY) -> NDArray[np.bool_]:
         return self._sheet.at(probabilities, self.placed.on_image(marks.centres)) > least
 
@@ -138,7 +139,7 @@ class _Ledger:
         marks = self.ink.find_marks()
         for reason, probabilities in ((FACING_PAGE, self._sheet.facing_page), (CHART, self._sheet.chart)):
             is_foreign = self._is_on(probabilities, marks, SURELY_FOREIGN)
-            self.rejections += reject(_as_lines(marks[is_foreign], [None] * is_foreign.sum()), "account", reason)
+            self.reject(marks[is_foreign], reason)
             marks = marks[~is_foreign]
         is_suspected = marks.share_in(self.ink.fill_cells(old.line.outline for old in self.rejected)) > 0.3
         # A picture owns its ink, unless the model has seen a line there, or none at all.
@@ -156,6 +157,7 @@ class _Ledger:
             return seen, chances
         distances, nearest = KDTree(seen.centres).query(unseen.centres)
         is_kept = (distances < _NEIGHBOURHOOD * LINE_HEIGHT) & (chances[WRITING, nearest] >= _DOUBTFUL)
+        self.reject(unseen[~is_kept], "not looked at")
         return seen + unseen[is_kept], np.hstack([chances, chances[:, nearest[is_kept]]])
 
 
@@ -194,7 +196,7 @@ def account_for_ink(image: PageImage, found: Detection, sheet: BorderMaps, confi
         pictures = ledger.add_grounds(pictures, recovery.lines)
         is_doubtful = is_left & (writing >= _DOUBTFUL)
         for chosen, reason in ((is_doubtful, "may be writing"), (is_left & ~is_doubtful, NO_WRITING)):
-            ledger.rejections += reject(_as_lines(marks[chosen], writing[chosen].tolist()), "account", reason)
+            ledger.reject(marks[chosen], reason, writing[chosen])
         rejections = [old for old in ledger.rejected if old.line not in restored] + ledger.rejections
         selection = Selection(recovery.lines, rejections).mapped(placed.on_image)
         selection.rejections.extend(old for old in found.rejections if old.stage != "scorer")

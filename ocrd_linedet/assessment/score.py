@@ -4,17 +4,20 @@ Each comes from a regression that is fitted to pages with ground truth.
 """
 
 from collections.abc import Mapping, Sequence
+from statistics import fmean
 
 import numpy as np
 from scipy.special import expit
 
-from ..layout import NO_WRITING, Region
+from ..layout import Region
 from ..structure.networks import bundled_network
 from .findings import Findings
 
 _DECISIONS = "role", "paragraph", "order", "grid"
 # Expected wrong decisions that make no difference.
 _NEGLIGIBLE = 0.05
+# Weak lines are counted among so many, since a long page is no worse than a short one.
+_USUAL_LINES = 20
 
 
 def describe_page(found: Findings) -> dict[str, float]:
@@ -24,10 +27,11 @@ def describe_page(found: Findings) -> dict[str, float]:
     counts = {
         "doubtful_places": -np.log1p(-0.99 * chances).sum(),
         "doubtful_writing": sum(place.lines for place in places),
-        "unlikely_marks": sum(old.line.confidence or 0 for old in rejections if old.reason == NO_WRITING),
+        "unowned_marks": sum(old.stage == "account" for old in rejections),
         "rejected_lines": sum(old.line.confidence or 0 for old in rejections if old.stage == "scorer"),
         "added_lines": found.added_lines,
-        "weak_lines": sum((1 - line.confidence) ** 2 for line in lines if line.confidence is not None),
+        "weak_lines": _USUAL_LINES
+        * fmean([1 - line.confidence for line in lines if line.confidence is not None] or [0]),
         "initials_and_stamps": sum(region.kind in ("drop-capital", "stamp") for region in found.non_text_regions),
     }
     return {name: float(np.log1p(count)) for name, count in counts.items()}

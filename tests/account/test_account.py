@@ -122,6 +122,19 @@ def test_the_lines_that_a_blind_scorer_rejects_come_back_or_are_reported(sample_
     assert (plain != with_rejected).any(axis=2).mean() > 0.02
 
 
+def test_marks_past_the_bound_on_the_work_are_recorded(detector, fonts, monkeypatch):
+    monkeypatch.setattr("ocrd_linedet.account.account._MAX_MARKS", 5)
+    image, boxes = printed_page(rows=10)
+    blots = np.array([(x, y) for x in range(110, 900, 190) for y in range(700, 1200, 190)])
+    for centre in blots:
+        ImageDraw.Draw(image).ellipse([*centre - 9, *centre + 9], 40)
+    page = detector.detect(image)
+    assert lost(page, boxes) == []
+    assert "not looked at" in {old.reason for old in page.rejections}
+    recorded = shapely.union_all([shapely.polygons(old.line.outline) for old in page.rejections])
+    assert shapely.contains_xy(recorded, *blots.T).all()
+
+
 def test_each_doubtful_place_lowers_the_score_and_a_line_in_its_place_settles_it():
     line, box = box_line(0, 0, 400, 20, confidence=0.95), box_line(0, 50, 30, 70, confidence=0.8)
     plain, doubtful = (Findings(Detection([line]), places=[Place(box, 1.0)] * count) for count in (0, 1))

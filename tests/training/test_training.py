@@ -304,6 +304,12 @@ def test_synthetic_pages_are_repeatable_and_their_labels_hold_the_lines(linedet,
     assert Validation(documents, ProcessGroup(), CPU).metrics(load_model("linenet"))["line_f"] > 0.85
 
 
+def test_synthetic_pages_keep_to_the_script_that_is_asked_for(linedet, tmp_path, fonts):
+    linedet("synthesize", "-o", tmp_path, "--pages", 3, "--kind", "leaves", "--script", "arabic")
+    assert {document.read().text_direction for document in find_documents(tmp_path)} == {"horizontal-rl"}
+    assert "No font for the script 'elvish'" in linedet("synthesize", "-o", tmp_path, "--script", "elvish", status=2)
+
+
 def test_synthetic_glosses_lie_at_many_angles_and_notices_mix_sizes(linedet, tmp_path, fonts):
     pages = {}
     for kind in ("glosses", "notices"):
