@@ -131,7 +131,8 @@ def test_marks_past_the_bound_on_the_work_are_recorded(detector, fonts, monkeypa
     page = detector.detect(image)
     assert lost(page, boxes) == []
     assert "not looked at" in {old.reason for old in page.rejections}
-    recorded = shapely.union_all([shapely.polygons(old.line.outline) for old in page.rejections])
+    parts = page.lines + [old.line for old in page.rejections]
+    recorded = shapely.union_all([shapely.polygons(part.outline) for part in parts])
     assert shapely.contains_xy(recorded, *blots.T).all()
 
 
