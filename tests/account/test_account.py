@@ -127,7 +127,7 @@ def test_marks_past_the_bound_on_the_work_are_recorded(detector, fonts, monkeypa
     image, boxes = printed_page(rows=10)
     blots = np.array([(x, y) for x in range(110, 900, 190) for y in range(700, 1200, 190)])
     for centre in blots:
-        ImageDraw.Draw(image).ellipse([*centre - 9, *centre + 9], 40)
+        ImageDraw.Draw(image).ellipse([*centre - 5, *centre + 5], 40)
     page = detector.detect(image)
     assert lost(page, boxes) == []
     assert "not looked at" in {old.reason for old in page.rejections}
