@@ -25,6 +25,6 @@ train() {
     for page in "$CORPUS"/train/*.xml "$CORPUS"/more/*.xml "$CORPUS"/proofread/*[047].xml; do
         case ${page##*/} in wandering_* | oiloctopus_* | carrots_* | "${LEFT_OUT:-}"_*) ;; *) set -- "$@" "$page" ;; esac
     done
-    $LINEDET train "$@" -o "$model" --prepared "$OUT/prepared" --validations 4 --patience 0 --keep-structure \
+    $LINEDET train --validations 4 "$@" -o "$model" --prepared "$OUT/prepared" --patience 0 --keep-structure \
         --synthetic "$OUT/mixture" --synthetic "$CORPUS/zones" --synthetic-share 0.42
 }

@@ -8,7 +8,9 @@ if [ -z "${START:-}" ]; then
     mkdir -p "$OUT"
     git -C "$RECIPES" show ec934b4:ocrd_linedet/models/linenet.safetensors > "$START"
 fi
-if [ "$START" != none ]; then set -- --from "$START" --learning-rate 0.0018 --set min_confidence=0.34 "$@"; fi
+if [ "$START" != none ]; then
+    set -- --from "$START" --start-share 0.5 --learning-rate 0.0018 --set min_confidence=0.5 --validations 1 "$@"
+fi
 # One process for each of two cores. They share the batch, so PROCESSES=1 suits a GPU.
 LINEDET="torchrun --standalone --nproc-per-node ${PROCESSES:=2} -m ocrd_linedet"
 train linenet --steps "${STEPS:-8800}" --batch-size $((16 / PROCESSES)) "$@"

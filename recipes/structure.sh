@@ -27,5 +27,5 @@ bundle page
 structure choose "$OUT/chapters.pages" "$OUT/newspapers.pages" "$OUT/reports.pages" "$OUT/books.pages" \
     -o "$OUT/layouts.safetensors"
 bundle layouts
-structure score "$OUT/proofread.pages" "$OUT/chapters.pages" -o "$OUT/structure_score.safetensors"
+structure score "$OUT/proofread.pages" "$OUT/scans.pages" -o "$OUT/structure_score.safetensors"
 bundle structure_score

@@ -185,7 +185,7 @@ def account_for_ink(image: PageImage, found: Detection, sheet: BorderMaps, confi
         recovery.look_again(partial(look_again, ink=ink, magnifier=ledger.magnifier, detect=detect))
         with stage("account"):
             restored = recovery.restore([old.line for old in ledger.rejected])
-            if not found.lines and recovery.give_up_if_scant():
+            if not found.lines and recovery.give_up_if_scant(placed.view.contrast.is_pale):
                 restored = []
             else:
                 recovery.join()

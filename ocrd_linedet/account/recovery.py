@@ -24,7 +24,7 @@ _SURE_LINE = 0.7
 # The confidence under which the model's line is no evidence.
 _UNLIKELY_LINE = 0.05
 # The share of its marks' probability that a recovered line gets as its confidence, unless the model gave it more.
-_CONFIDENCE_SHARE = 0.6
+_CONFIDENCE_SHARE = 0.69
 # Of a line's area: the least that its marks cover, and the most that it shares with other lines.
 _MIN_COVER, _MAX_OVERLAP = 0.12, 0.1
 # Of a mark's box: with less in a line, it is a picture or a frame around that.
@@ -125,13 +125,12 @@ class Recovery:
             for line in self.confirm(list(compress(rejected, ranks == rank)), least)
         ]
 
-    def give_up_if_scant(self) -> bool:
-        """For a page on which the model saw no line. It takes a sure word, or many long rows of sure marks."""
+    def give_up_if_scant(self, is_pale: bool) -> bool:
+        """For a page on which the model saw no line. It takes a sure, dark word, or many long rows of sure marks."""
         lengths = np.array([length(line.baseline) for line in self.lines if line.baseline is not None])
         long = np.array([line.confidence for line in self.lines], float)[lengths >= _MIN_LONE_LINE * LINE_HEIGHT]
-        if is_scant := bool(
-            long.max(initial=0) < _SURE_LINE and (long >= _CONFIDENCE_SHARE * SURE).sum() < _MANY_LINES
-        ):
+        has_word = long.max(initial=0) >= _SURE_LINE and not is_pale
+        if is_scant := bool(not has_word and (long >= _CONFIDENCE_SHARE * SURE).sum() < _MANY_LINES):
             self.lines, self.added, self.is_unowned[:] = [], 0, True
         return is_scant
 

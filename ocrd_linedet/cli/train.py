@@ -32,6 +32,12 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
     "a linenet; or an arunet with other classes.",
 )
 @click.option("--from", "start_from", metavar="MODEL", help="Fine-tune this model, given by name or file.")
+@click.option(
+    "--start-share",
+    type=click.FloatRange(0, 1, max_open=True),
+    default=0.0,
+    help="The share of that model in the resulting weights, so that a long run forgets less.",
+)
 @click.option("--minutes", type=_POSITIVE, help="Minutes of learning, over all resumed runs.  [default: 60]")
 @click.option(
     "--steps", type=click.IntRange(1), help="A budget in place of --minutes, which is the same on any machine."
@@ -91,6 +97,8 @@ def train(
     """Train a model on PAGE or ALTO ground truth, in folders or METS workspaces."""
     if options["minutes"] and options["steps"]:
         raise click.UsageError("Give --minutes or --steps, not both.")
+    if options["start_share"] and not options["start_from"]:
+        raise click.UsageError("--start-share needs --from.")
     require_torch("training")
     from ..formats.documents import Document
     from ..formats.sources import find_documents

@@ -14,7 +14,7 @@ from .order.extents import Extents, measure_extents
 
 # In line heights: how far up and down the lines of a column are compared, how well their ends agree,
 # the narrowest column, and the narrowest gutter.
-_REACH, _FLUSH, _MIN_COLUMN, _MIN_GUTTER = 6, 0.3, 6, 0.14
+_REACH, _FLUSH, _MIN_COLUMN, _MIN_GUTTER = 9, 0.3, 6, 0.14
 _MIN_FLUSH_LINES, _MAX_TILT = 4, 0.2
 # By so much the map of side notes is higher in a note than in the text beside it.
 _NOTE_LEAD = 0.1

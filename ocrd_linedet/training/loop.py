@@ -3,12 +3,15 @@
 import logging
 import time
 from collections import deque
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
 import torch
 from tqdm import tqdm
 
+from ..formats.model_format import Model
+from ..inference.model_file import load_model
 from ..version import VERSION
 from .batches import Batches, Sampler
 from .checkpoint import Progress, checkpoint_path
@@ -74,9 +77,16 @@ class TrainingLoop:
         if progress.fraction < 1 and self._group.is_main:
             logger.info("Stopped early: no gain in %d validations.", progress.since_best)
 
+    def _make_model(self) -> Model:
+        model, share = self._trainer.averaged_model(), self._options.start_share
+        if not (share and self._options.start_from):
+            return model
+        start = load_model(self._options.start_from).weights
+        means = {name: (1 - share) * own + share * start.get(name, own) for name, own in model.weights.items()}
+        return replace(model, weights={name: mean.astype(model.weights[name].dtype) for name, mean in means.items()})
+
     def validate(self) -> None:
-        progress = self._progress
-        model = self._trainer.averaged_model()
+        progress, model = self._progress, self._make_model()
         metrics = self._validation.metrics(model)
         selection = self._trainer.architecture.recipe().selection
         if selection == "loss":

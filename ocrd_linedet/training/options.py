@@ -18,6 +18,7 @@ class TrainingOptions:
     settings: Mapping[str, Any] = field(default_factory=dict)
     pretrained: str | None = None
     start_from: str | None = None
+    start_share: float = 0.0
     minutes: float | None = None
     steps: int | None = None
     resume: bool = False

@@ -108,7 +108,7 @@ def _learn(
         "synthetic_pages": len(options.synthetic),
         "validation_pages": len(held_out),
     }
-    if options.start_from and not options.resume:
+    if options.start_from and not (options.resume or options.start_share):
         run.validate()  # the result is then never worse than the start
     run.learn(sampler)
 

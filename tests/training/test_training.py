@@ -230,6 +230,17 @@ def test_calibration_is_kept_only_if_validation_is_no_worse(truth, tmp_path, mon
     assert bool(load_model(tmp_path / "own.safetensors").settings["scorer"]["layers"]) == is_kept
 
 
+def test_the_start_can_have_a_share_in_the_weights(linedet, truth, tmp_path):
+    model, start = tmp_path / "own.safetensors", DATA / "format1.safetensors"
+    options = "--start-share", 0.25, "--steps", 3, "--validations", 1, "--keep-structure"
+    assert "needs --from" in linedet("train", truth, "-o", model, *options, status=2)
+    linedet("train", truth, "-o", model, "--from", start, *options)
+    first, last = load_model(start).weights, load_checkpoint(checkpoint_path(model)).average
+    assert any((last[name].numpy() != first[name]).any() for name in first)
+    for name, mixed in load_model(model).weights.items():
+        np.testing.assert_allclose(mixed, 0.25 * first[name] + 0.75 * last[name].numpy(), rtol=1e-5, atol=1e-7)
+
+
 LAUNCH = ["torchrun", "--standalone", "--local-addr", "127.0.0.1", "--nproc-per-node", 2, "-m", "ocrd_linedet"]
 
 

@@ -24,7 +24,7 @@ from .validation import check_passages, measure_shares
 
 _PATH = click.Path(path_type=Path)
 _output_option = click.option("-o", "--output", required=True, type=_PATH)
-_COPIES, _RATE = 2, 4e-3
+_COPIES, _RATE, _FINE_TUNING_RATE = 2, 4e-3, 6e-4
 
 
 @click.group()
@@ -67,12 +67,14 @@ def collect(
 @click.argument("files", nargs=-1, required=True, type=_PATH)
 @_output_option
 @click.option("--steps", type=click.IntRange(1), default=20_000)
-def fit(files: tuple[Path, ...], output: Path, steps: int) -> None:
+@click.option("--from", "start_path", type=_PATH, help="Go on from this page model, more gently.")
+def fit(files: tuple[Path, ...], output: Path, steps: int, start_path: Path | None) -> None:
     """Train the page model on collected pages."""
     examples = [example for path in files for example in unpack_examples(read_model(path))]
     examples += make_up_pages(examples, np.random.default_rng(0))
-    names = name_features(examples)
-    model = fit_page_model(make_lessons(examples, names, _COPIES), names, steps, _RATE)
+    start = start_path and read_model(start_path)
+    names, rate = (start.settings, _FINE_TUNING_RATE) if start else (name_features(examples), _RATE)
+    model = fit_page_model(make_lessons(examples, names, _COPIES), names, steps, rate, start)
     model.save(output)
     for path in files:
         shares = measure_shares(unpack_examples(read_model(path.with_suffix(".held"))), {"page": model})
