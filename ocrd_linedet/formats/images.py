@@ -30,9 +30,7 @@ IMAGE_SUFFIXES = frozenset(
 )
 
 # The least that a reduced JPEG decoding keeps: enough for most pages, so that one decoding serves every pass.
-_MIN_DECODED_PIXELS = 2_500_000
-# The least of a halved copy.
-_MIN_LEVEL_PIXELS = 700_000
+_MIN_DECODED_PIXELS = 700_000
 _MAX_KEPT_BYTES = 20_000_000
 
 
@@ -121,7 +119,7 @@ class PageImage:
         levels = self._decoded
         wanted = scale * self.stored.size[0]
         self.decode(scale)
-        while levels[-1].shape[1] >= 2 * wanted and math.prod(levels[-1].shape[:2]) >= 4 * _MIN_LEVEL_PIXELS:
+        while levels[-1].shape[1] >= 2 * wanted and math.prod(levels[-1].shape[:2]) >= 4 * _MIN_DECODED_PIXELS:
             levels.append(_shrink(levels[-1], 2))
         return next((level for level in reversed(levels) if level.shape[1] >= wanted), levels[0])
 

@@ -1,13 +1,14 @@
 """A training page as a few hundred kilobytes: a JPEG, the points of its labels, and a list of what they are."""
 
+import io
 import json
 from itertools import accumulate, pairwise
 
 import numpy as np
-import simplejpeg
+from PIL import Image
 from safetensors.numpy import load, save
 
-from ..formats.images import Pixels
+from ..formats.images import Pixels, encode
 from ..geometry.polylines import bounds_of
 from ..labels.structure import Shape, StructureLabels
 from ..layout import Line
@@ -37,7 +38,7 @@ def pack_page(page: TrainingPage) -> bytes:
         "paper": page.contrast.paper.tolist(),
         "ink_depth": page.contrast.ink_depth,
     }
-    image = simplejpeg.encode_jpeg(np.ascontiguousarray(page.pixels), _JPEG_QUALITY)
+    image = encode(np.ascontiguousarray(page.pixels), "JPEG", quality=_JPEG_QUALITY, subsampling=0)
     return save(
         {
             "image": np.frombuffer(image, np.uint8),
@@ -65,7 +66,7 @@ def unpack_page(packed: bytes) -> TrainingPage:
         tuple(Shape(label, next(paths)) for label in facts[name]) for name in ("polygons", "polylines")
     )
     return TrainingPage(
-        _without_spare_colours(simplejpeg.decode_jpeg(arrays["image"])),
+        _without_spare_colours(np.asarray(Image.open(io.BytesIO(arrays["image"].tobytes())))),
         lines,
         bounds_of([line.outline for line in lines]),
         facts["line_height"],

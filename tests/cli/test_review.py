@@ -115,7 +115,8 @@ def test_the_processor_records_its_doubts_once(tmp_path):
 
 
 def test_a_turned_page_and_a_damaged_result_are_counted(linedet, tmp_path):
-    Image.open(SAMPLE).rotate(90, expand=True).save(tmp_path / "sideways.png")
+    below_the_title = Image.open(SAMPLE).crop((0, 260, 1400, 1150))  # whose role is in doubt
+    below_the_title.rotate(90, expand=True).save(tmp_path / "sideways.png")
     linedet("detect", tmp_path / "sideways.png", "-o", tmp_path / "out")
     (tmp_path / "out" / "cut.xml").write_bytes((tmp_path / "out" / "sideways.xml").read_bytes()[:900])
     said = linedet("review", tmp_path / "out", "-o", tmp_path, "--no-thumbnails")

@@ -90,7 +90,7 @@ def test_down_to_tesseracts_text_where_a_merge_raises_the_error_rate(tmp_path, t
     folder = tmp_path / "workspace"
     make_workspace(folder, {"IMG": [SAMPLE], "GT": [tmp_path / "true.xml"], "MERGED": [tmp_path / "merged.xml"]})
     # Without raw_lines, Tesseract's own line finder can discard the red title.
-    options = "-P model frk -P segmentation_level none -P textequiv_level line -P overwrite_text true -P raw_lines true"
+    options = "-P model eng -P segmentation_level none -P textequiv_level line -P overwrite_text true -P raw_lines true"
     run(
         "ocrd",
         "process",

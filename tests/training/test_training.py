@@ -37,6 +37,7 @@ from ocrd_linedet.geometry.shapes import as_areas
 from ocrd_linedet.inference.backends.torch_network import weights_of
 from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.inference.registry import create_architecture
+from ocrd_linedet.preprocessing.contrast import Contrast
 from ocrd_linedet.training import calibration
 from ocrd_linedet.training.augmentation.marginalia import add_marginal_note
 from ocrd_linedet.training.augmentation.photometric import put_on_paper
@@ -151,9 +152,9 @@ def test_slight_lines_are_drawn_more_often_but_a_single_one_does_not_fill_the_ba
 
 
 def test_real_paper_brings_its_stains_but_not_its_writing():
-    other = np.zeros((60, 120, 3), np.float32)
-    other[10:50, 10:50], other[28:31, 70:110] = 0.2, 0.9
-    laid = put_on_paper(np.zeros_like(other), other)
+    other = np.full((60, 120, 3), 200, np.uint8)
+    other[10:50, 10:50], other[28:31, 70:110] = 180, 110
+    laid = put_on_paper(np.zeros(other.shape, np.float32), other, Contrast(np.full(3, 200, np.float32), 100))
     assert (laid[30, 30, 0], laid[:, 60:].max()) == pytest.approx((0.2, 0))
 
 

@@ -102,10 +102,10 @@ def find_grid(found: Prediction, page: MeasuredPage, members: Indices) -> Grid:
 
 
 def find_grids(found: Prediction, page: MeasuredPage, is_tabular: NDArray[np.bool_]) -> Iterator[Grid]:
-    """A table has two rows and two columns at least."""
+    """A table has two rows, two columns and four cells at least."""
     lines = np.flatnonzero(is_tabular)
     tables = find_clusters(*_pairs_among(found, lines, "same_table"), len(lines)) if len(lines) else lines
     for table in np.flatnonzero(np.bincount(tables) > 2):
         grid = find_grid(found, page, lines[tables == table])
-        if any(cell.row for cell in grid) and any(cell.column for cell in grid):
+        if len(grid) > 3 and any(cell.row for cell in grid) and any(cell.column for cell in grid):
             yield grid

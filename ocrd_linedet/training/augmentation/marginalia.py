@@ -8,7 +8,7 @@ import shapely
 
 from ...geometry.fitting import longest_stretch
 from ...geometry.ink import stroke_depth
-from ...geometry.raster import fill_polygons, values_at
+from ...geometry.raster import fill_polygons, rasterise, union, values_at
 from ...geometry.shapes import as_area, outline_of, polygons_in
 from ...layout import Line, map_lines
 from ..corpus import TrainingPage
@@ -62,7 +62,7 @@ def add_marginal_note(
             cv2.fillConvexPoly(np.zeros_like(taken), hull + (shift / _COARSE).astype(np.int32), (1,)) * taken
         ):
             grey = cv2.cvtColor(warp.pixels(page.pixels, (255,) * 3), cv2.COLOR_RGB2GRAY)
-            inside = fill_polygons((line.outline for line in note), *size, 1)
+            inside = union((rasterise(line.outline, *size) for line in note), *size)
             ink = stroke_depth(grey) * inside * np.float32(1 / page.contrast.ink_depth)
             if np.count_nonzero(ink > _DARKEST_PAPER) <= _MIN_INKED * inside.sum():
                 break

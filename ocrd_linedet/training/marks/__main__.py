@@ -53,7 +53,7 @@ def collect(folders: tuple[Path, ...], exact: tuple[Path, ...], seed: int, outpu
 def fit(collected: tuple[Path, ...], steps: int, start: Path | None, output: Path) -> None:
     """Train the classifier on collected marks."""
     examples = Examples(*(np.concatenate([np.load(path)[name] for path in collected]) for name in _ARRAYS))
-    fit_classifier(examples, steps, start and read_model(start)).save(output)
+    fit_classifier(examples, steps, read_model(start) if start else None).save(output)
 
 
 if __name__ == "__main__":

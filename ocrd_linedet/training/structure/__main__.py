@@ -72,7 +72,7 @@ def fit(files: tuple[Path, ...], output: Path, steps: int, start_path: Path | No
     """Train the page model on collected pages."""
     examples = [example for path in files for example in unpack_examples(read_model(path))]
     examples += make_up_pages(examples, np.random.default_rng(0))
-    start = start_path and read_model(start_path)
+    start = read_model(start_path) if start_path else None
     names, rate = (start.settings, _FINE_TUNING_RATE) if start else (name_features(examples), _RATE)
     model = fit_page_model(make_lessons(examples, names, _COPIES), names, steps, rate, start)
     model.save(output)

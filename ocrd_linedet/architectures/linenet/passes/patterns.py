@@ -5,6 +5,7 @@ The network cannot tell, since a row of dots is a line where it leads to a page 
 
 from collections.abc import Sequence
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,6 +20,8 @@ _REPEATING = 0.6
 _WIDTH, _HEIGHT, _MIN_PERIOD = 192, 16, 3
 # The patches by which a page is judged.
 _PATCHES = 9
+# The cells into which a page is divided, and the grey levels by which those of an even one deviate.
+_TONES, _EVEN_TONE = (32, 32), 2.0
 
 
 def measure_repetition(ink: NDArray[np.uint8], centres: Points) -> NDArray[np.float64]:
@@ -40,6 +43,9 @@ def is_pattern(ink: NDArray[np.uint8], points: Points) -> bool:
 
 
 def is_all_pattern(view: View) -> bool:
+    """Tells whether the ink repeats itself, or is a grain that lies evenly on the whole page."""
+    if cv2.resize(view.pixels, _TONES, interpolation=cv2.INTER_AREA).std(axis=(0, 1)).max() < _EVEN_TONE:
+        return True
     inked = np.argwhere(view.depth[::3, ::3] > view.contrast.ink_depth / 2)[:, ::-1]
     return is_pattern(view.depth, (3 * inked).astype(float))
 
