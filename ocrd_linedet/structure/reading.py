@@ -20,6 +20,9 @@ from .taught import runner
 
 Indices = NDArray[np.intp]
 
+# The mean probability that a table's lines need. Each is above a half, so chance alone gives more than that.
+_LIKELY_TABLE = 0.8
+
 
 @dataclass(frozen=True, eq=False)
 class Passage:
@@ -66,6 +69,10 @@ def _place_asides(chains: Sequence[list[Passage]], extents: Extents) -> list[Pas
     nearest = KDTree(np.vstack([extents.starts[lines], extents.ends[lines]]) * (1, 2)).query(corners * (1, 2))[1]
     places = np.append(np.arange(len(text)), np.tile(owners, 2)[nearest] + 0.5 - is_initial)
     return [(text + asides)[index] for index in np.argsort(places, kind="stable")]
+
+
+def _is_likely(grid: Grid, found: Prediction) -> bool:
+    return bool(expit(found.of_lines["in_table"][np.concatenate(list(grid.values()))]).mean() >= _LIKELY_TABLE)
 
 
 def _cells_of(grid: Grid, number: int, found: Prediction) -> list[Passage]:
@@ -116,7 +123,7 @@ def read_page_structure(
     if "roles" in parts:
         found = runner.apply_roles(found, page, parts["roles"])
     is_tabular = given if is_taught or tables == "none" else found.of_lines["in_table"] > 0
-    grids = list(find_grids(found, page, is_tabular))
+    grids = [grid for grid in find_grids(found, page, is_tabular) if is_taught or _is_likely(grid, found)]
     wholes = [np.concatenate(list(grid.values())) for grid in grids]
     notes = [note for note in notes if not is_tabular[note].any()]
     grid_at = {lines[0]: grid for lines, grid in zip(wholes, grids, strict=True)}

@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 
 # The user's pages are thinned out to about this number, and each is varied until there are so many lessons.
 MOST_PAGES, _LESSONS = 60, 200
-_STEPS, _RATE = 200, 1.2e-3
+_STEPS, _RATE = 400, 1.2e-3
 
 
 def adapt_parts(taught: Sequence[Example], tested: Sequence[Example], start: Mapping[str, Model]) -> dict[str, Model]:
