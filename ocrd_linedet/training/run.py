@@ -14,6 +14,7 @@ from ..inference.devices import resolve_device
 from ..inference.model_file import DEFAULT_MODEL, load_model
 from ..inference.registry import architecture_class, create_architecture
 from ..inference.runtime import apply_settings, open_runtime
+from ..resources import limit_threads
 from .batches import create_sampler
 from .calibration import calibrate, check_int8
 from .checkpoint import Progress, checkpoint_path, load_checkpoint
@@ -75,6 +76,7 @@ def _learn_structure(training: Sequence[Document], held_out: Sequence[Document],
         ]
         for pages in (training, held_out)
     )
+    limit_threads(1)  # the page model's operations are so small that threads only wait for each other
     if parts := adapt_parts(taught, tested, start):
         replace(model, parts=parts).save(options.output)
 
