@@ -39,11 +39,9 @@ class LabelledPage:
 class BytePredictor(ABC):
     """A predictor that also takes and gives bytes, which saves a caller three quarters of the memory traffic."""
 
+    input_scale: float  # the value of a step from one input byte to the next
+    input_zero: int  # the byte that stands for 0
     scales: Array  # for each map, the value of a byte of 1
-
-    @abstractmethod
-    def quantised(self, image: Array) -> Bytes:
-        """The bytes that stand for a normalised image. Each depends on its own value alone."""
 
     @abstractmethod
     def run_quantised(self, image: Bytes) -> SignedBytes: ...

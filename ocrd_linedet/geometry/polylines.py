@@ -48,7 +48,10 @@ def box_outline(left: float, top: float, right: float, bottom: float) -> Points:
 
 def bounds_of(outlines: Sequence[Points]) -> NDArray[np.float64]:
     """Returns (N, 4) as left, top, right and bottom."""
-    return np.array([[*outline.min(axis=0), *outline.max(axis=0)] for outline in outlines]).reshape(-1, 4)
+    if not len(outlines):
+        return np.empty((0, 4))
+    points, starts = np.concatenate(outlines, dtype=float), np.cumsum([0, *map(len, outlines)])[:-1]
+    return np.hstack([np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)])
 
 
 def subdivide(polyline: Points, spacing: float) -> Points:

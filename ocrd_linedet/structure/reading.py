@@ -20,9 +20,6 @@ from .taught import runner
 
 Indices = NDArray[np.intp]
 
-# The mean probability that a table's lines need. Each is above a half, so chance alone gives more than that.
-_LIKELY_TABLE = 0.8
-
 
 @dataclass(frozen=True, eq=False)
 class Passage:
@@ -69,10 +66,6 @@ def _place_asides(chains: Sequence[list[Passage]], extents: Extents) -> list[Pas
     nearest = KDTree(np.vstack([extents.starts[lines], extents.ends[lines]]) * (1, 2)).query(corners * (1, 2))[1]
     places = np.append(np.arange(len(text)), np.tile(owners, 2)[nearest] + 0.5 - is_initial)
     return [(text + asides)[index] for index in np.argsort(places, kind="stable")]
-
-
-def _is_likely(grid: Grid, found: Prediction) -> bool:
-    return bool(expit(found.of_lines["in_table"][np.concatenate(list(grid.values()))]).mean() >= _LIKELY_TABLE)
 
 
 def _cells_of(grid: Grid, number: int, found: Prediction) -> list[Passage]:
@@ -122,10 +115,10 @@ def read_page_structure(
         return _cells_of(find_grid(found, page, np.arange(len(given))), 0, found)
     if "roles" in parts:
         found = runner.apply_roles(found, page, parts["roles"])
-    is_tabular = given if is_taught or tables == "none" else found.of_lines["in_table"] > 0
-    grids = [grid for grid in find_grids(found, page, is_tabular) if is_taught or _is_likely(grid, found)]
+    in_table = given.astype(float) if is_taught or tables == "none" else expit(found.of_lines["in_table"])
+    grids = list(find_grids(found, page, in_table))
     wholes = [np.concatenate(list(grid.values())) for grid in grids]
-    notes = [note for note in notes if not is_tabular[note].any()]
+    notes = [note for note in notes if in_table[note].max() <= 0.5]
     grid_at = {lines[0]: grid for lines, grid in zip(wholes, grids, strict=True)}
     note_at = {note[0]: note for note in notes}
     chains, table_count = [], 0

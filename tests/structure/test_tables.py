@@ -15,6 +15,7 @@ from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.gutters import find_gutters
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.structure.assembly import assemble_page
+from ocrd_linedet.structure.tables.lattice import span_by_rules
 
 
 def spanned_table(overrun=0, direction="horizontal-lr"):
@@ -149,3 +150,15 @@ def test_the_names_of_rows_belong_to_their_table():
     maps["first-in-cell"][:] = 0.9
     cells = cells_of(names + rows_of_figures(100, (400, 500, 600), "a"), maps)
     assert [cells[line.text] for line in names] == [Cell(0, row, 0) for row in range(8)]
+
+
+@pytest.mark.parametrize(("ruled_rows", "span"), [(9, [1, 2]), (2, [1, 1])])
+def test_a_cell_goes_on_where_a_rule_stops_if_the_table_is_fully_ruled(ruled_rows, span):
+    """Three columns are 100 wide. The first row has no rule at 200, and no line in the last column."""
+    columns = np.array([0, 1] + [0, 1, 2] * 9)
+    rules = 100.0 * np.array([columns, columns + 1])
+    rules[1, 1] = 300
+    rules[:, 2 + 3 * ruled_rows :] = [[0], [300]]
+    tracks = span_by_rules(np.tile(columns, (3, 1)), 100.0 * columns + 50, rules)
+    assert tracks[1:, 1].tolist() == span
+    assert (np.delete(tracks, 1, axis=1) == np.delete(columns, 1)).all()

@@ -123,6 +123,52 @@ def test_parts_chapters_and_sections_get_their_levels():
     assert [entry.level for entry in contents] == [1, 1, 2, 3, 2, 1, 2, 3, 2]
 
 
+def display_page(*titles, size=24):
+    return page_of(
+        *(region("heading", [title], 400 + 200 * row, left=300, size=size) for row, title in enumerate(titles))
+    )
+
+
+def titles_of(pages):
+    return [entry.title for entry in analysed(pages).contents]
+
+
+def test_the_front_matter_gives_one_entry():
+    title_page = page_of(
+        region("heading", ["BEES AND THEIR WAYS"], 300, left=300, size=48),
+        region("paragraph", ["by"], 600, left=480),
+        region("heading", ["A KEEPER"], 700, left=400),
+    )
+    front = [display_page("BEES"), title_page, display_page("PRINTED IN LEEDS", size=14)]
+    assert titles_of(front + book()) == ["BEES AND THEIR WAYS", *titles_of(book())]
+
+
+@pytest.mark.parametrize(("text", "is_entry"), [("* * * * *", False), ("a b", False), ("IV.", True), ("蜜蜂", True)])
+def test_an_entry_must_read_as_a_title(text, is_entry):
+    pages = book()
+    pages[3].regions[-2].lines[0].text = text
+    assert (text in titles_of(pages)) == is_entry
+
+
+def test_a_chapter_that_starts_in_the_middle_of_a_page_has_the_level_of_the_others():
+    pages = book()
+    pages[3].regions[-2].lines[0].text = "CHAPTER III."
+    assert [entry.level for entry in analysed(pages).contents] == [1, 1, 1]
+
+
+def test_a_running_title_that_names_its_page_is_known_by_its_place_and_type():
+    pages = [text_page(seed, None, prose(seed)[0][:17]) for seed in range(14)]
+    pages[6].regions[0].role = "heading"
+    assert list(analysed(pages).new_roles.values()) == ["header"]
+
+
+def test_plates_do_not_part_a_running_title_from_the_others():
+    pages = numbered_pages(range(1, 4))
+    last = text_page(3, 4, title_role="paragraph")
+    analysed([*pages, *(page_of() for _ in range(6)), last])
+    assert last.regions[1].role == "header"
+
+
 @pytest.mark.parametrize(
     ("end", "start", "indent", "is_full", "goes_on"),
     [

@@ -16,17 +16,17 @@ class Int8Network(BytePredictor):
     number_format = "int8"
 
     def __init__(self, model: Int8Model) -> None:
-        self._input = model.layers[0]
+        self.input_scale, self.input_zero = model.layers[0].scale, model.layers[0].zero_point
         self._engine = LiteRTEngine(model)
         self.scales = model.scales
 
     def __call__(self, images: Iterable[Array]) -> Iterator[Array]:
         for image in images:
-            yield self.run_quantised(self.quantised(image)) * self.scales[:, None, None]
+            yield self.run_quantised(self._quantise(image)) * self.scales[:, None, None]
 
-    def quantised(self, image: Array) -> Bytes:
+    def _quantise(self, image: Array) -> Bytes:
         rows = image.reshape(len(image), -1)
-        rounded = cv2.addWeighted(rows, 1 / self._input.scale, rows, 0, self._input.zero_point, dtype=cv2.CV_8U)
+        rounded = cv2.addWeighted(rows, 1 / self.input_scale, rows, 0, self.input_zero, dtype=cv2.CV_8U)
         return np.asarray(rounded, np.uint8).reshape(image.shape)
 
     def run_quantised(self, image: Bytes) -> SignedBytes:

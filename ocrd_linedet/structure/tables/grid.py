@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,15 +11,22 @@ from scipy.special import expit
 
 from ...layout import Cell
 from ..measures.page import MeasuredPage
+from ..measures.rules import SIDES
 from ..order.rows import order_in_rows
 from ..page_model.prediction import Prediction
 from .clusters import find_clusters
+from .lattice import span_by_rules
 
 Indices = NDArray[np.intp]
 # A table's cells, row by row, each with its lines in reading order.
 Grid = dict[Cell, Indices]
 # The lines of a track are strays if it has at most this share of the usual number, and they have this chance elsewhere.
 _STRAY_SHARE, _STRAY_CHANCE = 0.2, 0.15
+# The mean probability that a table's lines need. Each is above a half, so chance alone gives more than that.
+_LIKELY_TABLE = 0.8
+_MIN_CELLS = 4
+# The log odds of a span from which a gap in a rule is believed. Faint rules have many gaps.
+_MAY_SPAN = -2.0
 
 
 def _pairs_among(found: Prediction, members: Indices, name: str) -> tuple[Indices, NDArray[np.float32]]:
@@ -92,6 +100,11 @@ def find_grid(found: Prediction, page: MeasuredPage, members: Indices) -> Grid:
     own = page.extents.only(members)
     rows = _find_tracks(found, members, "row", own.y - own.height / 2, own.y)
     columns = _find_tracks(found, members, "column", own.left, own.right)
+    if "rule_above" in page.values:
+        rules = np.array([page.values[f"rule_{side}"][members] for side in SIDES])
+        may_span = [found.of_lines[name][members] > _MAY_SPAN for name in ("spans_rows", "spans_columns")]
+        rows = np.where(may_span[0], span_by_rules(rows, own.y - own.height / 4, rules[1::2]), rows)
+        columns = np.where(may_span[1], span_by_rules(columns, own.middle, rules[::2]), columns)
     # The head is the run of rows from the top whose lines mostly say so.
     depth = np.argmin(np.append(np.bincount(rows[0], found.of_lines["in_head"][members].clip(-2, 2)) > 0, False))
     cells = sorted(_fill_cells(rows, columns).items(), key=lambda entry: (entry[0].row, entry[0].column))
@@ -101,11 +114,11 @@ def find_grid(found: Prediction, page: MeasuredPage, members: Indices) -> Grid:
     }
 
 
-def find_grids(found: Prediction, page: MeasuredPage, is_tabular: NDArray[np.bool_]) -> Iterator[Grid]:
-    """A table has two rows, two columns and four cells at least."""
-    lines = np.flatnonzero(is_tabular)
+def find_grids(found: Prediction, page: MeasuredPage, chances: NDArray[np.floating[Any]]) -> Iterator[Grid]:
+    """`chances` tell for each line how likely it stands in a table. One has two rows and two columns at least."""
+    lines = np.flatnonzero(chances > 0.5)
     tables = find_clusters(*_pairs_among(found, lines, "same_table"), len(lines)) if len(lines) else lines
-    for table in np.flatnonzero(np.bincount(tables) > 2):
+    for table in np.flatnonzero(np.bincount(tables, chances[lines] - _LIKELY_TABLE) >= 0):
         grid = find_grid(found, page, lines[tables == table])
-        if len(grid) > 3 and any(cell.row for cell in grid) and any(cell.column for cell in grid):
+        if len(grid) >= _MIN_CELLS and any(cell.row for cell in grid) and any(cell.column for cell in grid):
             yield grid

@@ -40,13 +40,13 @@ def output_planes(view: View, predict: Predictor, multiple: int) -> list[Plane]:
     """The input's sides must be multiples of `multiple`."""
     if not isinstance(predict, BytePredictor):
         return list(map(Plane, predict_in_tiles(view.pixels, view.contrast.normalise, predict, multiple, STRIDE)))
-    table = predict.quantised(view.contrast.normalise(_BYTES.repeat(3).reshape(1, -1, 3)))
-    blank = int(predict.quantised(np.zeros((1, 1, 1), np.float32)).item())
+    # `Contrast.normalise` and the step to bytes, as one affine map.
+    gain = 1 / (view.contrast.ink_depth * predict.input_scale)
+    to_bytes = np.column_stack([-gain * np.eye(3), gain * view.contrast.paper + predict.input_zero])
 
-    def quantised(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        return np.asarray(cv2.LUT(pixels, table), np.uint8)
+    def quantise(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        return np.asarray(cv2.transform(pixels, to_bytes), np.uint8)
 
-    planes = predict_in_tiles(
-        view.pixels, quantised, partial(map, predict.run_quantised), multiple, STRIDE, blank=blank
-    )
+    run = partial(map, predict.run_quantised)
+    planes = predict_in_tiles(view.pixels, quantise, run, multiple, STRIDE, blank=predict.input_zero)
     return list(map(Plane, planes, predict.scales))
