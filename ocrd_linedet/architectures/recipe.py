@@ -63,6 +63,8 @@ class Recipe:
     # Likewise with light writing on a dark panel, and on squared, lined or dotted paper.
     dark_panel: float = 0.0
     ruled_paper: float = 0.0
+    # Of the crops with a picture: the share in which that is light on dark.
+    dark_picture: float = 0.0
     # The share of crops that are faded as a whole. Most are mirrored too, and then hold no writing: they stand for a
     # blank leaf with show-through. The others keep the network from going by paleness alone.
     faded: float = 0.0

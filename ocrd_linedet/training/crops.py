@@ -13,7 +13,7 @@ from ..labels.structure import Shape
 from ..layout import Line, Points, map_lines
 from ..synthesis.stationery import ruling
 from .augmentation.marginalia import add_marginal_note
-from .augmentation.panels import invert_panel
+from .augmentation.panels import invert_panel, invert_pictures
 from .augmentation.photometric import Crop, add_ink, add_show_through, binarise, fade, put_on_paper, recolour
 from .augmentation.supports import make_ink_pale, put_on_dark_support, shade
 from .augmentation.trimming import trim_margin
@@ -119,6 +119,9 @@ class CropSampler:
         has_rules = sample.structure.polylines or any(shape.label == "table" for shape in sample.structure.polygons)
         if not has_rules and line_height > _MIN_RULED_HEIGHT and rng.random() < recipe.ruled_paper:
             crop = add_ink(crop, ruling(rng, crop.shape[:2], line_height, angle))
+        pictures = [shape.points for shape in sample.structure.polygons if shape.label == "picture"]
+        if pictures and rng.random() < recipe.dark_picture:
+            return recolour(rng, invert_pictures(rng, crop, pictures))
         if sample.lines and rng.random() < recipe.dark_panel:
             return recolour(rng, invert_panel(rng, crop, sample.lines))
         if rng.random() < recipe.dark_support:

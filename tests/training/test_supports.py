@@ -7,12 +7,13 @@ import shapely
 from helpers import box_line
 
 from ocrd_linedet.architectures.recipe import Sample
+from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.geometry.raster import fill_polygons
 from ocrd_linedet.geometry.shapes import as_areas
 from ocrd_linedet.synthesis.pages import synthesize_page, usable_scripts
 from ocrd_linedet.synthesis.scrawl import Scrawl
 from ocrd_linedet.synthesis.stationery import punch_holes, ruling
-from ocrd_linedet.training.augmentation.panels import invert_panel
+from ocrd_linedet.training.augmentation.panels import invert_panel, invert_pictures
 from ocrd_linedet.training.augmentation.trimming import trim_margin
 from ocrd_linedet.training.augmentation.warp import random_warp
 
@@ -96,3 +97,11 @@ def test_a_trimmed_note_keeps_the_label_of_what_is_left_of_it(seed, side):
     assert np.abs(beyond).mean() > 0.05
     assert np.abs(trimmed.crop[:, 180:204]).max() < 0.05
     assert not crop.any()
+
+
+def test_a_dark_picture_has_light_strokes_and_leaves_its_page_alone():
+    crop = np.zeros((60, 100, 3), np.float32)
+    crop[::4] = 1
+    dark = invert_pictures(np.random.default_rng(0), crop, [box_outline(50, 0, 100, 60)])
+    assert (dark[:, :49] == crop[:, :49]).all()
+    assert dark[4, 70, 0] + 0.5 < dark[5, 70, 0] > 0.8

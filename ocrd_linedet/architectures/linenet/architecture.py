@@ -83,6 +83,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             pale_ink=0.16,
             dark_support=0.14,
             dark_panel=0.025,
+            dark_picture=0.4,
             ruled_paper=0.05,
             faded=0.1,
             on_structure=0.2 * self.config.structure,
