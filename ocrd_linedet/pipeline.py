@@ -26,12 +26,12 @@ from .architectures.base import Architecture, Detection, Request
 from .assessment.findings import Findings
 from .assessment.verdict import Verdict, assess_page
 from .border.network import BorderMaps, predict_border_maps
-from .border.outline import find_border, reject_foreign_lines
+from .border.outline import find_border, reclaim_strips, reject_foreign_lines
 from .border.page_frame import frame_page
 from .errors import LinedetError
 from .formats.images import PageImage
 from .formats.model_format import Model
-from .formats.polarity import make_positive
+from .formats.polarity import is_dark_plate, make_positive
 from .geometry.fitting import Frame
 from .geometry.orientation import QUARTER_LEFT, UNTURNED, Orientation
 from .geometry.polylines import box_outline
@@ -156,9 +156,11 @@ def find_lines(
     architecture = runtime.architecture
     if options.min_confidence is not None:
         architecture = type(architecture)(replace(architecture.config, min_confidence=float(options.min_confidence)))
-    image = _read(image)
+    given, image = image, _read(image)
     request = Request(regions, options.allow_turning and not options.is_oriented, options.allow_turning)
     found = _detect(options.text_direction, architecture, runtime, image, request)
+    if image.is_negative != given.is_negative and is_dark_plate(given, found.lines):
+        image, found = given, _detect(options.text_direction, architecture, runtime, given, request)
     if options.tables == "all" and found.detection.structure is None:
         raise LinedetError(f"{image.name}: this model has no maps of rows and columns; use linenet for tables")
     if len(found.lines) > MAX_LINES:
@@ -169,7 +171,7 @@ def find_lines(
         found, is_negative=image.is_negative, layout=options.layout if architecture.gives_roles else "lines"
     )
     with stage("border"):
-        sheet = predict_border_maps(image)
+        sheet = reclaim_strips(predict_border_maps(image), found.lines)
     found = _account(found, architecture, runtime, image, sheet, options.allow_turning)
     return found if found.layout != "full" or options.is_cropped else _border(found, sheet)
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +25,16 @@ from .context import weigh_by_company
 from .grouping import BLOCK_REACH, bounding_box, group_marks
 from .magnifier import Magnifier
 from .marks import LINE_HEIGHT, Marks, UnownedInk
-from .pictures import Boxes, add_grounds, are_frames, grow_pictures, merge_boxes, shrink_to_cores
+from .pictures import (
+    Boxes,
+    are_frames,
+    find_picture_grounds,
+    grow_pictures,
+    lie_within,
+    merge_boxes,
+    sample_line,
+    shrink_to_cores,
+)
 from .recovery import Recovery
 from .second_look import Detect, look_again
 
@@ -98,7 +108,7 @@ class _Ledger:
 
     def __init__(self, image: PageImage, found: Detection, sheet: BorderMaps) -> None:
         self.placed = placed = choose_view(image, found)
-        self._sheet, self._is_negative = sheet, image.is_negative
+        self._sheet = sheet
         self.lines = map_lines(found.lines, placed.in_view)
         self.rejected = map_rejections([old for old in found.rejections if old.stage == "scorer"], placed.in_view)
         # Without any dark writing to go by, pale ink is show-through.
@@ -126,13 +136,27 @@ class _Ledger:
         is_picture = classify_marks(masses, self.ink, self.magnifier)[PICTURE] > LIKELY
         return merge_boxes(np.vstack([known, masses.boxes[is_picture]]))
 
-    def add_grounds(self, pictures: Boxes, lines: Sequence[Line]) -> Boxes:
+    def _reject_hatching(self, lines: Sequence[Line], pictures: Boxes) -> list[Line]:
+        """Returns the other lines. The model takes the strokes of many an engraving or halftone for writing."""
+        inside = list(compress(lines, lie_within(bounds_of([line.outline for line in lines]), pictures)))
+        if not inside:
+            return list(lines)
+        self.ink.owned &= ~self.ink.fill_cells(line.outline for line in inside)
+        chances = (classify_marks(sample_line(line), self.ink, self.magnifier)[WRITING] for line in inside)
+        hatching = list(compress(inside, [own.reshape(2, -1).max(axis=0).mean() < _DOUBTFUL for own in chances]))
+        self.rejections += reject(hatching, "account", "part of a picture")
+        return [line for line in lines if line not in hatching]
+
+    def settle_pictures(self, pictures: Boxes, lines: Sequence[Line]) -> tuple[Boxes, list[Line]]:
         """This comes after the search for writing, since a dark ground may as well be a panel with light letters."""
-        grounds = self.ink.find_dark_grounds(self._is_negative)
-        if not len(grounds):
-            return pictures
-        written = grounds.share_in(self.ink.fill_cells(line.outline for line in lines))
-        return add_grounds(pictures, grounds[self._is_on(self._sheet.sheet, grounds) & (written < _MAX_WRITTEN_GROUND)])
+        grounds = find_picture_grounds(pictures, self.ink, lines)
+        grounds = grounds[self._is_on(self._sheet.sheet, grounds)]
+        lines = self._reject_hatching(lines, np.vstack([pictures, grounds.boxes]))
+        if len(grounds):
+            grounds = grounds[
+                grounds.share_in(self.ink.fill_cells(line.outline for line in lines)) < _MAX_WRITTEN_GROUND
+            ]
+        return merge_boxes(np.vstack([pictures, grounds.boxes])), lines
 
     def find_marks(self, non_text: NDArray[np.uint8]) -> Marks:
         """Returns those that need a look, the most urgent first. `non_text` has the cells of pictures and the like."""
@@ -193,12 +217,12 @@ def account_for_ink(image: PageImage, found: Detection, sheet: BorderMaps, confi
     with stage("account"):
         is_left = recovery.is_unowned
         pictures = grow_pictures(pictures, marks[is_left & (chances[PICTURE] > LIKELY) & (writing < _DOUBTFUL)])
-        pictures = ledger.add_grounds(pictures, recovery.lines)
+        pictures, lines = ledger.settle_pictures(pictures, recovery.lines)
         is_doubtful = is_left & (writing >= _DOUBTFUL)
         for chosen, reason in ((is_doubtful, "may be writing"), (is_left & ~is_doubtful, NO_WRITING)):
             ledger.reject(marks[chosen], reason, writing[chosen])
         rejections = [old for old in ledger.rejected if old.line not in restored] + ledger.rejections
-        selection = Selection(recovery.lines, rejections).mapped(placed.on_image)
+        selection = Selection(lines, rejections).mapped(placed.on_image)
         selection.rejections.extend(old for old in found.rejections if old.stage != "scorer")
         return Account(
             selection,
@@ -208,6 +232,6 @@ def account_for_ink(image: PageImage, found: Detection, sheet: BorderMaps, confi
                 for place in _find_places(marks[is_doubtful], writing[is_doubtful])
             ],
             recovery.added,
-            ink.measure_crossing(recovery.lines),
+            ink.measure_crossing(lines),
             placed,
         )

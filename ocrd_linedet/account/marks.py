@@ -26,8 +26,6 @@ LINE_HEIGHT = 20
 CELL = 2
 # Of the page's full ink: the depth from which a pixel is ink, and the least within a rejected line.
 _MIN_DEPTH, _MIN_PALE_DEPTH = 0.35, 0.1
-# Likewise, from which a wide area is a picture's ground.
-_MIN_GROUND_DEPTH = 0.6
 # The paper is the median of a square of so many samples, which lie so many pixels apart.
 _PAPER_SAMPLES, _PAPER_STEP = 9, 8
 # In line heights: the shortest straight run that is a separator or an edge, and the least side of a mass of ink.
@@ -99,12 +97,14 @@ def _connect(cells: NDArray[np.uint8], is_light: bool) -> Marks:
     """Few cells have ink. OpenCV's own statistics would visit all of them, and take five times as long."""
     count, labels = cv2.connectedComponents(cells) if cells.any() else (1, cells)
     inked = np.flatnonzero(cells.view(bool))
-    owners = labels.ravel()[inked] - 1
+    owners = labels.ravel()[inked].astype(np.intp) - 1
     y, x = np.divmod(inked, cells.shape[1])
     reaches = np.full((4, count - 1), -cells.size)
     for reach, places in zip(reaches, (-x, -y, x + 1, y + 1), strict=True):
         np.maximum.at(reach, owners, places)
-    return Marks(float(CELL) * np.abs(reaches.T), float(CELL**2) * np.bincount(owners), np.full(count - 1, is_light))
+    return Marks(
+        CELL * np.abs(reaches.T).astype(float), float(CELL**2) * np.bincount(owners), np.full(count - 1, is_light)
+    )
 
 
 def _dilate(cells: NDArray[np.uint8], across: int, down: int) -> NDArray[np.uint8]:
@@ -170,14 +170,15 @@ class UnownedInk:
         marks = _connect(self._cells[0], is_light=False)
         return marks[marks.extents.min(axis=1) >= _MIN_MASS * LINE_HEIGHT]
 
-    def find_dark_grounds(self, is_negative: bool) -> Marks:
-        """Returns the wide areas within the page that are as dark as ink. They have no strokes to be found by."""
+    def find_grounds(self, paper: float, depth: float) -> Marks:
+        """Returns the wide areas within the page that are darker than this grey by this share of the full ink.
+
+        They have no strokes to be found by.
+        """
         step = _PAPER_STEP // CELL
         grey = self.grey[: CELL * len(self.owned) : _PAPER_STEP, : CELL * self.owned.shape[1] : _PAPER_STEP]
         grey = np.pad(grey, ((0, not len(grey)), (0, not grey.shape[1])))
-        paper, least = self.view.contrast.paper.mean(), _MIN_GROUND_DEPTH * self.view.contrast.ink_depth
-        # A dark plate can outweigh its margins, and then the page was taken for a negative.
-        is_dark = grey > paper - least if is_negative else grey < paper - least
+        is_dark = grey < paper - depth * self.view.contrast.ink_depth
         solid = cv2.morphologyEx(is_dark.view(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
         # White strokes part the ground, and nothing else does.
         coarse = _connect(

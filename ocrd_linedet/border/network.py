@@ -10,6 +10,7 @@ from scipy.special import expit
 from ..architectures.base import Array
 from ..architectures.definition import Features, Head, Layers, pyramid
 from ..formats.images import PageImage, Pixels, resize
+from ..geometry.ink import stroke_depth
 from ..geometry.raster import values_at
 from ..inference.small_networks import open_small_network
 from ..layout import Points
@@ -17,18 +18,20 @@ from ..structure.maps import LIKELY
 
 # Pixels along each side of the input, whatever the scan's proportions. The maps have half as many.
 SIDE = 256
+_INK_SIDE = 384
 MAYBE_FACING = 0.15
 _WIDTHS, _DEPTHS = (16, 24, 32, 48, 64), (0, 1, 1, 2)
 
 
 @dataclass(frozen=True, eq=False)
 class BorderMaps:
-    """Probabilities over a whole image of this `size`."""
+    """Maps over a whole image of this `size`."""
 
     size: tuple[int, int]
     sheet: Array
     facing_page: Array
     chart: Array  # or ruler
+    ink: Array  # the depth of the strokes, in grey levels; it is finer than the others
 
     def at(self, probabilities: Array, points: Points) -> NDArray[np.float32]:
         """Looks (..., 2) points of the image up in one of the maps."""
@@ -58,4 +61,5 @@ def predict_border_maps(image: PageImage) -> BorderMaps:
     thumbnail = image.scaled(min(1.0, 1.5 * SIDE / min(image.size), 4 * SIDE / max(image.size)), quick=True)
     sheet, facing_page, chart = expit(open_small_network("border", border_logits)(network_input(thumbnail)))
     facing_page = _even_out(facing_page)
-    return BorderMaps(image.size, np.minimum(sheet, 1 - facing_page), facing_page, chart)
+    ink = stroke_depth(resize(cv2.cvtColor(thumbnail, cv2.COLOR_RGB2GRAY), _INK_SIDE, _INK_SIDE)).astype(np.float32)
+    return BorderMaps(image.size, np.minimum(sheet, 1 - facing_page), facing_page, chart, ink)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import cv2
 import numpy as np
@@ -31,8 +32,12 @@ _MIN_WIDTH = 9
 _SAMPLES, _ROOM = 32, 3
 # The scan's edge cuts off a strip if this share of its lines ends within so many line heights of it.
 _MIN_CUT_OFF, _EDGE_REACH = 1 / 3, 0.7
+# As many of those must leave ink on the edge itself, with this share of their own depth.
+_MIN_EDGE_INK = 0.25
 # Of the scan's width.
 _MAX_STRIP = 0.2
+# So many lines in a strip are no chance.
+_MIN_OWN_LINES = 5
 # A ruler shows at least so many numbers, each at most so many line heights long.
 _MIN_NUMBERS, _MAX_NUMBER = 5, 3.0
 
@@ -69,20 +74,37 @@ def find_border(maps: BorderMaps, outlines: Sequence[Points]) -> Points:
     return box_outline(0, 0, *maps.size) if sheet is None else grow_border(sheet, outlines)
 
 
+def _inks_edge(line: Line, side: int, maps: BorderMaps) -> bool:
+    """Whether this side of the scan, from left and top to right and bottom, has ink where the line meets it."""
+    across = np.linspace(line.outline.min(axis=0), line.outline.max(axis=0), _SAMPLES)
+    edge = across.copy()
+    edge[:, side % 2] = (side > 1) * (maps.size[side % 2] - 1)
+    own = maps.at(maps.ink, np.stack(np.meshgrid(*across.T), axis=-1))
+    return bool(maps.at(maps.ink, edge).max() >= _MIN_EDGE_INK * own.max())
+
+
 def _find_cut_off_strips(
-    lines: Sequence[Line], points: Points, is_beyond: NDArray[np.bool_], size: tuple[int, int]
+    lines: Sequence[Line], points: Points, is_beyond: NDArray[np.bool_], maps: BorderMaps
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Tells for each line whether it lies in a strip beyond the fold that the scan cuts off, or runs on into one."""
-    distances, heights = np.concatenate([points, size - points], axis=2), line_heights(lines)
-    is_within, lengths = is_beyond.mean(axis=1) > 0.5, np.hypot(*(points[:, -1] - points[:, 0]).T)
+    distances, heights = np.concatenate([points, maps.size - points], axis=2), line_heights(lines)
+    extents = np.abs(points[:, -1] - points[:, 0])
+    is_within, lengths = is_beyond.mean(axis=1) > 0.5, np.hypot(*extents.T)
     in_strip, runs_on = np.zeros((2, len(lines)), bool)
     sides = np.where(is_beyond[..., None], distances, np.inf).min(axis=1).argmin(axis=1)
     for side in set(sides[is_within].tolist()):
         near, far = distances[..., side].min(axis=1), distances[..., side].max(axis=1)
-        own, runs_off = is_within & (sides == side), near < _EDGE_REACH * heights
+        # A caption may lie along the edge, but then that does not cut it off.
+        runs_off = (near < _EDGE_REACH * heights) & (extents[:, 1 - side % 2] < extents[:, side % 2] + heights)
+        own = is_within & (sides == side)
         # On a scan that is cropped to its writing, most of the page's own lines reach the other side as well.
         reaches_across = distances[..., side ^ 2].min(axis=1) < _EDGE_REACH * heights
-        if runs_off[own].mean() >= _MIN_CUT_OFF and 2 * (lengths * ~own) @ reaches_across <= lengths @ ~own:
+        is_cut = [_inks_edge(line, side, maps) for line in compress(lines, own & runs_off)]
+        if (
+            runs_off[own].mean() >= _MIN_CUT_OFF
+            and np.mean(is_cut) >= _MIN_CUT_OFF
+            and 2 * (lengths * ~own) @ reaches_across <= lengths @ ~own
+        ):
             # A line that is cut off like these, and reaches no further in, is one of them.
             in_strip |= own | (runs_off & (far < np.median(far[own & runs_off]) + heights))
             runs_on |= runs_off & (sides == side)
@@ -120,7 +142,7 @@ def reject_foreign_lines(found: Selection, maps: BorderMaps) -> Selection:
     sheet = _sheet_outline(maps)
     is_off = np.zeros_like(is_beyond) if sheet is None else ~shapely.contains_xy(shapely.polygons(sheet), *points.T).T
     on_chart = _find_on_charts(found.lines, baselines, np.median(is_off * maps.at(maps.chart, points), axis=1))
-    in_strip, runs_on = _find_cut_off_strips(found.lines, points, is_beyond, maps.size)
+    in_strip, runs_on = _find_cut_off_strips(found.lines, points, is_beyond, maps)
     lines, rejections = [], list(found.rejections)
     for index, (line, share) in enumerate(zip(found.lines, is_beyond.mean(axis=1).tolist(), strict=True)):
         if on_chart[index] or in_strip[index]:
@@ -131,3 +153,15 @@ def reject_foreign_lines(found: Selection, maps: BorderMaps) -> Selection:
             rejections += ends
         lines.append(line)
     return Selection(lines, rejections)
+
+
+def reclaim_strips(maps: BorderMaps, lines: Sequence[Line]) -> BorderMaps:
+    """A strip whose lines are the page's own is no facing page, and neither is the ink between them."""
+    if maps.facing_page.max() <= SURELY_FOREIGN:
+        return maps
+    strips = cv2.connectedComponents((maps.facing_page > LIKELY).view(np.uint8))[1].astype(np.float32)
+    kept = reject_foreign_lines(Selection(list(lines)), maps).lines
+    middles = np.reshape([line.outline.mean(axis=0) for line in kept], (-1, 2))
+    numbers, counts = np.unique(maps.at(strips, middles), return_counts=True)
+    is_own = np.isin(strips, numbers[(numbers > 0) & (counts >= _MIN_OWN_LINES)])
+    return replace(maps, facing_page=maps.facing_page * ~is_own)

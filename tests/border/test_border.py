@@ -14,7 +14,7 @@ from ocrd_linedet import read_page, write_page
 from ocrd_linedet.architectures.defined_module import DefinedModule
 from ocrd_linedet.assessment.doubts import BLANK, OFF_SHEET
 from ocrd_linedet.border.network import BorderMaps, border_logits, network_input
-from ocrd_linedet.border.outline import CHART, FACING_PAGE, find_border, reject_foreign_lines
+from ocrd_linedet.border.outline import CHART, FACING_PAGE, find_border, reclaim_strips, reject_foreign_lines
 from ocrd_linedet.formats.sources import find_documents
 from ocrd_linedet.inference import small_networks
 from ocrd_linedet.inference.model_file import load_model
@@ -38,7 +38,7 @@ def bounds(outline):
 
 
 def maps_of(sheet, facing=(0, 0), chart=(0, 0)):
-    return BorderMaps(SIZE, sheet, sheet_between(*facing), sheet_between(*chart))
+    return BorderMaps(SIZE, sheet, sheet_between(*facing), sheet_between(*chart), np.full((400, 400), 100, np.float32))
 
 
 def reasons(selection):
@@ -56,6 +56,21 @@ def test_a_strip_that_the_scan_cuts_off_is_left_out_and_a_line_across_its_fold_i
     assert bounds(find_border(maps, [line.outline for line in kept.lines])) == pytest.approx(
         [100, 100, 800, 900], abs=6
     )
+
+
+def test_a_column_that_ends_just_short_of_the_edge_is_the_pages_own_with_all_its_ink():
+    figures = [box_line(950, top, 994, top + 20) for top in range(200, 500, 50)]
+    maps = maps_of(sheet_between(100, 800), facing=(800, 1000))
+    assert reclaim_strips(maps, figures).facing_page.max() > 0.9
+    maps.ink[:, -2:] = 0
+    assert reject_foreign_lines(Selection(figures), maps).lines == figures
+    assert reclaim_strips(maps, figures).facing_page.max() < 0.1
+
+
+def test_a_caption_along_the_edge_is_not_cut_off():
+    maps, caption = maps_of(sheet_between(100, 900)), box_line(300, 978, 700, 998)
+    maps.facing_page[92:] = 0.99
+    assert reject_foreign_lines(Selection([caption]), maps).lines == [caption]
 
 
 @pytest.mark.parametrize("facing", [(0, 0), (800, 1000)], ids=["on the bed", "beyond a fold"])
