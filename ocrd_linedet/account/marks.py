@@ -102,9 +102,8 @@ def _connect(cells: NDArray[np.uint8], is_light: bool) -> Marks:
     reaches = np.full((4, count - 1), -cells.size)
     for reach, places in zip(reaches, (-x, -y, x + 1, y + 1), strict=True):
         np.maximum.at(reach, owners, places)
-    return Marks(
-        CELL * np.abs(reaches.T).astype(float), float(CELL**2) * np.bincount(owners), np.full(count - 1, is_light)
-    )
+    boxes, areas = CELL * np.abs(reaches.T), CELL**2 * np.bincount(owners)
+    return Marks(boxes.astype(np.float64), areas.astype(np.float64), np.full(count - 1, is_light))
 
 
 def _dilate(cells: NDArray[np.uint8], across: int, down: int) -> NDArray[np.uint8]:
