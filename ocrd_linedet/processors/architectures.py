@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from .base import executable_for
 from .segment import SegmentProcessor
 
 
@@ -34,9 +33,3 @@ class MaskRCNNProcessor(SegmentProcessor):
     """Find text lines as instances that may overlap, on whole pages or on patches (Fizaine et al., Droby et al.)."""
 
     executable, architecture = "ocrd-linedet-maskrcnn", "maskrcnn"
-
-
-docufcn = executable_for(DocUFCNProcessor)
-dhsegment = executable_for(DhSegmentProcessor)
-arunet = executable_for(ARUNetProcessor)
-maskrcnn = executable_for(MaskRCNNProcessor)

@@ -6,10 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import click
 from lxml import etree
 from ocrd import Processor
-from ocrd.decorators import ocrd_cli_options, ocrd_cli_wrap_processor
 from ocrd_models.ocrd_page import OcrdPage, parseString, to_xml
 from ocrd_utils import MIMETYPE_PAGE, config, make_file_id
 
@@ -38,18 +36,6 @@ def parse_page(root: Any) -> Any:
 
 def to_ocrd_page(root: Any) -> Any:
     return OcrdPage(parse_page(root), root, {}, {})
-
-
-def executable_for(processor: type[Processor]) -> click.Command:
-    @click.command()
-    @ocrd_cli_options
-    def main(*args: Any, **kwargs: Any) -> None:
-        try:
-            ocrd_cli_wrap_processor(processor, *args, **kwargs)
-        except LinedetError as error:  # the user can fix it, and needs no traceback
-            raise click.ClickException(str(error)) from error
-
-    return main
 
 
 class WorkspaceProcessor(Processor):

@@ -16,7 +16,7 @@ from ocrd_utils import config, make_xml_id, pushd_popd
 from ..errors import LinedetError
 from ..evaluation.settings import Settings
 from ..formats.atomic import write_atomically
-from .base import WorkspaceProcessor, executable_for
+from .base import WorkspaceProcessor
 
 if TYPE_CHECKING:
     from ..evaluation.results import PageInput
@@ -159,6 +159,3 @@ def _page_of(files: Any) -> str:
 
 def _paths(source: "PageInput") -> list[Path]:
     return [document.path for document in (source.truth, *source.predictions.values()) if document]
-
-
-main = executable_for(EvaluateProcessor)

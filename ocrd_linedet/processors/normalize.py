@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .base import PageProcessor, executable_for, naming, to_ocrd_page
+from .base import PageProcessor, naming, to_ocrd_page
 
 
 class NormalizeProcessor(PageProcessor):
@@ -50,6 +50,3 @@ class NormalizeProcessor(PageProcessor):
             labels = encode(normalisation.labels(lines, size), "PNG")
             self.add_output(f"{file_id}.LABELS", f"{file_id}.LABELS.png", "image/png", source.pageId, labels)
         self.save_page(pcgts, file_id, source.pageId)
-
-
-main = executable_for(NormalizeProcessor)

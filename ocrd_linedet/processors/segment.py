@@ -13,7 +13,7 @@ from ocrd_utils import config
 from ..errors import LinedetError
 from ..formats.model_format import BUNDLED_FOLDER
 from ..inference.model_file import bundled_models, load_model
-from .base import PageProcessor, executable_for
+from .base import PageProcessor
 
 if TYPE_CHECKING:
     from ..assessment.findings import Findings
@@ -214,6 +214,3 @@ class SegmentProcessor(PageProcessor):
 
         outlines = [view.from_page(outline_from(region)) for region in regions]
         return find_lines(self._runtime_for_page(), view.image, options, outlines).mapped(view.to_page)
-
-
-main = executable_for(SegmentProcessor)

@@ -7,7 +7,7 @@ from ocrd_utils import config, make_file_id, make_xml_id, pushd_popd
 
 from ..errors import LinedetError
 from ..export.formats import FORMATS
-from .base import PageProcessor, executable_for, naming, parse_page
+from .base import PageProcessor, naming, parse_page
 
 if TYPE_CHECKING:
     from ..volume.analysis import Volume
@@ -125,7 +125,3 @@ class ExportProcessor(_WholeVolumeProcessor):
                 file_id, f"{file_id}.xml" if page_id else file.name, file.media_type, page_id or None, file.content
             )
         return job.problems
-
-
-volume = executable_for(VolumeProcessor)
-export = executable_for(ExportProcessor)

@@ -17,25 +17,18 @@ from .muon import muon_with_adamw
 
 logger = logging.getLogger(__name__)
 
-_RATE, _GOING_ON, _WARM_UP_STEPS, _LOGGED_STEPS = 5e-3, 0.3, 40, 200
+_RATE, _WARM_UP_STEPS, _LOGGED_STEPS = 5e-3, 40, 200
 
 # Draws a batch, and returns the network's loss on it.
 BatchLoss = Callable[[DefinedModule, np.random.Generator], Tensor]
 
 
-def fit_network(
-    name: str, definition: NetworkDefinition, batch_loss: BatchLoss, steps: int, start: Model | None = None
-) -> Model:
-    """A network that goes on from the weights of `start` learns more slowly."""
+def fit_network(name: str, definition: NetworkDefinition, batch_loss: BatchLoss, steps: int) -> Model:
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
     network = DefinedModule(definition)
-    rate = _RATE
-    if start is not None:
-        network.load_state_dict({name: torch.tensor(array) for name, array in start.weights.items()})
-        rate *= _GOING_ON
     network.to(memory_format=torch.channels_last)
-    optimisers = muon_with_adamw(network, rate)
+    optimisers = muon_with_adamw(network, _RATE)
     losses = []
     for step in range(steps):
         with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16(torch.device("cpu"))):
@@ -43,9 +36,9 @@ def fit_network(
         network.zero_grad()
         loss.backward()
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = rate * min(1, (step + 1) / _WARM_UP_STEPS, 1.4 * (1 - step / steps))
+            optimiser.param_groups[0]["lr"] = _RATE * min(1, (step + 1) / _WARM_UP_STEPS, 1.4 * (1 - step / steps))
             optimiser.step()
         losses.append(loss.item())
         if len(losses) % _LOGGED_STEPS == 0:
             logger.info("Step %d of %d: loss %.4f", step + 1, steps, fmean(losses[-_LOGGED_STEPS:]))
-    return Model(name, {}, weights_of(network), {"steps": steps + (start.training["steps"] if start else 0)})
+    return Model(name, {}, weights_of(network), {"steps": steps})

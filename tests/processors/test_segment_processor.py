@@ -75,6 +75,15 @@ def turned_left(lines):
     return [line.mapped(lambda p: np.column_stack([p[:, 1], 1400 - p[:, 0]])) for line in lines]
 
 
+def test_each_program_describes_itself_without_importing_ocrd(monkeypatch):
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    for name, description in json.loads((ROOT / "ocrd-tool.json").read_text())["tools"].items():
+        result = run(name, "--dump-json")
+        assert json.loads(result.stdout) == description
+        assert "ocrd_linedet.version" in result.stderr
+        assert "ocrd_models" not in result.stderr
+
+
 def test_the_tool_description_is_valid():
     assert OcrdToolValidator.validate(json.loads((ROOT / "ocrd-tool.json").read_text())).errors == []
 

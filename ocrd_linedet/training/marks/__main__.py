@@ -9,7 +9,6 @@ import click
 import numpy as np
 from tqdm import tqdm
 
-from ...formats.model_format import read_model
 from ...formats.sources import find_documents
 from ...inference.model_file import DEFAULT_MODEL, load_model
 from ...inference.runtime import open_runtime
@@ -48,12 +47,11 @@ def collect(folders: tuple[Path, ...], exact: tuple[Path, ...], seed: int, outpu
 @main.command()
 @click.argument("collected", nargs=-1, required=True, type=_PATH)
 @click.option("--steps", type=click.IntRange(1), default=20_000)
-@click.option("--from", "start", type=_PATH, help="Go on from this classifier.")
 @click.option("-o", "--output", required=True, type=_PATH)
-def fit(collected: tuple[Path, ...], steps: int, start: Path | None, output: Path) -> None:
+def fit(collected: tuple[Path, ...], steps: int, output: Path) -> None:
     """Train the classifier on collected marks."""
     examples = Examples(*(np.concatenate([np.load(path)[name] for path in collected]) for name in _ARRAYS))
-    fit_classifier(examples, steps, read_model(start) if start else None).save(output)
+    fit_classifier(examples, steps).save(output)
 
 
 if __name__ == "__main__":

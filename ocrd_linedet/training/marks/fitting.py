@@ -27,7 +27,7 @@ def _augment(rng: np.random.Generator, patches: Tensor) -> Tensor:
     return patches.float().mul_(rows)
 
 
-def fit_classifier(examples: Examples, steps: int, start: Model | None = None) -> Model:
+def fit_classifier(examples: Examples, steps: int) -> Model:
     patches, wanted = torch.from_numpy(examples.patches), torch.from_numpy(examples.wanted)
     doubt = torch.full(wanted.shape, _MISLABELLED)
     doubt[torch.from_numpy(examples.may_be_omitted), WRITING] = _OMITTED
@@ -40,4 +40,4 @@ def fit_classifier(examples: Examples, steps: int, start: Model | None = None) -
         # The floor lets the network overrule a label that it finds plainly wrong.
         return -(torch.log(agreement + doubt[batch] * (1 - agreement)) * ~wanted[batch].isnan()).mean()
 
-    return fit_network("marks", mark_logits, batch_loss, steps, start)
+    return fit_network("marks", mark_logits, batch_loss, steps)
