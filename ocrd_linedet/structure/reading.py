@@ -20,6 +20,9 @@ from .taught import runner
 
 Indices = NDArray[np.intp]
 
+# The weights of a distance across and down: a short line beside a note is nearer than a long one above it.
+_BESIDE = 1, 4
+
 
 @dataclass(frozen=True, eq=False)
 class Passage:
@@ -50,8 +53,8 @@ def _cut_chain(chain: Indices, found: Prediction) -> list[Passage]:
 
 
 def _place_asides(chains: Sequence[list[Passage]], extents: Extents) -> list[Passage]:
-    """A note that no link leads to is read after the passage beside it, and an initial before it."""
-    is_aside = [all(passage.role in ("marginalia", "drop-capital") for passage in chain) for chain in chains]
+    """A note or formula that no link leads to is read after the passage beside it, and an initial before it."""
+    is_aside = [all(passage.role in ("marginalia", "formula", "drop-capital") for passage in chain) for chain in chains]
     text = [passage for chain, aside in zip(chains, is_aside, strict=True) if not aside for passage in chain]
     asides = [passage for chain, aside in zip(chains, is_aside, strict=True) if aside for passage in chain]
     if not text or not asides:
@@ -63,7 +66,8 @@ def _place_asides(chains: Sequence[list[Passage]], extents: Extents) -> list[Pas
     own = extents.only(np.array(firsts))
     tops = own.y - (own.height - np.median(extents.height)).clip(0)
     corners = np.column_stack([np.where(is_initial, own.right, own.middle), tops])
-    nearest = KDTree(np.vstack([extents.starts[lines], extents.ends[lines]]) * (1, 2)).query(corners * (1, 2))[1]
+    ends = np.vstack([extents.starts[lines], extents.ends[lines]])
+    nearest = KDTree(ends * _BESIDE).query(corners * _BESIDE)[1]
     places = np.append(np.arange(len(text)), np.tile(owners, 2)[nearest] + 0.5 - is_initial)
     return [(text + asides)[index] for index in np.argsort(places, kind="stable")]
 

@@ -10,9 +10,10 @@ from ocrd_linedet.geometry.fitting import Frame
 from ocrd_linedet.geometry.orientation import UNTURNED
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.structure.distribution import distribute_lines
-from ocrd_linedet.structure.order.extents import measure_extents
+from ocrd_linedet.structure.order.extents import Extents, measure_extents
 from ocrd_linedet.structure.order.links import link_lines
 from ocrd_linedet.structure.order.rows import order_in_rows
+from ocrd_linedet.structure.reading import Passage, _place_asides
 from ocrd_linedet.structure.regions import group_lines
 
 
@@ -162,3 +163,11 @@ def test_a_speakers_name_is_read_before_its_speech():
 def test_a_short_heading_over_the_gutter_is_read_first():
     lines = [box_line(478, 40, 542, 62), *column(100, 470, 100, 25), *column(550, 920, 100, 25)]
     assert [line for group in group_lines(lines[::-1], "horizontal-lr") for line in group] == lines
+
+
+def test_a_formulas_number_that_no_link_leads_to_is_read_with_its_formula():
+    left, right, y = np.array([[0, 300, 0, 760], [800, 500, 800, 800], [20, 100, 180, 100]], float)
+    text = [Passage(np.array([line]), role, {}) for line, role in enumerate(["paragraph", "formula", "paragraph"])]
+    number = Passage(np.array([3]), "formula", {})
+    extents = Extents(left, right, y, np.zeros(4), np.full(4, 20.0))
+    assert _place_asides([text, [number]], extents) == [*text[:2], number, text[2]]
