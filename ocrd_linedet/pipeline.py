@@ -13,7 +13,7 @@ Each stage records what it rejects, and why. `linedet detect --overlay --show-re
 import copy
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
@@ -31,7 +31,7 @@ from .border.page_frame import frame_page
 from .errors import LinedetError
 from .formats.images import PageImage
 from .formats.model_format import Model
-from .formats.polarity import is_dark_plate, make_positive
+from .formats.polarity import make_positive
 from .geometry.fitting import Frame
 from .geometry.orientation import QUARTER_LEFT, UNTURNED, Orientation
 from .geometry.polylines import box_outline
@@ -49,6 +49,7 @@ from .layout import (
     TableMode,
     TextDirection,
 )
+from .preprocessing.dark_plates import DarkGround
 from .structure.assembly import assemble_page
 from .timing import stage
 
@@ -120,6 +121,20 @@ def _detect(
     return Findings(level, is_direction_unsure=level.may_run_leftwards)
 
 
+def _detect_in_true_polarity(given: PageImage, detect: Callable[[PageImage], Findings]) -> tuple[PageImage, Findings]:
+    """A dark plate is read both ways: its margins as they are, and its ground inverted."""
+    image = _read(given)
+    found = detect(image)
+    if image.is_negative == given.is_negative:
+        return image, found
+    ground = DarkGround.of(given)
+    if not ground.is_plate(writing := [*filter(ground.bears, found.lines)]):
+        return image, found
+    found = detect(given)
+    chosen = ground.combine(Selection(found.lines, found.detection.rejections), writing)
+    return given, replace(found, detection=replace(found.detection, **vars(chosen)))
+
+
 def _account(
     found: Findings,
     architecture: Architecture[Any],
@@ -156,11 +171,9 @@ def find_lines(
     architecture = runtime.architecture
     if options.min_confidence is not None:
         architecture = type(architecture)(replace(architecture.config, min_confidence=float(options.min_confidence)))
-    given, image = image, _read(image)
     request = Request(regions, options.allow_turning and not options.is_oriented, options.allow_turning)
-    found = _detect(options.text_direction, architecture, runtime, image, request)
-    if image.is_negative != given.is_negative and is_dark_plate(given, found.lines):
-        image, found = given, _detect(options.text_direction, architecture, runtime, given, request)
+    detect = partial(_detect, options.text_direction, architecture, runtime, request=request)
+    image, found = _detect_in_true_polarity(image, detect)
     if options.tables == "all" and found.detection.structure is None:
         raise LinedetError(f"{image.name}: this model has no maps of rows and columns; use linenet for tables")
     if len(found.lines) > MAX_LINES:

@@ -2,14 +2,10 @@
 
 import copy
 import math
-from collections.abc import Sequence
 
 import cv2
 import numpy as np
 
-from ..geometry.polylines import length, line_height
-from ..geometry.raster import values_at
-from ..layout import Line
 from .images import PageImage, Pixels
 
 # Pixels of the copies that are judged. In the first, a narrow slip is as thin as a stroke, so the second must agree.
@@ -20,10 +16,6 @@ _PAPER_WINDOW = 5
 _WIDE, _REACH = 4, 15
 # Light strokes must outweigh dark ones by this factor. On positives they stay well below 1.
 _MIN_RATIO = 1.4
-# The share of a plate's rim that is light.
-_LIGHT_RIM = 0.75
-# The confidence from which a line is no hatching, and the line heights of such lines that make a negative.
-_SURE_LINE, _MIN_WRITING = 0.9, 30
 
 
 def _weigh_light_strokes(grey: Pixels) -> float:
@@ -34,14 +26,10 @@ def _weigh_light_strokes(grey: Pixels) -> float:
     return cv2.norm(cv2.subtract(grey, paper), cv2.NORM_L2SQR) + grey.size
 
 
-def _grey_copy(image: PageImage, pixels: int) -> Pixels:
-    scale = min(1.0, math.sqrt(pixels / math.prod(image.size)))
-    return np.asarray(cv2.cvtColor(image.scaled(scale, quick=True), cv2.COLOR_RGB2GRAY), np.uint8)
-
-
 def _light_to_dark(image: PageImage, pixels: int) -> float:
     """The weight of the strokes that are lighter than the paper around them, over that of the darker ones."""
-    grey = _grey_copy(image, pixels)
+    scale = min(1.0, math.sqrt(pixels / math.prod(image.size)))
+    grey = cv2.cvtColor(image.scaled(scale, quick=True), cv2.COLOR_RGB2GRAY)
     return _weigh_light_strokes(grey) / _weigh_light_strokes(255 - grey)
 
 
@@ -54,18 +42,3 @@ def make_positive(image: PageImage) -> PageImage:
     positive = copy.copy(image)
     positive.is_negative = image.is_negative != is_negative(image)
     return positive
-
-
-def is_dark_plate(image: PageImage, lines: Sequence[Line]) -> bool:
-    """For an image that seems a negative, and the lines found in it as one: a plate has light margins and no text."""
-    ground = cv2.medianBlur(_grey_copy(image, _JUDGED_PIXELS[0]), 2 * _PAPER_WINDOW + 1)
-    is_light = cv2.threshold(ground, 0, 1, cv2.THRESH_OTSU)[1]
-    rim = np.concatenate([is_light[[0, -1]].ravel(), is_light[:, [0, -1]].ravel()])
-    written = sum(
-        length(line.baseline) / line_height(line)
-        for line in lines
-        if line.baseline is not None
-        and (line.confidence or 0) >= _SURE_LINE
-        and values_at(is_light, *(line.baseline * len(ground) / image.size[1]).T).mean() < 0.5
-    )
-    return bool(rim.mean() > _LIGHT_RIM and written < _MIN_WRITING)

@@ -42,6 +42,16 @@ def test_a_dark_plate_is_no_negative(detector, fonts):
     assert_picture_with_caption(page, caption)
 
 
+def test_a_dark_cover_on_a_light_bed_keeps_its_title_and_its_label(detector, fonts):
+    image, label = plate(np.full((1000, 800), 25))
+    font = ImageFont.truetype(font_files()["NotoSerif-Regular"], 60)
+    ImageDraw.Draw(image).multiline_text((500, 500), "ANNALS OF\nTHE PARISH", 230, font, anchor="mm", spacing=50)
+    ImageDraw.Draw(image).rectangle((160, 160, 840, 1040), outline=230, width=3)
+    assert is_negative(PageImage(image))
+    heights = sorted(line.outline[:, 1].mean() for line in detector.detect(image).lines)
+    assert heights == pytest.approx([445, 555, label[1]], abs=20)
+
+
 def test_a_negative_within_a_clear_rim_still_is_one(detector):
     page = detector.detect(ImageOps.expand(ImageOps.invert(Image.open(SAMPLE).convert("L")), 120, 250))
     assert "is a negative" in page.doubts[0]
