@@ -29,7 +29,7 @@ IMAGE_SUFFIXES = frozenset(
     | {".tif", ".tiff", ".ptif", ".ptiff", ".btf", ".tf8", ".jp2", ".j2k", ".j2c", ".jpc", ".jpf", ".jpx", ".jph"}
 )
 
-# The least that a reduced decoding keeps: enough for most pages, so that one decoding serves every pass.
+# The least that a reduced JPEG decoding keeps: enough for most pages, so that one decoding serves every pass.
 _MIN_DECODED_PIXELS = 700_000
 _MAX_KEPT_BYTES = 20_000_000
 
@@ -160,12 +160,14 @@ class PageImage:
 
 
 def _shrink(pixels: Pixels, factor: int) -> Pixels:
-    """Returns the mean of each square of this side. Those at the right and the bottom may be cut short or left out."""
+    """Returns the mean of each square of this side. Those at the right and the bottom may be cut short."""
     if factor == 1:
         return pixels
-    if factor > 2 or min(pixels.shape[:2]) < 2:
+    if factor > 2:
         return np.asarray(Image.fromarray(pixels).reduce(factor))
     # OpenCV is several times as fast at halving, but at nothing else.
+    if len(pixels) % 2 or pixels.shape[1] % 2:
+        pixels = cv2.copyMakeBorder(pixels, 0, len(pixels) % 2, 0, pixels.shape[1] % 2, cv2.BORDER_REPLICATE)
     return cv2.resize(pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
 

@@ -12,8 +12,6 @@ from .pillow_files import identify, open_image_file
 from .samples import array_as_pixels, to_eight_bit
 from .stored_page import Pixels, Size, StoredPage, check_size
 
-# Reducing saves a JPEG only a third of its time, so it is not worth the risk of a second, finer decoding.
-_MIN_JPEG_PIXELS = 2_000_000
 # Offset and value of the bit depth in a PNG file.
 _PNG_DEPTH = 24, 16
 # The names under which a PNG file can hold an orientation.
@@ -53,7 +51,7 @@ def _load(content: bytes, index: int, wanted: Size) -> Pixels:
 
 def _decode(path: Path, index: int, wanted: Size) -> Pixels:
     content = path.read_bytes()
-    if content.startswith(jpeg.START) and (pixels := jpeg.decode_jpeg(content, wanted, _MIN_JPEG_PIXELS)) is not None:
+    if content.startswith(jpeg.START) and (pixels := jpeg.decode_jpeg(content, wanted)) is not None:
         return pixels[..., 0] if pixels.shape[2] == 1 else pixels
     if content.startswith(b"\x89PNG") and not index:
         return _decode_png(content)

@@ -1,6 +1,5 @@
 """JPEG data, decoded strictly. libjpeg paints grey what is missing, and Pillow does not pass its warnings on."""
 
-import math
 from typing import Any
 
 from numpy.typing import NDArray
@@ -10,7 +9,7 @@ from .stored_page import Size
 START, END = b"\xff\xd8", b"\xff\xd9"
 
 
-def decode_jpeg(content: bytes, wanted: Size = (1, 1), least_pixels: int = 0) -> NDArray[Any] | None:
+def decode_jpeg(content: bytes, wanted: Size = (1, 1)) -> NDArray[Any] | None:
     """Returns (H, W, 1 or 3) at the wanted size or larger, or None for the kinds that are left to Pillow.
 
     Those are CMYK and unusual subsampling. A ValueError says what libjpeg has found wrong.
@@ -22,8 +21,7 @@ def decode_jpeg(content: bytes, wanted: Size = (1, 1), least_pixels: int = 0) ->
     except ValueError:
         return None
     is_cmyk = space in ("CMYK", "YCCK")
-    most = min(width / wanted[0], height / wanted[1], math.sqrt(width * height / max(1, least_pixels)))
-    fitting = (factor for factor in (8, 4, 2) if factor <= most)
+    fitting = (factor for factor in (8, 4, 2) if width // factor >= wanted[0] and height // factor >= wanted[1])
     factor = 8 if is_cmyk else next(fitting, 1)
     target = "CMYK" if is_cmyk else "GRAY" if space == "Gray" else "RGB"
     try:  # some writers leave the end marker out, and a second one does no harm
