@@ -1,16 +1,16 @@
 #!/bin/sh
 # linenet in one run.
-# START is the model to go on from: that of release 0.14.0, or "none" for random weights, which need ten times the STEPS.
+# START is the model to go on from: that of release 0.12.0, or "none" for random weights, which need ten times the STEPS.
 . "$(dirname "$0")/common.sh"
 
 if [ -z "${START:-}" ]; then
-    START=$OUT/linenet-0.14.0.safetensors
+    START=$OUT/linenet-0.12.0.safetensors
     mkdir -p "$OUT"
-    git -C "$RECIPES" show ead95cb:ocrd_linedet/models/linenet.safetensors > "$START"
+    git -C "$RECIPES" show ec934b4:ocrd_linedet/models/linenet.safetensors > "$START"
 fi
 if [ "$START" != none ]; then
-    set -- --from "$START" --learning-rate 0.0012 --validations 1 "$@"
+    set -- --from "$START" --start-share 0.5 --learning-rate 0.0018 --set min_confidence=0.5 --validations 1 "$@"
 fi
 # One process for each of two cores. They share the batch, so PROCESSES=1 suits a GPU.
 LINEDET="torchrun --standalone --nproc-per-node ${PROCESSES:=2} -m ocrd_linedet"
-train linenet --steps "${STEPS:-13000}" --batch-size $((12 / PROCESSES)) "$@"
+train linenet --steps "${STEPS:-8800}" --batch-size $((16 / PROCESSES)) "$@"

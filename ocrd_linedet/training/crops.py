@@ -13,10 +13,9 @@ from ..labels.structure import Shape
 from ..layout import Line, Points, map_lines
 from ..synthesis.stationery import ruling
 from .augmentation.marginalia import add_marginal_note
-from .augmentation.panels import invert_panel, invert_pictures
+from .augmentation.panels import invert_panel
 from .augmentation.photometric import Crop, add_ink, add_show_through, binarise, fade, put_on_paper, recolour
 from .augmentation.supports import make_ink_pale, put_on_dark_support, shade
-from .augmentation.trimming import trim_margin
 from .augmentation.warp import Warp, random_warp
 from .corpus import TrainingPage
 
@@ -31,8 +30,6 @@ _BITONAL = 0.18
 # Of faded crops.
 _MIRRORED = 0.6
 _STEEP_PAGE_EMPHASIS = 8.0
-# Arabic and Hebrew pages are few, so they are shown upside down more often.
-_INVERTED_LEFTWARD_EMPHASIS = 4.5
 # Of synthetic crops.
 _ON_REAL_PAPER = 0.7
 # Radians. Structure is read on a levelled page, so a crop that is turned further teaches little of it.
@@ -62,8 +59,8 @@ class CropSampler:
         probabilities[len(pages) :] = synthetic_share / max(1, len(synthetic))
         self._thresholds = probabilities.cumsum()[:-1] / probabilities.sum()
         self._landmarks = _landmarks(pages)
-        self._slight_lines = _slight_lines(self._pages) if recipe.on_slight_lines else []
-        slight_share = len(self._slight_lines) / max(1, sum(len(page.lines) for page in self._pages))
+        self._slight_lines = _slight_lines(pages) if recipe.on_slight_lines else []
+        slight_share = len(self._slight_lines) / max(1, sum(len(page.lines) for page in pages))
         self._on_slight_lines = min(recipe.on_slight_lines, _SLIGHT_EMPHASIS * slight_share)
 
     def batch(self, rng: np.random.Generator, size: int) -> list[Sample]:
@@ -73,11 +70,10 @@ class CropSampler:
         recipe = self._recipe
         off_scale = rng.random() < recipe.off_scale
         zoom = math.exp(rng.uniform(*np.log(recipe.zoom_range)) if off_scale else rng.normal(0, 0.17))
-        page, centre = self._any_place(rng)
-        emphasis = _INVERTED_LEFTWARD_EMPHASIS if page.structure.direction == "horizontal-rl" else 1
-        turn = math.pi * (rng.random() < emphasis * recipe.inverted)
+        turn = math.pi * (rng.random() < recipe.inverted)
         if rng.random() < recipe.turned[off_scale]:
             turn = _random_turn(rng, recipe.turns_over)
+        page, centre = self._any_place(rng)
         flip = not (turn or off_scale or page.heading) and rng.random() < recipe.flipped
         warp = self._place(rng, page, zoom, turn, centre, flip)
         sample = self._cut_out(rng, page, warp, flip)
@@ -90,13 +86,9 @@ class CropSampler:
             verso = page if page in self._synthetic else self._any_page(rng)
             ghost = self._place(rng, verso, zoom, -turn).pixels(verso.pixels, (255,) * 3)
             sample = replace(sample, crop=add_show_through(rng, sample.crop, ghost, verso.contrast.ink_depth))
-        line_height = warp.scale * page.line_height
-        if not (off_scale or flip or sample.unoriented):
-            if not turn and rng.random() < recipe.trimmed:
-                sample = trim_margin(rng, _add_note(rng, sample, page, warp, is_level=True), line_height)
-            elif rng.random() < recipe.notes:
-                sample = _add_note(rng, sample, page, warp, is_level=False)
-        return replace(sample, crop=self._change_support(rng, sample, line_height, warp.angle))
+        if not (off_scale or flip or sample.unoriented) and rng.random() < recipe.notes:
+            sample = _add_note(rng, sample, page, warp)
+        return replace(sample, crop=self._change_support(rng, sample, warp.scale * page.line_height, warp.angle))
 
     def _cut_out(self, rng: np.random.Generator, page: TrainingPage, warp: Warp, is_flipped: bool) -> Sample:
         fill = tuple(page.contrast.paper.tolist()) if rng.random() < 0.7 else (rng.uniform(0, 255),) * 3
@@ -119,9 +111,6 @@ class CropSampler:
         has_rules = sample.structure.polylines or any(shape.label == "table" for shape in sample.structure.polygons)
         if not has_rules and line_height > _MIN_RULED_HEIGHT and rng.random() < recipe.ruled_paper:
             crop = add_ink(crop, ruling(rng, crop.shape[:2], line_height, angle))
-        pictures = [shape.points for shape in sample.structure.polygons if shape.label == "picture"]
-        if pictures and rng.random() < recipe.dark_picture:
-            return recolour(rng, invert_pictures(rng, crop, pictures))
         if sample.lines and rng.random() < recipe.dark_panel:
             return recolour(rng, invert_panel(rng, crop, sample.lines))
         if rng.random() < recipe.dark_support:
@@ -174,8 +163,8 @@ def _fade(rng: np.random.Generator, sample: Sample) -> Sample:
     return replace(sample, crop=recolour(rng, crop))
 
 
-def _add_note(rng: np.random.Generator, sample: Sample, page: TrainingPage, warp: Warp, is_level: bool) -> Sample:
-    crop, lines = add_marginal_note(rng, sample.crop, list(sample.lines), page, warp.scale, is_level)
+def _add_note(rng: np.random.Generator, sample: Sample, page: TrainingPage, warp: Warp) -> Sample:
+    crop, lines = add_marginal_note(rng, sample.crop, list(sample.lines), page, warp.scale)
     notes = [Shape("marginalia", line.outline) for line in lines[len(sample.lines) :]]
     return replace(sample, crop=crop, lines=lines, structure=sample.structure.with_polygons(notes))
 
