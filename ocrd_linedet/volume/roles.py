@@ -1,6 +1,6 @@
 """Revises the roles that a single page cannot tell, by what the pages around it show."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from statistics import median
 
 from rapidfuzz import fuzz
@@ -15,8 +15,6 @@ from .pagination import Reading
 _REACH, _ALIKE = 4, 80
 # The share by which the width of one title, against its page's text, differs between two scans.
 _SAME_WIDTH = 0.1
-# Likewise its distance from the top, as a share of the page's height.
-_SAME_DEPTH = 0.01
 # Of the running titles on one side of the leaves: if this share repeats, one that does not is no running title.
 _MOSTLY = 0.7
 # Of the text's width: a longer line is one of the text.
@@ -32,8 +30,7 @@ def _wording(block: Block) -> str:
 def _is_repeat(block: Block, other: Block) -> bool:
     """A chapter's heading may have the words of its running title, but not its type."""
     widths = [own.width / (own.text_box[2] - own.text_box[0] + 1) for own in (block, other)]
-    # A table can make the text of its page wider, and a scan can be finer than the next.
-    if min(abs(widths[0] / widths[1] - 1), abs(block.width / other.width - 1)) > _SAME_WIDTH:
+    if abs(widths[0] / widths[1] - 1) > _SAME_WIDTH:
         return False
     if block.texts or other.texts:
         return len(_wording(block)) > 2 and fuzz.ratio(_wording(block), _wording(other)) >= _ALIKE
@@ -48,14 +45,10 @@ def _is_repeat(block: Block, other: Block) -> bool:
 
 
 def _count_repeats(rows: Sequence[Sequence[Block]]) -> dict[Block, int]:
-    """`rows` has some blocks of each leaf. Returns how often each stands again nearby; as a running title, twice."""
-    rows = [blocks for blocks in rows if blocks]  # plates and their blank backs are no distance
+    """`rows` has some blocks of each leaf. Returns on how many leaves nearby each stands again."""
     return {
         block: sum(
-            max(
-                (1 + (other.role == "header" != block.role) for other in rows[near] if _is_repeat(block, other)),
-                default=0,
-            )
+            any(_is_repeat(block, other) for other in rows[near])
             for near in range(max(0, index - _REACH), min(len(rows), index + _REACH + 1))
             if near != index
         )
@@ -75,14 +68,6 @@ def _names_chapter(block: Block, earlier: Sequence[Leaf]) -> bool:
     return any(fuzz.ratio(_wording(block), _wording(own)) >= _ALIKE for own in headings)
 
 
-def _takes_place_of_title(block: Block, leaf: Leaf, headers: Sequence[Block], depths: Mapping[Block, float]) -> bool:
-    """Running titles that name each page never repeat. But they all stand at one height, and have one type."""
-    if block.role != "heading" or not block.texts or len(headers) <= _REACH:
-        return False
-    is_level = abs(depths[block] - median(depths[own] for own in headers)) < _SAME_DEPTH
-    return is_level and not any(own.role == "header" for own in leaf.blocks) and _has_type_of(block, headers)
-
-
 def _revise_heads(leaves: Sequence[Leaf]) -> Iterator[tuple[Block, Role]]:
     tops = [[own for own in _single_lines(leaf) if own.is_in_top_row] for leaf in leaves]
     repeats = _count_repeats(tops)
@@ -98,9 +83,8 @@ def _revise_heads(leaves: Sequence[Leaf]) -> Iterator[tuple[Block, Role]]:
             has_number = any(own.role == "page-number" and own.is_in_top_row for own in leaf.blocks)
             for block in tops[index]:
                 is_sunk = depths[block] > lowest
-                is_running = repeats[block] > 1 or _takes_place_of_title(block, leaf, headers, depths)
                 # The half-title and the title of a book agree, on pages with little else.
-                if block.role != "header" and is_running and len(leaf.page.lines) > _REACH and not is_sunk:
+                if block.role != "header" and repeats[block] > 1 and len(leaf.page.lines) > _REACH and not is_sunk:
                     yield block, "header"
                 elif block.role == "header" and not (has_number or _holds_number(block)):
                     earlier = leaves[max(0, index - _REACH) : index]
@@ -151,21 +135,18 @@ def _holds_number(block: Block) -> bool:
     return any(sum(map(str.isdigit, word)) >= len(word) / 2 for word in words[:1] + words[-1:])
 
 
-def _is_like_usual(measure: Callable[[Block], float], block: Block, others: Sequence[Block]) -> bool:
-    return abs(measure(block) / max(median(map(measure, others)), 1e-9) - 1) < 2 * _SAME_WIDTH
-
-
-def _has_type_of(block: Block, headers: Sequence[Block]) -> bool:
-    return _is_like_usual(lambda own: own.width / len(own.text) / own.line_height, block, headers)
-
-
 def _is_known_title(block: Block, headers: Sequence[Block]) -> bool:
     """Tells whether it is set as the volume's other running titles are: that of a short chapter appears just once."""
 
-    def fill(own: Block) -> float:
-        return float((own.text_box[3] - own.text_box[1]) / (own.text_box[2] - own.text_box[0] + 1))
+    def setting(own: Block) -> tuple[float, float]:
+        return own.width / len(own.text) / own.line_height, (own.text_box[3] - own.text_box[1]) / (
+            own.text_box[2] - own.text_box[0] + 1
+        )
 
-    return _has_type_of(block, headers) and _is_like_usual(fill, block, headers)
+    usual = [median(values) for values in zip(*map(setting, headers), strict=True)]
+    return all(
+        abs(own / max(wanted, 1e-9) - 1) < 2 * _SAME_WIDTH for own, wanted in zip(setting(block), usual, strict=True)
+    )
 
 
 def revise_roles(leaves: Sequence[Leaf], numbers: Sequence[Reading]) -> dict[Block, Role]:

@@ -156,19 +156,6 @@ def test_a_chapter_that_starts_in_the_middle_of_a_page_has_the_level_of_the_othe
     assert [entry.level for entry in analysed(pages).contents] == [1, 1, 1]
 
 
-def test_a_running_title_that_names_its_page_is_known_by_its_place_and_type():
-    pages = [text_page(seed, None, prose(seed)[0][:17]) for seed in range(14)]
-    pages[6].regions[0].role = "heading"
-    assert list(analysed(pages).new_roles.values()) == ["header"]
-
-
-def test_plates_do_not_part_a_running_title_from_the_others():
-    pages = numbered_pages(range(1, 4))
-    last = text_page(3, 4, title_role="paragraph")
-    analysed([*pages, *(page_of() for _ in range(6)), last])
-    assert last.regions[1].role == "header"
-
-
 @pytest.mark.parametrize(
     ("end", "start", "indent", "is_full", "goes_on"),
     [
