@@ -1,4 +1,5 @@
 #!/bin/sh
 . "$(dirname "$0")/common.sh"
 
-train arunet --architecture arunet --preset compact --minutes 90 "$@"
+START=${START:-$(released arunet)}
+train arunet --from "$START" --learning-rate 0.002 --minutes 120 --validation "$CORPUS/unseen" --validations 1 "$@"

@@ -1,4 +1,5 @@
 #!/bin/sh
 . "$(dirname "$0")/common.sh"
 
-train dhsegment --architecture dhsegment --preset compact --minutes 90 "$@"
+START=${START:-$(released dhsegment)}
+train dhsegment --from "$START" --learning-rate 0.003 --minutes 120 --validation "$CORPUS/unseen" --validations 1 "$@"

@@ -3,11 +3,7 @@
 # START is the model to go on from: that of release 0.12.0, or "none" for random weights, which need ten times the STEPS.
 . "$(dirname "$0")/common.sh"
 
-if [ -z "${START:-}" ]; then
-    START=$OUT/linenet-0.12.0.safetensors
-    mkdir -p "$OUT"
-    git -C "$RECIPES" show ec934b4:ocrd_linedet/models/linenet.safetensors > "$START"
-fi
+START=${START:-$(released linenet)}
 if [ "$START" != none ]; then
     set -- --from "$START" --start-share 0.5 --learning-rate 0.0018 --set min_confidence=0.5 --validations 1 "$@"
 fi

@@ -28,10 +28,10 @@ xargs -L 1 -P "$(nproc)" linedet synthesize -o "$OUT/mixture" --overwrite <<PAGE
 --seed 18 --pages 100 --kind entries
 --seed 19 --pages 50 --kind inscriptions $pictures
 --seed 20 --pages 50 --kind notices
---seed 21 --pages 110 --kind figures
+--seed 21 --pages 170 --kind figures
 --seed 22 --pages 110 --kind leaves --script hebrew
 --seed 23 --pages 50 --kind mixed --script hebrew
---seed 24 --pages 80 --kind leaves --script arabic
+--seed 24 --pages 150 --kind leaves --script arabic
 --seed 25 --pages 70 --kind leaves --script devanagari --script telugu
 PAGES
 touch "$OUT/mixture.done"

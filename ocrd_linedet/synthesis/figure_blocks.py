@@ -16,7 +16,7 @@ def draw_figure_blocks(rng: np.random.Generator, sheet: Sheet, style: Style, hei
     while top < bottom - 8 * height:
         pen = Pen(rng, style, height * rng.uniform(0.8, 1.3), rng.choice([0, 0.05, 0.15]))
         digits = rng.choice([1, 2, 2, 2, 3, 4, 5], 14) if rng.random() < 0.5 else np.full(14, rng.integers(1, 5))
-        pitch = pen.figure_height * rng.uniform(1.08, 1.6)
+        pitch = pen.figure_height * rng.uniform(1, rng.choice([1.15, 1.6]))
         widths = digits * pen.figure_width + pen.height * rng.uniform(1.1, 3)
         borders = left + rng.uniform(0, 100) + np.cumsum([0, *widths])
         borders = borders[borders < right][: rng.integers(4, 16)]

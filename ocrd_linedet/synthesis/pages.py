@@ -7,7 +7,7 @@ import numpy as np
 from PIL import features
 
 from ..errors import LinedetError
-from ..formats.images import Pixels
+from ..formats.images import Pixels, resize
 from ..geometry.polylines import box_outline
 from ..layout import Page
 from .facing_page import add_facing_strip
@@ -225,4 +225,7 @@ def synthesize_page(
         pixels = _on_stationery(rng, pixels)
     elif kind in ("columns", "figures") and rng.random() < _BITONAL:
         pixels = binarise(rng, pixels)
+    if kind == "figures":  # the type of tickets and tills is wide
+        width = round(_WIDTH * max(1, rng.uniform(0.7, 1.8)))
+        return resize(pixels, width, _HEIGHT), _ground_truth(sheet).resized(width, _HEIGHT)
     return pixels, _ground_truth(sheet)

@@ -17,8 +17,8 @@ def column_of_figures(rng: np.random.Generator, prose: Prose) -> tuple[Callable[
     digits = int(rng.choice([1, 1, 2, 2, 3, 3, 4, 5]))
     decimals = int(rng.choice([0, 0, 0, 1, 1, 2, 3]))
     point = rng.choice([".", ",", "·"])
-    nothing = str(rng.choice(["—", "—", "–", "", "", "...", "„", "0"]))
-    missing = rng.choice([0, 0, 0.1, 0.5])
+    nothing = str(rng.choice(["—", "—", "–", "–", "-", "-", "", "", "...", "„", "0"]))
+    missing = rng.choice([0, 0.05, 0.15, 0.5])
     is_even = rng.random() < 0.6
     sign = rng.choice(["", "+", "−"], p=[0.9, 0.05, 0.05])
 
