@@ -79,6 +79,8 @@ def map_lines(lines: Sequence[Line], move: Callable[[Points], Points]) -> list[L
 
 # The reason for which most marks are rejected.
 NO_WRITING = "no writing"
+# That for a line of the model's that is taken for hatching. It may be a label, so it becomes a doubt.
+IN_PICTURE = "part of a picture"
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,11 +20,11 @@ from .formats.documents import Document, orient_like
 from .formats.image_inputs import AnyImage, open_any_image
 from .formats.overlay import draw_overlay
 from .formats.paths import relative_name
-from .formats.polarity import make_positive
 from .formats.writers import WRITERS, assign_ids, find_fault
 from .geometry.line_crops import level_crop
 from .labels.completion import complete_lines, has_outline
 from .layout import Page
+from .preprocessing.dark_plates import find_light_lines, make_positive
 
 logger = logging.getLogger(__name__)
 
@@ -70,14 +70,19 @@ def line_images(image: AnyImage, page: Page) -> list[Image.Image]:
     """
     with open_any_image(image) as picture:
         orient_like(page, picture)
-        pixels = make_positive(picture).scaled(1)
-        lines = page.resized(*picture.size).lines
+        positive = make_positive(picture, page)
+        pixels, lines = positive.scaled(1), page.resized(*picture.size).lines
+        are_light = find_light_lines(picture, lines)
     if not all(map(has_outline, lines)):
         whole = complete_lines(lines, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
         lines = [line if has_outline(line) else other for line, other in zip(lines, whole, strict=True)]
     if shapeless := [line.id for line in lines if not has_outline(line)]:
         raise LinedetError(f"{picture.name}: the line {shapeless[0]!r} has no outline and no baseline")
-    return [Image.fromarray(level_crop(pixels, line)) for line in lines]
+    # A dark cover may have a light title and a dark label.
+    return [
+        Image.fromarray(level_crop(pixels, line) ^ np.uint8(255 * (is_light != positive.is_negative)))
+        for line, is_light in zip(lines, are_light, strict=True)
+    ]
 
 
 def overlay(image: AnyImage, page: Page, show_rejected: bool = False) -> Image.Image:

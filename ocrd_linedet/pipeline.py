@@ -31,7 +31,7 @@ from .border.page_frame import frame_page
 from .errors import LinedetError
 from .formats.images import PageImage
 from .formats.model_format import Model
-from .formats.polarity import make_positive
+from .formats.polarity import invert, is_negative
 from .geometry.fitting import Frame
 from .geometry.orientation import QUARTER_LEFT, UNTURNED, Orientation
 from .geometry.polylines import box_outline
@@ -82,13 +82,6 @@ class DetectionOptions:
             raise LinedetError(f"min_confidence must be a number from 0 to 1, not {threshold!r}")
 
 
-def _read(image: PageImage) -> PageImage:
-    with stage("read"):
-        image.decode()
-    with stage("scale"):
-        return make_positive(image)
-
-
 def _detect_turned(
     direction: TextDirection, architecture: Architecture[Any], runtime: Runtime, image: PageImage, request: Request
 ) -> Detection:
@@ -123,10 +116,13 @@ def _detect(
 
 def _detect_in_true_polarity(given: PageImage, detect: Callable[[PageImage], Findings]) -> tuple[PageImage, Findings]:
     """A dark plate is read both ways: its margins as they are, and its ground inverted."""
-    image = _read(given)
-    found = detect(image)
-    if image.is_negative == given.is_negative:
-        return image, found
+    with stage("read"):
+        given.decode()
+    with stage("scale"):
+        may_be_negative = is_negative(given)
+    if not may_be_negative:
+        return given, detect(given)
+    found = detect(image := invert(given))
     ground = DarkGround.of(given)
     if not ground.is_plate(writing := [*filter(ground.bears, found.lines)]):
         return image, found

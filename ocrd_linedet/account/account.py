@@ -15,7 +15,17 @@ from ..border.network import BorderMaps
 from ..border.outline import CHART, FACING_PAGE, SURELY_FOREIGN
 from ..formats.images import PageImage
 from ..geometry.polylines import bounds_of, box_outline, length, line_height, line_heights
-from ..layout import NO_WRITING, Line, NonTextRegion, Rejection, Selection, map_lines, map_rejections, reject
+from ..layout import (
+    IN_PICTURE,
+    NO_WRITING,
+    Line,
+    NonTextRegion,
+    Rejection,
+    Selection,
+    map_lines,
+    map_rejections,
+    reject,
+)
 from ..preprocessing.viewport import PlacedView, Viewport, make_view
 from ..structure.maps import LIKELY
 from ..structure.non_text import find_areas
@@ -144,7 +154,7 @@ class _Ledger:
         self.ink.owned &= ~self.ink.fill_cells(line.outline for line in inside)
         chances = (classify_marks(sample_line(line), self.ink, self.magnifier)[WRITING] for line in inside)
         hatching = list(compress(inside, [own.reshape(2, -1).max(axis=0).mean() < _DOUBTFUL for own in chances]))
-        self.rejections += reject(hatching, "account", "part of a picture")
+        self.rejections += reject(hatching, "account", IN_PICTURE)
         return [line for line in lines if line not in hatching]
 
     def settle_pictures(self, pictures: Boxes, lines: Sequence[Line]) -> tuple[Boxes, list[Line]]:

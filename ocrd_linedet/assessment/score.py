@@ -9,7 +9,7 @@ from statistics import fmean
 import numpy as np
 from scipy.special import expit
 
-from ..layout import Region
+from ..layout import IN_PICTURE, Region
 from ..structure.networks import bundled_network
 from .findings import Findings
 
@@ -28,7 +28,9 @@ def describe_page(found: Findings) -> dict[str, float]:
         "doubtful_places": -np.log1p(-0.99 * chances).sum(),
         "doubtful_writing": sum(place.lines for place in places),
         "unowned_marks": sum(old.stage == "account" for old in rejections),
-        "rejected_lines": sum(old.line.confidence or 0 for old in rejections if old.stage == "scorer"),
+        "rejected_lines": sum(
+            old.line.confidence or 0 for old in rejections if old.stage == "scorer" or old.reason == IN_PICTURE
+        ),
         "added_lines": found.added_lines,
         "weak_lines": _USUAL_LINES
         * fmean([1 - line.confidence for line in lines if line.confidence is not None] or [0]),

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from ..account.account import Place
 from ..geometry.polylines import wrap_angle
 from ..geometry.shapes import as_areas, is_covered
-from ..layout import Line, Page, Points
+from ..layout import IN_PICTURE, Line, Page, Points
 from .doubts import BLANK, NEGATIVE, OFF_SHEET, OTHER_ROLE, TURNED, add_place
 from .findings import Findings
 from .score import describe_page, estimate_score
@@ -108,11 +108,14 @@ def assess_page(
     What lies outside the `scope` was not asked for, and does not count. `page` has the structure that was made.
     """
     lines, places, left_out = found.lines, found.places, []
+    in_pictures = [old.line for old in found.detection.rejections if old.reason == IN_PICTURE]
     if written is not None:
+        in_pictures = list(compress(in_pictures, _find_missing(in_pictures, written, scope)))
         left_out = list(compress(lines, _find_missing(lines, written, scope)))
         places = list(compress(places, _find_missing([place.box for place in places], written, scope)))
     shown = [place.box for place in places if (place.box.confidence or 0) >= _SHOWN]
     remarks = _list_places("may have writing without a line", shown)
+    remarks += _list_places("may have writing within a picture, which is left out,", in_pictures)
     remarks += _list_places("has a line outside the given regions, which is left out,", left_out)
     remarks += _doubt_structure(page) if page else []
     if off_sheet := sum(old.stage == "border" for old in found.detection.rejections):

@@ -1,6 +1,7 @@
 """A small U-Net that tells, on a thumbnail, the sheet from the bed, the charts and a strip of the facing page."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -31,7 +32,13 @@ class BorderMaps:
     sheet: Array
     facing_page: Array
     chart: Array  # or ruler
-    ink: Array  # the depth of the strokes, in grey levels; it is finer than the others
+    thumbnail: Pixels
+
+    @cached_property
+    def ink(self) -> Array:
+        """The depth of the strokes, in grey levels. It is finer than the other maps."""
+        grey = resize(cv2.cvtColor(self.thumbnail, cv2.COLOR_RGB2GRAY), _INK_SIDE, _INK_SIDE)
+        return stroke_depth(grey).astype(np.float32)
 
     def at(self, probabilities: Array, points: Points) -> NDArray[np.float32]:
         """Looks (..., 2) points of the image up in one of the maps."""
@@ -61,5 +68,4 @@ def predict_border_maps(image: PageImage) -> BorderMaps:
     thumbnail = image.scaled(min(1.0, 1.5 * SIDE / min(image.size), 4 * SIDE / max(image.size)), quick=True)
     sheet, facing_page, chart = expit(open_small_network("border", border_logits)(network_input(thumbnail)))
     facing_page = _even_out(facing_page)
-    ink = stroke_depth(resize(cv2.cvtColor(thumbnail, cv2.COLOR_RGB2GRAY), _INK_SIDE, _INK_SIDE)).astype(np.float32)
-    return BorderMaps(image.size, np.minimum(sheet, 1 - facing_page), facing_page, chart, ink)
+    return BorderMaps(image.size, np.minimum(sheet, 1 - facing_page), facing_page, chart, thumbnail)

@@ -12,13 +12,13 @@ from ..errors import LinedetError
 from ..formats.decoders.stored_page import MAX_PIXELS
 from ..formats.documents import Document
 from ..formats.image_lookup import Size, same_shape
-from ..formats.polarity import make_positive
 from ..formats.xml import make_printable
 from ..geometry.ink import otsu_ink
 from ..geometry.raster import Mask, rasterise, union
 from ..geometry.shapes import HIT_IOU, areas_and_repairs
 from ..labels.light_mask import light_mask
 from ..layout import Line, Page
+from ..preprocessing.dark_plates import make_positive
 from .baselines import TrueBaselines
 from .cells import neighbour_counts
 from .coverage import Coverage
@@ -162,7 +162,7 @@ class _Truth:
             image = source.truth.open_image(page)
             if not same_shape(image.size, self.size):
                 self.result.notes.append(f"the image is {image.size[0]} x {image.size[1]} and was stretched to fit")
-            return otsu_ink(grey_at(make_positive(image), self.size), union(self._whole.masks, *self.size))
+            return otsu_ink(grey_at(make_positive(image, page), self.size), union(self._whole.masks, *self.size))
         except LinedetError as error:
             self.result.errors.append(make_printable(str(error)))
             self._reasons["ink"] = "the image could not be used"

@@ -26,19 +26,21 @@ def _weigh_light_strokes(grey: Pixels) -> float:
     return cv2.norm(cv2.subtract(grey, paper), cv2.NORM_L2SQR) + grey.size
 
 
-def _light_to_dark(image: PageImage, pixels: int) -> float:
-    """The weight of the strokes that are lighter than the paper around them, over that of the darker ones."""
+def grey_thumbnail(image: PageImage, pixels: int = _JUDGED_PIXELS[0]) -> Pixels:
     scale = min(1.0, math.sqrt(pixels / math.prod(image.size)))
-    grey = cv2.cvtColor(image.scaled(scale, quick=True), cv2.COLOR_RGB2GRAY)
+    return cv2.cvtColor(image.scaled(scale, quick=True), cv2.COLOR_RGB2GRAY)
+
+
+def _light_to_dark(grey: Pixels) -> float:
+    """The weight of the strokes that are lighter than the paper around them, over that of the darker ones."""
     return _weigh_light_strokes(grey) / _weigh_light_strokes(255 - grey)
 
 
 def is_negative(image: PageImage) -> bool:
-    return all(_light_to_dark(image, pixels) > _MIN_RATIO for pixels in _JUDGED_PIXELS)
+    return all(_light_to_dark(grey_thumbnail(image, pixels)) > _MIN_RATIO for pixels in _JUDGED_PIXELS)
 
 
-def make_positive(image: PageImage) -> PageImage:
-    """A copy whose writing is dark."""
-    positive = copy.copy(image)
-    positive.is_negative = image.is_negative != is_negative(image)
-    return positive
+def invert(image: PageImage) -> PageImage:
+    inverse = copy.copy(image)
+    inverse.is_negative = not image.is_negative
+    return inverse

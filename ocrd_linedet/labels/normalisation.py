@@ -9,13 +9,13 @@ import shapely
 from numpy.typing import NDArray
 
 from ..formats.images import PageImage, Pixels
-from ..formats.polarity import make_positive
 from ..geometry.fitting import Frame, longest_stretch
 from ..geometry.ink import otsu_ink
 from ..geometry.polylines import box_outline, length
 from ..geometry.raster import rasterise
 from ..geometry.shapes import as_area, bridge_parts, outline_of, repair_outline
-from ..layout import Line, Points
+from ..layout import Line, Page, Points, Region
+from ..preprocessing.dark_plates import make_positive
 from .completion import complete_lines, has_baseline, has_outline
 from .light_mask import light_mask
 from .unification import MAX_OVERLAP, enclosing_rectangle, label_image, unify
@@ -59,7 +59,8 @@ class Normalisation:
         grey = None
         factors = np.ones(2)
         if image is not None and (lacking or self.mode == "light-mask"):
-            grey = cv2.cvtColor(make_positive(image).scaled(min(1.0, _INK_SIDE / max(image.size))), cv2.COLOR_RGB2GRAY)
+            image = make_positive(image, Page(*size, [Region(box_outline(0, 0, *size), result.lines)]))
+            grey = cv2.cvtColor(image.scaled(min(1.0, _INK_SIDE / max(image.size))), cv2.COLOR_RGB2GRAY)
             factors = np.array(grey.shape[::-1]) / size
         _complete(result, grey, factors)
         for index in result.outlined if self.rectangles else ():

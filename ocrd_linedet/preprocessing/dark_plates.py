@@ -1,6 +1,5 @@
 """Tells a dark plate or cover from a negative. Both have light strokes, but a plate has light margins and no text."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formats.images import PageImage
+from ..formats.polarity import grey_thumbnail, invert, is_negative
 from ..geometry.polylines import length, line_height
 from ..geometry.raster import values_at
-from ..layout import Line, Selection
+from ..layout import IN_PICTURE, Line, Page, Selection
 
-# Pixels of the copy that is judged, and the side of the window whose median is the ground there.
-_JUDGED_PIXELS, _GROUND_WINDOW = 200_000, 11
+# Pixels of a thumbnail: the side of the window whose median is the ground there.
+_GROUND_WINDOW = 11
 # The share of a plate's rim that is light.
 _LIGHT_RIM = 0.75
 # The line heights of writing that make a negative. Hatching gives fewer.
@@ -30,23 +30,41 @@ class DarkGround:
 
     @classmethod
     def of(cls, image: PageImage) -> "DarkGround":
-        scale = min(1.0, math.sqrt(_JUDGED_PIXELS / math.prod(image.size)))
-        ground = cv2.medianBlur(cv2.cvtColor(image.scaled(scale, quick=True), cv2.COLOR_RGB2GRAY), _GROUND_WINDOW)
-        return cls(cv2.threshold(ground, 0, 1, cv2.THRESH_OTSU)[1] == 0, scale)
+        ground = cv2.medianBlur(grey_thumbnail(image), _GROUND_WINDOW)
+        return cls(cv2.threshold(ground, 0, 1, cv2.THRESH_OTSU)[1] == 0, len(ground) / image.size[1])
+
+    @property
+    def has_light_rim(self) -> bool:
+        return bool(1 - np.append(self.is_dark[[0, -1]], self.is_dark[:, [0, -1]]).mean() > _LIGHT_RIM)
 
     def bears(self, line: Line) -> bool:
-        return bool(values_at(self.is_dark, *(self.scale * line.outline).T).mean() > 0.5)
+        points = line.outline if len(line.outline) or line.baseline is None else line.baseline
+        return bool(2 * values_at(self.is_dark, *(self.scale * points).T).sum() > len(points))
 
     def is_plate(self, writing: Sequence[Line]) -> bool:
         """`writing` is what the inverted image shows on this ground."""
-        rim = np.append(self.is_dark[[0, -1]], self.is_dark[:, [0, -1]])
         written = sum(length(line.baseline) / line_height(line) for line in writing if line.baseline is not None)
-        return bool(1 - rim.mean() > _LIGHT_RIM and written < _MIN_TEXT)
+        return self.has_light_rim and written < _MIN_TEXT
 
     def combine(self, found: Selection, writing: list[Line]) -> Selection:
         """Puts that writing in the place of the lines that the image, as it is, shows on this ground."""
-        light = found.reject(map(self.bears, found.lines), "decoder", "part of a picture")
+        light = found.reject(map(self.bears, found.lines), "decoder", IN_PICTURE)
         dark = Selection(writing).reject(
-            [(line.confidence or 0) < _SURE_LINE for line in writing], "scorer", "on a plate"
+            [(line.confidence or 0) < _SURE_LINE for line in writing], "scorer", IN_PICTURE
         )
         return Selection(light.lines + dark.lines, light.rejections + dark.rejections)
+
+
+def find_light_lines(image: PageImage, lines: Sequence[Line]) -> list[bool]:
+    """All lines of a negative are light, but of a plate only those on its dark ground."""
+    if not is_negative(image):
+        return [False] * len(lines)
+    ground = DarkGround.of(image)
+    return list(map(ground.bears, lines)) if ground.has_light_rim else [True] * len(lines)
+
+
+def make_positive(image: PageImage, page: Page) -> PageImage:
+    """Returns it so that most of the page's lines are dark."""
+    lines = page.resized(*image.size).lines
+    is_light = 2 * sum(find_light_lines(image, lines)) > len(lines) if lines else is_negative(image)
+    return invert(image) if is_light else image

@@ -12,10 +12,10 @@ from tqdm import tqdm
 from ..architectures.base import LabelledPage
 from ..formats.documents import Document
 from ..formats.images import PageImage
-from ..formats.polarity import make_positive
 from ..inference.model_file import load_model
 from ..inference.runtime import apply_settings, has_litert, open_runtime
 from ..layout import Page
+from ..preprocessing.dark_plates import make_positive
 from .corpus import standardise_lines
 from .distributed import ProcessGroup
 from .validation import Validation, format_metrics, gain
@@ -35,7 +35,7 @@ _MAX_INT8_LOSS = 0.003
 def _read_labelled(document: Document) -> tuple[Page, PageImage]:
     """By the rule by which the network has learnt."""
     page, image = document.read_with_image()
-    image = make_positive(image)
+    image = make_positive(image, page)
     grey = cv2.cvtColor(image.scaled(min(1.0, _LABEL_SIDE / max(image.size))), cv2.COLOR_RGB2GRAY)
     return standardise_lines(page.resized(*grey.shape[::-1]), grey).resized(*image.size), image
 

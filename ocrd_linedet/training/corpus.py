@@ -17,7 +17,6 @@ from ..architectures.recipe import Recipe
 from ..errors import LinedetError
 from ..formats.documents import Document
 from ..formats.images import Pixels, resize
-from ..formats.polarity import make_positive
 from ..geometry.ink import STROKE_WINDOW, stroke_depth
 from ..geometry.polylines import area, bounds_of, heading, length, line_height, subdivide, weighted_median
 from ..geometry.spacing import line_spacing
@@ -27,6 +26,7 @@ from ..labels.structure import Shape, StructureLabels, structure_labels
 from ..labels.unoriented import middle_path, unoriented_lines
 from ..layout import Line, Page, Points, Region
 from ..preprocessing.contrast import Contrast, measure_contrast
+from ..preprocessing.dark_plates import make_positive
 from .options import VALIDATION_SHARE
 
 logger = logging.getLogger(__name__)
@@ -131,7 +131,7 @@ def load_page(document: Document, recipe: Recipe) -> TrainingPage:
     factors = np.array(recipe.scale(image.size, height))
     kept = min(1.0, _HEADROOM * factors.max())
     size = np.rint(np.array(image.size) * factors * kept / factors.max()).clip(1).astype(int)
-    pixels = resize(make_positive(image).scaled(kept), *size.tolist())
+    pixels = resize(make_positive(image, page).scaled(kept), *size.tolist())
     page = page.resized(pixels.shape[1], pixels.shape[0])
     if shapeless := sum(not has_outline(line) and not has_baseline(line) for line in page.lines):
         logger.warning(

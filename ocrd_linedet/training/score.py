@@ -16,13 +16,13 @@ from ..evaluation.ink import grey_at
 from ..evaluation.whole_pages import WholePage
 from ..formats.documents import Document
 from ..formats.model_format import Model
-from ..formats.polarity import make_positive
 from ..formats.sources import find_documents
 from ..geometry.ink import otsu_ink
 from ..geometry.raster import union
 from ..inference.model_file import DEFAULT_MODEL
 from ..inference.runtime import Runtime
 from ..pipeline import DetectionOptions, find_lines, finish_page
+from ..preprocessing.dark_plates import make_positive
 from ..resources import keep_freed_memory, limit_threads
 from .corpus import split_validation
 
@@ -53,7 +53,7 @@ def examine(document: Document, runtime: Runtime) -> tuple[dict[str, float], boo
     found = find_lines(runtime, image, options := DetectionOptions())
     page = finish_page(found, runtime, image, options)
     whole = WholePage(truth)
-    ink = otsu_ink(grey_at(make_positive(image), image.size), union(whole.masks, *image.size))
+    ink = otsu_ink(grey_at(make_positive(image, truth), image.size), union(whole.masks, *image.size))
     return describe_page(found), bool(whole.counts(page, ink)["complete_pages"])
 
 

@@ -6,11 +6,18 @@ import shapely
 from helpers import SAMPLE, SAMPLE_LINES, box_line
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
+from ocrd_linedet import line_images
 from ocrd_linedet.account.account import account_for_ink
 from ocrd_linedet.architectures.base import Config, Detection
+from ocrd_linedet.assessment.doubts import parse_place
+from ocrd_linedet.assessment.findings import Findings
+from ocrd_linedet.assessment.verdict import assess_page
 from ocrd_linedet.border.network import predict_border_maps
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.formats.polarity import is_negative
+from ocrd_linedet.geometry.polylines import box_outline
+from ocrd_linedet.layout import Page, Region, Selection
+from ocrd_linedet.preprocessing.dark_plates import DarkGround, make_positive
 from ocrd_linedet.synthesis.plates import engraving
 from ocrd_linedet.synthesis.scripts import font_files
 
@@ -40,6 +47,8 @@ def test_a_dark_plate_is_no_negative(detector, fonts):
     page = detector.detect(image)
     assert not any("negative" in doubt for doubt in page.doubts)
     assert_picture_with_caption(page, caption)
+    labelled = Page(*image.size, [Region(box_outline(0, 0, *image.size), [box_line(340, 1155, 660, 1185)])])
+    assert not make_positive(PageImage(image), labelled).is_negative
 
 
 def test_a_dark_cover_on_a_light_bed_keeps_its_title_and_its_label(detector, fonts):
@@ -48,8 +57,9 @@ def test_a_dark_cover_on_a_light_bed_keeps_its_title_and_its_label(detector, fon
     ImageDraw.Draw(image).multiline_text((500, 500), "ANNALS OF\nTHE PARISH", 230, font, anchor="mm", spacing=50)
     ImageDraw.Draw(image).rectangle((160, 160, 840, 1040), outline=230, width=3)
     assert is_negative(PageImage(image))
-    heights = sorted(line.outline[:, 1].mean() for line in detector.detect(image).lines)
-    assert heights == pytest.approx([445, 555, label[1]], abs=20)
+    page = detector.detect(image)
+    assert sorted(line.outline[:, 1].mean() for line in page.lines) == pytest.approx([445, 555, label[1]], abs=20)
+    assert [np.median(crop) > 200 for crop in line_images(image, page)] == [True] * 3
 
 
 def test_a_negative_within_a_clear_rim_still_is_one(detector):
@@ -78,3 +88,19 @@ def test_a_line_in_a_picture_stays_only_if_it_lies_on_writing(fonts):
     )
     assert [line.outline for line in account.selection.lines] == [pytest.approx(label.outline)]
     assert [old.reason for old in account.selection.rejections].count("part of a picture") == 1
+    lines = account.selection.lines
+    doubted, plain = (assess_page(Findings(Detection(lines, own))) for own in (account.selection.rejections, []))
+    (doubt,) = doubted.doubts
+    assert "writing within a picture" in doubt
+    assert parse_place(doubt).ravel() == pytest.approx([200, 300, 500, 330], abs=2)
+    assert doubted.features["rejected_lines"] > plain.features["rejected_lines"]
+
+
+def test_the_lines_that_a_dark_plate_loses_are_doubts():
+    is_dark = np.tile(np.arange(100) < 50, (100, 1))
+    boxes = (10, 10, 40, 15), (10, 30, 40, 35), (10, 50, 40, 55), (60, 70, 90, 75)
+    dark, weak, sure, caption = (box_line(*box, confidence=0.95 - 0.3 * (box[1] == 30)) for box in boxes)
+    kept = DarkGround(is_dark, 1.0).combine(Selection([dark, caption]), [weak, sure])
+    assert kept.lines == [caption, sure]
+    doubts = assess_page(Findings(Detection(kept.lines, kept.rejections))).doubts
+    assert [tuple(parse_place(doubt).ravel()) for doubt in doubts] == list(boxes[:2])

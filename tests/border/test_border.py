@@ -1,5 +1,7 @@
 """The sheet's border: from made-up maps, and from the bundled network."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -38,7 +40,10 @@ def bounds(outline):
 
 
 def maps_of(sheet, facing=(0, 0), chart=(0, 0)):
-    return BorderMaps(SIZE, sheet, sheet_between(*facing), sheet_between(*chart), np.full((400, 400), 100, np.float32))
+    stripes = np.full((384, 384, 3), 255, np.uint8)
+    stripes[::3] = 100
+    stripes[:, ::3] = 100
+    return BorderMaps(SIZE, sheet, sheet_between(*facing), sheet_between(*chart), stripes)
 
 
 def reasons(selection):
@@ -62,7 +67,7 @@ def test_a_column_that_ends_just_short_of_the_edge_is_the_pages_own_with_all_its
     figures = [box_line(950, top, 994, top + 20) for top in range(200, 500, 50)]
     maps = maps_of(sheet_between(100, 800), facing=(800, 1000))
     assert reclaim_strips(maps, figures).facing_page.max() > 0.9
-    maps.ink[:, -2:] = 0
+    maps = replace(maps, thumbnail=np.pad(maps.thumbnail[:, :-2], [(0, 0), (0, 2), (0, 0)], constant_values=255))
     assert reject_foreign_lines(Selection(figures), maps).lines == figures
     assert reclaim_strips(maps, figures).facing_page.max() < 0.1
 

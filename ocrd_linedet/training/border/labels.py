@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ...formats.documents import Document
 from ...formats.images import PageImage, Pixels
-from ...formats.polarity import make_positive
 from ...inference.runtime import Runtime
+from ...preprocessing.dark_plates import make_positive
 from ...synthesis.mounting import BED_OR_CHART, FACING, SHEET, UNKNOWN, LabelledScan
 
 # Pixels along the longer side of the copies that are labelled and mounted.
@@ -72,7 +72,7 @@ def _facing_writing(image: PageImage, is_sheet: NDArray[np.bool_], runtime: Runt
 def label_scan(document: Document, runtime: Runtime) -> RealScan | None:
     """Returns None if the page labels too little."""
     page, image = document.read_with_image()
-    image = make_positive(image)
+    image = make_positive(image, page)
     pixels = image.scaled(_SIDE / max(image.size))
     page = page.resized(*pixels.shape[1::-1])
     parts = page.lines + [region for region in page.regions if not region.lines] + page.non_text_regions

@@ -15,7 +15,6 @@ from ...architectures.base import Array, Detection, Request
 from ...border.network import MAYBE_FACING, predict_border_maps
 from ...formats.documents import Document
 from ...formats.images import PageImage, Pixels
-from ...formats.polarity import make_positive
 from ...geometry.polylines import length, line_height, points_along
 from ...geometry.raster import fill_polygons, values_at
 from ...inference.runtime import Runtime
@@ -23,6 +22,7 @@ from ...labels.completion import has_outline
 from ...labels.structure import labelled_topics, untranscribed_regions
 from ...layout import Line, Page
 from ...preprocessing.contrast import measure_contrast
+from ...preprocessing.dark_plates import make_positive
 from ...preprocessing.viewport import PlacedView, Viewport, make_view
 from ...synthesis.facing_page import add_facing_strip
 from ..augmentation.photometric import binarise, clouds
@@ -61,7 +61,7 @@ def _load(rng: np.random.Generator, document: Document) -> tuple[Pixels, Page, f
     page, image = document.read_with_image()
     height = typical_line_height(page.lines) or max(image.size) / _BLANK_PAGE_LINES
     scale = min(1.0, LINE_HEIGHT * rng.uniform(1.1, 2.3) / height, math.sqrt(_MAX_PIXELS / math.prod(image.size)))
-    pixels = make_positive(image).scaled(scale).copy()
+    pixels = make_positive(image, page).scaled(scale).copy()
     page = page.resized(*pixels.shape[1::-1])
     if not all(map(has_outline, page.lines)):
         page = complete_page_lines(page, cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY))
