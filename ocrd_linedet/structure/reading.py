@@ -155,5 +155,6 @@ def read_page_structure(
             else:
                 passages += _cut_chain(run, found)
         chains.append(passages)
-    _weigh_footnotes(chains, found, page.extents)
+    if not parts.keys() & {"page", "roles"}:  # a user's footnotes stand where the taught pages have them
+        _weigh_footnotes(chains, found, page.extents)
     return _place_asides(chains, page.extents)

@@ -1,6 +1,7 @@
 """Ground truth decoded once and held in memory at about the size that training needs."""
 
 import hashlib
+import io
 import logging
 import os
 from collections import Counter
@@ -12,6 +13,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
 from ..architectures.recipe import Recipe
 from ..errors import LinedetError
@@ -42,7 +44,8 @@ _LARGE_FOLDER = 50
 
 @dataclass(eq=False)
 class TrainingPage:
-    pixels: Pixels
+    image: Pixels | bytes  # a JPEG, if the memory does not hold all pages decoded
+    size: tuple[int, int]
     lines: list[Line]  # with outline and baseline, in short steps so that they can be bent
     boxes: NDArray[np.float64]  # (lines, 4) as left, top, right, bottom
     line_height: float
@@ -51,6 +54,10 @@ class TrainingPage:
     heading: float  # of most lines, to a quarter turn; crops are turned back by it
     structure: StructureLabels
     unoriented: list[Line]  # as in `Sample`
+
+    @property
+    def pixels(self) -> Pixels:
+        return np.asarray(Image.open(io.BytesIO(self.image))) if isinstance(self.image, bytes) else self.image
 
     def lines_within(self, low: Points, high: Points) -> list[Line]:
         """Those whose box reaches into the box between these corners."""
@@ -76,8 +83,9 @@ def prepare_page(pixels: Pixels, page: Page, scale: float) -> TrainingPage:
         polylines=tuple(Shape(shape.label, subdivide(shape.points, 2 * height)) for shape in labels.polylines),
     )
     unoriented = [line.mapped(lambda points: subdivide(points, 2 * height)) for line in unoriented]
+    size, contrast = (pixels.shape[1], len(pixels)), measure_contrast(as_seen)
     return TrainingPage(
-        pixels, lines, boxes, height, scale, measure_contrast(as_seen), _main_heading(lines), structure, unoriented
+        pixels, size, lines, boxes, height, scale, contrast, _main_heading(lines), structure, unoriented
     )
 
 

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import cv2
 import numpy as np
 
 from ..architectures.recipe import Recipe, Sample
+from ..formats.images import Pixels
 from ..geometry.raster import rasterise
 from ..labels.structure import Shape
 from ..layout import Line, Points, map_lines
@@ -142,7 +144,7 @@ class CropSampler:
         flip: bool = False,
     ) -> Warp:
         scale = zoom * page.scale
-        extent = np.array(page.pixels.shape[1::-1], float)
+        extent = np.array(page.size, float)
         reach = np.array(self._size) / (2 * scale)
         if around is None and (page.lines or page.unoriented) and rng.random() < _ON_A_LINE:
             index = rng.integers(len(page.lines) + len(page.unoriented))
@@ -195,20 +197,22 @@ def _landmarks(pages: Sequence[TrainingPage]) -> list[list[tuple[TrainingPage, P
     return list(by_label.values())
 
 
-def _ink(page: TrainingPage, line: Line) -> float:
+def _ink(page: TrainingPage, pixels: Pixels, line: Line) -> float:
     """In square line heights of full ink."""
-    mask = rasterise(line.outline, *page.pixels.shape[1::-1])
+    mask = rasterise(line.outline, *page.size)
     if not mask.pixels.any():
         return 0.0
-    grey = page.pixels[mask.window][mask.pixels][:, 1]
+    grey = pixels[mask.window][mask.pixels][:, 1]
     return float((np.median(grey) - grey).clip(0).sum() / page.contrast.ink_depth / page.line_height**2)
 
 
 def _slight_lines(pages: Sequence[TrainingPage]) -> list[tuple[TrainingPage, Points]]:
     """Ditto marks, dashes and single figures. They are lost most often, and a draw by page seldom shows them."""
-    return [
-        (page, line.outline)
-        for page in pages
-        for line, box in zip(page.lines, page.boxes, strict=True)
-        if (box[2:] - box[:2]).max() < _SHORT * page.line_height and _ink(page, line) < _SLIGHT_INK
-    ]
+    slight = []
+    for page in pages:
+        if short := list(
+            compress(page.lines, (page.boxes[:, 2:] - page.boxes[:, :2]).max(axis=1) < _SHORT * page.line_height)
+        ):
+            pixels = page.pixels
+            slight += [(page, line.outline) for line in short if _ink(page, pixels, line) < _SLIGHT_INK]
+    return slight

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 from safetensors.numpy import load, save
 
-from ..formats.images import Pixels, encode
+from ..formats.images import encode
 from ..geometry.polylines import bounds_of
 from ..labels.structure import Shape, StructureLabels
 from ..layout import Line
@@ -48,11 +48,12 @@ def pack_page(page: TrainingPage) -> bytes:
     )
 
 
-def _without_spare_colours(pixels: Pixels) -> Pixels:
-    """A grey page takes a third of the memory, and still reads as (H, W, 3)."""
+def decode_page(page: TrainingPage) -> None:
+    """Keeps its pixels. A grey page takes a third of the memory, and still reads as (H, W, 3)."""
+    pixels = page.pixels
     red, green, blue = pixels[::8, ::8].T
     is_grey = np.array_equal(red, green) and np.array_equal(green, blue)
-    return np.broadcast_to(pixels[..., 1:2].copy(), pixels.shape) if is_grey else pixels
+    page.image = np.broadcast_to(pixels[..., 1:2].copy(), pixels.shape) if is_grey else pixels
 
 
 def unpack_page(packed: bytes) -> TrainingPage:
@@ -66,7 +67,8 @@ def unpack_page(packed: bytes) -> TrainingPage:
         tuple(Shape(label, next(paths)) for label in facts[name]) for name in ("polygons", "polylines")
     )
     return TrainingPage(
-        _without_spare_colours(np.asarray(Image.open(io.BytesIO(arrays["image"].tobytes())))),
+        image := arrays["image"].tobytes(),
+        Image.open(io.BytesIO(image)).size,
         lines,
         bounds_of([line.outline for line in lines]),
         facts["line_height"],

@@ -37,7 +37,7 @@ class PlainSampler:
         return [_sample(page, replace(warp, size=(width, height))) for page, warp in zip(pages, warps, strict=True)]
 
     def _place(self, rng: np.random.Generator, page: TrainingPage) -> Warp:
-        extent = np.array(page.pixels.shape[1::-1], float)
+        extent = np.array(page.size, float)
         matrix, waves = distortion(rng, self._recipe.augmentation, extent)
         matrix = page.scale * matrix
         scale = math.sqrt(abs(np.linalg.det(matrix)))

@@ -3,11 +3,13 @@
 import hashlib
 import json
 import logging
+import math
 import multiprocessing
 import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 from tqdm import tqdm
@@ -20,7 +22,7 @@ from ..resources import limit_threads
 from ..version import VERSION
 from .corpus import TrainingPage, load_page
 from .omissions import ignore_omissions
-from .packed_pages import pack_page, unpack_page
+from .packed_pages import decode_page, pack_page, unpack_page
 
 logger = logging.getLogger(__name__)
 
@@ -95,9 +97,12 @@ def _prepare_all(documents: Sequence[Document], preparation: Preparation, jobs: 
 
 
 def load_pages(
-    documents: Sequence[Document], preparation: Preparation, jobs: int = 1, quiet: bool = True
+    documents: Sequence[Document], preparation: Preparation, jobs: int = 1, quiet: bool = True, memory: float = math.inf
 ) -> list[TrainingPage]:
-    """Returns all pages, or raises an error that names every one that cannot be used."""
+    """Returns all pages, or raises an error that names every one that cannot be used.
+
+    The pages that `memory` bytes do not hold are decoded for each crop.
+    """
     packed = {document: content for document in documents if (content := preparation.read_stored(document))}
     missing = [document for document in documents if document not in packed]
     results = _prepare_all(missing, preparation, jobs)
@@ -111,5 +116,8 @@ def load_pages(
             packed[document] = result
     if problems:
         raise LinedetError("\n".join(problems))
+    pages = [unpack_page(packed[document]) for document in documents]
+    sizes = accumulate(3 * math.prod(page.size) for page in pages)
     with ThreadPoolExecutor(jobs) as threads:
-        return list(threads.map(unpack_page, map(packed.__getitem__, documents)))
+        list(threads.map(decode_page, (page for page, size in zip(pages, sizes, strict=True) if size <= memory)))
+    return pages

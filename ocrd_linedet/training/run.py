@@ -1,6 +1,7 @@
 """A training from start to end: begin or resume, read the pages, run the loop, calibrate."""
 
 import logging
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -36,6 +37,8 @@ DEFAULT_MINUTES = 60.0
 _FINE_TUNING_RATE = 0.15
 # Each process holds two batches, and one of whole pages with their masks can take a gigabyte.
 _MAX_PAGE_PREFETCH = 8
+# Of the machine's memory: the most that the real pages take when they are decoded, and again the synthetic ones.
+_MEMORY_SHARE = 0.15
 
 
 def train(training: Sequence[Document], held_out: Sequence[Document], options: TrainingOptions) -> None:
@@ -94,8 +97,11 @@ def _learn(
     jobs = torch.get_num_threads()
     if options.prefetch is None and device.type == "cuda":  # on a CPU, the cores serve the network better
         options = replace(options, prefetch=min(_MAX_PAGE_PREFETCH if recipe.whole_pages else jobs, max(1, jobs - 1)))
+    memory = _MEMORY_SHARE * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / group.size
     pages, synthetic = (
-        load_pages(group.share(own) or own, Preparation(recipe, is_exact, options.prepared), jobs, not group.is_main)
+        load_pages(
+            group.share(own) or own, Preparation(recipe, is_exact, options.prepared), jobs, not group.is_main, memory
+        )
         for own, is_exact in ((training, False), (options.synthetic, True))
     )
     for page in synthetic:

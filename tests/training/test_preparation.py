@@ -19,6 +19,7 @@ from ocrd_linedet.labels.structure import Shape
 from ocrd_linedet.training import preparation
 from ocrd_linedet.training.batches import Batch
 from ocrd_linedet.training.corpus import load_page, split_validation
+from ocrd_linedet.training.crops import CropSampler
 from ocrd_linedet.training.packed_pages import pack_page, unpack_page
 from ocrd_linedet.training.preparation import Preparation, load_pages
 
@@ -68,6 +69,15 @@ def test_a_stored_page_opens_with_its_ignored_places(document, prepared, tmp_pat
     assert labels_of(second)[0].count("untranscribed") == 1
     np.testing.assert_equal(labels_of(second), labels_of(first))
     np.testing.assert_equal(second.pixels, first.pixels)
+
+
+def test_pages_beyond_the_memory_stay_packed_and_give_the_same_crops(document):
+    plan = Preparation(RECIPE, is_exact=True)
+    decoded = load_pages([document] * 3, plan)
+    mixed = load_pages([document] * 3, plan, memory=1.5 * decoded[0].pixels.size)
+    assert [isinstance(page.image, bytes) for page in decoded + mixed] == [False] * 4 + [True] * 2
+    one, other = (CropSampler(pages, RECIPE).batch(np.random.default_rng(0), 12) for pages in (decoded, mixed))
+    np.testing.assert_equal([sample.crop for sample in one], [sample.crop for sample in other])
 
 
 @pytest.mark.parametrize("change", ["labels", "image", "damage", "scale"])

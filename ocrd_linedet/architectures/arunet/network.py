@@ -17,10 +17,10 @@ class _EvenConv(nn.Conv2d):
     """A 4 x 4 convolution that keeps the size: one pixel of padding before, two after."""
 
     def __init__(self, inputs: int, outputs: int) -> None:
-        super().__init__(inputs, outputs, 4, padding=2)
+        super().__init__(inputs, outputs, 4)
 
     def forward(self, features: Tensor) -> Tensor:
-        return super().forward(features)[..., 1:, 1:]
+        return super().forward(functional.pad(features, (1, 2, 1, 2)))
 
 
 class _Block(nn.Module):

@@ -28,7 +28,7 @@ def _excerpt(rng: np.random.Generator, page: TrainingPage) -> list[Line]:
     start = rng.uniform(left, max(left, right - 4 * page.line_height))
     stop = start + rng.uniform(2.5, 9) * page.line_height
     depth = rng.choice([0, 0, 1, 2, 3]) * page.line_height
-    window = shapely.box(start, 0, stop, len(page.pixels))
+    window = shapely.box(start, 0, stop, page.size[1])
     middles = page.boxes[:, [1, 3]].mean(axis=1)
     lines = []
     for index in np.flatnonzero((middles >= top) & (middles <= bottom + depth)):
