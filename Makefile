@@ -19,7 +19,9 @@ debian = dpkg -s $(1) >/dev/null 2>&1 || { $(SUDO) apt-get update -qq && $(SUDO)
 TESSDATA = TESSDATA_PREFIX="$${TESSDATA_PREFIX:-$$(dirname $$(dpkg -L tesseract-ocr-frk | grep traineddata))}"
 
 # One thread for each worker; a file's tests stay together, because they share fixtures that start servers or train.
-PYTEST = OMP_NUM_THREADS=1 $(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" $(1)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
+# The tests start hundreds of programs, which must not compile the package each time.
+PYTEST = OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(TESSDATA) KRAKEN="$(abspath $(KRAKEN_VENV))/bin/kraken" \
+	$(1)/bin/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 .PHONY: help install install-light run test test-quick test-oldest lint test-tools fonts bench bench-workflow accuracy robustness claims adaptation cer wheel
 .PHONY: volumes text frames ablation learning linenet docufcn dhsegment arunet maskrcnn structure account paper gpu-check teaching docker docker-cuda

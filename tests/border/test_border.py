@@ -189,6 +189,7 @@ def test_mounting_keeps_the_leaf_where_it_says(seed):
     assert scan.pixels[y + 95, x + 45].tolist() == pytest.approx([0, 0, 200], abs=12)
 
 
+@pytest.mark.slow
 def test_real_scans_are_labelled_and_the_network_learns_them(tmp_path):
     on_a_bed(Image.open(SAMPLE)).save(tmp_path / "sample.jpg")
     truth = read_page(SAMPLE_TRUTH).mapped(lambda points: points + (150, 100))

@@ -34,7 +34,8 @@ def system(wide, found):
 
 @pytest.fixture(scope="module")
 def register(wide):
-    return next(path for path in sorted(wide.glob("abp-tables_*")) if path.suffix != ".xml")
+    """The one with the fewest lines, since the recognisers take long for each."""
+    return next(path for path in wide.glob("abp-tables_006.*") if path.suffix != ".xml")
 
 
 @pytest.mark.parametrize(
