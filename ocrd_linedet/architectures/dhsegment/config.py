@@ -43,7 +43,7 @@ class DhSegmentConfig(LineMaskConfig):
             "core": 0.5,
             "threshold": 0.5,
             "min_cc": 20,
-            "min_mask_mean": 0.67,
+            "min_mask_mean": 0.62,
             "min_confidence": 0.2,
             "sure_confidence": 0.75,
         },
