@@ -16,6 +16,7 @@ from .evaluation.report.files import warnings_in
 from .evaluation.running import evaluate_pages, require_replaceable_report
 from .evaluation.settings import Settings
 from .formats.atomic import write_atomically
+from .formats.dark_plates import find_light_lines, make_positive
 from .formats.documents import Document, orient_like
 from .formats.image_inputs import AnyImage, open_any_image
 from .formats.overlay import draw_overlay
@@ -24,7 +25,6 @@ from .formats.writers import WRITERS, assign_ids, find_fault
 from .geometry.line_crops import level_crop
 from .labels.completion import complete_lines, has_outline
 from .layout import Page
-from .preprocessing.dark_plates import find_light_lines, make_positive
 
 logger = logging.getLogger(__name__)
 

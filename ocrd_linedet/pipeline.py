@@ -29,6 +29,7 @@ from .border.network import BorderMaps, predict_border_maps
 from .border.outline import find_border, reclaim_strips, reject_foreign_lines
 from .border.page_frame import frame_page
 from .errors import LinedetError
+from .formats.dark_plates import DarkGround
 from .formats.images import PageImage
 from .formats.model_format import Model
 from .formats.polarity import invert, is_negative
@@ -49,7 +50,6 @@ from .layout import (
     TableMode,
     TextDirection,
 )
-from .preprocessing.dark_plates import DarkGround
 from .structure.assembly import assemble_page
 from .timing import stage
 

@@ -2,4 +2,5 @@
 . "$(dirname "$0")/common.sh"
 
 START=${START:-$(released arunet)}
-train arunet --from "$START" --learning-rate 0.002 --minutes 120 --validation "$CORPUS/unseen" --validations 1 "$@"
+train arunet --from "$START" --start-share 0.5 --learning-rate 0.002 --steps "${STEPS:-9180}" --set sure_confidence=0.8 \
+    --validation "$CORPUS/unseen" --validations 1 "$@"

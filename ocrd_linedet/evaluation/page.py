@@ -9,6 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ..errors import LinedetError
+from ..formats.dark_plates import make_positive
 from ..formats.decoders.stored_page import MAX_PIXELS
 from ..formats.documents import Document
 from ..formats.image_lookup import Size, same_shape
@@ -18,7 +19,6 @@ from ..geometry.raster import Mask, rasterise, union
 from ..geometry.shapes import HIT_IOU, areas_and_repairs
 from ..labels.light_mask import light_mask
 from ..layout import Line, Page
-from ..preprocessing.dark_plates import make_positive
 from .baselines import TrueBaselines
 from .cells import neighbour_counts
 from .coverage import Coverage

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ..formats.dark_plates import make_positive
 from ..formats.images import PageImage, Pixels
 from ..geometry.fitting import Frame, longest_stretch
 from ..geometry.ink import otsu_ink
@@ -15,7 +16,6 @@ from ..geometry.polylines import box_outline, length
 from ..geometry.raster import rasterise
 from ..geometry.shapes import as_area, bridge_parts, outline_of, repair_outline
 from ..layout import Line, Page, Points, Region
-from ..preprocessing.dark_plates import make_positive
 from .completion import complete_lines, has_baseline, has_outline
 from .light_mask import light_mask
 from .unification import MAX_OVERLAP, enclosing_rectangle, label_image, unify

@@ -10,12 +10,12 @@ import torch
 from tqdm import tqdm
 
 from ..architectures.base import LabelledPage
+from ..formats.dark_plates import make_positive
 from ..formats.documents import Document
 from ..formats.images import PageImage
 from ..inference.model_file import load_model
 from ..inference.runtime import apply_settings, has_litert, open_runtime
 from ..layout import Page
-from ..preprocessing.dark_plates import make_positive
 from .corpus import standardise_lines
 from .distributed import ProcessGroup
 from .validation import Validation, format_metrics, gain

@@ -17,6 +17,7 @@ from PIL import Image
 
 from ..architectures.recipe import Recipe
 from ..errors import LinedetError
+from ..formats.dark_plates import make_positive
 from ..formats.documents import Document
 from ..formats.images import Pixels, resize
 from ..geometry.ink import STROKE_WINDOW, stroke_depth
@@ -28,7 +29,6 @@ from ..labels.structure import Shape, StructureLabels, structure_labels
 from ..labels.unoriented import middle_path, unoriented_lines
 from ..layout import Line, Page, Points, Region
 from ..preprocessing.contrast import Contrast, measure_contrast
-from ..preprocessing.dark_plates import make_positive
 from .options import VALIDATION_SHARE
 
 logger = logging.getLogger(__name__)

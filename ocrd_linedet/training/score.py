@@ -14,6 +14,7 @@ from ..assessment.score import describe_page
 from ..detector import load_runtime
 from ..evaluation.ink import grey_at
 from ..evaluation.whole_pages import WholePage
+from ..formats.dark_plates import make_positive
 from ..formats.documents import Document
 from ..formats.model_format import Model
 from ..formats.sources import find_documents
@@ -22,7 +23,6 @@ from ..geometry.raster import union
 from ..inference.model_file import DEFAULT_MODEL
 from ..inference.runtime import Runtime
 from ..pipeline import DetectionOptions, find_lines, finish_page
-from ..preprocessing.dark_plates import make_positive
 from ..resources import keep_freed_memory, limit_threads
 from .corpus import split_validation
 

@@ -13,11 +13,11 @@ from ocrd_linedet.assessment.doubts import parse_place
 from ocrd_linedet.assessment.findings import Findings
 from ocrd_linedet.assessment.verdict import assess_page
 from ocrd_linedet.border.network import predict_border_maps
+from ocrd_linedet.formats.dark_plates import DarkGround, make_positive
 from ocrd_linedet.formats.images import PageImage
 from ocrd_linedet.formats.polarity import is_negative
 from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.layout import Page, Region, Selection
-from ocrd_linedet.preprocessing.dark_plates import DarkGround, make_positive
 from ocrd_linedet.synthesis.plates import engraving
 from ocrd_linedet.synthesis.scripts import font_files
 

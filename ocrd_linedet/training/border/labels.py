@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from ...formats.dark_plates import make_positive
 from ...formats.documents import Document
 from ...formats.images import PageImage, Pixels
 from ...inference.runtime import Runtime
-from ...preprocessing.dark_plates import make_positive
 from ...synthesis.mounting import BED_OR_CHART, FACING, SHEET, UNKNOWN, LabelledScan
 
 # Pixels along the longer side of the copies that are labelled and mounted.

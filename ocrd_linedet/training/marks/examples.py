@@ -13,6 +13,7 @@ from ...account.magnifier import Magnifier, cut_window
 from ...account.marks import CELL, LINE_HEIGHT, Marks, UnownedInk
 from ...architectures.base import Array, Detection, Request
 from ...border.network import MAYBE_FACING, predict_border_maps
+from ...formats.dark_plates import make_positive
 from ...formats.documents import Document
 from ...formats.images import PageImage, Pixels
 from ...geometry.polylines import length, line_height, points_along
@@ -22,7 +23,6 @@ from ...labels.completion import has_outline
 from ...labels.structure import labelled_topics, untranscribed_regions
 from ...layout import Line, Page
 from ...preprocessing.contrast import measure_contrast
-from ...preprocessing.dark_plates import make_positive
 from ...preprocessing.viewport import PlacedView, Viewport, make_view
 from ...synthesis.facing_page import add_facing_strip
 from ..augmentation.photometric import binarise, clouds

@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.images import PageImage
-from ..formats.polarity import grey_thumbnail, invert, is_negative
 from ..geometry.polylines import length, line_height
 from ..geometry.raster import values_at
 from ..layout import IN_PICTURE, Line, Page, Selection
+from .images import PageImage
+from .polarity import grey_thumbnail, invert, is_negative
 
 # Pixels of a thumbnail: the side of the window whose median is the ground there.
 _GROUND_WINDOW = 11
