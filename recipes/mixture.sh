@@ -16,7 +16,7 @@ xargs -L 1 -P "$(nproc)" linedet synthesize -o "$OUT/mixture" --overwrite <<PAGE
 --seed 6 --pages 170 --kind fragments
 --seed 7 --pages 150 --kind drawings
 --seed 8 --pages 130 --kind chapters
---seed 9 --pages 130 --kind columns
+--seed 9 --pages 160 --kind columns
 --seed 10 --pages 130 --kind unwritten $pictures
 --seed 11 --pages 120 --kind reports
 --seed 12 --pages 110 --kind glosses
@@ -33,5 +33,6 @@ xargs -L 1 -P "$(nproc)" linedet synthesize -o "$OUT/mixture" --overwrite <<PAGE
 --seed 23 --pages 50 --kind mixed --script hebrew
 --seed 24 --pages 150 --kind leaves --script arabic
 --seed 25 --pages 70 --kind leaves --script devanagari --script telugu
+--seed 26 --pages 130 --kind couplets
 PAGES
 touch "$OUT/mixture.done"

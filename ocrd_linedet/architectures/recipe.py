@@ -53,6 +53,8 @@ class Recipe:
     inverted: float = 0.0
     # The share of crops that get a turned note, if they have room for one.
     notes: float = 0.0
+    # Likewise a level one, which the edge of the leaf then cuts.
+    trimmed: float = 0.0
     # The share of crops that are flipped top to bottom. They stand for an unknown script, which counts as upright.
     flipped: float = 0.0
     # The share of crops with pale inks, and that with a dark support or a shadow.
@@ -61,6 +63,8 @@ class Recipe:
     # Likewise with light writing on a dark panel, and on squared, lined or dotted paper.
     dark_panel: float = 0.0
     ruled_paper: float = 0.0
+    # Of the crops with a picture: the share in which that is light on dark.
+    dark_picture: float = 0.0
     # The share of crops that are faded as a whole. Most are mirrored too, and then hold no writing: they stand for a
     # blank leaf with show-through. The others keep the network from going by paleness alone.
     faded: float = 0.0

@@ -17,6 +17,7 @@ _KINDS = {
     "columns": "Chinese and Japanese",
     "leaves": "dense writing",
     "fragments": "that on dark, torn supports",
+    "couplets": "verse in ruled frames",
     "notebooks": "running hands, and squared and punched paper",
     "entries": "forms with dotted lines",
     "figures": "close rows of them",

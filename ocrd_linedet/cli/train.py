@@ -38,6 +38,9 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
     default=0.0,
     help="The share of that model in the resulting weights, so that a long run forgets less.",
 )
+@click.option(
+    "--freeze-norms", is_flag=True, help="Keep the batch norm statistics of that model, which small batches make noisy."
+)
 @click.option("--minutes", type=_POSITIVE, help="Minutes of learning, over all resumed runs.  [default: 60]")
 @click.option(
     "--steps", type=click.IntRange(1), help="A budget in place of --minutes, which is the same on any machine."
@@ -49,8 +52,7 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
 @click.option(
     "--validation-share",
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
-    default=VALIDATION_SHARE,
-    help="The share of pages held out; at least one is.",
+    help=f"The share of pages held out; at least one is.  [default: {VALIDATION_SHARE}, or none with --validation]",
 )
 @click.option("--validations", type=click.IntRange(1, 1000), default=10, help="How often to validate in the run.")
 @click.option(
@@ -87,7 +89,7 @@ _POSITIVE = click.FloatRange(0, 1e6, min_open=True)
 def train(
     sources: tuple[Path, ...],
     validation: tuple[Path, ...],
-    validation_share: float,
+    validation_share: float | None,
     synthetic: tuple[Path, ...],
     file_group: str | None,
     overwrite: bool,
@@ -97,8 +99,9 @@ def train(
     """Train a model on PAGE or ALTO ground truth, in folders or METS workspaces."""
     if options["minutes"] and options["steps"]:
         raise click.UsageError("Give --minutes or --steps, not both.")
-    if options["start_share"] and not options["start_from"]:
-        raise click.UsageError("--start-share needs --from.")
+    for name in ("start_share", "freeze_norms"):
+        if options[name] and not options["start_from"]:
+            raise click.UsageError(f"--{name.replace('_', '-')} needs --from.")
     require_torch("training")
     from ..formats.documents import Document
     from ..formats.sources import find_documents
@@ -122,8 +125,9 @@ def train(
         training = [document for document in training if document.path.resolve() not in apart]
         if not training:
             raise LinedetError("every page is a validation page; none is left to train on")
-    else:
-        training, held_out = split_validation(training, validation_share)
+    if validation_share or not held_out:
+        training, drawn = split_validation(training, validation_share or VALIDATION_SHARE)
+        held_out += drawn
     keep_freed_memory()
     limit_threads(jobs or usable_cores() // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
     run.train(training, held_out, TrainingOptions(synthetic=documents(synthetic), **options))

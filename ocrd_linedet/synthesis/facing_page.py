@@ -13,7 +13,7 @@ def add_facing_strip(rng: np.random.Generator, pixels: Pixels, page: Page, facin
     outlines = [region.outline for region in page.regions] + [region.outline for region in page.non_text_regions]
     x = np.concatenate([[page.width / 2], *(outline[:, 0] for outline in outlines)])
     margin = int(min(page.width - x.max() if is_right else x.min(), page.width / 4))
-    cut = max(0, margin - int(rng.integers(4, 70)))
+    cut = max(0, margin - int(rng.integers(2, rng.choice([20, 70]))))
     way = 1 if is_right else -1  # from here on, the fold lies on the right
     leaf = pixels[:, ::way][:, : page.width - cut]
     skipped = int(rng.integers(10, 90))

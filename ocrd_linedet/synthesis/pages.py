@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+import cv2
 import numpy as np
 from PIL import features
 
@@ -10,6 +11,7 @@ from ..errors import LinedetError
 from ..formats.images import Pixels, resize
 from ..geometry.polylines import box_outline
 from ..layout import Page
+from .couplets import draw_couplets
 from .facing_page import add_facing_strip
 from .figure_blocks import draw_figure_blocks
 from .forms import fill_form
@@ -37,11 +39,12 @@ _WIDTH, _HEIGHT, _MARGIN = 880, 1000, 20
 # The network learns which way up these are. Any other script it should take for upright.
 _TURNED_SCRIPTS = ("latin", "arabic", "hebrew", "han", "kana")
 # The shares of printed pages that are binarised, and that show a strip of the facing page.
-_BITONAL, _FACING = 0.18, 0.1
+_BITONAL, _FACING = 0.18, 0.2
 _DRAWN = {
     "glosses": draw_glosses,
     "leaves": draw_leaves,
     "fragments": draw_leaves,
+    "couplets": draw_couplets,
     "drawings": draw_labelled_drawings,
     "notebooks": draw_notebook,
     "figures": draw_figure_blocks,
@@ -50,6 +53,8 @@ _DRAWN = {
 _INVENTED = {"notebooks": 0.55, "fragments": 0.35, "leaves": 0.15}
 # Of notebooks.
 _RULED, _PUNCHED = 0.45, 0.4
+# Of pages of figures.
+_DOTTED = 0.25
 
 
 def usable_scripts() -> list[Script]:
@@ -90,13 +95,15 @@ def _compose(rng: np.random.Generator, style: Style, kind: str) -> Sheet:
 
 
 def _share_of(script: Script, kind: str) -> float:
+    if kind == "couplets" and script.name == "arabic":
+        return 10 * script.share
     if kind in ("leaves", "fragments"):  # the corpus has real ones in Latin script
         return 0.5 if script.name == "latin" else min(script.share, 4)
     return script.share * (4 if kind == "drawings" and script.ideographic else 1)
 
 
 def _choose_script(rng: np.random.Generator, scripts: list[Script], kind: str) -> Script:
-    if kind in ("glosses", "leaves", "fragments", "notebooks", "inscriptions"):
+    if kind in ("glosses", "leaves", "fragments", "couplets", "notebooks", "inscriptions"):
         # Where signs are square, a turned block cannot be told from vertical writing.
         scripts = [script for script in scripts if not script.ideographic] or scripts
     if kind == "columns" and not (scripts := [script for script in scripts if script.ideographic]):
@@ -225,7 +232,11 @@ def synthesize_page(
         pixels = _on_stationery(rng, pixels)
     elif kind in ("columns", "figures") and rng.random() < _BITONAL:
         pixels = binarise(rng, pixels)
-    if kind == "figures":  # the type of tickets and tills is wide
+    if kind == "figures":  # the type of tickets and tills is wide, and often made of dots
+        if rng.random() < _DOTTED:
+            dot = rng.uniform(1.4, 2.2)
+            dots = binarise(rng, resize(pixels, round(_WIDTH / dot), round(_HEIGHT / dot)))
+            pixels = np.asarray(cv2.resize(dots, (_WIDTH, _HEIGHT), interpolation=cv2.INTER_NEAREST_EXACT), np.uint8)
         width = round(_WIDTH * max(1, rng.uniform(0.7, 1.8)))
         return resize(pixels, width, _HEIGHT), _ground_truth(sheet).resized(width, _HEIGHT)
     return pixels, _ground_truth(sheet)

@@ -239,12 +239,13 @@ class Pen:
         red: bool = False,
         ditto: bool = False,
         leaders: bool = False,
+        max_stretch: float = 1.15,
     ) -> None:
         """A line in a slot whose baseline starts at `origin`; `align` runs from 0 (left) to 1 (right)."""
         strip = self._entry(width) if leaders else self._strip(width * fill, figures, ditto)
         if strip is None:
             return
-        stretch = min(1.15, width / strip.shape[2]) if fill == 1 and not figures else 1.0
+        stretch = min(max_stretch, width / strip.shape[2]) if fill == 1 and not figures else 1.0
         indent = (width - stretch * strip.shape[2]) * (self._style.script.right_to_left if align is None else align)
         angle += self._rng.normal(0, 2.5 * self._style.unsteadiness) / max(width, 200)
         turn = rotation(angle)

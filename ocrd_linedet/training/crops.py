@@ -15,9 +15,10 @@ from ..labels.structure import Shape
 from ..layout import Line, Points, map_lines
 from ..synthesis.stationery import ruling
 from .augmentation.marginalia import add_marginal_note
-from .augmentation.panels import invert_panel
+from .augmentation.panels import invert_panel, invert_pictures
 from .augmentation.photometric import Crop, add_ink, add_show_through, binarise, fade, put_on_paper, recolour
 from .augmentation.supports import make_ink_pale, put_on_dark_support, shade
+from .augmentation.trimming import trim_margin
 from .augmentation.warp import Warp, random_warp
 from .corpus import TrainingPage
 
@@ -32,6 +33,9 @@ _BITONAL = 0.18
 # Of faded crops.
 _MIRRORED = 0.6
 _STEEP_PAGE_EMPHASIS = 8.0
+# Arabic and Hebrew pages are few, so they are shown upside down more often. They are never flipped: that looks so
+# like upside down that the network would take both for upright.
+_INVERTED_LEFTWARD_EMPHASIS = 3.5
 # Of synthetic crops.
 _ON_REAL_PAPER = 0.7
 # Radians. Structure is read on a levelled page, so a crop that is turned further teaches little of it.
@@ -72,11 +76,12 @@ class CropSampler:
         recipe = self._recipe
         off_scale = rng.random() < recipe.off_scale
         zoom = math.exp(rng.uniform(*np.log(recipe.zoom_range)) if off_scale else rng.normal(0, 0.17))
-        turn = math.pi * (rng.random() < recipe.inverted)
+        page, centre = self._any_place(rng)
+        is_leftward = page.structure.direction == "horizontal-rl"
+        turn = math.pi * (rng.random() < recipe.inverted * (_INVERTED_LEFTWARD_EMPHASIS if is_leftward else 1))
         if rng.random() < recipe.turned[off_scale]:
             turn = _random_turn(rng, recipe.turns_over)
-        page, centre = self._any_place(rng)
-        flip = not (turn or off_scale or page.heading) and rng.random() < recipe.flipped
+        flip = not (turn or off_scale or page.heading or is_leftward) and rng.random() < recipe.flipped
         warp = self._place(rng, page, zoom, turn, centre, flip)
         sample = self._cut_out(rng, page, warp, flip)
         if sample.lines and not flip and rng.random() < recipe.faded:
@@ -88,9 +93,13 @@ class CropSampler:
             verso = page if page in self._synthetic else self._any_page(rng)
             ghost = self._place(rng, verso, zoom, -turn).pixels(verso.pixels, (255,) * 3)
             sample = replace(sample, crop=add_show_through(rng, sample.crop, ghost, verso.contrast.ink_depth))
-        if not (off_scale or flip or sample.unoriented) and rng.random() < recipe.notes:
-            sample = _add_note(rng, sample, page, warp)
-        return replace(sample, crop=self._change_support(rng, sample, warp.scale * page.line_height, warp.angle))
+        line_height = warp.scale * page.line_height
+        if not (off_scale or flip or sample.unoriented):
+            if not turn and rng.random() < recipe.trimmed:
+                sample = trim_margin(rng, _add_note(rng, sample, page, warp, is_level=True), line_height)
+            elif rng.random() < recipe.notes:
+                sample = _add_note(rng, sample, page, warp, is_level=False)
+        return replace(sample, crop=self._change_support(rng, sample, line_height, warp.angle))
 
     def _cut_out(self, rng: np.random.Generator, page: TrainingPage, warp: Warp, is_flipped: bool) -> Sample:
         fill = tuple(page.contrast.paper.tolist()) if rng.random() < 0.7 else (rng.uniform(0, 255),) * 3
@@ -113,6 +122,9 @@ class CropSampler:
         has_rules = sample.structure.polylines or any(shape.label == "table" for shape in sample.structure.polygons)
         if not has_rules and line_height > _MIN_RULED_HEIGHT and rng.random() < recipe.ruled_paper:
             crop = add_ink(crop, ruling(rng, crop.shape[:2], line_height, angle))
+        pictures = [shape.points for shape in sample.structure.polygons if shape.label == "picture"]
+        if pictures and rng.random() < recipe.dark_picture:
+            return recolour(rng, invert_pictures(rng, crop, pictures))
         if sample.lines and rng.random() < recipe.dark_panel:
             return recolour(rng, invert_panel(rng, crop, sample.lines))
         if rng.random() < recipe.dark_support:
@@ -165,8 +177,8 @@ def _fade(rng: np.random.Generator, sample: Sample) -> Sample:
     return replace(sample, crop=recolour(rng, crop))
 
 
-def _add_note(rng: np.random.Generator, sample: Sample, page: TrainingPage, warp: Warp) -> Sample:
-    crop, lines = add_marginal_note(rng, sample.crop, list(sample.lines), page, warp.scale)
+def _add_note(rng: np.random.Generator, sample: Sample, page: TrainingPage, warp: Warp, is_level: bool) -> Sample:
+    crop, lines = add_marginal_note(rng, sample.crop, list(sample.lines), page, warp.scale, is_level)
     notes = [Shape("marginalia", line.outline) for line in lines[len(sample.lines) :]]
     return replace(sample, crop=crop, lines=lines, structure=sample.structure.with_polygons(notes))
 

@@ -19,6 +19,7 @@ class TrainingOptions:
     pretrained: str | None = None
     start_from: str | None = None
     start_share: float = 0.0
+    freeze_norms: bool = False
     minutes: float | None = None
     steps: int | None = None
     resume: bool = False

@@ -55,6 +55,8 @@ def train(training: Sequence[Document], held_out: Sequence[Document], options: T
     with group.joined(named):
         torch.manual_seed(options.seed)
         trainer, progress = (_resume if options.resume else _begin)(options, device, group)
+        if options.freeze_norms:
+            trainer.freeze_norms()
         if progress.validations >= progress.planned_validations:
             spent = f"{progress.planned_steps} steps" if progress.planned_steps else f"{progress.minutes:g} minutes"
             logger.info("The %s are spent; give more with --%s.", spent, spent.split()[1])

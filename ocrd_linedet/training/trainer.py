@@ -74,6 +74,12 @@ class Trainer:
             optimiser.load_state_dict(state)
         return trainer
 
+    def freeze_norms(self) -> None:
+        """The network then learns as it will run. Otherwise each crop is normalised by the others in its batch."""
+        for layer in self._network.modules():
+            if isinstance(layer, nn.BatchNorm2d):
+                layer.eval()
+
     def checkpoint(self, progress: Progress) -> Checkpoint:
         return Checkpoint(
             self._name,

@@ -6,12 +6,15 @@ import pytest
 import shapely
 from helpers import box_line
 
+from ocrd_linedet.architectures.recipe import Sample
+from ocrd_linedet.geometry.polylines import box_outline
 from ocrd_linedet.geometry.raster import fill_polygons
 from ocrd_linedet.geometry.shapes import as_areas
 from ocrd_linedet.synthesis.pages import synthesize_page, usable_scripts
 from ocrd_linedet.synthesis.scrawl import Scrawl
 from ocrd_linedet.synthesis.stationery import punch_holes, ruling
-from ocrd_linedet.training.augmentation.panels import invert_panel
+from ocrd_linedet.training.augmentation.panels import invert_panel, invert_pictures
+from ocrd_linedet.training.augmentation.trimming import trim_margin
 from ocrd_linedet.training.augmentation.warp import random_warp
 
 
@@ -77,3 +80,28 @@ def test_a_warp_moves_pixels_as_it_moves_points(seed):
     moments = cv2.moments(warp.pixels(page, (0, 0, 0))[..., 0])
     centre = np.array([moments["m10"], moments["m01"]]) / moments["m00"] + 0.5
     assert centre == pytest.approx(warp.to_crop(np.array([[350.0, 450]]))[0], abs=0.7)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_a_trimmed_note_keeps_the_label_of_what_is_left_of_it(seed, side):
+    lines = [box_line(10, 40, 200, 60), box_line(260, 40, 360, 60)]
+    lines = [line.mapped(lambda points: points * (-1, 1) + (384, 0)) if side == "left" else line for line in lines]
+    crop = np.zeros((224, 384, 3), np.float32)
+    trimmed = trim_margin(np.random.default_rng(seed), Sample(crop, None, lines), 20)
+    text, note = trimmed.lines
+    assert text is lines[0]
+    assert 12 <= np.ptp(note.outline[:, 0]) <= 44
+    cut = round(note.outline[:, 0].max() if side == "right" else note.outline[:, 0].min())
+    beyond = trimmed.crop[:, cut + 1 :] if side == "right" else trimmed.crop[:, : cut - 1]
+    assert np.abs(beyond).mean() > 0.05
+    assert np.abs(trimmed.crop[:, 180:204]).max() < 0.05
+    assert not crop.any()
+
+
+def test_a_dark_picture_has_light_strokes_and_leaves_its_page_alone():
+    crop = np.zeros((60, 100, 3), np.float32)
+    crop[::4] = 1
+    dark = invert_pictures(np.random.default_rng(0), crop, [box_outline(50, 0, 100, 60)])
+    assert (dark[:, :49] == crop[:, :49]).all()
+    assert dark[4, 70, 0] + 0.5 < dark[5, 70, 0] > 0.8

@@ -1,6 +1,7 @@
 """Marginal notes at any angle, cut from a page's own lines. The corpus has next to none."""
 
 import math
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -22,35 +23,40 @@ _COARSE = 2
 _DARKEST_PAPER, _MIN_INKED = 0.3, 0.04
 
 
-def _excerpt(rng: np.random.Generator, page: TrainingPage) -> list[Line]:
-    """A few words of a line, and of up to three under it."""
-    left, top, right, bottom = page.boxes[rng.integers(len(page.lines))]
-    start = rng.uniform(left, max(left, right - 4 * page.line_height))
-    stop = start + rng.uniform(2.5, 9) * page.line_height
-    depth = rng.choice([0, 0, 1, 2, 3]) * page.line_height
-    window = shapely.box(start, 0, stop, page.size[1])
-    middles = page.boxes[:, [1, 3]].mean(axis=1)
-    lines = []
-    for index in np.flatnonzero((middles >= top) & (middles <= bottom + depth)):
-        line = page.lines[index]
+def cut_lines(lines: Sequence[Line], window: shapely.Polygon, least_width: float) -> list[Line]:
+    """Returns what lies of them in the window."""
+    rests = []
+    for line in lines:
         assert line.baseline is not None
         parts = polygons_in(as_area(line.outline) & window)
         baseline = longest_stretch(line.baseline, window)
-        if len(parts) == 1 and baseline is not None and np.ptp(baseline[:, 0]) > page.line_height:
-            lines.append(Line(outline_of(parts[0]), baseline))
-    return lines
+        if parts and baseline is not None and np.ptp(baseline[:, 0]) > least_width:
+            rests.append(Line(outline_of(max(parts, key=shapely.area)), baseline))
+    return rests
+
+
+def _excerpt(rng: np.random.Generator, page: TrainingPage, is_narrow: bool) -> list[Line]:
+    """A few words of a line, and of up to three under it."""
+    left, top, right, bottom = page.boxes[rng.integers(len(page.lines))]
+    start = rng.uniform(left, max(left, right - 4 * page.line_height))
+    stop = start + (rng.uniform(1.2, 4) if is_narrow else rng.uniform(2.5, 9)) * page.line_height
+    depth = rng.choice([0, 0, 1, 2, 3]) * page.line_height
+    window = shapely.box(start, 0, stop, page.size[1])
+    middles = page.boxes[:, [1, 3]].mean(axis=1)
+    chosen = np.flatnonzero((middles >= top) & (middles <= bottom + depth))
+    return cut_lines([page.lines[index] for index in chosen], window, page.line_height)
 
 
 def add_marginal_note(
-    rng: np.random.Generator, crop: Crop, lines: list[Line], page: TrainingPage, scale: float
+    rng: np.random.Generator, crop: Crop, lines: list[Line], page: TrainingPage, scale: float, is_level: bool = False
 ) -> tuple[Crop, list[Line]]:
     """The crop and its lines with a note added, if there is room for one."""
-    note = _excerpt(rng, page) if page.lines and not page.heading else []
+    note = _excerpt(rng, page, is_level) if page.lines and not page.heading else []
     if not note:
         return crop, lines
     size = (crop.shape[1], crop.shape[0])
     centre = np.vstack([line.outline for line in note]).mean(axis=0)
-    warp = random_warp(rng, centre, scale * rng.uniform(0.55, 1.1), size, rng.uniform(0, math.tau))
+    warp = random_warp(rng, centre, scale * rng.uniform(0.55, 1.1), size, rng.uniform(0, math.tau) * (not is_level))
     note = map_lines(note, warp.to_crop)
     spots = np.vstack([line.outline for line in note])
     hull = cv2.convexHull(np.rint(spots / _COARSE).astype(np.int32))

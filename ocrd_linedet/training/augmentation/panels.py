@@ -1,11 +1,12 @@
-"""Light writing on a dark ground: panels in advertisements, covers and signs."""
+"""Light strokes on a dark ground: the writing of panels, covers and signs, and the hatching of dark pictures."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...geometry.polylines import bounds_of, line_height
-from ...layout import Line
+from ...geometry.raster import fill_polygons
+from ...layout import Line, Points
 from .photometric import Crop
 
 
@@ -26,3 +27,10 @@ def invert_panel(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) ->
     crop = crop.copy()
     crop[window] = np.float32(darkness - shift) - crop[window] * np.float32(rng.uniform(0.5, 1.1))
     return crop
+
+
+def invert_pictures(rng: np.random.Generator, crop: Crop, pictures: Sequence[Points]) -> Crop:
+    """Otherwise all rows of light strokes that the network sees would be writing."""
+    inside = fill_polygons(pictures, *crop.shape[1::-1], 1)[..., None] > 0
+    darkness = np.float32(rng.uniform(0.8, 1.2))
+    return np.where(inside, darkness - crop.clip(max=1) * np.float32(rng.uniform(0.6, 1.1)), crop)
