@@ -29,19 +29,36 @@ def _cpu_quota(folder: Path) -> float:
     return math.inf
 
 
-def cpu_limit(root: Path = Path("/")) -> float:
-    """In cores: what a container's or a service's control groups allow. They leave the affinity as it is."""
+def _memory_quota(folder: Path) -> float:
+    for name in ("memory.max", "memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            return int((folder / name).read_text())
+    return math.inf
+
+
+def _control_groups(controller: str, root: Path) -> list[Path]:
+    """The folders of this process's groups, and of those that hold them."""
     try:
         entries = [row.split(":", 2) for row in (root / "proc/self/cgroup").read_text().splitlines()]
     except OSError:
-        return math.inf
-    folders = [
-        root / "sys/fs/cgroup" / ("cpu" if controllers else "") / level
+        return []
+    return [
+        root / "sys/fs/cgroup" / (controller if controllers else "") / level
         for _, controllers, path in entries
-        if not controllers or "cpu" in controllers.split(",")
+        if not controllers or controller in controllers.split(",")
         for level in (Path(path.lstrip("/")), *Path(path.lstrip("/")).parents)
     ]
-    return min(map(_cpu_quota, folders), default=math.inf)
+
+
+def cpu_limit(root: Path = Path("/")) -> float:
+    """In cores: what a container's or a service's control groups allow. They leave the affinity as it is."""
+    return min(map(_cpu_quota, _control_groups("cpu", root)), default=math.inf)
+
+
+def usable_memory(root: Path = Path("/")) -> float:
+    """In bytes: the machine's, or what the control groups allow of it."""
+    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return min([installed, *map(_memory_quota, _control_groups("memory", root))])
 
 
 def usable_cores() -> int:

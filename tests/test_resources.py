@@ -57,6 +57,23 @@ def test_the_cpu_limit_of_a_container(tmp_path, groups, files, cores):
     assert resources.cpu_limit(tmp_path) == cores
 
 
+@pytest.mark.parametrize(
+    ("groups", "name", "text", "gigabytes"),
+    [
+        ("0::/jobs/own", "jobs/memory.max", "2000000000", 2),
+        ("4:memory:/", "memory/memory.limit_in_bytes", "3000000000", 3),
+        ("0::/", "memory.max", "max", 8),
+        ("4:memory:/", "memory/memory.limit_in_bytes", "9223372036854771712", 8),
+    ],
+)
+def test_the_memory_of_a_container(tmp_path, monkeypatch, groups, name, text, gigabytes):
+    monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": 2_000_000, "SC_PAGE_SIZE": 4000}.get)
+    for path, content in ((tmp_path / "proc/self/cgroup", groups), (tmp_path / "sys/fs/cgroup" / name, text)):
+        path.parent.mkdir(parents=True)
+        path.write_text(content + "\n")
+    assert resources.usable_memory(tmp_path) == gigabytes * 1e9
+
+
 def test_the_limit_bounds_the_workers(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
     monkeypatch.setattr(resources, "cpu_limit", lambda: 2.5)

@@ -224,6 +224,7 @@ def account_for_ink(image: PageImage, found: Detection, sheet: BorderMaps, confi
             else:
                 recovery.join()
                 recovery.add_rows()
+                recovery.attach_accents()
     with stage("account"):
         is_left = recovery.is_unowned
         pictures = grow_pictures(pictures, marks[is_left & (chances[PICTURE] > LIKELY) & (writing < _DOUBTFUL)])

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..geometry.polylines import length
 from ..geometry.shapes import as_areas, near_pairs
 from ..layout import Line
+from .accents import attach_accents
 from .grouping import BLOCK_REACH, ROW_REACH, count_letters, find_in_column, group_marks, is_upright, make_line
 from .joining import give_way, join_marks
 from .marks import LINE_HEIGHT, Marks
@@ -153,3 +154,9 @@ class Recovery:
             if _MIN_HEIGHT * LINE_HEIGHT <= height <= _MAX_SLENDERNESS * width:
                 rows.append(make_line(row, 0.0))
         self.confirm(rows, SURE)
+
+    def attach_accents(self) -> None:
+        """The last step: it takes them from the lines that the others have added."""
+        first = len(self.lines) - self.added
+        lines, added = attach_accents(self.lines[:first], self.lines[first:])
+        self.lines, self.added = lines + added, len(added)

@@ -26,7 +26,8 @@ def _rule_band(rng: np.random.Generator, sheet: Sheet, boxes: list[Box], rules: 
 
 
 def _join_halves(right: Line, left: Line, height: float) -> Line:
-    assert left.baseline is not None and right.baseline is not None
+    assert left.baseline is not None
+    assert right.baseline is not None
     gap = np.array([left.baseline[-1] - (height, 0), right.baseline[0] + (height, 0)])
     bridge = shapely.Polygon([*(gap - (0, 0.6 * height)), *(gap[::-1] + (0, 0.24 * height))])
     area = shapely.union_all([as_area(left.outline), bridge, as_area(right.outline)])

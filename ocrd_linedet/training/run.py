@@ -1,7 +1,6 @@
 """A training from start to end: begin or resume, read the pages, run the loop, calibrate."""
 
 import logging
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,7 +14,7 @@ from ..inference.devices import resolve_device
 from ..inference.model_file import DEFAULT_MODEL, load_model
 from ..inference.registry import architecture_class, create_architecture
 from ..inference.runtime import apply_settings, open_runtime
-from ..resources import limit_threads
+from ..resources import limit_threads, usable_memory
 from .batches import create_sampler
 from .calibration import calibrate, check_int8
 from .checkpoint import Progress, checkpoint_path, load_checkpoint
@@ -37,7 +36,7 @@ DEFAULT_MINUTES = 60.0
 _FINE_TUNING_RATE = 0.15
 # Each process holds two batches, and one of whole pages with their masks can take a gigabyte.
 _MAX_PAGE_PREFETCH = 8
-# Of the machine's memory: the most that the real pages take when they are decoded, and again the synthetic ones.
+# Of the memory: the most that the real pages take when they are decoded, and again the synthetic ones.
 _MEMORY_SHARE = 0.15
 
 
@@ -99,7 +98,7 @@ def _learn(
     jobs = torch.get_num_threads()
     if options.prefetch is None and device.type == "cuda":  # on a CPU, the cores serve the network better
         options = replace(options, prefetch=min(_MAX_PAGE_PREFETCH if recipe.whole_pages else jobs, max(1, jobs - 1)))
-    memory = _MEMORY_SHARE * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / group.size
+    memory = _MEMORY_SHARE * usable_memory() / group.size
     pages, synthetic = (
         load_pages(
             group.share(own) or own, Preparation(recipe, is_exact, options.prepared), jobs, not group.is_main, memory

@@ -31,6 +31,7 @@ def test_linenets_recipe_gives_the_same_weights_again_and_leaves_out_the_unseen_
         "proofread/return_011",
         "proofread/carrots_010",
         "zones/c",
+        "unseen/d",
     ):
         (page := tmp_path / f"{name}.xml").parent.mkdir(exist_ok=True)
         shutil.copyfile(SAMPLE_TRUTH, page)
@@ -44,5 +45,5 @@ def test_linenets_recipe_gives_the_same_weights_again_and_leaves_out_the_unseen_
         models.append(load_model(tmp_path / "linenet.safetensors"))
         for path in tmp_path.glob("linenet.*"):
             path.unlink()
-    assert [models[0].training[name] for name in ("steps", "pages", "validation_pages")] == [2, 2, 1]
+    assert [models[0].training[name] for name in ("steps", "pages", "validation_pages")] == [2, 2, 2]
     np.testing.assert_equal(dict(models[0].weights), dict(models[1].weights))

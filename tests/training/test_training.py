@@ -242,6 +242,16 @@ def test_the_start_can_have_a_share_in_the_weights(linedet, truth, tmp_path):
         np.testing.assert_allclose(mixed, 0.25 * first[name] + 0.75 * last[name].numpy(), rtol=1e-5, atol=1e-7)
 
 
+def test_frozen_norms_keep_their_statistics_while_the_weights_learn(linedet, truth, tmp_path):
+    model, start = tmp_path / "own.safetensors", DATA / "format1.safetensors"
+    options = "--freeze-norms", "--steps", 3, "--validations", 1, "--keep-structure"
+    assert "--freeze-norms needs --from" in linedet("train", truth, "-o", model, *options, status=2)
+    linedet("train", truth, "-o", model, "--from", start, *options)
+    first, last = load_model(start).weights, load_checkpoint(checkpoint_path(model)).network
+    changed = {name.rsplit(".", 1)[1] for name in first if (last[name].numpy() != first[name]).any()}
+    assert changed == {"weight", "bias"}
+
+
 LAUNCH = ["torchrun", "--standalone", "--local-addr", "127.0.0.1", "--nproc-per-node", 2, "-m", "ocrd_linedet"]
 
 
@@ -320,6 +330,17 @@ def test_synthetic_pages_keep_to_the_script_that_is_asked_for(linedet, tmp_path,
     linedet("synthesize", "-o", tmp_path, "--pages", 3, "--kind", "leaves", "--script", "arabic")
     assert {document.read().text_direction for document in find_documents(tmp_path)} == {"horizontal-rl"}
     assert "No font for the script 'elvish'" in linedet("synthesize", "-o", tmp_path, "--script", "elvish", status=2)
+
+
+@pytest.mark.parametrize(("script", "columns"), [("arabic", 1), ("greek", 2)])
+def test_a_synthetic_couplet_is_one_line_in_arabic_script_alone(linedet, tmp_path, fonts, script, columns):
+    linedet("synthesize", "-o", tmp_path, "--pages", 1, "--kind", "couplets", "--script", script)
+    page = find_documents(tmp_path)[0].read()
+    spans = np.array([np.ptp(line.baseline[:, 0]) for line in page.lines])
+    measure = np.ptp(np.vstack([line.baseline for line in page.lines])[:, 0])
+    assert len(page.regions) == columns
+    assert np.median(spans) / measure == pytest.approx(1 / columns, abs=0.1)
+    assert len(page.non_text_regions) == 2 * (columns - 1)
 
 
 def test_synthetic_glosses_lie_at_many_angles_and_notices_mix_sizes(linedet, tmp_path, fonts):
