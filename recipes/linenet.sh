@@ -1,12 +1,14 @@
 #!/bin/sh
 # linenet in one run.
-# START is the model to go on from: that of release 0.12.0, or "none" for random weights, which need ten times the STEPS.
+# START is the model to go on from: that of release 0.16.0, or "none" for random weights, which need ten times the STEPS.
 . "$(dirname "$0")/common.sh"
 
-START=${START:-$(released linenet)}
+START=${START:-$(released linenet 0.16.0 30dbac4)}
 if [ "$START" != none ]; then
-    set -- --from "$START" --start-share 0.5 --learning-rate 0.0018 --set min_confidence=0.5 --validations 1 "$@"
+    set -- --from "$START" --freeze-norms --learning-rate 0.0006 --validations 1 "$@"
 fi
 # One process for each of two cores. They share the batch, so PROCESSES=1 suits a GPU.
 LINEDET="torchrun --standalone --nproc-per-node ${PROCESSES:=2} -m ocrd_linedet"
-train linenet --steps "${STEPS:-8800}" --batch-size $((16 / PROCESSES)) "$@"
+# Whole collections validate, and so do some pages of each other one, which the score is later fitted on.
+train linenet --steps "${STEPS:-10000}" --batch-size $((20 / PROCESSES)) \
+    --validation "$CORPUS/unseen" --validation-share 0.08 "$@"
