@@ -32,6 +32,6 @@ train() {
     for page in "$CORPUS"/train/*.xml "$CORPUS"/more/*.xml "$CORPUS"/proofread/*[047].xml; do
         case ${page##*/} in wandering_* | oiloctopus_* | carrots_* | "${LEFT_OUT:-}"_*) ;; *) set -- "$@" "$page" ;; esac
     done
-    $LINEDET train --validations 4 "$@" -o "$model" --prepared "$OUT/prepared" --patience 0 --keep-structure \
-        --synthetic "$OUT/mixture" --synthetic "$CORPUS/zones" --synthetic-share 0.42
+    $LINEDET train --validations 4 --synthetic-share 0.42 "$@" -o "$model" --prepared "$OUT/prepared" --patience 0 --keep-structure \
+        --synthetic "$OUT/mixture" --synthetic "$CORPUS/zones"
 }

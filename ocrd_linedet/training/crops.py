@@ -30,8 +30,8 @@ _SHORT, _SLIGHT_INK = 3.0, 0.06
 _SLIGHT_EMPHASIS = 10
 _SHOW_THROUGH = 0.3
 _BITONAL = 0.18
-# Of faded crops.
-_MIRRORED = 0.6
+# Of faded crops of real pages. In a rare or invented script, the network could not tell mirrored writing from pale.
+_MIRRORED = 0.7
 _STEEP_PAGE_EMPHASIS = 8.0
 # Arabic and Hebrew pages are few, so they are shown upside down more often. They are never flipped: that looks so
 # like upside down that the network would take both for upright.
@@ -60,7 +60,7 @@ class CropSampler:
         self._recipe = recipe
         self._size = recipe.crop_size
         # A full page has more to teach than a sparse one, but must not crowd it out.
-        probabilities = np.array([(len(page.lines) + 10) ** 0.35 * _rarity(page) for page in self._pages])
+        probabilities = np.array([(len(page.lines) + 10) ** 0.5 * _rarity(page) for page in self._pages])
         probabilities[: len(pages)] *= (1 - synthetic_share) / probabilities[: len(pages)].sum()
         probabilities[len(pages) :] = synthetic_share / max(1, len(synthetic))
         self._thresholds = probabilities.cumsum()[:-1] / probabilities.sum()
@@ -85,7 +85,7 @@ class CropSampler:
         warp = self._place(rng, page, zoom, turn, centre, flip)
         sample = self._cut_out(rng, page, warp, flip)
         if sample.lines and not flip and rng.random() < recipe.faded:
-            return _fade(rng, sample)
+            return _fade(rng, sample, page not in self._synthetic and rng.random() < _MIRRORED)
         if rng.random() < recipe.pale_ink:
             sample = replace(sample, crop=make_ink_pale(rng, sample.crop, sample.lines))
         if rng.random() < _SHOW_THROUGH:
@@ -169,10 +169,10 @@ class CropSampler:
         return random_warp(rng, np.clip(centre, margin, extent - margin), scale, self._size, turn - page.heading, flip)
 
 
-def _fade(rng: np.random.Generator, sample: Sample) -> Sample:
+def _fade(rng: np.random.Generator, sample: Sample, is_mirrored: bool) -> Sample:
     """Mirrored, it stands for a blank leaf with show-through."""
     crop = fade(rng, sample.crop)
-    if rng.random() < _MIRRORED:
+    if is_mirrored:
         return Sample(recolour(rng, np.asarray(cv2.flip(crop, 1), np.float32)), sample.contrast, [])
     return replace(sample, crop=recolour(rng, crop))
 

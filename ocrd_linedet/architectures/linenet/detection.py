@@ -9,7 +9,7 @@ from ...timing import stage
 from ..base import Detection, Request
 from .config import LineNetConfig
 from .passes.direction import tell_direction
-from .passes.orientation import INVERTED, measure_uprightness, run_zone_pass
+from .passes.orientation import measure_uprightness, run_zone_pass
 from .passes.overlaps import merge_passes
 from .passes.patterns import find_patterns, is_all_pattern
 from .passes.prediction import Prediction
@@ -74,7 +74,7 @@ def detect(image: PageImage, run: "partial[Prediction]", config: LineNetConfig, 
         found.lines,
         found.rejections,
         angle=working.viewport.angle,
-        seems_inverted=is_written and measure_uprightness(working) <= INVERTED,
+        seems_inverted=is_written and measure_uprightness(working) < 0,
         is_patterned_paper=not found.lines and is_all_pattern(working.view),
         is_cut_short=is_over_budget or is_too_coarse(working, image.size),
         view=working.placed_view,
