@@ -55,6 +55,8 @@ class Recipe:
     notes: float = 0.0
     # Likewise a level one, which the edge of the leaf then cuts.
     trimmed: float = 0.0
+    # Likewise a mirror image beyond the fold.
+    reflected: float = 0.0
     # The share of crops that are flipped top to bottom. They stand for an unknown script, which counts as upright.
     flipped: float = 0.0
     # The share of crops with pale inks, and that with a dark support or a shadow.

@@ -18,7 +18,7 @@ from .augmentation.marginalia import add_marginal_note
 from .augmentation.panels import invert_panel, invert_pictures
 from .augmentation.photometric import Crop, add_ink, add_show_through, binarise, fade, put_on_paper, recolour
 from .augmentation.supports import make_ink_pale, put_on_dark_support, shade
-from .augmentation.trimming import trim_margin
+from .augmentation.trimming import reflect_at_fold, trim_margin
 from .augmentation.warp import Warp, random_warp
 from .corpus import TrainingPage
 
@@ -97,6 +97,8 @@ class CropSampler:
         if not (off_scale or flip or sample.unoriented):
             if not turn and rng.random() < recipe.trimmed:
                 sample = trim_margin(rng, _add_note(rng, sample, page, warp, is_level=True), line_height)
+            elif not turn and rng.random() < recipe.reflected:
+                sample = reflect_at_fold(rng, sample, line_height)
             elif rng.random() < recipe.notes:
                 sample = _add_note(rng, sample, page, warp, is_level=False)
         return replace(sample, crop=self._change_support(rng, sample, line_height, warp.angle))

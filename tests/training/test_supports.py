@@ -14,7 +14,7 @@ from ocrd_linedet.synthesis.pages import synthesize_page, usable_scripts
 from ocrd_linedet.synthesis.scrawl import Scrawl
 from ocrd_linedet.synthesis.stationery import punch_holes, ruling
 from ocrd_linedet.training.augmentation.panels import invert_panel, invert_pictures
-from ocrd_linedet.training.augmentation.trimming import trim_margin
+from ocrd_linedet.training.augmentation.trimming import reflect_at_fold, trim_margin
 from ocrd_linedet.training.augmentation.warp import random_warp
 
 
@@ -105,3 +105,15 @@ def test_a_dark_picture_has_light_strokes_and_leaves_its_page_alone():
     dark = invert_pictures(np.random.default_rng(0), crop, [box_outline(50, 0, 100, 60)])
     assert (dark[:, :49] == crop[:, :49]).all()
     assert dark[4, 70, 0] + 0.5 < dark[5, 70, 0] > 0.8
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_reflection_is_paler_than_its_line_and_gets_no_label(seed):
+    crop = np.zeros((100, 384, 3), np.float32)
+    crop[40:55, 100:284] = 1
+    reflected = reflect_at_fold(np.random.default_rng(seed), Sample(crop, None, [box_line(100, 38, 284, 58)]), 20)
+    (line,) = reflected.lines
+    outer = (reflected.crop[47] - reflected.crop[10])[[70, 314], 0]
+    assert sorted(outer) == [pytest.approx(0, abs=0.01), pytest.approx(0.525, abs=0.23)]
+    assert np.ptp(line.baseline[:, 0]) == pytest.approx(184, abs=3.1)
+    assert reflected.crop.dtype == np.float32

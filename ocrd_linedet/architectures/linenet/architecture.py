@@ -79,6 +79,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             inverted=0.08,
             notes=0.3,
             trimmed=0.1,
+            reflected=0.06,
             flipped=0.08,
             pale_ink=0.16,
             dark_support=0.14,
