@@ -12,7 +12,7 @@ from ..layout import Line
 
 # In line heights: the widest accent, the widest gap to the outline, and the shortest line that takes one.
 _MAX_WIDTH, _MAX_GAP, _MIN_LENGTH = 1.5, 0.12, 4.0
-# Line heights above the baseline between which an accent's foot lies. A page number or a quire mark has a row to itself.
+# Line heights above the baseline between which an accent's foot lies. A page number has a row to itself.
 _FOOT_RANGE = (-0.7, 0.95)
 
 

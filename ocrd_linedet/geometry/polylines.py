@@ -22,8 +22,7 @@ def area(outline: Points) -> float:
 
 def heading(polyline: Points) -> float:
     """The angle from the first point to the last, in radians clockwise from the right."""
-    run, rise = polyline[-1] - polyline[0]
-    return math.atan2(rise, run)
+    return math.atan2(polyline.item(-1, 1) - polyline.item(0, 1), polyline.item(-1, 0) - polyline.item(0, 0))
 
 
 def upwards(baseline: Points) -> Points:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress, pairwise
+from itertools import accumulate, compress, pairwise
 from typing import Literal
 
 import cv2
@@ -61,9 +61,11 @@ class StructureLabels:
         shapes = (*self.polygons, *self.polylines)
         if not shapes:
             return self
-        cuts = np.cumsum([len(shape.points) for shape in shapes])[:-1]
-        moved = np.split(move(np.concatenate([shape.points for shape in shapes])), cuts)
-        shapes = tuple(Shape(shape.label, points) for shape, points in zip(shapes, moved, strict=True))
+        paths = [shape.points for shape in shapes]
+        points, cuts = move(np.concatenate(paths)), pairwise(accumulate(map(len, paths), initial=0))
+        shapes = tuple(
+            Shape(shape.label, points[start:stop]) for shape, (start, stop) in zip(shapes, cuts, strict=True)
+        )
         return replace(self, polygons=shapes[: len(self.polygons)], polylines=shapes[len(self.polygons) :])
 
 

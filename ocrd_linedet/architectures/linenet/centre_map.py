@@ -5,6 +5,7 @@ A baseline cannot be placed without knowing which way is up. The middle can.
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise, starmap
 
 import cv2
 import numpy as np
@@ -32,10 +33,13 @@ def centre_path(line: Line) -> Points:
     if not moments["m00"]:
         return line.baseline
     angle = heading(line.baseline)
-    up = np.array([math.sin(angle), -math.cos(angle)])
-    steps, levels = np.hypot(*(line.baseline[1:] - line.baseline[:-1]).T), line.baseline @ up
-    foot = steps @ (levels[1:] + levels[:-1]) / (2 * steps.sum()) if steps.any() else levels[0]
-    return line.baseline + up * ((moments["m10"] * up[0] + moments["m01"] * up[1]) / moments["m00"] - foot)
+    up_x, up_y = math.sin(angle), -math.cos(angle)
+    points = line.baseline.tolist()  # so few that arrays would only cost time
+    steps, levels = list(starmap(math.dist, pairwise(points))), [x * up_x + y * up_y for x, y in points]
+    area = sum(step * (first + second) / 2 for step, (first, second) in zip(steps, pairwise(levels), strict=True))
+    foot = area / sum(steps) if any(steps) else levels[0]
+    rise = (moments["m10"] * up_x + moments["m01"] * up_y) / moments["m00"] - foot
+    return line.baseline + (up_x * rise, up_y * rise)
 
 
 def _shorten(path: Points) -> Points:

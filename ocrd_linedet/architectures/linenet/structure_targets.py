@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ...geometry.raster import SUBPIXEL_BITS, fill_polygons, fixed_point
+from ...geometry.raster import SUBPIXEL_BITS, fill_polygons, fixed_paths
 from ...labels.structure import Shape, StructureLabels, Topic
 from ...structure.maps import (
     AREA_MAPS,
@@ -37,10 +37,12 @@ _GRAPHIC_WEIGHT = 2.5
 def _stroke(polylines: Sequence[Shape], width: int, height: int) -> NDArray[np.float32]:
     """(len(THIN_MAPS), height/4, width/4): a soft ridge along each polyline."""
     paths: dict[str, list[NDArray[np.int32]]] = {name: [] for name in THIN_MAPS}
-    for shape in polylines:
-        run, rise = np.abs(shape.points[-1] - shape.points[0])
-        name = shape.label if shape.label != "rule" else "horizontal-rule" if run > rise else "vertical-rule"
-        paths[name].append(fixed_point(shape.points / THIN_STRIDE))
+    for shape, path in zip(polylines, fixed_paths([shape.points for shape in polylines], THIN_STRIDE), strict=True):
+        name = shape.label
+        if name == "rule":
+            run, rise = np.abs(shape.points[-1] - shape.points[0])
+            name = "horizontal-rule" if run > rise else "vertical-rule"
+        paths[name].append(path)
     canvas = np.zeros((len(THIN_MAPS), height // THIN_STRIDE, width // THIN_STRIDE), np.uint8)
     for layer, strokes in zip(canvas, paths.values(), strict=True):
         cv2.polylines(layer, strokes, False, (255,), 1, cv2.LINE_AA, SUBPIXEL_BITS)
@@ -52,8 +54,9 @@ def draw_structure(labels: StructureLabels, text: NDArray[np.float32]) -> NDArra
     height, width = (STRIDE * side for side in text.shape)
     areas, area_weights = np.zeros((2, AREA_SLOTS, height // AREA_STRIDE, width // AREA_STRIDE), np.float32)
     for name, layer in zip(AREA_MAPS, areas, strict=True):
-        outlines = (shape.points for shape in labels.polygons if shape.label in _LABELS.get(name, (name,)))
-        layer[:] = fill_polygons(outlines, width, height, AREA_STRIDE)
+        drawn = _LABELS.get(name, (name,))
+        if outlines := [shape.points for shape in labels.polygons if shape.label in drawn]:
+            layer[:] = fill_polygons(outlines, width, height, AREA_STRIDE)
     area = dict(zip(AREA_MAPS, areas, strict=True))
     if labels.direction in area:
         area[labels.direction][:] = 1
