@@ -44,6 +44,7 @@ RULES = {
     "Zones": ("lost", LINENET + "detection.find_zones", lambda *_: []),
     "Keeping lines that a weaker one crosses": ("lost", LINENET + "passes.overlaps._outweighs", lambda *_: False),
     "Joining marks to lines": ("line_f", ACCOUNT + "recovery.Recovery.join", lambda *_, **__: None),
+    "Joining accents to lines": ("line_f", ACCOUNT + "recovery.Recovery.attach_accents", lambda _: None),
     "Second looks at unowned writing": ("lost", ACCOUNT + "recovery._MAX_LOOKS", 0),
     "Lines of marks alone": ("lost", ACCOUNT + "recovery.Recovery.add_rows", lambda _: None),
     "Cutting overhangs": ("line_f", STRUCTURE + "assembly.cut_overhangs", unchanged),
