@@ -59,12 +59,15 @@ class Recipe:
     reflected: float = 0.0
     # The share of crops that are flipped top to bottom. They stand for an unknown script, which counts as upright.
     flipped: float = 0.0
+    # The share of crops whose writing leans backwards. Otherwise only show-through would, and such hands would be lost.
+    leaning: float = 0.0
     # The share of crops with pale inks, and that with a dark support or a shadow.
     pale_ink: float = 0.0
     dark_support: float = 0.0
-    # Likewise with light writing on a dark panel, and on squared, lined or dotted paper.
+    # Likewise with light writing on a dark panel, on squared, lined or dotted paper, and with punched holes.
     dark_panel: float = 0.0
     ruled_paper: float = 0.0
+    punched: float = 0.0
     # Of the crops with a picture: the share in which that is light on dark.
     dark_picture: float = 0.0
     # The share of crops that are faded as a whole. Most are mirrored too, and then hold no writing: they stand for a

@@ -17,7 +17,7 @@ from ..synthesis.stationery import ruling
 from .augmentation.marginalia import add_marginal_note
 from .augmentation.panels import invert_panel, invert_pictures
 from .augmentation.photometric import Crop, add_ink, add_show_through, binarise, fade, put_on_paper, recolour
-from .augmentation.supports import make_ink_pale, put_on_dark_support, shade
+from .augmentation.supports import make_ink_pale, punch_blanks, put_on_dark_support, shade
 from .augmentation.trimming import reflect_at_fold, trim_margin
 from .augmentation.warp import Warp, random_warp
 from .corpus import TrainingPage
@@ -82,9 +82,10 @@ class CropSampler:
         if rng.random() < recipe.turned[off_scale]:
             turn = _random_turn(rng, recipe.turns_over)
         flip = not (turn or off_scale or page.heading or is_leftward) and rng.random() < recipe.flipped
-        warp = self._place(rng, page, zoom, turn, centre, flip)
-        sample = self._cut_out(rng, page, warp, flip)
-        if sample.lines and not flip and rng.random() < recipe.faded:
+        lean = rng.uniform(0.25, 0.85) if not (turn or flip or page.heading) and rng.random() < recipe.leaning else 0.0
+        warp = self._place(rng, page, zoom, turn, centre, flip, lean)
+        sample = self._cut_out(rng, page, warp, flip, bool(lean))
+        if sample.lines and not (flip or lean) and rng.random() < recipe.faded:
             return _fade(rng, sample, page not in self._synthetic and rng.random() < _MIRRORED)
         if rng.random() < recipe.pale_ink:
             sample = replace(sample, crop=make_ink_pale(rng, sample.crop, sample.lines))
@@ -103,7 +104,9 @@ class CropSampler:
                 sample = _add_note(rng, sample, page, warp, is_level=False)
         return replace(sample, crop=self._change_support(rng, sample, line_height, warp.angle))
 
-    def _cut_out(self, rng: np.random.Generator, page: TrainingPage, warp: Warp, is_flipped: bool) -> Sample:
+    def _cut_out(
+        self, rng: np.random.Generator, page: TrainingPage, warp: Warp, is_flipped: bool, leans: bool
+    ) -> Sample:
         fill = tuple(page.contrast.paper.tolist()) if rng.random() < 0.7 else (rng.uniform(0, 255),) * 3
         crop = page.contrast.normalise(warp.pixels(page.pixels, fill))
         if page in self._synthetic and rng.random() < _ON_REAL_PAPER:
@@ -113,7 +116,7 @@ class CropSampler:
         lines = map_lines(page.lines_within(low, high), warp.to_crop)
         unoriented = map_lines([line for line in page.unoriented if _is_near(line, low, high)], warp.to_crop)
         structure = page.structure.within(low, high).mapped(warp.to_crop)
-        if is_flipped or math.cos(warp.angle) < math.cos(_LEVEL):
+        if is_flipped or leans or math.cos(warp.angle) < math.cos(_LEVEL):
             structure = replace(structure, topics=structure.topics & {"non-text"})
         if warp.scale < _MIN_RESOLVED_ZOOM * page.scale:
             structure = replace(structure, topics=structure.topics - {"rules", "cells"})
@@ -124,6 +127,8 @@ class CropSampler:
         has_rules = sample.structure.polylines or any(shape.label == "table" for shape in sample.structure.polygons)
         if not has_rules and line_height > _MIN_RULED_HEIGHT and rng.random() < recipe.ruled_paper:
             crop = add_ink(crop, ruling(rng, crop.shape[:2], line_height, angle))
+        if line_height > _MIN_RULED_HEIGHT and rng.random() < recipe.punched:
+            crop = punch_blanks(rng, crop, sample.contrast, lines, line_height)
         pictures = [shape.points for shape in sample.structure.polygons if shape.label == "picture"]
         if pictures and rng.random() < recipe.dark_picture:
             return recolour(rng, invert_pictures(rng, crop, pictures))
@@ -156,6 +161,7 @@ class CropSampler:
         turn: float,
         around: Points | None = None,
         flip: bool = False,
+        lean: float = 0.0,
     ) -> Warp:
         scale = zoom * page.scale
         extent = np.array(page.size, float)
@@ -168,7 +174,8 @@ class CropSampler:
                 around = rng.choice(page.unoriented[index - len(page.lines)].outline)
         centre = rng.uniform(0, extent) if around is None else around + rng.uniform(-0.7, 0.7, 2) * reach
         margin = np.minimum(0.9 * reach, extent / 2)
-        return random_warp(rng, np.clip(centre, margin, extent - margin), scale, self._size, turn - page.heading, flip)
+        centre = np.clip(centre, margin, extent - margin)
+        return random_warp(rng, centre, scale, self._size, turn - page.heading, flip, lean)
 
 
 def _fade(rng: np.random.Generator, sample: Sample, is_mirrored: bool) -> Sample:

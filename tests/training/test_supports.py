@@ -7,13 +7,15 @@ import shapely
 from helpers import box_line
 
 from ocrd_linedet.architectures.recipe import Sample
-from ocrd_linedet.geometry.polylines import box_outline
+from ocrd_linedet.geometry.polylines import box_outline, rotation
 from ocrd_linedet.geometry.raster import fill_polygons
 from ocrd_linedet.geometry.shapes import as_areas
+from ocrd_linedet.preprocessing.contrast import Contrast
 from ocrd_linedet.synthesis.pages import synthesize_page, usable_scripts
 from ocrd_linedet.synthesis.scrawl import Scrawl
 from ocrd_linedet.synthesis.stationery import punch_holes, ruling
 from ocrd_linedet.training.augmentation.panels import invert_panel, invert_pictures
+from ocrd_linedet.training.augmentation.supports import punch_blanks
 from ocrd_linedet.training.augmentation.trimming import reflect_at_fold, trim_margin
 from ocrd_linedet.training.augmentation.warp import random_warp
 
@@ -117,3 +119,20 @@ def test_a_reflection_is_paler_than_its_line_and_gets_no_label(seed):
     assert sorted(outer) == [pytest.approx(0, abs=0.01), pytest.approx(0.525, abs=0.23)]
     assert np.ptp(line.baseline[:, 0]) == pytest.approx(184, abs=3.1)
     assert reflected.crop.dtype == np.float32
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_holes_are_punched_beside_the_lines(seed):
+    crop, line = np.zeros((120, 200, 3), np.float32), box_line(0, 0, 120, 120)
+    contrast = Contrast(np.full(3, 230, np.float32), 150.0)
+    punched = punch_blanks(np.random.default_rng(seed), crop, contrast, [line], 20)
+    assert not punched[:, :120].any()
+    assert punched[:, 120:].any()
+    assert punch_blanks(np.random.default_rng(seed), crop, contrast, [box_line(0, 0, 200, 120)], 20) is crop
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_stroke_that_leans_has_its_top_left_of_its_foot(seed):
+    warp = random_warp(np.random.default_rng(seed), np.zeros(2), 1, (192, 128), lean=0.8)
+    top, foot = warp.to_crop(np.array([[0.0, -10], [0, 10]])) @ rotation(warp.angle)
+    assert (foot - top)[0] == pytest.approx(16, abs=5)

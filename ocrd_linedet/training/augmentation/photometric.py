@@ -22,6 +22,8 @@ _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _FAINTEST_STROKE, _DARKEST_STAIN = 0.15, 0.4
 # Steps from paper to full ink, in which the depth of a line is measured.
 _LEVELS = 64
+# Of bitonal crops: those that keep only the cores of their strokes, as from a fine pen.
+_HAIRLINES = 0.25
 
 
 def clouds(rng: np.random.Generator, crop: Crop, cells: int) -> Plane:
@@ -111,9 +113,10 @@ def binarise(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) -> Cro
     threshold = max(0.08, min([rng.uniform(0.1, 0.55), *deepest]))
     fine = np.asarray(cv2.resize(depth, None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC), np.float32)
     fine += np.float32(rng.uniform(0, 0.25) * threshold) * grain(rng, fine.shape)
-    black = cv2.resize(
-        (fine > threshold).view(np.uint8) * np.uint8(255), crop.shape[1::-1], interpolation=cv2.INTER_AREA
-    )
+    is_black = fine > threshold
+    if rng.random() < _HAIRLINES:
+        is_black &= fine > rng.uniform(0.6, 0.85) * cv2.dilate(fine, np.ones((3, 3), np.uint8))
+    black = cv2.resize(is_black.view(np.uint8) * np.uint8(255), crop.shape[1::-1], interpolation=cv2.INTER_AREA)
     return coloured(blur(black * np.float32(1 / 255), rng.uniform(0.2, 0.6)))
 
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from ...geometry.raster import fill_polygons
 from ...layout import Line
+from ...preprocessing.contrast import Contrast
+from ...synthesis.stationery import punch_holes
 from .photometric import Crop, Plane, blur, clouds, coloured, to_grey
 
 # How much red, green and blue each ink takes from the paper: vermilion, orange, gold, green, blue and pencil.
@@ -74,3 +76,14 @@ def shade(rng: np.random.Generator, crop: Crop) -> Crop:
     light = 1 - np.float32(rng.uniform(0.25, 0.68)) * cover
     black = np.float32(rng.uniform(1.1, 1.8))
     return black - (black - crop) * coloured(light)
+
+
+def punch_blanks(rng: np.random.Generator, crop: Crop, contrast: Contrast, lines: Sequence[Line], size: float) -> Crop:
+    """Adds a few holes of about this size, apart from the lines. They look much like a lone page number."""
+    radius = size * rng.uniform(0.3, 0.9)
+    room = cv2.distanceTransform((_inside(lines, crop) == 0).view(np.uint8), cv2.DIST_L2, 3)
+    if not len(places := np.argwhere(room > 1.5 * radius)):
+        return crop
+    pixels = contrast.restore(crop)
+    punch_holes(rng, pixels, rng.choice(places, rng.integers(1, 4))[:, ::-1].astype(float), radius)
+    return contrast.normalise(pixels)
