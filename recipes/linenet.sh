@@ -10,5 +10,5 @@ fi
 # One process for each of two cores. They share the batch, so PROCESSES=1 suits a GPU.
 LINEDET="torchrun --standalone --nproc-per-node ${PROCESSES:=2} -m ocrd_linedet"
 # Whole collections validate, and so do some pages of each other one, which the score is later fitted on.
-train linenet --steps "${STEPS:-10000}" --batch-size $((20 / PROCESSES)) \
+train linenet --steps "${STEPS:-18000}" --batch-size $((20 / PROCESSES)) \
     --validation "$CORPUS/unseen" --validation-share 0.08 --synthetic-share 0.38 "$@"
