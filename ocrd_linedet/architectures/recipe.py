@@ -59,6 +59,8 @@ class Recipe:
     reflected: float = 0.0
     # The share of crops that are flipped top to bottom. They stand for an unknown script, which counts as upright.
     flipped: float = 0.0
+    # Likewise mirrored, in full ink. Devanagari looks like that, and must be neither show-through nor upside down.
+    mirrored: float = 0.0
     # The share of crops whose writing leans backwards. Otherwise only show-through would, and such hands would be lost.
     leaning: float = 0.0
     # The share of crops with pale inks, and that with a dark support or a shadow.

@@ -11,7 +11,7 @@ import numpy as np
 from ..architectures.recipe import Recipe, Sample
 from ..formats.images import Pixels
 from ..geometry.raster import rasterise
-from ..labels.structure import Shape
+from ..labels.structure import Shape, StructureLabels
 from ..layout import Line, Points, map_lines
 from ..synthesis.stationery import ruling
 from .augmentation.marginalia import add_marginal_note
@@ -29,7 +29,7 @@ _SHORT, _SLIGHT_INK = 3.0, 0.06
 # Times their share of the lines, at most. Otherwise a few pages' only dash would fill the batches.
 _SLIGHT_EMPHASIS = 10
 _SHOW_THROUGH = 0.3
-_BITONAL = 0.18
+_BITONAL, _BITONAL_IF_MIRRORED = 0.18, 0.45
 # Of faded crops of real pages. In a rare or invented script, the network could not tell mirrored writing from pale.
 _MIRRORED = 0.7
 _STEEP_PAGE_EMPHASIS = 8.0
@@ -85,6 +85,8 @@ class CropSampler:
         lean = rng.uniform(0.25, 0.85) if not (turn or flip or page.heading) and rng.random() < recipe.leaning else 0.0
         warp = self._place(rng, page, zoom, turn, centre, flip, lean)
         sample = self._cut_out(rng, page, warp, flip, bool(lean))
+        if sample.lines and not (turn or flip or is_leftward or page.heading) and rng.random() < recipe.mirrored:
+            return _mirror(rng, sample)
         if sample.lines and not (flip or lean) and rng.random() < recipe.faded:
             return _fade(rng, sample, page not in self._synthetic and rng.random() < _MIRRORED)
         if rng.random() < recipe.pale_ink:
@@ -176,6 +178,22 @@ class CropSampler:
         margin = np.minimum(0.9 * reach, extent / 2)
         centre = np.clip(centre, margin, extent - margin)
         return random_warp(rng, centre, scale, self._size, turn - page.heading, flip, lean)
+
+
+def _mirror(rng: np.random.Generator, sample: Sample) -> Sample:
+    """It stands for an unknown script, whose baselines run to the right like any other."""
+
+    def across(points: Points) -> Points:
+        return np.column_stack([sample.size[0] - points[::-1, 0], points[::-1, 1]])
+
+    crop = np.asarray(cv2.flip(sample.crop, 1), np.float32)
+    lines, unoriented = ([line.mapped(across) for line in own] for own in (sample.lines, sample.unoriented))
+    structure = StructureLabels(
+        tuple(Shape(shape.label, across(shape.points)) for shape in sample.structure.polygons),
+        topics=sample.structure.topics & {"non-text"},
+    )
+    crop = binarise(rng, crop, lines + unoriented) if rng.random() < _BITONAL_IF_MIRRORED else recolour(rng, crop)
+    return Sample(crop, sample.contrast, lines, structure, unoriented=unoriented)
 
 
 def _fade(rng: np.random.Generator, sample: Sample, is_mirrored: bool) -> Sample:

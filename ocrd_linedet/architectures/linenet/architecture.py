@@ -81,6 +81,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             trimmed=0.1,
             reflected=0.06,
             flipped=0.08,
+            mirrored=0.09,
             leaning=0.1,
             pale_ink=0.16,
             dark_support=0.14,

@@ -100,10 +100,7 @@ def random_warp(
     flip: bool = False,
     lean: float = 0.0,
 ) -> Warp:
-    """Scales, stretches, shears, turns and bends. With `lean`, upright strokes slope to the left by about so much.
-
-    Nothing is mirrored left to right: such writing is show-through, which the network must learn to pass over.
-    """
+    """Scales, stretches, shears, turns and bends. With `lean`, upright strokes slope to the left by about so much."""
     angle = turn + math.radians(rng.uniform(-35, 35) if rng.random() < 0.12 else rng.normal(0, 1.5))
     slant = np.array([[math.exp(rng.normal(0, 0.12)), rng.normal(lean, 0.08)], [0, 1]])
     if flip:  # a flip reverses a hand's slant, which must not give it away
