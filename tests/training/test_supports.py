@@ -6,10 +6,11 @@ import pytest
 import shapely
 from helpers import box_line
 
-from ocrd_linedet.architectures.recipe import Sample
+from ocrd_linedet.architectures.recipe import Recipe, Sample
 from ocrd_linedet.geometry.polylines import box_outline, rotation
 from ocrd_linedet.geometry.raster import fill_polygons
 from ocrd_linedet.geometry.shapes import as_areas
+from ocrd_linedet.layout import Page, Region
 from ocrd_linedet.preprocessing.contrast import Contrast
 from ocrd_linedet.synthesis.pages import synthesize_page, usable_scripts
 from ocrd_linedet.synthesis.scrawl import Scrawl
@@ -18,6 +19,8 @@ from ocrd_linedet.training.augmentation.panels import invert_panel, invert_pictu
 from ocrd_linedet.training.augmentation.supports import punch_blanks
 from ocrd_linedet.training.augmentation.trimming import reflect_at_fold, trim_margin
 from ocrd_linedet.training.augmentation.warp import random_warp
+from ocrd_linedet.training.corpus import prepare_page
+from ocrd_linedet.training.crops import CropSampler
 
 
 def contrast_in(grey, line):
@@ -136,3 +139,19 @@ def test_a_stroke_that_leans_has_its_top_left_of_its_foot(seed):
     warp = random_warp(np.random.default_rng(seed), np.zeros(2), 1, (192, 128), lean=0.8)
     top, foot = warp.to_crop(np.array([[0.0, -10], [0, 10]])) @ rotation(warp.angle)
     assert (foot - top)[0] == pytest.approx(16, abs=5)
+
+
+def test_a_mirrored_crop_has_its_ink_in_lines_that_still_run_to_the_right():
+    pixels = np.full((224, 384, 3), 230, np.uint8)
+    pixels[100:116, 90:290:5] = pixels[100:116, 90:102] = 30  # a row of strokes that begins with a blot
+    line = box_line(84, 96, 296, 120)
+    page = prepare_page(pixels, Page(384, 224, regions=[Region(line.outline, [line])]), 1.0)
+    recipe = Recipe(lambda *_: (1, 1), crop_size=(384, 224), batch_size=1, learning_rate=1, off_scale=0, mirrored=1)
+    blots = []
+    for sample in CropSampler([page], recipe).batch(np.random.default_rng(0), 20):
+        (found,) = sample.lines
+        assert found.baseline[0, 0] < found.baseline[-1, 0]
+        inside = fill_polygons([found.outline], 384, 224, 1)
+        blot = cv2.minMaxLoc(cv2.blur(sample.crop[..., 1], (9, 9)) * inside)[3]
+        blots.append(abs(blot[0] - found.baseline[-1, 0]) < 30)
+    assert np.mean(blots) > 0.8
