@@ -1,6 +1,5 @@
 """Trains a model's line scorer on what its network sees of the training pages."""
 
-import copy
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -9,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....formats.images import PageImage
-from ....geometry.orientation import Orientation
 from ....geometry.polylines import heading, line_height, upwards
 from ....geometry.raster import rasterise, values_at
 from ....geometry.seams import carve_outlines
@@ -31,9 +29,6 @@ from .scorer_fitting import Examples, fit_scorer
 THRESHOLD = 0.34
 # Marks on unwritten pages stay below it, and lone headings and captions seldom do.
 _SURE_CONFIDENCE = 0.9
-# The line scorer also sees every so many pages mirrored. The network has never learnt such writing, and is as unsure
-# of it as of an unknown script, whose lines must be kept.
-_MIRRORED_STEP = 4
 # What a map pixel holds where it is in no line; lines count from 1.
 _PAPER, _UNKNOWN, _PICTURE = 0, -1, -2
 # Line heights above the baseline at which a candidate is looked up.
@@ -101,25 +96,15 @@ def _examples(prediction: Prediction, page: Page, is_exact: bool, config: LineNe
     return Examples(table_of(columns, SCORED_FEATURES)[is_known], wanted[is_known], weights[is_known])
 
 
-def mirror_page(labelled: LabelledPage) -> LabelledPage:
-    image = copy.copy(labelled.image)
-    page = labelled.page.mapped(lambda points: points * (-1, 1) + (labelled.image.size[0], 0))
-    image.orientation = image.orientation.then(Orientation(mirror_x=True))
-    for line in page.lines:
-        line.baseline = None if line.baseline is None else line.baseline[::-1]
-    return replace(labelled, page=page, image=image)
-
-
 def calibrate_scorer(
     config: LineNetConfig, labelled_pages: Iterable[LabelledPage], working_pass: Callable[[PageImage], Prediction]
 ) -> LineNetConfig:
     """Returns the settings with a line scorer that is fitted to these pages."""
-    pages = []
-    for number, labelled in enumerate(labelled_pages):
-        is_mirrored_too = number % _MIRRORED_STEP == 0 and labelled.page.lines
-        for seen in (labelled, mirror_page(labelled)) if is_mirrored_too else (labelled,):
-            if examples := _examples(working_pass(seen.image), seen.page, seen.is_exact, config):
-                pages.append(examples)
+    pages = [
+        examples
+        for labelled in labelled_pages
+        if (examples := _examples(working_pass(labelled.image), labelled.page, labelled.is_exact, config))
+    ]
     if not any(page.wanted.any() for page in pages):  # the network finds nothing yet
         return config
     fitted = replace(config, scorer=fit_scorer(pages, config.line_scorer).setting())
