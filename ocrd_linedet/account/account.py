@@ -153,7 +153,8 @@ class _Ledger:
             return list(lines)
         self.ink.owned &= ~self.ink.fill_cells(line.outline for line in inside)
         chances = (classify_marks(sample_line(line), self.ink, self.magnifier)[WRITING] for line in inside)
-        hatching = list(compress(inside, [own.reshape(2, -1).max(axis=0).mean() < _DOUBTFUL for own in chances]))
+        writing = np.array([own.reshape(2, -1).max(axis=0).mean() for own in chances])
+        hatching = list(compress(inside, writing * [line.confidence or 0 for line in inside] < _DOUBTFUL))
         self.rejections += reject(hatching, "account", IN_PICTURE)
         return [line for line in lines if line not in hatching]
 

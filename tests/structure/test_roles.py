@@ -16,7 +16,7 @@ from ocrd_linedet.structure.assembly import assemble_page
 from ocrd_linedet.structure.order.extents import measure_extents
 from ocrd_linedet.structure.page_model.prediction import Prediction
 from ocrd_linedet.structure.page_numbers import split_off_page_number
-from ocrd_linedet.structure.reading import Passage, _weigh_footnotes
+from ocrd_linedet.structure.reading import Passage, _extend_footnotes, _weigh_footnotes
 
 FRAME = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1))
 
@@ -47,6 +47,23 @@ def test_text_below_a_footnote_speaks_against_it(left, count, role):
     )
     assert [passage.role for passage in chain] == [role] + ["paragraph"] * count
     assert (chain[0].certainties["role"] == pytest.approx(0.95)) == (left == 700 or not count)
+
+
+@pytest.mark.parametrize(
+    ("left", "chance", "role"),
+    [(200, 0.4, "footnote"), (200, 0.02, "paragraph"), (700, 0.4, "paragraph")],
+    ids=["doubtful text", "sure text", "another column"],
+)
+def test_a_sure_footnote_takes_the_doubtful_text_below_it(left, chance, role):
+    lines = [box_line(x, 300 + 30 * n, x + 400, 320 + 30 * n) for n, x in enumerate([200] * 4 + [left] * 4)]
+    chances = np.full((8, len(ROLES)), 1e-6)
+    chances[:, ROLES.index("footnote")] = 0.4, 0.4, 0.95, 0.95, *[chance] * 4
+    chances[:, ROLES.index("paragraph")] = 1 - chances[:, ROLES.index("footnote")]
+    parts = zip(np.split(np.arange(8), [2, 4]), ("paragraph", "footnote", "paragraph"), strict=True)
+    chain = [Passage(own, first, {"role": 0.6}) for own, first in parts]
+    extents = measure_extents(lines, "horizontal-lr", UNTURNED)
+    _extend_footnotes([chain], Prediction(np.log(chances), {}, None, {}), extents)
+    assert [passage.role for passage in chain] == ["paragraph", "footnote", role]
 
 
 def head_with(words):
