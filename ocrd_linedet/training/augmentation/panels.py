@@ -31,6 +31,6 @@ def invert_panel(rng: np.random.Generator, crop: Crop, lines: Sequence[Line]) ->
 
 def invert_pictures(rng: np.random.Generator, crop: Crop, pictures: Sequence[Points]) -> Crop:
     """Otherwise all rows of light strokes that the network sees would be writing."""
-    inside = fill_polygons(pictures, *crop.shape[1::-1], 1)[..., None] > 0
+    inside = fill_polygons(pictures, crop.shape[1], crop.shape[0], 1)[..., None] > 0
     darkness = np.float32(rng.uniform(0.8, 1.2))
     return np.where(inside, darkness - crop.clip(max=1) * np.float32(rng.uniform(0.6, 1.1)), crop)

@@ -76,7 +76,7 @@ def _end_leaf(sample: Sample, cut: float, outward: int, line_height: float) -> S
         return np.column_stack([outward * np.minimum(outward * points[:, 0], outward * cut), points[:, 1]])
 
     boxes = bounds_of([line.outline for line in sample.lines])
-    is_whole = (outward * (boxes[:, [0, 2]] - cut) <= 0).all(axis=1)
+    is_whole = (outward * (boxes[:, [0, 2]] - cut)).max(axis=1) <= 0
     leaf = shapely.box(cut, -_FAR, -outward * _FAR, _FAR)
     rests = cut_lines(list(compress(sample.lines, ~is_whole)), leaf, _MIN_REST * line_height)
     lines = [*compress(sample.lines, is_whole), *rests]
