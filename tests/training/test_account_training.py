@@ -20,7 +20,7 @@ pytestmark = pytest.mark.slow
 
 def test_collected_marks_teach_the_classifier():
     collector, rng = Collector(load_runtime("linenet", "cpu", {})), np.random.default_rng(0)
-    parts = [collector.collect(rng, Document(SAMPLE_TRUTH), is_exact=True) for _ in range(8)]
+    parts = [collector.collect(rng, Document(SAMPLE_TRUTH), is_exact=True) for _ in range(14)]
     examples = Examples(
         *(np.concatenate(arrays) for arrays in zip(*(vars(part).values() for part in parts), strict=True))
     )

@@ -69,7 +69,7 @@ def detect(image: PageImage, run: "partial[Prediction]", config: LineNetConfig, 
         found = found.mapped(working.on_image)
     if not _has_sure_line(found, config, is_written):
         found = found.reject([True] * len(found.lines), "scorer", "no sure line on the page")
-    direction, may_run_leftwards = tell_direction(working) if found.lines else ("horizontal-lr", False)
+    direction, may_run_leftwards = tell_direction(working) if found.lines or is_clear else ("horizontal-lr", False)
     return Detection(
         found.lines,
         found.rejections,
