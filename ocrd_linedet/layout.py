@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,15 +62,20 @@ class Line:
         return Line(move(self.outline), baseline, self.confidence, self.text, self.id, self.kind)  # `replace` is slow
 
 
-def map_lines(lines: Sequence[Line], move: Callable[[Points], Points]) -> list[Line]:
-    """Does as `Line.mapped` in a single call of `move`, which must treat each point on its own."""
-    if not lines:
+def map_paths(paths: Sequence[Points], move: Callable[[Points], NDArray[Any]]) -> list[NDArray[Any]]:
+    """Moves them all in a single call of `move`, which must treat each point on its own."""
+    if not paths:
         return []
+    points = move(np.concatenate(paths))
+    return [points[start:stop] for start, stop in pairwise(accumulate(map(len, paths), initial=0))]
+
+
+def map_lines(lines: Sequence[Line], move: Callable[[Points], Points]) -> list[Line]:
+    """Does as `Line.mapped` for all at once, by `map_paths`."""
     no_baseline = np.empty((0, 2))
     paths = [line.outline for line in lines]
     paths += [no_baseline if line.baseline is None else line.baseline for line in lines]
-    points = move(np.concatenate(paths))
-    moved = [points[start:stop] for start, stop in pairwise(accumulate(map(len, paths), initial=0))]
+    moved = map_paths(paths, move)
     return [
         Line(outline, None if line.baseline is None else baseline, line.confidence, line.text, line.id, line.kind)
         for line, outline, baseline in zip(lines, moved[: len(lines)], moved[len(lines) :], strict=True)

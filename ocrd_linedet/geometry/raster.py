@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
 from typing import Any
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..layout import Points
+from ..layout import Points, map_paths
 
 # OpenCV draws at fractions of a pixel if points are given in fixed point, with this many bits after it.
 SUBPIXEL_BITS = 4
@@ -123,8 +122,7 @@ def fixed_point(points: Points) -> NDArray[np.int32]:
 
 def fixed_paths(paths: Sequence[Points], stride: int) -> list[NDArray[np.int32]]:
     """Does as `fixed_point` for many paths at once, on a map that is `stride` times coarser."""
-    points = fixed_point(np.concatenate(paths) / stride) if paths else np.empty((0, 2), np.int32)
-    return [points[start:stop] for start, stop in pairwise([0, *accumulate(map(len, paths))])]
+    return map_paths(paths, lambda points: fixed_point(points / stride))
 
 
 def fill_polygons(polygons: Iterable[Points], width: int, height: int, stride: int) -> NDArray[np.float32]:

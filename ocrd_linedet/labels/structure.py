@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, compress, pairwise
+from itertools import compress, pairwise
 from typing import Literal
 
 import cv2
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..geometry.polylines import length, line_height
 from ..geometry.shapes import as_areas
-from ..layout import ROLES, Page, Points, Region, TextDirection
+from ..layout import ROLES, Page, Points, Region, TextDirection, map_paths
 from .direction import labelled_direction
 
 # "zones" are the roles that SegmOnto has too; "paragraphs" adds headings, footnotes and the start of each paragraph.
@@ -61,11 +61,8 @@ class StructureLabels:
         shapes = (*self.polygons, *self.polylines)
         if not shapes:
             return self
-        paths = [shape.points for shape in shapes]
-        points, cuts = move(np.concatenate(paths)), pairwise(accumulate(map(len, paths), initial=0))
-        shapes = tuple(
-            Shape(shape.label, points[start:stop]) for shape, (start, stop) in zip(shapes, cuts, strict=True)
-        )
+        moved = map_paths([shape.points for shape in shapes], move)
+        shapes = tuple(Shape(shape.label, points) for shape, points in zip(shapes, moved, strict=True))
         return replace(self, polygons=shapes[: len(self.polygons)], polylines=shapes[len(self.polygons) :])
 
 

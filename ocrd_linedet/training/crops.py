@@ -31,7 +31,7 @@ _SLIGHT_EMPHASIS = 10
 _SHOW_THROUGH = 0.3
 _BITONAL, _BITONAL_IF_MIRRORED = 0.18, 0.45
 # Of faded crops of real pages. In a rare or invented script, the network could not tell mirrored writing from pale.
-_MIRRORED = 0.7
+_MIRRORED_IF_FADED = 0.7
 _STEEP_PAGE_EMPHASIS = 8.0
 # Arabic and Hebrew pages are few, so they are shown upside down more often. They are never flipped: that looks so
 # like upside down that the network would take both for upright.
@@ -88,7 +88,7 @@ class CropSampler:
         if sample.lines and not (turn or flip or is_leftward or page.heading) and rng.random() < recipe.mirrored:
             return _mirror(rng, sample)
         if sample.lines and not (flip or lean) and rng.random() < recipe.faded:
-            return _fade(rng, sample, page not in self._synthetic and rng.random() < _MIRRORED)
+            return _fade(rng, sample, page not in self._synthetic and rng.random() < _MIRRORED_IF_FADED)
         if rng.random() < recipe.pale_ink:
             sample = replace(sample, crop=make_ink_pale(rng, sample.crop, sample.lines))
         if rng.random() < _SHOW_THROUGH:

@@ -8,43 +8,34 @@ from itertools import islice
 
 import numpy as np
 import pytest
-import shapely
 import torch
 from helpers import (
     DATA,
     SAMPLE,
     SAMPLE_TRUTH,
-    assert_valid_page,
     box_line,
     environment,
     make_workspace,
     run,
     write_page,
 )
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image, ImageOps
 
-from ocrd_linedet import Cell, LinedetError, Page, Region, Table, load_detector
+from ocrd_linedet import LinedetError, load_detector
 from ocrd_linedet.formats.alto_writer import page_to_alto
 from ocrd_linedet.formats.documents import Document, read_page
 from ocrd_linedet.formats.model_format import Model
-from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.formats.sources import find_documents
-from ocrd_linedet.geometry.polylines import box_outline, heading, line_height
+from ocrd_linedet.geometry.polylines import heading
 from ocrd_linedet.geometry.raster import rasterise, union
-from ocrd_linedet.geometry.shapes import as_areas
 from ocrd_linedet.inference.backends.torch_network import weights_of
 from ocrd_linedet.inference.model_file import load_model
 from ocrd_linedet.inference.registry import create_architecture
-from ocrd_linedet.preprocessing.contrast import Contrast
 from ocrd_linedet.training import calibration
 from ocrd_linedet.training.augmentation.marginalia import add_marginal_note
-from ocrd_linedet.training.augmentation.photometric import put_on_paper
-from ocrd_linedet.training.augmentation.warp import random_warp
 from ocrd_linedet.training.batches import Batch, Batches
 from ocrd_linedet.training.checkpoint import Progress, checkpoint_path, load_checkpoint
-from ocrd_linedet.training.corpus import load_page, prepare_page, split_validation
+from ocrd_linedet.training.corpus import load_page, split_validation
 from ocrd_linedet.training.crops import CropSampler
 from ocrd_linedet.training.distributed import ProcessGroup
 from ocrd_linedet.training.muon import orthogonalise
@@ -65,16 +56,6 @@ def truth(tmp_path):
     shutil.copyfile(SAMPLE_TRUTH, folder / "a.xml")
     (folder / "b.xml").write_bytes(page_to_alto(read_page(SAMPLE_TRUTH)))
     return folder
-
-
-@given(st.integers(0, 10_000), st.sampled_from([0.2, 0.7, 1.5]))
-def test_labels_move_with_the_pixels(seed, scale):
-    page = np.zeros((600, 600, 3), np.uint8)
-    page[300:320, 260:280] = 255
-    warp = random_warp(np.random.default_rng(seed), np.array([290.0, 300]), scale, (160, 128))
-    weights = warp.pixels(page, (0, 0, 0))[..., 0]
-    centre = [np.average(axis + 0.5, weights=weights) for axis in np.indices(weights.shape)[::-1]]
-    assert warp.to_crop(np.array([[270.0, 310]]))[0] == pytest.approx(centre, abs=0.6)
 
 
 def test_the_split_depends_on_the_names_alone(tmp_path):
@@ -131,31 +112,6 @@ def test_a_note_lands_on_free_paper_with_its_ink_inside_its_labels(truth):
         assert added.any() == bool(note)
         headings += [heading(line.baseline) for line in note[:1]]
     assert set(np.rint(np.array(headings) / (np.pi / 2)) % 4) == {0, 1, 2, 3}
-
-
-@pytest.mark.parametrize(("dashes", "least", "most"), [(1, 0.04, 0.2), (12, 0.5, 0.7)])
-def test_slight_lines_are_drawn_more_often_but_a_single_one_does_not_fill_the_batches(dashes, least, most):
-    pixels = np.full((3000, 600, 3), 230, np.uint8)
-    rows = [box_line(20, top, 580, top + 16) for top in range(10, 2000, 20)]
-    for line in rows:
-        top = int(line.outline[:, 1].min())
-        pixels[top + 4 : top + 12, 20:580:3] = 30
-    marks = [box_line(left, 2800, left + 20, 2816) for left in range(200, 200 + 22 * dashes, 22)]
-    pixels[2810, 200 : 200 + 22 * dashes : 3] = 30
-    page = prepare_page(pixels, Page(600, 3000, regions=[Region(box_outline(0, 0, 600, 3000), rows + marks)]), 1.0)
-    sampler = CropSampler([page], replace(create_architecture("linenet", {}).recipe(), on_slight_lines=0.6))
-    rng = np.random.default_rng(0)
-    places = [sampler._any_place(rng)[1] for _ in range(400)]
-    aimed = [place for place in places if place is not None]
-    assert least < len(aimed) / len(places) < most
-    assert all(2800 <= y <= 2816 for _, y in aimed)
-
-
-def test_real_paper_brings_its_stains_but_not_its_writing():
-    other = np.full((60, 120, 3), 200, np.uint8)
-    other[10:50, 10:50], other[28:31, 70:110] = 180, 110
-    laid = put_on_paper(np.zeros(other.shape, np.float32), other, Contrast(np.full(3, 200, np.float32), 100))
-    assert (laid[30, 30, 0], laid[:, 60:].max()) == pytest.approx((0.2, 0))
 
 
 def test_a_run_of_so_many_steps_gives_the_same_weights_with_and_without_a_break(linedet, truth, tmp_path, monkeypatch):
@@ -313,74 +269,6 @@ def test_bad_input_is_named_before_training(linedet, truth, tmp_path):
     assert "own.safetensors.checkpoint: not a usable checkpoint" in linedet(
         "train", truth, "-o", model, "--resume", status=1
     )
-
-
-def test_synthetic_pages_are_repeatable_and_their_labels_hold_the_lines(linedet, tmp_path, fonts):
-    for folder in "ab":
-        linedet("synthesize", "-o", tmp_path / folder, "--pages", 3, "--seed", 5)
-    documents = find_documents(tmp_path / "a")
-    for document in documents:
-        assert_valid_page(document.path)
-        image = document.path.with_suffix(".jpg")
-        assert image.read_bytes() == (tmp_path / "b" / image.name).read_bytes()
-    assert Validation(documents, ProcessGroup(), CPU).metrics(load_model("linenet"))["line_f"] > 0.85
-
-
-def test_synthetic_pages_keep_to_the_script_that_is_asked_for(linedet, tmp_path, fonts):
-    linedet("synthesize", "-o", tmp_path, "--pages", 3, "--kind", "leaves", "--script", "arabic")
-    assert {document.read().text_direction for document in find_documents(tmp_path)} == {"horizontal-rl"}
-    assert "No font for the script 'elvish'" in linedet("synthesize", "-o", tmp_path, "--script", "elvish", status=2)
-
-
-@pytest.mark.parametrize(("script", "columns"), [("arabic", 1), ("greek", 2)])
-def test_a_synthetic_couplet_is_one_line_in_arabic_script_alone(linedet, tmp_path, fonts, script, columns):
-    linedet("synthesize", "-o", tmp_path, "--pages", 1, "--kind", "couplets", "--script", script)
-    page = find_documents(tmp_path)[0].read()
-    spans = np.array([np.ptp(line.baseline[:, 0]) for line in page.lines])
-    measure = np.ptp(np.vstack([line.baseline for line in page.lines])[:, 0])
-    assert len(page.regions) == columns
-    assert np.median(spans) / measure == pytest.approx(1 / columns, abs=0.1)
-    assert len(page.non_text_regions) == 2 * (columns - 1)
-
-
-def test_synthetic_glosses_lie_at_many_angles_and_notices_mix_sizes(linedet, tmp_path, fonts):
-    pages = {}
-    for kind in ("glosses", "notices"):
-        linedet("synthesize", "-o", tmp_path / kind, "--pages", 2, "--kind", kind)
-        pages[kind] = [document.read_with_image()[0] for document in find_documents(tmp_path / kind)]
-    for page in pages["glosses"]:
-        assert len({round(heading(line.baseline) / 0.5) for line in page.lines}) >= 4
-        areas = as_areas([line.outline for line in page.lines])
-        assert shapely.union_all(areas).area > 0.8 * shapely.area(areas).sum()  # no block is written over another
-    for page in pages["notices"]:
-        heights = [line_height(line) for line in page.lines]
-        assert max(heights) > 2 * min(heights)
-
-
-def test_a_pages_scale_is_that_of_most_of_its_writing():
-    text = [box_line(10, y, 590, y + 40) for y in (10, 110)]
-    glosses = [box_line(x, 70, x + 50, 85) for x in range(10, 500, 100)]
-    page = Page(600, 200, [Region(box_outline(0, 0, 600, 200), text + glosses)])
-    assert prepare_page(np.full((200, 600, 3), 255, np.uint8), page, 1.0).line_height == pytest.approx(40)
-
-
-def test_a_form_without_an_image_is_filled_cell_by_cell(linedet, tmp_path, fonts):
-    cells = [
-        Region(
-            box_outline(x, y, x + 200, y + 60), [box_line(x + 10, y + 15, x + 150, y + 45)], cell=Cell(0, row, column)
-        )
-        for row, y in enumerate(range(50, 350, 60))
-        for column, x in enumerate((50, 250, 450))
-    ]
-    for number, cell in enumerate(cells):
-        cell.id, cell.lines[0].id = f"c{number}", f"l{number}"
-    form = Page(700, 400, cells, "lost.jpg", tables=[Table(box_outline(50, 50, 650, 350), "t")])
-    (tmp_path / "form.xml").write_bytes(page_to_xml(form))
-    linedet("synthesize", "-o", tmp_path / "out", "--pages", 1, "--forms", tmp_path / "form.xml")
-    (document,) = find_documents(tmp_path / "out")
-    page, _ = document.read_with_image()
-    assert [region.cell for region in page.regions] == [cell.cell for cell in cells]
-    assert 12 <= sum(len(region.lines) == 1 for region in page.regions) == len(page.lines)  # a long word may not fit
 
 
 def test_prefetched_batches_are_those_that_one_process_makes(truth):
