@@ -1,5 +1,6 @@
 """The processes that train together under `torchrun`; without it, a group of one."""
 
+import gc
 import inspect
 import os
 from collections.abc import Iterator, Sequence
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import torch
+import torch.distributed.nn  # if first imported within a group, its default arguments would hold that
 from torch import Tensor, distributed, nn
 from torch.nn.parallel import DistributedDataParallel
 
@@ -28,6 +30,7 @@ class ProcessGroup:
         """Gradients on a GPU travel by NCCL. Times and figures stay on the CPU, and travel by Gloo.
 
         So do the gradients of processes that share a card, which NCCL refuses.
+        Nothing may hold the group afterwards: its threads could abort the process as it exits.
         """
         own = self.own_device(device)
         if own.type == "cuda" and own.index is not None:
@@ -38,6 +41,7 @@ class ProcessGroup:
             yield
         finally:
             if self.size > 1:
+                gc.collect()  # a parallelised module holds the group
                 distributed.destroy_process_group()
 
     def _has_own_card(self, device: torch.device) -> bool:

@@ -52,15 +52,7 @@ def train(training: Sequence[Document], held_out: Sequence[Document], options: T
     named = torch.device(resolve_device(options.device))
     device = group.own_device(named)
     with group.joined(named):
-        torch.manual_seed(options.seed)
-        trainer, progress = (_resume if options.resume else _begin)(options, device, group)
-        if options.freeze_norms:
-            trainer.freeze_norms()
-        if progress.validations >= progress.planned_validations:
-            spent = f"{progress.planned_steps} steps" if progress.planned_steps else f"{progress.minutes:g} minutes"
-            logger.info("The %s are spent; give more with --%s.", spent, spent.split()[1])
-        else:
-            _learn(trainer, progress, training, held_out, options, group, device)
+        _spend_budget(training, held_out, options, group, device)
     if group.is_main:
         calibrate(options.output, training, held_out, device, options.synthetic)
         check_int8(options.output, held_out)
@@ -85,15 +77,21 @@ def _learn_structure(training: Sequence[Document], held_out: Sequence[Document],
         replace(model, parts=parts).save(options.output)
 
 
-def _learn(
-    trainer: Trainer,
-    progress: Progress,
+def _spend_budget(
     training: Sequence[Document],
     held_out: Sequence[Document],
     options: TrainingOptions,
     group: ProcessGroup,
     device: torch.device,
 ) -> None:
+    torch.manual_seed(options.seed)
+    trainer, progress = (_resume if options.resume else _begin)(options, device, group)
+    if progress.validations >= progress.planned_validations:
+        spent = f"{progress.planned_steps} steps" if progress.planned_steps else f"{progress.minutes:g} minutes"
+        logger.info("The %s are spent; give more with --%s.", spent, spent.split()[1])
+        return
+    if options.freeze_norms:
+        trainer.freeze_norms()
     recipe = trainer.architecture.recipe()
     jobs = torch.get_num_threads()
     if options.prefetch is None and device.type == "cuda":  # on a CPU, the cores serve the network better

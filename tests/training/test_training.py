@@ -5,6 +5,7 @@ import subprocess
 import time
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -219,6 +220,20 @@ def test_two_processes_under_torchrun(truth, tmp_path):
     assert "deprecated" not in result.stderr
     assert load_checkpoint(checkpoint_path(model)).progress.fraction == 1
     assert load_model(model).training["validation"]["baseline_f"] > 0.8
+
+
+@pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="threads are listed in /proc")
+def test_no_thread_of_the_group_outlives_a_training(truth, tmp_path):
+    (script := tmp_path / "train.py").write_text(
+        "import sys, pathlib\n"
+        "from ocrd_linedet.cli.main import main\n"
+        "main(sys.argv[1:], standalone_mode=False)\n"
+        "print('threads:', [path.read_text() for path in pathlib.Path('/proc/self/task').glob('*/comm')])\n"
+    )
+    options = "--from", DATA / "format1.safetensors", "--steps", 2, "--validations", 1
+    output = run(*LAUNCH[:-2], script, "train", truth, "-o", tmp_path / "own.safetensors", *options).stdout
+    assert output.count("threads:") == 2
+    assert "gloo" not in output
 
 
 def test_a_network_without_norm_statistics_under_torchrun(truth, tmp_path):
