@@ -70,6 +70,8 @@ class Recipe:
     dark_panel: float = 0.0
     ruled_paper: float = 0.0
     punched: float = 0.0
+    # Likewise with rules close around some lines.
+    framed: float = 0.0
     # Of the crops with a picture: the share in which that is light on dark.
     dark_picture: float = 0.0
     # The share of crops that are faded as a whole. Most are mirrored too, and then hold no writing: they stand for a

@@ -14,6 +14,7 @@ from ..geometry.raster import rasterise
 from ..labels.structure import Shape, StructureLabels
 from ..layout import Line, Points, map_lines
 from ..synthesis.stationery import ruling
+from .augmentation.frames import frame_lines
 from .augmentation.marginalia import add_marginal_note
 from .augmentation.panels import invert_panel, invert_pictures
 from .augmentation.photometric import Crop, add_ink, add_show_through, binarise, fade, put_on_paper, recolour
@@ -104,6 +105,8 @@ class CropSampler:
                 sample = reflect_at_fold(rng, sample, line_height)
             elif rng.random() < recipe.notes:
                 sample = _add_note(rng, sample, page, warp, is_level=False)
+        if sample.lines and rng.random() < recipe.framed:
+            sample = frame_lines(rng, sample)
         return replace(sample, crop=self._change_support(rng, sample, line_height, warp.angle))
 
     def _cut_out(

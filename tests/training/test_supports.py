@@ -10,11 +10,13 @@ from ocrd_linedet.architectures.recipe import Recipe, Sample
 from ocrd_linedet.geometry.polylines import box_outline, rotation
 from ocrd_linedet.geometry.raster import fill_polygons
 from ocrd_linedet.geometry.shapes import as_areas
+from ocrd_linedet.labels.structure import StructureLabels
 from ocrd_linedet.layout import Page, Region
 from ocrd_linedet.preprocessing.contrast import Contrast
 from ocrd_linedet.synthesis.pages import synthesize_page, usable_scripts
 from ocrd_linedet.synthesis.scrawl import Scrawl
 from ocrd_linedet.synthesis.stationery import punch_holes, ruling
+from ocrd_linedet.training.augmentation.frames import frame_lines
 from ocrd_linedet.training.augmentation.panels import invert_panel, invert_pictures
 from ocrd_linedet.training.augmentation.supports import punch_blanks
 from ocrd_linedet.training.augmentation.trimming import reflect_at_fold, trim_margin
@@ -132,6 +134,18 @@ def test_holes_are_punched_beside_the_lines(seed):
     assert not punched[:, :120].any()
     assert punched[:, 120:].any()
     assert punch_blanks(np.random.default_rng(seed), crop, contrast, [box_line(0, 0, 200, 120)], 20) is crop
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_frame_spares_the_writing_and_teaches_no_rules(seed):
+    lines = [box_line(40, 40, 160, 60), box_line(20, 95, 60, 115)]
+    structure = StructureLabels(topics=frozenset({"rules", "non-text"}))
+    sample = Sample(np.zeros((120, 200, 3), np.float32), Contrast(np.full(3, 230, np.float32), 150.0), lines, structure)
+    framed = frame_lines(np.random.default_rng(seed), sample)
+    assert framed.crop.max() > 0.3
+    assert framed.crop[43:57, 43:157].max() == framed.crop[98:112, 23:57].max() == 0
+    assert framed.structure.topics == {"non-text"}
+    assert framed.lines == lines
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -89,6 +89,7 @@ class LineNetArchitecture(Architecture[LineNetConfig]):
             dark_picture=0.2,
             ruled_paper=0.05,
             punched=0.04,
+            framed=0.2,
             faded=0.1,
             on_structure=0.2 * self.config.structure,
             on_slight_lines=0.12,
