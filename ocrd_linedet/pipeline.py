@@ -29,7 +29,7 @@ from .border.network import BorderMaps, predict_border_maps
 from .border.outline import find_border, reclaim_strips, reject_foreign_lines
 from .border.page_frame import frame_page
 from .errors import LinedetError
-from .formats.dark_plates import DarkGround
+from .formats.dark_plates import DarkGround, has_dark_writing
 from .formats.images import PageImage
 from .formats.model_format import Model
 from .formats.polarity import invert, is_negative
@@ -124,7 +124,9 @@ def _detect_in_true_polarity(given: PageImage, detect: Callable[[PageImage], Fin
         return given, detect(given)
     found = detect(image := invert(given))
     ground = DarkGround.of(given)
-    if not ground.is_plate(writing := [*filter(ground.bears, found.lines)]):
+    if has_dark_writing(given, writing := [*filter(ground.bears, found.lines)]):
+        return given, detect(given)
+    if not ground.is_plate(writing):
         return image, found
     found = detect(given)
     chosen = ground.combine(Selection(found.lines, found.detection.rejections), writing)

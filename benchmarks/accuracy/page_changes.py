@@ -85,6 +85,15 @@ def dark_and_torn(pixels: Pixels) -> Changed:
     return np.where(is_support[..., None], dark, np.uint8(235)), lambda points: points - (x, y)
 
 
+def worm_eaten(pixels: Pixels) -> Changed:
+    """Dark and torn, with holes through which the mount shows. They take a fiftieth of the support."""
+    changed, back = dark_and_torn(pixels)
+    spots = np.random.default_rng(1).standard_normal((150, 150), np.float32)
+    spots = cv2.resize(spots, changed.shape[1::-1], interpolation=cv2.INTER_CUBIC)
+    changed[spots > np.quantile(spots, 0.98)] = 235
+    return changed, back
+
+
 CHANGES: dict[str, Callable[[Pixels], Changed]] = {
     "plain": lambda pixels: (pixels, np.copy),
     **{f"turned by {degrees}°": partial(turned, degrees=degrees) for degrees in (90, 180, 270, 30)},
@@ -96,4 +105,5 @@ CHANGES: dict[str, Callable[[Pixels], Changed]] = {
     "shaded": shaded,
     "rubricated": rubricated,
     "dark and torn, on a light mount": dark_and_torn,
+    "the same, with holes": worm_eaten,
 }

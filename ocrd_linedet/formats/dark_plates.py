@@ -1,4 +1,7 @@
-"""Tells a dark plate or cover from a negative. Both have light strokes, but a plate has light margins and no text."""
+"""Tells a negative from other pages with light strokes on a dark ground.
+
+A plate or cover has light margins and no text. A papyrus whose holes show a light mount has dark writing.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +10,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry.polylines import length, line_height
+from ..geometry.polylines import length, line_height, line_heights, points_along, upwards
 from ..geometry.raster import values_at
 from ..layout import IN_PICTURE, Line, Page, Selection
 from .images import PageImage
@@ -21,6 +24,10 @@ _LIGHT_RIM = 0.75
 _MIN_TEXT = 80
 # A line on a plate with less confidence must be confirmed by the account.
 _SURE_LINE = 0.9
+# Pixels of the line height at which writing is compared with its ground, and the places along each line.
+_COMPARED_HEIGHT, _PLACES = 8, 16
+# The share of these places that must be darker than their ground.
+_MIN_DARK = 0.55
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +62,30 @@ class DarkGround:
         return Selection(light.lines + dark.lines, light.rejections + dark.rejections)
 
 
+def has_dark_writing(image: PageImage, lines: Sequence[Line]) -> bool:
+    """Whether the small letters of these lines are clearly darker than the ground around them."""
+    if not (lines := [line for line in lines if line.baseline is not None]):
+        return False
+    heights = line_heights(lines)
+    scale = min(1.0, _COMPARED_HEIGHT / max(1.0, float(np.median(heights))))
+    grey = cv2.cvtColor(image.scaled(scale), cv2.COLOR_RGB2GRAY)
+    depth = cv2.medianBlur(grey, 2 * _COMPARED_HEIGHT + 1) - cv2.blur(grey.astype(np.float32), (3, 3))
+    middles = [
+        line.baseline + 0.2 * height * upwards(line.baseline)
+        for line, height in zip(lines, heights, strict=True)
+        if line.baseline is not None
+    ]
+    is_dark = values_at(depth, *(scale * points_along(middles, _PLACES)).T) > 0
+    return bool(np.average(is_dark.mean(axis=0), weights=[1 + length(middle) for middle in middles]) > _MIN_DARK)
+
+
 def find_light_lines(image: PageImage, lines: Sequence[Line]) -> list[bool]:
     """All lines of a negative are light, but of a plate only those on its dark ground."""
     if not is_negative(image):
         return [False] * len(lines)
     ground = DarkGround.of(image)
+    if has_dark_writing(image, [*filter(ground.bears, lines)]):
+        return [False] * len(lines)
     return list(map(ground.bears, lines)) if ground.has_light_rim else [True] * len(lines)
 
 

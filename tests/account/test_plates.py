@@ -62,6 +62,19 @@ def test_a_dark_cover_on_a_light_bed_keeps_its_title_and_its_label(detector, fon
     assert [np.median(crop) > 200 for crop in line_images(image, page)] == [True] * 3
 
 
+def test_a_dark_support_with_holes_on_a_light_mount_is_no_negative(detector):
+    support = Image.eval(Image.open(SAMPLE).convert("L"), lambda grey: 40 + grey // 4)
+    for x, y in np.random.default_rng(0).uniform(0, support.size, (500, 2)):
+        ImageDraw.Draw(support).circle((x, y), 4, 240)
+    image = ImageOps.expand(support, 120, 240)
+    assert is_negative(PageImage(image))
+    page = detector.detect(image)
+    assert not any("negative" in doubt for doubt in page.doubts)
+    assert sum(np.ptp(line.baseline[:, 0]) > 100 for line in page.lines) == pytest.approx(SAMPLE_LINES, abs=1)
+    assert not make_positive(PageImage(image), page).is_negative
+    assert all(np.mean(crop) < np.percentile(crop, 70) < 128 for crop in line_images(image, page))
+
+
 def test_a_negative_within_a_clear_rim_still_is_one(detector):
     page = detector.detect(ImageOps.expand(ImageOps.invert(Image.open(SAMPLE).convert("L")), 120, 250))
     assert "is a negative" in page.doubts[0]
