@@ -133,7 +133,7 @@ def compact_recipe(config: PublishedConfig, crop_size: Size, batch_size: int, le
         ignores_omissions=True,
         zoom_range=(0.45, 3.0),
         flipped=0.1,
-        mirrored=0.09,
+        mirrored=0.05,
         leaning=0.08,
         pale_ink=0.1,
         dark_support=0.06,

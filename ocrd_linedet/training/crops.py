@@ -3,14 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
 
 import cv2
 import numpy as np
 
 from ..architectures.recipe import Recipe, Sample
-from ..formats.images import Pixels
-from ..geometry.raster import rasterise
 from ..labels.structure import Shape, StructureLabels
 from ..layout import Line, Points, map_lines
 from ..synthesis.stationery import ruling
@@ -22,18 +19,14 @@ from .augmentation.supports import make_ink_pale, punch_blanks, put_on_dark_supp
 from .augmentation.trimming import reflect_at_fold, trim_margin
 from .augmentation.warp import Warp, random_warp
 from .corpus import TrainingPage
+from .places import Places
 
 # Crops around a line, any line as likely as another. The rest fall anywhere: margins, pictures, blank paper.
 _ON_A_LINE = 0.6
-# A slight line is shorter than this, in line heights, and has less ink than this, in square line heights.
-_SHORT, _SLIGHT_INK = 3.0, 0.06
-# Times their share of the lines, at most. Otherwise a few pages' only dash would fill the batches.
-_SLIGHT_EMPHASIS = 10
 _SHOW_THROUGH = 0.3
 _BITONAL, _BITONAL_IF_MIRRORED = 0.18, 0.45
 # Of faded crops of real pages. In a rare or invented script, the network could not tell mirrored writing from pale.
 _MIRRORED_IF_FADED = 0.7
-_STEEP_PAGE_EMPHASIS = 8.0
 # Arabic and Hebrew pages are few, so they are shown upside down more often. They are never flipped: that looks so
 # like upside down that the network would take both for upright.
 _INVERTED_LEFTWARD_EMPHASIS = 3.5
@@ -55,20 +48,11 @@ class CropSampler:
         synthetic: Sequence[TrainingPage] = (),
         synthetic_share: float = 0.0,
     ) -> None:
-        self._pages = [*pages, *synthetic]
+        self._places = Places(pages, recipe, synthetic, synthetic_share)
         self._real = pages
         self._synthetic = set(synthetic)
         self._recipe = recipe
         self._size = recipe.crop_size
-        # A full page has more to teach than a sparse one, but must not crowd it out.
-        probabilities = np.array([(len(page.lines) + 10) ** 0.5 * _rarity(page) for page in self._pages])
-        probabilities[: len(pages)] *= (1 - synthetic_share) / probabilities[: len(pages)].sum()
-        probabilities[len(pages) :] = synthetic_share / max(1, len(synthetic))
-        self._thresholds = probabilities.cumsum()[:-1] / probabilities.sum()
-        self._landmarks = _landmarks(pages)
-        self._slight_lines = _slight_lines(pages) if recipe.on_slight_lines else []
-        slight_share = len(self._slight_lines) / max(1, sum(len(page.lines) for page in pages))
-        self._on_slight_lines = min(recipe.on_slight_lines, _SLIGHT_EMPHASIS * slight_share)
 
     def batch(self, rng: np.random.Generator, size: int) -> list[Sample]:
         return [self.sample(rng) for _ in range(size)]
@@ -77,7 +61,7 @@ class CropSampler:
         recipe = self._recipe
         off_scale = rng.random() < recipe.off_scale
         zoom = math.exp(rng.uniform(*np.log(recipe.zoom_range)) if off_scale else rng.normal(0, 0.17))
-        page, centre = self._any_place(rng)
+        page, centre = self._places.any_place(rng)
         is_leftward = page.structure.direction == "horizontal-rl"
         turn = math.pi * (rng.random() < recipe.inverted * (_INVERTED_LEFTWARD_EMPHASIS if is_leftward else 1))
         if rng.random() < recipe.turned[off_scale]:
@@ -94,7 +78,7 @@ class CropSampler:
             sample = replace(sample, crop=make_ink_pale(rng, sample.crop, sample.lines))
         if rng.random() < _SHOW_THROUGH:
             # A synthetic page shows itself through: a foreign script alone would give the ghost away.
-            verso = page if page in self._synthetic else self._any_page(rng)
+            verso = page if page in self._synthetic else self._places.any_page(rng)
             ghost = self._place(rng, verso, zoom, -turn).pixels(verso.pixels, (255,) * 3)
             sample = replace(sample, crop=add_show_through(rng, sample.crop, ghost, verso.contrast.ink_depth))
         line_height = warp.scale * page.line_height
@@ -142,21 +126,6 @@ class CropSampler:
         if rng.random() < recipe.dark_support:
             return recolour(rng, put_on_dark_support(rng, crop, lines) if rng.random() < 0.6 else shade(rng, crop))
         return binarise(rng, crop, lines) if rng.random() < _BITONAL else recolour(rng, crop)
-
-    def _any_page(self, rng: np.random.Generator) -> TrainingPage:
-        return self._pages[self._thresholds.searchsorted(rng.random(), "right")]
-
-    def _any_place(self, rng: np.random.Generator) -> tuple[TrainingPage, Points | None]:
-        """A page, and perhaps a point on something rare. Each kind of landmark is as likely as another."""
-        draw = rng.random()
-        if draw < self._recipe.on_structure and self._landmarks:
-            places = self._landmarks[rng.integers(len(self._landmarks))]
-        elif 1 - draw < self._on_slight_lines:
-            places = self._slight_lines
-        else:
-            return self._any_page(rng), None
-        page, points = places[rng.integers(len(places))]
-        return page, rng.uniform(points.min(axis=0), points.max(axis=0))
 
     def _place(
         self,
@@ -220,41 +189,5 @@ def _random_turn(rng: np.random.Generator, turns_over: bool) -> float:
     return rng.choice([-0.5, 0.5, rng.uniform(-0.5, 0.5)]) * math.pi
 
 
-def _rarity(page: TrainingPage) -> float:
-    """Real writing at many angles is scarce, so its pages are drawn more often."""
-    return 1 + _STEEP_PAGE_EMPHASIS * len(page.unoriented) / max(1, len(page.lines) + len(page.unoriented))
-
-
 def _is_near(line: Line, low: Points, high: Points) -> bool:
     return bool((line.outline.min(axis=0) < high).all() and (line.outline.max(axis=0) > low).all())
-
-
-def _landmarks(pages: Sequence[TrainingPage]) -> list[list[tuple[TrainingPage, Points]]]:
-    """The labelled shapes, by label."""
-    by_label: dict[str, list[tuple[TrainingPage, Points]]] = {}
-    for page in pages:
-        for shape in (*page.structure.polygons, *page.structure.polylines):
-            if shape.label not in ("untranscribed", "first-line", "column-border"):
-                by_label.setdefault(shape.label, []).append((page, shape.points))
-    return list(by_label.values())
-
-
-def _ink(page: TrainingPage, pixels: Pixels, line: Line) -> float:
-    """In square line heights of full ink."""
-    mask = rasterise(line.outline, *page.size)
-    if not mask.pixels.any():
-        return 0.0
-    grey = pixels[mask.window][mask.pixels][:, 1]
-    return float((np.median(grey) - grey).clip(0).sum() / page.contrast.ink_depth / page.line_height**2)
-
-
-def _slight_lines(pages: Sequence[TrainingPage]) -> list[tuple[TrainingPage, Points]]:
-    """Ditto marks, dashes and single figures. They are lost most often, and a draw by page seldom shows them."""
-    slight = []
-    for page in pages:
-        if short := list(
-            compress(page.lines, (page.boxes[:, 2:] - page.boxes[:, :2]).max(axis=1) < _SHORT * page.line_height)
-        ):
-            pixels = page.pixels
-            slight += [(page, line.outline) for line in short if _ink(page, pixels, line) < _SLIGHT_INK]
-    return slight

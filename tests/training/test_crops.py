@@ -17,7 +17,7 @@ from ocrd_linedet.preprocessing.contrast import Contrast
 from ocrd_linedet.training.augmentation.photometric import put_on_paper
 from ocrd_linedet.training.augmentation.warp import random_warp
 from ocrd_linedet.training.corpus import prepare_page
-from ocrd_linedet.training.crops import CropSampler
+from ocrd_linedet.training.places import Places
 
 pytestmark = pytest.mark.slow
 
@@ -42,9 +42,9 @@ def test_slight_lines_are_drawn_more_often_but_a_single_one_does_not_fill_the_ba
     marks = [box_line(left, 2800, left + 20, 2816) for left in range(200, 200 + 22 * dashes, 22)]
     pixels[2810, 200 : 200 + 22 * dashes : 3] = 30
     page = prepare_page(pixels, Page(600, 3000, regions=[Region(box_outline(0, 0, 600, 3000), rows + marks)]), 1.0)
-    sampler = CropSampler([page], replace(create_architecture("linenet", {}).recipe(), on_slight_lines=0.6))
+    chosen = Places([page], replace(create_architecture("linenet", {}).recipe(), on_slight_lines=0.6), (), 0)
     rng = np.random.default_rng(0)
-    places = [sampler._any_place(rng)[1] for _ in range(400)]
+    places = [chosen.any_place(rng)[1] for _ in range(400)]
     aimed = [place for place in places if place is not None]
     assert least < len(aimed) / len(places) < most
     assert all(2800 <= y <= 2816 for _, y in aimed)
