@@ -28,6 +28,7 @@ from .assessment.verdict import Verdict, assess_page
 from .border.network import BorderMaps, predict_border_maps
 from .border.outline import find_border, reclaim_strips, reject_foreign_lines
 from .border.page_frame import frame_page
+from .border.reflections import cut_off_reflections
 from .errors import LinedetError
 from .formats.dark_plates import DarkGround, has_dark_writing
 from .formats.images import PageImage
@@ -157,6 +158,7 @@ def _account(
 def _border(found: Findings, sheet: BorderMaps) -> Findings:
     with stage("border"):
         kept = reject_foreign_lines(Selection(found.lines, found.detection.rejections), sheet)
+        kept = cut_off_reflections(kept, found.detection.view) if found.detection.view else kept
         pictures = [region.outline for region in found.non_text_regions if sheet.holds(region.outline)]
         border = find_border(sheet, [line.outline for line in kept.lines] + pictures)
     return replace(found, detection=replace(found.detection, **vars(kept)), border=border)

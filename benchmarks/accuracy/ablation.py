@@ -47,6 +47,7 @@ RULES = {
     "Joining accents to lines": ("line_f", ACCOUNT + "recovery.Recovery.attach_accents", lambda _: None),
     "Second looks at unowned writing": ("lost", ACCOUNT + "recovery._MAX_LOOKS", 0),
     "Lines of marks alone": ("lost", ACCOUNT + "recovery.Recovery.add_rows", lambda _: None),
+    "Cutting off reflections": ("line_f", "ocrd_linedet.pipeline.cut_off_reflections", unchanged),
     "Cutting overhangs": ("line_f", STRUCTURE + "assembly.cut_overhangs", unchanged),
     "Learnt links": ("order", STRUCTURE + "order.links._MIN_PROBABILITY", 2),
     "Columns first": ("in_order", STRUCTURE + "order.block_order._MIN_COLUMN_LINES", 10**6),

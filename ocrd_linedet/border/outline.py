@@ -123,7 +123,7 @@ def _find_on_charts(
     return np.asarray(is_sure | (is_number & (is_number.sum() >= _MIN_NUMBERS)))
 
 
-def _cut_at_fold(line: Line, sheet: Points) -> tuple[Line, list[Rejection]]:
+def cut_at_fold(line: Line, sheet: Points) -> tuple[Line, list[Rejection]]:
     rest = polygons_in(as_area(line.outline).difference(shapely.polygons(sheet)))
     if (kept := Frame(sheet).fit_line(line)) is None:
         return line, []
@@ -149,7 +149,7 @@ def reject_foreign_lines(found: Selection, maps: BorderMaps) -> Selection:
             rejections.append(Rejection(line, "border", CHART if on_chart[index] else FACING_PAGE))
             continue
         if runs_on[index] and share * length(baselines[index]) > line_heights([line])[0] and sheet is not None:
-            line, ends = _cut_at_fold(line, sheet)
+            line, ends = cut_at_fold(line, sheet)
             rejections += ends
         lines.append(line)
     return Selection(lines, rejections)
