@@ -19,6 +19,7 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
+from shapely import contains_xy, polygons
 from shapely.geometry.base import BaseGeometry
 
 from .account.account import account_for_ink
@@ -161,7 +162,10 @@ def _border(found: Findings, sheet: BorderMaps) -> Findings:
         kept = cut_off_reflections(kept, found.detection.view) if found.detection.view else kept
         pictures = [region.outline for region in found.non_text_regions if sheet.holds(region.outline)]
         border = find_border(sheet, [line.outline for line in kept.lines] + pictures)
-    return replace(found, detection=replace(found.detection, **vars(kept)), border=border)
+        within = [
+            region for region in found.non_text_regions if contains_xy(polygons(border), *region.outline.mean(axis=0))
+        ]
+    return replace(found, detection=replace(found.detection, **vars(kept)), border=border, non_text_regions=within)
 
 
 def find_lines(

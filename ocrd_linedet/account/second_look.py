@@ -12,7 +12,7 @@ from ..geometry.ink import stroke_depth
 from ..layout import Line, map_lines
 from .grouping import bounding_box, is_upright, letter_size
 from .magnifier import Magnifier
-from .marks import Marks, UnownedInk
+from .marks import LINE_HEIGHT, Marks, UnownedInk
 
 Detect = Callable[[PageImage], Detection]
 
@@ -26,14 +26,16 @@ _MAX_GAP = 61
 
 def isolate_block(block: Marks, ink: UnownedInk, magnifier: Magnifier) -> tuple[PageImage, float, np.ndarray]:
     """Returns the picture, its scale against the view, and its top left corner there."""
-    low, high = bounding_box(block).reshape(2, 2)
+    # A level line may have taken the end of an upright note.
+    whole = bounding_box(block) + is_upright(block) * LINE_HEIGHT * np.array([0, -1, 0, 1])
+    low, high = whole.reshape(2, 2)
     zoom = min(_LETTER_SIZE / letter_size(block), math.sqrt(_MAX_PIXELS / (high - low).prod()))
     corner = low - _MARGIN / zoom
     width, height = np.ceil((high - low) * zoom + 2 * _MARGIN).astype(int).tolist()
     grey = magnifier.cut(corner, zoom, (width, height), float(np.median(ink.paper_under(block))))
     depth = stroke_depth(~grey if block.is_light[0] else grey, _LETTER_SIZE | 1)
     is_shown = np.zeros_like(depth)
-    boxes = bounding_box(block) + np.array([0, -1, 0, 1]) * _MARGIN / zoom if is_upright(block) else block.boxes
+    boxes = whole if is_upright(block) else block.boxes
     for box in np.rint((boxes.reshape(-1, 2, 2) - corner) * zoom).astype(int):
         cv2.rectangle(is_shown, (box[0] - _REACH).tolist(), (box[1] + _REACH).tolist(), (1,), cv2.FILLED)
     gaps = np.ones((_MAX_GAP, _MAX_GAP), np.uint8)

@@ -34,7 +34,7 @@ _STRUCTURE_DOUBTS = {
 # In short lines: with less writing a page is blank, and so much without a line makes a result unusable.
 _LEAST_WRITING, _MUCH_WRITING = 1, 20
 # The ink between the lines, against that of the letters, from which writing may run across the lines.
-_MUCH_CROSSING = 0.15
+_MUCH_CROSSING = 0.13
 
 
 @dataclass(frozen=True)
