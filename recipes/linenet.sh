@@ -5,7 +5,7 @@
 
 START=${START:-$(released linenet 0.17.0 3b32459)}
 if [ "$START" != none ]; then
-    set -- --from "$START" --start-share 0.25 --freeze-norms --learning-rate 0.0005 --validations 1 "$@"
+    set -- --from "$START" --start-share 0.25 --freeze-norms --learning-rate 0.0005 --set min_confidence=0.34 --validations 1 "$@"
 fi
 # One process for each of two cores. They share the batch, so PROCESSES=1 suits a GPU.
 LINEDET="torchrun --standalone --nproc-per-node ${PROCESSES:=2} -m ocrd_linedet"

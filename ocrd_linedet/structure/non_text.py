@@ -13,8 +13,7 @@ from ..geometry.raster import values_at
 from ..layout import NonTextKind, NonTextRegion, Points
 from .maps import AREA_STRIDE, LIKELY, NON_TEXT_MAPS, THIN_STRIDE, StructureMaps
 
-# The probability that a region must reach on average, and a separator over its least length. A share of its length
-# would punish it for being followed further.
+# The probability that a region must reach on average.
 _SURE = 0.8
 # The probability from which a separator is followed along unbroken ink.
 _MIN_INKED_PROBABILITY = 0.01
@@ -103,8 +102,8 @@ def _find_level_separators(
     separators = []
     for pixels in components(closed > 0, least * unit):
         x, y = pixels.T
-        sure_length = len(np.unique(x[layer[y, x] >= _SURE]))
-        if sure_length >= least * unit:
+        # A share of its length would punish it for being followed further.
+        if len(np.unique(x[layer[y, x] > LIKELY])) >= least * unit:
             separators.append(_middle_line(x, y))
     return separators
 

@@ -52,44 +52,6 @@ def _cut_chain(chain: Indices, found: Prediction) -> list[Passage]:
     ]
 
 
-def _is_in_column(lines: Indices, extents: Extents) -> NDArray[np.bool_]:
-    return (extents.middle > extents.left[lines].min()) & (extents.middle < extents.right[lines].max())
-
-
-def _extend_footnotes(chains: Sequence[list[Passage]], found: Prediction, extents: Extents) -> None:
-    """Far below the text, long notes look like text themselves. So a footnote and all lines below it vote together."""
-    odds = found.roles[:, ROLES.index("footnote")] - found.roles[:, ROLES.index("paragraph")]
-    places = [
-        (chain, index)
-        for chain in chains
-        for index, own in enumerate(chain)
-        if "role" in own.certainties and own.role in ("paragraph", "footnote")
-    ]
-    for first in [chain[index].lines for chain, index in places if chain[index].role == "footnote"]:
-        is_under = _is_in_column(first, extents) & (extents.y > extents.y[first].max())
-        below = [(chain, index) for chain, index in places if is_under[chain[index].lines].all()]
-        chance = float(expit(odds[np.concatenate([first, *(chain[index].lines for chain, index in below)])].mean()))
-        for chain, index in below:
-            if chance > 0.5 and (own := chain[index]).role == "paragraph":
-                chain[index] = replace(own, role="footnote", certainties=own.certainties | {"role": chance})
-
-
-def _weigh_footnotes(chains: Sequence[list[Passage]], found: Prediction, extents: Extents) -> None:
-    """Text below a footnote speaks against it. The model sees only a line's neighbours, and small type misleads it."""
-    is_text = np.zeros(len(extents.y), bool)
-    places = [(chain, index) for chain in chains for index, own in enumerate(chain) if "role" in own.certainties]
-    for chain, index in sorted(places, key=lambda place: -extents.y[place[0][place[1]].lines].max()):
-        passage = chain[index]
-        lines = passage.lines
-        if passage.role == "footnote" and (count := (is_text & _is_in_column(lines, extents)).sum()):
-            chances = np.exp(found.roles[lines].mean(axis=0))
-            total = chances.sum()
-            chances[ROLES.index("footnote")] /= (1 + count) ** 2
-            certainties = passage.certainties | {"role": float(chances.max() * total / chances.sum())}
-            chain[index] = replace(passage, role=ROLES[chances.argmax()], certainties=certainties)
-        is_text[lines] = chain[index].role == "paragraph"
-
-
 def _place_asides(chains: Sequence[list[Passage]], extents: Extents) -> list[Passage]:
     """A note or formula that no link leads to is read after the passage beside it, and an initial before it."""
     is_aside = [all(passage.role in ("marginalia", "formula", "drop-capital") for passage in chain) for chain in chains]
@@ -176,7 +138,4 @@ def read_page_structure(
             else:
                 passages += _cut_chain(run, found)
         chains.append(passages)
-    if not parts.keys() & {"page", "roles"}:  # a user's footnotes stand where the taught pages have them
-        _extend_footnotes(chains, found, page.extents)
-        _weigh_footnotes(chains, found, page.extents)
     return _place_asides(chains, page.extents)

@@ -9,14 +9,9 @@ from helpers import SIDE, assert_valid_page, box_line, maps_with
 from ocrd_linedet import Region
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.fitting import Frame
-from ocrd_linedet.geometry.orientation import UNTURNED
 from ocrd_linedet.geometry.polylines import box_outline
-from ocrd_linedet.layout import ROLES
 from ocrd_linedet.structure.assembly import assemble_page
-from ocrd_linedet.structure.order.extents import measure_extents
-from ocrd_linedet.structure.page_model.prediction import Prediction
 from ocrd_linedet.structure.page_numbers import split_off_page_number
-from ocrd_linedet.structure.reading import Passage, _extend_footnotes, _weigh_footnotes
 
 FRAME = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1))
 
@@ -29,41 +24,11 @@ def test_footnotes_that_fill_most_of_a_page_are_told_by_their_pitch():
     assert roles == ["paragraph"] * len(text) + ["footnote"] * len(notes)
 
 
-@pytest.mark.parametrize(
-    ("left", "count", "role"),
-    [(200, 0, "footnote"), (200, 1, "footnote"), (200, 12, "paragraph"), (700, 12, "footnote")],
-    ids=["at the foot", "above one line", "above much text", "beside a longer column"],
-)
-def test_text_below_a_footnote_speaks_against_it(left, count, role):
-    lines = [
-        box_line(200, 300, 600, 320),
-        *(box_line(left, 400 + 30 * n, left + 400, 420 + 30 * n) for n in range(count)),
-    ]
-    chances = np.full((len(lines), len(ROLES)), 1e-6)
-    chances[0, [ROLES.index("footnote"), ROLES.index("paragraph")]] = 0.95, 0.05
-    chain = [Passage(np.array([n]), "paragraph" if n else "footnote", {"role": 0.95}) for n in range(len(lines))]
-    _weigh_footnotes(
-        [chain], Prediction(np.log(chances), {}, None, {}), measure_extents(lines, "horizontal-lr", UNTURNED)
-    )
-    assert [passage.role for passage in chain] == [role] + ["paragraph"] * count
-    assert (chain[0].certainties["role"] == pytest.approx(0.95)) == (left == 700 or not count)
-
-
-@pytest.mark.parametrize(
-    ("left", "chance", "role"),
-    [(200, 0.4, "footnote"), (200, 0.02, "paragraph"), (700, 0.4, "paragraph")],
-    ids=["doubtful text", "sure text", "another column"],
-)
-def test_a_sure_footnote_takes_the_doubtful_text_below_it(left, chance, role):
-    lines = [box_line(x, 300 + 30 * n, x + 400, 320 + 30 * n) for n, x in enumerate([200] * 4 + [left] * 4)]
-    chances = np.full((8, len(ROLES)), 1e-6)
-    chances[:, ROLES.index("footnote")] = 0.4, 0.4, 0.95, 0.95, *[chance] * 4
-    chances[:, ROLES.index("paragraph")] = 1 - chances[:, ROLES.index("footnote")]
-    parts = zip(np.split(np.arange(8), [2, 4]), ("paragraph", "footnote", "paragraph"), strict=True)
-    chain = [Passage(own, first, {"role": 0.6}) for own, first in parts]
-    extents = measure_extents(lines, "horizontal-lr", UNTURNED)
-    _extend_footnotes([chain], Prediction(np.log(chances), {}, None, {}), extents)
-    assert [passage.role for passage in chain] == ["paragraph", "footnote", role]
+def test_small_type_between_paragraphs_is_no_footnote():
+    above, below = ([box_line(200, y, 900, y + 22) for y in range(top, top + 330, 30)] for top in (100, 680))
+    quoted = [box_line(200, y, 900, y + 18) for y in range(445, 660, 23)]
+    page = assemble_page(above + quoted + below, FRAME, "horizontal-lr", "p", layout="full")
+    assert {region.role for region in page.regions} == {"paragraph"}
 
 
 def head_with(words):

@@ -5,10 +5,10 @@ from ....structure.maps import DIRECTION_MAPS
 from .prediction import Prediction
 from .search import MAX_SKEW
 
-# The mean probability from which a direction holds. Latin validation pages reach 0.14 and 0.01.
-_MIN_PROBABILITIES: dict[TextDirection, float] = {"horizontal-rl": 0.2, "vertical-rl": 0.1}
+# The mean probability from which a direction holds. Tables of figures reach 0.22 for the first.
+_MIN_PROBABILITIES: dict[TextDirection, float] = {"horizontal-rl": 0.3, "vertical-rl": 0.1}
 # Of that probability: the share from which a script may be one that is read from the right.
-_DOUBTFUL_SHARE = 0.6
+_DOUBTFUL_SHARE = 0.4
 
 
 def tell_direction(working: Prediction) -> tuple[TextDirection | None, bool]:
