@@ -11,8 +11,8 @@ bundle() { cp "$OUT/$1.safetensors" "$RECIPES/../ocrd_linedet/models/structure/"
 # released MODEL VERSION COMMIT prints the path of that model as this release bundled it.
 released() {
     mkdir -p "$OUT"
-    git -C "$RECIPES" show "$3:ocrd_linedet/models/$1.safetensors" > "$OUT/$1-$2.safetensors"
-    echo "$OUT/$1-$2.safetensors"
+    git -C "$RECIPES" show "$3:ocrd_linedet/models/$1.safetensors" > "$OUT/${1##*/}-$2.safetensors"
+    echo "$OUT/${1##*/}-$2.safetensors"
 }
 
 # synthesize SET SEED PAGES [OPTION...] adds pages to the folder $OUT/SET.
