@@ -22,7 +22,7 @@ done
 synthesize forms 106 140 --forms "$CORPUS/grids"
 structure collect "$OUT/forms" -o "$OUT/forms.pages"
 
-structure fit "$OUT"/*.pages --from "$(released structure/page 0.17.0 3b32459)" --steps 8000 -o "$OUT/page.safetensors"
+structure fit "$OUT"/*.pages --from "$(released structure/page 0.17.0 3b32459)" --steps 6000 -o "$OUT/page.safetensors"
 bundle page
 structure choose "$OUT/chapters.pages" "$OUT/newspapers.pages" "$OUT/reports.pages" "$OUT/books.pages" \
     -o "$OUT/layouts.safetensors"

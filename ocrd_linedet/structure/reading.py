@@ -52,6 +52,26 @@ def _cut_chain(chain: Indices, found: Prediction) -> list[Passage]:
     ]
 
 
+def _is_in_column(lines: Indices, extents: Extents) -> NDArray[np.bool_]:
+    return (extents.middle > extents.left[lines].min()) & (extents.middle < extents.right[lines].max())
+
+
+def _weigh_footnotes(chains: Sequence[list[Passage]], found: Prediction, extents: Extents) -> None:
+    """Text below a footnote speaks against it. The model sees only a line's neighbours, and small type misleads it."""
+    is_text = np.zeros(len(extents.y), bool)
+    places = [(chain, index) for chain in chains for index, own in enumerate(chain) if "role" in own.certainties]
+    for chain, index in sorted(places, key=lambda place: -extents.y[place[0][place[1]].lines].max()):
+        passage = chain[index]
+        lines = passage.lines
+        if passage.role == "footnote" and (count := (is_text & _is_in_column(lines, extents)).sum()):
+            chances = np.exp(found.roles[lines].mean(axis=0))
+            total = chances.sum()
+            chances[ROLES.index("footnote")] /= (1 + count) ** 2
+            certainties = passage.certainties | {"role": float(chances.max() * total / chances.sum())}
+            chain[index] = replace(passage, role=ROLES[chances.argmax()], certainties=certainties)
+        is_text[lines] = chain[index].role == "paragraph"
+
+
 def _place_asides(chains: Sequence[list[Passage]], extents: Extents) -> list[Passage]:
     """A note or formula that no link leads to is read after the passage beside it, and an initial before it."""
     is_aside = [all(passage.role in ("marginalia", "formula", "drop-capital") for passage in chain) for chain in chains]
@@ -138,4 +158,6 @@ def read_page_structure(
             else:
                 passages += _cut_chain(run, found)
         chains.append(passages)
+    if not parts.keys() & {"page", "roles"}:  # a user's footnotes stand where the taught pages have them
+        _weigh_footnotes(chains, found, page.extents)
     return _place_asides(chains, page.extents)

@@ -9,9 +9,14 @@ from helpers import SIDE, assert_valid_page, box_line, maps_with
 from ocrd_linedet import Region
 from ocrd_linedet.formats.page_writer import page_to_xml
 from ocrd_linedet.geometry.fitting import Frame
+from ocrd_linedet.geometry.orientation import UNTURNED
 from ocrd_linedet.geometry.polylines import box_outline
+from ocrd_linedet.layout import ROLES
 from ocrd_linedet.structure.assembly import assemble_page
+from ocrd_linedet.structure.order.extents import measure_extents
+from ocrd_linedet.structure.page_model.prediction import Prediction
 from ocrd_linedet.structure.page_numbers import split_off_page_number
+from ocrd_linedet.structure.reading import Passage, _weigh_footnotes
 
 FRAME = Frame(box_outline(0, 0, SIDE - 1, SIDE - 1))
 
@@ -24,11 +29,24 @@ def test_footnotes_that_fill_most_of_a_page_are_told_by_their_pitch():
     assert roles == ["paragraph"] * len(text) + ["footnote"] * len(notes)
 
 
-def test_small_type_between_paragraphs_is_no_footnote():
-    above, below = ([box_line(200, y, 900, y + 22) for y in range(top, top + 330, 30)] for top in (100, 680))
-    quoted = [box_line(200, y, 900, y + 18) for y in range(445, 660, 23)]
-    page = assemble_page(above + quoted + below, FRAME, "horizontal-lr", "p", layout="full")
-    assert {region.role for region in page.regions} == {"paragraph"}
+@pytest.mark.parametrize(
+    ("left", "count", "role"),
+    [(200, 0, "footnote"), (200, 1, "footnote"), (200, 12, "paragraph"), (700, 12, "footnote")],
+    ids=["at the foot", "above one line", "above much text", "beside a longer column"],
+)
+def test_text_below_a_footnote_speaks_against_it(left, count, role):
+    lines = [
+        box_line(200, 300, 600, 320),
+        *(box_line(left, 400 + 30 * n, left + 400, 420 + 30 * n) for n in range(count)),
+    ]
+    chances = np.full((len(lines), len(ROLES)), 1e-6)
+    chances[0, [ROLES.index("footnote"), ROLES.index("paragraph")]] = 0.95, 0.05
+    chain = [Passage(np.array([n]), "paragraph" if n else "footnote", {"role": 0.95}) for n in range(len(lines))]
+    _weigh_footnotes(
+        [chain], Prediction(np.log(chances), {}, None, {}), measure_extents(lines, "horizontal-lr", UNTURNED)
+    )
+    assert [passage.role for passage in chain] == [role] + ["paragraph"] * count
+    assert (chain[0].certainties["role"] == pytest.approx(0.95)) == (left == 700 or not count)
 
 
 def head_with(words):

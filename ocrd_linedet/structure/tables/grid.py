@@ -12,6 +12,7 @@ from scipy.special import expit
 from ...layout import Cell
 from ..measures.page import MeasuredPage
 from ..measures.rules import SIDES
+from ..order.extents import Extents
 from ..order.rows import order_in_rows
 from ..page_model.prediction import Prediction
 from .clusters import find_clusters
@@ -25,6 +26,8 @@ _STRAY_SHARE, _STRAY_CHANCE = 0.2, 0.15
 # The mean probability that a table's lines need. Each is above a half, so chance alone gives more than that.
 _LIKELY_TABLE = 0.8
 _MIN_CELLS = 4
+# Of a table's lines: so few others within its box are its own too. More are prose beside a ragged table.
+_MAX_ENCLOSED = 0.1
 # The log odds of a span from which a gap in a rule is believed. Faint rules have many gaps.
 _MAY_SPAN = -2.0
 
@@ -114,11 +117,21 @@ def find_grid(found: Prediction, page: MeasuredPage, members: Indices) -> Grid:
     }
 
 
+def _lie_within(table: Indices, extents: Extents) -> NDArray[np.bool_]:
+    own, room = extents.only(table), extents.height / 2
+    is_across = (extents.left > own.left.min() - room) & (extents.right < own.right.max() + room)
+    return np.asarray(is_across & (extents.y > own.y.min() - room) & (extents.y < own.y.max() + room))
+
+
 def find_grids(found: Prediction, page: MeasuredPage, chances: NDArray[np.floating[Any]]) -> Iterator[Grid]:
     """`chances` tell for each line how likely it stands in a table. One has two rows and two columns at least."""
-    lines = np.flatnonzero(chances > 0.5)
+    lines, is_free = np.flatnonzero(chances > 0.5), chances <= 0.5
     tables = find_clusters(*_pairs_among(found, lines, "same_table"), len(lines)) if len(lines) else lines
     for table in np.flatnonzero(np.bincount(tables, chances[lines] - _LIKELY_TABLE) >= 0):
-        grid = find_grid(found, page, lines[tables == table])
+        members = lines[tables == table]
+        enclosed = np.flatnonzero(is_free & _lie_within(members, page.extents))
+        if len(enclosed) <= _MAX_ENCLOSED * len(members):
+            members, is_free[enclosed] = np.union1d(members, enclosed), False
+        grid = find_grid(found, page, members)
         if len(grid) >= _MIN_CELLS and any(cell.row for cell in grid) and any(cell.column for cell in grid):
             yield grid

@@ -14,10 +14,8 @@ from .labels import FURNITURE, NO_TABLE, UNKNOWN, blank_labels
 
 # The lines to which a larger page is cut down.
 _LINES = 60, 260
-# The shares of the pages that get made-up small type, and an imprint.
-_ANNOTATED, _IMPRINTED = 0.25, 0.1
-# The share of that type which is a quotation, with more text below it.
-_QUOTED = 0.4
+# The shares of the pages that get made-up footnotes, and an imprint.
+_ANNOTATED, _IMPRINTED = 0.15, 0.1
 _TYPE_SIZES = {"x_height", "stroke_width", "stroke_pitch"}
 
 
@@ -67,11 +65,8 @@ def _disturb(extents: Extents, rng: np.random.Generator) -> Extents:
     )
 
 
-def _make_small_type(example: Example, rng: np.random.Generator) -> Example:
-    """Sets some of a column of prose smaller and closer: its end as footnotes, or a part of it as a quotation.
-
-    Few real pages have either, and those in few types.
-    """
+def _make_notes(example: Example, rng: np.random.Generator) -> Example:
+    """Sets the end of a column of prose smaller and closer. Few real pages have footnotes, and those in few types."""
     extents, allowed, footnote = example.page.extents, example.labels["allowed"], ROLES.index("footnote")
     is_text = allowed[:, ROLES.index("paragraph")] == 1
     rows = np.sort(extents.y[is_text])
@@ -81,20 +76,17 @@ def _make_small_type(example: Example, rng: np.random.Generator) -> Example:
     if pitch < 0.8 * np.median(extents.height) or width < 0.7 * np.ptp([extents.left, extents.right]):
         return example
     top, closer, gap = rng.choice(rows[3:-1]) + pitch / 2, rng.uniform(0.68, 0.9), pitch * rng.uniform(0.1, 1.3)
-    ends = rows[:-2][rows[:-2] > top]
-    bottom = rng.choice(ends) + pitch / 2 if len(ends) and rng.random() < _QUOTED else np.inf
-    is_low, is_after, size = extents.y > top, extents.y > bottom, closer ** rng.uniform(0.3, 1.1)
-    is_note, example = is_low & ~is_after & is_text, example.only(np.arange(len(example)))
+    is_low, size = extents.y > top, closer ** rng.uniform(0.3, 1.1)
+    is_note, example = is_low & is_text, example.only(np.arange(len(example)))
     extents, labels = example.page.extents, example.labels
-    extents.y[:] += gap * is_low + gap * is_after - (1 - closer) * (extents.y.clip(top, bottom) - top)
+    extents.y[is_low] = top + gap + (extents.y[is_low] - top) * closer
     extents.height[is_note] *= size
     for name in _TYPE_SIZES & {*example.page.values}:
         example.page.values[name][is_note] *= size ** rng.uniform(0.3, 1.2)
     if rng.random() < 0.4:  # each note's mark hangs out
         goes_on = np.append(False, np.diff(labels["region"]) == 0) & is_note
         extents.left[goes_on] += pitch * rng.uniform(0.4, 1.2)
-    if not is_after.any():
-        labels["allowed"][is_note] = np.eye(len(ROLES))[footnote]
+    labels["allowed"][is_note] = np.eye(len(ROLES))[footnote]
     labels["region"][is_note] = UNKNOWN
     return example
 
@@ -122,7 +114,7 @@ def _add_imprint(example: Example, rng: np.random.Generator) -> Example:
 
 def vary_example(example: Example, rng: np.random.Generator) -> Example:
     """The result may have no line."""
-    example = _make_small_type(example, rng) if rng.random() < _ANNOTATED else example
+    example = _make_notes(example, rng) if rng.random() < _ANNOTATED else example
     is_kept = _choose_lines(example, rng)
     varied = example.only(np.flatnonzero(is_kept))
     if not len(varied):
