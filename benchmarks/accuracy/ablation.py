@@ -42,7 +42,6 @@ RULES = {
     "Cutting at borders": ("column_f", LINENET + "postprocessor.cut_at_borders", unchanged),
     "Centre lines": ("lost", LINENET + "detection.add_centre_lines", unchanged),
     "Zones": ("lost", LINENET + "detection.find_zones", lambda *_: []),
-    "Keeping lines that a weaker one crosses": ("lost", LINENET + "passes.overlaps._outweighs", lambda *_: False),
     "Joining marks to lines": ("line_f", ACCOUNT + "recovery.Recovery.join", lambda *_, **__: None),
     "Joining accents to lines": ("line_f", ACCOUNT + "recovery.Recovery.attach_accents", lambda _: None),
     "Second looks at unowned writing": ("lost", ACCOUNT + "recovery._MAX_LOOKS", 0),

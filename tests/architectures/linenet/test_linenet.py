@@ -226,13 +226,6 @@ def test_only_slanted_lines_are_taken_from_the_centre_map():
     assert find_centre_candidates(prediction, [box_line(390, 55, 410, 285)], may_turn=True) == []
 
 
-@pytest.mark.parametrize(("confidence", "are_kept"), [(0.95, True), (0.5, False)])
-def test_a_line_down_a_column_replaces_no_sure_figures(confidence, are_kept):
-    figures = [box_line(100, y, 120, y + 20, confidence=confidence) for y in range(0, 200, 25)]
-    down = box_line(0, 98, 200, 122, confidence=0.7).mapped(lambda points: points[:, ::-1])
-    assert merge_passes(Selection(figures), Selection([down])).lines == (figures if are_kept else [down])
-
-
 def test_the_lines_of_a_zone_replace_pieces_but_never_cut_a_line_short():
     long, pieces = box_line(0, 0, 600, 20), [box_line(0, 100, 90, 120), box_line(110, 100, 200, 120)]
     start, whole = box_line(0, 0, 200, 20), box_line(0, 100, 200, 120)

@@ -1,15 +1,12 @@
 """Decides between the lines that two passes find in one place."""
 
-import math
-
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ....geometry.polylines import heading, line_height, points_along
+from ....geometry.polylines import line_height, points_along
 from ....geometry.shapes import as_areas, near_pairs
 from ....layout import Line, Selection
-from .orientation import SIDEWAYS
 
 Areas = NDArray[np.object_]
 
@@ -35,14 +32,6 @@ def _is_covered(line: Line, others: Areas) -> bool:
     return bool(is_near.mean() >= _MIN_REPLACED)
 
 
-def _outweighs(line: Line, other: Line) -> bool:
-    """A column of figures can look like a line that runs down the page. Its figures are then the surer lines."""
-    assert line.baseline is not None
-    assert other.baseline is not None
-    crosses = abs(math.sin(heading(line.baseline) - heading(other.baseline))) > math.sin(SIDEWAYS)
-    return crosses and (line.confidence or 0) > (other.confidence or 0)
-
-
 def merge_passes(earlier: Selection, later: Selection) -> Selection:
     """The lines of a later pass replace those in their place, unless that would lose some of a line."""
     if later.lines:
@@ -50,8 +39,7 @@ def merge_passes(earlier: Selection, later: Selection) -> Selection:
         new, old = _overlapping_pairs(new_areas, old_areas)
         is_taken = np.ones(len(later.lines), bool)
         for other, index in zip(new, old, strict=True):
-            line = earlier.lines[index]
-            if _outweighs(line, later.lines[other]) or not _is_covered(line, new_areas[new[old == index]]):
+            if not _is_covered(earlier.lines[index], new_areas[new[old == index]]):
                 is_taken[other] = False
         is_replaced = np.isin(np.arange(len(earlier.lines)), old[is_taken[new]])
         earlier = earlier.reject(is_replaced, "second look", "replaced")
