@@ -49,6 +49,7 @@ RULES = {
     "Cutting off reflections": ("line_f", "ocrd_linedet.pipeline.cut_off_reflections", unchanged),
     "Cutting overhangs": ("line_f", STRUCTURE + "assembly.cut_overhangs", unchanged),
     "Learnt links": ("order", STRUCTURE + "order.links._MIN_PROBABILITY", 2),
+    "Splicing skipped lines": ("order", STRUCTURE + "order.links._MAX_SKIPPED", 0),
     "Columns first": ("in_order", STRUCTURE + "order.block_order._MIN_COLUMN_LINES", 10**6),
     "Turned notes": ("role_f", STRUCTURE + "regions.find_turned_notes", lambda *_: []),
     "Parting page numbers": ("role_f", STRUCTURE + "assembly.split_off_page_number", unchanged),

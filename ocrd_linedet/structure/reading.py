@@ -118,6 +118,7 @@ def _chain_lines(
     stand_in = np.arange(len(rank))
     for lines in wholes:
         stand_in[lines], rank[lines[0]] = lines[0], np.median(rank[lines])
+    rank[stand_in != np.arange(len(rank))] = -len(rank)  # they must not be spliced into a chain
     best_first = np.argsort(-chances, kind="stable")
     pairs, chances = stand_in[pairs[:, best_first]], chances[best_first]
     kept = np.unique(pairs[0] * len(rank) + pairs[1], return_index=True)[1]

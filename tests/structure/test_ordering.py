@@ -110,6 +110,11 @@ def test_two_fair_links_outweigh_one_that_would_strand_a_line():
     assert by_links({(0, 2): 0.9, (0, 1): 0.2, (1, 2): 0.2}, rank=[0, 2, 1]) == [0, 2, 1]
 
 
+@pytest.mark.parametrize(("leap", "wanted"), [(0.8, [0, 1, 2, 3, 4, 5]), (0.95, [1, 0, 2, 3, 4, 5])])
+def test_a_line_that_an_unsure_link_leaps_over_keeps_its_place(leap, wanted):
+    assert by_links({(0, 2): leap, (2, 3): 1, (3, 4): 1, (4, 5): 1}, rank=range(6)) == wanted
+
+
 def test_a_ring_opens_at_its_weakest_link_and_unlinked_lines_keep_their_rank():
     assert by_links({(0, 1): 0.9, (1, 2): 0.5, (2, 0): 0.8}, rank=[0, 1, 2]) == [2, 0, 1]
     assert by_links({}, rank=[2, 0, 1]) == [1, 2, 0]

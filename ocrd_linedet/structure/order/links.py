@@ -6,7 +6,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 # A less likely link is left to the geometry.
-_MIN_PROBABILITY = 0.1
+_MIN_PROBABILITY, _SURE_LINK = 0.1, 0.9
+# The lines that a link may wrongly leap over.
+_MAX_SKIPPED = 3
 
 
 def _best_successors(
@@ -39,4 +41,19 @@ def link_lines(pairs: NDArray[np.intp], probabilities: NDArray[np.float32], rank
             del by_tail[line], by_head[successor]
             first += second
             by_tail[first[-1]] = first
-    return sorted(by_head.values(), key=lambda chain: np.sort(rank[chain])[len(chain) // 2])
+    chains = sorted(by_head.values(), key=lambda chain: np.sort(rank[chain])[len(chain) // 2])
+    is_sure = np.isin(np.arange(count), other[is_chosen & (probabilities >= _SURE_LINK)])
+    return _splice_skipped(chains, rank, is_sure)
+
+
+def _splice_skipped(chains: list[list[int]], rank: NDArray[np.intp], is_sure: NDArray[np.bool_]) -> list[list[int]]:
+    """Puts a short chain into the next one, where a link leaps over it. `is_sure` tells of the link to a line."""
+    spliced: list[list[int]] = []
+    for chain in chains:
+        if spliced and len(skipped := spliced[-1]) <= _MAX_SKIPPED:
+            places = np.flatnonzero((rank[chain] == rank[skipped[-1]] + 1) & ~is_sure[chain])
+            if len(places) and (place := places[0]):
+                spliced[-1] = chain[:place] + skipped + chain[place:]
+                continue
+        spliced.append(chain)
+    return spliced
